@@ -1,0 +1,53 @@
+import js from "@eslint/js";
+import globals from "globals";
+import typescript from "typescript-eslint";
+
+/** The folders that each layer may import from, besides its own. */
+const LAYERS = {
+  core: [],
+  shaders: [],
+  host: ["core", "shaders"],
+  "cpu-reference": ["core"],
+  methods: ["core"],
+  io: ["core"],
+  report: ["core"],
+};
+const FOLDERS = [...Object.keys(LAYERS), "engine", "platform", "cli"];
+
+const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    "@typescript-eslint/no-restricted-imports": [
+      "error",
+      {
+        patterns: [
+          {
+            group: FOLDERS.filter((name) => name !== layer && !allowed.includes(name)).map(
+              (name) => `**/${name}/**`,
+            ),
+            // Reports describe results, so they name the result types.
+            allowTypeImports: layer === "report",
+            message: "Imports run one way: see docs/architecture.md.",
+          },
+          { group: ["node:*"], message: "Only src/platform and src/cli may use Node's modules." },
+        ],
+      },
+    ],
+  },
+}));
+
+export default typescript.config(
+  { ignores: ["dist", ".cache", "output"] },
+  js.configs.recommended,
+  typescript.configs.strict,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ["{src,harness,bench,examples}/**/*.ts"],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-floating-promises": "error",
+    },
+  },
+  ...layerRules,
+);

@@ -1,0 +1,39 @@
+const INPUT_CODES = [
+  "file-not-found",
+  "bad-file",
+  "unsupported-file",
+  "bad-option",
+  "bad-model",
+  "bad-psf",
+  "bad-data",
+  "bad-output",
+] as const;
+
+export type ErrorCode =
+  | (typeof INPUT_CODES)[number]
+  | "no-adapter"
+  | "device-lost"
+  | "out-of-memory"
+  | "gpu-failure"
+  | "write-failed"
+  | "engine-closed";
+
+/** Every failure that variogrid can explain. The message names the cause and the mend; `code` is stable. */
+export class VariogridError extends Error {
+  override readonly name = "VariogridError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** Whether the user, rather than the machine, can mend the error. */
+export function isInputError(error: unknown): boolean {
+  return error instanceof VariogridError && (INPUT_CODES as readonly string[]).includes(error.code);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,77 @@
+import type { Backend } from "./backend.js";
+
+export interface Progress {
+  /** What is being done, such as "variogram". A job passes through several stages. */
+  readonly stage: string;
+  readonly done: number;
+  readonly total: number;
+}
+
+export interface JobOptions {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+  /** The longest side of a tile, in pixels; for points, the size of a block. Results do not depend on it. */
+  readonly tileSize?: number;
+}
+
+/** What a method needs from its surroundings. */
+export interface Job extends JobOptions {
+  readonly backend: Backend;
+  /** The bytes that one tile may use. */
+  readonly memory: number;
+  /** Methods append to it. */
+  readonly warnings: string[];
+}
+
+const BREATHING_INTERVAL_MS = 50;
+
+/**
+ * Runs independent tiles and merges their results in plan order, so that rounding never depends on timing.
+ * Two tiles are in flight: one is read and prepared while the other is on the device.
+ */
+export async function runPlan<Tile, Part>(
+  job: JobOptions,
+  stage: string,
+  tiles: readonly Tile[],
+  run: (tile: Tile) => Promise<Part>,
+  merge: (part: Part, tile: Tile) => void | Promise<void>,
+): Promise<void> {
+  const start = (index: number): Promise<Part> | undefined => {
+    job.signal?.throwIfAborted();
+    if (index >= tiles.length) return undefined;
+    const part = run(tiles[index]);
+    part.catch(() => {}); // It is awaited below; until then a failure must not count as unhandled.
+    return part;
+  };
+  let breathed = performance.now();
+  job.onProgress?.({ stage, done: 0, total: tiles.length });
+  let next = start(0);
+  let current: Promise<Part> | undefined;
+  try {
+    for (let index = 0; next; index++) {
+      current = next;
+      next = start(index + 1);
+      await merge(await current, tiles[index]);
+      job.onProgress?.({ stage, done: index + 1, total: tiles.length });
+      if (performance.now() - breathed > BREATHING_INTERVAL_MS) {
+        await breathe(job.signal);
+        breathed = performance.now();
+      }
+    }
+    job.signal?.throwIfAborted();
+  } finally {
+    // Nothing may still be running, or holding buffers, when the caller hears of a failure.
+    await Promise.allSettled([current, next]);
+  }
+}
+
+/** Lets timers and signal handlers run in the midst of CPU work, and then honours a cancellation. */
+export async function breathe(signal?: AbortSignal): Promise<void> {
+  await new Promise((resolve) => setTimeout(resolve));
+  signal?.throwIfAborted();
+}
+
+/** The side of the square tiles that fit the job's memory, at most `preferred`. */
+export function tileSide(job: Job, bytesPerPixel: number, preferred: number): number {
+  return Math.min(job.tileSize ?? preferred, Math.floor(Math.sqrt(job.memory / bytesPerPixel)));
+}

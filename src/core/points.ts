@@ -1,0 +1,125 @@
+import type { PointBlock } from "./backend.js";
+import { badOption } from "./checks.js";
+import { VariogridError } from "./errors.js";
+import { describeDistortion, metresPerDegree } from "./geographic.js";
+import { UNKNOWN_UNIT } from "./grid.js";
+import { momentsOf } from "./moments.js";
+import { formatCount } from "./numbers.js";
+import { findColumn, requireColumn, type Table } from "./table.js";
+
+export interface CoordinateOptions {
+  /** The column of eastings, or of positions along a transect. */
+  readonly x?: string;
+  /** The column of northings. */
+  readonly y?: string;
+}
+
+export interface Coordinates {
+  readonly x: string;
+  /** Null for a transect. */
+  readonly y: string | null;
+  readonly geographic: boolean;
+}
+
+/** Measured points. Coordinates are in `unit`; a transect runs east. */
+export interface Points extends PointBlock {
+  readonly labels: readonly string[];
+  readonly unit: string;
+  readonly transect: boolean;
+}
+
+const LONGITUDES = ["lon", "long", "lng", "longitude"];
+const LATITUDES = ["lat", "latitude"];
+const NAME_PAIRS = [
+  [["x"], ["y"]],
+  [
+    ["easting", "east"],
+    ["northing", "north"],
+  ],
+  [LONGITUDES, LATITUDES],
+];
+const TRANSECT_NAMES = ["x", "distance", "position", "chainage"];
+
+/** The coordinate columns, as named by the options or by custom. Null if there are none. */
+export function findCoordinates(table: Table, options: CoordinateOptions = {}): Coordinates | null {
+  const first = (names: readonly string[]): string | undefined =>
+    names.map((name) => findColumn(table, name)).find((column) => column !== undefined);
+  const [givenX, givenY] = [options.x, options.y].map((name) => name && requireColumn(table, name));
+  const customary = NAME_PAIRS.map(([xs, ys]) => [first(xs), first(ys)]).find(
+    ([x, y]) => x !== undefined && y !== undefined && (givenX ?? x) === x,
+  );
+  const x = givenX ?? customary?.[0] ?? first(TRANSECT_NAMES);
+  const y = givenY ?? customary?.[1] ?? null;
+  if (x === undefined) return null;
+  const geographic = LONGITUDES.includes(x.toLowerCase()) && LATITUDES.includes(y?.toLowerCase() ?? "");
+  return { x, y, geographic };
+}
+
+/** Takes the rows that have their coordinates and every one of `columns`; the rest are counted in a warning. */
+export function selectPoints(
+  table: Table,
+  columns: readonly (string | undefined)[],
+  options: CoordinateOptions,
+  warnings: string[],
+): Points {
+  const coordinates = findCoordinates(table, options);
+  if (!coordinates) {
+    throw badOption(
+      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. Name them with --x and --y.`,
+    );
+  }
+  const labels = columns.map((name) =>
+    name === undefined ? soleValue(table, coordinates) : requireColumn(table, name),
+  );
+  if (coordinates.y === null && options.x === undefined) {
+    warnings.push(
+      `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". If it is not one, give --y.`,
+    );
+  }
+
+  const northings = coordinates.y === null ? new Float64Array(table.rowCount) : table.read(coordinates.y);
+  const all = [table.read(coordinates.x), northings, ...labels.map((label) => table.read(label))];
+  const complete = (_: number, row: number): boolean => all.every((column) => !Number.isNaN(column[row]));
+  const [x, y, ...values] = all.map((column) => column.filter(complete));
+  const needed = `coordinates and ${labels.map((label) => `"${label}"`).join(" and ")}`;
+  if (x.length < 2) {
+    throw new VariogridError(
+      "bad-data",
+      `${table.name}: only ${x.length} of its rows have ${needed}. At least 2 must.`,
+    );
+  }
+  if (x.length < table.rowCount) {
+    const counts = `${formatCount(table.rowCount - x.length)} of ${formatCount(table.rowCount)} rows`;
+    warnings.push(`${table.name}: left out ${counts} that do not have ${needed}.`);
+  }
+
+  const points = { x, y, values, labels, unit: UNKNOWN_UNIT, transect: coordinates.y === null };
+  return coordinates.geographic ? toMetres(table.name, points, warnings) : points;
+}
+
+function soleValue(table: Table, { x, y }: Coordinates): string {
+  const others = table.columns.filter((column) => column !== x && column !== y);
+  if (others.length === 1) return others[0];
+  throw badOption(
+    `${table.name}: choose a column with --value. It has: ${others.join(", ") || "only coordinates"}.`,
+  );
+}
+
+function toMetres(name: string, points: Points, warnings: string[]): Points {
+  const { min: south, max: north } = momentsOf(points.y);
+  warnings.push(
+    describeDistortion(name, south, north, "convert the coordinates to a projected system such as UTM."),
+  );
+  const [east, up] = metresPerDegree((south + north) / 2);
+  // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.
+  const eastOfFirst = (longitude: number): number => {
+    const offset = longitude - points.x[0];
+    return offset - 360 * Math.round(offset / 360);
+  };
+  return {
+    ...points,
+    x: points.x.map((longitude) => eastOfFirst(longitude) * east),
+    y: points.y.map((latitude) => (latitude - south) * up),
+    unit: "m",
+  };
+}

@@ -1,0 +1,131 @@
+import { badOption } from "./checks.js";
+import { VariogridError } from "./errors.js";
+import { pixelArea } from "./geometry.js";
+import {
+  axesOf,
+  type Crs,
+  type GeoTransform,
+  type Grid,
+  intersect,
+  wholeWindow,
+  type Window,
+} from "./grid.js";
+
+/** A source of pixel windows. Implement it to feed the engine from anywhere. */
+export interface Raster {
+  /** What messages and reports call it. */
+  readonly name: string;
+  readonly grid: Grid;
+  readonly bandCount: number;
+  readonly bandNames?: readonly (string | null)[];
+  /** Doubts that arose on opening; results repeat them. */
+  readonly warnings?: readonly string[];
+  /** The file behind it, if any. No output is allowed to replace that file. */
+  readonly path?: string;
+  /** A new array with the window's values row by row, NaN for nodata. Bands count from 1. */
+  read(band: number, window: Window, signal?: AbortSignal): Promise<Float64Array>;
+}
+
+/** Values with the window they fill. NaN is nodata. */
+export interface Patch extends Window {
+  readonly values: Float64Array;
+}
+
+export interface RasterInit {
+  readonly width: number;
+  readonly height: number;
+  /** One array per band, row by row from the top. */
+  readonly bands: readonly ArrayLike<number>[];
+  /** North-up pixels of this size (or width and height), with the lower left corner at (0, 0). */
+  readonly pixelSize?: number | readonly [number, number];
+  /** The full georeferencing, in place of `pixelSize`. */
+  readonly transform?: GeoTransform | null;
+  readonly crs?: Crs | null;
+  /** A value that means "missing", besides NaN and the infinities. */
+  readonly nodata?: number;
+  readonly name?: string;
+  readonly bandNames?: readonly (string | null)[];
+}
+
+export function checkGrid(name: string, grid: Grid): void {
+  if (![grid.width, grid.height].every((size) => Number.isInteger(size) && size > 0)) {
+    throw new VariogridError("bad-data", `${name}: ${grid.width} × ${grid.height} is not a size in pixels.`);
+  }
+  if (grid.transform && !(grid.transform.every(Number.isFinite) && pixelArea(axesOf(grid)) > 0)) {
+    throw new VariogridError(
+      "bad-data",
+      `${name}: the geotransform (${grid.transform.join(", ")}) gives pixels no area. Correct the georeferencing.`,
+    );
+  }
+}
+
+export function checkRead({ name, grid, bandCount }: Raster, band: number, window: Window): void {
+  checkBand({ name, bandCount }, band);
+  const inside = intersect(window, wholeWindow(grid));
+  const whole = [window.column, window.row, window.width, window.height].every(Number.isInteger);
+  if (!whole || inside?.width !== window.width || inside.height !== window.height) {
+    throw badOption(
+      `${name}: the window ${JSON.stringify(window)} is not inside ${grid.width} × ${grid.height}.`,
+    );
+  }
+}
+
+export function checkBand({ name, bandCount }: Pick<Raster, "name" | "bandCount">, band: number): void {
+  if (!Number.isInteger(band) || band < 1 || band > bandCount) {
+    const choice = bandCount === 1 ? "It has only band 1." : `Choose a band from 1 to ${bandCount}.`;
+    throw badOption(`${name} has no band ${band}. ${choice}`);
+  }
+}
+
+/** A raster over arrays in memory. The arrays are not copied. */
+export function createRaster(init: RasterInit): Raster {
+  const { width, height, bands, pixelSize, nodata, name = "raster" } = init;
+  const size = typeof pixelSize === "number" ? [pixelSize, pixelSize] : pixelSize;
+  const transform = init.transform ?? (size ? [0, size[0], 0, height * size[1], 0, -size[1]] : null);
+  const grid: Grid = { width, height, transform, crs: init.crs ?? null };
+  checkGrid(name, grid);
+  if (bands.length === 0 || bands.some((band) => band.length !== width * height)) {
+    throw new VariogridError(
+      "bad-data",
+      `${name}: give at least one band, each with ${width * height} values.`,
+    );
+  }
+  const raster: Raster = {
+    name,
+    grid,
+    bandCount: bands.length,
+    bandNames: init.bandNames,
+    async read(band, window) {
+      checkRead(raster, band, window);
+      const source = bands[band - 1];
+      const missing = source instanceof Float32Array && nodata !== undefined ? Math.fround(nodata) : nodata;
+      const values = new Float64Array(window.width * window.height);
+      for (let y = 0, to = 0; y < window.height; y++) {
+        const from = (window.row + y) * width + window.column;
+        for (let x = 0; x < window.width; x++) {
+          const value = source[from + x];
+          values[to++] = value !== missing && Number.isFinite(value) ? value : NaN;
+        }
+      }
+      return values;
+    },
+  };
+  return raster;
+}
+
+/** Copies the part of `source` that `target` covers. */
+export function copyPatch(source: Patch, target: Patch): void {
+  const shared = intersect(source, target);
+  if (!shared) return;
+  for (let row = shared.row; row < shared.row + shared.height; row++) {
+    const from = (row - source.row) * source.width + shared.column - source.column;
+    const to = (row - target.row) * target.width + shared.column - target.column;
+    target.values.set(source.values.subarray(from, from + shared.width), to);
+  }
+}
+
+export function cropPatch(source: Patch, { column, row, width, height }: Window): Patch {
+  const target = { column, row, width, height, values: new Float64Array(width * height) };
+  copyPatch(source, target);
+  return target;
+}

@@ -1,0 +1,19 @@
+import { readFileSync } from "node:fs";
+import { defineConfig } from "vitest/config";
+
+const wgsl = {
+  name: "wgsl",
+  load: (id) => (id.endsWith(".wgsl") ? `export default ${JSON.stringify(readFileSync(id, "utf8"))};` : null),
+};
+
+const project = (name, include) => ({
+  plugins: [wgsl],
+  test: { name, include, pool: "forks", testTimeout: 180_000, hookTimeout: 60_000 },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [project("unit", ["test/*.test.js"]), project("reference", ["test/reference/*.test.js"])],
+  },
+});
