@@ -1,0 +1,21 @@
+import type { Backend } from "../core/backend.js";
+import { convolve } from "./convolve.js";
+import { directLagSums } from "./direct-lag-sums.js";
+import { fftLagSums } from "./fft-lag-sums.js";
+import { pairSums } from "./pair-sums.js";
+import { spectrum } from "./spectrum.js";
+
+/** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
+export function createCpuBackend(): Backend {
+  return {
+    info: { kind: "cpu", adapter: "f64 reference" },
+    tolerance: 1e-8,
+    fftCost: 250,
+    directLagSums,
+    fftLagSums: async (task) => fftLagSums(task),
+    pairSums: async (task) => pairSums(task),
+    convolve: async (task) => convolve(task),
+    spectrum: async (task) => spectrum(task),
+    dispose: async () => {},
+  };
+}

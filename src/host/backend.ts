@@ -1,0 +1,28 @@
+import type { Backend } from "../core/backend.js";
+import { convolve } from "./convolve.js";
+import { directLagSums } from "./direct-lag-sums.js";
+import { Executor, type ExecutorOptions } from "./executor.js";
+import { fftLagSums } from "./fft-lag-sums.js";
+import { pairSums } from "./pair-sums.js";
+import { spectrum } from "./spectrum.js";
+
+export interface GpuBackend extends Backend {
+  readonly executor: Executor;
+}
+
+/** The kernels in WGSL, within WebGPU's default limits. The device stays the caller's to destroy. */
+export function createGpuBackend(device: GPUDevice, adapter: string, options: ExecutorOptions): GpuBackend {
+  const executor = new Executor(device, options);
+  return {
+    info: { kind: "gpu", adapter },
+    tolerance: 5e-5,
+    fftCost: 250,
+    executor,
+    directLagSums: (task, signal) => directLagSums(executor, task, signal),
+    fftLagSums: (task, signal) => fftLagSums(executor, task, signal),
+    pairSums: (task, signal) => pairSums(executor, task, signal),
+    convolve: (task, signal) => convolve(executor, task, signal),
+    spectrum: (task, signal) => spectrum(executor, task, signal),
+    dispose: () => executor.dispose(),
+  };
+}

@@ -1,0 +1,81 @@
+import { VariogridError } from "../core/errors.js";
+
+/** `GPUBufferUsage` flags by value: Node has no such global unless the host program installs one. */
+const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [0x1, 0x4, 0x8, 0x40, 0x80];
+const USAGES = {
+  storage: STORAGE | COPY_SRC | COPY_DST,
+  uniform: UNIFORM | COPY_DST,
+  readBack: MAP_READ | COPY_DST,
+};
+export type BufferKind = keyof typeof USAGES;
+
+/** Sizes are rounded up by at most an eighth, so that tiles of nearly equal size share buffers. */
+function sizeClass(bytes: number): number {
+  const step = Math.max(256, 2 ** (Math.floor(Math.log2(Math.max(1, bytes))) - 3));
+  return Math.max(1, Math.ceil(bytes / step)) * step;
+}
+
+/** Recycles buffers. Those on loan and those lying idle together never exceed the budget. */
+export class BufferPool {
+  readonly budget: number;
+  readonly #device: GPUDevice;
+  /** The longest idle first. */
+  readonly #idle: GPUBuffer[] = [];
+  #totalBytes = 0;
+  #lentBytes = 0;
+  #peakBytes = 0;
+
+  constructor(device: GPUDevice, budget: number) {
+    this.#device = device;
+    this.budget = budget;
+  }
+
+  get usage(): { total: number; lent: number; peak: number } {
+    return { total: this.#totalBytes, lent: this.#lentBytes, peak: this.#peakBytes };
+  }
+
+  /** The buffer may be larger than asked, and holds whatever its last user left. */
+  acquire(bytes: number, kind: BufferKind): GPUBuffer {
+    const size = sizeClass(bytes);
+    const usage = USAGES[kind];
+    const index = this.#idle.findLastIndex((buffer) => buffer.size === size && buffer.usage === usage);
+    const buffer = index >= 0 ? this.#idle.splice(index, 1)[0] : this.#create(size, usage);
+    this.#lentBytes += size;
+    return buffer;
+  }
+
+  /** Only once the work that uses the buffer has been submitted. */
+  release(buffer: GPUBuffer): void {
+    this.#lentBytes -= buffer.size;
+    this.#idle.push(buffer);
+  }
+
+  /** Destroys the idle buffers. */
+  clear(): void {
+    this.#evictDownTo(0);
+  }
+
+  #create(size: number, usage: number): GPUBuffer {
+    if (this.#lentBytes + size > this.budget) {
+      const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
+      throw new VariogridError(
+        "out-of-memory",
+        `A tile needs over ${mebibytes(this.#lentBytes + size)} on the device, and the budget is ` +
+          `${mebibytes(this.budget)}. Raise --memory.`,
+      );
+    }
+    this.#evictDownTo(this.budget - size);
+    const buffer = this.#device.createBuffer({ size, usage });
+    this.#totalBytes += size;
+    this.#peakBytes = Math.max(this.#peakBytes, this.#totalBytes);
+    return buffer;
+  }
+
+  #evictDownTo(bytes: number): void {
+    while (this.#totalBytes > bytes && this.#idle.length > 0) {
+      const [buffer] = this.#idle.splice(0, 1);
+      this.#totalBytes -= buffer.size;
+      buffer.destroy();
+    }
+  }
+}

@@ -1,0 +1,74 @@
+import { HOLE } from "../shaders/index.js";
+
+/** How one variable was brought into single precision: stored = (value − offset) / scale, within [−1, 1]. */
+export interface Narrowing {
+  readonly offset: number;
+  /** A power of two, so that scaling loses nothing. */
+  readonly scale: number;
+}
+
+/**
+ * Picks a local origin amid the values, unless `keepOrigin`. The origin is itself an f32, so the subtraction is
+ * exact for integer and Float32 pixels near it.
+ */
+export function narrowingFor(arrays: readonly Float64Array[], keepOrigin = false): Narrowing {
+  let min = Infinity;
+  let max = -Infinity;
+  for (const values of arrays) {
+    for (let i = 0; i < values.length; i++) {
+      if (values[i] < min) min = values[i];
+      if (values[i] > max) max = values[i];
+    }
+  }
+  if (min > max) return { offset: 0, scale: 1 };
+  // Values that reach down to near zero gain nothing from a shift, and the small ones would lose their low bits.
+  const nearZero = Math.min(Math.abs(min), Math.abs(max)) < (max - min) / 4 || min * max <= 0;
+  const middle = min / 2 + max / 2;
+  const single = Math.fround(middle);
+  const offset = keepOrigin || nearZero ? 0 : single >= min && single <= max ? single : middle;
+  const reach = Math.max(max - offset, offset - min);
+  return { offset, scale: reach > 0 ? 2 ** Math.ceil(Math.log2(reach)) : 1 };
+}
+
+export interface Narrowed {
+  /** The variables one after the other, with `HOLE` for nodata. */
+  readonly stored: Float32Array;
+  readonly validCount: number;
+  /** For each variable, the mean squared rounding error of the stored values. */
+  readonly rounding: readonly number[];
+}
+
+export function narrow(variables: readonly Float64Array[], narrowings: readonly Narrowing[]): Narrowed {
+  const { length } = variables[0];
+  const stored = new Float32Array(length * variables.length);
+  let validCount = 0;
+  const rounding = variables.map((values, variable) => {
+    const [count, squares] = store(values, narrowings[variable], stored.subarray(variable * length));
+    validCount = count;
+    return count && squares / count;
+  });
+  return { stored, validCount, rounding };
+}
+
+function store(values: Float64Array, { offset, scale }: Narrowing, stored: Float32Array): [number, number] {
+  const factor = 1 / scale;
+  let count = 0;
+  let squares = 0;
+  for (let i = 0; i < values.length; i++) {
+    const exact = (values[i] - offset) * factor;
+    if (Number.isNaN(exact)) {
+      stored[i] = HOLE;
+      continue;
+    }
+    const lost = Math.fround(exact) - exact;
+    stored[i] = exact;
+    squares += lost * lost;
+    count++;
+  }
+  return [count, squares];
+}
+
+/** What a sum of `term`s over stored values is multiplied by to undo the scaling. */
+export function termScale(term: string, [a, b = a]: readonly Narrowing[]): number {
+  return term === "root" ? Math.sqrt(a.scale) : a.scale * b.scale;
+}

@@ -1,0 +1,140 @@
+import type { PairSums, PairSumsTask, PointBlock } from "../core/backend.js";
+import { binCount, type BinSums, classifierOf, emptyBinSums } from "../core/binning.js";
+import { DEGREE, headingOf } from "../core/geometry.js";
+import { PAIR_TERMS, pairTerm } from "../core/lags.js";
+import { clamp } from "../core/numbers.js";
+import { shaders } from "../shaders/index.js";
+import type { Executor } from "./executor.js";
+import { type Narrowing, narrowingFor, termScale } from "./narrow.js";
+import { type Lattice, latticeFor, ringTable } from "./point-lattice.js";
+
+const BIN_BYTES = 16;
+const MAX_HISTOGRAM_BYTES = 64 * 2 ** 20;
+/** 256 tail points to an invocation keep its f32 sums short and the device full. */
+const STRETCH_WORDS = 8;
+/** Histograms are added up on the device in groups of this many; the counts stay exact in f32. */
+const FOLD = 64;
+
+/** An array of the shader's `Point`. */
+function packPoints(
+  { x, y, values }: PointBlock,
+  { origin, step }: Lattice,
+  narrowings: Narrowing[],
+): Int32Array {
+  const integers = new Int32Array(4 * x.length);
+  const floats = new Float32Array(integers.buffer);
+  const stored = (variable: number, i: number): number =>
+    (values[variable][i] - narrowings[variable].offset) / narrowings[variable].scale;
+  for (let i = 0; i < x.length; i++) {
+    integers[4 * i] = Math.round((x[i] - origin[0]) / step);
+    integers[4 * i + 1] = Math.round((y[i] - origin[1]) / step);
+    floats[4 * i + 2] = stored(0, i);
+    floats[4 * i + 3] = stored(values.length - 1, i);
+  }
+  return integers;
+}
+
+/** Adds the pairs that the shader flagged, in f64, and returns how many there were. */
+function redoFlagged(
+  { term, head, tail, binning }: PairSumsTask,
+  flags: Uint32Array,
+  result: BinSums,
+): number {
+  const other = tail ?? head;
+  const rowWords = flags.length / head.x.length;
+  const [headA, headB = headA] = head.values;
+  const [otherA, otherB = otherA] = other.values;
+  const binOf = classifierOf(binning);
+  let redone = 0;
+  for (let word = 0; word < flags.length; word++) {
+    for (let bits = flags[word]; bits !== 0; bits &= bits - 1) {
+      const i = Math.floor(word / rowWords);
+      const j = 32 * (word % rowWords) + 31 - Math.clz32(bits & -bits);
+      const [x, y] = [other.x[j] - head.x[i], other.y[j] - head.y[i]];
+      const bin = binOf(x, y);
+      redone++;
+      if (bin < 0) continue;
+      result.counts[bin]++;
+      result.distances[bin] += Math.hypot(x, y);
+      result.sums[bin] += pairTerm(term, headA[i], headB[i], otherA[j], otherB[j]);
+    }
+  }
+  return redone;
+}
+
+export async function pairSums(
+  executor: Executor,
+  task: PairSumsTask,
+  signal?: AbortSignal,
+): Promise<PairSums> {
+  const { term, head, binning } = task;
+  const tail = task.tail ?? head;
+  const lattice = latticeFor([head, tail], binning);
+  const rings = ringTable(binning, lattice);
+  const narrowings = head.values.map((values, i) =>
+    narrowingFor([values, tail.values[i]], term === "product"),
+  );
+  const bins = binCount(binning);
+  const rowWords = Math.ceil(tail.x.length / 32);
+  const direction = binning.kind === "rings" ? binning.direction : null;
+
+  const [foldedBytes, flagBytes] = await executor.run(signal, async (session) => {
+    const room = Math.min(MAX_HISTOGRAM_BYTES, session.budget / 2) / (head.x.length * bins * BIN_BYTES);
+    const stretches = clamp(Math.floor(room), 1, Math.ceil(rowWords / STRETCH_WORDS));
+    const stretchWords = Math.ceil(rowWords / stretches);
+    const invocations = head.x.length * stretches;
+    const foldedLength = Math.ceil(invocations / FOLD);
+    const histograms = session.allocate(invocations * bins * BIN_BYTES);
+    const [folded, flags] = [foldedLength * bins * BIN_BYTES, head.x.length * rowWords * 4].map((bytes) => ({
+      buffer: session.allocate(bytes),
+      bytes,
+    }));
+    await session.dispatch({
+      shader: shaders.pairSums(PAIR_TERMS.indexOf(term), binning.kind === "cells"),
+      params: {
+        heading: headingOf(direction?.azimuth ?? 0),
+        max_sine: direction && direction.tolerance < 90 ? Math.sin(direction.tolerance * DEGREE) : 2,
+        slack: lattice.slack,
+        inverse_width: lattice.step / binning.width,
+        head_count: head.x.length,
+        tail_count: tail.x.length,
+        stretch_words: stretchWords,
+        row_words: rowWords,
+        histograms: invocations,
+        bin_count: bins,
+        ring_count: rings.length / 2 - 1,
+        reach: binning.kind === "cells" ? binning.reach : 0,
+        same_block: Number(!task.tail),
+      },
+      buffers: [
+        await session.upload(packPoints(head, lattice, narrowings)),
+        await session.upload(packPoints(tail, lattice, narrowings)),
+        await session.upload(rings),
+        histograms,
+        flags.buffer,
+      ],
+      invocations,
+      cost: 16 * 32 * stretchWords + 4 * bins,
+    });
+    await session.dispatch({
+      shader: shaders.foldRows(),
+      params: { length: invocations, folded: foldedLength },
+      buffers: [histograms, folded.buffer],
+      invocations: foldedLength * bins,
+      cost: 4 * FOLD,
+    });
+    return session.read([folded, flags]);
+  });
+
+  const result = emptyBinSums(binning);
+  const partials = new Float32Array(foldedBytes);
+  const scale = termScale(term, narrowings);
+  for (let at = 0; at < partials.length; at += 4) {
+    const bin = Math.floor((at * bins) / partials.length);
+    const innerEdge = binning.kind === "rings" ? bin : 0;
+    result.counts[bin] += partials[at];
+    result.distances[bin] += (partials[at] * innerEdge + partials[at + 1]) * binning.width;
+    result.sums[bin] += partials[at + 2] * scale;
+  }
+  return { ...result, redone: redoFlagged(task, new Uint32Array(flagBytes), result) };
+}

@@ -1,0 +1,58 @@
+import type { PointBlock } from "../core/backend.js";
+import { binCount, type Binning, EDGE_TOLERANCE, outerEdge } from "../core/binning.js";
+import { mergeMoments, momentsOf } from "../core/moments.js";
+
+/** Integer coordinates for the device: (coordinate − origin) / step, rounded. */
+export interface Lattice {
+  readonly origin: readonly [number, number];
+  readonly step: number;
+  /** How far the rounding can move a lag, in steps. At 0, squared distances up to the longest lag are exact in f32. */
+  readonly slack: number;
+}
+
+const MAX_COORDINATE = 2 ** 30;
+/** Its square is the end of f32's whole numbers. */
+const MAX_EXACT_LAG = 4095;
+/** The relative error of a squared distance in f32, with room to spare. */
+const SQUARE_ROUNDING = 1e-6;
+
+/**
+ * Surveys on a grid or a transect put many pairs exactly on the edges of bins. Their own spacing makes a lattice on
+ * which the device decides those pairs exactly. Other points get the finest lattice that fits 32 bits.
+ */
+export function latticeFor(blocks: readonly PointBlock[], binning: Binning): Lattice {
+  const [xs, ys] = (["x", "y"] as const).map((axis) =>
+    blocks.map((block) => momentsOf(block[axis])).reduce(mergeMoments),
+  );
+  const origin = [xs.min, ys.min] as const;
+  const finest = Math.max(xs.max - xs.min, ys.max - ys.min, binning.maxLag) / MAX_COORDINATE;
+  const fits = (step: number): boolean => {
+    const onLattice = (offset: number): boolean =>
+      Math.abs(offset / step - Math.round(offset / step)) < EDGE_TOLERANCE / 8;
+    return (
+      step >= Math.max(finest, binning.maxLag / MAX_EXACT_LAG) &&
+      blocks.every(
+        ({ x, y }) => x.every((at) => onLattice(at - xs.min)) && y.every((at) => onLattice(at - ys.min)),
+      )
+    );
+  };
+  const step = [binning.width, binning.width / 2, 100, 10, 1, 0.5, 0.1, 0.01].find(fits);
+  return step ? { origin, step, slack: 0 } : { origin, step: finest, slack: 1.5 };
+}
+
+/** The `rings` table of pair-sums.wgsl. A map has one ring, from zero to the longest lag. */
+export function ringTable(binning: Binning, { step, slack }: Lattice): Float32Array {
+  const count = binning.kind === "rings" ? binCount(binning) : 1;
+  const table = new Float32Array(2 * (count + 1));
+  for (let edge = 0; edge <= count; edge++) {
+    const distance = edge === 0 ? 0 : outerEdge(binning, edge === count ? Infinity : edge - 1) / step;
+    const [below, above] = [-1, 1].map((side) =>
+      slack === 0
+        ? Math.floor(distance ** 2)
+        : Math.max(0, distance + side * slack) ** 2 * (1 + side * SQUARE_ROUNDING),
+    );
+    if (edge > 0) table[2 * edge - 1] = below;
+    table[2 * edge] = above;
+  }
+  return table;
+}

@@ -1,0 +1,13 @@
+import { badOption } from "../core/checks.js";
+import { type Platform, requestAdapter } from "./platform.js";
+
+async function noFiles(path: string): Promise<never> {
+  throw badOption(`"${path}" is a path, and a browser has no files. Give a URL, a Blob, bytes or a sink.`);
+}
+
+export const platform: Platform = {
+  findAdapter: () => requestAdapter(navigator.gpu, "this browser offers no WebGPU adapter"),
+  openFile: noFiles,
+  fileExists: async () => false,
+  createFile: noFiles,
+};

@@ -1,0 +1,97 @@
+import { randomBytes } from "node:crypto";
+import { open, realpath, rename, rm, stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { ByteSink, ByteSource } from "../core/bytes.js";
+import { messageOf, VariogridError } from "../core/errors.js";
+
+const CAUSES: Readonly<Record<string, string>> = {
+  EACCES: "permission denied. Check who may use it",
+  EPERM: "permission denied. Check who may use it",
+  EROFS: "the file system is read-only. Choose another folder",
+  ENOSPC: "the disk is full. Free some space",
+  ENAMETOOLONG: "the name is too long. Shorten it",
+};
+
+function explain(error: unknown, ifMissing: string): string {
+  const code = (error as NodeJS.ErrnoException).code ?? "";
+  return code === "ENOENT" || code === "ENOTDIR" ? ifMissing : (CAUSES[code] ?? messageOf(error));
+}
+
+export async function fileExists(path: string): Promise<boolean> {
+  return (await stat(path).catch(() => null))?.isFile() ?? false;
+}
+
+export async function openFile(path: string): Promise<ByteSource> {
+  const refuse = (cause: unknown): never => {
+    throw new VariogridError(
+      "file-not-found",
+      `${path}: ${explain(cause, "no such file. Check the path")}.`,
+      { cause },
+    );
+  };
+  const status = await stat(path).catch(refuse);
+  if (!status.isFile()) {
+    const kind = status.isDirectory() ? "a folder" : "a pipe or a device";
+    throw new VariogridError("bad-file", `${path} is ${kind}. Name a file.`);
+  }
+  const file = await open(path, "r").catch(refuse);
+  return {
+    name: path,
+    path,
+    size: status.size,
+    async read(offset, length) {
+      const bytes = new Uint8Array(Math.max(0, Math.min(length, status.size - offset)));
+      for (let filled = 0; filled < bytes.length;) {
+        const { bytesRead } = await file.read(bytes, filled, bytes.length - filled, offset + filled);
+        if (bytesRead === 0)
+          throw new VariogridError("bad-file", `${path} shrank while it was read. Run again.`);
+        filled += bytesRead;
+      }
+      return bytes;
+    },
+    close: () => file.close(),
+  };
+}
+
+/** Writes under a temporary name beside the target, which takes the target's place only when it is complete. */
+export async function createFile(path: string, keep: readonly string[]): Promise<ByteSink> {
+  const existing = await stat(path, { bigint: true }).catch(() => null);
+  if (existing && !existing.isFile()) {
+    throw new VariogridError("bad-output", `${path} is a folder or a device. Name a file to write.`);
+  }
+  for (const input of existing ? keep : []) {
+    const other = await stat(input, { bigint: true }).catch(() => null);
+    if (other && other.dev === existing?.dev && other.ino === existing.ino) {
+      throw new VariogridError("bad-output", `${path} is also an input. Choose another name for the output.`);
+    }
+  }
+
+  const target = existing ? await realpath(path) : path;
+  const temporary = join(
+    dirname(target),
+    `.${basename(target).slice(0, 64)}.${randomBytes(4).toString("hex")}.part`,
+  );
+  const failWith =
+    (code: "bad-output" | "write-failed") =>
+    (cause: unknown): never => {
+      const reason = explain(cause, "its folder does not exist. Create it first");
+      throw new VariogridError(code, `Cannot write ${path}: ${reason}.`, { cause });
+    };
+  const file = await open(temporary, "wx").catch(failWith("bad-output"));
+  return {
+    async write(bytes, offset) {
+      for (let written = 0; written < bytes.length;) {
+        const step = file.write(bytes, written, bytes.length - written, offset + written);
+        written += (await step.catch(failWith("write-failed"))).bytesWritten;
+      }
+    },
+    async commit() {
+      await file.close().catch(failWith("write-failed"));
+      await rename(temporary, target).catch(failWith("write-failed"));
+    },
+    async discard() {
+      await file.close().catch(() => {});
+      await rm(temporary, { force: true });
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import { existsSync } from "node:fs";
+import { messageOf } from "../core/errors.js";
+import { type AdapterSearch, requestAdapter } from "./platform.js";
+import { type SwiftShader, unpackSwiftShader } from "./swiftshader.js";
+
+type CreateGpu = (options: string[]) => GPU;
+
+const NO_ADAPTER = "no WebGPU adapter was found; install your GPU's Vulkan, Metal or Direct3D 12 driver";
+/** On Linux every GPU driver shows one of these. */
+const GPU_DEVICE_FILES = [
+  "/dev/dri",
+  "/dev/nvidiactl",
+  "/dev/dxg",
+  "/dev/mali0",
+  "/dev/kgsl-3d0",
+  "/dev/nvgpu",
+];
+const [RTLD_LAZY, RTLD_NODELETE] = [0x1, 0x1000];
+const NAP_MS = 0.25;
+
+export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): Promise<AdapterSearch> {
+  const builtIn = (globalThis as { navigator?: { gpu?: GPU } }).navigator?.gpu;
+  if (builtIn) return requestAdapter(builtIn, NO_ADAPTER);
+
+  // Asking Mesa's drivers on a machine with no GPU takes 0.3 s and prints warnings, only to find nothing.
+  const driverChosen = Boolean(process.env.VK_ICD_FILENAMES ?? process.env.VK_DRIVER_FILES);
+  const noHardware = process.platform === "linux" && !driverChosen && !GPU_DEVICE_FILES.some(existsSync);
+  if (noHardware && hardwareOnly) return { adapter: null, reason: "this machine has no GPU" };
+
+  let create: CreateGpu;
+  try {
+    ({ create } = await import("webgpu"));
+  } catch (error) {
+    const cause = messageOf(error).split("\n")[0];
+    return {
+      adapter: null,
+      reason: `the optional package "webgpu" did not load (${cause}); install it with npm`,
+    };
+  }
+  const system = (): Promise<AdapterSearch> => requestAdapter(create([]), NO_ADAPTER);
+  const software = (): Promise<AdapterSearch> => requestSwiftShader(create);
+  const searches =
+    hardwareOnly || driverChosen ? [system] : noHardware ? [software, system] : [system, software];
+  for (const search of searches) {
+    const found = await search();
+    if (found.adapter) return { ...found, wait: napWhileWaiting };
+  }
+  return { adapter: null, reason: NO_ADAPTER };
+}
+
+/** Points Dawn at the SwiftShader that comes with the development dependencies, if they are installed. */
+async function requestSwiftShader(create: CreateGpu): Promise<AdapterSearch> {
+  let swiftShader: SwiftShader | null = null;
+  try {
+    swiftShader = unpackSwiftShader();
+    // LD_LIBRARY_PATH is read only when a process starts, but Dawn also finds a loader that is already in memory.
+    // Node rejects the library as an addon, and RTLD_NODELETE keeps it loaded all the same.
+    if (swiftShader) process.dlopen({ exports: {} }, swiftShader.loader, RTLD_LAZY | RTLD_NODELETE);
+  } catch {
+    // Expected from dlopen; if unpacking failed instead, there is simply no such adapter.
+  }
+  if (!swiftShader) return { adapter: null, reason: NO_ADAPTER };
+  process.env.VK_ICD_FILENAMES = swiftShader.manifest;
+  try {
+    return requestAdapter(create([]), NO_ADAPTER);
+  } finally {
+    delete process.env.VK_ICD_FILENAMES;
+  }
+}
+
+/** Dawn polls the device from Node's event loop without pause, which takes a whole core from a software adapter. */
+async function napWhileWaiting<T>(done: Promise<T>): Promise<T> {
+  const pillow = new Int32Array(new SharedArrayBuffer(4));
+  let next = setImmediate(function nap() {
+    Atomics.wait(pillow, 0, 0, NAP_MS);
+    next = setImmediate(nap);
+  });
+  try {
+    return await done;
+  } finally {
+    clearImmediate(next);
+  }
+}

@@ -1,0 +1,26 @@
+import type { ByteSink, ByteSource } from "../core/bytes.js";
+
+export type AdapterSearch =
+  | {
+      readonly adapter: GPUAdapter;
+      /** Must stay reachable while the device is used: Dawn crashes if it is collected. */
+      readonly gpu: GPU;
+      /** See `ExecutorOptions.wait`. */
+      readonly wait?: <T>(done: Promise<T>) => Promise<T>;
+    }
+  | { readonly adapter: null; readonly reason: string };
+
+/** All that differs between a browser and Node or Deno. `#platform` resolves to one implementation. */
+export interface Platform {
+  /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
+  findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
+  openFile(path: string): Promise<ByteSource>;
+  fileExists(path: string): Promise<boolean>;
+  /** Refuses to replace any of the files in `keep`. */
+  createFile(path: string, keep: readonly string[]): Promise<ByteSink>;
+}
+
+export async function requestAdapter(gpu: GPU | undefined, reason: string): Promise<AdapterSearch> {
+  const adapter = await gpu?.requestAdapter({ powerPreference: "high-performance" });
+  return gpu && adapter ? { adapter, gpu } : { adapter: null, reason };
+}

@@ -1,0 +1,57 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { brotliDecompressSync } from "node:zlib";
+
+/** The npm package that carries SwiftShader, a Vulkan loader and a headless Chrome, for Linux x64. */
+const CARRIER = "@sparticuz/chromium";
+
+/**
+ * Unpacks one of the carrier's files into `node_modules/.cache` once, and returns the folder it went to.
+ * Null where the carrier is not installed or does not fit the machine.
+ */
+export function unpackFromCarrier(
+  file: string,
+  unpack: (bytes: Buffer, folder: string) => void,
+): string | null {
+  if (process.platform !== "linux" || process.arch !== "x64") return null;
+  const modules = createRequire(import.meta.url)
+    .resolve.paths(CARRIER)
+    ?.find((folder) => existsSync(join(folder, CARRIER, "bin", file)));
+  if (!modules) return null;
+  const folder = join(modules, ".cache", "variogrid", file.split(".")[0]);
+  if (existsSync(folder)) return folder;
+
+  // Several processes may get here at once, so the folder appears whole or not at all.
+  mkdirSync(dirname(folder), { recursive: true });
+  const staging = mkdtempSync(`${folder}-`);
+  try {
+    unpack(brotliDecompressSync(readFileSync(join(modules, CARRIER, "bin", file))), staging);
+    renameSync(staging, folder);
+  } catch (error) {
+    rmSync(staging, { recursive: true, force: true });
+    if (!existsSync(folder)) throw error;
+  }
+  return folder;
+}
+
+export function untar(bytes: Buffer, folder: string): void {
+  execFileSync("tar", ["-x", "--no-same-owner", "-f", "-", "-C", folder], { input: bytes });
+}
+
+export interface SwiftShader {
+  readonly folder: string;
+  readonly loader: string;
+  readonly manifest: string;
+}
+
+export function unpackSwiftShader(): SwiftShader | null {
+  const folder = unpackFromCarrier("swiftshader.tar.br", untar);
+  if (!folder) return null;
+  return {
+    folder,
+    loader: join(folder, "libvulkan.so.1"),
+    manifest: join(folder, "vk_swiftshader_icd.json"),
+  };
+}

@@ -1,0 +1,55 @@
+/// <reference types="./wgsl.d.ts" />
+import { butterflySource } from "./butterfly.js";
+import complex from "./complex.wgsl";
+import convolveColumns from "./convolve-columns.wgsl";
+import convolveRows from "./convolve-rows.wgsl";
+import directLagSums from "./direct-lag-sums.wgsl";
+import entry from "./entry.wgsl";
+import fftPass from "./fft-pass.wgsl";
+import foldRows from "./fold-rows.wgsl";
+import lagFields from "./lag-fields.wgsl";
+import lagProducts from "./lag-products.wgsl";
+import pairSums from "./pair-sums.wgsl";
+import pairTerm from "./pair-term.wgsl";
+import receipt from "./receipt.wgsl";
+import samples from "./samples.wgsl";
+import spectrumField from "./spectrum-field.wgsl";
+import spectrumPower from "./spectrum-power.wgsl";
+
+export interface Shader {
+  readonly label: string;
+  readonly code: string;
+}
+
+export const WORKGROUP_SIZE = 64;
+/** Stands for nodata among values that are scaled into [−1, 1]. */
+export const HOLE = 4;
+
+/** Constants choose a kernel's variant. Sizes are uniforms, so that one pipeline serves every job. */
+function shader(label: string, constants: Record<string, number | boolean>, ...pieces: string[]): Shader {
+  const declarations = Object.entries({ WORKGROUP_SIZE, HOLE: HOLE.toFixed(1), ...constants }).map(
+    ([name, value]) => `const ${name} = ${value};`,
+  );
+  return { label, code: [...declarations, ...pieces, entry].join("\n") };
+}
+
+export const shaders = {
+  directLagSums: (term: number, cross: boolean): Shader =>
+    shader("direct-lag-sums", { TERM: term, CROSS: cross }, samples, pairTerm, directLagSums),
+  lagFields: (differences: boolean, cross: boolean): Shader =>
+    shader("lag-fields", { DIFFERENCES: differences, CROSS: cross }, lagFields),
+  lagProducts: (differences: boolean, cross: boolean): Shader =>
+    shader("lag-products", { DIFFERENCES: differences, CROSS: cross }, complex, lagProducts),
+  fftPass: (radix: number): Shader =>
+    shader(`fft-pass-${radix}`, { RADIX: radix }, complex, fftPass, butterflySource(radix)),
+  pairSums: (term: number, cells: boolean): Shader =>
+    shader("pair-sums", { TERM: term, CELLS: cells }, pairTerm, pairSums),
+  foldRows: (): Shader => shader("fold-rows", {}, foldRows),
+  convolveRows: (separable: boolean): Shader =>
+    shader("convolve-rows", { SEPARABLE: separable }, samples, convolveRows),
+  convolveColumns: (separable: boolean): Shader =>
+    shader("convolve-columns", { SEPARABLE: separable }, convolveColumns),
+  spectrumField: (): Shader => shader("spectrum-field", {}, samples, spectrumField),
+  spectrumPower: (): Shader => shader("spectrum-power", {}, complex, spectrumPower),
+  receipt: (): Shader => shader("receipt", {}, receipt),
+};
