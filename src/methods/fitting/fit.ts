@@ -1,0 +1,144 @@
+import { badOption, checkChoice } from "../../core/checks.js";
+import type { Job } from "../../core/job.js";
+import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../core/model.js";
+import { formatModel } from "../../core/model-text.js";
+import type { Raster } from "../../core/raster.js";
+import type { Table } from "../../core/table.js";
+import { prepareSubject, type Subject } from "../subject.js";
+import { ESTIMATORS } from "../variography/estimators.js";
+import {
+  type Bin,
+  checkVariography,
+  type MeasuredVariogram,
+  type VariogramNeeds,
+  variogramOfSubject,
+  type Variography,
+  type VariographyOptions,
+} from "../variography/variogram.js";
+import { FIT_FAMILIES, parseFamilies } from "./family-choice.js";
+import { fitModel, type FitRequest, type FitSummary, type FittedModel } from "./fit-model.js";
+import { type Observation, observationsOf, type Weighting, WEIGHTINGS } from "./observations.js";
+
+export interface ModelOptions {
+  /** "Sph" for one family, "Sph+Exp" to nest, "Sph,Exp" to choose by AIC. The default chooses among many. */
+  readonly family?: string;
+  /** Fits an azimuth and a ratio too, which all the structures share. */
+  readonly anisotropic?: boolean;
+  /** False holds the nugget at zero. */
+  readonly nugget?: boolean;
+  /** The weight of a bin: "lag" is pairs / lag², and "relative" is that over gamma². */
+  readonly weights?: Weighting;
+}
+
+export interface FittedBin extends Bin {
+  /** What the model gives for the bin. */
+  readonly fitted: number;
+}
+
+export interface Fitting extends Variography, FitSummary {
+  /** As `parseModel` and `--model` read it. */
+  readonly model: string;
+  readonly structures: readonly DescribedStructure[];
+  readonly nugget: number;
+  /** With the nugget. Null if the model has no sill. */
+  readonly totalSill: number | null;
+  readonly bins: readonly FittedBin[];
+}
+
+export interface FittedVariogram extends MeasuredVariogram {
+  readonly fit: FittedModel;
+  readonly request: FitRequest;
+  readonly bins: readonly FittedBin[];
+}
+
+export function checkModelOptions(options: ModelOptions & VariographyOptions): void {
+  checkVariography(options);
+  checkChoice("--estimator", options.estimator, ["matheron", "cressie"]);
+  checkChoice("--weights", options.weights, WEIGHTINGS);
+  if (options.family !== undefined) parseFamilies(options.family);
+  if (options.anisotropic && options.azimuth !== undefined) {
+    throw badOption("--anisotropic needs every direction. Leave out --azimuth.");
+  }
+}
+
+/** Measures a subject's variogram and fits a model to it. `defaults` holds what the options leave open. */
+export async function measureAndFit(
+  job: Job,
+  subject: Subject,
+  options: ModelOptions & VariographyOptions,
+  defaults: Pick<FitRequest, "choice" | "weighting" | "support" | "goodEnough"> & Pick<VariogramNeeds, "map">,
+): Promise<FittedVariogram> {
+  const { anisotropic = false, nugget = true, estimator = "matheron" } = options;
+  if (anisotropic && subject.kind === "points" && subject.points.transect) {
+    throw badOption(`${subject.name} is a transect, which has one direction. Leave out --anisotropic.`);
+  }
+  const measured = await variogramOfSubject(job, subject, options, {
+    map: defaults.map,
+    groups: anisotropic ? "by-sector" : "pooled",
+  });
+  const request: FitRequest = {
+    ...defaults,
+    observations: observationsOf(measured.groups, anisotropic, ESTIMATORS[estimator], subject.moments),
+    choice: options.family === undefined ? defaults.choice : parseFamilies(options.family),
+    weighting: options.weights ?? defaults.weighting,
+    anisotropic,
+    nugget,
+    name: subject.name,
+    unit: subject.unit,
+  };
+  const fit = await fitModel(job, request);
+  job.warnings.push(...fit.warnings);
+  return {
+    ...measured,
+    fit,
+    request,
+    bins: withFitted(measured.result.bins, request.observations, fit.fitted),
+  };
+}
+
+/** Pools the sectors of each bin again. Observations come in the bins' order. */
+function withFitted(
+  bins: readonly Bin[],
+  observations: readonly Observation[],
+  fitted: readonly number[],
+): FittedBin[] {
+  const totals = new Map<number, { pairs: number; sum: number }>();
+  observations.forEach(({ bin, pairs }, i) => {
+    const total = totals.get(bin) ?? { pairs: 0, sum: 0 };
+    totals.set(bin, { pairs: total.pairs + pairs, sum: total.sum + pairs * fitted[i] });
+  });
+  const means = [...totals.values()].map(({ pairs, sum }) => sum / pairs);
+  return bins.map((bin, i) => ({ ...bin, fitted: means[i] }));
+}
+
+/** Sampling error alone moves a variogram by more than this, so a closer fit is no better model. */
+const GOOD_ENOUGH = 0.02;
+
+export async function fit(
+  job: Job,
+  input: Raster | Table,
+  options: ModelOptions & VariographyOptions,
+  map: VariogramNeeds["map"],
+): Promise<FittedVariogram & { result: Fitting }> {
+  checkModelOptions(options);
+  const subject = await prepareSubject(job, input, options);
+  const defaults = {
+    choice: FIT_FAMILIES,
+    weighting: "lag",
+    support: null,
+    goodEnough: GOOD_ENOUGH,
+    map,
+  } as const;
+  const fitted = await measureAndFit(job, subject, options, defaults);
+  const { model } = fitted.fit;
+  const result = {
+    model: formatModel(model),
+    structures: describeStructures(model),
+    nugget: nuggetOf(model),
+    totalSill: totalSillOf(model),
+    ...fitted.fit.summary,
+    ...fitted.result,
+    bins: fitted.bins,
+  };
+  return { ...fitted, result };
+}

@@ -1,0 +1,139 @@
+import { type BandChoice, type Layer, selectBand } from "../../core/band.js";
+import { badOption, checkBetween, checkPositive } from "../../core/checks.js";
+import { VariogridError } from "../../core/errors.js";
+import { pixelSizes } from "../../core/geometry.js";
+import { axesOf, distanceUnit, type GeoTransform, type Grid, transformOf } from "../../core/grid.js";
+import type { Job } from "../../core/job.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
+import { formatNumber } from "../../core/numbers.js";
+import { type Psf, psfName } from "../../core/psf.js";
+import { shapeOf } from "../../core/psf-shape.js";
+import type { Patch, Raster } from "../../core/raster.js";
+import { admitRaster, emptyMessage } from "../subject.js";
+import { resample } from "./resample.js";
+import { outputSize, ratiosOf, type SensorGrid, sensorGrid } from "./sensor-grid.js";
+
+export interface DegradationOptions {
+  /** The output's pixel size. It need not be a multiple of the input's. */
+  readonly resolution: number;
+  /** The default is every band. */
+  readonly band?: BandChoice;
+  /** An output pixel is nodata if less than this share of its PSF is valid. The default is 0.5. */
+  readonly minCoverage?: number;
+}
+
+export interface Degradation {
+  readonly resolution: number;
+  readonly unit: string;
+  readonly psf: string;
+  readonly fromPsf: string | null;
+  readonly width: number;
+  readonly height: number;
+  readonly transform: GeoTransform;
+  readonly bands: readonly {
+    readonly variable: string;
+    /** Valid output pixels. */
+    readonly count: number;
+    /** Output pixels that had some valid input, but less than `minCoverage`. They are nodata. */
+    readonly dropped: number;
+    readonly mean: number | null;
+    readonly variance: number | null;
+  }[];
+}
+
+export interface DegradePlan {
+  readonly layers: readonly Layer[];
+  readonly bandNames: readonly (string | null)[];
+  readonly sensor: SensorGrid;
+  /** Computes the output, and hands each tile of each band (counted from 1) to `write`. */
+  run(write: (band: number, patch: Patch) => void | Promise<void>): Promise<Degradation>;
+}
+
+export const DEFAULT_COVERAGE = 0.5;
+
+function checkResolution(job: Job, name: string, grid: Grid, resolution: number): void {
+  if (resolution === undefined) throw badOption("Give the output's pixel size with --resolution.");
+  checkPositive("--resolution", resolution);
+  const unit = distanceUnit(grid);
+  const pixel = `${pixelSizes(axesOf(grid))
+    .map((size) => formatNumber(size, 7))
+    .join(" × ")} ${unit}`;
+  const ratios = ratiosOf(grid, resolution);
+  if (Math.max(...ratios) < 1 - 1e-3) {
+    throw badOption(
+      `--resolution ${resolution} is finer than ${name}'s pixels of ${pixel}. Give a coarser one, in ${unit}.`,
+    );
+  }
+  if (Math.min(...outputSize(grid, ratios)) < 1) {
+    const size = `${grid.width} × ${grid.height} pixels of ${pixel}`;
+    throw badOption(
+      `Not one pixel of ${resolution} ${unit} fits in ${name}, which has ${size}. Give a finer --resolution.`,
+    );
+  }
+  if (Math.min(...ratios) < 1 - 1e-3) {
+    job.warnings.push(
+      `Along one axis ${resolution} ${unit} is finer than the pixels of ${pixel}; no detail is gained.`,
+    );
+  }
+}
+
+/** What a coarser sensor would record of the scene. */
+export function planDegrade(
+  job: Job,
+  raster: Raster,
+  options: DegradationOptions,
+  { psf, fromPsf }: { psf: Psf; fromPsf?: Psf },
+): DegradePlan {
+  const { resolution, band, minCoverage = DEFAULT_COVERAGE } = options;
+  admitRaster(job, raster);
+  checkResolution(job, raster.name, raster.grid, resolution);
+  checkBetween("--min-coverage", minCoverage, 0, 1);
+  const choices = band === undefined ? Array.from({ length: raster.bandCount }, (_, i) => i + 1) : [band];
+  const layers = choices.map((choice) => selectBand(raster, choice));
+  const shapes = { shape: shapeOf(psf), fromShape: fromPsf && shapeOf(fromPsf) };
+  const sensor = sensorGrid(raster.grid, { resolution, ...shapes, memory: job.memory });
+
+  const run: DegradePlan["run"] = async (write) => {
+    const tallies = layers.map(() => ({ moments: NO_MOMENTS, dropped: 0 }));
+    const resamplings = layers.map((layer, i) => ({
+      layer,
+      sensor,
+      minCoverage,
+      consume(patch: Patch, dropped: number) {
+        tallies[i] = {
+          moments: mergeMoments(tallies[i].moments, momentsOf(patch.values)),
+          dropped: tallies[i].dropped + dropped,
+        };
+        return write(i + 1, patch);
+      },
+    }));
+    await resample(job, "degrading", resamplings);
+
+    const bands = tallies.map(({ moments, dropped }, i) => {
+      const { count } = moments;
+      const [mean, variance] = count ? [moments.mean, varianceOf(moments)] : [null, null];
+      return { variable: layers[i].label, count, dropped, mean, variance };
+    });
+    const empty = bands.filter(({ count }) => count === 0);
+    if (empty.length === bands.length) {
+      const message = empty.some(({ dropped }) => dropped > 0)
+        ? `${raster.name} has so much nodata that no output pixel is covered. Lower --min-coverage.`
+        : emptyMessage(raster.name, [band === undefined ? "any band" : layers[0].label]);
+      throw new VariogridError("bad-data", message);
+    }
+    job.warnings.push(...empty.map(({ variable }) => `The output of ${variable} is all nodata.`));
+    const { width, height } = sensor.grid;
+    const names = { psf: psfName(psf), fromPsf: fromPsf ? psfName(fromPsf) : null };
+    return {
+      resolution,
+      unit: distanceUnit(raster.grid),
+      ...names,
+      width,
+      height,
+      transform: transformOf(sensor.grid),
+      bands,
+    };
+  };
+  const bandNames = choices.map((choice, i) => raster.bandNames?.[Number(choice) - 1] ?? layers[i].label);
+  return { layers, bandNames, sensor, run };
+}

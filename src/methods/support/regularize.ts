@@ -1,0 +1,95 @@
+import { checkPositive } from "../../core/checks.js";
+import { northUpAxes } from "../../core/geometry.js";
+import {
+  type DescribedStructure,
+  describeStructures,
+  type Model,
+  nuggetOf,
+  practicalRangeOf,
+  spatialStructures,
+  totalSillOf,
+} from "../../core/model.js";
+import { formatModel } from "../../core/model-text.js";
+import { type Psf, psfName } from "../../core/psf.js";
+import { shapeOf } from "../../core/psf-shape.js";
+import { checkResolutions, type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
+import type { Peaks } from "./peaks.js";
+import { deregularize, withinRegion } from "./regularization.js";
+
+export interface RegularizationOptions {
+  /** Pixel sizes. The default is a 1-2-5 series around the model's ranges. */
+  readonly resolutions?: readonly number[];
+  /** The model was fitted to pixels of this size, not to points. It is first deregularized. */
+  readonly support?: number;
+  /** The width and height of the region for the dispersion variance. */
+  readonly region?: readonly [number, number];
+}
+
+/** A point model as results state it. */
+export interface PointModelSummary {
+  /** Without the nugget. */
+  readonly pointModel: string;
+  readonly structures: readonly DescribedStructure[];
+  /** Of the point model; null if it has none. */
+  readonly totalSill: number | null;
+  /** The nugget, taken as sensor noise. */
+  readonly noise: number;
+}
+
+export interface Regularization extends PointModelSummary, Peaks {
+  readonly psf: string;
+  readonly resolutions: readonly ResolutionRow[];
+}
+
+export function summarizePointModel(model: Model): PointModelSummary {
+  const point = { structures: spatialStructures(model) };
+  return {
+    pointModel: formatModel(point),
+    structures: describeStructures(point),
+    totalSill: totalSillOf(point),
+    noise: nuggetOf(model),
+  };
+}
+
+/** Variance against resolution from a model alone, anchored on its sill (Collins and Woodcock 1999, eq. 10). */
+export function regularize(
+  given: Model,
+  psf: Psf,
+  options: RegularizationOptions,
+  warnings: string[],
+): { result: Regularization; curves: Curves } {
+  const { support, region } = options;
+  checkResolutions(options.resolutions);
+  checkPositive("--support", support);
+  region?.forEach((side) => checkPositive("--region", side));
+
+  const shape = shapeOf(psf);
+  const model = support ? deregularize(given, { shape, axes: northUpAxes(support) }) : given;
+  const summary = summarizePointModel(model);
+  if (summary.totalSill === null) warnings.push("The model has no sill, so it has no variance and no peak.");
+  if (summary.totalSill === 0)
+    warnings.push("The model is a pure nugget. That is all noise, so no variance is left.");
+
+  const curves = resolutionCurves(
+    model,
+    { shape, axes: northUpAxes(1) },
+    {
+      pointVariance: summary.totalSill,
+      withinRegion: region ? withinRegion(model, { column: [region[0], 0], row: [0, region[1]] }) : null,
+      finestMeasured: support ?? 0,
+    },
+  );
+  const resolutions = (options.resolutions ?? defaultResolutions(model)).map(curves.at);
+  const { peakResolution, peaks } = curves;
+  return { result: { psf: psfName(psf), ...summary, resolutions, peakResolution, peaks }, curves };
+}
+
+function defaultResolutions(model: Model): number[] {
+  const ranges = spatialStructures(model).flatMap((structure) => practicalRangeOf(structure) ?? []);
+  const [low, high] = ranges.length ? [Math.min(...ranges) / 50, Math.max(...ranges) * 5] : [1, 1000];
+  const series: number[] = [];
+  for (let exponent = Math.floor(Math.log10(low)); exponent <= Math.log10(high); exponent++) {
+    series.push(...[1, 2, 5].map((digit) => Number(`${digit}e${exponent}`)));
+  }
+  return series.filter((resolution) => resolution >= low && resolution <= high);
+}

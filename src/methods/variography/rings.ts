@@ -1,0 +1,73 @@
+import { binCount, EDGE_TOLERANCE, type Rings } from "../../core/binning.js";
+import { badOption, checkBetween, checkPositive } from "../../core/checks.js";
+import { lengthOf, pixelSizes, toGround } from "../../core/geometry.js";
+import { formatCount } from "../../core/numbers.js";
+import type { Subject } from "../subject.js";
+
+export interface LagOptions {
+  /** The default is a third of the diagonal, and for a raster at most 128 pixels. */
+  readonly maxLag?: number;
+  /** The default is one pixel, or for points a fifteenth of `maxLag`. */
+  readonly lagWidth?: number;
+}
+
+export interface DirectionOptions {
+  /** Degrees clockwise from north. Without it, all directions are pooled. */
+  readonly azimuth?: number;
+  /** Degrees to either side of the azimuth. The default is 22.5. */
+  readonly tolerance?: number;
+}
+
+const DEFAULT_PIXELS = 128;
+const MAX_DEFAULT_BINS = 256;
+const POINT_BINS = 15;
+const MAX_BINS = 20_000;
+
+export function checkLagOptions({
+  maxLag,
+  lagWidth,
+  azimuth,
+  tolerance,
+}: LagOptions & DirectionOptions): void {
+  checkPositive("--max-lag", maxLag);
+  checkPositive("--lag-width", lagWidth);
+  checkBetween("--azimuth", azimuth, -360, 360);
+  checkBetween("--tolerance", tolerance, 0, 90);
+  if (tolerance !== undefined && azimuth === undefined) throw badOption("--tolerance needs an --azimuth.");
+}
+
+export function diagonalOf({ extent }: Subject): number {
+  return Math.max(lengthOf(toGround(extent, 1, 1)), lengthOf(toGround(extent, 1, -1)));
+}
+
+/** gstat's third of the diagonal; for rasters in whole pixels, and capped so that a whole scene stays quick. */
+export function defaultMaxLag(subject: Subject): number {
+  const third = diagonalOf(subject) / 3;
+  if (subject.kind === "points") return third;
+  const pixel = Math.max(...pixelSizes(subject.axes));
+  return pixel * Math.min(DEFAULT_PIXELS, Math.ceil(third / pixel));
+}
+
+export function ringsFor(subject: Subject, options: LagOptions & DirectionOptions): Rings {
+  const { azimuth, tolerance = 22.5 } = options;
+  const maxLag = options.maxLag ?? defaultMaxLag(subject);
+  const useful = Math.min(maxLag, diagonalOf(subject));
+  const pixel = subject.kind === "raster" ? Math.min(...pixelSizes(subject.axes)) : null;
+  const width =
+    options.lagWidth ??
+    (pixel
+      ? pixel * Math.ceil((useful / pixel / MAX_DEFAULT_BINS) * (1 - EDGE_TOLERANCE))
+      : useful / POINT_BINS);
+  const rings: Rings = {
+    kind: "rings",
+    width,
+    // Bins past the diagonal would be empty.
+    maxLag: Math.min(maxLag, width * Math.ceil(useful / width)),
+    direction: azimuth === undefined ? null : { azimuth, tolerance },
+  };
+  if (binCount(rings) > MAX_BINS) {
+    const counts = `${formatCount(binCount(rings))} bins, and the limit is ${formatCount(MAX_BINS)}`;
+    throw badOption(`--lag-width ${width} makes ${counts}. Widen it; it is in ${subject.unit}.`);
+  }
+  return rings;
+}

@@ -1,0 +1,136 @@
+import type { BandChoice } from "../../core/band.js";
+import { binCount, type Direction, type Rings } from "../../core/binning.js";
+import { badOption, checkChoice } from "../../core/checks.js";
+import type { Job } from "../../core/job.js";
+import type { Raster } from "../../core/raster.js";
+import type { Table } from "../../core/table.js";
+import {
+  type InputSummary,
+  prepareSubject,
+  type Subject,
+  summarize,
+  type VariableOptions,
+} from "../subject.js";
+import { ESTIMATOR_NAMES, type EstimatorName, ESTIMATORS } from "./estimators.js";
+import { lagReach } from "./lag-plan.js";
+import { type Route, ROUTES, type Work } from "./lag-table.js";
+import { measure, type Measurement, noWork } from "./measure.js";
+import { checkLagOptions, type DirectionOptions, type LagOptions, ringsFor } from "./rings.js";
+
+export interface VariographyOptions extends VariableOptions, LagOptions, DirectionOptions {
+  /** A second band or column, for cross statistics. */
+  readonly cross?: BandChoice;
+  /** The default is "matheron". */
+  readonly estimator?: EstimatorName;
+  /** How a raster's lags are summed. Both routes are exact; "auto" takes the cheaper. */
+  readonly route?: Route;
+}
+
+export interface Bin {
+  /** The mean distance of the bin's pairs. */
+  readonly lag: number;
+  /** The semivariance: Cressie's with that estimator, and otherwise Matheron's. */
+  readonly gamma: number;
+  readonly pairs: number;
+  /** Each of these is present when it is the estimator. */
+  readonly covariance?: number;
+  readonly correlogram?: number;
+  readonly moran?: number;
+  readonly geary?: number;
+}
+
+export interface Variography {
+  readonly input: InputSummary;
+  readonly estimator: EstimatorName;
+  readonly maxLag: number;
+  readonly lagWidth: number;
+  /** Null when all directions are pooled. */
+  readonly direction: Direction | null;
+  readonly bins: readonly Bin[];
+  readonly work: Work;
+}
+
+export interface VariogramNeeds {
+  /** A "whole" map is refused if it would be too large; a "preview" is cropped. */
+  readonly map: "none" | "preview" | "whole";
+  readonly groups?: "pooled" | "by-sector";
+}
+
+export interface MeasuredVariogram extends Pick<Measurement, "groups" | "map"> {
+  readonly subject: Subject;
+  readonly result: Variography;
+}
+
+/** Cells to each side of a map's centre. */
+const MAP_LIMITS = { raster: { whole: 2048, preview: 256 }, points: { whole: 100, preview: 30 } };
+
+export function checkVariography(options: VariographyOptions): void {
+  const { estimator = "matheron", route, cross } = options;
+  checkLagOptions(options);
+  checkChoice("--estimator", estimator, ESTIMATOR_NAMES);
+  checkChoice("--route", route, ROUTES);
+  if (cross !== undefined && !ESTIMATORS[estimator].takesCross) {
+    throw badOption(
+      `--estimator ${estimator} takes one variable. With --cross use matheron, covariance or correlogram.`,
+    );
+  }
+  if (estimator === "cressie" && route === "fft") {
+    throw badOption("Cressie's estimator cannot be computed by FFT. Leave out --route.");
+  }
+}
+
+export async function variogram(
+  job: Job,
+  input: Raster | Table,
+  options: VariographyOptions,
+  needs: VariogramNeeds,
+): Promise<MeasuredVariogram> {
+  checkVariography(options);
+  return variogramOfSubject(job, await prepareSubject(job, input, options), options, needs);
+}
+
+export async function variogramOfSubject(
+  job: Job,
+  subject: Subject,
+  options: VariographyOptions,
+  needs: VariogramNeeds,
+): Promise<MeasuredVariogram> {
+  const { estimator: name = "matheron", route = "auto" } = options;
+  const rings = ringsFor(subject, options);
+  const estimator = ESTIMATORS[name];
+  const work = noWork();
+  const mapReach = mapReachFor(subject, rings, needs.map);
+  const measured = await measure(
+    job,
+    subject,
+    { estimator, rings, route, mapReach, groups: needs.groups ?? "none" },
+    work,
+  );
+
+  let bins: Bin[] = measured.bins.map(({ lag, value, pairs }) => ({ lag, gamma: value, pairs }));
+  if (name !== "matheron" && name !== "cressie") {
+    const request = { estimator: ESTIMATORS.matheron, rings, route, mapReach: null, groups: "none" } as const;
+    const semivariances = (await measure(job, subject, request, work)).bins;
+    bins = bins.map((bin, i) => ({ ...bin, gamma: semivariances[i].value, [name]: bin.gamma }));
+  }
+  const { maxLag, width: lagWidth, direction } = rings;
+  const result = { input: summarize(subject), estimator: name, maxLag, lagWidth, direction, bins, work };
+  return { subject, result, groups: measured.groups, map: measured.map };
+}
+
+function mapReachFor(subject: Subject, rings: Rings, need: VariogramNeeds["map"]): number | null {
+  const transect = subject.kind === "points" && subject.points.transect;
+  if (need === "none" || (need === "preview" && transect)) return null;
+  const limit = MAP_LIMITS[subject.kind][need];
+  const reach =
+    subject.kind === "raster"
+      ? Math.max(...lagReach(subject.layers[0].grid, subject.axes, rings.maxLag))
+      : binCount(rings);
+  if (need === "whole" && reach > limit) {
+    const cells = subject.kind === "raster" ? "pixels" : "lag widths";
+    throw badOption(
+      `--map reaches at most ${limit} ${cells} from its centre, and this needs ${reach}. Lower --max-lag.`,
+    );
+  }
+  return limit;
+}
