@@ -41,6 +41,12 @@ export function transformOf(grid: Grid): GeoTransform {
   return grid.transform ?? [0, 1, 0, 0, 0, -1];
 }
 
+/** The transform of pixels that are so many of the grid's wide and high, from the same corner. */
+export function scaleTransform(grid: Grid, [across, down]: Vector): GeoTransform {
+  const t = transformOf(grid);
+  return [t[0], t[1] * across, t[2] * down, t[3], t[4] * across, t[5] * down];
+}
+
 function isGeographic(grid: Grid): boolean {
   return grid.transform !== null && grid.crs?.unit === "degree";
 }

@@ -31,7 +31,7 @@ export const PSF_SPELLINGS =
   "gaussian, gaussian:mtf=0.3, gaussian:fwhm=1.2, gaussian:sigma=0.5,0.7, box, disk, triangle, or a kernel file";
 
 const SIGMA_LIMITS = [0.01, 64];
-const MAX_KERNEL_SIDE = 129;
+export const MAX_KERNEL_SIDE = 129;
 const MAX_KERNEL_PIXELS = 256;
 
 const SIGMA_FROM: Readonly<Record<string, (value: number) => number>> = {

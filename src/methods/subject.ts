@@ -125,15 +125,7 @@ async function rasterSubject(
     );
   }
 
-  let moments = layers.map(() => NO_MOMENTS);
-  const side = tileSide(job, 64, 1024);
-  await runPlan(
-    job,
-    "reading",
-    splitWindow(wholeWindow(grid), side, side),
-    async (window) => (await readTogether(layers, window, job.signal)).map(({ values }) => momentsOf(values)),
-    (part) => void (moments = moments.map((total, i) => mergeMoments(total, part[i]))),
-  );
+  const [moments] = await scanMoments(job, [layers]);
   const axes = axesOf(grid);
   const extent = {
     column: [axes.column[0] * grid.width, axes.column[1] * grid.width],
@@ -164,6 +156,23 @@ function pointSubject(
   const { labels, unit, values } = points;
   const extent = { column: [width, 0], row: [0, height] } as const;
   return { kind: "points", name, labels, unit, moments: values.map(momentsOf), extent, points };
+}
+
+/** The moments of each layer, over the pixels that are valid in its whole group. All share one grid. */
+export async function scanMoments(job: Job, groups: readonly (readonly Layer[])[]): Promise<Moments[][]> {
+  const moments = groups.map((layers) => layers.map(() => NO_MOMENTS));
+  const side = tileSide(job, 64, 1024);
+  const windows = splitWindow(wholeWindow(groups[0][0].grid), side, side);
+  await runPlan(
+    job,
+    "reading",
+    windows.flatMap((window) => groups.map((_, group) => ({ window, group }))),
+    async ({ window, group }) =>
+      (await readTogether(groups[group], window, job.signal)).map(({ values }) => momentsOf(values)),
+    (part, { group }) =>
+      void (moments[group] = moments[group].map((total, i) => mergeMoments(total, part[i]))),
+  );
+  return moments;
 }
 
 /** Reads a window of each layer. A pixel that is missing in one is missing in all. */

@@ -1,3 +1,4 @@
+import { unzlibSync, zlibSync } from "fflate";
 import { badOption } from "../core/checks.js";
 import { type Platform, requestAdapter } from "./platform.js";
 
@@ -10,4 +11,6 @@ export const platform: Platform = {
   openFile: noFiles,
   fileExists: async () => false,
   createFile: noFiles,
+  inflate: async (bytes) => unzlibSync(bytes),
+  deflate: async (bytes) => zlibSync(bytes, { level: 1 }),
 };

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { open, realpath, rename, rm, stat } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { ByteSink, ByteSource } from "../core/bytes.js";
 import { messageOf, VariogridError } from "../core/errors.js";
 
@@ -34,22 +35,35 @@ export async function openFile(path: string): Promise<ByteSource> {
     const kind = status.isDirectory() ? "a folder" : "a pipe or a device";
     throw new VariogridError("bad-file", `${path} is ${kind}. Name a file.`);
   }
-  const file = await open(path, "r").catch(refuse);
+  const changed = (): VariogridError =>
+    new VariogridError("bad-file", `${path} changed while it was being read. Run again.`);
+  const absolute = resolve(path);
   return {
     name: path,
-    path,
+    path: absolute,
     size: status.size,
+    // Opening for each read costs microseconds, and spares callers from closing what they opened.
     async read(offset, length) {
       const bytes = new Uint8Array(Math.max(0, Math.min(length, status.size - offset)));
-      for (let filled = 0; filled < bytes.length;) {
-        const { bytesRead } = await file.read(bytes, filled, bytes.length - filled, offset + filled);
-        if (bytesRead === 0)
-          throw new VariogridError("bad-file", `${path} shrank while it was read. Run again.`);
-        filled += bytesRead;
+      let file: number;
+      try {
+        file = openSync(absolute, "r");
+      } catch (cause) {
+        return refuse(cause);
       }
-      return bytes;
+      try {
+        const now = fstatSync(file);
+        if (now.size !== status.size || now.mtimeMs !== status.mtimeMs) throw changed();
+        for (let filled = 0; filled < bytes.length;) {
+          const count = readSync(file, bytes, filled, bytes.length - filled, offset + filled);
+          if (count === 0) throw changed();
+          filled += count;
+        }
+        return bytes;
+      } finally {
+        closeSync(file);
+      }
     },
-    close: () => file.close(),
   };
 }
 
@@ -79,6 +93,7 @@ export async function createFile(path: string, keep: readonly string[]): Promise
     };
   const file = await open(temporary, "wx").catch(failWith("bad-output"));
   return {
+    path: resolve(target),
     async write(bytes, offset) {
       for (let written = 0; written < bytes.length;) {
         const step = file.write(bytes, written, bytes.length - written, offset + written);

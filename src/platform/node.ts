@@ -1,6 +1,18 @@
+import { promisify } from "node:util";
+import { deflate, inflateSync } from "node:zlib";
 import { createFile, fileExists, openFile } from "./files.js";
 import { findAdapter } from "./node-adapter.js";
 import type { Platform } from "./platform.js";
 
-/** Node and Deno. */
-export const platform: Platform = { findAdapter, openFile, fileExists, createFile };
+/** One piece holds a whole tile, which saves a round trip to zlib for every 16 KiB. */
+const chunkSize = 2 ** 18;
+
+/** Node and Deno. Their zlib is several times faster than any in JavaScript, and compresses on other threads. */
+export const platform: Platform = {
+  findAdapter,
+  openFile,
+  fileExists,
+  createFile,
+  inflate: async (bytes) => inflateSync(bytes),
+  deflate: (bytes) => promisify(deflate)(bytes, { level: 1, chunkSize }),
+};

@@ -18,6 +18,9 @@ export interface Platform {
   fileExists(path: string): Promise<boolean>;
   /** Refuses to replace any of the files in `keep`. */
   createFile(path: string, keep: readonly string[]): Promise<ByteSink>;
+  /** Both in zlib's format. */
+  inflate(bytes: Uint8Array): Promise<Uint8Array>;
+  deflate(bytes: Uint8Array): Promise<Uint8Array>;
 }
 
 export async function requestAdapter(gpu: GPU | undefined, reason: string): Promise<AdapterSearch> {

@@ -8,26 +8,26 @@ import { brotliDecompressSync } from "node:zlib";
 const CARRIER = "@sparticuz/chromium";
 
 /**
- * Unpacks one of the carrier's files into `node_modules/.cache` once, and returns the folder it went to.
+ * Unpacks some of the carrier's files into a folder of `node_modules/.cache` once, and returns that folder.
  * Null where the carrier is not installed or does not fit the machine.
  */
 export function unpackFromCarrier(
-  file: string,
-  unpack: (bytes: Buffer, folder: string) => void,
+  name: string,
+  unpack: (read: (file: string) => Buffer, folder: string) => void,
 ): string | null {
   if (process.platform !== "linux" || process.arch !== "x64") return null;
   const modules = createRequire(import.meta.url)
     .resolve.paths(CARRIER)
-    ?.find((folder) => existsSync(join(folder, CARRIER, "bin", file)));
+    ?.find((folder) => existsSync(join(folder, CARRIER, "bin")));
   if (!modules) return null;
-  const folder = join(modules, ".cache", "variogrid", file.split(".")[0]);
+  const folder = join(modules, ".cache", "variogrid", name);
   if (existsSync(folder)) return folder;
 
   // Several processes may get here at once, so the folder appears whole or not at all.
   mkdirSync(dirname(folder), { recursive: true });
   const staging = mkdtempSync(`${folder}-`);
   try {
-    unpack(brotliDecompressSync(readFileSync(join(modules, CARRIER, "bin", file))), staging);
+    unpack((file) => brotliDecompressSync(readFileSync(join(modules, CARRIER, "bin", file))), staging);
     renameSync(staging, folder);
   } catch (error) {
     rmSync(staging, { recursive: true, force: true });
@@ -47,7 +47,7 @@ export interface SwiftShader {
 }
 
 export function unpackSwiftShader(): SwiftShader | null {
-  const folder = unpackFromCarrier("swiftshader.tar.br", untar);
+  const folder = unpackFromCarrier("swiftshader", (read, into) => untar(read("swiftshader.tar.br"), into));
   if (!folder) return null;
   return {
     folder,

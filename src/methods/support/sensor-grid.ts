@@ -1,7 +1,7 @@
 import type { Taps, Weights } from "../../core/backend.js";
 import { badOption } from "../../core/checks.js";
 import { pixelSizes, type Vector } from "../../core/geometry.js";
-import { axesOf, distanceUnit, type Grid, transformOf } from "../../core/grid.js";
+import { axesOf, distanceUnit, type Grid, scaleTransform } from "../../core/grid.js";
 import { bisect, clamp, formatNumber, sum } from "../../core/numbers.js";
 import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../core/psf-shape.js";
 
@@ -63,15 +63,7 @@ export function sensorGrid(source: Grid, options: SensorOptions): SensorGrid {
     const axis = { ratio, count: counts[i], scale: ratio, reach: shape.reach[i] };
     return fromShape ? { ...axis, scale: missingScale(source, options, fromShape, axis, i) } : axis;
   });
-  const t = transformOf(source);
-  const transform = [
-    t[0],
-    t[1] * ratios[0],
-    t[2] * ratios[1],
-    t[3],
-    t[4] * ratios[0],
-    t[5] * ratios[1],
-  ] as const;
+  const transform = scaleTransform(source, ratios);
   const grid = { width: counts[0], height: counts[1], transform, crs: source.crs };
 
   const insideEdges = (axis: Axis, index: number, length: number): number[] =>

@@ -1,0 +1,35 @@
+// Builds dist/: the library and the command for Node and Deno, the library for browsers, and the types.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { build } from "esbuild";
+import { COMMON, FOR_NODE } from "./bundle.js";
+
+// Commands that start together in a fresh clone all build, so each works apart and then moves its result in.
+mkdirSync(".cache", { recursive: true });
+const staging = mkdtempSync(".cache/dist-");
+const split = { splitting: true, chunkNames: "chunks/[name]-[hash]" };
+await Promise.all([
+  build({
+    ...FOR_NODE,
+    ...split,
+    entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts" },
+    outdir: `${staging}/node`,
+  }),
+  build({ ...COMMON, ...split, entryPoints: ["src/index.ts"], outdir: `${staging}/browser`, minify: true }),
+]);
+const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+const typeOptions = ["--project", "tsconfig.types.json", "--outDir", `${staging}/types`];
+execFileSync(process.execPath, [compiler, ...typeOptions], { stdio: "inherit" });
+
+const files = readdirSync(staging, { recursive: true, encoding: "utf8" }).filter((path) => /\.[jt]s$/.test(path));
+// Chunks go in before the entry points that import them.
+for (const path of files.sort((a, b) => b.length - a.length)) {
+  mkdirSync(dirname(join("dist", path)), { recursive: true });
+  renameSync(join(staging, path), join("dist", path));
+}
+for (const path of readdirSync("dist", { recursive: true, encoding: "utf8" })) {
+  if (/\.[jt]s$/.test(path) && !files.includes(path)) rmSync(join("dist", path), { force: true });
+}
+rmSync(staging, { recursive: true });

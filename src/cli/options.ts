@@ -1,0 +1,64 @@
+import { InvalidArgumentError, Option } from "commander";
+import { parseDecimal } from "../core/numbers.js";
+import { PSF_SPELLINGS } from "../core/psf.js";
+
+export function number(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text) => {
+    const value = parseDecimal(text);
+    if (Number.isNaN(value))
+      throw new InvalidArgumentError("Give a plain number, with a decimal point and no unit.");
+    return value;
+  });
+}
+
+export function numbers(flags: string, description: string, count?: number): Option {
+  return new Option(flags, description).argParser((text) => {
+    const values = text.split(",").map(parseDecimal);
+    if (values.some(Number.isNaN) || values.length !== (count ?? values.length)) {
+      throw new InvalidArgumentError(`Give ${count ? `${count} ` : ""}numbers with commas between them.`);
+    }
+    return values;
+  });
+}
+
+export function text(flags: string, description: string): Option {
+  return new Option(flags, description);
+}
+
+export const commonOptions = (): Option[] => [
+  text("--backend <kind>", "auto, gpu or cpu; gpu takes any WebGPU adapter (default: auto)"),
+  text("--memory <size>", "budget for tiles and buffers, such as 2G (default: 512M)"),
+  number("--tile-size <pixels>", "longest side of a tile; results do not depend on it"),
+  text("--json", "print the whole result as JSON"),
+  text("--quiet", "no progress, notes or warnings on standard error"),
+];
+
+export const reportOption = (): Option => text("--report <file.html>", "write a self-contained report");
+
+export const saveOption = (): Option =>
+  text("--out <file>", "save the result as .json, or its table as .csv");
+
+export const psfOption = (): Option => text("--psf <psf>", `${PSF_SPELLINGS} (default: gaussian)`);
+
+export const coordinateOptions = (): Option[] => [
+  text("--x <column>", "table: eastings, or positions along a transect (default: x, lon or easting)"),
+  text("--y <column>", "table: northings (default: y, lat or northing)"),
+];
+
+export const variableOptions = (): Option[] => [
+  text("--band <band>", "raster: a band from 1, or ndvi:4,3 (default: 1)"),
+  text("--value <column>", "table: the column of values"),
+  ...coordinateOptions(),
+];
+
+export const lagOptions = (): Option[] => [
+  number("--max-lag <distance>", "in map units (default: a third of the diagonal, at most 128 pixels)"),
+  number("--lag-width <distance>", "in map units (default: one pixel; for points, 15 bins)"),
+];
+
+export const modelOptions = (): Option[] => [
+  text("--family <families>", "Sph for one, Sph+Exp to nest, Sph,Exp to choose by AIC (default: many)"),
+  text("--anisotropic", "fit an azimuth and a ratio too"),
+  text("--no-nugget", "hold the nugget at zero"),
+  text("--weights <kind>", "lag (pairs / lag²), relative (that over gamma²), pairs or equal"),
+];

@@ -1,0 +1,105 @@
+import { Command as Parser, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { isInputError, messageOf, VariogridError } from "../core/errors.js";
+import type { Result } from "../engine/command.js";
+import { createEngine, type EngineOptions } from "../engine/engine.js";
+import type { Command } from "./command.js";
+import { infoCommand } from "./info.js";
+import { commonOptions } from "./options.js";
+import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js";
+import { printable, ProgressBar } from "./terminal.js";
+import { fitCommand, variogramCommand } from "./variography.js";
+
+const COMMANDS = [
+  analyzeCommand,
+  variogramCommand,
+  fitCommand,
+  regularizeCommand,
+  degradeCommand,
+  infoCommand,
+];
+const OUTPUT_FLAGS = ["out", "map", "report"] as const;
+const [DONE, FAILED, BAD_INPUT] = [0, 1, 2];
+
+export interface Surroundings {
+  readonly stdout: Pick<NodeJS.WriteStream, "write">;
+  readonly stderr: Pick<NodeJS.WriteStream, "isTTY" | "write">;
+  readonly signal?: AbortSignal;
+}
+
+type Flags = EngineOptions & { json?: boolean; quiet?: boolean } & Partial<
+    Record<(typeof OUTPUT_FLAGS)[number], string>
+  >;
+
+function say(stream: Surroundings["stdout"], lines: readonly string[]): void {
+  stream.write(lines.map((line) => `${printable(line)}\n`).join(""));
+}
+
+async function execute(
+  command: Command<unknown, Result>,
+  input: string,
+  flags: Flags,
+  around: Surroundings,
+): Promise<void> {
+  const { stdout, stderr, signal } = around;
+  const bar = flags.quiet ? null : new ProgressBar(stderr);
+  const engine = await createEngine(flags);
+  let result: Result;
+  try {
+    result = await command.run(engine, input, { ...flags, signal, onProgress: bar?.update.bind(bar) });
+  } finally {
+    bar?.clear();
+    await engine.close();
+  }
+  if (flags.json) stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+  else say(stdout, command.print(result));
+  if (flags.quiet) return;
+  const { kind, adapter } = result.backend;
+  const ranKernels = command !== infoCommand && command !== regularizeCommand;
+  say(stderr, [
+    ...result.warnings.map((warning) => `Warning: ${warning}`),
+    ...OUTPUT_FLAGS.flatMap((flag) => (flags[flag] === undefined ? [] : `Wrote ${flags[flag]}`)),
+    ...(ranKernels ? [`Computed on ${kind === "gpu" ? "WebGPU" : "the CPU"} (${adapter}).`] : []),
+  ]);
+}
+
+/** Runs a command line and returns its exit status. */
+export async function runProgram(args: readonly string[], around: Surroundings): Promise<number> {
+  const { stdout, stderr, signal } = around;
+  const program = new Parser("variogrid")
+    .description(manifest.description)
+    .version(manifest.version)
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => stdout.write(text),
+      writeErr: (text) => stderr.write(text),
+      outputError: (text) =>
+        say(stderr, [
+          `variogrid: ${text
+            .replace(/^error: /, "")
+            .trim()
+            .replaceAll("\n", " ")}`,
+        ]),
+    })
+    .addHelpText("after", `\nExample:\n  variogrid ${analyzeCommand.example}`);
+  for (const command of COMMANDS) {
+    const parser = program.command(command.name).description(command.summary);
+    if (command.argument) parser.argument(...command.argument);
+    for (const option of [...command.options, ...commonOptions()]) parser.addOption(option);
+    parser.showHelpAfterError(`See variogrid ${command.name} --help.`);
+    parser.addHelpText("after", `\nExample:\n  variogrid ${command.example}`);
+    parser.action(() => execute(command, parser.args[0], parser.opts(), around));
+  }
+
+  try {
+    await program.parseAsync(args, { from: "user" });
+    return DONE;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? DONE : BAD_INPUT;
+    const unexpected = error instanceof VariogridError ? "" : "unexpected failure: ";
+    say(stderr, [
+      `variogrid: ${signal?.aborted ? "stopped; nothing was written." : unexpected + messageOf(error).split("\n")[0]}`,
+    ]);
+    return isInputError(error) ? BAD_INPUT : FAILED;
+  }
+}

@@ -1,0 +1,97 @@
+import type { BackendInfo } from "../core/backend.js";
+import { badOption, checkChoice } from "../core/checks.js";
+import { VariogridError } from "../core/errors.js";
+import type { Job, JobOptions } from "../core/job.js";
+import {
+  adoptDevice,
+  BACKEND_CHOICES,
+  type BackendChoice,
+  openBackend,
+  type OpenBackend,
+} from "./backends.js";
+import type { Input } from "./command.js";
+import { type InfoResult, runInfo } from "./info.js";
+import * as support from "./support.js";
+import * as variography from "./variography.js";
+
+export interface EngineOptions {
+  /** "gpu" takes any WebGPU adapter and fails without one. The default, "auto", takes a GPU or else the fastest. */
+  readonly backend?: BackendChoice;
+  /** A device of the caller's own. The engine never destroys it. */
+  readonly device?: GPUDevice;
+  /** The budget for tiles and device buffers: bytes, or text such as "512M" (the default) or "2G". */
+  readonly memory?: number | string;
+}
+
+/** Each method is the command of the same name. Jobs may run at the same time. */
+export interface Engine extends AsyncDisposable {
+  readonly backend: BackendInfo;
+  /** The back end, and what was understood of the input if there is one. */
+  info(input?: Input, options?: JobOptions): Promise<InfoResult>;
+  /** The sample variogram, or another two-point statistic, over every pair. */
+  variogram(input: Input, options?: variography.VariogramOptions): Promise<variography.VariogramResult>;
+  /** The sample variogram and a model of it. */
+  fit(input: Input, options?: variography.FitOptions): Promise<variography.FitResult>;
+  /** The point model behind an image, and what other pixel sizes would show. */
+  analyze(scene: Input, options?: support.AnalyzeOptions): Promise<support.AnalyzeResult>;
+  /** What pixels of each size make of a point model. */
+  regularize(options: support.RegularizeOptions): Promise<support.RegularizeResult>;
+  /** The scene as a coarser sensor would record it. */
+  degrade(scene: Input, options: support.DegradeOptions): Promise<support.DegradeResult>;
+  /** Waits for running jobs, and frees what the engine created. */
+  close(): Promise<void>;
+}
+
+const MEBIBYTE = 2 ** 20;
+const DEFAULT_MEMORY = 512 * MEBIBYTE;
+const MIN_MEMORY = 16 * MEBIBYTE;
+const MIN_TILE_SIZE = 8;
+/** Where the symbol is missing, compilers of `await using` look for this one. */
+const ASYNC_DISPOSE: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
+
+function parseMemory(size: number | string): number {
+  const [, number, prefix] = /^(\d+(?:\.\d+)?)\s*([kmgt]?)(?:i?b)?$/i.exec(String(size).trim()) ?? [];
+  const bytes = Math.floor(Number(number) * 1024 ** (prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0));
+  if (bytes >= MIN_MEMORY) return bytes;
+  throw badOption(`--memory takes a size of at least 16M, such as 512M or 2G; not "${size}".`);
+}
+
+export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
+  const { backend = "auto", device } = options;
+  checkChoice("--backend", backend, BACKEND_CHOICES);
+  if (device && backend === "cpu") throw badOption("Give a device or ask for the CPU, not both.");
+  const memory = parseMemory(options.memory ?? DEFAULT_MEMORY);
+  return engineOn(device ? adoptDevice(device, { memory }) : await openBackend(backend, { memory }), memory);
+}
+
+export function engineOn(open: OpenBackend, memory: number): Engine {
+  const running = new Set<Promise<unknown>>();
+  let closing: Promise<void> | null = null;
+
+  const run = async <T>(
+    { signal, onProgress, tileSize }: JobOptions,
+    command: (job: Job) => Promise<T>,
+  ): Promise<T> => {
+    if (closing) throw new VariogridError("engine-closed", "The engine is closed. Create another.");
+    if (tileSize !== undefined && !(Number.isInteger(tileSize) && tileSize >= MIN_TILE_SIZE)) {
+      throw badOption(`--tile-size must be a whole number of at least ${MIN_TILE_SIZE}, not ${tileSize}.`);
+    }
+    signal?.throwIfAborted();
+    const result = command({ backend: open.backend, memory, warnings: [], signal, onProgress, tileSize });
+    running.add(result);
+    return result.finally(() => running.delete(result));
+  };
+  const close = (): Promise<void> => (closing ??= Promise.allSettled(running).then(open.close));
+
+  return {
+    backend: open.backend.info,
+    info: (input, options = {}) => run(options, (job) => runInfo(job, open, input)),
+    variogram: (input, options = {}) => run(options, (job) => variography.runVariogram(job, input, options)),
+    fit: (input, options = {}) => run(options, (job) => variography.runFit(job, input, options)),
+    analyze: (scene, options = {}) => run(options, (job) => support.runAnalyze(job, scene, options)),
+    regularize: (options) => run(options, (job) => support.runRegularize(job, options)),
+    degrade: (scene, options) => run(options, (job) => support.runDegrade(job, scene, options)),
+    close,
+    [ASYNC_DISPOSE]: close,
+  };
+}

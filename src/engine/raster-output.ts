@@ -1,0 +1,38 @@
+import type { ByteSink } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
+import { wholeWindow } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { copyPatch, createRaster, type Patch, type Raster } from "../core/raster.js";
+import { GeoTiffWriter, type ImageDescription } from "../io/geotiff/writer.js";
+
+export interface RasterResult {
+  /** The output, when no `out` was given. */
+  readonly raster?: Raster;
+}
+
+export interface RasterOutput {
+  write(band: number, patch: Patch): Promise<void>;
+  finish(): Promise<RasterResult>;
+}
+
+/** Streams to the sink as a GeoTIFF or, without one, gathers the image in memory. */
+export function rasterOutput(job: Job, sink: ByteSink | undefined, image: ImageDescription): RasterOutput {
+  if (sink) {
+    const writer = new GeoTiffWriter(sink, image);
+    return {
+      write: (band, patch) => writer.write(band, patch),
+      finish: () => writer.finish().then(() => ({})),
+    };
+  }
+  const { grid, bandNames } = image;
+  if (8 * grid.width * grid.height * bandNames.length > job.memory) {
+    throw badOption(
+      `The output of ${grid.width} × ${grid.height} pixels does not fit in memory. Stream it with --out.`,
+    );
+  }
+  const bands = bandNames.map(() => new Float64Array(grid.width * grid.height));
+  return {
+    write: async (band, patch) => copyPatch(patch, { ...wholeWindow(grid), values: bands[band - 1] }),
+    finish: async () => ({ raster: createRaster({ ...grid, bands, bandNames, name: "the output" }) }),
+  };
+}

@@ -1,0 +1,116 @@
+import type { Job } from "../core/job.js";
+import { type Target, withSinks } from "../io/sinks.js";
+import { loadModel, type ModelSource } from "../io/stored-model.js";
+import { loadPsf, type PsfSource } from "../io/stored-psf.js";
+import { type Analysis, type AnalysisOptions, analyze } from "../methods/support/analyze.js";
+import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
+import { PreviewBuilder, previewOf } from "../methods/preview.js";
+import {
+  type Regularization,
+  type RegularizationOptions,
+  regularize,
+} from "../methods/support/regularize.js";
+import {
+  type CommandOptions,
+  type Input,
+  type Result,
+  resultOf,
+  type SavedOptions,
+  saveReport,
+  saveResult,
+} from "./command.js";
+import { openFor, openRasterFor, pictureOf } from "./inputs.js";
+import { rasterOutput, type RasterResult } from "./raster-output.js";
+
+interface PsfOption {
+  /** The sensor's point spread function. The default is "gaussian". */
+  readonly psf?: PsfSource;
+}
+
+export interface AnalyzeOptions extends AnalysisOptions, PsfOption, SavedOptions {}
+export interface AnalyzeResult extends Result, Analysis {}
+
+export async function runAnalyze(job: Job, input: Input, options: AnalyzeOptions): Promise<AnalyzeResult> {
+  const { psf, path } = await loadPsf(options.psf);
+  const data = await openFor(job, input);
+  return withSinks(
+    { out: options.out, report: options.report },
+    [data.path, path],
+    async ({ out, report }) => {
+      const { variogram, curves, ...analysis } = await analyze(job, data, options, {
+        psf,
+        map: report ? "preview" : "none",
+      });
+      const result = resultOf("analyze", job, analysis.result);
+      await saveResult(
+        out,
+        result,
+        result.resolutions.map(({ comparison, ...row }) => ({ ...row, ...comparison })),
+      );
+      await saveReport(report, async ({ analysisReport }) =>
+        analysisReport({
+          result,
+          curves,
+          picture: await pictureOf(job, variogram.subject),
+          map: variogram.map,
+        }),
+      );
+      return result;
+    },
+  );
+}
+
+export interface RegularizeOptions extends RegularizationOptions, PsfOption, SavedOptions {
+  readonly model: ModelSource;
+}
+export interface RegularizeResult extends Result, Regularization {}
+
+export async function runRegularize(job: Job, options: RegularizeOptions): Promise<RegularizeResult> {
+  const [{ model, path }, sensor] = [await loadModel(options.model), await loadPsf(options.psf)];
+  return withSinks(
+    { out: options.out, report: options.report },
+    [path, sensor.path],
+    async ({ out, report }) => {
+      const { curves, ...regularization } = regularize(model, sensor.psf, options, job.warnings);
+      const result = resultOf("regularize", job, regularization.result);
+      await saveResult(out, result, result.resolutions);
+      await saveReport(report, ({ regularizationReport }) => regularizationReport({ result, curves }));
+      return result;
+    },
+  );
+}
+
+export interface DegradeOptions extends DegradationOptions, PsfOption, CommandOptions {
+  /** The input's own PSF. With it, only the blur that the input lacks is applied. */
+  readonly fromPsf?: PsfSource;
+  /** Where to write the GeoTIFF. Without it the result holds the image in memory, as `raster`. */
+  readonly out?: Target;
+}
+export interface DegradeResult extends Result, Degradation, RasterResult {}
+
+export async function runDegrade(job: Job, input: Input, options: DegradeOptions): Promise<DegradeResult> {
+  const target = await loadPsf(options.psf);
+  const own = options.fromPsf === undefined ? undefined : await loadPsf(options.fromPsf);
+  const raster = await openRasterFor(job, input);
+  const plan = planDegrade(job, raster, options, { psf: target.psf, fromPsf: own?.psf });
+  const inputs = [raster.path, target.path, own?.path];
+  return withSinks({ out: options.out, report: options.report }, inputs, async ({ out, report }) => {
+    const { grid } = plan.sensor;
+    const output = rasterOutput(job, out, { grid, bandNames: plan.bandNames });
+    const after = report && new PreviewBuilder(grid);
+    const degradation = await plan.run((band, patch) => {
+      if (band === 1) after?.add(patch);
+      return output.write(band, patch);
+    });
+    const result = resultOf("degrade", job, { ...degradation, ...(await output.finish()) });
+    await saveReport(report, async ({ degradationReport }) =>
+      degradationReport({
+        result,
+        name: raster.name,
+        before: await previewOf(job, plan.layers[0]),
+        after: after?.finish(),
+      }),
+    );
+    return result;
+  });
+}

@@ -1,0 +1,75 @@
+import type { ByteSink } from "../core/bytes.js";
+import { wholeWindow } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { GeoTiffWriter } from "../io/geotiff/writer.js";
+import { type Target, withSinks } from "../io/sinks.js";
+import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js";
+import { ESTIMATORS } from "../methods/variography/estimators.js";
+import {
+  type MeasuredVariogram,
+  variogram,
+  type VariogramNeeds,
+  type Variography,
+  type VariographyOptions,
+} from "../methods/variography/variogram.js";
+import type { Raster } from "../core/raster.js";
+import type { Table } from "../core/table.js";
+import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
+import { openFor, pictureOf } from "./inputs.js";
+
+export interface VariogramOptions extends VariographyOptions, SavedOptions {
+  /** Where to write the variogram map, as a GeoTIFF whose coordinates are lags. */
+  readonly map?: Target;
+}
+export interface FitOptions extends VariogramOptions, ModelOptions {}
+export interface VariogramResult extends Result, Variography {}
+export interface FitResult extends Result, Fitting {}
+
+export function runVariogram(job: Job, input: Input, options: VariogramOptions): Promise<VariogramResult> {
+  return measureAndSave("variogram", job, input, options, (data, map) =>
+    variogram(job, data, options, { map }),
+  );
+}
+
+export function runFit(job: Job, input: Input, options: FitOptions): Promise<FitResult> {
+  return measureAndSave("fit", job, input, options, (data, map) => fit(job, data, options, map));
+}
+
+async function measureAndSave<Fields extends Variography>(
+  command: string,
+  job: Job,
+  input: Input,
+  { out, map, report }: VariogramOptions,
+  measure: (
+    data: Raster | Table,
+    map: VariogramNeeds["map"],
+  ) => Promise<MeasuredVariogram & { result: Fields }>,
+): Promise<Result & Fields> {
+  const data = await openFor(job, input);
+  return withSinks({ out, map, report }, [data.path], async (sinks) => {
+    const measured = await measure(data, sinks.map ? "whole" : sinks.report ? "preview" : "none");
+    const result = resultOf<Fields>(command, job, measured.result);
+    const statistic = ESTIMATORS[result.estimator].title;
+    if (sinks.map) await saveMap(sinks.map, measured, statistic);
+    await saveResult(sinks.out, result, result.bins);
+    await saveReport(sinks.report, async ({ variogramReport }) =>
+      variogramReport({
+        result,
+        statistic,
+        picture: await pictureOf(job, measured.subject),
+        map: measured.map,
+      }),
+    );
+    return result;
+  });
+}
+
+/** In double precision, since Float32 would round the counts of a large scene. */
+async function saveMap(sink: ByteSink, { map }: MeasuredVariogram, statistic: string): Promise<void> {
+  if (!map) return;
+  const grid = { width: map.width, height: map.height, transform: map.transform, crs: null };
+  const writer = new GeoTiffWriter(sink, { grid, bandNames: [statistic, "pairs"], doublePrecision: true });
+  await writer.write(1, { ...wholeWindow(grid), values: map.values });
+  await writer.write(2, { ...wholeWindow(grid), values: map.pairs });
+  await writer.finish();
+}

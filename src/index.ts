@@ -1,0 +1,26 @@
+export { createEngine, type Engine, type EngineOptions } from "./engine/engine.js";
+export type { Input, Result } from "./engine/command.js";
+export type { InfoResult } from "./engine/info.js";
+export type {
+  AnalyzeOptions,
+  AnalyzeResult,
+  DegradeOptions,
+  DegradeResult,
+  RegularizeOptions,
+  RegularizeResult,
+} from "./engine/support.js";
+export type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "./engine/variography.js";
+
+export { openRaster, openTable } from "./io/open.js";
+export { writeRaster } from "./io/geotiff/writer.js";
+export { createMemorySink, type MemorySink, type Target } from "./io/sinks.js";
+export type { Source } from "./io/sources.js";
+
+export type { ByteSink } from "./core/bytes.js";
+export { type ErrorCode, VariogridError } from "./core/errors.js";
+export type { Crs, GeoTransform, Grid, Window } from "./core/grid.js";
+export type { Progress } from "./core/job.js";
+export type { Model, Structure } from "./core/model.js";
+export { formatModel, parseModel } from "./core/model-text.js";
+export { createRaster, type Raster, type RasterInit } from "./core/raster.js";
+export { createTable, type Table, type TableInit } from "./core/table.js";

@@ -1,0 +1,126 @@
+import Papa from "papaparse";
+import type { ByteSource } from "../core/bytes.js";
+import { VariogridError } from "../core/errors.js";
+import { requireColumn, type Table } from "../core/table.js";
+import { isNumeric, readNumbers } from "./csv-numbers.js";
+import { readText } from "./text.js";
+
+/** In order of trust: a file with semicolons may have commas in its numbers, but not the other way round. */
+const DELIMITERS = ["\t", ";", ",", "|", " "];
+const SAMPLED_ROWS = 200;
+
+export interface Row {
+  readonly cells: readonly string[];
+  /** Counted from 1, as an editor shows it. */
+  readonly line: number;
+}
+
+function splitRows(text: string, delimiter: string, preview = 0): { rows: Row[]; unclosed: number | null } {
+  const spaced = delimiter === " " ? text.replace(/^ +| +$/gm, "").replace(/ +/g, " ") : text;
+  const { data, errors } = Papa.parse<string[]>(spaced, { delimiter, newline: "\n", preview });
+  const broken = errors.find(({ type }) => type === "Quotes")?.row;
+  const rows: Row[] = [];
+  let unclosed: number | null = null;
+  let line = 1;
+  data.forEach((cells, index) => {
+    if (index === broken) unclosed = line;
+    if (cells.some((cell) => cell.trim() !== "")) rows.push({ cells, line });
+    line++;
+    for (const cell of cells) if (cell.includes("\n")) line += cell.split("\n").length - 1;
+  });
+  return { rows, unclosed };
+}
+
+/** The number of cells that most rows have, and the share of the rows that have it. */
+function usualWidth(rows: readonly Row[]): { width: number; share: number } {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows.slice(0, SAMPLED_ROWS))
+    counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  const [width = 0, count = 0] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
+  return { width, share: count / Math.min(rows.length, SAMPLED_ROWS) };
+}
+
+/** The rows of a delimited text that are not blank. Lines that start with # are comments. */
+export function parseRows(name: string, raw: string): { rows: Row[]; delimiter: string } {
+  const text = raw.replace(/\r\n?/g, "\n").replace(/^sep=.$/im, "");
+  const content = (rows: Row[]): Row[] =>
+    rows.filter(({ cells }) => !/^#(?![A-Z]+[/!?]|\s*$)/.test(cells[0]));
+  const splitsEvenly = (delimiter: string): boolean => {
+    const { width, share } = usualWidth(
+      content(splitRows(text.slice(0, 2 ** 20), delimiter, SAMPLED_ROWS).rows),
+    );
+    return width > 1 && share >= 0.5;
+  };
+  const delimiter = DELIMITERS.find(splitsEvenly) ?? ",";
+  const { rows, unclosed } = splitRows(text, delimiter);
+  if (unclosed !== null) {
+    throw new VariogridError(
+      "bad-file",
+      `${name}, line ${unclosed}: a quote is not closed properly. Mend or remove it.`,
+    );
+  }
+  // Only lines above the data can be comments: further down, # may start a plot's label.
+  const first = rows.findIndex((row) => content([row]).length > 0);
+  const above = rows[first - 1];
+  const commentedHeader =
+    above?.cells.length === rows[first]?.cells.length && rows[first]?.cells.some(isNumeric);
+  const header = commentedHeader ? [{ ...above, cells: above.cells.with(0, above.cells[0].slice(1)) }] : [];
+  return { rows: first < 0 ? [] : [...header, ...rows.slice(first)], delimiter };
+}
+
+/** The header is the fullest row above the first row of numbers; anything before it is a title. */
+function findHeader(name: string, rows: readonly Row[]): number {
+  const filled = ({ cells }: Row): number => cells.filter((cell) => cell.trim() !== "").length;
+  const top = rows.slice(0, SAMPLED_ROWS);
+  const { width } = usualWidth(top);
+  const fullest = Math.max(...top.filter(({ cells }) => cells.length <= width + 1).map(filled));
+  const index = top.findIndex((row) => filled(row) >= Math.min(fullest, Math.max(2, 0.6 * fullest)));
+  const { cells, line } = rows[index];
+  if (cells.filter(isNumeric).length > filled(rows[index]) - 2 && cells.some(isNumeric)) {
+    throw new VariogridError(
+      "bad-file",
+      `${name}, line ${line}: expected column names, not numbers. Add a header such as x,y,value.`,
+    );
+  }
+  return index;
+}
+
+export async function readCsv(source: ByteSource): Promise<Table> {
+  const { name, path } = source;
+  const { rows: all, delimiter } = parseRows(name, await readText(source, "a GeoTIFF or a CSV table"));
+  if (all.length === 0)
+    throw new VariogridError("bad-file", `${name} is empty. Check that it is the right file.`);
+  const headerIndex = findHeader(name, all);
+  const header = all[headerIndex].cells.map((cell) => cell.trim());
+  const rows = all
+    .slice(headerIndex + 1)
+    .filter(({ cells }) => !(cells.length === 1 && cells[0].startsWith("#")));
+  // R's write.table gives its row names no heading.
+  const rowNames =
+    rows.length > 0 && rows.every(({ cells }) => cells.length === header.length + 1 && cells.at(-1) !== "");
+  if (rowNames && rows.every(({ cells }, i) => cells[0] === String(i + 1))) header.unshift("");
+  const named = header.findLastIndex((column) => column !== "") + 1;
+
+  for (const { cells, line } of rows) {
+    if (cells.length >= named && cells.slice(header.length).every((cell) => cell.trim() === "")) continue;
+    const counts = `${cells.length} field${cells.length === 1 ? "" : "s"}, and the header has ${header.length}`;
+    const mend =
+      cells.length > header.length
+        ? `Quote any field that holds "${delimiter}"`
+        : "Complete or remove the row";
+    throw new VariogridError("bad-file", `${name}, line ${line}: it has ${counts}. ${mend}.`);
+  }
+
+  const table: Table = {
+    name,
+    path,
+    columns: header.filter((column) => column !== ""),
+    rowCount: rows.length,
+    read(wanted) {
+      const column = requireColumn(table, wanted);
+      const place = (line: number): string => `${name}, line ${line}, column "${column}"`;
+      return readNumbers(rows, header.indexOf(column), delimiter, place);
+    },
+  };
+  return table;
+}

@@ -1,0 +1,88 @@
+import { GeoTIFF } from "geotiff";
+import type { ByteSource } from "../../core/bytes.js";
+import { VariogridError } from "../../core/errors.js";
+import { describeForeign } from "../text.js";
+import { TAG, type TagName } from "./tags.js";
+
+/** The tags of one image in a TIFF. */
+export interface Directory {
+  readonly littleEndian: boolean;
+  /** Empty if the tag is absent. */
+  numbers(tag: TagName): number[];
+  text(tag: TagName): string | null;
+}
+
+/** Overviews and masks come right after their image, so a longer chain holds nothing that is needed. */
+const MAX_DIRECTORIES = 64;
+
+export async function isTiff(source: ByteSource): Promise<boolean> {
+  return /^(II[*+]\0|MM\0[*+])/.test(String.fromCharCode(...(await source.read(0, 4))));
+}
+
+export function damaged(name: string, fault: string, cause?: unknown): VariogridError {
+  return new VariogridError(
+    "bad-file",
+    `${name} is cut off or damaged: ${fault}. Copy or download it again.`,
+    { cause },
+  );
+}
+
+export function unsupported(name: string, what: string, options: string): VariogridError {
+  return new VariogridError(
+    "unsupported-file",
+    `${name} ${what}, which is not supported. Convert it: gdal_translate ${options} in.tif out.tif`,
+  );
+}
+
+export async function readDirectories(source: ByteSource): Promise<Directory[]> {
+  if (!(await isTiff(source))) {
+    const foreign = describeForeign(await source.read(0, 64));
+    const what =
+      source.size === 0
+        ? ": it is empty. Copy it again"
+        : foreign
+          ? `: it is ${foreign}`
+          : ". Give a GeoTIFF";
+    throw new VariogridError("bad-file", `${source.name} is not a TIFF file${what}.`);
+  }
+  const slices = {
+    fetch: (ranges: { offset: number; length: number }[]) =>
+      Promise.all(
+        ranges.map(async ({ offset, length }) => {
+          // The parser allocates what a tag claims before it reads, and asks for up to 4 KiB on speculation.
+          if (length > source.size + 4096) throw new RangeError("a tag is longer than the file");
+          return (await source.read(offset, length)).buffer;
+        }),
+      ),
+  };
+  try {
+    const tiff = await GeoTIFF.fromSource(slices as Parameters<typeof GeoTIFF.fromSource>[0]);
+    // Arrays that geotiff.js loads lazily are decoded as little-endian, whatever the file is.
+    tiff.parser.eager = true;
+    const directories: Directory[] = [];
+    const seen = new Set([0]);
+    for (let offset = tiff.firstIFDOffset; !seen.has(offset) && seen.size <= MAX_DIRECTORIES;) {
+      seen.add(offset);
+      const parsed = await tiff.parser.parseFileDirectoryAt(offset);
+      const valueOf = (tag: TagName): unknown => parsed.actualizedFields.get(TAG[tag]);
+      directories.push({
+        littleEndian: tiff.littleEndian,
+        numbers(tag) {
+          const value = valueOf(tag) ?? [];
+          return typeof value === "number" ? [value] : Array.from(value as ArrayLike<number>, Number);
+        },
+        text(tag) {
+          const value = valueOf(tag);
+          return typeof value === "string" ? value.replace(/\0+$/, "") : null;
+        },
+      });
+      offset = parsed.nextIFDByteOffset;
+    }
+    if (directories.length === 0) throw new RangeError("there is no directory");
+    return directories;
+  } catch (cause) {
+    throw cause instanceof VariogridError
+      ? cause
+      : damaged(source.name, "its directory cannot be read", cause);
+  }
+}

@@ -1,0 +1,109 @@
+import { type Crs, type GeoKeys, UNKNOWN_UNIT } from "../../core/grid.js";
+import type { Directory } from "./directory.js";
+import { TAG } from "./tags.js";
+
+/** GeoTIFF 1.1, section 7. */
+const KEY = {
+  modelType: 1024,
+  rasterType: 1025,
+  citation: 1026,
+  geographicType: 2048,
+  geographicCitation: 2049,
+  angularUnit: 2054,
+  projectedType: 3072,
+  projectedCitation: 3073,
+  linearUnit: 3076,
+};
+const [PROJECTED, GEOGRAPHIC] = [1, 2];
+const [PIXEL_IS_AREA, PIXEL_IS_POINT] = [1, 2];
+const USER_DEFINED = 32767;
+const UNITS: Readonly<Record<number, string>> = {
+  9001: "m",
+  9002: "ft",
+  9003: "ft",
+  9036: "km",
+  9102: "degree",
+  9122: "degree",
+};
+/** The UTM zones on WGS 84, NAD83 and ETRS89, and Web Mercator: a file need not state their unit. */
+const KNOWN_METRIC = /^(32[67]\d\d|269[012]\d|258[23]\d|3857)$/;
+
+export function geoKeysOf(directory: Directory): GeoKeys | null {
+  const keys = directory.numbers("geoKeys");
+  return keys.length < 8
+    ? null
+    : { directory: keys, doubles: directory.numbers("geoDoubles"), text: directory.text("geoText") ?? "" };
+}
+
+/** After a header of four numbers, each key has four: its id, the tag that holds it, a count and a value or offset. */
+function indexOf({ directory }: GeoKeys, key: number): number {
+  return directory.findIndex((id, i) => id === key && i >= 4 && i % 4 === 0);
+}
+
+function codeOf(keys: GeoKeys, key: number): number | undefined {
+  const at = indexOf(keys, key);
+  return at >= 0 && keys.directory[at + 1] === 0 ? keys.directory[at + 3] : undefined;
+}
+
+function textOf(keys: GeoKeys, key: number): string | undefined {
+  const at = indexOf(keys, key);
+  if (at < 0 || keys.directory[at + 1] !== TAG.geoText) return undefined;
+  const [count, offset] = keys.directory.slice(at + 2, at + 4);
+  return (
+    keys.text
+      .slice(offset, offset + count)
+      .split("|")[0]
+      .replace(/^\w+ Name = /, "") || undefined
+  );
+}
+
+export function isPixelPoint(keys: GeoKeys | null): boolean {
+  return keys !== null && codeOf(keys, KEY.rasterType) === PIXEL_IS_POINT;
+}
+
+export function crsOf(keys: GeoKeys | null): Crs | null {
+  if (!keys) return null;
+  const [projectedCode, geographicCode] = [KEY.projectedType, KEY.geographicType].map((key) =>
+    codeOf(keys, key),
+  );
+  const model =
+    codeOf(keys, KEY.modelType) ?? (projectedCode ? PROJECTED : geographicCode ? GEOGRAPHIC : null);
+  if (model === null && codeOf(keys, KEY.linearUnit) === undefined) return null;
+  const geographic = model === GEOGRAPHIC;
+  const code = geographic ? geographicCode : projectedCode;
+  const epsg = code && code < USER_DEFINED ? code : null;
+  const unitCode = codeOf(keys, geographic ? KEY.angularUnit : KEY.linearUnit);
+  const usual = geographic ? "degree" : KNOWN_METRIC.test(String(epsg)) ? "m" : UNKNOWN_UNIT;
+  const citation =
+    textOf(keys, geographic ? KEY.geographicCitation : KEY.projectedCitation) ?? textOf(keys, KEY.citation);
+  return {
+    name: citation ?? (epsg ? `EPSG:${epsg}` : "user-defined"),
+    unit: unitCode === undefined ? usual : (UNITS[unitCode] ?? (geographic ? "angle" : UNKNOWN_UNIT)),
+    epsg,
+    geoKeys: keys,
+  };
+}
+
+/** The keys to write for a system. Transforms here always refer to pixel corners, and the keys must say so. */
+export function geoKeysFor(crs: Crs | null): GeoKeys | null {
+  if (crs?.geoKeys) {
+    const at = indexOf(crs.geoKeys, KEY.rasterType);
+    return at < 0
+      ? crs.geoKeys
+      : { ...crs.geoKeys, directory: crs.geoKeys.directory.with(at + 3, PIXEL_IS_AREA) };
+  }
+  if (!crs) return null;
+  const geographic = crs.unit === "degree";
+  const unitCode = Number(Object.keys(UNITS).find((code) => UNITS[Number(code)] === crs.unit));
+  const entries = [
+    [KEY.modelType, geographic ? GEOGRAPHIC : crs.epsg ? PROJECTED : USER_DEFINED],
+    [KEY.rasterType, PIXEL_IS_AREA],
+    [geographic ? KEY.geographicType : KEY.projectedType, crs.epsg ?? (geographic ? 4326 : 0)],
+    [geographic ? KEY.angularUnit : KEY.linearUnit, unitCode],
+  ].filter(([, value]) => value);
+  return {
+    directory: [1, 1, 0, entries.length, ...entries.flatMap(([key, value]) => [key, 0, 1, value])],
+    doubles: [],
+    text: "",
+  };
+}

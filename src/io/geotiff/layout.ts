@@ -1,0 +1,134 @@
+import type { ByteSource } from "../../core/bytes.js";
+import { damaged, type Directory, unsupported } from "./directory.js";
+import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
+
+/** How an image's samples are cut into blocks, which are tiles or strips, and how each block is coded. */
+export interface Layout {
+  readonly directory: Directory;
+  readonly width: number;
+  readonly height: number;
+  readonly samples: number;
+  /** Samples of one pixel that lie side by side in a block: all of them, or 1. */
+  readonly interleaved: number;
+  readonly bits: number;
+  readonly format: number;
+  readonly compression: number;
+  readonly predictor: number;
+  readonly blockWidth: number;
+  readonly blockHeight: number;
+  readonly rowBytes: number;
+  /** Row by row, and plane by plane. A length of 0 is a block that was never written. */
+  readonly offsets: readonly number[];
+  readonly lengths: readonly number[];
+}
+
+const MAX_BLOCK_BYTES = 2 ** 30;
+const PLAIN_STRIP_BYTES = 2 ** 20;
+const YCBCR = 6;
+const OTHER_COMPRESSIONS: Readonly<Record<number, string>> = {
+  2: "CCITT",
+  3: "CCITT",
+  4: "CCITT",
+  6: "old-style JPEG",
+  34712: "JPEG 2000",
+  34925: "LZMA",
+  50001: "WebP",
+  50002: "JPEG XL",
+  52546: "JPEG XL",
+};
+
+/** Refuses, by name, whatever would not be decoded correctly. */
+export function layoutOf(source: ByteSource, directory: Directory): Layout {
+  const { name } = source;
+  const { numbers } = directory;
+  const first: (tag: Parameters<typeof numbers>[0], fallback: number) => number = (tag, fallback) =>
+    numbers(tag)[0] ?? fallback;
+  const [width, height, samples] = [first("width", 0), first("height", 0), first("samplesPerPixel", 1)];
+  const tiled = numbers("tileWidth").length > 0;
+  const blockWidth = first("tileWidth", width);
+  const blockHeight = tiled ? first("tileHeight", 0) : Math.min(height, first("rowsPerStrip", 0) || height);
+  if (
+    ![width, height, samples, blockWidth, blockHeight].every((size) => Number.isInteger(size) && size > 0)
+  ) {
+    throw damaged(name, "it does not state its size");
+  }
+
+  const bits = first("bitsPerSample", 1);
+  const compression = first("compression", COMPRESSION.none);
+  const interleaved = first("planarConfiguration", 1) === SEPARATE_PLANES ? 1 : samples;
+  const predicts = [COMPRESSION.lzw, COMPRESSION.deflate, COMPRESSION.oldDeflate, COMPRESSION.zstd].includes(
+    compression,
+  );
+  const layout: Layout = {
+    directory,
+    width,
+    height,
+    samples,
+    interleaved,
+    bits,
+    format: first("sampleFormat", SAMPLE_FORMAT.unsigned),
+    compression,
+    predictor: predicts ? first("predictor", PREDICTOR.none) : PREDICTOR.none,
+    blockWidth,
+    blockHeight,
+    rowBytes: Math.ceil((blockWidth * interleaved * bits) / 8),
+    offsets: numbers(tiled && numbers("tileOffsets").length ? "tileOffsets" : "stripOffsets"),
+    lengths: numbers(tiled && numbers("tileOffsets").length ? "tileByteCounts" : "stripByteCounts"),
+  };
+  checkCoding(name, layout);
+
+  const count = Math.ceil(width / blockWidth) * Math.ceil(height / blockHeight) * (samples / interleaved);
+  if (Math.min(layout.offsets.length, layout.lengths.length) < count) {
+    throw damaged(name, `${width} × ${height} pixels need ${count} blocks, and it lists fewer`);
+  }
+  const end = layout.offsets.reduce(
+    (most, offset, i) => Math.max(most, offset + (layout.lengths[i] ?? 0)),
+    0,
+  );
+  if (end > source.size) throw damaged(name, `its pixels run to byte ${end}, and it has ${source.size}`);
+  const split =
+    !tiled && compression === COMPRESSION.none && blockHeight === height ? splitPlanes(name, layout) : layout;
+  if (split.rowBytes * split.blockHeight > MAX_BLOCK_BYTES) {
+    throw unsupported(name, "has blocks of over 1 GiB", "-co TILED=YES");
+  }
+  return split;
+}
+
+function checkCoding(name: string, { directory, bits, format, compression, predictor }: Layout): void {
+  const refuse = (what: string, options: string): never => {
+    throw unsupported(name, what, options);
+  };
+  const recompress = "-co COMPRESS=DEFLATE";
+  if (!Object.values(COMPRESSION).includes(compression)) {
+    refuse(`is compressed with ${OTHER_COMPRESSIONS[compression] ?? `method ${compression}`}`, recompress);
+  }
+  if (directory.numbers("photometric")[0] === YCBCR)
+    refuse("stores colour as YCbCr", `${recompress} -co PHOTOMETRIC=RGB`);
+  if (compression === COMPRESSION.jpeg && bits !== 8) refuse(`is a ${bits}-bit JPEG`, recompress);
+  if (directory.numbers("fillOrder")[0] === 2) refuse("stores its bits in reverse order", recompress);
+  if (!Object.values(SAMPLE_FORMAT).includes(format))
+    refuse("holds complex or untyped samples", "-ot Float32");
+  if ((["bitsPerSample", "sampleFormat"] as const).some((tag) => new Set(directory.numbers(tag)).size > 1)) {
+    refuse("has bands of different types", "-ot Float32");
+  }
+  const whole = (format === SAMPLE_FORMAT.float ? [32, 64] : [8, 16, 32, 64]).includes(bits);
+  const packed = format === SAMPLE_FORMAT.unsigned && bits > 0 && bits < 16 && predictor === PREDICTOR.none;
+  if (!whole && !packed) refuse(`has samples of ${bits} bits (NBITS=${bits})`, "-ot Float32 -co NBITS=32");
+  if (!Object.values(PREDICTOR).includes(predictor)) refuse(`uses predictor ${predictor}`, recompress);
+}
+
+/** An uncompressed plane in one strip is read as many, so that it need not fit in memory. */
+function splitPlanes(name: string, layout: Layout): Layout {
+  const { height, rowBytes } = layout;
+  if (layout.lengths.includes(0)) return layout;
+  if (layout.lengths.some((length) => length < height * rowBytes))
+    throw damaged(name, "a strip is too short");
+  const blockHeight = Math.min(height, Math.ceil(PLAIN_STRIP_BYTES / rowBytes));
+  const tops = Array.from({ length: Math.ceil(height / blockHeight) }, (_, i) => i * blockHeight);
+  return {
+    ...layout,
+    blockHeight,
+    offsets: layout.offsets.flatMap((offset) => tops.map((top) => offset + top * rowBytes)),
+    lengths: layout.offsets.flatMap(() => tops.map((top) => Math.min(blockHeight, height - top) * rowBytes)),
+  };
+}

@@ -1,0 +1,119 @@
+import { findTagByName, findTagsByName, getAttribute } from "xml-utils";
+import type { ByteSource } from "../../core/bytes.js";
+import { VariogridError } from "../../core/errors.js";
+import type { Crs, GeoTransform } from "../../core/grid.js";
+import { parseDecimal } from "../../core/numbers.js";
+import { openIfPresent } from "../sources.js";
+import { readText } from "../text.js";
+import type { Directory } from "./directory.js";
+import { fromCentres } from "./georeference.js";
+
+/** A band's true value is stored · scale + offset. `nodata` is a stored value. */
+export interface BandMetadata {
+  name?: string;
+  nodata?: number;
+  scale?: number;
+  offset?: number;
+}
+
+const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+
+function unescapeXml(text: string): string {
+  return text.replace(/&(amp|lt|gt|quot|apos);/g, (_, name: string) => ENTITIES[name]);
+}
+
+function parseNumber(name: string, what: string, text: string): number {
+  // Infinite pixels are nodata in any case, so an infinite marker needs no more than NaN does.
+  if (what === "nodata" && /^\s*[+-]?(nan|inf|1\.#)/i.test(text)) return NaN;
+  const value = parseDecimal(text.replace(",", "."));
+  if (!Number.isNaN(value)) return value;
+  throw new VariogridError(
+    "bad-file",
+    `${name}: its ${what} "${text}" is not a number. Set it again with gdal_edit.`,
+  );
+}
+
+/** What GDAL's two private tags say of each band. */
+export function bandMetadataOf(name: string, directory: Directory, bandCount: number): BandMetadata[] {
+  const nodata = directory.text("gdalNodata")?.trim();
+  const shared = nodata ? { nodata: parseNumber(name, "nodata", nodata) } : {};
+  const bands = Array.from({ length: bandCount }, (): BandMetadata => ({ ...shared }));
+  for (const item of findTagsByName(directory.text("gdalMetadata") ?? "", "Item")) {
+    const band = bands[Number(getAttribute(item, "sample"))];
+    const role = getAttribute(item, "role");
+    if (!band || !item.inner) continue;
+    // GDAL escapes these values twice.
+    if (role === "description") band.name = unescapeXml(unescapeXml(item.inner));
+    if (role === "scale" || role === "offset") band[role] = parseNumber(name, role, item.inner);
+  }
+  return bands;
+}
+
+/** GDAL's `.aux.xml` sidecar, which takes precedence over the file. It amends `bands` in place. */
+export async function applyAuxiliaryFile(
+  { path }: ByteSource,
+  bands: BandMetadata[],
+): Promise<{ transform: GeoTransform | null; crs: Crs | null }> {
+  const file = path === undefined ? null : await openIfPresent([`${path}.aux.xml`]);
+  if (!file) return { transform: null, crs: null };
+  const xml = await readText(file, "an XML sidecar");
+  for (const element of findTagsByName(xml, "PAMRasterBand")) {
+    const band = bands[Number(getAttribute(element, "band")) - 1] ?? {};
+    const inner = (tag: string): string | null | undefined => findTagByName(element.outer, tag)?.inner;
+    for (const [field, tag] of [
+      ["nodata", "NoDataValue"],
+      ["scale", "Scale"],
+      ["offset", "Offset"],
+    ] as const) {
+      const text = inner(tag);
+      if (text) band[field] = parseNumber(file.name, field, text);
+    }
+    band.name = unescapeXml(inner("Description") ?? "") || band.name;
+  }
+  const terms = findTagByName(xml, "GeoTransform")?.inner?.split(",");
+  const wkt = findTagByName(xml, "SRS")?.inner;
+  return {
+    transform: terms ? sixNumbers(file.name, terms) : null,
+    crs: wkt ? crsOfWkt(unescapeXml(wkt)) : null,
+  };
+}
+
+/** Only what measuring needs: the name, the unit and the EPSG code, which all come first or last in WKT. */
+function crsOfWkt(wkt: string): Crs {
+  const unit = [...wkt.matchAll(/UNIT\["([^"]*)"/g)].at(-1)?.[1] ?? "";
+  const epsg = /(?:AUTHORITY|ID)\["EPSG",\s*"?(\d+)"?\]\]\s*$/.exec(wkt)?.[1];
+  return {
+    name: /"([^"]*)"/.exec(wkt)?.[1] ?? "user-defined",
+    unit: /^degree/i.test(unit)
+      ? "degree"
+      : /^met(re|er)/i.test(unit)
+        ? "m"
+        : /foot/i.test(unit)
+          ? "ft"
+          : "map units",
+    epsg: epsg ? Number(epsg) : null,
+  };
+}
+
+/** A world file gives the steps of a column and of a row, and then the first pixel's centre. */
+export async function readWorldFile({ path }: ByteSource): Promise<GeoTransform | null> {
+  const stem = path?.replace(/\.[^./\\]*$/, "");
+  const file =
+    stem &&
+    (await openIfPresent(["tfw", "TFW", "tifw", "tiffw", "wld"].map((ending) => `${stem}.${ending}`)));
+  if (!file) return null;
+  const [a, d, b, e, x, y] = sixNumbers(
+    file.name,
+    (await readText(file, "a world file")).trim().split(/\s+/),
+  );
+  return fromCentres([x, a, b, y, d, e]);
+}
+
+function sixNumbers(name: string, terms: readonly string[]): GeoTransform {
+  const [a, b, c, d, e, f] = terms.map((term) => parseNumber(name, "geotransform term", term));
+  if (terms.length === 6) return [a, b, c, d, e, f];
+  throw new VariogridError(
+    "bad-file",
+    `${name}: a geotransform has 6 numbers, not ${terms.length}. Mend or remove the file.`,
+  );
+}

@@ -1,0 +1,169 @@
+import { platform } from "#platform";
+import type { ByteSink } from "../../core/bytes.js";
+import { type GeoTransform, type Grid, intersect, splitWindow, wholeWindow } from "../../core/grid.js";
+import type { Patch, Raster } from "../../core/raster.js";
+import { type Target, withSinks } from "../sinks.js";
+import { geoKeysFor } from "./geokeys.js";
+import { applyFloatPredictor } from "./predictors.js";
+import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
+import { encodeDirectory, encodeHeader, type Field, HEADER_BYTES } from "./write-directory.js";
+
+export interface ImageDescription {
+  readonly grid: Grid;
+  /** One for each band. */
+  readonly bandNames: readonly (string | null)[];
+  /** The default is Float32. */
+  readonly doublePrecision?: boolean;
+  /** The default is BigTIFF only when the file needs it. */
+  readonly bigTiff?: boolean;
+}
+
+const TILE_SIDE = 256;
+/** Leaves room for the directory below 4 GiB. */
+const CLASSIC_LIMIT = 2 ** 32 - 2 ** 26;
+
+/** Streams a tiled, compressed GeoTIFF with NaN as nodata. Only tiles that are partly filled stay in memory. */
+export class GeoTiffWriter {
+  readonly #sink: ByteSink;
+  readonly #image: ImageDescription;
+  readonly #side: number;
+  readonly #across: number;
+  readonly #perBand: number;
+  readonly #open = new Map<number, { values: Float32Array | Float64Array; missing: number }>();
+  readonly #offsets: number[];
+  readonly #lengths: number[];
+  #end = HEADER_BYTES;
+
+  constructor(sink: ByteSink, image: ImageDescription) {
+    const { width, height } = image.grid;
+    this.#sink = sink;
+    this.#image = image;
+    this.#side = Math.min(TILE_SIDE, 16 * Math.ceil(Math.max(width, height) / 16));
+    this.#across = Math.ceil(width / this.#side);
+    this.#perBand = this.#across * Math.ceil(height / this.#side);
+    this.#offsets = new Array<number>(this.#perBand * image.bandNames.length).fill(0);
+    this.#lengths = [...this.#offsets];
+  }
+
+  /** Patches may have any shape and order, but each pixel of each band (counted from 1) must come exactly once. */
+  async write(band: number, patch: Patch): Promise<void> {
+    const side = this.#side;
+    const [column, row] = [patch.column - (patch.column % side), patch.row - (patch.row % side)];
+    const area = {
+      column,
+      row,
+      width: patch.column + patch.width - column,
+      height: patch.row + patch.height - row,
+    };
+    const finished: { index: number; coded: Promise<Uint8Array> }[] = [];
+    for (const corner of splitWindow(area, side, side)) {
+      const window = intersect({ ...corner, width: side, height: side }, wholeWindow(this.#image.grid));
+      const shared = window && intersect(window, patch);
+      if (!window || !shared) continue;
+      const index = (band - 1) * this.#perBand + (window.row / side) * this.#across + window.column / side;
+      const tile = this.#open.get(index) ?? {
+        values: new (this.#image.doublePrecision ? Float64Array : Float32Array)(side * side),
+        missing: window.width * window.height,
+      };
+      for (let y = shared.row; y < shared.row + shared.height; y++) {
+        const from = (y - patch.row) * patch.width + shared.column - patch.column;
+        tile.values.set(
+          patch.values.subarray(from, from + shared.width),
+          (y - window.row) * side + shared.column - window.column,
+        );
+      }
+      tile.missing -= shared.width * shared.height;
+      this.#open.set(index, tile);
+      if (tile.missing > 0) continue;
+      this.#open.delete(index);
+      const size = tile.values.BYTES_PER_ELEMENT;
+      finished.push({
+        index,
+        coded: platform.deflate(applyFloatPredictor(new Uint8Array(tile.values.buffer), side * size, size)),
+      });
+    }
+    for (const { index, coded } of finished) {
+      const bytes = await coded;
+      [this.#offsets[index], this.#lengths[index]] = [this.#end, bytes.length];
+      this.#end += bytes.length;
+      await this.#sink.write(bytes, this.#offsets[index]);
+    }
+  }
+
+  async finish(): Promise<void> {
+    if (this.#lengths.includes(0))
+      throw new Error("A GeoTIFF was finished before all its pixels were written");
+    const { grid, bandNames, doublePrecision, bigTiff = this.#end > CLASSIC_LIMIT } = this.#image;
+    const each = (value: number): number[] => bandNames.map(() => value);
+    const keys = grid.transform && geoKeysFor(grid.crs);
+    const fields: Field[] = [
+      ["width", "long", [grid.width]],
+      ["height", "long", [grid.height]],
+      ["bitsPerSample", "short", each(doublePrecision ? 64 : 32)],
+      ["compression", "short", [COMPRESSION.deflate]],
+      ["photometric", "short", [1]],
+      ["samplesPerPixel", "short", [bandNames.length]],
+      ["planarConfiguration", "short", [bandNames.length > 1 ? SEPARATE_PLANES : 1]],
+      ["predictor", "short", [PREDICTOR.floatingPoint]],
+      ["tileWidth", "short", [this.#side]],
+      ["tileHeight", "short", [this.#side]],
+      ["tileOffsets", bigTiff ? "long8" : "long", this.#offsets],
+      ["tileByteCounts", "long", this.#lengths],
+      ["extraSamples", "short", each(0).slice(1)],
+      ["sampleFormat", "short", each(SAMPLE_FORMAT.float)],
+      ...(grid.transform ? transformFields(grid.transform) : []),
+      ["geoKeys", "short", keys?.directory ?? []],
+      ["geoDoubles", "double", keys?.doubles ?? []],
+      ["geoText", "ascii", keys?.text ?? ""],
+      ["gdalMetadata", "ascii", describeBands(bandNames)],
+      ["gdalNodata", "ascii", "nan"],
+    ];
+    const padding = new Uint8Array(8 - (this.#end % 8));
+    const offset = this.#end + padding.length;
+    await this.#sink.write(padding, this.#end);
+    await this.#sink.write(encodeDirectory(fields, offset, bigTiff), offset);
+    await this.#sink.write(encodeHeader(offset, bigTiff), 0);
+  }
+}
+
+function transformFields(t: GeoTransform): Field[] {
+  const northUp = t[2] === 0 && t[4] === 0 && t[1] > 0 && t[5] < 0;
+  if (!northUp)
+    return [["transformation", "double", [t[1], t[2], 0, t[0], t[4], t[5], 0, t[3], 0, 0, 0, 0, 0, 0, 0, 1]]];
+  return [
+    ["pixelScale", "double", [t[1], -t[5], 0]],
+    ["tiepoints", "double", [0, 0, 0, t[0], t[3], 0]],
+  ];
+}
+
+function describeBands(names: readonly (string | null)[]): string {
+  const escape = (text: string): string =>
+    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  // GDAL unescapes these values twice.
+  const items = names.map((name, sample) =>
+    name
+      ? `<Item name="DESCRIPTION" sample="${sample}" role="description">${escape(escape(name))}</Item>`
+      : "",
+  );
+  return `<GDALMetadata>${items.join("")}</GDALMetadata>`;
+}
+
+/** Writes any raster as a tiled, compressed Float32 GeoTIFF. */
+export function writeRaster(
+  raster: Raster,
+  target: Target,
+  { signal }: { signal?: AbortSignal } = {},
+): Promise<void> {
+  return withSinks({ out: target }, [raster.path], async ({ out }) => {
+    if (!out) return;
+    const bandNames = Array.from({ length: raster.bandCount }, (_, i) => raster.bandNames?.[i] ?? null);
+    const writer = new GeoTiffWriter(out, { grid: raster.grid, bandNames });
+    for (const window of splitWindow(wholeWindow(raster.grid), 16 * TILE_SIDE, TILE_SIDE)) {
+      for (let band = 1; band <= raster.bandCount; band++) {
+        signal?.throwIfAborted();
+        await writer.write(band, { ...window, values: await raster.read(band, window, signal) });
+      }
+    }
+    await writer.finish();
+  });
+}

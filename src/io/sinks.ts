@@ -1,0 +1,67 @@
+import { platform } from "#platform";
+import type { ByteSink } from "../core/bytes.js";
+import { VariogridError } from "../core/errors.js";
+
+/** A path, or a sink of the caller's own. */
+export type Target = string | ByteSink;
+
+export interface MemorySink extends ByteSink {
+  /** Null until the output is complete. */
+  readonly bytes: Uint8Array<ArrayBuffer> | null;
+}
+
+/** A sink that keeps its output in memory, as a browser needs. */
+export function createMemorySink(): MemorySink {
+  let parts: { part: Uint8Array; offset: number }[] = [];
+  let bytes: Uint8Array<ArrayBuffer> | null = null;
+  return {
+    get bytes() {
+      return bytes;
+    },
+    write: async (part, offset) => void parts.push({ part: new Uint8Array(part), offset }),
+    async commit() {
+      const whole = new Uint8Array(
+        parts.reduce((end, { part, offset }) => Math.max(end, offset + part.length), 0),
+      );
+      for (const { part, offset } of parts) whole.set(part, offset);
+      [bytes, parts] = [whole, []];
+    },
+    discard: async () => void (parts = []),
+  };
+}
+
+export function writeText(sink: ByteSink, text: string): Promise<void> {
+  return sink.write(new TextEncoder().encode(text), 0);
+}
+
+/**
+ * Opens every target before the work starts, so that a bad path costs no time, and commits them only when all of the
+ * work has succeeded. No target may replace a file in `inputs`.
+ */
+export async function withSinks<Name extends string, Result>(
+  targets: Readonly<Record<Name, Target | undefined>>,
+  inputs: readonly (string | undefined)[],
+  work: (sinks: Partial<Record<Name, ByteSink>>) => Promise<Result>,
+): Promise<Result> {
+  const keep = inputs.filter((path) => path !== undefined);
+  const sinks: Partial<Record<Name, ByteSink>> = {};
+  const opened: ByteSink[] = [];
+  try {
+    for (const [name, target] of Object.entries<Target | undefined>(targets)) {
+      if (target === undefined) continue;
+      if (target === "") throw new VariogridError("bad-output", `--${name} needs a file name.`);
+      const sink = typeof target === "string" ? await platform.createFile(target, keep) : target;
+      const repeated = opened.some((other) => other === sink || (sink.path && other.path === sink.path));
+      opened.push(sink);
+      if (repeated)
+        throw new VariogridError("bad-output", `--${name} names the same file as another output.`);
+      sinks[name as Name] = sink;
+    }
+    const result = await work(sinks);
+    for (const sink of opened) await sink.commit();
+    return result;
+  } catch (error) {
+    await Promise.allSettled(opened.map((sink) => sink.discard()));
+    throw error;
+  }
+}

@@ -1,0 +1,45 @@
+import { platform } from "#platform";
+import type { ByteSource } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
+import { openUrl } from "./http.js";
+
+/** A path, an http(s) or file URL, a Blob or File, or the bytes themselves. */
+export type Source = string | URL | Blob | Uint8Array | ArrayBuffer;
+
+export async function openSource(source: Source): Promise<ByteSource> {
+  if (typeof source === "string" && !/^(https?|file):\/\//i.test(source)) return platform.openFile(source);
+  if (typeof source === "string" || source instanceof URL) {
+    if (!URL.canParse(source)) throw badOption(`"${source}" is not a valid URL.`);
+    const url = new URL(source);
+    return url.protocol === "file:" ? platform.openFile(pathOf(url)) : openUrl(url);
+  }
+  if (source instanceof Blob) {
+    return {
+      name: (source as Partial<File>).name ?? "the blob",
+      size: source.size,
+      read: async (offset, length) =>
+        new Uint8Array(await source.slice(offset, offset + length).arrayBuffer()),
+    };
+  }
+  if (!(source instanceof Uint8Array || source instanceof ArrayBuffer)) {
+    throw badOption("Give a path, a URL, a Blob or bytes to read from.");
+  }
+  const bytes = source instanceof Uint8Array ? source : new Uint8Array(source);
+  return {
+    name: "the bytes",
+    size: bytes.length,
+    read: async (offset, length) => new Uint8Array(bytes.subarray(offset, offset + length)),
+  };
+}
+
+function pathOf(url: URL): string {
+  return decodeURIComponent(url.pathname).replace(/^\/(?=[A-Za-z]:)/, "");
+}
+
+/** The first of the paths that is a file. */
+export async function openIfPresent(paths: readonly string[]): Promise<ByteSource | null> {
+  for (const path of paths) {
+    if (await platform.fileExists(path)) return platform.openFile(path);
+  }
+  return null;
+}

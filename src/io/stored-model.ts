@@ -1,0 +1,42 @@
+import { platform } from "#platform";
+import { VariogridError } from "../core/errors.js";
+import { checkModel, type Model } from "../core/model.js";
+import { parseModel } from "../core/model-text.js";
+import { readText } from "./text.js";
+
+/** Of every JSON result. Fields may be added within a version; none is removed or changed in meaning. */
+export const FORMAT_VERSION = 1;
+
+/** A model, its text, or the path of a JSON file that `fit` or `analyze` wrote. */
+export type ModelSource = Model | string;
+
+export async function loadModel(source: ModelSource): Promise<{ model: Model; path?: string }> {
+  if (typeof source !== "string") {
+    if (Array.isArray(source?.structures)) return { model: checkModel(source) };
+    throw new VariogridError("bad-model", 'Give a model with --model, such as "0.05 Nug + 0.59 Sph(897)".');
+  }
+  if (!/\.json$/i.test(source) && !(await platform.fileExists(source))) return { model: parseModel(source) };
+  const file = await platform.openFile(source);
+  return { model: modelOfResult(source, await readText(file, "a model file")), path: file.path };
+}
+
+function modelOfResult(name: string, text: string): Model {
+  const refuse = (fault: string): never => {
+    throw new VariogridError("bad-model", `${name} ${fault}.`);
+  };
+  let stored: Record<string, unknown>;
+  try {
+    stored = { ...JSON.parse(text) };
+  } catch {
+    return refuse("is not valid JSON. Write it again with fit --out or analyze --out");
+  }
+  const { formatVersion, model, pointModel, noise } = stored;
+  if (typeof formatVersion === "number" && formatVersion > FORMAT_VERSION) {
+    refuse(
+      `has format version ${formatVersion}, and this release reads up to ${FORMAT_VERSION}. Upgrade variogrid`,
+    );
+  }
+  if (typeof model === "string") return parseModel(model);
+  if (typeof pointModel !== "string") return refuse("holds no model. Give a file that fit or analyze wrote");
+  return parseModel(noise ? `${String(noise)} Nug + ${pointModel}` : pointModel);
+}

@@ -1,0 +1,64 @@
+import { platform } from "#platform";
+import type { ByteSource } from "../core/bytes.js";
+import { VariogridError } from "../core/errors.js";
+import { wholeWindow } from "../core/grid.js";
+import { parseDecimal } from "../core/numbers.js";
+import {
+  checkMeasuredPsf,
+  DEFAULT_PSF,
+  MAX_KERNEL_SIDE,
+  parsePsf,
+  type Psf,
+  PSF_SPELLINGS,
+} from "../core/psf.js";
+import { isTiff } from "./geotiff/directory.js";
+import { readGeoTiff } from "./geotiff/reader.js";
+import { readText } from "./text.js";
+
+/**
+ * A PSF's name, the path of a measured kernel, or the kernel itself. A kernel's cells are one pixel wide unless
+ * `step` says otherwise, which after a path is written as in "kernel.csv:step=0.2".
+ */
+export type PsfSource = string | { readonly weights: readonly (readonly number[])[]; readonly step?: number };
+
+export async function loadPsf(source: PsfSource | undefined): Promise<{ psf: Psf; path?: string }> {
+  if (source === undefined) return { psf: DEFAULT_PSF };
+  if (typeof source !== "string") {
+    return { psf: checkMeasuredPsf({ kind: "measured", weights: source.weights, step: source.step ?? 1 }) };
+  }
+  const named = parsePsf(source);
+  if (named) return { psf: named };
+  const [, path = source, step = "1"] = /^(.*):step=([^:]*)$/s.exec(source) ?? [];
+  if (!(await platform.fileExists(path))) {
+    throw new VariogridError("bad-psf", `"${source}" is neither a PSF nor a file. Use ${PSF_SPELLINGS}.`);
+  }
+  const file = await platform.openFile(path);
+  const weights = await ((await isTiff(file)) ? weightsOfImage(file) : weightsOfText(file));
+  const psf = checkMeasuredPsf({ kind: "measured", weights, step: parseDecimal(step), name: source });
+  return { psf, path: file.path };
+}
+
+async function weightsOfImage(file: ByteSource): Promise<number[][]> {
+  const raster = await readGeoTiff(file);
+  const { width, height } = raster.grid;
+  if (Math.max(width, height) > MAX_KERNEL_SIDE) {
+    throw new VariogridError(
+      "bad-psf",
+      `PSF ${file.name} is ${width} × ${height}; the most is ${MAX_KERNEL_SIDE} on a side.`,
+    );
+  }
+  const values = await raster.read(1, wholeWindow(raster.grid));
+  return Array.from({ length: height }, (_, row) => [...values.subarray(row * width, (row + 1) * width)]);
+}
+
+/** Rows of numbers with no header. Brackets are ignored, so a JSON array of rows serves too. */
+async function weightsOfText(file: ByteSource): Promise<number[][]> {
+  const text = (await readText(file, "a kernel")).replace(/\]\s*,/g, "\n").replace(/#.*/g, "");
+  const nested = text.includes("[")
+    ? text.split(/\[/).map((row) => row.replace(/[\]\s]+/g, " "))
+    : text.split(/[\r\n]+/);
+  const rows = nested.map((row) => row.trim()).filter((row) => row !== "");
+  const cellsOf = (row: string): string[] =>
+    row.includes(";") ? row.replaceAll(",", ".").split(";") : row.split(/\s*,\s*|\s+/);
+  return rows.map((row) => cellsOf(row).map(parseDecimal));
+}

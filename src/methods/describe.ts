@@ -1,0 +1,88 @@
+import { selectBand } from "../core/band.js";
+import { isInputError, messageOf } from "../core/errors.js";
+import { pixelSizes } from "../core/geometry.js";
+import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { type Moments, momentsOf, varianceOf } from "../core/moments.js";
+import { type Coordinates, findCoordinates } from "../core/points.js";
+import type { Raster } from "../core/raster.js";
+import type { Table } from "../core/table.js";
+import { admitRaster, scanMoments } from "./subject.js";
+
+/** Of the valid values; null where there are none. */
+export interface Statistics {
+  readonly count: number;
+  readonly min: number | null;
+  readonly max: number | null;
+  readonly mean: number | null;
+  readonly variance: number | null;
+}
+
+export interface RasterInfo {
+  readonly name: string;
+  readonly width: number;
+  readonly height: number;
+  /** In `unit`. */
+  readonly pixelSize: readonly [number, number];
+  readonly unit: string;
+  readonly transform: GeoTransform | null;
+  /** xmin, ymin, xmax and ymax, in the file's own coordinates. */
+  readonly bounds: readonly number[];
+  readonly crs: { readonly name: string; readonly epsg: number | null } | null;
+  readonly bands: readonly (Statistics & { readonly band: number; readonly name: string | null })[];
+}
+
+export interface TableInfo {
+  readonly name: string;
+  readonly rows: number;
+  readonly coordinates: Coordinates | null;
+  /** `fault` says why a column cannot be read as numbers. */
+  readonly columns: readonly (Statistics & { readonly name: string; readonly fault: string | null })[];
+}
+
+export function statisticsOf(moments: Moments): Statistics {
+  const { count, min, max, mean } = moments;
+  return count
+    ? { count, min, max, mean, variance: varianceOf(moments) }
+    : { count, min: null, max: null, mean: null, variance: null };
+}
+
+/** What other commands would refuse is only reported here, since this is where a user comes to find out why. */
+function faultOf(action: () => void): string | null {
+  try {
+    action();
+    return null;
+  } catch (error) {
+    if (isInputError(error)) return messageOf(error);
+    throw error;
+  }
+}
+
+export async function describeRaster(job: Job, raster: Raster): Promise<RasterInfo> {
+  const { name, grid, bandCount, bandNames } = raster;
+  const fault = faultOf(() => admitRaster(job, raster));
+  if (fault) job.warnings.push(fault);
+  const groups = Array.from({ length: bandCount }, (_, i) => [selectBand(raster, i + 1)]);
+  const moments = await scanMoments(job, groups);
+  return {
+    name,
+    width: grid.width,
+    height: grid.height,
+    pixelSize: pixelSizes(axesOf(grid)),
+    unit: distanceUnit(grid),
+    transform: grid.transform,
+    bounds: boundsOf(grid),
+    crs: grid.crs && { name: grid.crs.name, epsg: grid.crs.epsg },
+    bands: moments.map(([band], i) => ({ band: i + 1, name: bandNames?.[i] ?? null, ...statisticsOf(band) })),
+  };
+}
+
+export function describeTable(job: Job, table: Table): TableInfo {
+  job.warnings.push(...(table.warnings ?? []));
+  const columns = table.columns.map((name) => {
+    let values: Float64Array = new Float64Array();
+    const fault = faultOf(() => (values = table.read(name)));
+    return { name, ...statisticsOf(momentsOf(values)), fault };
+  });
+  return { name: table.name, rows: table.rowCount, coordinates: findCoordinates(table), columns };
+}

@@ -1,0 +1,117 @@
+import * as Plot from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+import { formatNumber } from "../core/numbers.js";
+import { Html, html } from "./html.js";
+
+/** Okabe and Ito's colours, which stay apart for colour-blind readers. */
+export const COLOURS = {
+  ink: "#1c2126",
+  blue: "#0072b2",
+  red: "#d55e00",
+  green: "#009e73",
+  purple: "#cc79a7",
+  orange: "#e69f00",
+  sky: "#56b4e9",
+  grey: "#8b949e",
+};
+
+export const FIGURE_WIDTH = 500;
+
+export interface Series {
+  /** Without one, it is left out of the legend. */
+  readonly label?: string;
+  readonly colour: string;
+  readonly style: "line" | "dashed" | "dots";
+  /** Points with a null are left out. */
+  readonly points: readonly (readonly [number, number | null])[];
+}
+
+export interface Chart {
+  readonly x: string;
+  readonly y: string;
+  readonly series: readonly Series[];
+  readonly logX?: boolean;
+  /** The y axis starts at zero unless this is false. */
+  readonly zero?: boolean;
+  /** Labelled places on the x axis. */
+  readonly markers?: readonly { readonly at: number; readonly label: string }[];
+  /** The chart is shaded left of this. */
+  readonly shadeBelow?: number;
+}
+
+export function draw(options: Plot.PlotOptions): Html {
+  const { document } = parseHTML("<!doctype html><html></html>");
+  const style = { fontSize: "12px", fontFamily: "inherit" };
+  const defaults = { width: FIGURE_WIDTH, marginTop: 28, marginBottom: 42, marginLeft: 58, style };
+  return new Html(Plot.plot({ ...defaults, ...options, document }).outerHTML);
+}
+
+export function axis(label: string): Plot.ScaleOptions {
+  return { label, labelArrow: "none", ticks: 6, tickFormat: (value: number) => formatNumber(value, 9) };
+}
+
+function logTicks(low: number, high: number): number[] {
+  const digits = high / low > 3000 ? [1] : [1, 2, 5];
+  const ticks: number[] = [];
+  for (let exponent = Math.floor(Math.log10(low)); exponent <= Math.log10(high); exponent++) {
+    ticks.push(
+      ...digits.map((digit) => Number(`${digit}e${exponent}`)).filter((tick) => tick >= low && tick <= high),
+    );
+  }
+  return ticks;
+}
+
+export function chart({ x, y, series, logX, zero = true, markers = [], shadeBelow }: Chart): Html {
+  const drawn = series
+    .map((one) => ({ ...one, points: one.points.filter(([, value]) => value !== null) }))
+    .filter(({ points }) => points.length > 0);
+  const xs = drawn.flatMap(({ points }) => points.map(([at]) => at));
+  const [low, high] = [Math.min, Math.max].map((pick) => xs.reduce((a, b) => pick(a, b), xs[0]));
+  const inside = markers.filter(({ at }) => at >= low && at <= high);
+  const shaded = shadeBelow !== undefined && shadeBelow > low ? [Math.min(high, shadeBelow)] : [];
+  const picture = draw({
+    height: 330,
+    x: { ...axis(x), labelAnchor: "center", ...(logX && { type: "log", domain: [low, high] }) },
+    y: { ...axis(y), zero, grid: true, nice: true },
+    marks: [
+      // A log scale's own tick format drops some of the labels.
+      logX ? Plot.axisX(logTicks(low, high), { text: (tick: number) => formatNumber(tick), label: x, labelAnchor: "center", labelArrow: "none" }) : null,
+      Plot.rect(shaded, { x1: () => low, x2: (edge: number) => edge, fill: COLOURS.grey, fillOpacity: 0.14 }),
+      Plot.ruleX(inside, { x: "at", stroke: COLOURS.grey, strokeDasharray: "2 3" }),
+      inside.map((marker, i) =>
+        Plot.text([marker], {
+          x: "at",
+          text: "label",
+          frameAnchor: "bottom",
+          textAnchor: "start",
+          dx: 4,
+          dy: -6 - 15 * i,
+        }),
+      ),
+      drawn.map(({ points, colour, style }) =>
+        style === "dots"
+          ? Plot.dot(points, {
+              fill: colour,
+              r: points.length > 60 ? 1.7 : 3,
+              fillOpacity: points.length > 300 ? 0.5 : 1,
+            })
+          : Plot.line(points, {
+              stroke: colour,
+              strokeWidth: 1.8,
+              strokeDasharray: style === "dashed" ? "5 4" : undefined,
+            }),
+      ),
+    ],
+  });
+  return html`${picture}<div class="legend">${drawn.map(legendEntry)}</div>`;
+}
+
+function legendEntry({ label, colour, style }: Series): Html | null {
+  if (!label) return null;
+  const dashes = style === "dashed" ? "5 4" : "none";
+  const key =
+    style === "dots"
+      ? html`<circle cx="11" cy="5" r="3" fill="${colour}"/>`
+      : html`<path d="M0 5H22" stroke="${colour}" stroke-width="2" stroke-dasharray="${dashes}"/>`;
+  return html`<span><svg width="22" height="10" aria-hidden="true">${key}</svg>${label}</span>`;
+}

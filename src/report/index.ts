@@ -1,0 +1,2 @@
+export { analysisReport, degradationReport, regularizationReport } from "./support-reports.js";
+export { variogramReport } from "./variogram-report.js";

@@ -1,0 +1,138 @@
+import * as Plot from "@observablehq/plot";
+import { encode } from "fast-png";
+import { boundsOf, distanceUnit, locate } from "../core/grid.js";
+import { momentsOf } from "../core/moments.js";
+import { clamp, formatNumber } from "../core/numbers.js";
+import type { Preview } from "../methods/preview.js";
+import { axis, draw, FIGURE_WIDTH } from "./chart.js";
+import { type Html, html } from "./html.js";
+
+export interface MapPoints {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  /** They take the map's colours. Without them the points are only marked. */
+  readonly values?: Float64Array;
+}
+
+export interface MapFigure {
+  readonly image?: Preview;
+  readonly points?: MapPoints;
+  /** What the colours mean. */
+  readonly label: string;
+  /** The unit of the points' coordinates, when there is no image. */
+  readonly unit?: string;
+  readonly axes?: readonly [string, string];
+  readonly scheme?: "viridis" | "magma";
+  /** The values at the ends of the colour scale. The default is `stretchOf` the data. */
+  readonly stretch?: readonly [number, number];
+}
+
+const SHADES = 255;
+const MAX_POINTS = 3000;
+const MAX_SIDE = 400;
+const MARGINS = { marginLeft: 68, marginRight: 32, marginTop: 28, marginBottom: 42 };
+
+/** The 2nd and 98th percentiles, so that a few extreme pixels do not take all the colours. */
+export function stretchOf(values: Float64Array): [number, number] {
+  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  const [low, high] = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0);
+  return low < high ? [low, high] : [sorted[0] ?? 0, sorted.at(-1) ?? 0];
+}
+
+function pngOf(
+  { grid, values }: Preview,
+  shadeOf: (value: number) => number,
+  colours: readonly string[],
+): string {
+  const channels = (colour: string): number[] =>
+    [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+  const palette = [[0, 0, 0, 0], ...colours.map((colour) => [...channels(colour), 255])];
+  const data = Uint8Array.from(values, (value) => (Number.isNaN(value) ? 0 : 1 + shadeOf(value)));
+  const bytes = encode({ width: grid.width, height: grid.height, data, channels: 1, palette });
+  return `data:image/png;base64,${btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""))}`;
+}
+
+/** Plot's own raster mark needs a canvas, and cannot rotate. */
+function imageMark({ grid }: Preview, href: string): Plot.RenderFunction {
+  return (_index, scales, _values, _dimensions, { document }) => {
+    const [origin, right, down] = [locate(grid, 0, 0), locate(grid, 1, 0), locate(grid, 0, 1)].map(
+      ([x, y]) => [scales.x?.(x) as number, scales.y?.(y) as number],
+    );
+    const steps = [right, down].flatMap(([x, y]) => [x - origin[0], y - origin[1]]);
+    const image = document.createElementNS("http://www.w3.org/2000/svg", "image");
+    const attributes = {
+      href,
+      width: grid.width,
+      height: grid.height,
+      transform: `matrix(${[...steps, ...origin].join(" ")})`,
+      style: Math.hypot(steps[0], steps[1]) > 2 ? "image-rendering:pixelated" : "",
+    };
+    for (const [name, value] of Object.entries(attributes)) image.setAttribute(name, String(value));
+    return image;
+  };
+}
+
+function boundsAround({ x, y }: MapPoints): number[] {
+  const [xs, ys] = [x, y].map(momentsOf);
+  const margin = 0.04 * Math.max(xs.max - xs.min, ys.max - ys.min) || 1;
+  return [xs.min - margin, ys.min - margin, xs.max + margin, ys.max + margin];
+}
+
+/** An image, points or both, north up and to scale, with a colour legend. */
+export function map({ image, points, label, scheme = "viridis", ...figure }: MapFigure): Html {
+  const [low, high] = figure.stretch ?? stretchOf(image?.values ?? points?.values ?? new Float64Array());
+  const scale = Plot.scale({ color: { type: "linear", scheme, domain: [0, SHADES - 1] } });
+  const colours = Array.from({ length: SHADES }, (_, shade) => scale.apply(shade) as string);
+  const shadeOf = (value: number): number =>
+    Math.round((SHADES - 1) * clamp((value - low) / (high - low || 1), 0, 1));
+
+  const [xmin, ymin, xmax, ymax] = image
+    ? boundsOf(image.grid)
+    : points
+      ? boundsAround(points)
+      : [0, 0, 1, 1];
+  const inDegrees = image?.grid.crs?.unit === "degree";
+  const squeeze = inDegrees ? Math.cos(((ymin + ymax) * Math.PI) / 360) : 1;
+  const aspect = clamp(((xmax - xmin) * squeeze) / (ymax - ymin), 1 / 5, 8);
+  const [width, height] = [MAX_SIDE * Math.min(1, aspect), MAX_SIDE / Math.max(1, aspect)];
+  const unit = image ? distanceUnit(image.grid) : figure.unit;
+  const [xLabel, yLabel] =
+    figure.axes ?? (inDegrees ? ["longitude (°)", "latitude (°)"] : [`x (${unit})`, `y (${unit})`]);
+
+  const count = points?.x.length ?? 0;
+  const shown = Array.from({ length: Math.min(count, MAX_POINTS) }, (_, i) =>
+    Math.floor(i * Math.max(1, count / MAX_POINTS)),
+  );
+  const inside = (i: number): boolean =>
+    !!points &&
+    clamp(points.x[i], xmin, xmax) === points.x[i] &&
+    clamp(points.y[i], ymin, ymax) === points.y[i];
+  const picture = draw({
+    ...MARGINS,
+    marginRight: FIGURE_WIDTH - MARGINS.marginLeft - width,
+    height: height + MARGINS.marginTop + MARGINS.marginBottom,
+    x: { ...axis(xLabel), labelAnchor: "center", domain: [xmin, xmax], ticks: Math.max(2, width / 90) },
+    y: { ...axis(yLabel), domain: [ymin, ymax], ticks: Math.max(2, height / 70) },
+    color: { type: "identity" },
+    marks: [
+      image && imageMark(image, pngOf(image, shadeOf, colours)),
+      points &&
+        Plot.dot(shown.filter(inside), {
+          x: (i: number) => points.x[i],
+          y: (i: number) => points.y[i],
+          fill: (i: number) => (points.values ? colours[shadeOf(points.values[i])] : "#fff"),
+          stroke: points.values && image ? "#fff" : "#1c2126",
+          strokeWidth: 0.6,
+          r: (count > 600 ? 0.55 : 1) * (points.values ? 3.4 : 1.8),
+        }),
+      Plot.frame({ stroke: "#8b949e" }),
+    ],
+  });
+  const ramp = colours.filter((_, shade) => shade % 23 === 0).join(",");
+  const thinned = count > MAX_POINTS && html`<span>${MAX_POINTS} of the ${count} points are shown</span>`;
+  const bar = html`<span class="ramp" style="background:linear-gradient(90deg,${ramp})"></span>`;
+  const [from, to] = [low, high].map((end) =>
+    formatNumber(end, clamp(3 + Math.ceil(Math.log10(Math.abs(end) / (high - low) || 1)), 3, 9)),
+  );
+  return html`${picture}<div class="legend"><span>${label}</span><span>${from}</span>${bar}<span>${to}</span>${thinned}</div>`;
+}

@@ -1,0 +1,28 @@
+import { headingOf } from "../core/geometry.js";
+import { type Model, spatialStructures, variogramOf } from "../core/model.js";
+import type { Series } from "./chart.js";
+
+const STEPS = 160;
+
+/** A model's curve up to `maxLag`: along the given azimuth, or along both its axes if it is anisotropic. */
+export function modelSeries(
+  model: Model,
+  maxLag: number,
+  look: { label: string; colour: string },
+  azimuth?: number,
+): Series[] {
+  const gamma = variogramOf(model);
+  const along = (direction: number): Series["points"] => {
+    const [east, north] = headingOf(direction);
+    // Closer steps near the origin, where the curve bends most; it starts just past zero, on top of the nugget.
+    const lags = Array.from({ length: STEPS + 1 }, (_, i) => maxLag * Math.max(1e-9, (i / STEPS) ** 2));
+    return lags.map((lag) => [lag, gamma(lag * east, lag * north)]);
+  };
+  const major = spatialStructures(model).find(({ ratio = 1 }) => ratio < 1);
+  if (!major || azimuth !== undefined) return [{ ...look, style: "line", points: along(azimuth ?? 0) }];
+  return [0, 90].map((turn) => {
+    const direction = ((major.azimuth ?? 0) + turn) % 180;
+    const label = `${look.label} at ${Math.round(direction)}°`;
+    return { label, colour: look.colour, style: turn ? "dashed" : "line", points: along(direction) };
+  });
+}

@@ -1,0 +1,113 @@
+import type { DescribedStructure } from "../core/model.js";
+import { formatModel, parseModel } from "../core/model-text.js";
+import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
+import { formatOptional, type TextTable } from "../core/text-table.js";
+import type { FitSummary } from "../methods/fitting/fit-model.js";
+import type { ResolutionRow } from "../methods/support/curves.js";
+import type { Degradation } from "../methods/support/degrade.js";
+import type { Bin, Variography } from "../methods/variography/variogram.js";
+
+/** A model's text, with as many digits as a reader wants. */
+export function shortModel(text: string): string {
+  return formatModel(parseModel(text), { digits: 4 });
+}
+
+/** The estimator's own value, where it is not a semivariance. */
+export function statisticOf(bin: Bin, estimator: Variography["estimator"]): number | undefined {
+  return estimator === "matheron" || estimator === "cressie" ? undefined : bin[estimator];
+}
+
+export function binTable(
+  bins: readonly (Bin & { fitted?: number })[],
+  unit: string,
+  estimator: Variography["estimator"],
+): TextTable {
+  const extra = statisticOf(bins[0], estimator) === undefined ? [] : [estimator];
+  const fitted = bins[0].fitted === undefined ? [] : ["model"];
+  return {
+    headings: [`lag (${unit})`, "gamma", ...extra, ...fitted, "pairs"],
+    rows: bins.map((bin) => [
+      ...[bin.lag, bin.gamma, statisticOf(bin, estimator), bin.fitted].flatMap((value) =>
+        value === undefined ? [] : formatNumber(value, 5),
+      ),
+      formatCount(bin.pairs),
+    ]),
+  };
+}
+
+export function structureTable(structures: readonly DescribedStructure[]): TextTable {
+  const anisotropic = structures.some(({ ratio }) => ratio !== undefined);
+  const shaped = structures.some(({ kappa }) => kappa !== undefined);
+  return {
+    headings: [
+      "family",
+      "partial sill",
+      "range",
+      "practical range",
+      ...(anisotropic ? ["azimuth", "ratio"] : []),
+      ...(shaped ? ["kappa"] : []),
+    ],
+    rows: structures.map(({ family, sill, range, practicalRange, azimuth, ratio, kappa }) => {
+      const numbers = [
+        sill,
+        range || null,
+        practicalRange || null,
+        ...(anisotropic ? [azimuth, ratio] : []),
+        ...(shaped ? [kappa] : []),
+      ];
+      return [family, ...numbers.map((value) => formatOptional(value))];
+    }),
+    textColumns: 1,
+  };
+}
+
+export function candidateTable({ candidates }: FitSummary): TextTable {
+  return {
+    headings: ["model", "misfit", "AIC"],
+    rows: candidates.map(({ model, misfit, aic }) => [
+      shortModel(model),
+      formatPercent(misfit),
+      aic.toFixed(1),
+    ]),
+    textColumns: 1,
+  };
+}
+
+export function resolutionTable(rows: readonly ResolutionRow[], unit: string): TextTable {
+  const dispersion = rows.some(({ dispersionVariance }) => dispersionVariance !== null);
+  return {
+    headings: [
+      `pixel (${unit})`,
+      "variance",
+      ...(dispersion ? ["dispersion"] : []),
+      "local variance",
+      "one-pixel gamma",
+    ],
+    rows: rows.map((row) => [
+      `${row.extrapolated ? "* " : ""}${formatNumber(row.resolution)}`,
+      ...[
+        row.variance,
+        ...(dispersion ? [row.dispersionVariance] : []),
+        row.localVariance,
+        row.neighborSemivariance,
+      ].map((value) => formatOptional(value)),
+    ]),
+    note: rows.some(({ extrapolated }) => extrapolated)
+      ? "* Finer than the data, so extrapolated from the model."
+      : undefined,
+  };
+}
+
+export function degradedBandTable({ bands }: Degradation): TextTable {
+  return {
+    headings: ["variable", "valid pixels", "dropped", "mean", "variance"],
+    rows: bands.map(({ variable, count, dropped, mean, variance }) => [
+      variable,
+      formatCount(count),
+      formatCount(dropped),
+      formatOptional(mean, 5),
+      formatOptional(variance, 5),
+    ]),
+    textColumns: 1,
+  };
+}

@@ -1,0 +1,66 @@
+import { formatCount, formatNumber, formatPercent, sum } from "../core/numbers.js";
+import type { Points } from "../core/points.js";
+import { formatOptional } from "../core/text-table.js";
+import type { FitResult, VariogramResult } from "../engine/variography.js";
+import type { Preview } from "../methods/preview.js";
+import type { VariogramMap } from "../methods/variography/variogram-map.js";
+import { chart, COLOURS } from "./chart.js";
+import { dataFigure, variogramMapFigure } from "./data-figures.js";
+import { modelSeries } from "./model-figures.js";
+import { figure, fileName, folded, page, section, table } from "./page.js";
+import { binTable, candidateTable, shortModel, statisticOf, structureTable } from "./tables.js";
+
+export interface VariogramReport {
+  readonly result: VariogramResult | FitResult;
+  /** The estimator's name in words. */
+  readonly statistic: string;
+  readonly picture: Preview | Points;
+  readonly map: VariogramMap | null;
+}
+
+export function variogramReport({ result, statistic, picture, map }: VariogramReport): string {
+  const { input, bins, estimator, direction } = result;
+  const fit = "model" in result ? result : null;
+  const points = bins.map((bin) => [bin.lag, statisticOf(bin, estimator) ?? bin.gamma] as const);
+  const look = { label: "model", colour: COLOURS.blue };
+  const curves = fit ? modelSeries(fit, result.maxLag, look, direction?.azimuth) : [];
+  const directions = direction
+    ? `within ${direction.tolerance}° of azimuth ${direction.azimuth}°`
+    : "in all directions";
+  return page({
+    title: fit ? "Variogram model" : "Variogram",
+    subtitle: `${fileName(input.name)}, ${input.variable}`,
+    result,
+    lead: fit
+      ? `The fitted model is ${shortModel(fit.model)}, with a misfit of ${formatPercent(fit.misfit)}.`
+      : undefined,
+    headline: [
+      ["Pairs", formatCount(sum(bins.map(({ pairs }) => pairs)))],
+      ["Mean", formatNumber(input.mean)],
+      ["Variance", formatNumber(input.variance)],
+      fit !== null && ["Total sill", formatOptional(fit.totalSill)],
+    ],
+    figures: [
+      dataFigure(picture, input),
+      figure(
+        "By distance",
+        chart({
+          x: `lag (${input.unit})`,
+          y: statistic,
+          series: [...curves, { label: "measured", colour: COLOURS.ink, style: "dots", points }],
+        }),
+        `Every pair ${directions}, in bins of ${formatNumber(result.lagWidth)} ${input.unit}.`,
+      ),
+      variogramMapFigure(map, statistic, input.unit),
+    ],
+    sections: [
+      fit &&
+        section(
+          "Model",
+          table(structureTable(fit.structures)),
+          folded("Every model tried", table(candidateTable(fit))),
+        ),
+      folded("The bins", table(binTable(bins, input.unit, estimator))),
+    ],
+  });
+}
