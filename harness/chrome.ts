@@ -27,7 +27,9 @@ function bundledChrome(): LaunchOptions | null {
 
 function installedChrome(): LaunchOptions {
   const folders = process.env.PATH?.split(delimiter) ?? [];
-  const executablePath = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  const executablePath = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(
+    existsSync,
+  );
   return executablePath ? { executablePath } : { channel: "chrome" };
 }
 

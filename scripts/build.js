@@ -23,7 +23,9 @@ const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 const typeOptions = ["--project", "tsconfig.types.json", "--outDir", `${staging}/types`];
 execFileSync(process.execPath, [compiler, ...typeOptions], { stdio: "inherit" });
 
-const files = readdirSync(staging, { recursive: true, encoding: "utf8" }).filter((path) => /\.[jt]s$/.test(path));
+const files = readdirSync(staging, { recursive: true, encoding: "utf8" }).filter((path) =>
+  /\.[jt]s$/.test(path),
+);
 // Chunks go in before the entry points that import them.
 for (const path of files.sort((a, b) => b.length - a.length)) {
   mkdirSync(dirname(join("dist", path)), { recursive: true });

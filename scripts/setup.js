@@ -34,7 +34,9 @@ function packagesIn(path) {
 }
 
 const installed = packagesIn("node_modules/.package-lock.json");
-const wanted = Object.entries(packagesIn("package-lock.json")).filter(([path, { optional }]) => path && !optional);
+const wanted = Object.entries(packagesIn("package-lock.json")).filter(
+  ([path, { optional }]) => path && !optional,
+);
 if (wanted.some(([path, { version }]) => installed[path]?.version !== version)) {
   // Every dependency ships its binaries in its package, so no install script is needed.
   run("Installing dependencies", "npm", [

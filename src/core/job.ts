@@ -67,7 +67,8 @@ export async function runPlan<Tile, Part>(
 
 /** Lets timers and signal handlers run in the midst of CPU work, and then honours a cancellation. */
 export async function breathe(signal?: AbortSignal): Promise<void> {
-  await new Promise((resolve) => setTimeout(resolve));
+  // In Node, two tasks that take turns through timers starve the phase of the event loop that delivers Ctrl-C.
+  await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
   signal?.throwIfAborted();
 }
 

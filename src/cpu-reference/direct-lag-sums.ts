@@ -1,15 +1,8 @@
 import type { LagSumsTask } from "../core/backend.js";
 import { breathe } from "../core/job.js";
-import {
-  emptyLagSums,
-  forEachLag,
-  type LagSums,
-  pairedRange,
-  type PairTerm,
-  pairTerm,
-} from "../core/lags.js";
+import { emptyLagSums, forEachLag, type LagSums, pairedRange, PAIR_TERMS, pairTerm } from "../core/lags.js";
 
-const PAIRS_BETWEEN_BREATHS = 1e8;
+const PAIRS_BETWEEN_BREATHS = 2e7;
 
 /** Visits every pair. */
 export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums> {
@@ -30,37 +23,22 @@ export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Pr
 
 function sumAtLag(task: LagSumsTask, dx: number, dy: number): [count: number, sum: number] {
   const [[head], [tail]] = [task.head, task.tail];
-  const last = task.head.length - 1;
+  const [a, b = a] = task.head.map(({ values }) => values);
+  const [otherA, otherB = otherA] = task.tail.map(({ values }) => values);
   const { left, right, top, bottom } = pairedRange(head, tail, dx, dy);
-  const totals = new Float64Array(2);
+  const term = PAIR_TERMS.indexOf(task.term);
+  let [count, sum] = [0, 0];
   for (let row = top; row < bottom; row++) {
-    const h = (row - head.row) * head.width + left - head.column;
-    const t = (row + dy - tail.row) * tail.width + left + dx - tail.column;
-    const inHead = (variable: number): Float64Array =>
-      task.head[variable].values.subarray(h, h + right - left);
-    const inTail = (variable: number): Float64Array =>
-      task.tail[variable].values.subarray(t, t + right - left);
-    addRow(task.term, inHead(0), inHead(last), inTail(0), inTail(last), totals);
+    const start = (row - head.row) * head.width + left - head.column;
+    const shift = (row + dy - tail.row) * tail.width + left + dx - tail.column - start;
+    let rowSum = 0;
+    for (let i = start, end = start + right - left; i < end; i++) {
+      const value = pairTerm(term, a[i], b[i], otherA[i + shift], otherB[i + shift]);
+      if (Number.isNaN(value)) continue;
+      count++;
+      rowSum += value;
+    }
+    sum += rowSum;
   }
-  return [totals[0], totals[1]];
-}
-
-function addRow(
-  term: PairTerm,
-  a: Float64Array,
-  b: Float64Array,
-  otherA: Float64Array,
-  otherB: Float64Array,
-  totals: Float64Array,
-): void {
-  let count = 0;
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) {
-    const value = pairTerm(term, a[i], b[i], otherA[i], otherB[i]);
-    if (Number.isNaN(value)) continue;
-    count++;
-    sum += value;
-  }
-  totals[0] += count;
-  totals[1] += sum;
+  return [count, sum];
 }

@@ -1,10 +1,11 @@
 import type { PairSums, PairSumsTask } from "../core/backend.js";
 import { classifierOf, emptyBinSums } from "../core/binning.js";
-import { pairTerm } from "../core/lags.js";
+import { PAIR_TERMS, pairTerm } from "../core/lags.js";
 
 export function pairSums({ term, head, tail, binning }: PairSumsTask): PairSums {
   const { counts, distances, sums } = emptyBinSums(binning);
   const binOf = classifierOf(binning);
+  const kind = PAIR_TERMS.indexOf(term);
   const other = tail ?? head;
   const [headA, headB = headA] = head.values;
   const [otherA, otherB = otherA] = other.values;
@@ -16,7 +17,7 @@ export function pairSums({ term, head, tail, binning }: PairSumsTask): PairSums 
       if (bin < 0) continue;
       counts[bin]++;
       distances[bin] += Math.sqrt(x * x + y * y);
-      sums[bin] += pairTerm(term, headA[i], headB[i], otherA[j], otherB[j]);
+      sums[bin] += pairTerm(kind, headA[i], headB[i], otherA[j], otherB[j]);
     }
   }
   return { counts, distances, sums, redone: 0 };

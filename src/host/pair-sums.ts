@@ -56,7 +56,7 @@ function redoFlagged(
       if (bin < 0) continue;
       result.counts[bin]++;
       result.distances[bin] += Math.hypot(x, y);
-      result.sums[bin] += pairTerm(term, headA[i], headB[i], otherA[j], otherB[j]);
+      result.sums[bin] += pairTerm(PAIR_TERMS.indexOf(term), headA[i], headB[i], otherA[j], otherB[j]);
     }
   }
   return redone;

@@ -5,7 +5,7 @@ import { requireColumn, type Table } from "../core/table.js";
 import { isNumeric, readNumbers } from "./csv-numbers.js";
 import { readText } from "./text.js";
 
-/** In order of trust: a file with semicolons may have commas in its numbers, but not the other way round. */
+/** The earlier wins a tie: a file with semicolons may have commas in its numbers, but not the other way round. */
 const DELIMITERS = ["\t", ";", ",", "|", " "];
 const SAMPLED_ROWS = 200;
 
@@ -45,13 +45,14 @@ export function parseRows(name: string, raw: string): { rows: Row[]; delimiter: 
   const text = raw.replace(/\r\n?/g, "\n").replace(/^sep=.$/im, "");
   const content = (rows: Row[]): Row[] =>
     rows.filter(({ cells }) => !/^#(?![A-Z]+[/!?]|\s*$)/.test(cells[0]));
-  const splitsEvenly = (delimiter: string): boolean => {
+  const evenness = DELIMITERS.map((candidate) => {
     const { width, share } = usualWidth(
-      content(splitRows(text.slice(0, 2 ** 20), delimiter, SAMPLED_ROWS).rows),
+      content(splitRows(text.slice(0, 2 ** 20), candidate, SAMPLED_ROWS).rows),
     );
-    return width > 1 && share >= 0.5;
-  };
-  const delimiter = DELIMITERS.find(splitsEvenly) ?? ",";
+    // Spaces are in every kind of text, so they count only when nothing else splits half of the rows.
+    return width < 2 ? 0 : candidate === " " ? 0.49 * share : share;
+  });
+  const delimiter = DELIMITERS[evenness.indexOf(Math.max(...evenness))];
   const { rows, unclosed } = splitRows(text, delimiter);
   if (unclosed !== null) {
     throw new VariogridError(

@@ -75,7 +75,14 @@ export function chart({ x, y, series, logX, zero = true, markers = [], shadeBelo
     y: { ...axis(y), zero, grid: true, nice: true },
     marks: [
       // A log scale's own tick format drops some of the labels.
-      logX ? Plot.axisX(logTicks(low, high), { text: (tick: number) => formatNumber(tick), label: x, labelAnchor: "center", labelArrow: "none" }) : null,
+      logX
+        ? Plot.axisX(logTicks(low, high), {
+            text: (tick: number) => formatNumber(tick),
+            label: x,
+            labelAnchor: "center",
+            labelArrow: "none",
+          })
+        : null,
       Plot.rect(shaded, { x1: () => low, x2: (edge: number) => edge, fill: COLOURS.grey, fillOpacity: 0.14 }),
       Plot.ruleX(inside, { x: "at", stroke: COLOURS.grey, strokeDasharray: "2 3" }),
       inside.map((marker, i) =>

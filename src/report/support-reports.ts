@@ -122,7 +122,10 @@ export function analysisReport({ result, curves, picture, map }: AnalysisReport)
     },
     ...modelSeries(result, result.maxLag, POINT_MODEL),
   ];
-  const nearOrigin = (series: Series): Series => ({ ...series, points: series.points.filter(([lag]) => lag <= bins[SHORT_LAGS].lag) });
+  const nearOrigin = (series: Series): Series => ({
+    ...series,
+    points: series.points.filter(([lag]) => lag <= bins[SHORT_LAGS].lag),
+  });
   return page({
     title: "Which pixel size keeps the detail?",
     subtitle: `${fileName(input.name)}, ${input.variable}`,

@@ -63,7 +63,11 @@ function parameterCount(families: FamilyChoice[number], { nugget, anisotropic }:
 /** Akaike's criterion for least squares, n ln(residual variance) + 2p, with its correction for small n. */
 function aicOf({ families, misfit }: Candidate, request: FitRequest): number {
   const n = Math.min(request.observations.length, MAX_INDEPENDENT_BINS * (request.anisotropic ? 2 : 1));
-  const p = parameterCount(families, request);
+  // Through a PSF, noise on a smooth structure can pass for a rough one, so smoothness must earn a parameter.
+  const smooth = request.support
+    ? families.filter((family) => family === "Gau" || family === "Cub").length
+    : 0;
+  const p = parameterCount(families, request) + smooth;
   return (
     n * Math.log(misfit ** 2 + request.goodEnough ** 2) + 2 * p + (2 * p * (p + 1)) / Math.max(0.5, n - p - 1)
   );

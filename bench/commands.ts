@@ -1,0 +1,37 @@
+import { execFileSync } from "node:child_process";
+import { roughField } from "../harness/fields.js";
+import { tableLines } from "../src/cli/terminal.js";
+import { createRaster, writeRaster } from "../src/index.js";
+import { median, timeOf } from "./kernels.js";
+
+const RUNS = 5;
+const SCENE = ".cache/bench-scene.tif";
+
+const COMMANDS: Readonly<Record<string, string>> = {
+  "variogram, 1024², 64 lags": `variogram ${SCENE} --max-lag 64`,
+  "analyze, 1024²": `analyze ${SCENE}`,
+};
+
+/** Whole commands, from the start of the process to its end. */
+export async function benchCommands(): Promise<void> {
+  const bands = [roughField(1024, 1024, 20, 1)];
+  await writeRaster(createRaster({ width: 1024, height: 1024, bands, pixelSize: 1 }), SCENE);
+  const headings = ["command", "", ""];
+  const rows: string[][] = [];
+  for (const [name, line] of Object.entries(COMMANDS)) {
+    const row = [name];
+    for (const backend of ["gpu", "cpu"]) {
+      const args = ["bin/variogrid.js", ...line.split(" "), "--backend", backend, "--json", "--quiet"];
+      const run = (): string =>
+        (headings[row.length] = JSON.parse(
+          execFileSync(process.execPath, args, { encoding: "utf8" }),
+        ).backend.adapter);
+      const times: number[] = [];
+      for (let i = 0; i < RUNS; i++) times.push(await timeOf(run));
+      row.push((median(times) / 1000).toFixed(2));
+    }
+    rows.push(row);
+  }
+  console.log(`\nWhole commands in Node: seconds, the median of ${RUNS} runs.\n`);
+  console.log(tableLines({ headings, rows, textColumns: 1 }).join("\n"));
+}

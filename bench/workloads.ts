@@ -1,0 +1,61 @@
+import { isCloudy, patchOf, randomFrom, roughField } from "../harness/fields.js";
+import type { Backend, LagSumsTask } from "../src/core/backend.js";
+import type { PairTerm } from "../src/core/lags.js";
+import { DEFAULT_PSF, type Psf } from "../src/core/psf.js";
+import { shapeOf } from "../src/core/psf-shape.js";
+import type { Patch } from "../src/core/raster.js";
+import { sensorGrid } from "../src/methods/support/sensor-grid.js";
+
+/** One kernel on one tile. It returns the numbers that are compared with the reference's. */
+export type Workload = (backend: Backend) => Promise<ArrayLike<number>>;
+
+function scene(width: number, height: number): Patch {
+  const values = roughField(width, height, 20, 1);
+  return patchOf({ column: 0, row: 0, width, height }, (x, y) =>
+    isCloudy(x, y) ? NaN : values[y * width + x],
+  );
+}
+
+function lagTask(term: PairTerm, reach: number): LagSumsTask {
+  const patches = [scene(1024, 512)];
+  const lags = { column: -reach, row: 0, width: 2 * reach + 1, height: reach + 1 };
+  const wanted = new Uint8Array(lags.width * lags.height).fill(1, reach + 1);
+  return { term, head: patches, tail: patches, lags, wanted };
+}
+
+function direct(term: PairTerm): Workload {
+  const task = lagTask(term, 10);
+  return async (backend) => (await backend.directLagSums(task)).sums;
+}
+
+function convolution(psf: Psf): Workload {
+  const source = scene(1536, 1536);
+  const grid = { ...source, transform: null, crs: null };
+  const { x, y, weights } = sensorGrid(grid, { resolution: 3.5, shape: shapeOf(psf), memory: 2 ** 29 });
+  return async (backend) => (await backend.convolve({ source, x, y, weights })).sums;
+}
+
+/** Each is built when its turn comes. */
+export const WORKLOADS: Readonly<Record<string, () => Workload>> = {
+  "direct lags, 1024×512, 220 lags": () => direct("difference"),
+  "direct lags, Cressie": () => direct("root"),
+  "FFT lags, 1024×512, to 64 px": () => {
+    const task = lagTask("difference", 64);
+    return async (backend) => (await backend.fftLagSums(task)).sums;
+  },
+  "point pairs, 2048×2048": () => {
+    const random = randomFrom(1);
+    const [head, tail] = [0, 1].map(() => {
+      const [x, y, values] = [0, 1, 2].map(() => Float64Array.from({ length: 2048 }, random));
+      return { x, y, values: [values] };
+    });
+    const binning = { kind: "rings", width: 0.05, maxLag: 0.75, direction: null } as const;
+    return async (backend) => (await backend.pairSums({ term: "difference", head, tail, binning })).sums;
+  },
+  "convolve, gaussian, 1536²": () => convolution(DEFAULT_PSF),
+  "convolve, disk, 1536²": () => convolution({ kind: "disk" }),
+  "spectrum, 1024²": () => {
+    const task = { source: scene(768, 768), size: { width: 1024, height: 1024 } };
+    return async (backend) => (await backend.spectrum(task)).values;
+  },
+};

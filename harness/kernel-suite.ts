@@ -1,0 +1,31 @@
+import { messageOf } from "../src/core/errors.js";
+import { createCpuBackend } from "../src/cpu-reference/backend.js";
+import { openBackend } from "../src/engine/backends.js";
+import type { KernelCase } from "./check.js";
+import { checkLibrary } from "./suites/library.js";
+import { SUPPORT_CASES } from "./suites/support.js";
+import { VARIOGRAPHY_CASES } from "./suites/variography.js";
+
+/** The one suite that Node, Deno and Chrome all run. */
+export const KERNEL_CASES: readonly KernelCase[] = [
+  ...VARIOGRAPHY_CASES,
+  ...SUPPORT_CASES,
+  { name: "the library, from GeoTIFF to report", run: checkLibrary },
+];
+
+/** Logs a line for each failure and one in all, and returns whether all passed. Without an adapter it throws. */
+export async function runKernelSuite(runtime: string, log: (line: string) => void): Promise<boolean> {
+  const { backend, close } = await openBackend("gpu", { memory: 2 ** 29 });
+  let passed = 0;
+  for (const { name, run } of KERNEL_CASES) {
+    try {
+      await run({ gpu: backend, cpu: createCpuBackend() });
+      passed++;
+    } catch (error) {
+      log(`FAILED ${name}: ${messageOf(error)}`);
+    }
+  }
+  await close();
+  log(`${runtime} on ${backend.info.adapter}: ${passed} of ${KERNEL_CASES.length} kernel cases passed.`);
+  return passed === KERNEL_CASES.length;
+}
