@@ -51,7 +51,7 @@ if (wanted.some(([path, { version }]) => installed[path]?.version !== version)) 
 const sources = readdirSync(join(root, "src"), { recursive: true, encoding: "utf8" }).map((path) =>
   join("src", path),
 );
-const built = changedAt("dist/node/cli.js");
+const built = changedAt("dist/cli/main.js");
 if ([...sources, "package.json", "scripts/build.js"].some((path) => changedAt(path) > built)) {
   run("Building", process.execPath, ["scripts/build.js"]);
 }

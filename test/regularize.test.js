@@ -21,7 +21,8 @@ test("Collins and Woodcock: 37% of the Oregon scene's variance is left at 300 m"
     resolutions: [300],
   });
   expect(noise).toBe(4.05);
-  expect(Math.round((100 * resolutions[0].variance) / 31.1)).toBe(37);
+  // The independent figure has two digits.
+  expectNear(resolutions[0].variance / 31.1, 0.37, 0.01, 1);
 });
 
 test("Atkinson and Curran: the short-range sill", async () => {

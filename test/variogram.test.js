@@ -98,14 +98,33 @@ describe.each(both)("on the $kind", ({ engine, tolerance }) => {
       maxLag: fc.integer({ min: 3, max: 90 }),
       route: fc.constantFrom("direct", "fft"),
       tileSize: fc.constantFrom(16, 64),
+      holes: fc.constantFrom(7, 200, 1000),
     });
-    const property = fc.asyncProperty(cases, async ({ width, height, ...options }) => {
-      const values = roughField(width, height, 2, width).map((value, i) => (i % 7 === 6 ? NaN : value));
+    const property = fc.asyncProperty(cases, async ({ width, height, holes, ...options }) => {
+      const values = roughField(width, height, 2, width).map((value, i) =>
+        i % holes === holes - 1 ? NaN : value + i / 9,
+      );
       const init = { width, height, transform: [0, 3, 0, 0, 0, -2], bands: [values] };
       const { bins } = await engine.variogram(createRaster(init), { ...options, lagWidth: 2 });
       expectBins(bins, bruteVariogram(pixelsOf(init), { ...options, lagWidth: 2 }), tolerance);
     });
-    await fc.assert(property, { seed: 1, numRuns: 25 });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
+  test("a cross-variogram without nodata equals brute force on the FFT route", async () => {
+    const whole = {
+      ...image,
+      bands: [1, 2].map((seed) =>
+        roughField(width, height, 4, seed).map((value, i) => value + (seed * i) / 99),
+      ),
+    };
+    const { bins } = await engine.variogram(createRaster(whole), {
+      ...lags,
+      cross: 2,
+      route: "fft",
+      tileSize: 20,
+    });
+    expectBins(bins, bruteVariogram(pixelsOf(whole), lags), tolerance, { ofLargest: true });
   });
 
   test("a transect's lags fall on the closed end of their bins", async () => {
@@ -182,9 +201,11 @@ describe.each(both)("on the $kind", ({ engine, tolerance }) => {
   });
 });
 
-describe("a smooth, sloping, clouded surface near 4,000", () => {
+describe.each(["clouded", "clear"])("a smooth, sloping, %s surface near 4,000", (sky) => {
   const side = 640;
-  const values = field(side, side, (x, y) => (isCloudy(x, y) ? NaN : Math.fround(smoothSlope(x, y))));
+  const values = field(side, side, (x, y) =>
+    sky === "clouded" && isCloudy(x, y) ? NaN : Math.fround(smoothSlope(x, y)),
+  );
   const surface = createRaster({ width: side, height: side, bands: [values], pixelSize: 1 });
 
   test("keeps the tolerance in every bin to 300 pixels", async () => {

@@ -31,13 +31,15 @@ function lagTask(term: PairTerm, surfaces: readonly Surface[], head: Window, rea
 
 const HEAD = { column: 30, row: 5, width: 301, height: 77 };
 const VARIANTS = PAIR_TERMS.flatMap((term) =>
-  [[rough], [clouded(rough)], ...(term === "root" ? [] : [[rough, second].map(clouded)])].map(
-    (surfaces, i) => ({
-      term,
-      surfaces,
-      label: `${term}, ${["whole", "with nodata", "two variables"][i]}`,
-    }),
-  ),
+  [
+    [rough],
+    [clouded(rough)],
+    ...(term === "root" ? [] : [[rough, second].map(clouded), [rough, second]]),
+  ].map((surfaces, i) => ({
+    term,
+    surfaces,
+    label: `${term}, ${["whole", "with nodata", "two variables", "two whole variables"][i]}`,
+  })),
 );
 
 const direct = VARIANTS.map(({ term, surfaces, label }): KernelCase => ({

@@ -1,6 +1,6 @@
 import type { LagSumsTask } from "../core/backend.js";
 import { correlationIndex, correlationSize, fftLength, type Size } from "../core/fft-size.js";
-import { emptyLagSums, forEachLag, type LagSums } from "../core/lags.js";
+import { emptyLagSums, forEachLag, type LagSums, pairedRange } from "../core/lags.js";
 import { mergeMoments, momentsOf } from "../core/moments.js";
 import { type ComplexField, complexField, fft2, mirrorIndex } from "./fft.js";
 import { maskOf, pad, standardize } from "./pad.js";
@@ -29,13 +29,14 @@ export function fftLagSums({ term, head, tail, lags, wanted }: LagSumsTask): Lag
     const values = [head[i], tail[i]].map((patch) => standardize(patch.values, offset, scale));
     return { count, scale, values, spectrum: transform(values) };
   });
-  const mask = transform(a.values.map(maskOf));
+  const whole = a.count === head[0].values.length + tail[0].values.length;
+  const mask = whole && term === "product" ? null : transform(a.values.map(maskOf));
 
   // The sums go in the real part and the counts in the imaginary part.
   const totals = complexField(size.width * size.height);
-  addCorrelation(totals, mask, mask, size, 0, 0.5);
+  if (mask) addCorrelation(totals, mask, mask, size, 0, 0.5);
   addCorrelation(totals, a.spectrum, b.spectrum, size, term === "difference" ? -1 : 0.5, 0);
-  if (term === "difference") {
+  if (mask && term === "difference") {
     addCorrelation(
       totals,
       transform(a.values.map((values, i) => multiply(values, b.values[i]))),
@@ -51,8 +52,10 @@ export function fftLagSums({ term, head, tail, lags, wanted }: LagSumsTask): Lag
   const cells = size.width * size.height;
   forEachLag(lags, wanted, (index, dx, dy) => {
     const at = correlationIndex(head[0], tail[0], size, dx, dy);
-    if (totals.im[at] / cells < 0.5) return;
-    result.counts[index] = Math.round(totals.im[at] / cells);
+    const { left, right, top, bottom } = pairedRange(head[0], tail[0], dx, dy);
+    const count = mask ? Math.round(totals.im[at] / cells) : (right - left) * (bottom - top);
+    if (count <= 0) return;
+    result.counts[index] = count;
     result.sums[index] = (totals.re[at] / cells) * a.scale * b.scale;
     result.errors[index] = ROUNDING * a.count * a.scale * b.scale;
   });

@@ -4,7 +4,7 @@ import { emptyLagSums, forEachLag, type LagSums, pairedRange } from "../core/lag
 import { shaders } from "../shaders/index.js";
 import { fitPlane, FLAT, type Plane, residualEnergy, type StoredPatch } from "./detrend.js";
 import type { Executor } from "./executor.js";
-import { COMPLEX_BYTES, FieldStack } from "./fft.js";
+import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";
 import { type LagTile, narrowLagTile } from "./lag-tile.js";
 import type { Session } from "./session.js";
 
@@ -53,11 +53,12 @@ async function correlate(
   const [a, b = a] = splits;
   const differences = task.term === "difference";
   const cells = size.width * size.height;
-  const fields = 1 + splits.length + Number(differences);
+  const variant = { MASK: differences || outputs > 1, DIFFERENCES: differences, CROSS: tile.cross };
+  const fields = Number(variant.MASK) + splits.length + Number(differences);
   const stack = new FieldStack(session, size, fields);
 
   await session.dispatch({
-    shader: shaders.lagFields(differences, tile.cross),
+    shader: shaders.lagFields(variant),
     params: {
       plane_a: [...a.plane, a.gain],
       plane_b: [...b.plane, b.gain],
@@ -73,7 +74,7 @@ async function correlate(
   });
   await stack.transform(fields);
   await session.dispatch({
-    shader: shaders.lagProducts(differences, tile.cross),
+    shader: shaders.lagProducts(variant),
     params: { width: size.width, height: size.height, outputs },
     buffers: [stack.current, stack.spare],
     invocations: size.width * (size.height / 2 + 1),
@@ -97,10 +98,11 @@ export async function fftLagSums(
 ): Promise<LagSums> {
   const { term, lags, wanted } = task;
   const [[head], [tail]] = [task.head, task.tail];
-  const tile = narrowLagTile(task);
-  const splits = splitVariables(task, tile);
   const least = correlationSize(head, tail, lags);
   const size = { width: fftLength(least.width), height: fftLength(least.height) };
+  executor.pipelines.prepare(fftShaders(size));
+  const tile = narrowLagTile(task);
+  const splits = splitVariables(task, tile);
   const pixels = tile.head.validCount + tile.tail.validCount;
   const masked = pixels < head.values.length + tail.values.length;
   const outputs = tile.cross && term === "difference" ? 3 : masked ? 2 : 1;

@@ -1,5 +1,5 @@
 import type { Size } from "../core/fft-size.js";
-import { shaders } from "../shaders/index.js";
+import { type Shader, shaders } from "../shaders/index.js";
 import type { Session } from "./session.js";
 
 export const COMPLEX_BYTES = 8;
@@ -18,6 +18,10 @@ export function radicesFor(length: number, allowed: readonly number[] = RADICES)
     if (best.length === 0 || score([radix, ...rest]) < score(best)) best = [radix, ...rest];
   });
   return best;
+}
+
+export function fftShaders({ width, height }: Size): Shader[] {
+  return [...radicesFor(height), ...radicesFor(width)].map(shaders.fftPass);
 }
 
 function rootsOfUnity(length: number): Float32Array {

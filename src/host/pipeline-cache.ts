@@ -11,7 +11,7 @@ export interface Pipeline {
 /** Compiles each distinct source once. */
 export class PipelineCache {
   readonly #device: GPUDevice;
-  readonly #pipelines = new Map<string, Pipeline>();
+  readonly #pipelines = new Map<string, Promise<Pipeline>>();
 
   constructor(device: GPUDevice) {
     this.#device = device;
@@ -21,23 +21,28 @@ export class PipelineCache {
     return this.#pipelines.size;
   }
 
-  async get(shader: Shader): Promise<Pipeline> {
-    const pipeline = this.#pipelines.get(shader.code) ?? (await this.#compile(shader));
+  get(shader: Shader): Promise<Pipeline> {
+    const pipeline = this.#pipelines.get(shader.code) ?? this.#compile(shader);
     this.#pipelines.set(shader.code, pipeline);
     return pipeline;
+  }
+
+  /** Starts compiling on the driver's threads while the host prepares data. A failure shows at the dispatch. */
+  prepare(shaders: readonly Shader[]): void {
+    for (const shader of shaders) this.get(shader).catch(() => {});
   }
 
   async #compile({ label, code }: Shader): Promise<Pipeline> {
     this.#device.pushErrorScope("validation");
     const module = this.#device.createShaderModule({ label, code });
+    const scope = this.#device.popErrorScope();
+    const pipeline = this.#device.createComputePipelineAsync({ label, layout: "auto", compute: { module } });
     try {
-      const fault = await this.#device.popErrorScope();
+      // The scope has the compiler's own words, so it comes first.
+      await Promise.allSettled([scope, pipeline]);
+      const fault = await scope;
       if (fault) throw new Error(fault.message);
-      const compute = await this.#device.createComputePipelineAsync({
-        label,
-        layout: "auto",
-        compute: { module },
-      });
+      const compute = await pipeline;
       return { compute, layout: compute.getBindGroupLayout(0), writeUniforms: uniformWriter(code) };
     } catch (cause) {
       const message = `The ${label} shader did not compile on this adapter; use --backend cpu. ${messageOf(cause)}`;

@@ -33,13 +33,13 @@ function shader(label: string, constants: Record<string, number | boolean>, ...p
   return { label, code: [...declarations, ...pieces, entry].join("\n") };
 }
 
+export type LagVariant = Record<"MASK" | "DIFFERENCES" | "CROSS", boolean>;
+
 export const shaders = {
   directLagSums: (term: number, cross: boolean): Shader =>
     shader("direct-lag-sums", { TERM: term, CROSS: cross }, samples, pairTerm, directLagSums),
-  lagFields: (differences: boolean, cross: boolean): Shader =>
-    shader("lag-fields", { DIFFERENCES: differences, CROSS: cross }, lagFields),
-  lagProducts: (differences: boolean, cross: boolean): Shader =>
-    shader("lag-products", { DIFFERENCES: differences, CROSS: cross }, complex, lagProducts),
+  lagFields: (variant: LagVariant): Shader => shader("lag-fields", variant, lagFields),
+  lagProducts: (variant: LagVariant): Shader => shader("lag-products", variant, complex, lagProducts),
   fftPass: (radix: number): Shader =>
     shader(`fft-pass-${radix}`, { RADIX: radix }, complex, fftPass, butterflySource(radix)),
   pairSums: (term: number, cells: boolean): Shader =>

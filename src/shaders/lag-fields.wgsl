@@ -1,5 +1,5 @@
 // Lays out the fields that the FFT route correlates, each as head + i·tail and padded with zeros:
-// the mask m, the residual a, with CROSS the residual b, and with DIFFERENCES the product ab.
+// with MASK the mask m, then the residual a, with CROSS the residual b, and with DIFFERENCES the product ab.
 // A residual is what is left of a variable when a plane is taken off it.
 
 struct Params {
@@ -41,13 +41,16 @@ fn run(id: u32, params: Params) {
   let stored = stored_at(at, 0u, params);
   let a = residuals(stored, vec2f(at), params.plane_a, params.tail_offset);
   var b = a;
-  fields[id] = select(vec2f(0.0), vec2f(1.0), stored < vec2f(HOLE));
-  fields[id + params.field_size] = a;
+  if (MASK) {
+    fields[id] = select(vec2f(0.0), vec2f(1.0), stored < vec2f(HOLE));
+  }
+  let first = id + u32(MASK) * params.field_size;
+  fields[first] = a;
   if (CROSS) {
     b = residuals(stored_at(at, 1u, params), vec2f(at), params.plane_b, params.tail_offset);
-    fields[id + 2u * params.field_size] = b;
+    fields[first + params.field_size] = b;
   }
   if (DIFFERENCES) {
-    fields[id + (2u + u32(CROSS)) * params.field_size] = a * b;
+    fields[first + (1u + u32(CROSS)) * params.field_size] = a * b;
   }
 }

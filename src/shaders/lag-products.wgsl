@@ -37,11 +37,15 @@ fn run(k: u32, params: Params) {
     return;
   }
   let size = params.width * params.height;
+  // Products of a tile with no nodata need no mask. Then m is only a stand-in, and the rise comes out as zero.
   let m = load(0u, k, minus_k);
-  let a = load(size, k, minus_k);
+  var a = m;
+  if (MASK) {
+    a = load(size, k, minus_k);
+  }
   var b = a;
   if (CROSS) {
-    b = load(2u * size, k, minus_k);
+    b = load((1u + u32(MASK)) * size, k, minus_k);
   }
 
   var sum = 0.5 * (correlate(a, b) + correlate(b, a));

@@ -7,6 +7,7 @@ import { formatCount, sum } from "../../core/numbers.js";
 import { cropPatch, type Patch } from "../../core/raster.js";
 import { type RasterSubject, readTogether, standardize } from "../subject.js";
 import { type BoxPlan, type LagTile, planLags } from "./lag-plan.js";
+import { isWhole, wholeTileDifferences } from "./whole-tile.js";
 
 export const ROUTES = ["auto", "direct", "fft"] as const;
 export type Route = (typeof ROUTES)[number];
@@ -160,9 +161,9 @@ async function accumulate(
       const patches = await readTile(job, request, tile);
       if (!patches) return null;
       const task = { term: request.term, ...patches, lags, wanted };
-      return route === "fft"
-        ? job.backend.fftLagSums(task, job.signal)
-        : job.backend.directLagSums(task, job.signal);
+      if (route === "direct") return job.backend.directLagSums(task, job.signal);
+      const whole = task.term === "difference" && isWhole(task.head) && isWhole(task.tail);
+      return whole ? wholeTileDifferences(job, task) : job.backend.fftLagSums(task, job.signal);
     },
     (part) => {
       if (!part) return;
