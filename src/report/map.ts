@@ -111,7 +111,7 @@ export function map({ image, points, label, scheme = "viridis", ...figure }: Map
     ...MARGINS,
     marginRight: FIGURE_WIDTH - MARGINS.marginLeft - width,
     height: height + MARGINS.marginTop + MARGINS.marginBottom,
-    x: { ...axis(xLabel), labelAnchor: "center", domain: [xmin, xmax], ticks: Math.max(2, width / 90) },
+    x: { ...axis(xLabel), labelAnchor: "center", domain: [xmin, xmax], ticks: Math.max(1, width / 90) },
     y: { ...axis(yLabel), domain: [ymin, ymax], ticks: Math.max(2, height / 70) },
     color: { type: "identity" },
     marks: [

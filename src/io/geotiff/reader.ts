@@ -8,7 +8,7 @@ import { crsOf, geoKeysOf, isPixelPoint } from "./geokeys.js";
 import { fromCentres, transformOfTags } from "./georeference.js";
 import { type Layout, layoutOf } from "./layout.js";
 import { applyAuxiliaryFile, type BandMetadata, bandMetadataOf, readWorldFile } from "./metadata.js";
-import { SAMPLE_FORMAT } from "./tags.js";
+import { COMPRESSION, SAMPLE_FORMAT } from "./tags.js";
 
 export interface RasterOptions {
   /** The most bytes of decoded pixels to keep between reads. The default is 256 MiB. */
@@ -121,6 +121,8 @@ function doubtsAbout(
 ): string[] {
   const pages = others.filter((other) => !((other.numbers("subfileType")[0] ?? 0) & (OVERVIEW | MASK)));
   return [
+    numbers("compression")[0] === COMPRESSION.jpeg &&
+      `${name} is a JPEG, whose losses distort the shortest lags.`,
     pages.length > 0 && `${name} holds several images, and only the first is read.`,
     numbers("photometric")[0] === PALETTE &&
       `${name} has a colour table, so its values may be classes, not measurements.`,

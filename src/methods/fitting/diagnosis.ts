@@ -29,8 +29,7 @@ export function diagnose(
 
   const doubts: [FitStatus, string][] = [];
   const [east, north] = headingOf(spatialStructures(model)[0]?.azimuth ?? 0);
-  // Across the major axis, where the sill is reached first.
-  const reached = variogramOf(model)(lastLag * north, -lastLag * east);
+  const reached = variogramOf(model)(lastLag * east, lastLag * north);
   if (reached < LEVELLED * (totalSillOf(model) ?? Infinity)) {
     doubts.push([
       "trend",

@@ -4,7 +4,7 @@ import type { Curves } from "./curves.js";
 export interface Advice {
   /**
    * The coarsest pixel that keeps the detail: it keeps 90% of the data's noise-free variance, and is at most half of
-   * the finest peak. Null when the data show no pattern.
+   * the finest peak that the data support. Null when the data show no pattern.
    */
   readonly recommendedResolution: number | null;
   /** The finding, in plain words. */
@@ -27,7 +27,11 @@ export function advise(
   const keeping = (share: number): number =>
     Math.exp(bisect(Math.log(base), Math.log(maxLag), (at) => !(kept(Math.exp(at)) >= share), 24));
 
-  const peak = curves.peaks.at(0)?.resolution;
+  // A lesser peak below the data's own pixel is as likely to come from an overstated PSF as from the ground.
+  const peaks = curves.peaks.filter(
+    ({ resolution }) => resolution >= own || resolution === curves.peakResolution,
+  );
+  const peak = peaks.at(0)?.resolution;
   const recommendedResolution = Math.min(keeping(KEPT_VARIANCE), (peak ?? Infinity) / PIXELS_PER_PEAK);
   const choice =
     recommendedResolution < own
@@ -37,7 +41,7 @@ export function advise(
         `${formatPercent(kept(recommendedResolution))} of the variance remains.`;
   const contrast =
     peak !== undefined && peak <= maxLag
-      ? `Contrast between neighbouring pixels ${curves.peaks.length > 1 ? "first peaks" : "peaks"} at ${size(peak)}`
+      ? `Contrast between neighbouring pixels ${peaks.length > 1 ? "first peaks" : "peaks"} at ${size(peak)}`
       : `Contrast between neighbouring pixels is still growing at ${size(maxLag)}, the longest lag measured`;
   const half = kept(maxLag) < 0.5 ? `, and half of the variance is gone at ${size(keeping(0.5))}` : "";
   return { recommendedResolution, conclusion: `${choice} ${contrast}${half}.` };
