@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { roughField } from "../harness/fields.js";
+import { writeFileSync } from "node:fs";
+import { randomFrom, roughField } from "../harness/fields.js";
 import { tableLines } from "../src/cli/terminal.js";
 import { createRaster, writeRaster } from "../src/index.js";
 import { median, timeOf } from "./kernels.js";
@@ -7,15 +8,23 @@ import { median, timeOf } from "./kernels.js";
 const RUNS = 5;
 const SCENE = ".cache/bench-scene.tif";
 
+const PLOTS = ".cache/bench-plots.csv";
+const MODEL = "0.1Nug+1Sph(200)";
+
 const COMMANDS: Readonly<Record<string, string>> = {
   "variogram, 1024², 64 lags": `variogram ${SCENE} --max-lag 64`,
   "analyze, 1024²": `analyze ${SCENE}`,
+  "krige, 10,000 points to 1024², 16 neighbours": `krige ${PLOTS} --model ${MODEL} --like ${SCENE} --out .cache/bench-map.tif`,
 };
 
 /** Whole commands, from the start of the process to its end. */
 export async function benchCommands(): Promise<void> {
   const bands = [roughField(1024, 1024, 20, 1)];
   await writeRaster(createRaster({ width: 1024, height: 1024, bands, pixelSize: 1 }), SCENE);
+  const random = randomFrom(1);
+  const plots = Array.from({ length: 10_000 }, () => [random(), random()].map((share) => 1024 * share));
+  const lines = plots.map(([x, y]) => `${x},${y},${bands[0][1024 * Math.floor(1024 - y) + Math.floor(x)]}\n`);
+  writeFileSync(PLOTS, `x,y,z\n${lines.join("")}`);
   const headings = ["command", "", ""];
   const rows: string[][] = [];
   for (const [name, line] of Object.entries(COMMANDS)) {

@@ -1,4 +1,7 @@
 import { isCloudy, patchOf, randomFrom, roughField } from "../harness/fields.js";
+import { gridded, krigingTask, scattered } from "../harness/kriging-tasks.js";
+import { KIND } from "../src/core/kriging.js";
+import { KrigingSystem } from "../src/core/kriging-system.js";
 import type { Backend, LagSumsTask } from "../src/core/backend.js";
 import type { PairTerm } from "../src/core/lags.js";
 import { DEFAULT_PSF, type Psf } from "../src/core/psf.js";
@@ -35,6 +38,12 @@ function convolution(psf: Psf): Workload {
   return async (backend) => (await backend.convolve({ source, x, y, weights })).sums;
 }
 
+/** Search, assembly and solution, for a tile of a map with a datum to every 100 pixels. */
+function kriging(neighbors: number, side: number): Workload {
+  const task = krigingTask({ data: scattered(10_000, 1), places: gridded(side, 1), neighbors }, Infinity);
+  return async (backend) => (await backend.localKriging(task)).variances;
+}
+
 /** Each is built when its turn comes. */
 export const WORKLOADS: Readonly<Record<string, () => Workload>> = {
   "direct lags, 1024×512, 220 lags": () => direct("difference"),
@@ -54,6 +63,30 @@ export const WORKLOADS: Readonly<Record<string, () => Workload>> = {
   },
   "convolve, gaussian, 1536²": () => convolution(DEFAULT_PSF),
   "convolve, disk, 1536²": () => convolution({ kind: "disk" }),
+  "kriging, 256², 16 neighbours": () => kriging(16, 256),
+  "kriging, 64², 64 neighbours": () => kriging(64, 64),
+  "global kriging, 64² from 400": () => {
+    const { equations, sources, targets } = krigingTask({ places: gridded(64, 15) }, 0);
+    const system = new KrigingSystem(equations, 400);
+    sources[0].sites.values.forEach((value, row) => system.add(KIND.primary, sources[0].sites, row, value));
+    system.factor();
+    return async (backend) => (await backend.globalKriging({ system, targets })).variances;
+  },
+  "regression, 1024², 2 bands": () => {
+    const predictors = [1, 2].map((seed) => roughField(1024, 1024, 20, seed));
+    const spread = [
+      [0.02, -0.01],
+      [0, 0.03],
+    ];
+    const law = {
+      centres: [0, 0],
+      level: 5,
+      floor: 1,
+      spread,
+      form: { kind: "linear", slopes: [2, -1] },
+    } as const;
+    return async (backend) => (await backend.regress({ law, predictors })).predictions;
+  },
   "spectrum, 1024²": () => {
     const task = { source: scene(768, 768), size: { width: 1024, height: 1024 } };
     return async (backend) => (await backend.spectrum(task)).values;

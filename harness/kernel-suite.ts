@@ -3,6 +3,7 @@ import { createCpuBackend } from "../src/cpu-reference/backend.js";
 import { openBackend } from "../src/engine/backends.js";
 import type { KernelCase } from "./check.js";
 import { checkLibrary } from "./suites/library.js";
+import { PREDICTION_CASES } from "./suites/prediction.js";
 import { SUPPORT_CASES } from "./suites/support.js";
 import { VARIOGRAPHY_CASES } from "./suites/variography.js";
 
@@ -10,6 +11,7 @@ import { VARIOGRAPHY_CASES } from "./suites/variography.js";
 export const KERNEL_CASES: readonly KernelCase[] = [
   ...VARIOGRAPHY_CASES,
   ...SUPPORT_CASES,
+  ...PREDICTION_CASES,
   { name: "the library, from GeoTIFF to report", run: checkLibrary },
 ];
 

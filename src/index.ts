@@ -9,6 +9,15 @@ export type {
   RegularizeOptions,
   RegularizeResult,
 } from "./engine/support.js";
+export type {
+  CokrigeOptions,
+  KrigeOptions,
+  KrigeResult,
+  RegressOptions,
+  RegressResult,
+  ValidateOptions,
+  ValidateResult,
+} from "./engine/prediction.js";
 export type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "./engine/variography.js";
 
 export { openRaster, openTable } from "./io/open.js";

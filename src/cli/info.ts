@@ -1,8 +1,8 @@
 import type { JobOptions } from "../core/job.js";
 import { formatCount, formatNumber } from "../core/numbers.js";
-import { formatOptional } from "../core/text-table.js";
 import type { InfoResult } from "../engine/info.js";
 import type { RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
+import { statisticsTable } from "../report/tables.js";
 import { defineCommand } from "./command.js";
 import { tableLines } from "./terminal.js";
 
@@ -31,15 +31,7 @@ function backendLines({ backend, reason, software, memory, limits }: InfoResult)
 }
 
 function statisticsLines(heading: string, items: readonly (readonly [string, Statistics])[]): string[] {
-  const rows = items.map(([label, { count, min, max, mean, variance }]) => [
-    label,
-    formatCount(count),
-    ...[min, max, mean, variance].map((value) => formatOptional(value, 6)),
-  ]);
-  return tableLines(
-    { headings: [heading, "valid", "min", "max", "mean", "variance"], rows, textColumns: 1 },
-    { whole: true },
-  );
+  return tableLines(statisticsTable(heading, items), { whole: true });
 }
 
 function rasterLines({

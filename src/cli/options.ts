@@ -11,6 +11,14 @@ export function number(flags: string, description: string): Option {
   });
 }
 
+export function numberOr(word: string, flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text) => {
+    const value = text.toLowerCase() === word ? word : parseDecimal(text);
+    if (Number.isNaN(value)) throw new InvalidArgumentError(`Give a number, or "${word}".`);
+    return value;
+  });
+}
+
 export function numbers(flags: string, description: string, count?: number): Option {
   return new Option(flags, description).argParser((text) => {
     const values = text.split(",").map(parseDecimal);

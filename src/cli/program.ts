@@ -6,6 +6,7 @@ import { createEngine, type EngineOptions } from "../engine/engine.js";
 import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
 import { commonOptions } from "./options.js";
+import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
 import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js";
 import { printable, ProgressBar } from "./terminal.js";
 import { fitCommand, variogramCommand } from "./variography.js";
@@ -16,6 +17,10 @@ const COMMANDS = [
   fitCommand,
   regularizeCommand,
   degradeCommand,
+  krigeCommand,
+  cokrigeCommand,
+  regressCommand,
+  validateCommand,
   infoCommand,
 ];
 const OUTPUT_FLAGS = ["out", "map", "report"] as const;

@@ -1,7 +1,9 @@
 import type { Binning, BinSums } from "./binning.js";
 import type { Size } from "./fft-size.js";
+import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.js";
 import type { LagBox, LagSums, PairTerm } from "./lags.js";
 import type { Patch } from "./raster.js";
+import type { Estimates, RegressionTask } from "./regression.js";
 
 export interface BackendInfo {
   readonly kind: "gpu" | "cpu";
@@ -98,5 +100,9 @@ export interface Backend {
   pairSums(task: PairSumsTask, signal?: AbortSignal): Promise<PairSums>;
   convolve(task: ConvolveTask, signal?: AbortSignal): Promise<WeightedSums>;
   spectrum(task: SpectrumTask, signal?: AbortSignal): Promise<Spectrum>;
+  /** Searches, assembles and solves. */
+  localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions>;
+  globalKriging(task: GlobalKrigingTask, signal?: AbortSignal): Promise<Solutions>;
+  regress(task: RegressionTask, signal?: AbortSignal): Promise<Estimates>;
   dispose(): Promise<void>;
 }

@@ -17,6 +17,12 @@ export function checkBetween(flag: string, value: number | undefined, low: numbe
   }
 }
 
+export function checkWhole(flag: string, value: number | undefined, low: number, high: number): void {
+  if (value !== undefined && !(Number.isInteger(value) && value >= low && value <= high)) {
+    throw badOption(`${flag} must be a whole number from ${low} to ${high}, not ${value}.`);
+  }
+}
+
 export function checkChoice(flag: string, value: string | undefined, choices: readonly string[]): void {
   if (value !== undefined && !choices.includes(value)) {
     throw badOption(`${flag} must be one of ${choices.join(", ")}; not "${value}".`);

@@ -47,13 +47,22 @@ export function scaleTransform(grid: Grid, [across, down]: Vector): GeoTransform
   return [t[0], t[1] * across, t[2] * down, t[3], t[4] * across, t[5] * down];
 }
 
-function isGeographic(grid: Grid): boolean {
+export function isGeographic(grid: Grid): boolean {
   return grid.transform !== null && grid.crs?.unit === "degree";
 }
 
 export function locate(grid: Grid, column: number, row: number): Vector {
   const t = transformOf(grid);
   return [t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]];
+}
+
+/** The inverse of `locate`: the column and row, with their fractions, of a place on the map. */
+export function pixelLocator(grid: Grid): (x: number, y: number, axis: number) => number {
+  const t = transformOf(grid);
+  const determinant = t[1] * t[5] - t[2] * t[4];
+  return (x, y, axis) =>
+    (axis === 0 ? (x - t[0]) * t[5] - (y - t[3]) * t[2] : (y - t[3]) * t[1] - (x - t[0]) * t[4]) /
+    determinant;
 }
 
 /** The unit that distances on the grid are measured in. */

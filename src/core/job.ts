@@ -16,7 +16,12 @@ export interface JobOptions {
 
 /** What a method needs from its surroundings. */
 export interface Job extends JobOptions {
+  /** It may change once, at `expectArithmetic`. */
   readonly backend: Backend;
+  /** Redoes in f64 what single precision could not settle. */
+  readonly reference: Backend;
+  /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
+  expectArithmetic(): Promise<void>;
   /** The bytes that one tile may use. */
   readonly memory: number;
   /** Methods append to it. */
@@ -43,7 +48,7 @@ export async function runPlan<Tile, Part>(
     part.catch(() => {}); // It is awaited below; until then a failure must not count as unhandled.
     return part;
   };
-  let breathed = performance.now();
+  const pause = breather(job.signal);
   job.onProgress?.({ stage, done: 0, total: tiles.length });
   let next = start(0);
   let current: Promise<Part> | undefined;
@@ -53,10 +58,7 @@ export async function runPlan<Tile, Part>(
       next = start(index + 1);
       await merge(await current, tiles[index]);
       job.onProgress?.({ stage, done: index + 1, total: tiles.length });
-      if (performance.now() - breathed > BREATHING_INTERVAL_MS) {
-        await breathe(job.signal);
-        breathed = performance.now();
-      }
+      await pause();
     }
     job.signal?.throwIfAborted();
   } finally {
@@ -70,6 +72,16 @@ export async function breathe(signal?: AbortSignal): Promise<void> {
   // In Node, two tasks that take turns through timers starve the phase of the event loop that delivers Ctrl-C.
   await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
   signal?.throwIfAborted();
+}
+
+/** A function for long loops to call often. It breathes whenever it is time to. */
+export function breather(signal?: AbortSignal): () => Promise<void> {
+  let breathed = performance.now();
+  return async () => {
+    if (performance.now() - breathed < BREATHING_INTERVAL_MS) return;
+    await breathe(signal);
+    breathed = performance.now();
+  };
 }
 
 /** The side of the square tiles that fit the job's memory, at most `preferred`. */

@@ -6,30 +6,31 @@ import { parseDecimal, roundToDigits, UNSIGNED_NUMBER } from "./numbers.js";
 const EXAMPLE = 'Write it like "0.05 Nug + 0.59 Sph(897)".';
 const TERM = String.raw`\s*(?:([+-]?${UNSIGNED_NUMBER})\s*(?:\*\s*)?)?([A-Za-z]+)\s*(?:\(([^()]*)\)\s*)?`;
 
-/** Reads a model such as `0.05 Nug + 0.6 Exp(400, 40, 0.5) + 0.1 Mat(200, kappa=1.3)`. */
-export function parseModel(text: string): Model {
+/** Reads a model such as `0.05 Nug + 0.6 Exp(400, 40, 0.5) + 0.1 Mat(200, kappa=1.3)`. With `cross`, sills may be negative. */
+export function parseModel(text: string, { cross = false }: { cross?: boolean } = {}): Model {
   const source = `Model "${text.length > 200 ? `${text.slice(0, 200)}…` : text}"`;
   const fail = (fault: string, mend = EXAMPLE): never => {
     throw new VariogridError("bad-model", `${source}: ${fault}. ${mend}`);
   };
   const term = new RegExp(TERM, "y");
   const structures: Structure[] = [];
-  for (let at = 0; ;) {
+  for (let at = 0, sign = 1; ;) {
     term.lastIndex = at;
     const [, sill, name, list] =
       term.exec(text) ?? fail(`expected a sill and a family at character ${at + 1}`);
     const family = findFamily(name) ?? fail(`"${name}" is not a family`, `Use ${FAMILY_NAMES.join(", ")}.`);
     if (sill === undefined) fail(`${family} needs its partial sill in front`);
     at = term.lastIndex;
-    if (at < text.length && text[at] !== "+") {
+    if (at < text.length && !"+-".includes(text[at])) {
       fail(
         text[at] === "("
           ? `the bracket after ${family} is not closed`
           : `expected "+" at character ${at + 1}`,
       );
     }
-    structures.push(parseStructure({ family, sill: Number(sill), range: 0 }, list ?? "", fail));
-    if (at++ === text.length) return checkModel({ structures }, source);
+    structures.push(parseStructure({ family, sill: sign * Number(sill), range: 0 }, list ?? "", fail));
+    sign = text[at] === "-" ? -1 : 1;
+    if (at++ === text.length) return checkModel({ structures }, source, cross);
   }
 }
 

@@ -27,11 +27,14 @@ export interface Model {
 
 export const MAX_STRUCTURES = 16;
 
-function structureFault({ family, sill, range, azimuth = 0, ratio = 1, kappa }: Structure): string | null {
+function structureFault(
+  { family, sill, range, azimuth = 0, ratio = 1, kappa }: Structure,
+  cross: boolean,
+): string | null {
   if (!Object.hasOwn(FAMILIES, family)) return "its family is unknown";
   const shape = FAMILIES[family].kappa;
   if (![sill, range, azimuth, ratio, kappa ?? 0].every(Number.isFinite)) return "its numbers must be finite";
-  if (sill < 0) return "its sill must not be negative";
+  if (sill < 0 && !cross) return "its sill must not be negative";
   if (family === "Nug" && (range !== 0 || ratio !== 1)) return "a nugget has no range; write Nug alone";
   if (family !== "Nug" && range <= 0) return `its ${family === "Pow" ? "exponent" : "range"} must be above 0`;
   if (family === "Pow" && range > 2) return "its exponent must be at most 2";
@@ -41,14 +44,14 @@ function structureFault({ family, sill, range, azimuth = 0, ratio = 1, kappa }: 
   return kappa < shape.min || kappa > shape.max ? `kappa must be from ${shape.min} to ${shape.max}` : null;
 }
 
-/** Throws unless the model is a valid variogram. `source` says where it came from. */
-export function checkModel(model: Model, source = "the model"): Model {
+/** Throws unless the model is a valid variogram. `source` says where it came from. A cross-variogram's sills may be negative. */
+export function checkModel(model: Model, source = "the model", cross = false): Model {
   const count = model.structures.length;
   if (count === 0 || count > MAX_STRUCTURES) {
     throw new VariogridError("bad-model", `${source} has ${count} structures; give 1 to ${MAX_STRUCTURES}.`);
   }
   model.structures.forEach((structure, i) => {
-    const fault = structureFault(structure);
+    const fault = structureFault(structure, cross);
     if (fault)
       throw new VariogridError("bad-model", `${source}, structure ${i + 1} (${structure.family}): ${fault}.`);
   });
@@ -96,12 +99,12 @@ export function nuggetOf({ structures }: Model): number {
 
 /** The structures that carry spatial pattern: all but the nugget and those with no sill to speak of. */
 export function spatialStructures({ structures }: Model): Structure[] {
-  return structures.filter(({ family, sill }) => family !== "Nug" && sill > 0);
+  return structures.filter(({ family, sill }) => family !== "Nug" && sill !== 0);
 }
 
 /** Null when the model grows without bound. */
 export function totalSillOf({ structures }: Model): number | null {
-  const unbounded = structures.some(({ family, sill }) => family === "Pow" && sill > 0);
+  const unbounded = structures.some(({ family, sill }) => family === "Pow" && sill !== 0);
   return unbounded ? null : sum(structures.map(({ sill }) => sill));
 }
 

@@ -55,46 +55,74 @@ export function findCoordinates(table: Table, options: CoordinateOptions = {}): 
   return { x, y, geographic };
 }
 
-/** Takes the rows that have their coordinates and every one of `columns`; the rest are counted in a warning. */
-export function selectPoints(
+export function requireCoordinates(
   table: Table,
-  columns: readonly (string | undefined)[],
   options: CoordinateOptions,
   warnings: string[],
-): Points {
+): Coordinates {
   const coordinates = findCoordinates(table, options);
   if (!coordinates) {
     throw badOption(
       `${table.name}: no coordinate columns among ${table.columns.join(", ")}. Name them with --x and --y.`,
     );
   }
-  const labels = columns.map((name) =>
-    name === undefined ? soleValue(table, coordinates) : requireColumn(table, name),
-  );
+  warnings.push(...(table.warnings ?? []));
   if (coordinates.y === null && options.x === undefined) {
     warnings.push(
       `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". If it is not one, give --y.`,
     );
   }
+  return coordinates;
+}
 
-  const northings = coordinates.y === null ? new Float64Array(table.rowCount) : table.read(coordinates.y);
-  const all = [table.read(coordinates.x), northings, ...labels.map((label) => table.read(label))];
+export function readCoordinates(table: Table, { x, y }: Coordinates): Float64Array[] {
+  return [table.read(x), y === null ? new Float64Array(table.rowCount) : table.read(y)];
+}
+
+/**
+ * Takes the rows that have their coordinates and every one of `columns`; the rest are counted in a warning. The
+ * coordinates are as the table has them.
+ */
+export function selectRows(
+  table: Table,
+  columns: readonly (string | undefined)[],
+  options: CoordinateOptions,
+  warnings: string[],
+): Points & { geographic: boolean } {
+  const coordinates = requireCoordinates(table, options, warnings);
+  const labels = columns.map((name) =>
+    name === undefined ? soleValue(table, coordinates) : requireColumn(table, name),
+  );
+  const all = [...readCoordinates(table, coordinates), ...labels.map((label) => table.read(label))];
   const complete = (_: number, row: number): boolean => all.every((column) => !Number.isNaN(column[row]));
   const [x, y, ...values] = all.map((column) => column.filter(complete));
   const needed = `coordinates and ${labels.map((label) => `"${label}"`).join(" and ")}`;
-  if (x.length < 2) {
+  if (x.length === 0) {
     throw new VariogridError(
       "bad-data",
-      `${table.name}: only ${x.length} of its rows have ${needed}. At least 2 must.`,
+      `${table.name}: none of its ${formatCount(table.rowCount)} rows has ${needed}.`,
     );
   }
   if (x.length < table.rowCount) {
     const counts = `${formatCount(table.rowCount - x.length)} of ${formatCount(table.rowCount)} rows`;
     warnings.push(`${table.name}: left out ${counts} that do not have ${needed}.`);
   }
+  const { geographic } = coordinates;
+  return {
+    x,
+    y,
+    values,
+    labels,
+    unit: geographic ? "m" : UNKNOWN_UNIT,
+    transect: coordinates.y === null,
+    geographic,
+  };
+}
 
-  const points = { x, y, values, labels, unit: UNKNOWN_UNIT, transect: coordinates.y === null };
-  return coordinates.geographic ? toMetres(table.name, points, warnings) : points;
+/** The same, with longitude and latitude turned into metres. */
+export function selectPoints(...args: Parameters<typeof selectRows>): Points {
+  const points = selectRows(...args);
+  return points.geographic ? { ...points, ...flatteningFor(args[0].name, points, args[3])(points) } : points;
 }
 
 function soleValue(table: Table, { x, y }: Coordinates): string {
@@ -105,21 +133,29 @@ function soleValue(table: Table, { x, y }: Coordinates): string {
   );
 }
 
-function toMetres(name: string, points: Points, warnings: string[]): Points {
-  const { min: south, max: north } = momentsOf(points.y);
+export interface Positions {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+}
+
+/** The function that turns longitudes and latitudes near these into metres. */
+export function flatteningFor(
+  name: string,
+  near: Positions,
+  warnings: string[],
+): (places: Positions) => Positions {
+  const { min: south, max: north } = momentsOf(near.y);
   warnings.push(
     describeDistortion(name, south, north, "convert the coordinates to a projected system such as UTM."),
   );
   const [east, up] = metresPerDegree((south + north) / 2);
   // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.
   const eastOfFirst = (longitude: number): number => {
-    const offset = longitude - points.x[0];
+    const offset = longitude - near.x[0];
     return offset - 360 * Math.round(offset / 360);
   };
-  return {
-    ...points,
-    x: points.x.map((longitude) => eastOfFirst(longitude) * east),
-    y: points.y.map((latitude) => (latitude - south) * up),
-    unit: "m",
-  };
+  return ({ x, y }) => ({
+    x: x.map((longitude) => eastOfFirst(longitude) * east),
+    y: y.map((latitude) => (latitude - south) * up),
+  });
 }

@@ -2,7 +2,10 @@ import type { Backend } from "../core/backend.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fftLagSums } from "./fft-lag-sums.js";
+import { globalKriging } from "./global-kriging.js";
+import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { regress } from "./regress.js";
 import { spectrum } from "./spectrum.js";
 
 /** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
@@ -16,6 +19,9 @@ export function createCpuBackend(): Backend {
     pairSums: async (task) => pairSums(task),
     convolve: async (task) => convolve(task),
     spectrum: async (task) => spectrum(task),
+    localKriging,
+    globalKriging,
+    regress: async (task) => regress(task),
     dispose: async () => {},
   };
 }

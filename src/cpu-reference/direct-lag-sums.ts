@@ -1,22 +1,16 @@
 import type { LagSumsTask } from "../core/backend.js";
-import { breathe } from "../core/job.js";
+import { breather } from "../core/job.js";
 import { emptyLagSums, forEachLag, type LagSums, pairedRange, PAIR_TERMS, pairTerm } from "../core/lags.js";
-
-const PAIRS_BETWEEN_BREATHS = 2e7;
 
 /** Visits every pair. */
 export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums> {
   const result = emptyLagSums(task.lags);
   const lags: [index: number, dx: number, dy: number][] = [];
   forEachLag(task.lags, task.wanted, (...lag) => lags.push(lag));
-  let pairs = 0;
+  const pause = breather(signal);
   for (const [index, dx, dy] of lags) {
     [result.counts[index], result.sums[index]] = sumAtLag(task, dx, dy);
-    pairs += result.counts[index];
-    if (pairs > PAIRS_BETWEEN_BREATHS) {
-      pairs = 0;
-      await breathe(signal);
-    }
+    await pause();
   }
   return result;
 }

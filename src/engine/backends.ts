@@ -34,6 +34,7 @@ export function adoptDevice(device: GPUDevice, options: ExecutorOptions): OpenBa
   return { backend, device, software, reason: "the caller's device", close: backend.dispose };
 }
 
+/** With "auto", a software adapter is not taken: it loses to the CPU on most kernels, and always at first. */
 export async function openBackend(choice: BackendChoice, options: ExecutorOptions): Promise<OpenBackend> {
   if (choice === "cpu") return onCpu("as asked");
   const found = await platform.findAdapter({ hardwareOnly: choice === "auto" });
@@ -43,9 +44,7 @@ export async function openBackend(choice: BackendChoice, options: ExecutorOption
   }
   keptAlive.add(found.gpu);
   const { name, software } = describeAdapter(found.adapter.info);
-  // llvmpipe uses every core and vector instructions. The other software adapters lose to plain JavaScript.
-  if (choice === "auto" && software && !/llvmpipe/i.test(name))
-    return onCpu(`the only adapter, ${name}, is slower`);
+  if (choice === "auto" && software) return onCpu(`the only adapter, ${name}, is software`);
 
   const device = await found.adapter.requestDevice();
   const backend = createGpuBackend(device, name, { ...options, wait: found.wait });
@@ -53,12 +52,7 @@ export async function openBackend(choice: BackendChoice, options: ExecutorOption
     backend,
     device,
     software,
-    reason:
-      choice === "gpu"
-        ? "as asked"
-        : software
-          ? "no GPU was found, and this beats the CPU"
-          : "a GPU was found",
+    reason: choice === "gpu" ? "as asked" : "a GPU was found",
     async close() {
       await backend.dispose();
       device.destroy();

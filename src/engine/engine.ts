@@ -2,6 +2,7 @@ import type { BackendInfo } from "../core/backend.js";
 import { badOption, checkChoice } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import type { Job, JobOptions } from "../core/job.js";
+import { createCpuBackend } from "../cpu-reference/backend.js";
 import {
   adoptDevice,
   BACKEND_CHOICES,
@@ -11,6 +12,7 @@ import {
 } from "./backends.js";
 import type { Input } from "./command.js";
 import { type InfoResult, runInfo } from "./info.js";
+import * as prediction from "./prediction.js";
 import * as support from "./support.js";
 import * as variography from "./variography.js";
 
@@ -38,6 +40,14 @@ export interface Engine extends AsyncDisposable {
   regularize(options: support.RegularizeOptions): Promise<support.RegularizeResult>;
   /** The scene as a coarser sensor would record it. */
   degrade(scene: Input, options: support.DegradeOptions): Promise<support.DegradeResult>;
+  /** A map of the plots' values and of its variance. Without a model, one is fitted and validated. */
+  krige(points: Input, options?: prediction.KrigeOptions): Promise<prediction.KrigeResult>;
+  /** The same, helped by a secondary image or set of points. */
+  cokrige(points: Input, options: prediction.CokrigeOptions): Promise<prediction.KrigeResult>;
+  /** A map from a regression of the plots' values on an image. */
+  regress(points: Input, options: prediction.RegressOptions): Promise<prediction.RegressResult>;
+  /** How well kriging, cokriging or regression predicts plots that it has not seen. */
+  validate(points: Input, options?: prediction.ValidateOptions): Promise<prediction.ValidateResult>;
   /** Waits for running jobs, and frees what the engine created. */
   close(): Promise<void>;
 }
@@ -61,10 +71,14 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
   checkChoice("--backend", backend, BACKEND_CHOICES);
   if (device && backend === "cpu") throw badOption("Give a device or ask for the CPU, not both.");
   const memory = parseMemory(options.memory ?? DEFAULT_MEMORY);
-  return engineOn(device ? adoptDevice(device, { memory }) : await openBackend(backend, { memory }), memory);
+  const open = device ? adoptDevice(device, { memory }) : await openBackend(backend, { memory });
+  return engineOn(open, memory, backend === "auto" && !open.device);
 }
 
-export function engineOn(open: OpenBackend, memory: number): Engine {
+/** With `maySwitch`, a job that is bound by arithmetic moves to a software adapter if there is one. */
+export function engineOn(open: OpenBackend, memory: number, maySwitch = false): Engine {
+  const reference = createCpuBackend();
+  let spare: Promise<OpenBackend | null> | null = null;
   const running = new Set<Promise<unknown>>();
   let closing: Promise<void> | null = null;
 
@@ -77,11 +91,22 @@ export function engineOn(open: OpenBackend, memory: number): Engine {
       throw badOption(`--tile-size must be a whole number of at least ${MIN_TILE_SIZE}, not ${tileSize}.`);
     }
     signal?.throwIfAborted();
-    const result = command({ backend: open.backend, memory, warnings: [], signal, onProgress, tileSize });
+    const job = {
+      ...{ backend: open.backend, reference, memory, warnings: [], signal, onProgress, tileSize },
+      async expectArithmetic() {
+        if (maySwitch) spare ??= openBackend("gpu", { memory }).catch(() => null);
+        job.backend = (await spare)?.backend ?? job.backend;
+      },
+    };
+    const result = command(job);
     running.add(result);
     return result.finally(() => running.delete(result));
   };
-  const close = (): Promise<void> => (closing ??= Promise.allSettled(running).then(open.close));
+  const close = (): Promise<void> =>
+    (closing ??= Promise.allSettled(running).then(async () => {
+      await (await spare)?.close();
+      await open.close();
+    }));
 
   return {
     backend: open.backend.info,
@@ -91,6 +116,10 @@ export function engineOn(open: OpenBackend, memory: number): Engine {
     analyze: (scene, options = {}) => run(options, (job) => support.runAnalyze(job, scene, options)),
     regularize: (options) => run(options, (job) => support.runRegularize(job, options)),
     degrade: (scene, options) => run(options, (job) => support.runDegrade(job, scene, options)),
+    krige: (points, options = {}) => run(options, (job) => prediction.runKrige(job, points, options)),
+    cokrige: (points, options) => run(options, (job) => prediction.runCokrige(job, points, options)),
+    regress: (points, options) => run(options, (job) => prediction.runRegress(job, points, options)),
+    validate: (points, options = {}) => run(options, (job) => prediction.runValidate(job, points, options)),
     close,
     [ASYNC_DISPOSE]: close,
   };

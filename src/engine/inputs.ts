@@ -23,6 +23,12 @@ export async function openRasterFor(job: Job, input: Input): Promise<Raster> {
   throw badOption(`${input.name} is a table, and a raster is needed here.`);
 }
 
+export async function openTableFor(job: Job, input: Input): Promise<Table> {
+  const data = await openFor(job, input);
+  if (!isRaster(data)) return data;
+  throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
+}
+
 /** What a report shows of the data. */
 export async function pictureOf(job: Job, subject: Subject): Promise<Preview | Points> {
   return subject.kind === "raster" ? previewOf(job, subject.layers[0]) : subject.points;

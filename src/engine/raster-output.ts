@@ -33,6 +33,10 @@ export function rasterOutput(job: Job, sink: ByteSink | undefined, image: ImageD
   const bands = bandNames.map(() => new Float64Array(grid.width * grid.height));
   return {
     write: async (band, patch) => copyPatch(patch, { ...wholeWindow(grid), values: bands[band - 1] }),
-    finish: async () => ({ raster: createRaster({ ...grid, bands, bandNames, name: "the output" }) }),
+    async finish() {
+      const raster = createRaster({ ...grid, bands, bandNames, name: "the output" });
+      // A result stays plain data when it is printed or saved.
+      return { raster: Object.assign(raster, { toJSON: () => undefined }) };
+    },
   };
 }

@@ -3,7 +3,10 @@ import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { Executor, type ExecutorOptions } from "./executor.js";
 import { fftLagSums } from "./fft-lag-sums.js";
+import { globalKriging } from "./global-kriging.js";
+import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { regress } from "./regress.js";
 import { spectrum } from "./spectrum.js";
 
 export interface GpuBackend extends Backend {
@@ -23,6 +26,9 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     pairSums: (task, signal) => pairSums(executor, task, signal),
     convolve: (task, signal) => convolve(executor, task, signal),
     spectrum: (task, signal) => spectrum(executor, task, signal),
+    localKriging: (task, signal) => localKriging(executor, task, signal),
+    globalKriging: (task, signal) => globalKriging(executor, task, signal),
+    regress: (task, signal) => regress(executor, task, signal),
     dispose: () => executor.dispose(),
   };
 }

@@ -9,18 +9,25 @@ export const FORMAT_VERSION = 1;
 
 /** A model, its text, or the path of a JSON file that `fit` or `analyze` wrote. */
 export type ModelSource = Model | string;
+type ModelField = "model" | "secondaryModel" | "crossModel";
 
-export async function loadModel(source: ModelSource): Promise<{ model: Model; path?: string }> {
+/** `field` says which of a stored cokriging result's models to take; the cross model's sills may be negative. */
+export async function loadModel(
+  source: ModelSource,
+  field: ModelField = "model",
+): Promise<{ model: Model; path?: string }> {
+  const cross = field === "crossModel";
   if (typeof source !== "string") {
-    if (Array.isArray(source?.structures)) return { model: checkModel(source) };
+    if (Array.isArray(source?.structures)) return { model: checkModel(source, "the model", cross) };
     throw new VariogridError("bad-model", 'Give a model with --model, such as "0.05 Nug + 0.59 Sph(897)".');
   }
-  if (!/\.json$/i.test(source) && !(await platform.fileExists(source))) return { model: parseModel(source) };
+  if (!/\.json$/i.test(source) && !(await platform.fileExists(source)))
+    return { model: parseModel(source, { cross }) };
   const file = await platform.openFile(source);
-  return { model: modelOfResult(source, await readText(file, "a model file")), path: file.path };
+  return { model: modelOfResult(source, await readText(file, "a model file"), field), path: file.path };
 }
 
-function modelOfResult(name: string, text: string): Model {
+function modelOfResult(name: string, text: string, field: ModelField): Model {
   const refuse = (fault: string): never => {
     throw new VariogridError("bad-model", `${name} ${fault}.`);
   };
@@ -30,13 +37,14 @@ function modelOfResult(name: string, text: string): Model {
   } catch {
     return refuse("is not valid JSON. Write it again with fit --out or analyze --out");
   }
-  const { formatVersion, model, pointModel, noise } = stored;
+  const { formatVersion, pointModel, noise } = stored;
+  const model = stored[field] ?? stored.model;
   if (typeof formatVersion === "number" && formatVersion > FORMAT_VERSION) {
     refuse(
       `has format version ${formatVersion}, and this release reads up to ${FORMAT_VERSION}. Upgrade variogrid`,
     );
   }
-  if (typeof model === "string") return parseModel(model);
+  if (typeof model === "string") return parseModel(model, { cross: field === "crossModel" });
   if (typeof pointModel !== "string") return refuse("holds no model. Give a file that fit or analyze wrote");
   return parseModel(noise ? `${String(noise)} Nug + ${pointModel}` : pointModel);
 }

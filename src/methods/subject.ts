@@ -82,9 +82,13 @@ export async function prepareSubject(
   input: Raster | Table,
   options: VariableOptions & { readonly cross?: BandChoice },
 ): Promise<Subject> {
-  const subject = isRaster(input)
-    ? await rasterSubject(job, input, options)
-    : pointSubject(job, input, options);
+  return checkSubject(
+    isRaster(input) ? await rasterSubject(job, input, options) : tableSubject(job, input, options),
+  );
+}
+
+/** Refuses data that have no variogram. */
+export function checkSubject<Checked extends Subject>(subject: Checked): Checked {
   subject.moments.forEach(({ count, min, max }, i) => {
     const what = `${subject.name}, ${subject.labels[i]}`;
     const refuse = (fault: string): never => {
@@ -107,7 +111,7 @@ export function emptyMessage(name: string, labels: readonly string[]): string {
   return `${name} is empty: no pixel is valid in ${labels.join(" and ")}. Check the band and the file's nodata value.`;
 }
 
-async function rasterSubject(
+export async function rasterSubject(
   job: Job,
   raster: Raster,
   { band, cross, value, x, y }: VariableOptions & { readonly cross?: BandChoice },
@@ -135,7 +139,7 @@ async function rasterSubject(
   return { kind: "raster", name, labels, unit: distanceUnit(grid), moments, extent, layers, axes };
 }
 
-function pointSubject(
+function tableSubject(
   job: Job,
   table: Table,
   options: VariableOptions & { readonly cross?: BandChoice },
@@ -143,14 +147,16 @@ function pointSubject(
   const { name } = table;
   if (options.band !== undefined)
     throw badOption(`${name} is a table: use --value with a column name, not --band.`);
-  job.warnings.push(...(table.warnings ?? []));
   const columns = options.cross === undefined ? [options.value] : [options.value, String(options.cross)];
-  const points = selectPoints(table, columns, options, job.warnings);
+  return pointSubject(name, selectPoints(table, columns, options, job.warnings));
+}
+
+export function pointSubject(name: string, points: Points): PointSubject {
   const [width, height] = [points.x, points.y].map(momentsOf).map(({ min, max }) => max - min);
   if (width === 0 && height === 0) {
     throw new VariogridError(
       "bad-data",
-      `${name}: all points are at one place. Check the coordinate columns.`,
+      `${name}: all points are at one place, and a variogram needs more. Check the coordinate columns.`,
     );
   }
   const { labels, unit, values } = points;

@@ -39,6 +39,14 @@ export interface Chart {
   readonly shadeBelow?: number;
 }
 
+export const MAX_DOTS = 3000;
+
+/** An even sample of the items, few enough to draw. */
+export function thinned<Item>(items: readonly Item[]): Item[] {
+  const count = Math.min(items.length, MAX_DOTS);
+  return Array.from({ length: count }, (_, i) => items[Math.floor((i * items.length) / count)]);
+}
+
 export function draw(options: Plot.PlotOptions): Html {
   const { document } = parseHTML("<!doctype html><html></html>");
   const style = { fontSize: "12px", fontFamily: "inherit" };

@@ -3,7 +3,7 @@ import type { Points } from "../core/points.js";
 import type { Preview } from "../methods/preview.js";
 import type { InputSummary } from "../methods/subject.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
-import { chart, COLOURS } from "./chart.js";
+import { chart, COLOURS, thinned } from "./chart.js";
 import type { Html } from "./html.js";
 import { map } from "./map.js";
 import { figure } from "./page.js";
@@ -26,8 +26,7 @@ export function dataFigure(
       `${formatCount(count)} points.`,
     );
   }
-  const step = Math.ceil(count / 2000);
-  const points = [...x.keys()].filter((i) => i % step === 0).map((i) => [x[i], values[0][i]] as const);
+  const points = thinned([...x.keys()]).map((i) => [x[i], values[0][i]] as const);
   const series = [{ colour: COLOURS.ink, style: "dots", points }] as const;
   return figure(
     "The transect",

@@ -1,2 +1,3 @@
 export { analysisReport, degradationReport, regularizationReport } from "./support-reports.js";
 export { variogramReport } from "./variogram-report.js";
+export { predictionReport } from "./prediction-report.js";

@@ -4,7 +4,7 @@ import { boundsOf, distanceUnit, locate } from "../core/grid.js";
 import { momentsOf } from "../core/moments.js";
 import { clamp, formatNumber } from "../core/numbers.js";
 import type { Preview } from "../methods/preview.js";
-import { axis, draw, FIGURE_WIDTH } from "./chart.js";
+import { axis, draw, FIGURE_WIDTH, MAX_DOTS, thinned } from "./chart.js";
 import { type Html, html } from "./html.js";
 
 export interface MapPoints {
@@ -17,18 +17,19 @@ export interface MapPoints {
 export interface MapFigure {
   readonly image?: Preview;
   readonly points?: MapPoints;
+  /** Other places, marked beneath the points. */
+  readonly marks?: MapPoints;
   /** What the colours mean. */
   readonly label: string;
-  /** The unit of the points' coordinates, when there is no image. */
+  /** The unit of the coordinates. The default is the image's. */
   readonly unit?: string;
   readonly axes?: readonly [string, string];
-  readonly scheme?: "viridis" | "magma";
+  readonly scheme?: "viridis" | "magma" | "burd";
   /** The values at the ends of the colour scale. The default is `stretchOf` the data. */
   readonly stretch?: readonly [number, number];
 }
 
 const SHADES = 255;
-const MAX_POINTS = 3000;
 const MAX_SIDE = 400;
 const MARGINS = { marginLeft: 68, marginRight: 32, marginTop: 28, marginBottom: 42 };
 
@@ -37,6 +38,14 @@ export function stretchOf(values: Float64Array): [number, number] {
   const sorted = values.filter((value) => !Number.isNaN(value)).sort();
   const [low, high] = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0);
   return low < high ? [low, high] : [sorted[0] ?? 0, sorted.at(-1) ?? 0];
+}
+
+/** Some schemes give "rgb(r, g, b)", and others "#rrggbb". */
+function hexOf(colour: string): string {
+  const channels = colour.startsWith("#") ? null : colour.match(/\d+/g);
+  return channels
+    ? `#${channels.map((channel) => Number(channel).toString(16).padStart(2, "0")).join("")}`
+    : colour;
 }
 
 function pngOf(
@@ -82,7 +91,7 @@ function boundsAround({ x, y }: MapPoints): number[] {
 export function map({ image, points, label, scheme = "viridis", ...figure }: MapFigure): Html {
   const [low, high] = figure.stretch ?? stretchOf(image?.values ?? points?.values ?? new Float64Array());
   const scale = Plot.scale({ color: { type: "linear", scheme, domain: [0, SHADES - 1] } });
-  const colours = Array.from({ length: SHADES }, (_, shade) => scale.apply(shade) as string);
+  const colours = Array.from({ length: SHADES }, (_, shade) => hexOf(scale.apply(shade) as string));
   const shadeOf = (value: number): number =>
     Math.round((SHADES - 1) * clamp((value - low) / (high - low || 1), 0, 1));
 
@@ -95,18 +104,25 @@ export function map({ image, points, label, scheme = "viridis", ...figure }: Map
   const squeeze = inDegrees ? Math.cos(((ymin + ymax) * Math.PI) / 360) : 1;
   const aspect = clamp(((xmax - xmin) * squeeze) / (ymax - ymin), 1 / 5, 8);
   const [width, height] = [MAX_SIDE * Math.min(1, aspect), MAX_SIDE / Math.max(1, aspect)];
-  const unit = image ? distanceUnit(image.grid) : figure.unit;
+  const unit = figure.unit ?? (image && distanceUnit(image.grid));
   const [xLabel, yLabel] =
     figure.axes ?? (inDegrees ? ["longitude (°)", "latitude (°)"] : [`x (${unit})`, `y (${unit})`]);
 
   const count = points?.x.length ?? 0;
-  const shown = Array.from({ length: Math.min(count, MAX_POINTS) }, (_, i) =>
-    Math.floor(i * Math.max(1, count / MAX_POINTS)),
-  );
-  const inside = (i: number): boolean =>
-    !!points &&
-    clamp(points.x[i], xmin, xmax) === points.x[i] &&
-    clamp(points.y[i], ymin, ymax) === points.y[i];
+  const dots = ({ x, y, values }: MapPoints): Plot.Markish => {
+    const visible = [...x.keys()].filter(
+      (i) =>
+        clamp(x[i], xmin, xmax) === x[i] && clamp(y[i], ymin, ymax) === y[i] && !Number.isNaN(values?.[i]),
+    );
+    return Plot.dot(thinned(visible), {
+      x: (i: number) => x[i],
+      y: (i: number) => y[i],
+      fill: (i: number) => (values ? colours[shadeOf(values[i])] : "#fff"),
+      stroke: values && image ? "#fff" : "#1c2126",
+      strokeWidth: 0.6,
+      r: (x.length > 600 ? 0.55 : 1) * (values ? 3.4 : 1.6),
+    });
+  };
   const picture = draw({
     ...MARGINS,
     marginRight: FIGURE_WIDTH - MARGINS.marginLeft - width,
@@ -116,23 +132,16 @@ export function map({ image, points, label, scheme = "viridis", ...figure }: Map
     color: { type: "identity" },
     marks: [
       image && imageMark(image, pngOf(image, shadeOf, colours)),
-      points &&
-        Plot.dot(shown.filter(inside), {
-          x: (i: number) => points.x[i],
-          y: (i: number) => points.y[i],
-          fill: (i: number) => (points.values ? colours[shadeOf(points.values[i])] : "#fff"),
-          stroke: points.values && image ? "#fff" : "#1c2126",
-          strokeWidth: 0.6,
-          r: (count > 600 ? 0.55 : 1) * (points.values ? 3.4 : 1.8),
-        }),
+      figure.marks && dots(figure.marks),
+      points && dots(points),
       Plot.frame({ stroke: "#8b949e" }),
     ],
   });
   const ramp = colours.filter((_, shade) => shade % 23 === 0).join(",");
-  const thinned = count > MAX_POINTS && html`<span>${MAX_POINTS} of the ${count} points are shown</span>`;
+  const sampled = count > MAX_DOTS && html`<span>${MAX_DOTS} of the ${count} points are shown</span>`;
   const bar = html`<span class="ramp" style="background:linear-gradient(90deg,${ramp})"></span>`;
   const [from, to] = [low, high].map((end) =>
     formatNumber(end, clamp(3 + Math.ceil(Math.log10(Math.abs(end) / (high - low) || 1)), 3, 9)),
   );
-  return html`${picture}<div class="legend"><span>${label}</span><span>${from}</span>${bar}<span>${to}</span>${thinned}</div>`;
+  return html`${picture}<div class="legend"><span>${label}</span><span>${from}</span>${bar}<span>${to}</span>${sampled}</div>`;
 }

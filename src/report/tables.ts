@@ -2,6 +2,7 @@ import type { DescribedStructure } from "../core/model.js";
 import { formatModel, parseModel } from "../core/model-text.js";
 import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
 import { formatOptional, type TextTable } from "../core/text-table.js";
+import type { Statistics } from "../methods/describe.js";
 import type { FitSummary } from "../methods/fitting/fit-model.js";
 import type { ResolutionRow } from "../methods/support/curves.js";
 import type { Degradation } from "../methods/support/degrade.js";
@@ -9,7 +10,7 @@ import type { Bin, Variography } from "../methods/variography/variogram.js";
 
 /** A model's text, with as many digits as a reader wants. */
 export function shortModel(text: string): string {
-  return formatModel(parseModel(text), { digits: 4 });
+  return formatModel(parseModel(text, { cross: true }), { digits: 4 });
 }
 
 /** The estimator's own value, where it is not a semivariance. */
@@ -110,4 +111,16 @@ export function degradedBandTable({ bands }: Degradation): TextTable {
     ]),
     textColumns: 1,
   };
+}
+
+export function statisticsTable(
+  heading: string,
+  items: readonly (readonly [string, Statistics])[],
+): TextTable {
+  const rows = items.map(([label, { count, min, max, mean, variance }]) => [
+    label,
+    formatCount(count),
+    ...[min, max, mean, variance].map((value) => formatOptional(value, 6)),
+  ]);
+  return { headings: [heading, "valid", "min", "max", "mean", "variance"], rows, textColumns: 1 };
 }

@@ -1,10 +1,9 @@
-/// <reference types="./wgsl.d.ts" />
+import { type Shader, shader } from "./assemble.js";
 import { butterflySource } from "./butterfly.js";
 import complex from "./complex.wgsl";
 import convolveColumns from "./convolve-columns.wgsl";
 import convolveRows from "./convolve-rows.wgsl";
 import directLagSums from "./direct-lag-sums.wgsl";
-import entry from "./entry.wgsl";
 import fftPass from "./fft-pass.wgsl";
 import foldRows from "./fold-rows.wgsl";
 import lagFields from "./lag-fields.wgsl";
@@ -16,22 +15,7 @@ import samples from "./samples.wgsl";
 import spectrumField from "./spectrum-field.wgsl";
 import spectrumPower from "./spectrum-power.wgsl";
 
-export interface Shader {
-  readonly label: string;
-  readonly code: string;
-}
-
-export const WORKGROUP_SIZE = 64;
-/** Stands for nodata among values that are scaled into [−1, 1]. */
-export const HOLE = 4;
-
-/** Constants choose a kernel's variant. Sizes are uniforms, so that one pipeline serves every job. */
-function shader(label: string, constants: Record<string, number | boolean>, ...pieces: string[]): Shader {
-  const declarations = Object.entries({ WORKGROUP_SIZE, HOLE: HOLE.toFixed(1), ...constants }).map(
-    ([name, value]) => `const ${name} = ${value};`,
-  );
-  return { label, code: [...declarations, ...pieces, entry].join("\n") };
-}
+export { HOLE, type Shader, WORKGROUP_SIZE } from "./assemble.js";
 
 export type LagVariant = Record<"MASK" | "DIFFERENCES" | "CROSS", boolean>;
 

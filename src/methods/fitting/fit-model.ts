@@ -2,7 +2,7 @@ import { VariogridError } from "../../core/errors.js";
 import { pixelSizes } from "../../core/geometry.js";
 import { breathe, type Job } from "../../core/job.js";
 import { type Model, practicalRangeOf, spatialStructures } from "../../core/model.js";
-import { formatModel } from "../../core/model-text.js";
+import { formatModel, parseModel } from "../../core/model-text.js";
 import { roundToDigits, sum } from "../../core/numbers.js";
 import type { Support } from "../support/pixel-pairs.js";
 import { type Candidate, type Problem, refine, searchAnisotropy, searchGrid } from "./candidate.js";
@@ -111,9 +111,31 @@ function tidy(model: Model): Model {
   return { structures };
 }
 
+/** The cross-variogram of two variables that vary in opposite senses is a variogram turned upside down. */
+async function fitNegative(job: Job, request: FitRequest): Promise<FittedModel> {
+  const negate = ({ structures }: Model): Model => ({
+    structures: structures.map((one) => ({ ...one, sill: 0 - one.sill })),
+  });
+  const fit = await fitModel(job, {
+    ...request,
+    observations: request.observations.map((one) => ({ ...one, gamma: -one.gamma })),
+  });
+  const candidates = fit.summary.candidates.map((one) => ({
+    ...one,
+    model: formatModel(negate(parseModel(one.model))),
+  }));
+  return {
+    ...fit,
+    model: negate(fit.model),
+    fitted: fit.fitted.map((gamma) => -gamma),
+    summary: { ...fit.summary, candidates },
+  };
+}
+
 /** Fits each model of the choice by weighted least squares, and keeps the one with the least AIC. */
 export async function fitModel(job: Job, request: FitRequest): Promise<FittedModel> {
   const { observations, anisotropic, name } = request;
+  if (sum(observations.map(({ gamma, pairs }) => gamma * pairs)) < 0) return fitNegative(job, request);
   const counts = request.choice.map((families) => parameterCount(families, request));
   const needed = Math.max(MIN_BINS, Math.min(...counts));
   if (observations.length < needed) {

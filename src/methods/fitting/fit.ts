@@ -112,7 +112,7 @@ function withFitted(
 }
 
 /** Sampling error alone moves a variogram by more than this, so a closer fit is no better model. */
-const GOOD_ENOUGH = 0.02;
+export const GOOD_ENOUGH = 0.02;
 
 export async function fit(
   job: Job,

@@ -61,6 +61,8 @@ export interface MeasuredVariogram extends Pick<Measurement, "groups" | "map"> {
   readonly result: Variography;
 }
 
+/** From here on, a software adapter wins back its start-up on the direct route. */
+const LONG_DIRECT_PAIRS = 1e8;
 /** Cells to each side of a map's centre. */
 const MAP_LIMITS = { raster: { whole: 2048, preview: 256 }, points: { whole: 100, preview: 30 } };
 
@@ -98,6 +100,12 @@ export async function variogramOfSubject(
   const { estimator: name = "matheron", route = "auto" } = options;
   const rings = ringsFor(subject, options);
   const estimator = ESTIMATORS[name];
+  const pairs =
+    subject.kind === "raster"
+      ? subject.moments[0].count *
+        lagReach(subject.layers[0].grid, subject.axes, rings.maxLag).reduce((a, b) => a * b)
+      : 0;
+  if ((name === "cressie" || route === "direct") && pairs > LONG_DIRECT_PAIRS) await job.expectArithmetic();
   const work = noWork();
   const mapReach = mapReachFor(subject, rings, needs.map);
   const measured = await measure(

@@ -1,0 +1,48 @@
+const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
+const KEY_PARITY = 0x1bd11bda;
+
+/**
+ * Threefry-2×32 with 20 rounds (Salmon and others 2011): two random words for each key and counter. It keeps no
+ * state, so a draw does not depend on the order of the others.
+ */
+export function threefry(
+  key0: number,
+  key1: number,
+  counter0: number,
+  counter1: number,
+  into: Uint32Array,
+): Uint32Array {
+  let [a, b, c] = [key0 | 0, key1 | 0, key0 ^ key1 ^ KEY_PARITY];
+  let x = (counter0 + a) | 0;
+  let y = (counter1 + b) | 0;
+  for (let block = 0; block < 5; block++) {
+    for (let round = 0; round < 4; round++) {
+      const rotation = ROTATIONS[4 * (block & 1) + round];
+      x = (x + y) | 0;
+      y = ((y << rotation) | (y >>> (32 - rotation))) ^ x;
+    }
+    const used = a;
+    a = b;
+    b = c;
+    c = used;
+    x = (x + a) | 0;
+    y = (y + b + block + 1) | 0;
+  }
+  into[0] = x;
+  into[1] = y;
+  return into;
+}
+
+/** Puts items in a random order, in place. Each `stream` of a seed gives another. */
+export function shuffle<Items extends Uint32Array | unknown[]>(
+  items: Items,
+  seed: number,
+  stream: number,
+): Items {
+  const words = new Uint32Array(2);
+  for (let i = items.length - 1; i > 0; i--) {
+    const j = Math.floor((threefry(seed, stream, i, items.length, words)[0] / 2 ** 32) * (i + 1));
+    [items[i], items[j]] = [items[j], items[i]];
+  }
+  return items;
+}

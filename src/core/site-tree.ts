@@ -1,0 +1,95 @@
+/**
+ * A balanced k-d tree in flat arrays. Node 1 is the root, the children of node i are 2i and 2i + 1, and leaf
+ * `firstLeaf + k` holds the sites from k · leafSize on. The last leaves may be short or empty.
+ */
+export interface SiteTree {
+  /** The sites in the tree's order, and each one's row in the data. */
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  readonly rows: Uint32Array;
+  readonly firstLeaf: number;
+  readonly leafSize: number;
+  /** For each node: xmin, ymin, xmax and ymax. An empty node has them at infinity. */
+  readonly boxes: Float64Array;
+  /** For each inner node: a place is on its second child's side if both its coordinates are at least these. */
+  readonly splits: Float64Array;
+}
+
+const MAX_LEAF_SIZE = 8;
+
+export function buildTree(sourceX: Float64Array, sourceY: Float64Array): SiteTree {
+  const count = sourceX.length;
+  const firstLeaf = 2 ** Math.max(0, Math.ceil(Math.log2(count / MAX_LEAF_SIZE)));
+  const leafSize = Math.ceil(count / firstLeaf);
+  const [x, y] = [sourceX.slice(), sourceY.slice()];
+  const rows = new Uint32Array(count);
+  for (let i = 0; i < count; i++) rows[i] = i;
+  const boxes = new Float64Array(8 * firstLeaf);
+  const splits = new Float64Array(2 * firstLeaf);
+
+  const build = (node: number, start: number, capacity: number): void => {
+    const end = Math.min(count, start + capacity);
+    let [xmin, ymin, xmax, ymax] = [Infinity, Infinity, -Infinity, -Infinity];
+    for (let i = start; i < end; i++) {
+      if (x[i] < xmin) xmin = x[i];
+      if (x[i] > xmax) xmax = x[i];
+      if (y[i] < ymin) ymin = y[i];
+      if (y[i] > ymax) ymax = y[i];
+    }
+    boxes.set([xmin, ymin, xmax, ymax], 4 * node);
+    if (node >= firstLeaf) return;
+    const middle = start + capacity / 2;
+    const alongX = xmax - xmin >= ymax - ymin;
+    if (middle < end) partition(alongX ? x : y, alongX ? y : x, rows, start, end - 1, middle);
+    splits[2 * node] = middle >= end ? Infinity : alongX ? x[middle] : -Infinity;
+    splits[2 * node + 1] = middle >= end || alongX ? -Infinity : y[middle];
+    build(2 * node, start, capacity / 2);
+    build(2 * node + 1, middle, capacity / 2);
+  };
+  build(1, 0, leafSize * firstLeaf);
+  return { x, y, rows, firstLeaf, leafSize, boxes, splits };
+}
+
+/** Hoare's selection: afterwards no key before `k` is above keys[k], and none after it is below. */
+function partition(
+  keys: Float64Array,
+  others: Float64Array,
+  rows: Uint32Array,
+  low: number,
+  high: number,
+  k: number,
+): void {
+  while (low < high) {
+    // An irrational share keeps the pivot from falling in step with the rows of a grid.
+    const pivot = keys[low + Math.floor((high - low) * ((low * Math.SQRT2 + high * Math.PI) % 1))];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (keys[i] < pivot) i++;
+      while (keys[j] > pivot) j--;
+      if (i > j) break;
+      const key = keys[i];
+      const other = others[i];
+      const row = rows[i];
+      keys[i] = keys[j];
+      others[i] = others[j];
+      rows[i++] = rows[j];
+      keys[j] = key;
+      others[j] = other;
+      rows[j--] = row;
+    }
+    if (k <= j) high = j;
+    else if (k >= i) low = i;
+    else return;
+  }
+}
+
+/** About the distance from a site to the next, where sites are typically dense: from the median leaf's size. */
+export function typicalSpacing({ firstLeaf, leafSize, boxes }: SiteTree): number {
+  const sizes: number[] = [];
+  for (let node = firstLeaf; node < 2 * firstLeaf; node += Math.ceil(firstLeaf / 256)) {
+    const [xmin, ymin, xmax, ymax] = boxes.subarray(4 * node);
+    if (xmax >= xmin) sizes.push(Math.hypot(xmax - xmin, ymax - ymin));
+  }
+  return sizes.sort((a, b) => a - b)[sizes.length >> 1] / Math.sqrt(leafSize);
+}

@@ -1,0 +1,39 @@
+import { breather } from "../core/job.js";
+import { emptySolutions, KIND, type LocalKrigingTask, type Solutions, STATUS } from "../core/kriging.js";
+import { KrigingSystem } from "../core/kriging-system.js";
+import { NeighborSearch } from "../core/neighbors.js";
+import { sum } from "../core/numbers.js";
+
+export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions> {
+  const { equations, sources, targets } = task;
+  const solutions = emptySolutions(targets.x.length);
+  const system = new KrigingSystem(equations, sum(sources.map(({ count }) => count)) + 2);
+  const searches = sources.map(
+    ({ sites }, kind) =>
+      new NeighborSearch(sites.tree, equations.tie, kind === KIND.primary ? task.exclusion : "none"),
+  );
+
+  const solve = (i: number): void => {
+    system.count = 0;
+    for (let kind = 0; kind < sources.length; kind++) {
+      const [source, search] = [sources[kind], searches[kind]];
+      const found = search.find(targets.x[i], targets.y[i], source, targets.own?.[i]);
+      if (kind === KIND.primary && found < task.minNeighbors) {
+        solutions.statuses[i] = STATUS.outOfReach;
+        return;
+      }
+      for (let k = 0; k < found; k++)
+        system.add(kind, source.sites, search.rows[k], source.sites.values[search.rows[k]]);
+    }
+    if (targets.collocated && !Number.isNaN(targets.collocated[i]))
+      system.add(KIND.secondary, targets, i, targets.collocated[i]);
+    system.factor();
+    system.solve(targets, i, solutions);
+  };
+  const pause = breather(signal);
+  for (let i = 0; i < targets.x.length; i++) {
+    solve(i);
+    if (i % 256 === 255) await pause();
+  }
+  return solutions;
+}

@@ -1,0 +1,25 @@
+import type { Estimates, RegressionTask } from "../core/regression.js";
+
+export function regress({ law, predictors }: RegressionTask): Estimates {
+  const { centres, level, floor, spread, form } = law;
+  const { length } = predictors[0];
+  const result = { predictions: new Float64Array(length), variances: new Float64Array(length) };
+  const terms = new Float64Array(spread.length);
+  const weigh = (weights: readonly number[]): number =>
+    weights.reduce((sum, weight, k) => sum + weight * terms[k], 0);
+  const leverage = (): number => spread.reduce((sum, row) => sum + weigh(row) ** 2, 0);
+  for (let i = 0; i < length; i++) {
+    if (form.kind === "linear") {
+      for (let k = 0; k < terms.length; k++) terms[k] = predictors[k][i] - centres[k];
+      result.predictions[i] = level + weigh(form.slopes);
+      result.variances[i] = floor + leverage();
+    } else {
+      const x = predictors[0][i];
+      terms[0] = 1;
+      terms[1] = Math.log(x / form.gain) / form.exponent;
+      result.predictions[i] = level * Math.exp(terms[1]);
+      result.variances[i] = (result.predictions[i] / form.exponent) ** 2 * (floor / (x * x) + leverage());
+    }
+  }
+  return result;
+}

@@ -1,0 +1,91 @@
+import type { ByteSink } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
+import { type GeoTransform, transformOf } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import type { Positions } from "../core/points.js";
+import { writeText } from "../io/sinks.js";
+import { type Mapping, mapTargets } from "../methods/prediction/mapping.js";
+import type { Method } from "../methods/prediction/predictor.js";
+import type { TargetSet } from "../methods/prediction/targets.js";
+import { type Preview, PreviewBuilder } from "../methods/preview.js";
+import { namesCsv } from "./command.js";
+import { rasterOutput, type RasterResult } from "./raster-output.js";
+
+/** Values at points, in their order, with null for nodata. */
+export interface PointValues {
+  readonly prediction: readonly (number | null)[];
+  readonly variance: readonly (number | null)[];
+  /** For each threshold, the probability of being at or below it. */
+  readonly probabilities?: readonly (readonly (number | null)[])[];
+}
+
+/** Targets from a table get `PointValues`. A grid gets `grid`, and `raster` if there is no `out`. */
+export interface Mapped extends Mapping, RasterResult, Partial<PointValues> {
+  readonly grid?: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
+}
+
+/** One band of the output, for a report. */
+export type BandPicture = Preview | (Positions & { readonly values: Float64Array });
+
+export function checkOutputKind(sink: ByteSink | undefined, kind: TargetSet["kind"]): void {
+  if (kind === "grid" && namesCsv(sink))
+    throw badOption("A grid is written as a GeoTIFF. Name --out FILE.tif, or give the targets with --at.");
+  if (kind === "points" && /\.tiff?$/i.test(sink?.path ?? ""))
+    throw badOption("Points are written as a table. Name --out FILE.csv.");
+}
+
+export async function savePoints(
+  sink: ByteSink | undefined,
+  { x, y }: Positions,
+  names: readonly string[],
+  bands: readonly Float64Array[],
+): Promise<PointValues> {
+  if (sink) {
+    const { formatCsv } = await import("../io/csv-writer.js");
+    const columns = [x, y, ...bands];
+    await writeText(
+      sink,
+      formatCsv(
+        ["x", "y", ...names],
+        Array.from(x, (_, i) => columns.map((column) => column[i])),
+      ),
+    );
+  }
+  const [prediction, variance, ...others] = bands.map((values) =>
+    Array.from(values, (value) => (Number.isNaN(value) ? null : value)),
+  );
+  return { prediction, variance, probabilities: others.length ? others : undefined };
+}
+
+/** Predicts every target into `out`. With `pictured`, it also keeps what a report shows. */
+export async function mapInto(
+  job: Job,
+  method: Method,
+  targets: TargetSet,
+  { out, pictured }: { out?: ByteSink; pictured: boolean },
+): Promise<{ mapped: Mapped; pictures: BandPicture[] }> {
+  if (targets.kind === "points") {
+    const { places } = targets;
+    const bands = method.bands.map(() => new Float64Array(places.x.length));
+    const mapping = await mapTargets(job, method, targets, (band, { values, column }) =>
+      bands[band - 1].set(values, column),
+    );
+    const values = await savePoints(out, places, method.bands, bands);
+    return {
+      mapped: { ...mapping, ...values },
+      pictures: bands.map((band) => ({ ...places, values: band })),
+    };
+  }
+  const { grid } = targets;
+  const output = rasterOutput(job, out, { grid, bandNames: method.bands });
+  const previews = pictured ? method.bands.map(() => new PreviewBuilder(grid)) : [];
+  const mapping = await mapTargets(job, method, targets, (band, patch) => {
+    previews[band - 1]?.add(patch);
+    return output.write(band, patch);
+  });
+  const described = { width: grid.width, height: grid.height, transform: transformOf(grid) };
+  return {
+    mapped: { grid: described, ...mapping, ...(await output.finish()) },
+    pictures: previews.map((preview) => preview.finish()),
+  };
+}

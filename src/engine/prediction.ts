@@ -1,0 +1,223 @@
+import { badOption } from "../core/checks.js";
+import type { Job } from "../core/job.js";
+import { momentsOf, varianceOf } from "../core/moments.js";
+import type { Raster } from "../core/raster.js";
+import { type Target, withSinks } from "../io/sinks.js";
+import { type CokrigingOptions, prepareCokriging } from "../methods/prediction/cokrige.js";
+import {
+  type KrigingDescription,
+  type KrigingOptions,
+  type PlotOptions,
+  type Prepared,
+  prepareKriging,
+} from "../methods/prediction/krige.js";
+import type { Plots } from "../methods/prediction/plots.js";
+import { type Method, warnOfTally } from "../methods/prediction/predictor.js";
+import {
+  MAX_REFITS,
+  prepareRegression,
+  type RegressionDescription,
+  type RegressionOptions,
+} from "../methods/prediction/regress.js";
+import { chooseTargets } from "../methods/prediction/targets.js";
+import {
+  checkValidation,
+  validate,
+  type Validation,
+  type ValidationOptions,
+} from "../methods/prediction/validation.js";
+import type { InputSummary } from "../methods/subject.js";
+import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
+import {
+  type KrigingSources,
+  Opener,
+  type SecondarySources,
+  type TargetOptions,
+} from "./prediction-inputs.js";
+import { checkOutputKind, mapInto, type Mapped, type PointValues, savePoints } from "./prediction-output.js";
+
+interface OutputOptions extends CommandOptions {
+  /** Where to write the predictions: a CSV for points, and a GeoTIFF for a grid. */
+  readonly out?: Target;
+}
+
+export interface KrigeOptions
+  extends Omit<KrigingOptions, "secondaryNeighbors">, KrigingSources, TargetOptions, OutputOptions {}
+export interface CokrigeOptions
+  extends CokrigingOptions, KrigingSources, SecondarySources, TargetOptions, OutputOptions {}
+export interface RegressOptions extends RegressionOptions, TargetOptions, OutputOptions {
+  /** The image of the predictors. */
+  readonly secondary: Input;
+}
+/** With `form` it validates a regression, with only `secondary` cokriging, and otherwise kriging. */
+export interface ValidateOptions
+  extends
+    CokrigingOptions,
+    Pick<RegressionOptions, "form">,
+    KrigingSources,
+    Partial<SecondarySources>,
+    ValidationOptions,
+    OutputOptions {}
+
+export interface PlotResult extends Result {
+  readonly input: InputSummary;
+  /** Rows that were merged into an earlier one at the same place. */
+  readonly duplicatesMerged: number;
+}
+export interface MapResult extends PlotResult, Mapped {
+  /** Made when the model is fitted or a report is asked for, and otherwise null. */
+  readonly validation: Validation | null;
+}
+export interface KrigeResult extends MapResult, KrigingDescription {}
+export interface RegressResult extends MapResult, RegressionDescription {}
+export type ValidateResult = PlotResult &
+  Validation &
+  PointValues & { readonly observed: readonly number[] } & (KrigingDescription | RegressionDescription);
+
+/** A map's own validation is a by-product, so it is kept short. */
+const MAX_VALIDATED = 10_000;
+
+type Preparation<Description> = (context: {
+  rasters: Raster[];
+  measure: boolean;
+}) => Promise<Prepared<Description>>;
+
+export function describePlots({ name, label, frame, values, merged }: Plots): Omit<PlotResult, keyof Result> {
+  const moments = momentsOf(values);
+  const input = {
+    name,
+    variable: label,
+    unit: frame.unit,
+    count: moments.count,
+    mean: moments.mean,
+    variance: varianceOf(moments),
+    pixelSize: null,
+  };
+  return { input, duplicatesMerged: merged };
+}
+
+async function openKriging(
+  job: Job,
+  open: Opener,
+  points: Input,
+  options: KrigeOptions,
+): Promise<Preparation<KrigingDescription>> {
+  const inputs = await open.kriging(await open.table(points), options);
+  return (context) => prepareKriging(job, { ...inputs, ...context }, options);
+}
+
+async function openCokriging(
+  job: Job,
+  open: Opener,
+  points: Input,
+  options: ValidateOptions,
+): Promise<Preparation<KrigingDescription>> {
+  const inputs = {
+    ...(await open.kriging(await open.table(points), options)),
+    ...(await open.secondary(options)),
+  };
+  return (context) => prepareCokriging(job, { ...inputs, ...context }, options);
+}
+
+async function openRegression(
+  job: Job,
+  open: Opener,
+  points: Input,
+  options: RegressionOptions & { secondary?: Input },
+): Promise<Preparation<RegressionDescription>> {
+  if (options.secondary === undefined) throw badOption("Give the image of the predictors with --secondary.");
+  const inputs = { table: await open.table(points), image: await open.raster(options.secondary) };
+  return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, options);
+}
+
+function defaultFolds({ plots }: Method, description: object): number | undefined {
+  return "equation" in description && plots.x.length > MAX_REFITS ? 10 : undefined;
+}
+
+async function makeMap<Description extends KrigingDescription | RegressionDescription>(
+  command: string,
+  job: Job,
+  options: TargetOptions & PlotOptions & OutputOptions,
+  opening: (open: Opener) => Promise<Preparation<Description>>,
+): Promise<MapResult & Description> {
+  const open = new Opener(job);
+  const prepare = await opening(open);
+  const choice = await open.targets(options);
+  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+    checkOutputKind(out, choice.at ? "points" : "grid");
+    const { method, description, variograms, image } = await prepare({
+      rasters: choice.like ? [choice.like] : [],
+      measure: report !== undefined,
+    });
+    const targets = chooseTargets(job, method.plots, { ...choice, x: options.x, y: options.y }, image);
+    const { mapped, pictures } = await mapInto(job, method, targets, { out, pictured: report !== undefined });
+
+    const given = "fitStatus" in description && description.fitStatus === null;
+    const enough = method.plots.x.length > method.covariates.length + 2;
+    const validated =
+      enough && (report || !given)
+        ? await validate(job, method, { folds: defaultFolds(method, description) }, MAX_VALIDATED)
+        : null;
+    const fields = { ...describePlots(method.plots), validation: validated?.validation ?? null, ...mapped };
+    const result = { ...resultOf(command, job, fields), ...description };
+    await saveReport(report, ({ predictionReport }) =>
+      predictionReport({ result, method, variograms, pictures, validated }),
+    );
+    return result;
+  });
+}
+
+export function runKrige(job: Job, points: Input, options: KrigeOptions): Promise<KrigeResult> {
+  return makeMap("krige", job, options, (open) => openKriging(job, open, points, options));
+}
+
+export function runCokrige(job: Job, points: Input, options: CokrigeOptions): Promise<KrigeResult> {
+  return makeMap("cokrige", job, options, (open) => openCokriging(job, open, points, options));
+}
+
+export function runRegress(job: Job, points: Input, options: RegressOptions): Promise<RegressResult> {
+  return makeMap("regress", job, options, (open) => openRegression(job, open, points, options));
+}
+
+export async function runValidate(
+  job: Job,
+  points: Input,
+  options: ValidateOptions,
+): Promise<ValidateResult> {
+  checkValidation(options);
+  if ((options.block ?? options.measurementError) !== undefined) {
+    job.warnings.push(
+      "Plots are points and include their measurement error, so --block and --measurement-error do not change the scores.",
+    );
+  }
+  const open = new Opener(job);
+  const opening =
+    options.form !== undefined
+      ? openRegression
+      : options.secondary !== undefined
+        ? openCokriging
+        : openKriging;
+  const prepare = await opening(job, open, points, options);
+  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+    checkOutputKind(out, "points");
+    const { method, description, variograms } = await prepare({ rasters: [], measure: report !== undefined });
+    const folds = options.folds ?? (options.foldSize ? undefined : defaultFolds(method, description));
+    const validated = await validate(job, method, { ...options, folds });
+    const { validation, plots, bands } = validated;
+    warnOfTally(job, validation.work);
+    const values = {
+      observed: [...plots.values],
+      ...(await savePoints(out, plots.map, method.bands, bands)),
+    };
+    const result = resultOf("validate", job, {
+      ...describePlots(plots),
+      ...description,
+      ...validation,
+      ...values,
+    });
+    await saveReport(report, ({ predictionReport }) =>
+      predictionReport({ result, method, variograms, pictures: [], validated }),
+    );
+    return result;
+  });
+}

@@ -1,0 +1,92 @@
+import type { LocalKrigingTask, Places } from "../core/kriging.js";
+import { typicalSpacing } from "../core/site-tree.js";
+import type { Shader } from "../shaders/index.js";
+import { predictionShaders } from "../shaders/prediction.js";
+import { packingOf, packSites } from "./pack-sites.js";
+import type { Session } from "./session.js";
+
+type Source = LocalKrigingTask["sources"][number];
+
+const EXCLUSIONS = ["none", "same", "later"];
+const GROUP_SIZES = [64, 16, 4];
+/** A group this wide, as a share of its neighbourhood's radius, has about twice as many candidates as neighbours. */
+const GROUP_SPREAD = 0.2;
+/** In lattice steps: longer than any lag, and still a whole number in f32. */
+const NO_RADIUS = 2 ** 24;
+
+/** Room for a group's candidates and their count. */
+export function capacityFor(neighbors: number): number {
+  return 2 ** Math.ceil(Math.log2(3 * neighbors + 16));
+}
+
+/** How many targets in a row are close enough to share one walk of the tree. */
+function groupSizeFor({ x, y }: Places, { sites, count }: Source): number {
+  const reach = typicalSpacing(sites.tree) * Math.sqrt(count / Math.PI);
+  const isCompact = (size: number): boolean => {
+    const spreads = [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => {
+      const start = size * Math.floor((share * x.length) / size);
+      const [width, height] = [x, y]
+        .map((axis) => axis.subarray(start, start + size))
+        .map((part) => Math.max(...part) - Math.min(...part));
+      return Math.hypot(width, height) / 2;
+    });
+    return spreads.filter((spread) => spread <= GROUP_SPREAD * reach).length >= 4;
+  };
+  return GROUP_SIZES.find(isCompact) ?? 1;
+}
+
+export function searchShaders({ sources, exclusion }: LocalKrigingTask): Shader[][] {
+  return sources.map(({ count, radius }, i) => [
+    predictionShaders.gatherCandidates(
+      count,
+      capacityFor(count),
+      i === 0 ? EXCLUSIONS.indexOf(exclusion) : 0,
+    ),
+    predictionShaders.selectNeighbors(count, capacityFor(count), radius < Infinity),
+  ]);
+}
+
+/** Queues the search for every source. The neighbours stay on the device, as indices into each source's `sites`. */
+export async function findNeighbors(
+  session: Session,
+  task: LocalKrigingTask,
+  { targets, grouped }: { targets: GPUBuffer; grouped: boolean },
+): Promise<{ neighbors: GPUBuffer; sites: GPUBuffer[] }> {
+  const { equations, sources } = task;
+  const { step } = packingOf(equations);
+  const count = task.targets.x.length;
+  const neighbors = session.allocate(4 * count * sources.reduce((slots, source) => slots + source.count, 0));
+  const shaders = searchShaders(task);
+  const sites: GPUBuffer[] = [];
+  for (const [i, source] of sources.entries()) {
+    const packed = packSites(source.sites, equations);
+    const { firstLeaf, leafSize, rows } = source.sites.tree;
+    const groupSize =
+      grouped && (i > 0 || task.exclusion === "none") ? groupSizeFor(task.targets, source) : 1;
+    const groups = Math.ceil(count / groupSize);
+    const candidates = session.allocate(4 * groups * capacityFor(source.count));
+    const radius = Math.min(NO_RADIUS, source.radius / step);
+    const shared = { target_count: count, group_size: groupSize };
+    sites.push(await session.upload(packed.sites));
+    await session.dispatch({
+      shader: shaders[i][0],
+      params: { ...shared, site_count: rows.length, first_leaf: firstLeaf, leaf_size: leafSize, radius },
+      buffers: [sites[i], await session.upload(packed.nodes), targets, candidates],
+      invocations: groups,
+      cost: 1000 + source.count * (60 + 2 * source.count),
+    });
+    await session.dispatch({
+      shader: shaders[i][1],
+      params: {
+        ...shared,
+        radius: [Math.round(radius), radius - Math.round(radius)],
+        tie: equations.tie / step,
+        first_slot: i === 0 ? 0 : sources[0].count,
+      },
+      buffers: [sites[i], targets, candidates, neighbors],
+      invocations: count,
+      cost: 100 + source.count * (12 + source.count / 2),
+    });
+  }
+  return { neighbors, sites };
+}

@@ -1,0 +1,143 @@
+import { VariogridError } from "../../core/errors.js";
+import type { Job } from "../../core/job.js";
+import { pick } from "../../core/kriging.js";
+import { type Model, nuggetOf, spatialStructures, totalSillOf } from "../../core/model.js";
+import { formatCount, roundToDigits } from "../../core/numbers.js";
+import { buildTree, typicalSpacing } from "../../core/site-tree.js";
+import { parseFamilies } from "../fitting/family-choice.js";
+import { GOOD_ENOUGH, measureAndFit, type ModelOptions } from "../fitting/fit.js";
+import type { FitStatus } from "../fitting/diagnosis.js";
+import type { PointSubject } from "../subject.js";
+import { defaultMaxLag, type LagOptions } from "../variography/rings.js";
+import { type Bin, variogramOfSubject } from "../variography/variogram.js";
+import { fitLinear } from "./linear-fit.js";
+import { pickPlots, type Plots, subjectOf } from "./plots.js";
+
+export interface AutomaticOptions extends ModelOptions, LagOptions {}
+
+/** A model beside the sample variogram of what it describes. */
+export interface ModelledVariogram {
+  readonly variable: string;
+  readonly model: Model;
+  /** Empty if it was not measured. */
+  readonly bins: readonly Bin[];
+  /** Null if the model was given. */
+  readonly status: FitStatus | null;
+}
+
+const KRIGING_FAMILIES = parseFamilies("Nug,Sph,Exp,Pen,Gau,Sph+Sph,Sph+Exp");
+const SMOOTH_FAMILIES = ["Gau", "Cub", "Mat", "Exc", "Hol"];
+/** The least nugget of a fitted smooth model, as a share of its sill. With none, its weights would be wild. */
+const LEAST_NUGGET = 1e-3;
+export const MIN_POINTS = 10;
+const FEW_POINTS = 30;
+/** Kriging needs only short lags, and pairs grow with the square of the points. */
+const MAX_POINTS = 10_000;
+const PATCHES = 20;
+const MAX_LAG_IN_SPACINGS = 20;
+
+/** Compact patches spread over the area, which keep every short lag that a random sample would lose. */
+function patchRows({ x, y }: Plots): number[] {
+  const { rows } = buildTree(x, y);
+  const length = MAX_POINTS / PATCHES;
+  return Array.from(
+    { length: MAX_POINTS },
+    (_, i) => rows[Math.floor((Math.floor(i / length) * x.length) / PATCHES) + (i % length)],
+  );
+}
+
+/** The plots' values, ready for a variogram, with the lags to measure. Very many plots are sampled. */
+export function variogramInput(
+  job: Job,
+  plots: Plots,
+  values: readonly Float64Array[],
+  labels: readonly string[],
+  options: LagOptions,
+): { subject: PointSubject; lags: LagOptions } {
+  const { maxLag, lagWidth } = options;
+  if (plots.x.length <= MAX_POINTS)
+    return { subject: subjectOf(plots, values, labels), lags: { maxLag, lagWidth } };
+  const rows = patchRows(plots);
+  const some = pickPlots(plots, rows);
+  job.warnings.push(
+    `The variogram of ${plots.name} is from ${formatCount(MAX_POINTS)} of its points, in ${PATCHES} compact patches.`,
+  );
+  const subject = subjectOf(
+    some,
+    values.map((column) => pick(column, rows)),
+    labels,
+  );
+  const short = Math.min(
+    defaultMaxLag(subject),
+    MAX_LAG_IN_SPACINGS * typicalSpacing(buildTree(some.x, some.y)),
+  );
+  return { subject, lags: { maxLag: maxLag ?? short, lagWidth } };
+}
+
+export function checkEnoughToFit(job: Job, name: string, count: number, what = "points"): void {
+  if (count < MIN_POINTS) {
+    throw new VariogridError(
+      "bad-data",
+      `${name} has ${count} ${what}: too few to fit a model, which takes ${MIN_POINTS}. Give one with --model.`,
+    );
+  }
+  if (count < FEW_POINTS)
+    job.warnings.push(`The model is fitted to only ${count} ${what}, so it and the variances are rough.`);
+}
+
+/** What is left of the values once the trend and the drifts are regressed out. The model describes that. */
+export function residualsOf(plots: Plots, linearTrend: boolean): { values: Float64Array; label: string } {
+  const columns = [...(linearTrend ? [plots.x, plots.y] : []), ...plots.covariates];
+  if (columns.length === 0) return plots;
+  return { values: fitLinear(columns, plots.values).residuals, label: `residuals of ${plots.label}` };
+}
+
+function stabilized(model: Model): Model {
+  const spatial = spatialStructures(model);
+  const least = LEAST_NUGGET * (totalSillOf(model) ?? 0);
+  if (nuggetOf(model) >= least || !spatial.some(({ family }) => SMOOTH_FAMILIES.includes(family)))
+    return model;
+  return { structures: [{ family: "Nug", sill: roundToDigits(least, 7), range: 0 }, ...spatial] };
+}
+
+/** Fits a model unless one is given. With `measure`, a given one gets its sample variogram too, where there can be one. */
+export async function modelFor(
+  job: Job,
+  plots: Plots,
+  { values, label }: { values: Float64Array; label: string },
+  options: AutomaticOptions & { model?: Model; measure: boolean },
+): Promise<ModelledVariogram> {
+  const { model, measure, family, anisotropic, nugget, weights } = options;
+  if (model) {
+    const sample = async (): Promise<readonly Bin[]> => {
+      const { subject, lags } = variogramInput(job, plots, [values], [label], options);
+      return (await variogramOfSubject(job, subject, lags, { map: "none" })).result.bins;
+    };
+    const unmeasurable = (error: unknown): Bin[] => {
+      if (error instanceof VariogridError && error.code === "bad-data") return [];
+      throw error;
+    };
+    return { variable: label, model, bins: measure ? await sample().catch(unmeasurable) : [], status: null };
+  }
+  checkEnoughToFit(job, plots.name, values.length);
+  const { subject, lags } = variogramInput(job, plots, [values], [label], options);
+  const defaults = {
+    choice: KRIGING_FAMILIES,
+    weighting: "lag",
+    support: null,
+    goodEnough: GOOD_ENOUGH,
+    map: "none",
+  } as const;
+  const { fit, result } = await measureAndFit(
+    job,
+    subject,
+    { ...lags, family, anisotropic, nugget, weights },
+    defaults,
+  );
+  return {
+    variable: label,
+    model: nugget === false ? fit.model : stabilized(fit.model),
+    bins: result.bins,
+    status: fit.summary.status,
+  };
+}

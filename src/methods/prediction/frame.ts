@@ -1,0 +1,95 @@
+import { VariogridError } from "../../core/errors.js";
+import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT } from "../../core/grid.js";
+import type { Job } from "../../core/job.js";
+import { momentsOf } from "../../core/moments.js";
+import { formatNumber } from "../../core/numbers.js";
+import { flatteningFor, type Positions } from "../../core/points.js";
+import type { Raster } from "../../core/raster.js";
+import { admitRaster } from "../subject.js";
+
+/** The one coordinate system that a job's tables and rasters share. */
+export interface Frame {
+  readonly crs: Crs | null;
+  /** Of distances. */
+  readonly unit: string;
+  /** From map coordinates to those that distances are measured in. They differ only for longitude and latitude. */
+  flatten(places: Positions): Positions;
+}
+
+/** Places in both: `x` and `y` for measuring, and `map` for looking up pixels and for output. */
+export interface Located extends Positions {
+  readonly map: Positions;
+}
+
+const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
+
+export function frameOf(
+  job: Job,
+  name: string,
+  plots: Positions & { geographic: boolean },
+  rasters: readonly Raster[],
+): Frame {
+  rasters.forEach((raster) => admitRaster(job, raster));
+  const stated = rasters.filter(({ grid }) => grid.crs && grid.transform);
+  const lead = stated.at(0);
+  for (const other of stated) {
+    const [a, b] = [lead, other].map((raster) => raster?.grid.crs);
+    if ((a?.unit === "degree") === (b?.unit === "degree") && (!a?.epsg || !b?.epsg || a.epsg === b.epsg))
+      continue;
+    const mend = `Reproject it: gdalwarp -t_srs ${a?.epsg ? `EPSG:${a.epsg}` : "CRS"} in.tif out.tif`;
+    throw new VariogridError(
+      "bad-data",
+      `${other.name} is in ${b?.name}, and ${lead?.name} in ${a?.name}. ${mend}`,
+    );
+  }
+  const geographic = lead ? isGeographic(lead.grid) : plots.geographic;
+  if (lead && (plots.geographic ? !geographic : geographic && !looksLikeDegrees(plots)))
+    throw missesRaster(name, plots, lead);
+  if (geographic)
+    return { crs: lead?.grid.crs ?? WGS84, unit: "m", flatten: flatteningFor(name, plots, job.warnings) };
+  return {
+    crs: lead?.grid.crs ?? null,
+    unit: lead ? distanceUnit(lead.grid) : UNKNOWN_UNIT,
+    flatten: ({ x, y }) => ({ x, y }),
+  };
+}
+
+export function locateIn(frame: Frame, { x, y }: Positions): Located {
+  return { ...frame.flatten({ x, y }), map: { x, y } };
+}
+
+/** xmin, ymin, xmax and ymax. */
+export function boundsAround(...sets: readonly Positions[]): number[] {
+  const [xs, ys] = (["x", "y"] as const).map((axis) => sets.map((set) => momentsOf(set[axis])));
+  return [
+    ...[xs, ys].map((all) => Math.min(...all.map(({ min }) => min))),
+    ...[xs, ys].map((all) => Math.max(...all.map(({ max }) => max))),
+  ];
+}
+
+export function cornersOf([xmin, ymin, xmax, ymax]: readonly number[]): Positions {
+  return { x: Float64Array.of(xmin, xmax), y: Float64Array.of(ymin, ymax) };
+}
+
+function looksLikeDegrees(places: Positions): boolean {
+  const [xmin, ymin, xmax, ymax] = boundsAround(places);
+  return xmin >= -180 && xmax <= 360 && ymin >= -90 && ymax <= 90;
+}
+
+export function missesRaster(name: string, plots: Positions, raster: Raster): VariogridError {
+  const [own, theirs] = [boundsAround(plots), boundsOf(raster.grid)];
+  const span = ([xmin, ymin, xmax, ymax]: readonly number[]): string =>
+    `x ${formatNumber(xmin, 6)} to ${formatNumber(xmax, 6)}, y ${formatNumber(ymin, 6)} to ${formatNumber(ymax, 6)}`;
+  const overlaps = ([xmin, ymin, xmax, ymax]: readonly number[]): boolean =>
+    xmin <= theirs[2] && xmax >= theirs[0] && ymin <= theirs[3] && ymax >= theirs[1];
+  const system = raster.grid.crs?.name ?? "the raster's coordinate system";
+  const cause = overlaps(own)
+    ? "All of them are on nodata, or between its edges and its bounds"
+    : overlaps([own[1], own[0], own[3], own[2]])
+      ? "Their x and y seem to be swapped; name them with --x and --y"
+      : `${looksLikeDegrees(plots) && !isGeographic(raster.grid) ? "They seem to be longitudes and latitudes. " : ""}Convert them to ${system}`;
+  return new VariogridError(
+    "bad-data",
+    `No point of ${name} (${span(own)}) has a pixel in ${raster.name} (${span(theirs)}). ${cause}.`,
+  );
+}

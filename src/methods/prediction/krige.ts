@@ -1,0 +1,173 @@
+import { type BandChoice, selectBand } from "../../core/band.js";
+import { badOption } from "../../core/checks.js";
+import type { Job } from "../../core/job.js";
+import { type DescribedStructure, describeStructures, type Model } from "../../core/model.js";
+import { formatModel } from "../../core/model-text.js";
+import { type CoordinateOptions, selectRows } from "../../core/points.js";
+import type { Raster } from "../../core/raster.js";
+import type { Table } from "../../core/table.js";
+import type { FitStatus } from "../fitting/diagnosis.js";
+import { checkModelOptions } from "../fitting/fit.js";
+import { type AutomaticOptions, modelFor, type ModelledVariogram, residualsOf } from "./automatic-model.js";
+import { proportional } from "./coregionalization.js";
+import type { EquationOptions } from "./equations.js";
+import { frameOf } from "./frame.js";
+import { checkThresholds, indicatorOf } from "./indicators.js";
+import {
+  checkKrigingOptions,
+  DEFAULT_NEIGHBORS,
+  krigingMethod,
+  type SearchOptions,
+  warnOfConstantDrifts,
+} from "./kriging-method.js";
+import { type Covariate, labelOf, locatePlots, mergeDuplicates, type Plots } from "./plots.js";
+import type { Method } from "./predictor.js";
+
+export interface PlotOptions extends CoordinateOptions {
+  /** The column of values. */
+  readonly value?: string;
+}
+
+export interface KrigingOptions extends PlotOptions, SearchOptions, EquationOptions, AutomaticOptions {
+  /** Of an image that is a drift or the secondary. The default is band 1. */
+  readonly band?: BandChoice;
+  /** For indicator kriging. A given model then describes every indicator. */
+  readonly thresholds?: readonly number[];
+}
+
+/** What the engine has opened for a job. */
+export interface KrigingInputs {
+  readonly table: Table;
+  /** Columns of the table, or images. */
+  readonly drifts: readonly (string | Raster)[];
+  readonly model?: Model;
+  /** Other images whose coordinate system the job shares. */
+  readonly rasters: readonly Raster[];
+  /** Whether sample variograms are wanted even when the models are given. */
+  readonly measure: boolean;
+}
+
+/** What a result says of how it was kriged. */
+export interface KrigingDescription {
+  /** Such as "ordinary kriging" or "collocated cokriging". */
+  readonly method: string;
+  /** With thresholds, that of the middle one. */
+  readonly model: string;
+  readonly structures: readonly DescribedStructure[];
+  /** Null if the model was given. */
+  readonly fitStatus: FitStatus | null;
+  readonly neighbors: number | "all";
+  readonly thresholds?: readonly { readonly threshold: number; readonly model: string }[];
+  readonly secondaryModel?: string;
+  readonly crossModel?: string;
+  /** The secondary entered as offset + gain · value. `correlation` is at the plots, or as given. */
+  readonly secondary?: {
+    readonly name: string;
+    readonly variable: string;
+    readonly correlation: number | null;
+    readonly offset: number;
+    readonly gain: number;
+  };
+}
+
+export interface Prepared<Description> {
+  readonly method: Method;
+  readonly description: Description;
+  readonly variograms: readonly ModelledVariogram[];
+  /** Its grid is the default target. */
+  readonly image?: Raster;
+}
+
+/** The plots with their drifts, in the frame that they share with the images, and with duplicates merged. */
+export async function krigingPlots(
+  job: Job,
+  inputs: KrigingInputs,
+  options: KrigingOptions,
+): Promise<{ plots: Plots; covariates: Covariate[] }> {
+  const { table, drifts } = inputs;
+  const { family, anisotropic, nugget, weights, maxLag, lagWidth } = options;
+  checkModelOptions({ family, anisotropic, nugget, weights, maxLag, lagWidth });
+  const covariates = drifts.map((drift): Covariate =>
+    typeof drift === "string"
+      ? { column: drift }
+      : { raster: drift, layer: selectBand(drift, options.band ?? 1) },
+  );
+  const rows = selectRows(
+    table,
+    [options.value, ...drifts.filter((drift) => typeof drift === "string")],
+    options,
+    job.warnings,
+  );
+  const frame = frameOf(job, table.name, rows, [
+    ...inputs.rasters,
+    ...drifts.filter((drift) => typeof drift !== "string"),
+  ]);
+  const plots = mergeDuplicates(job, await locatePlots(job, table.name, rows, frame, covariates));
+  warnOfConstantDrifts(job, plots, covariates.map(labelOf));
+  return { plots, covariates };
+}
+
+export function describeKriging(
+  method: string,
+  { model, status }: ModelledVariogram,
+  options: KrigingOptions,
+): KrigingDescription {
+  return {
+    method: options.block === undefined ? method : `${method} of blocks`,
+    model: formatModel(model),
+    structures: describeStructures(model),
+    fitStatus: status,
+    neighbors: options.neighbors ?? DEFAULT_NEIGHBORS,
+  };
+}
+
+export async function prepareKriging(
+  job: Job,
+  inputs: KrigingInputs,
+  options: KrigingOptions,
+): Promise<Prepared<KrigingDescription>> {
+  const { drifts, model, measure } = inputs;
+  checkKrigingOptions(options, drifts.length, null);
+  if (options.thresholds && (options.mean ?? options.block) !== undefined) {
+    throw badOption(
+      "Indicator kriging gives the distribution at a point, with no known mean. Leave out --mean and --block.",
+    );
+  }
+  const { plots, covariates } = await krigingPlots(job, inputs, options);
+  const thresholds = options.thresholds ? checkThresholds(options.thresholds, plots) : null;
+  const variables = thresholds?.map((threshold) => ({
+    ...plots,
+    values: indicatorOf(plots.values, threshold),
+    label: `${plots.label} ≤ ${threshold}`,
+  }));
+  const variograms: ModelledVariogram[] = [];
+  for (const variable of variables ?? [plots]) {
+    variograms.push(
+      await modelFor(job, plots, residualsOf(variable, options.trend === "linear"), {
+        ...options,
+        model,
+        measure,
+      }),
+    );
+  }
+
+  const kind = thresholds
+    ? "indicator"
+    : drifts.length
+      ? "external-drift"
+      : options.trend === "linear"
+        ? "universal"
+        : options.mean === undefined
+          ? "ordinary"
+          : "simple";
+  const models = variograms.map((variogram) => proportional(variogram.model, 0));
+  return {
+    method: krigingMethod(job, { plots, covariates, models, thresholds, secondary: null, options }),
+    description: {
+      ...describeKriging(`${kind} kriging`, variograms[variograms.length >> 1], options),
+      thresholds: thresholds?.map((threshold, k) => ({ threshold, model: formatModel(variograms[k].model) })),
+    },
+    variograms,
+    image: drifts.find((drift) => typeof drift !== "string"),
+  };
+}

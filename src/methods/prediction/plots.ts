@@ -1,0 +1,116 @@
+import type { Layer } from "../../core/band.js";
+import { VariogridError } from "../../core/errors.js";
+import type { Job } from "../../core/job.js";
+import { indicesWhere, pick } from "../../core/kriging.js";
+import { formatCount } from "../../core/numbers.js";
+import type { Points } from "../../core/points.js";
+import type { Raster } from "../../core/raster.js";
+import { checkSubject, type PointSubject, pointSubject } from "../subject.js";
+import { type Frame, type Located, locateIn, missesRaster } from "./frame.js";
+import { sampleLayers } from "./sampling.js";
+
+/** Measurements on the ground, with nothing missing. */
+export interface Plots extends Located {
+  readonly name: string;
+  readonly label: string;
+  readonly frame: Frame;
+  readonly transect: boolean;
+  readonly values: Float64Array;
+  /** External drifts, or a regression's predictors. */
+  readonly covariates: readonly Float64Array[];
+  /** Rows that were merged into an earlier one at the same place. */
+  readonly merged: number;
+}
+
+/** A column of the plots' table and of the targets', or a band of an image. */
+export type Covariate = { readonly column: string } | { readonly raster: Raster; readonly layer: Layer };
+
+export function labelOf(covariate: Covariate): string {
+  return "column" in covariate ? covariate.column : covariate.layer.label;
+}
+
+/** `rows` holds the values, and then the covariates that are columns. Plots where an image has no value are left out. */
+export async function locatePlots(
+  job: Job,
+  name: string,
+  rows: Points,
+  frame: Frame,
+  wanted: readonly Covariate[],
+): Promise<Plots> {
+  const columns = rows.values.slice(1);
+  const covariates: Float64Array[] = [];
+  for (const covariate of wanted) {
+    const [values] =
+      "column" in covariate ? columns.splice(0, 1) : await sampleLayers([covariate.layer], rows, job.signal);
+    if ("raster" in covariate && values.every(Number.isNaN)) throw missesRaster(name, rows, covariate.raster);
+    covariates.push(values);
+  }
+  const { transect, labels, values } = rows;
+  const all = {
+    ...locateIn(frame, rows),
+    name,
+    label: labels[0],
+    frame,
+    transect,
+    values: values[0],
+    covariates,
+    merged: 0,
+  };
+  const covered = indicesWhere(rows.x.length, (i) =>
+    covariates.every((covariate) => !Number.isNaN(covariate[i])),
+  );
+  if (covered.length === 0)
+    throw new VariogridError("bad-data", `${name}: no point has a value in every image.`);
+  if (covered.length === rows.x.length) return all;
+  job.warnings.push(
+    `${name}: left out ${formatCount(rows.x.length - covered.length)} points that are off the image or on its nodata.`,
+  );
+  return pickPlots(all, covered);
+}
+
+export function pickLocated({ x, y, map }: Located, indices: ArrayLike<number>): Located {
+  const picked = { x: pick(x, indices), y: pick(y, indices) };
+  return { ...picked, map: map.x === x ? picked : { x: pick(map.x, indices), y: pick(map.y, indices) } };
+}
+
+export function pickPlots(plots: Plots, indices: ArrayLike<number>): Plots {
+  const covariates = plots.covariates.map((covariate) => pick(covariate, indices));
+  return { ...plots, ...pickLocated(plots, indices), values: pick(plots.values, indices), covariates };
+}
+
+/** Places this close are one place: it is what coordinates of this size can lose on their way through text. */
+export function tieFor(bounds: readonly number[]): number {
+  const extent = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]);
+  return Math.max(32 * Number.EPSILON * Math.max(...bounds.map(Math.abs)), extent * 2 ** -38);
+}
+
+/** Rows at one place would make a system singular. They become one, with their mean, in the first one's position. */
+export function mergeDuplicates(job: Job, plots: Plots): Plots {
+  const { x, y, name } = plots;
+  const order = Uint32Array.from(x.keys()).sort((i, j) => x[i] - x[j] || y[i] - y[j] || i - j);
+  const columns = [plots.values, ...plots.covariates].map((column) => column.slice());
+  const counts = new Float64Array(x.length);
+  for (let k = 0, first = order[0]; k < order.length; k++) {
+    const row = order[k];
+    if (x[row] !== x[first] || y[row] !== y[first]) first = row;
+    counts[first]++;
+    for (const column of columns) column[first] += (column[row] - column[first]) / counts[first];
+  }
+  const kept = indicesWhere(x.length, (i) => counts[i] > 0);
+  const merged = x.length - kept.length;
+  if (merged === 0) return plots;
+  job.warnings.push(
+    `${name}: ${formatCount(merged)} duplicate locations were merged. Each place has the mean of its rows.`,
+  );
+  return pickPlots({ ...plots, values: columns[0], covariates: columns.slice(1), merged }, kept);
+}
+
+/** The plots with other values, or with two sets of them, ready for a variogram. */
+export function subjectOf(
+  plots: Plots,
+  values: readonly Float64Array[],
+  labels: readonly string[],
+): PointSubject {
+  const { x, y, transect, frame } = plots;
+  return checkSubject(pointSubject(plots.name, { x, y, values, labels, unit: frame.unit, transect }));
+}

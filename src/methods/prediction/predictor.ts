@@ -1,0 +1,93 @@
+import type { Job } from "../../core/job.js";
+import { formatCount } from "../../core/numbers.js";
+import type { Covariate, Plots } from "./plots.js";
+import type { Batch } from "./targets.js";
+
+/** What happened on the way to the predictions. Each is a count of targets, once for each threshold if there are any. */
+export interface Tally {
+  targets: number;
+  /** Solved in double precision on the host, though the back end is WebGPU. */
+  redoneInF64: number;
+  /** Nodata, for having too few neighbours within the radius. */
+  outOfReach: number;
+  /** Nodata, for a missing coordinate, drift or predictor, or a predictor outside a power law's domain. */
+  missingInput: number;
+  /** Nodata, for a value far outside the data's range that came from huge weights. */
+  wild: number;
+  /** Solved after leaving out data or constraints that made the system singular. */
+  reduced: number;
+  /** A variance below zero by rounding, given as 0. */
+  clamped: number;
+  /** Predicted without the secondary variable, which had no value within reach. */
+  withoutSecondary: number;
+  /** Indicator probabilities that were brought into [0, 1] and into order. */
+  orderCorrected: number;
+}
+
+export function emptyTally(): Tally {
+  return {
+    targets: 0,
+    redoneInF64: 0,
+    outOfReach: 0,
+    missingInput: 0,
+    wild: 0,
+    reduced: 0,
+    clamped: 0,
+    withoutSecondary: 0,
+    orderCorrected: 0,
+  };
+}
+
+export function warnOfTally(job: Job, tally: Tally): void {
+  const say = (count: number, text: string): void => {
+    if (count > 0) job.warnings.push(`${formatCount(count)} of ${formatCount(tally.targets)} ${text}`);
+  };
+  say(tally.outOfReach, "targets have too few neighbours within --radius, and are nodata.");
+  say(tally.missingInput, "targets lack a usable coordinate, drift or predictor, and are nodata.");
+  say(
+    tally.wild,
+    "systems were ill-conditioned and gave wild values, which are nodata. Add a small nugget, or take more neighbours under a trend.",
+  );
+  say(
+    tally.reduced,
+    "systems were singular, and were solved without what repeated: collinear points under a trend, a constant drift, or close data under a smooth model with no nugget.",
+  );
+  say(tally.withoutSecondary, "targets have no secondary value within reach, and were kriged without it.");
+  if (tally.redoneInF64 > 0.05 * tally.targets)
+    say(tally.redoneInF64, "systems needed double precision, and were solved on the CPU.");
+}
+
+/** Gives one array for each band of its method. */
+export interface Predictor {
+  predict(batch: Batch): Promise<Float64Array[]>;
+  /** Predicts some of its own plots, each from all the others. */
+  leaveOneOut(rows: readonly number[]): Promise<Float64Array[]>;
+}
+
+export interface PredictorSetting {
+  readonly plots: Plots;
+  /** Of the plots and all targets. */
+  readonly bounds: readonly number[];
+  /** How many targets there will be. */
+  readonly size: number;
+  readonly tally: Tally;
+  /** Whether the targets are plots, which are points and include their measurement error. */
+  readonly validating: boolean;
+}
+
+/** A way to predict, with its model settled. Validation builds it on subsets of the plots. */
+export interface Method {
+  readonly plots: Plots;
+  readonly covariates: readonly Covariate[];
+  /** "prediction", "variance", and then any others. */
+  readonly bands: readonly string[];
+  /** The side of a tile that makes a fair step of progress. */
+  readonly tileSide: number;
+  build(setting: PredictorSetting): Promise<Predictor>;
+}
+
+export function scatter(values: Float64Array, indices: ArrayLike<number>, count: number): Float64Array {
+  const all = new Float64Array(count).fill(NaN);
+  for (let i = 0; i < indices.length; i++) all[indices[i]] = values[i];
+  return all;
+}

@@ -1,0 +1,79 @@
+import type { Layer } from "../../core/band.js";
+import { type Grid, pixelLocator, type Window } from "../../core/grid.js";
+import type { Positions } from "../../core/points.js";
+
+/** Some of a list of places, which lie close together on a grid. */
+export interface Cluster {
+  readonly indices: readonly number[];
+  /** Holds the pixel of each. It may lie outside the grid. */
+  readonly window: Window;
+}
+
+const CLUSTER_SIDE = 512;
+/** A place this far outside the image, in pixels, is on its edge. */
+const EDGE = 1e-6;
+
+/** The column and row of the pixel under each place, whether or not the grid has it. */
+export function pixelsUnder(grid: Grid, { x, y }: Positions): Float64Array[] {
+  const locator = pixelLocator(grid);
+  return [grid.width, grid.height].map((size, axis) => {
+    const pixels = new Float64Array(x.length);
+    for (let i = 0; i < x.length; i++) {
+      const at = locator(x[i], y[i], axis);
+      pixels[i] = at >= size && at < size + EDGE ? size - 1 : Math.floor(at + EDGE);
+    }
+    return pixels;
+  });
+}
+
+function clusterOf([columns, rows]: readonly Float64Array[], indices: readonly number[]): Cluster {
+  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const i of indices) {
+    left = Math.min(left, columns[i]);
+    right = Math.max(right, columns[i]);
+    top = Math.min(top, rows[i]);
+    bottom = Math.max(bottom, rows[i]);
+  }
+  return { indices, window: { column: left, row: top, width: right - left + 1, height: bottom - top + 1 } };
+}
+
+/** Groups places so that each group needs one window of bounded size, however they are scattered. */
+export function clustersOf(pixels: readonly Float64Array[], indices: readonly number[]): Cluster[] {
+  if (indices.length === 0) return [];
+  const whole = clusterOf(pixels, indices);
+  const { column, row, width, height } = whole.window;
+  if (Math.max(width, height) <= CLUSTER_SIDE) return [whole];
+  const cells = new Map<number, number[]>();
+  for (const i of indices) {
+    const key =
+      Math.floor((pixels[1][i] - row) / CLUSTER_SIDE) * width +
+      Math.floor((pixels[0][i] - column) / CLUSTER_SIDE);
+    const members = cells.get(key) ?? [];
+    if (members.push(i) === 1) cells.set(key, members);
+  }
+  return [...cells].sort(([a], [b]) => a - b).map(([, members]) => clusterOf(pixels, members));
+}
+
+/** Each layer's value in the pixel under each place, and NaN outside the image. The layers share one grid. */
+export async function sampleLayers(
+  layers: readonly Layer[],
+  places: Positions,
+  signal?: AbortSignal,
+): Promise<Float64Array[]> {
+  const [{ grid }] = layers;
+  const pixels = pixelsUnder(grid, places);
+  const [columns, rows] = pixels;
+  const inside: number[] = [];
+  for (let i = 0; i < columns.length; i++) {
+    if (columns[i] >= 0 && columns[i] < grid.width && rows[i] >= 0 && rows[i] < grid.height) inside.push(i);
+  }
+  const samples = layers.map(() => new Float64Array(columns.length).fill(NaN));
+  for (const { indices, window } of clustersOf(pixels, inside)) {
+    for (const [k, layer] of layers.entries()) {
+      const { values } = await layer.read(window, signal);
+      for (const i of indices)
+        samples[k][i] = values[(rows[i] - window.row) * window.width + columns[i] - window.column];
+    }
+  }
+  return samples;
+}

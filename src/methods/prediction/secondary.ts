@@ -1,0 +1,204 @@
+import type { BandChoice, Layer } from "../../core/band.js";
+import { badOption } from "../../core/checks.js";
+import { pixelSizes } from "../../core/geometry.js";
+import { axesOf, boundsOf, intersect, wholeWindow } from "../../core/grid.js";
+import type { Job } from "../../core/job.js";
+import { indicesWhere, pick, type Sites } from "../../core/kriging.js";
+import { NeighborSearch, type Neighborhood } from "../../core/neighbors.js";
+import { type CoordinateOptions, selectRows } from "../../core/points.js";
+import type { Raster } from "../../core/raster.js";
+import { buildTree } from "../../core/site-tree.js";
+import { findColumn, type Table } from "../../core/table.js";
+import { checkSubject, isRaster, rasterSubject, type Subject } from "../subject.js";
+import { lagReach } from "../variography/lag-plan.js";
+import { boundsAround, cornersOf, type Located, missesRaster } from "./frame.js";
+import { locatePlots, mergeDuplicates, type Plots, subjectOf, tieFor } from "./plots.js";
+import { type Cluster, clustersOf, pixelsUnder, sampleLayers } from "./sampling.js";
+import { centresOf } from "./targets.js";
+
+export interface SecondaryOptions extends CoordinateOptions {
+  /** For a secondary raster. The default is band 1. */
+  readonly band?: BandChoice;
+  /** For a secondary table: the column of values. */
+  readonly secondaryValue?: string;
+}
+
+/** Some targets, with the secondary data that they may need. Without indices it is all of them. */
+export interface SecondaryGroup {
+  readonly indices: readonly number[] | null;
+  readonly source: (Neighborhood & { sites: Sites }) | null;
+}
+
+/** A second variable, from an image or from points, behind one face. */
+export interface Secondary {
+  readonly subject: Subject;
+  readonly bounds: readonly number[];
+  /** All of it, if it is a set of points. */
+  readonly sites: Sites | null;
+  /** Its value at each plot, NaN where it has none. */
+  readonly atPlots: Float64Array;
+  at(places: Located): Promise<Float64Array>;
+  around(places: Located, neighborhood: Neighborhood): AsyncIterable<SecondaryGroup>;
+}
+
+/** Pixels are looked for this far from a target, so that a sea of nodata never has to be searched. */
+const MAX_REACH_PIXELS = 64;
+/** A point stands for a place within this share of the points' usual spacing. On a grid that covers every cell. */
+const NEAR = 0.75;
+
+export function sitesOf({
+  x,
+  y,
+  values,
+  covariates,
+}: Pick<Plots, "x" | "y" | "values" | "covariates">): Sites {
+  return { x, y, values, drifts: covariates, tree: buildTree(x, y) };
+}
+
+export function prepareSecondary(
+  job: Job,
+  plots: Plots,
+  input: Raster | Table,
+  options: SecondaryOptions,
+): Promise<Secondary> {
+  const misplaced = isRaster(input) ? options.secondaryValue : options.band;
+  if (misplaced === undefined)
+    return isRaster(input)
+      ? imageSecondary(job, plots, input, options)
+      : pointSecondary(job, plots, input, options);
+  throw badOption(
+    `${input.name} is a ${isRaster(input) ? "raster: use --band, not --secondary-value" : "table: use --secondary-value, not --band"}.`,
+  );
+}
+
+async function pointSecondary(
+  job: Job,
+  plots: Plots,
+  table: Table,
+  options: SecondaryOptions,
+): Promise<Secondary> {
+  const named = [options.x, options.y].every(
+    (name) => name === undefined || findColumn(table, name) !== undefined,
+  );
+  if (options.secondaryValue === undefined && table.columns.length > 3) {
+    throw badOption(
+      `${table.name}: choose a column with --secondary-value. It has: ${table.columns.join(", ")}.`,
+    );
+  }
+  const rows = selectRows(table, [options.secondaryValue], named ? options : {}, job.warnings);
+  const points = mergeDuplicates(job, await locatePlots(job, table.name, rows, plots.frame, []));
+  const sites = sitesOf(points);
+  const bounds = boundsAround(points);
+  const search = new NeighborSearch(sites.tree, tieFor(bounds), "same");
+  const step = Math.ceil(sites.x.length / 1000);
+  const spacings = indicesWhere(sites.x.length, (i) => i % step === 0).map((i) =>
+    search.find(sites.x[i], sites.y[i], { count: 1, radius: Infinity }, i) ? Math.sqrt(search.squares[0]) : 0,
+  );
+  const nearest = { count: 1, radius: NEAR * spacings.sort((a, b) => a - b)[spacings.length >> 1] };
+  const at = async ({ x, y }: Located): Promise<Float64Array> =>
+    x.map((_, i) => (search.find(x[i], y[i], nearest, -1) ? sites.values[search.rows[0]] : NaN));
+  return {
+    subject: subjectOf(points, [points.values], [points.label]),
+    bounds,
+    sites,
+    atPlots: await at(plots),
+    at,
+    async *around(_, { count, radius }) {
+      yield { indices: null, source: { sites, count: Math.min(count, sites.x.length), radius } };
+    },
+  };
+}
+
+async function imageSecondary(
+  job: Job,
+  plots: Plots,
+  raster: Raster,
+  { band }: SecondaryOptions,
+): Promise<Secondary> {
+  const subject = checkSubject(await rasterSubject(job, raster, { band }));
+  const [layer] = subject.layers;
+  const at = async ({ map }: Located): Promise<Float64Array> =>
+    (await sampleLayers([layer], map, job.signal))[0];
+  const atPlots = await at(plots);
+  if (atPlots.every(Number.isNaN)) throw missesRaster(plots.name, plots.map, raster);
+  return {
+    subject,
+    bounds: boundsAround(plots.frame.flatten(cornersOf(boundsOf(raster.grid)))),
+    sites: null,
+    atPlots,
+    at,
+    async *around({ x, map }, neighborhood) {
+      const clusters = clustersOf(pixelsUnder(raster.grid, map), [...x.keys()]);
+      for (const cluster of clusters) {
+        yield {
+          indices: clusters.length > 1 ? cluster.indices : null,
+          source: await pixelsAround(job, plots, layer, cluster, neighborhood),
+        };
+      }
+    },
+  };
+}
+
+/** The valid pixels that can be among the nearest to a cluster's targets, as sites in the image's own order. */
+async function pixelsAround(
+  job: Job,
+  { frame }: Plots,
+  layer: Layer,
+  { window }: Cluster,
+  { count, radius }: Neighborhood,
+): Promise<SecondaryGroup["source"]> {
+  const { grid } = layer;
+  const axes = axesOf(grid);
+  const pixel = Math.max(...pixelSizes(axes));
+  const read = async (reach: number): Promise<Awaited<ReturnType<Layer["read"]>> | null> => {
+    const [columns, rows] = lagReach({ width: Infinity, height: Infinity }, axes, reach + 2 * pixel);
+    const padded = {
+      column: window.column - columns,
+      row: window.row - rows,
+      width: window.width + 2 * columns,
+      height: window.height + 2 * rows,
+    };
+    const inside = intersect(padded, wholeWindow(grid));
+    return inside && layer.read(inside, job.signal);
+  };
+  // Even in a corner, a quarter of a disk of this radius holds enough pixels.
+  const near = (1.2 * Math.sqrt(count) + 1.5) * pixel;
+  const shared = intersect(window, wholeWindow(grid));
+  const roomy = pixelSizes(axes).every((size, axis) => size * [grid.width, grid.height][axis] >= near);
+  const first =
+    roomy && shared?.width === window.width && shared.height === window.height ? await read(near) : null;
+  const enough = first !== null && !first.values.some(Number.isNaN);
+  const reach = Math.min(radius, MAX_REACH_PIXELS * pixel);
+  const patch = enough ? first : await read(reach);
+  const valid = patch ? indicesWhere(patch.values.length, (i) => !Number.isNaN(patch.values[i])) : [];
+  if (!patch || valid.length === 0) return null;
+  const sites = sitesOf({
+    ...frame.flatten(centresOf(grid, patch, valid)),
+    values: pick(patch.values, valid),
+    covariates: [],
+  });
+  return { sites, count, radius: enough ? radius : reach };
+}
+
+/** The same secondary as offset + gain · value. */
+export function transformSecondary(secondary: Secondary, offset: number, gain: number): Secondary {
+  const apply = (values: Float64Array): Float64Array => values.map((value) => offset + gain * value);
+  const sites = secondary.sites && { ...secondary.sites, values: apply(secondary.sites.values) };
+  return {
+    ...secondary,
+    sites,
+    atPlots: apply(secondary.atPlots),
+    at: async (places) => apply(await secondary.at(places)),
+    async *around(places, neighborhood) {
+      for await (const { indices, source } of secondary.around(places, neighborhood)) {
+        yield {
+          indices,
+          source: source && {
+            ...source,
+            sites: sites ?? { ...source.sites, values: apply(source.sites.values) },
+          },
+        };
+      }
+    },
+  };
+}

@@ -1,0 +1,115 @@
+import { badOption, checkPositive, checkWhole } from "../../core/checks.js";
+import { VariogridError } from "../../core/errors.js";
+import { type Job, runPlan } from "../../core/job.js";
+import { indicesWhere } from "../../core/kriging.js";
+import { shuffle } from "../../core/random.js";
+import { pickPlots, type Plots } from "./plots.js";
+import { emptyTally, type Method, type Tally } from "./predictor.js";
+import { type Scores, scoresOf } from "./scores.js";
+import { jobBounds } from "./targets.js";
+
+export interface ValidationOptions {
+  /** The default is to leave one plot out at a time. */
+  readonly folds?: number;
+  /** Plots in one square of this side go to the same fold. Without `folds` there are 5. */
+  readonly foldSize?: number;
+  /** Of the random folds. The default is 1. */
+  readonly seed?: number;
+}
+
+export interface Validation extends Scores {
+  readonly scheme: "leave-one-out" | "k-fold" | "spatial-blocks";
+  readonly folds: number;
+  readonly work: Tally;
+}
+
+export interface ValidatedPlots {
+  readonly validation: Validation;
+  /** The plots that were predicted, and the method's bands for them. */
+  readonly plots: Plots;
+  readonly bands: readonly Float64Array[];
+}
+
+const DEFAULT_BLOCK_FOLDS = 5;
+const PLOTS_PER_TILE = 2 ** 15;
+const FOLD_STREAM = 0xf01d;
+
+export function checkValidation({ folds, foldSize, seed }: ValidationOptions): void {
+  checkWhole("--folds", folds, 2, 2 ** 31);
+  checkPositive("--fold-size", foldSize);
+  checkWhole("--seed", seed, 0, 2 ** 32 - 1);
+}
+
+/** The rows of each fold. Plots, or squares of them, are dealt out in a random order. */
+export function dealFolds(
+  { x, y, name }: Plots,
+  { folds = DEFAULT_BLOCK_FOLDS, foldSize, seed = 1 }: ValidationOptions,
+): number[][] {
+  const squares = new Map<string | number, number[]>();
+  const [left, bottom] = [x, y].map((axis) => axis.reduce((a, b) => Math.min(a, b)));
+  for (let i = 0; i < x.length; i++) {
+    const key = foldSize
+      ? `${Math.floor((x[i] - left) / foldSize)} ${Math.floor((y[i] - bottom) / foldSize)}`
+      : i;
+    const members = squares.get(key) ?? [];
+    if (members.push(i) === 1) squares.set(key, members);
+  }
+  if (squares.size < 2)
+    throw badOption(`One square of --fold-size ${foldSize} holds all of ${name}. Make it smaller.`);
+  const dealt = Array.from({ length: Math.min(folds, squares.size) }, (): number[][] => []);
+  shuffle([...squares.values()], seed, FOLD_STREAM).forEach((rows, k) => dealt[k % dealt.length].push(rows));
+  return dealt.map((fold) => fold.flat().sort((a, b) => a - b));
+}
+
+/** Predicts each plot from the others. The model stays as it is. With `limit`, an even sample of that many is left out in turn. */
+export async function validate(
+  job: Job,
+  method: Method,
+  options: ValidationOptions,
+  limit = Infinity,
+): Promise<ValidatedPlots> {
+  const { plots } = method;
+  const count = plots.x.length;
+  if (count < 2)
+    throw new VariogridError("bad-data", `${plots.name} has one point, and validation needs more.`);
+  const single = options.foldSize === undefined && (options.folds ?? count) >= count;
+  const size = single ? Math.min(count, limit) : count;
+  const rows = Array.from({ length: size }, (_, i) => Math.floor((i * count) / size));
+  const setting = { bounds: jobBounds(plots, null), size, tally: emptyTally(), validating: true };
+  const bands = method.bands.map(() => new Float64Array(count));
+  const keep = (results: Float64Array[], at: readonly number[]): void =>
+    results.forEach((values, band) => at.forEach((row, i) => (bands[band][row] = values[i])));
+
+  const folds = single ? null : dealFolds(plots, options);
+  if (folds) {
+    const predictFold = async (fold: number[]): Promise<Float64Array[]> => {
+      const held = new Set(fold);
+      const predictor = await method.build({
+        ...setting,
+        plots: pickPlots(
+          plots,
+          indicesWhere(count, (i) => !held.has(i)),
+        ),
+      });
+      return predictor.predict(pickPlots(plots, fold));
+    };
+    await runPlan(job, "validating", folds, predictFold, keep);
+  } else {
+    const predictor = await method.build({ ...setting, plots });
+    const tiles = Array.from({ length: Math.ceil(size / PLOTS_PER_TILE) }, (_, k) =>
+      rows.slice(k * PLOTS_PER_TILE, (k + 1) * PLOTS_PER_TILE),
+    );
+    await runPlan(job, "validating", tiles, (tile) => predictor.leaveOneOut(tile), keep);
+  }
+
+  const predicted = {
+    plots: pickPlots(plots, rows),
+    bands: bands.map((values) => Float64Array.from(rows, (row) => values[row])),
+  };
+  const scheme = single ? "leave-one-out" : options.foldSize ? "spatial-blocks" : "k-fold";
+  const scores = scoresOf(predicted.plots.values, predicted.bands[0], predicted.bands[1]);
+  return {
+    ...predicted,
+    validation: { scheme, folds: folds?.length ?? count, ...scores, work: setting.tally },
+  };
+}

@@ -1,0 +1,168 @@
+import { momentsOf } from "../core/moments.js";
+import { formatCount, formatNumber } from "../core/numbers.js";
+import { formatOptional } from "../core/text-table.js";
+import type { MapResult } from "../engine/prediction.js";
+import type { BandPicture } from "../engine/prediction-output.js";
+import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";
+import type { Plots } from "../methods/prediction/plots.js";
+import type { Method } from "../methods/prediction/predictor.js";
+import type { ValidatedPlots } from "../methods/prediction/validation.js";
+import { chart, COLOURS, type Series, thinned } from "./chart.js";
+import type { Html } from "./html.js";
+import { map, type MapFigure, stretchOf } from "./map.js";
+import { modelSeries } from "./model-figures.js";
+import { facts, figure, fileName, page, section, table } from "./page.js";
+import { accuracySentence, type Described, methodFacts, schemeText, scoreTable } from "./prediction-text.js";
+import { statisticsTable } from "./tables.js";
+
+export interface PredictionReport {
+  readonly result: Described & Partial<Pick<MapResult, "summary" | "work">>;
+  readonly method: Method;
+  readonly variograms: readonly ModelledVariogram[];
+  /** One for each band; none for a validation alone. */
+  readonly pictures: readonly BandPicture[];
+  readonly validated: ValidatedPlots | null;
+}
+
+function mapUnit({ frame }: Plots): string {
+  return frame.crs?.unit === "degree" ? "°" : frame.unit;
+}
+
+function bandFigures({ plots, bands }: Method, pictures: readonly BandPicture[]): Html[] {
+  return pictures.map((picture, band) => {
+    const draw = (look: Pick<MapFigure, "label" | "scheme" | "stretch">, values?: Float64Array): Html =>
+      "grid" in picture
+        ? map({ ...look, image: picture, points: { ...plots.map, values }, unit: mapUnit(plots) })
+        : map({ ...look, points: picture, marks: plots.map, unit: mapUnit(plots) });
+    const marked = "The small marks are the plots.";
+    if (band === 0) {
+      const caption =
+        "grid" in picture
+          ? "The circles are the plots, coloured by their own values on the same scale."
+          : marked;
+      return figure(
+        "Prediction",
+        draw({ label: plots.label, stretch: stretchOf(picture.values) }, plots.values),
+        caption,
+      );
+    }
+    if (band === 1)
+      return figure(
+        "Variance",
+        draw({ label: "variance", scheme: "magma" }),
+        `The expected squared error. ${marked}`,
+      );
+    return figure(
+      `Probability of at most ${bands[band].replace("below_", "")}`,
+      draw({ label: "probability", stretch: [0, 1] }),
+      marked,
+    );
+  });
+}
+
+export function variogramFigure({ variable, model, bins, status }: ModelledVariogram, plots: Plots): Html {
+  const [width, height] = [plots.x, plots.y].map(momentsOf).map(({ min, max }) => max - min);
+  const reach = bins.at(-1)?.lag ?? (Math.hypot(width, height) / 3 || 1);
+  const series: Series[] = [
+    ...modelSeries(model, reach, {
+      label: status === null ? "given model" : "fitted model",
+      colour: COLOURS.blue,
+    }),
+    {
+      label: "measured",
+      colour: COLOURS.ink,
+      style: "dots",
+      points: bins.map(({ lag, gamma }) => [lag, gamma]),
+    },
+  ];
+  return figure(
+    `Variogram of ${variable}`,
+    chart({ x: `lag (${plots.frame.unit})`, y: "semivariance", series }),
+    "All directions together.",
+  );
+}
+
+function validationFigures({ plots, bands: [predictions], validation }: ValidatedPlots): Html[] {
+  if (validation.count === 0) return [];
+  const { min, max } = momentsOf(plots.values);
+  const points = thinned(
+    Array.from(predictions, (prediction, i) => [prediction, plots.values[i]] as const).filter(
+      ([at]) => !Number.isNaN(at),
+    ),
+  );
+  const series: Series[] = [
+    {
+      label: "perfect",
+      colour: COLOURS.grey,
+      style: "dashed",
+      points: [
+        [min, min],
+        [max, max],
+      ],
+    },
+    { label: "plots", colour: COLOURS.blue, style: "dots", points },
+  ];
+  const errors = predictions.map((prediction, i) => prediction - plots.values[i]);
+  const limit = Math.max(...stretchOf(errors).map(Math.abs));
+  return [
+    figure(
+      "Observed against predicted",
+      chart({ x: "predicted", y: "observed", series, zero: false }),
+      `${schemeText(validation)}.`,
+    ),
+    figure(
+      "Errors at the plots",
+      map({
+        points: { ...plots.map, values: errors },
+        label: "predicted − observed",
+        scheme: "burd",
+        stretch: [-limit, limit],
+        unit: mapUnit(plots),
+      }),
+      "Patches of one colour would mean that the method misses something there.",
+    ),
+  ];
+}
+
+export function predictionReport({
+  result,
+  method,
+  variograms,
+  pictures,
+  validated,
+}: PredictionReport): string {
+  const { input, summary, work } = result;
+  const scores = validated?.validation;
+  return page({
+    title: `${pictures.length ? "Map" : "Validation"} of ${input.variable}`,
+    subtitle: `${fileName(input.name)}, by ${result.method}`,
+    result,
+    lead: scores && accuracySentence(scores, result),
+    headline: [
+      ["Plots", formatCount(input.count)],
+      ["Their mean", formatNumber(input.mean)],
+      !!summary && ["Mean of the map", formatOptional(summary.prediction.mean)],
+      !!scores && ["RMSE", formatOptional(scores.rmse, 3)],
+      !!scores && ["Bias", formatOptional(scores.bias, 2)],
+    ],
+    figures: [
+      bandFigures(method, pictures),
+      validated && validationFigures(validated),
+      variograms.map((one) => variogramFigure(one, method.plots)),
+    ],
+    sections: [
+      section(
+        "Method",
+        facts([
+          ...methodFacts(result),
+          !!work?.redoneInF64 && [
+            "Redone in f64",
+            `${formatCount(work.redoneInF64)} of ${formatCount(work.targets)}`,
+          ],
+        ]),
+      ),
+      scores && section(schemeText(scores), table(scoreTable(scores))),
+      summary && section("The output", table(statisticsTable("band", Object.entries(summary)))),
+    ],
+  });
+}

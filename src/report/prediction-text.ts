@@ -1,0 +1,89 @@
+import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
+import { formatOptional, type TextTable } from "../core/text-table.js";
+import type { PlotResult } from "../engine/prediction.js";
+import type { KrigingDescription } from "../methods/prediction/krige.js";
+import type { RegressionDescription } from "../methods/prediction/regress.js";
+import type { Validation } from "../methods/prediction/validation.js";
+import { shortModel } from "./tables.js";
+
+export type Described = PlotResult & (KrigingDescription | RegressionDescription);
+
+/** The model or the equation, as labelled lines. */
+export function methodFacts(result: Described): [string, string][] {
+  if ("equation" in result) {
+    return [
+      ["Equation", result.equation],
+      [
+        "Fit",
+        `R² ${formatNumber(result.rSquared, 3)}, residual variance ${formatNumber(result.residualVariance)}`,
+      ],
+    ];
+  }
+  const { thresholds, secondary, secondaryModel, crossModel } = result;
+  const origin = result.fitStatus === null ? "" : " (fitted)";
+  const models = thresholds?.map(({ threshold, model }) => [`Model at ${threshold}`, model]) ?? [
+    ["Model", result.model],
+    ["Secondary model", secondaryModel],
+    ["Cross model", crossModel],
+  ];
+  return [
+    ...models.flatMap(([label, model]): [string, string][] =>
+      model ? [[label + origin, shortModel(model)]] : [],
+    ),
+    ...(secondary
+      ? [
+          ["Secondary", `${secondary.variable}, correlation ${formatOptional(secondary.correlation, 3)}`] as [
+            string,
+            string,
+          ],
+        ]
+      : []),
+    ["Neighbours", String(result.neighbors)],
+  ];
+}
+
+export function schemeText({ scheme, folds }: Validation): string {
+  return scheme === "leave-one-out"
+    ? "Leave-one-out validation"
+    : `${folds}-fold validation${scheme === "k-fold" ? "" : " by spatial blocks"}`;
+}
+
+/** A standardized RMS outside these means that the variances are off by more than half. */
+const HONEST = [0.8, 1.25];
+
+export function accuracySentence(validation: Validation, { input }: PlotResult): string {
+  const { rmse, standardizedRms, coverage, count } = validation;
+  if (rmse === null) return "No plot could be predicted from the others.";
+  const honesty =
+    standardizedRms === null
+      ? ""
+      : standardizedRms < HONEST[0]
+        ? ", so the variances are too large"
+        : standardizedRms > HONEST[1]
+          ? ", so the variances are too small"
+          : "";
+  return (
+    `${schemeText(validation)} on ${formatCount(count)} plots gives an RMSE of ${formatNumber(rmse, 3)}, against ` +
+    `${formatNumber(Math.sqrt(input.variance), 3)} for the plots' mean alone. The 95% intervals hold ` +
+    `${formatPercent(coverage.at(-1)?.observed ?? 0)} of them, and errors are ${formatOptional(standardizedRms, 2)} times as large as predicted${honesty}.`
+  );
+}
+
+export function scoreTable(validation: Validation): TextTable {
+  const scores = [
+    ["RMSE", validation.rmse, "0"],
+    ["bias", validation.bias, "0"],
+    ["mean absolute error", validation.meanAbsoluteError, "0"],
+    ["correlation", validation.correlation, "1"],
+    ["standardized mean", validation.standardizedMean, "0"],
+    ["standardized RMS", validation.standardizedRms, "1"],
+    ...validation.coverage.map(
+      ({ level, observed }) => [`in the ${formatPercent(level)} interval`, observed, String(level)] as const,
+    ),
+  ] as const;
+  return {
+    headings: ["score", "value", "ideal"],
+    rows: scores.map(([name, value, ideal]) => [name, formatOptional(value, 3), ideal]),
+    textColumns: 1,
+  };
+}

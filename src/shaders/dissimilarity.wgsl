@@ -1,0 +1,74 @@
+// The kriging equations' D = sill − covariance, in lattice steps and in units of the model's scale.
+
+// A header, the structures, a block's nodes as (x, y, weight), and the tables.
+@group(0) @binding(1) var<storage, read> model: array<vec4f>;
+
+const MODEL_HEADER = 3;
+// Kinds of rows. The first two add up to the index of a pair of variables.
+const PRIMARY = 0u;
+const SECONDARY = 1u;
+const MEAN = 2u;
+
+// Outputs are (prediction, variance), or one of these in the variance's place.
+const DOUBTFUL = -1.0;
+const OUT_OF_REACH = -2.0;
+const AT_DATUM = -3.0;
+const UNSEARCHED = -4.0;
+
+// For each pair of variables. The fourth components follow as variables of their own.
+var<private> nuggets: vec4f;
+var<private> offsets: vec4f;
+var<private> filtered: vec4f;
+var<private> tie_squared: f32;
+var<private> sill: f32;
+var<private> within_target: f32;
+
+fn load_model() {
+  nuggets = model[0];
+  offsets = model[1];
+  filtered = model[2];
+  tie_squared = nuggets.w;
+  sill = offsets.w;
+  within_target = filtered.w;
+  load_structures();
+}
+
+fn squared_length(lag: vec2f) -> f32 {
+  return dot(lag, lag);
+}
+
+// Between two data of one variable, which are never at one place.
+fn apart(lag: vec2f, pair: u32) -> f32 {
+  return (offsets[pair] + nuggets[pair]) + semivariance(lag, pair);
+}
+
+fn across_variables(lag: vec2f) -> f32 {
+  return select(offsets.y, apart(lag, 1u), dot(lag, lag) > tie_squared);
+}
+
+// The lag runs from the target to the datum.
+fn to_target(lag: vec2f, kind: u32) -> f32 {
+  if (BLOCK_NODES == 0) {
+    return select(offsets[kind] + filtered[kind], apart(lag, kind), dot(lag, lag) > tie_squared);
+  }
+  var sum = 0.0;
+  for (var k = 0; k < BLOCK_NODES; k++) {
+    let node = model[MODEL_HEADER + 2 * STRUCTURES + k];
+    sum += node.z * apart(lag - node.xy, kind);
+  }
+  return sum;
+}
+
+fn is_at_datum(lag: vec2f) -> bool {
+  return within_target == 0.0 && dot(lag, lag) <= tie_squared;
+}
+
+// The constraints' functions at a site, less their values at the first datum.
+fn terms_of(site: Site, kind: u32, first: Site) -> vec4f {
+  var terms = vec4f(site.drifts - first.drifts, 0.0, 0.0);
+  if (LINEAR_TREND) {
+    terms = vec4f(lag_between(site, first) / 1048576.0, terms.xy);
+  }
+  let separate = select(vec4f(0.0), vec4f(1.0), vec4(0, 1, 2, 3) == vec4(SEPARATE_MEANS_TERM));
+  return select(separate, terms, kind == PRIMARY);
+}

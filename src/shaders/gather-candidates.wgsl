@@ -1,0 +1,95 @@
+// The first half of the neighbour search. One invocation serves a group of targets that lie within ρ of a centre. If
+// the centre's last neighbour is d away, all their neighbours are within d + 2ρ of it. It walks the k-d tree once to
+// find d, and again to list those sites.
+
+struct Params {
+  target_count: u32,
+  group_size: u32,
+  site_count: u32,
+  first_leaf: u32,
+  leaf_size: u32,
+  radius: f32,
+}
+
+struct Node {
+  low: vec2f,
+  high: vec2f,
+  split: vec2f,
+}
+
+@group(0) @binding(1) var<storage, read> sites: array<Site>;
+@group(0) @binding(2) var<storage, read> nodes: array<Node>;
+@group(0) @binding(3) var<storage, read> targets: array<Site>;
+// For each group, CAPACITY entries: the count or CROWDED, and then the sites.
+@group(0) @binding(4) var<storage, read_write> candidates: array<u32>;
+
+// EXCLUSION is one of these. With an exclusion, groups have one target.
+const SAME_ROW = 1;
+const LATER_ROWS = 2;
+// More than the rounding of three places to the lattice.
+const SLACK = 8.0;
+// llvmpipe silently stops an invocation after 65,535 loop iterations.
+const MAX_STEPS = 50000u;
+
+fn is_excluded(site: u32, own: u32) -> bool {
+  return (EXCLUSION == SAME_ROW && sites[site].row == own) || (EXCLUSION == LATER_ROWS && sites[site].row >= own);
+}
+
+fn run(group: u32, params: Params) {
+  let first = group * params.group_size;
+  var low = targets[first].coarse;
+  var high = low;
+  for (var i = first + 1u; i < min(first + params.group_size, params.target_count); i++) {
+    low = min(low, targets[i].coarse);
+    high = max(high, targets[i].coarse);
+  }
+  let centre = floor(0.5 * (low + high));
+  let spread = length(high - centre);
+  let own = targets[first].row;
+  let farthest = (params.radius + spread + SLACK) * 1.00001;
+
+  var limit = farthest * farthest;
+  var count = 0u;
+  var steps = 0u;
+  for (var walk = 0u; walk < 2u; walk++) {
+    // Each bit of the trail is a level of the path, and says whether that node's sibling is still to be visited.
+    var node = 1u;
+    var trail = 0u;
+    loop {
+      let gap = max(vec2f(0.0), max(nodes[node].low - centre, centre - nodes[node].high));
+      if (dot(gap, gap) <= limit) {
+        while (node < params.first_leaf) {
+          node = 2u * node + u32(all(centre >= nodes[node].split));
+          trail = 2u * trail + 1u;
+          steps++;
+        }
+        let start = (node - params.first_leaf) * params.leaf_size;
+        for (var site = start; site < min(start + params.leaf_size, params.site_count); site++) {
+          let lag = sites[site].coarse - centre;
+          let squared = dot(lag, lag);
+          if (squared > limit || is_excluded(site, own)) {
+            continue;
+          }
+          if (walk == 0u) {
+            insert_key(bitcast<u32>(squared));
+            limit = min(limit, bitcast<f32>(last_key()));
+          } else {
+            count = min(count + 1u, CAPACITY);
+            candidates[group * CAPACITY + count % CAPACITY] = site;
+          }
+        }
+        steps += params.leaf_size + 2u;
+      }
+      steps++;
+      if (trail == 0u || steps > MAX_STEPS || count == CAPACITY) {
+        break;
+      }
+      let up = countTrailingZeros(trail);
+      node = (node >> up) ^ 1u;
+      trail = (trail >> up) ^ 1u;
+    }
+    let reach = min(farthest, (sqrt(limit) + 2.0 * spread + SLACK) * 1.00001);
+    limit = reach * reach;
+  }
+  candidates[group * CAPACITY] = select(count, CROWDED, count == CAPACITY || steps > MAX_STEPS);
+}

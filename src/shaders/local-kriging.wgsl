@@ -1,0 +1,166 @@
+// What the unrolled and the looped solver share. The equations are those of core/kriging-system.ts: the unknowns are
+// the weights of the increments from the nearest datum, whose covariance G is factored as L Lᵀ.
+//
+// Every solution comes with an estimate of its own error. Rounding G by δG moves the prediction by λᵀ δG α and the
+// variance by λᵀ δG λ, where λ are the weights and α = G⁻¹ · values. That catches an ill-conditioned system whose
+// pivots all look sound.
+
+struct Params {
+  plausible: vec2f,
+  mean: f32,
+  target_count: u32,
+  min_neighbors: u32,
+  // For the looped solver, which takes its targets and its rows in turns.
+  first_target: u32,
+  first_row: u32,
+  end_row: u32,
+}
+
+@group(0) @binding(2) var<storage, read> primary: array<Site>;
+@group(0) @binding(3) var<storage, read> secondary: array<Site>;
+@group(0) @binding(4) var<storage, read> targets: array<Site>;
+@group(0) @binding(5) var<storage, read> neighbors: array<u32>;
+@group(0) @binding(6) var<storage, read_write> outputs: array<vec2f>;
+
+// Slots hold the primary neighbours, the secondary ones, the collocated datum and the known mean.
+const SEARCHED_SLOTS = PRIMARY_SLOTS + SECONDARY_SLOTS;
+const DATA_SLOTS = SEARCHED_SLOTS + u32(COLLOCATED);
+const SLOTS = DATA_SLOTS + u32(KNOWN_MEAN);
+
+const ROUNDING = 1.2e-7;
+// Values are in units of their deviation.
+const PREDICTION_TOLERANCE = 3e-5;
+const VARIANCE_TOLERANCE = 5e-5;
+// Below this share of its diagonal entry, a pivot has too few digits for the error estimate to hold.
+const LEAST_PIVOT = 2e-5;
+
+var<private> place: Site;
+var<private> first: Site;
+// D between the target and the first datum.
+var<private> first_to_target: f32;
+var<private> sound = true;
+
+fn kind_of(slot: u32) -> u32 {
+  return u32(slot >= PRIMARY_SLOTS) + u32(slot >= DATA_SLOTS);
+}
+
+// A datum that is absent comes back as any other, with NOBODY for its row.
+fn neighbor(slot: u32, id: u32, params: Params, kind: u32) -> Site {
+  let index = neighbors[slot * params.target_count + id];
+  let absent = index == NOBODY;
+  var site: Site;
+  if (kind == PRIMARY) {
+    site = primary[select(index, 0u, absent)];
+  } else {
+    site = secondary[select(index, 0u, absent)];
+  }
+  site.row = select(0u, NOBODY, absent);
+  return site;
+}
+
+fn collocated_datum() -> Site {
+  let absent = place.value == MISSING;
+  return Site(place.coarse, place.fine, select(place.value, 0.0, absent), select(0u, NOBODY, absent), place.drifts);
+}
+
+fn known_mean(params: Params) -> Site {
+  return Site(place.coarse, place.fine, params.mean, 0u, place.drifts);
+}
+
+// Whether there is a system to solve. If not, the output says why.
+fn begin(id: u32, params: Params) -> bool {
+  load_model();
+  let unsearched = neighbors[id] == CROWDED ||
+    (SECONDARY_SLOTS > 0 && neighbors[PRIMARY_SLOTS * params.target_count + id] == CROWDED);
+  if (unsearched || neighbors[(params.min_neighbors - 1u) * params.target_count + id] == NOBODY) {
+    outputs[id] = vec2f(0.0, select(OUT_OF_REACH, UNSEARCHED, unsearched));
+    return false;
+  }
+  place = targets[id];
+  first = primary[neighbors[id]];
+  first_to_target = to_target(lag_between(first, place), PRIMARY);
+  outputs[id] = vec2f(0.0, AT_DATUM);
+  return !is_at_datum(lag_between(first, place));
+}
+
+// 1 / Lᵢᵢ, or 0 for an absent datum, which takes it out of everything that follows.
+fn inverse_pivot(pivot: f32, diagonal: f32, row: u32) -> f32 {
+  let usable = pivot > LEAST_PIVOT * diagonal && row != NOBODY;
+  sound &= usable || row == NOBODY;
+  return select(0.0, inverseSqrt(max(pivot, 1e-30)), usable);
+}
+
+// Sums over the rows of the whitened target u, values v and constraints w: (u·u, u·v), w·u, w·v and w wᵀ.
+var<private> products: vec2f;
+var<private> constraint_target: vec4f;
+var<private> constraint_values: vec4f;
+var<private> gram: mat4x4f;
+// The Lagrange multipliers μ, the trend's coefficients β, and the constraints' own lengths.
+var<private> multipliers: vec4f;
+var<private> coefficients: vec4f;
+var<private> lengths: vec4f;
+// Σ (λ, α), Σ (λ², α², λ²G², α²G²) and Σ |λ|.
+var<private> totals: vec2f;
+var<private> norms: vec4f;
+var<private> absolute: f32;
+
+fn add_constraints(sides: vec2f, w: vec4f) {
+  constraint_target += w * sides.x;
+  constraint_values += w * sides.y;
+  gram += mat4x4f(w * w.x, w * w.y, w * w.z, w * w.w);
+}
+
+// Solves the Schur complement by Gauss-Jordan elimination, and adds its share to the products.
+fn apply_constraints() {
+  let missed = terms_of(place, PRIMARY, first) - constraint_target;
+  lengths = sqrt(vec4f(gram[0].x, gram[1].y, gram[2].z, gram[3].w));
+  multipliers = missed;
+  coefficients = constraint_values;
+  for (var k = 0; k < CONSTRAINTS; k++) {
+    let pivot = gram[k][k];
+    let usable = pivot > 5.0 * LEAST_PIVOT * lengths[k] * lengths[k];
+    // A constraint that is zero throughout holds by itself.
+    sound &= usable || (lengths[k] == 0.0 && missed[k] == 0.0);
+    var step = gram[k];
+    step[k] = -1.0;
+    step *= select(0.0, 1.0 / max(pivot, 1e-30), usable);
+    let others = select(vec4f(1.0), vec4f(0.0), vec4(0, 1, 2, 3) == vec4(k));
+    multipliers = multipliers * others - step * multipliers[k];
+    coefficients = coefficients * others - step * coefficients[k];
+    for (var column = k + 1; column < CONSTRAINTS; column++) {
+      gram[column] = gram[column] * others - step * gram[column][k];
+    }
+  }
+  products += vec2f(-dot(multipliers, missed), dot(multipliers, constraint_values));
+}
+
+// What back-substitution turns into (λ, α).
+fn constrained(sides: vec2f, w: vec4f) -> vec2f {
+  return sides + vec2f(dot(w, multipliers), -dot(w, coefficients));
+}
+
+fn add_weights(weights: vec2f, diagonal: f32) {
+  let both = vec4f(weights, weights * diagonal);
+  totals += weights;
+  norms += both * both;
+  absolute += abs(weights.x);
+}
+
+fn conclude(id: u32, params: Params) {
+  let prediction = first.value + products.y;
+  let variance = 2.0 * first_to_target - within_target - products.x;
+  // The first datum and the target have weights too.
+  let first_weight = 1.0 - totals.x;
+  let size = sqrt(norms + vec4f(1.0 + first_weight * first_weight, totals.y * totals.y, 4.0 * first_to_target * first_to_target, 0.0));
+  var errors = vec2f(size.z * size.y + size.x * (size.w + abs(prediction)), 2.0 * size.z * size.x);
+  if (CONSTRAINTS > 0) {
+    // From rounding the Schur complement, and the drifts themselves.
+    let drifts = abs(place.drifts) + abs(first.drifts);
+    let rounded = size.x * select(vec4f(drifts, 0.0, 0.0), vec4f(0.0, 0.0, drifts), LINEAR_TREND);
+    let blur = dot(abs(multipliers), lengths) * lengths + rounded;
+    errors += vec2f(dot(abs(coefficients), blur), 2.0 * dot(abs(multipliers), blur));
+  }
+  let accurate = all(ROUNDING * errors <= vec2f(PREDICTION_TOLERANCE, VARIANCE_TOLERANCE * variance));
+  let tame = absolute + abs(first_weight) < 0.99 * WILD_WEIGHTS || clamp(prediction, params.plausible.x, params.plausible.y) == prediction;
+  outputs[id] = vec2f(prediction, select(DOUBTFUL, variance, sound && accurate && tame));
+}

@@ -1,0 +1,145 @@
+// The second half of the neighbour search: each target takes the nearest NEIGHBORS of its group's candidates. A key is
+// a squared distance whose low bits are replaced by the candidate's number, so sorting takes only min and max. When
+// the last neighbour and the next are too close to call that way, they are compared again to about 2^-45 of the
+// job's extent, and true ties go to the earlier row.
+
+struct Params {
+  // The radius as (whole steps, the rest).
+  radius: vec2f,
+  tie: f32,
+  target_count: u32,
+  group_size: u32,
+  first_slot: u32,
+}
+
+@group(0) @binding(1) var<storage, read> sites: array<Site>;
+@group(0) @binding(2) var<storage, read> targets: array<Site>;
+@group(0) @binding(3) var<storage, read> candidates: array<u32>;
+// Slot by slot, the nearest first.
+@group(0) @binding(4) var<storage, read_write> neighbors: array<u32>;
+
+const NUMBER_MASK = u32(CAPACITY - 1);
+const MAX_TIED = 32u;
+
+var<private> list: u32;
+var<private> first_output: u32;
+var<private> output_stride: u32;
+
+fn key_of(number: u32, at: vec2f) -> u32 {
+  let lag = sites[candidates[list + number]].coarse - at;
+  return (bitcast<u32>(dot(lag, lag)) & ~NUMBER_MASK) | number;
+}
+
+fn distance_of(key: u32) -> f32 {
+  return sqrt(bitcast<f32>(key & ~NUMBER_MASK));
+}
+
+fn take_key(slot: u32, key: u32) {
+  if (slot < NEIGHBORS) {
+    neighbors[first_output + slot * output_stride] = select(candidates[list + (key & NUMBER_MASK)], NOBODY, key == NO_KEY);
+  }
+}
+
+// A squared distance |coarse + fine|², with |coarse|² also as an integer that may have wrapped around.
+struct Square {
+  rough: f32,
+  whole: i32,
+  rest: f32,
+}
+
+fn square_of(coarse: vec2f, fine: vec2f) -> Square {
+  return Square(dot(coarse, coarse), dot(vec2i(coarse), vec2i(coarse)), dot(fine, 2.0 * coarse + fine));
+}
+
+fn square_to(site: u32, place: Site) -> Square {
+  return square_of(sites[site].coarse - place.coarse, sites[site].fine - place.fine);
+}
+
+// −1 if a is nearer than b, 1 if it is farther, and 0 if their squares differ by at most the tolerance.
+fn compare(a: Square, b: Square, tolerance: f32) -> i32 {
+  let rough = a.rough - b.rough;
+  let excess = select(rough, f32(a.whole - b.whole), abs(rough) < 1e9) + (a.rest - b.rest);
+  return i32(excess > tolerance) - i32(excess < -tolerance);
+}
+
+// Fills the last slots again from the candidates that lie within `doubt` of the last neighbour's distance.
+fn settle_ties(place: Site, count: u32, last: f32, doubt: f32, tolerance: f32) {
+  var close: array<u32, MAX_TIED>;
+  var squares: array<Square, MAX_TIED>;
+  var size = 0u;
+  var slot = 0u;
+  for (var number = 1u; number <= count; number++) {
+    let distance = distance_of(key_of(number, place.coarse));
+    if (distance < last - doubt) {
+      slot++;
+    } else if (distance <= last + doubt) {
+      close[size % MAX_TIED] = candidates[list + number];
+      squares[size % MAX_TIED] = square_to(candidates[list + number], place);
+      size++;
+    }
+  }
+  for (var edge = 0u; edge < size && size <= MAX_TIED; edge++) {
+    var nearer = 0u;
+    var tied = 0u;
+    for (var i = 0u; i < size; i++) {
+      let order = compare(squares[i], squares[edge], tolerance);
+      nearer |= u32(order < 0) << i;
+      tied |= u32(order == 0) << i;
+    }
+    if (slot + countOneBits(nearer) >= NEIGHBORS || slot + countOneBits(nearer | tied) < NEIGHBORS) {
+      continue;
+    }
+    for (; slot < NEIGHBORS; slot++) {
+      var chosen = countTrailingZeros(select(nearer, tied, nearer == 0u));
+      for (var rest = select(0u, tied, nearer == 0u); rest != 0u; rest &= rest - 1u) {
+        let i = countTrailingZeros(rest);
+        chosen = select(chosen, i, sites[close[i]].row < sites[close[chosen]].row);
+      }
+      neighbors[first_output + slot * output_stride] = close[chosen];
+      nearer &= ~(1u << chosen);
+      tied &= ~(1u << chosen);
+    }
+    return;
+  }
+  neighbors[first_output] = CROWDED;
+}
+
+fn keep_within(place: Site, params: Params) {
+  let radius = square_of(vec2f(params.radius.x, 0.0), vec2f(params.radius.y, 0.0));
+  let tolerance = 2.0 * params.tie * (params.radius.x + params.radius.y);
+  var kept = 0u;
+  for (var slot = 0u; slot < NEIGHBORS; slot++) {
+    let site = neighbors[first_output + slot * output_stride];
+    neighbors[first_output + slot * output_stride] = NOBODY;
+    if (site != NOBODY && compare(square_to(site, place), radius, tolerance) <= 0) {
+      neighbors[first_output + kept * output_stride] = site;
+      kept++;
+    }
+  }
+}
+
+fn run(id: u32, params: Params) {
+  list = (id / params.group_size) * CAPACITY;
+  output_stride = params.target_count;
+  first_output = params.first_slot * output_stride + id;
+  let count = candidates[list];
+  if (count == CROWDED) {
+    neighbors[first_output] = CROWDED;
+    return;
+  }
+  let at = targets[id].coarse;
+  for (var number = 1u; number <= count; number++) {
+    insert_key(key_of(number, at));
+  }
+  take_keys();
+
+  let last = distance_of(key_before_last());
+  // Each of two lags can be off by √2 steps on the lattice, and their keys have lost their low bits.
+  let doubt = 3.0 + last * f32(CAPACITY) * 2.4e-7;
+  if (count > NEIGHBORS && distance_of(last_key()) <= last + doubt) {
+    settle_ties(targets[id], count, last, doubt, 2.0 * params.tie * (last + 2.0));
+  }
+  if (BOUNDED && neighbors[first_output] != CROWDED) {
+    keep_within(targets[id], params);
+  }
+}

@@ -1,0 +1,33 @@
+/** What of a structure is compiled in. Its numbers are data, so that one pipeline serves every model of this form. */
+export interface StructureForm {
+  /** A function of families.wgsl. */
+  readonly profile:
+    "spherical" | "pentaspherical" | "cubic" | "gaussian" | "exponential" | "hole" | "tabulated";
+  readonly anisotropic: boolean;
+}
+
+/**
+ * WGSL for `semivariance(lag, pair)`, the sum of a model's structures. From MODEL_HEADER on, each has two entries in
+ * `model`: its metric as a 2 × 2 matrix, and its three sills with the start of its table.
+ */
+export function semivarianceSource(forms: readonly StructureForm[]): string {
+  const terms = forms.map(({ profile, anisotropic }, k) => {
+    const squared = anisotropic
+      ? `squared_length(vec2f(dot(metric${k}.xy, lag), dot(metric${k}.zw, lag)))`
+      : `squared * metric${k}.x`;
+    return `sills${k}[pair] * ${profile}(${squared}${profile === "tabulated" ? `, u32(sills${k}.w)` : ""})`;
+  });
+  return [
+    ...forms.map((_, k) => `var<private> metric${k}: vec4f;\nvar<private> sills${k}: vec4f;`),
+    "fn load_structures() {",
+    ...forms.map(
+      (_, k) =>
+        `  metric${k} = model[MODEL_HEADER + ${2 * k}];\n  sills${k} = model[MODEL_HEADER + ${2 * k + 1}];`,
+    ),
+    "}",
+    "fn semivariance(lag: vec2f, pair: u32) -> f32 {",
+    "  let squared = dot(lag, lag);",
+    `  return ${terms.join(" + ") || "0.0"};`,
+    "}",
+  ].join("\n");
+}

@@ -1,0 +1,21 @@
+// Places lie on a lattice of 2^23 steps across the job, with the rest kept apart. Differences of `coarse` are exact,
+// so a lag keeps all its digits however far it is from the origin.
+
+struct Site {
+  coarse: vec2f,
+  fine: vec2f,
+  // For a target, the collocated secondary's value, or MISSING.
+  value: f32,
+  // For a target, the row that its exclusion refers to.
+  row: u32,
+  drifts: vec2f,
+}
+
+const MISSING = 1e30;
+// In a list of neighbours: an empty slot, and the mark of a search that could not be finished.
+const NOBODY = 0xffffffffu;
+const CROWDED = 0xfffffffeu;
+
+fn lag_between(a: Site, b: Site) -> vec2f {
+  return (a.coarse - b.coarse) + (a.fine - b.fine);
+}
