@@ -21,6 +21,17 @@ const HOSTILE = "<img src=x onerror=alert(1)>";
 const rows = [...roughField(15, 15, 3, 3)].map((z, i) => `${i % 15},${Math.floor(i / 15)},${z}`);
 const plots = write("plots.csv", [`x,y,${HOSTILE}`, ...rows].join("\n"));
 
+const local = path("local.tif");
+await writeRaster(
+  createRaster({
+    width: 15,
+    height: 15,
+    bands: [roughField(15, 15, 3, 4)],
+    transform: [-0.5, 1, 0, -0.5, 0, 1],
+  }),
+  local,
+);
+
 const COMMANDS = [
   [["info", scene], "raster"],
   [["info", plots], "table"],
@@ -28,6 +39,11 @@ const COMMANDS = [
   [["fit", plots], "structures"],
   [["analyze", scene, "--band", 1, "--family", "Exp"], "pointModel"],
   [["regularize", "--model", "1 Sph(9)"], "peakResolution"],
+  [["krige", plots, "--grid", "0,0,14,14,0.5", "--out", path("map.tif")], "validation"],
+  [["krige", plots, "--at", plots, "--thresholds", "0,1"], "probabilities"],
+  [["cokrige", plots, "--secondary", local, "--neighbors", 4], "crossModel"],
+  [["regress", plots, "--secondary", local], "equation"],
+  [["validate", plots, "--folds", 3], "rmse"],
   [["degrade", scene, "--resolution", 90, "--out", path("coarse.tif")], "bands"],
 ];
 
@@ -84,6 +100,28 @@ test.each([
   [["regularize", "--model", write("empty.json", "{}")], /holds no model/],
   [["regularize", "--model", write("new.json", '{"formatVersion":99,"model":"1 Nug"}')], /Upgrade/],
   [["degrade", scene, "--resolution", 60], /--out/],
+  [["krige", write("few.csv", "x,y,z\n0,0,1\n1,0,2\n0,1,4\n")], /3 points: too few to fit/],
+  [["krige", write("blank.csv", "x,y,z\n0,0,\n1,0,NA\n")], /none of its 2 rows has/],
+  [["krige", scene], /table of points is needed/],
+  [["krige", plots, "--at", plots, "--like", scene], /only one of/],
+  [["krige", plots, "--grid", "0,0,1,1,0"], /size above 0/],
+  [["krige", plots, "--neighbors", 0], /whole number/],
+  [["krige", plots, "--neighbors", 200], /up to 128 neighbours/],
+  [["krige", plots, "--mean", 0, "--trend", "linear"], /mean is known/],
+  [["krige", plots, "--drift", "slope"], /neither a file nor a column/],
+  [["krige", plots, "--drift", "x"], /A grid has no column/],
+  [["krige", plots, "--thresholds", 99], /does not divide/],
+  [["krige", plots, "--model", "1 Pow(1)", "--mean", 0], /no sill/],
+  [["krige", plots, "--model", "1 Exp(3)", "--measurement-error", 1], /part of the nugget/],
+  [["krige", plots, "--out", path("map.csv")], /written as a GeoTIFF/],
+  [["krige", plots, "--at", plots, "--out", plots], /also an input/],
+  [["cokrige", plots, "--secondary", local, "--model", "1 Exp(3)"], /Give all of/],
+  [
+    ["regress", write("far.csv", "x,y,z\n900,2000,1\n800,2100,2\n"), "--secondary", scene],
+    /seem to be swapped/,
+  ],
+  [["regress", plots, "--secondary", local, "--band", "1,1"], /repeats the others/],
+  [["validate", plots, "--folds", 1], /--folds must be/],
 ])("%j is refused with status 2", async (args, message) => {
   const { status, stdout, stderr } = await variogrid(args);
   expect([status, stdout]).toEqual([2, ""]);

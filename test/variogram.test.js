@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { field, isCloudy, randomFrom, roughField, smoothSlope } from "../harness/fields.js";
 import { createMemorySink, createRaster, createTable, openRaster } from "../src/index.js";
 import { bruteVariogram, pixelsOf } from "./support/brute-force.js";
-import { column, expectBins, expectNear, openEngines, readBand } from "./support/engines.js";
+import { column, expectBins, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";
 
 const { cpu, gpu, both } = await openEngines();
 
@@ -27,8 +27,6 @@ const plots = Array.from({ length: 400 }, () => ({
   a: 1e5 + random(),
 }));
 plots.forEach((plot) => (plot.b = plot.a + random()));
-const tableOf = (points, names = ["x", "y", "a", "b"]) =>
-  createTable({ columns: Object.fromEntries(names.map((name) => [name, column(points, name)])) });
 
 describe.each(both)("on the $kind", ({ engine, tolerance }) => {
   const inputs = [

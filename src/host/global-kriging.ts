@@ -107,7 +107,7 @@ export async function globalKriging(
   const { equations, triangle } = system;
   const count = task.targets.x.length;
   const packing = packingOf(equations);
-  const { form, model, scale } = packEquations(equations);
+  const { form, model } = packEquations(equations);
   const shaders = [
     predictionShaders.globalSides(form),
     predictionShaders.globalProducts(),

@@ -8,9 +8,9 @@ import type { Session } from "./session.js";
 type Source = LocalKrigingTask["sources"][number];
 
 const EXCLUSIONS = ["none", "same", "later"];
-const GROUP_SIZES = [64, 16, 4];
+const GROUP_SIZES = [64, 32, 16, 8, 4];
 /** A group this wide, as a share of its neighbourhood's radius, has about twice as many candidates as neighbours. */
-const GROUP_SPREAD = 0.2;
+const GROUP_SPREAD = 0.25;
 /** In lattice steps: longer than any lag, and still a whole number in f32. */
 const NO_RADIUS = 2 ** 24;
 

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { messageOf } from "../core/errors.js";
+import { clamp } from "../core/numbers.js";
 import { type AdapterSearch, requestAdapter } from "./platform.js";
 import { type SwiftShader, unpackSwiftShader } from "./swiftshader.js";
 
@@ -16,7 +17,9 @@ const GPU_DEVICE_FILES = [
   "/dev/nvgpu",
 ];
 const [RTLD_LAZY, RTLD_NODELETE] = [0x1, 0x1000];
-const NAP_MS = 0.25;
+/** A nap is this share of the wait so far, so that it delays a short wait as little as a long one. */
+const NAP_SHARE = 0.1;
+const [SHORTEST_NAP_MS, LONGEST_NAP_MS] = [0.25, 3];
 
 export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): Promise<AdapterSearch> {
   const builtIn = (globalThis as { navigator?: { gpu?: GPU } }).navigator?.gpu;
@@ -71,8 +74,14 @@ async function requestSwiftShader(create: CreateGpu): Promise<AdapterSearch> {
 /** Dawn polls the device from Node's event loop without pause, which takes a whole core from a software adapter. */
 async function napWhileWaiting<T>(done: Promise<T>): Promise<T> {
   const pillow = new Int32Array(new SharedArrayBuffer(4));
+  const started = performance.now();
   let next = setImmediate(function nap() {
-    Atomics.wait(pillow, 0, 0, NAP_MS);
+    Atomics.wait(
+      pillow,
+      0,
+      0,
+      clamp(NAP_SHARE * (performance.now() - started), SHORTEST_NAP_MS, LONGEST_NAP_MS),
+    );
     next = setImmediate(nap);
   });
   try {

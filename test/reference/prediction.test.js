@@ -1,9 +1,11 @@
 import { describe, expect, test } from "vitest";
+import { openRaster } from "../../src/index.js";
 import { variogridJson, scratchFolder } from "../support/command-line.js";
-import { column, expectNear } from "../support/engines.js";
-import { variance } from "../support/brute-force.js";
-import { absent, casesOf, readRows } from "./data.js";
+import { column, expectNear, openEngines, readBand } from "../support/engines.js";
+import { mean, variance } from "../support/brute-force.js";
+import { absent, casesOf, readRows, reference } from "./data.js";
 
+const { gpu } = await openEngines();
 const path = scratchFolder();
 
 describe.skipIf(absent)("real data", () => {
@@ -27,4 +29,20 @@ describe.skipIf(absent)("real data", () => {
       expect(work.redoneInF64).toBeLessThan(0.01 * work.targets);
     },
   );
+
+  test("on Walker Lake, each kind of cokriging beats kriging against the exhaustive truth", async () => {
+    const [plots, image] = ["walker-sample.csv", "walker-exhaustive.tif"].map((name) =>
+      reference(`data/${name}`),
+    );
+    const truth = await readBand(await openRaster(image));
+    const error = async ({ raster }) =>
+      Math.sqrt(mean((await readBand(raster)).map((value, i) => (value - truth[i]) ** 2)));
+    const kriging = await error(await gpu.krige(plots, { value: "V", like: image }));
+    expect(kriging).toBeLessThan(150);
+    for (const method of ["ordinary", "standardized", "collocated"]) {
+      expect(
+        await error(await gpu.cokrige(plots, { value: "V", secondary: image, band: 2, method })),
+      ).toBeLessThan(kriging);
+    }
+  });
 });

@@ -1,5 +1,5 @@
 import { afterAll, expect } from "vitest";
-import { createEngine } from "../../src/index.js";
+import { createEngine, createTable } from "../../src/index.js";
 
 /** Both back ends, each with the relative error that it is allowed. A missing adapter fails the whole file. */
 export async function openEngines(options = {}) {
@@ -44,4 +44,20 @@ export function expectBins(actual, expected, tolerance, { field = "gamma", ofLar
 
 export function readBand(raster, band = 1) {
   return raster.read(band, { column: 0, row: 0, width: raster.grid.width, height: raster.grid.height });
+}
+
+/** A table with a column for each field of the rows, or for the named ones. */
+export function tableOf(rows, names = Object.keys(rows[0])) {
+  return createTable({ columns: Object.fromEntries(names.map((name) => [name, column(rows, name)])) });
+}
+
+/** Predictions within the tolerance of a deviation of 1, and variances within it of the largest. */
+export function expectEstimates(actual, expected, tolerance) {
+  const [got, wanted] = [actual, expected].map((given) =>
+    ["prediction", "variance"].map((name) =>
+      (Array.isArray(given) ? column(given, name) : given[name]).map((value) => value ?? NaN),
+    ),
+  );
+  expectNear(got[0], wanted[0], tolerance, 1);
+  expectNear(got[1], wanted[1], tolerance, Math.max(...wanted[1].filter(Number.isFinite)));
 }

@@ -26,7 +26,8 @@ import { correlationOf } from "./scores.js";
 import type { Secondary } from "./secondary.js";
 
 /** Rough at the origin, so that a dense secondary never makes a system ill-conditioned. */
-const FAMILIES = "Sph,Exp,Sph+Sph,Sph+Exp,Exp+Exp";
+const NESTED = "Sph+Sph,Sph+Exp,Exp+Exp";
+const FAMILIES = `Sph,Exp,${NESTED}`;
 const GOOD_ENOUGH = 0.01;
 /** The least nugget of each variable, as a share of its variance, which keeps every system positive definite. */
 const LEAST_NUGGET = 1e-3;
@@ -147,7 +148,10 @@ export async function fitCoregionalization(
   const weighting = options.weights ?? "lag";
   const { model, summary, warnings } = await fitModel(job, {
     observations: [...observations[0], ...observations[2]].sort((p, q) => p.lag - q.lag),
-    choice: parseFamilies(options.family ?? FAMILIES),
+    // An image is continuous below the plots' spacing, which takes a short structure beside the long one.
+    choice: parseFamilies(
+      options.family ?? (samples[2].bins[0].lag < samples[0].bins[0].lag ? NESTED : FAMILIES),
+    ),
     ...{
       weighting,
       anisotropic: options.anisotropic ?? false,

@@ -149,6 +149,11 @@ interface Settled {
   readonly variograms: readonly ModelledVariogram[];
 }
 
+/** One constraint takes the two variables to share their local mean, so a secondary that falls must be turned over. */
+function signOf(covariance: number | null): number {
+  return (covariance ?? 0) < 0 ? -1 : 1;
+}
+
 async function linearModel(
   job: Job,
   { plots, secondary, relation, typed }: Known,
@@ -171,7 +176,8 @@ async function linearModel(
   const { model, variograms } = typed
     ? { model: typed, variograms: await given(typed) }
     : await fitCoregionalization(job, plots, secondary, options);
-  const gain = relation.primaryDeviation / relation.secondaryDeviation || 1;
+  const gain =
+    signOf(totalSillOf(modelOf(model, 1))) * (relation.primaryDeviation / relation.secondaryDeviation || 1);
   return { model: rescaled(model, gain), gain, correlation: relation.correlation, variograms };
 }
 
@@ -199,5 +205,10 @@ async function markovModel(
   const gain = sills
     ? Math.sqrt(sills[0] / sills[2])
     : relation.primaryDeviation / relation.secondaryDeviation || 1;
-  return { model: proportional(variogram.model, correlation), gain, correlation, variograms: [variogram] };
+  return {
+    model: proportional(variogram.model, Math.abs(correlation)),
+    gain: signOf(correlation) * gain,
+    correlation,
+    variograms: [variogram],
+  };
 }

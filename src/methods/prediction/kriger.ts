@@ -174,6 +174,8 @@ export class Kriger {
     const { sites, equations, tally } = this.#setup;
     const search = new NeighborSearch(sites.tree, equations.tie, own ? "same" : "none");
     const data = new Int32Array(x.length).fill(-1);
+    // Constant data have no range, and rounding alone would leave it.
+    const [low, high] = equations.plausible.map((end, k) => end + (k - 0.5) * 1e-3 * equations.deviation);
     tally.targets += x.length;
     for (let i = 0; i < x.length; i++) {
       const status = statuses[i];
@@ -188,6 +190,7 @@ export class Kriger {
       } else if (status === STATUS.reduced) {
         tally.reduced++;
       }
+      if (predictions[i] < low || predictions[i] > high) tally.farOutside++;
       if (variances[i] < 0) {
         variances[i] = 0;
         tally.clamped++;

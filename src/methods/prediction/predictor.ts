@@ -14,6 +14,8 @@ export interface Tally {
   missingInput: number;
   /** Nodata, for a value far outside the data's range that came from huge weights. */
   wild: number;
+  /** Kept, though beyond the data's range by over a quarter of it. */
+  farOutside: number;
   /** Solved after leaving out data or constraints that made the system singular. */
   reduced: number;
   /** A variance below zero by rounding, given as 0. */
@@ -31,6 +33,7 @@ export function emptyTally(): Tally {
     outOfReach: 0,
     missingInput: 0,
     wild: 0,
+    farOutside: 0,
     reduced: 0,
     clamped: 0,
     withoutSecondary: 0,
@@ -52,6 +55,7 @@ export function warnOfTally(job: Job, tally: Tally): void {
     tally.reduced,
     "systems were singular, and were solved without what repeated: collinear points under a trend, a constant drift, or close data under a smooth model with no nugget.",
   );
+  say(tally.farOutside, "predictions are far outside the range of the data.");
   say(tally.withoutSecondary, "targets have no secondary value within reach, and were kriged without it.");
   if (tally.redoneInF64 > 0.05 * tally.targets)
     say(tally.redoneInF64, "systems needed double precision, and were solved on the CPU.");

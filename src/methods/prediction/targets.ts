@@ -115,7 +115,7 @@ export function planTargets(targets: TargetSet, side: number): Window[] {
   return splitWindow(wholeWindow({ width: targets.places.x.length, height: 1 }), side * side, 1);
 }
 
-/** A window's pixels in Z order within squares of 8, so that any 4, 16 or 64 in a row are close together. */
+/** A window's pixels in Z order within squares of 8, so that runs of up to 64 are close together. */
 export function compactOrder({ width, height }: Window): Uint32Array {
   const order = new Uint32Array(width * height);
   const [across, down] = [width & ~7, height & ~7];
