@@ -18,6 +18,7 @@ export type {
   ValidateOptions,
   ValidateResult,
 } from "./engine/prediction.js";
+export type { CompareOptions, CompareResult, SimulateOptions, SimulateResult } from "./engine/simulation.js";
 export type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "./engine/variography.js";
 
 export { openRaster, openTable } from "./io/open.js";

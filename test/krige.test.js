@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { field, gaussian, randomFrom } from "../harness/fields.js";
 import { NeighborSearch } from "../src/core/neighbors.js";
 import { buildTree } from "../src/core/site-tree.js";
-import { correctOrder } from "../src/methods/prediction/indicators.js";
+import { correctOrder } from "../src/core/order-relations.js";
 import { createMemorySink, createRaster, openRaster } from "../src/index.js";
 import { mean, pixelsOf } from "./support/brute-force.js";
 import { column, expectEstimates, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";

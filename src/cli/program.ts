@@ -7,6 +7,7 @@ import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
 import { commonOptions } from "./options.js";
 import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
+import { compareCommand, simulateCommand } from "./simulation.js";
 import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js";
 import { printable, ProgressBar } from "./terminal.js";
 import { fitCommand, variogramCommand } from "./variography.js";
@@ -21,9 +22,11 @@ const COMMANDS = [
   cokrigeCommand,
   regressCommand,
   validateCommand,
+  simulateCommand,
+  compareCommand,
   infoCommand,
 ];
-const OUTPUT_FLAGS = ["out", "map", "report"] as const;
+const OUTPUT_FLAGS = ["out", "map", "summary", "report"] as const;
 const [DONE, FAILED, BAD_INPUT] = [0, 1, 2];
 
 export interface Surroundings {

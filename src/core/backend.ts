@@ -4,6 +4,7 @@ import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.j
 import type { LagBox, LagSums, PairTerm } from "./lags.js";
 import type { Patch } from "./raster.js";
 import type { Estimates, RegressionTask } from "./regression.js";
+import type * as simulation from "./simulation.js";
 
 export interface BackendInfo {
   readonly kind: "gpu" | "cpu";
@@ -104,5 +105,17 @@ export interface Backend {
   localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions>;
   globalKriging(task: GlobalKrigingTask, signal?: AbortSignal): Promise<Solutions>;
   regress(task: RegressionTask, signal?: AbortSignal): Promise<Estimates>;
+  spectralFields(task: simulation.SpectralTask, signal?: AbortSignal): Promise<Float64Array[]>;
+  propagate(task: simulation.PropagationTask, signal?: AbortSignal): Promise<simulation.Propagation>;
+  transform(task: simulation.TransformTask, signal?: AbortSignal): Promise<Float64Array[]>;
+  summarize(task: simulation.SummaryTask, signal?: AbortSignal): Promise<simulation.FieldSummary>;
   dispose(): Promise<void>;
+}
+
+export interface ReferenceBackend extends Backend {
+  /**
+   * The real part of a DFT, in place. It has no WGSL form: a spectrum's square root would turn f32's rounding into
+   * visible noise.
+   */
+  cosineSpectrum(values: Float64Array, size: Size): Float64Array;
 }

@@ -1,4 +1,4 @@
-import type { Backend } from "./backend.js";
+import type { Backend, ReferenceBackend } from "./backend.js";
 
 export interface Progress {
   /** What is being done, such as "variogram". A job passes through several stages. */
@@ -19,7 +19,7 @@ export interface Job extends JobOptions {
   /** It may change once, at `expectArithmetic`. */
   readonly backend: Backend;
   /** Redoes in f64 what single precision could not settle. */
-  readonly reference: Backend;
+  readonly reference: ReferenceBackend;
   /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
   expectArithmetic(): Promise<void>;
   /** The bytes that one tile may use. */

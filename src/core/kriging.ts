@@ -82,6 +82,8 @@ export interface LocalKrigingTask {
   readonly targets: Targets;
   /** How many systems the whole job has, which decides whether a specialized solver is worth compiling. */
   readonly jobSize: number;
+  /** Whether the solutions carry their weights. There must then be no secondary source. */
+  readonly withWeights?: boolean;
 }
 
 /** One factored system of all the data, for every target. */
@@ -106,13 +108,25 @@ export interface Solutions {
   readonly predictions: Float64Array;
   readonly variances: Float64Array;
   readonly statuses: Uint8Array;
+  /** If asked for: `width` for each solved target. The last is the collocated datum's; unused ones are 0. */
+  readonly width: number;
+  readonly weights: Float64Array;
+  /** The row that each weight belongs to. */
+  readonly rows: Uint32Array;
 }
 
-export function emptySolutions(count: number): Solutions {
+export function weightsWidth({ withWeights, sources }: LocalKrigingTask): number {
+  return withWeights ? sources[0].count + 1 : 0;
+}
+
+export function emptySolutions(count: number, width = 0): Solutions {
   return {
     predictions: new Float64Array(count),
     variances: new Float64Array(count),
     statuses: new Uint8Array(count),
+    width,
+    weights: new Float64Array(count * width),
+    rows: new Uint32Array(count * width),
   };
 }
 
@@ -138,6 +152,10 @@ export function placeSolutions(all: Solutions, part: Solutions, indices: ArrayLi
     all.predictions[indices[i]] = part.predictions[i];
     all.variances[indices[i]] = part.variances[i];
     all.statuses[indices[i]] = part.statuses[i];
+    for (let k = 0; k < all.width; k++) {
+      all.weights[indices[i] * all.width + k] = part.weights[i * all.width + k];
+      all.rows[indices[i] * all.width + k] = part.rows[i * all.width + k];
+    }
   }
 }
 

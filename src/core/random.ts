@@ -46,3 +46,19 @@ export function shuffle<Items extends Uint32Array | unknown[]>(
   }
   return items;
 }
+
+/** The second word of a key. Each use of a seed has a stream of its own. */
+export const STREAM = { spectrum: 1, sequence: 2, folds: 3, path: 2 ** 31 };
+
+/** Uniform on (0, 1), with 23 bits, so that it is the same number in f32. */
+export function uniformOf(word: number): number {
+  return ((word >>> 9) + 0.5) / 2 ** 23;
+}
+
+/** Two independent standard normal values from two words (Box and Muller), written at `at`. */
+export function normalsOf(words: Uint32Array, into: Float64Array, at: number): void {
+  const radius = Math.sqrt(-2 * Math.log(uniformOf(words[0])));
+  const angle = 2 * Math.PI * uniformOf(words[1]);
+  into[at] = radius * Math.cos(angle);
+  into[at + 1] = radius * Math.sin(angle);
+}

@@ -1,15 +1,20 @@
-import type { Backend } from "../core/backend.js";
+import type { ReferenceBackend } from "../core/backend.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
+import { fft2 } from "./fft.js";
 import { fftLagSums } from "./fft-lag-sums.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { propagate } from "./propagate.js";
 import { regress } from "./regress.js";
+import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
+import { summarize } from "./summarize.js";
+import { transform } from "./transform.js";
 
 /** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
-export function createCpuBackend(): Backend {
+export function createCpuBackend(): ReferenceBackend {
   return {
     info: { kind: "cpu", adapter: "f64 reference" },
     tolerance: 1e-8,
@@ -22,6 +27,11 @@ export function createCpuBackend(): Backend {
     localKriging,
     globalKriging,
     regress: async (task) => regress(task),
+    spectralFields,
+    propagate,
+    transform: async (task) => transform(task),
+    summarize: async (task) => summarize(task),
+    cosineSpectrum: (re, size) => fft2({ re, im: new Float64Array(re.length) }, size).re,
     dispose: async () => {},
   };
 }

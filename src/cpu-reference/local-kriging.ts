@@ -1,12 +1,19 @@
 import { breather } from "../core/job.js";
-import { emptySolutions, KIND, type LocalKrigingTask, type Solutions, STATUS } from "../core/kriging.js";
+import {
+  emptySolutions,
+  KIND,
+  type LocalKrigingTask,
+  type Solutions,
+  STATUS,
+  weightsWidth,
+} from "../core/kriging.js";
 import { KrigingSystem } from "../core/kriging-system.js";
 import { NeighborSearch } from "../core/neighbors.js";
 import { sum } from "../core/numbers.js";
 
 export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions> {
   const { equations, sources, targets } = task;
-  const solutions = emptySolutions(targets.x.length);
+  const solutions = emptySolutions(targets.x.length, weightsWidth(task));
   const system = new KrigingSystem(equations, sum(sources.map(({ count }) => count)) + 2);
   const searches = sources.map(
     ({ sites }, kind) =>
@@ -29,6 +36,14 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
       system.add(KIND.secondary, targets, i, targets.collocated[i]);
     system.factor();
     system.solve(targets, i, solutions);
+    if (!task.withWeights || solutions.statuses[i] === STATUS.atDatum) return;
+    const { width, weights, rows } = solutions;
+    system.weights().forEach((weight, k) => {
+      if (system.kinds[k] === KIND.mean) return;
+      const primary = system.kinds[k] === KIND.primary;
+      weights[i * width + (primary ? k : width - 1)] = weight;
+      if (primary) rows[i * width + k] = searches[0].rows[k];
+    });
   };
   const pause = breather(signal);
   for (let i = 0; i < targets.x.length; i++) {

@@ -13,6 +13,7 @@ import {
 import type { Input } from "./command.js";
 import { type InfoResult, runInfo } from "./info.js";
 import * as prediction from "./prediction.js";
+import * as simulation from "./simulation.js";
 import * as support from "./support.js";
 import * as variography from "./variography.js";
 
@@ -48,6 +49,10 @@ export interface Engine extends AsyncDisposable {
   regress(points: Input, options: prediction.RegressOptions): Promise<prediction.RegressResult>;
   /** How well kriging, cokriging or regression predicts plots that it has not seen. */
   validate(points: Input, options?: prediction.ValidateOptions): Promise<prediction.ValidateResult>;
+  /** Equally likely maps. With null for the points, they are unconditional. */
+  simulate(points: Input | null, options?: simulation.SimulateOptions): Promise<simulation.SimulateResult>;
+  /** Regression, kriging, cokriging and simulation, scored side by side. */
+  compare(points: Input, options: simulation.CompareOptions): Promise<simulation.CompareResult>;
   /** Waits for running jobs, and frees what the engine created. */
   close(): Promise<void>;
 }
@@ -120,6 +125,8 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     cokrige: (points, options) => run(options, (job) => prediction.runCokrige(job, points, options)),
     regress: (points, options) => run(options, (job) => prediction.runRegress(job, points, options)),
     validate: (points, options = {}) => run(options, (job) => prediction.runValidate(job, points, options)),
+    simulate: (points, options = {}) => run(options, (job) => simulation.runSimulate(job, points, options)),
+    compare: (points, options) => run(options, (job) => simulation.runCompare(job, points, options)),
     close,
     [ASYNC_DISPOSE]: close,
   };

@@ -6,8 +6,12 @@ import { fftLagSums } from "./fft-lag-sums.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { propagate } from "./propagate.js";
 import { regress } from "./regress.js";
+import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
+import { summarize } from "./summarize.js";
+import { transform } from "./transform.js";
 
 export interface GpuBackend extends Backend {
   readonly executor: Executor;
@@ -29,6 +33,10 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     localKriging: (task, signal) => localKriging(executor, task, signal),
     globalKriging: (task, signal) => globalKriging(executor, task, signal),
     regress: (task, signal) => regress(executor, task, signal),
+    spectralFields: (task, signal) => spectralFields(executor, task, signal),
+    propagate: (task, signal) => propagate(executor, task, signal),
+    transform: (task, signal) => transform(executor, task, signal),
+    summarize: (task, signal) => summarize(executor, task, signal),
     dispose: () => executor.dispose(),
   };
 }

@@ -6,6 +6,7 @@ import {
   placeSolutions,
   type Solutions,
   STATUS,
+  weightsWidth,
 } from "../core/kriging.js";
 import { clamp, sum } from "../core/numbers.js";
 import { predictionShaders, rowVectors } from "../shaders/prediction.js";
@@ -62,10 +63,13 @@ async function solveInParts(
   signal?: AbortSignal,
 ): Promise<Solutions> {
   const count = task.targets.x.length;
-  const bytesEach = 64 + 4 * sum(task.sources.map((source) => source.count + capacityFor(source.count)));
+  const bytesEach =
+    64 +
+    16 * weightsWidth(task) +
+    4 * sum(task.sources.map((source) => source.count + capacityFor(source.count)));
   const most = 64 * Math.floor(Math.min(MAX_BUFFER_BYTES, executor.pool.budget / 4) / bytesEach / 64);
   if (count <= most) return solve(executor, task, grouped, signal);
-  const solutions = emptySolutions(count);
+  const solutions = emptySolutions(count, weightsWidth(task));
   for (let first = 0; first < count; first += most) {
     const indices = Array.from({ length: Math.min(most, count - first) }, (_, i) => first + i);
     placeSolutions(
@@ -88,16 +92,18 @@ async function solve(
   const count = task.targets.x.length;
   const slots = slotsOf(task);
   const size = slotCount(slots);
+  const width = weightsWidth(task);
+  const outputBytes = 8 * count * (1 + width);
   const unrolled = size <= MAX_UNROLLED_SLOTS && task.jobSize >= UNROLLING_PAYS;
   const { form, model } = packEquations(equations);
-  const shader = predictionShaders.localKriging(form, slots, unrolled);
+  const shader = predictionShaders.localKriging(form, slots, { unrolled, withWeights: width > 0 });
   executor.pipelines.prepare([shader, ...searchShaders(task).flat()]);
   const packedTargets = packTargets(task.targets, packingOf(equations));
 
   const [bytes] = await executor.run(signal, async (session) => {
     const targets = await session.upload(packedTargets);
     const { neighbors, sites } = await findNeighbors(session, task, { targets, grouped });
-    const outputs = session.allocate(8 * count);
+    const outputs = session.allocate(outputBytes);
     const dispatch: Dispatch = {
       shader,
       params: {
@@ -113,9 +119,9 @@ async function solve(
         size * (30 + (size + 2 * equations.block.length) * (1 + form.structures.length) + (size * size) / 24),
     };
     await (unrolled ? session.dispatch(dispatch) : dispatchLooped(session, dispatch, slots));
-    return session.read([{ buffer: outputs, bytes: 8 * count }]);
+    return session.read([{ buffer: outputs, bytes: outputBytes }]);
   });
-  return unpackOutputs(bytes, equations, centre, emptySolutions(count));
+  return unpackOutputs(bytes, equations, centre, emptySolutions(count, width));
 }
 
 /** Takes as many targets at a time as the scratch buffer holds, and as many rows as the loop limit allows. */

@@ -72,3 +72,15 @@ function store(values: Float64Array, { offset, scale }: Narrowing, stored: Float
 export function termScale(term: string, [a, b = a]: readonly Narrowing[]): number {
   return term === "root" ? Math.sqrt(a.scale) : a.scale * b.scale;
 }
+
+/** The true values of every `stride`th stored one. */
+export function widen(
+  stored: Float32Array,
+  { offset, scale }: Narrowing,
+  first = 0,
+  stride = 1,
+): Float64Array {
+  const values = new Float64Array(stored.length / stride);
+  for (let i = 0; i < values.length; i++) values[i] = offset + scale * stored[first + i * stride];
+  return values;
+}

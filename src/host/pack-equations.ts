@@ -109,5 +109,13 @@ export function unpackOutputs(
     if (variance < 0 || !Number.isFinite(prediction + variance))
       into.statuses[i] = CODES[-1 - variance] ?? STATUS.doubtful;
   }
+  const { width, weights, rows, statuses } = into;
+  for (let i = 0, at = 2 * statuses.length; width > 0 && i < statuses.length; i++) {
+    for (let k = i * width; k < (i + 1) * width; k++, at += 2) {
+      if (statuses[i] !== STATUS.solved) continue;
+      weights[k] = outputs[at];
+      rows[k] = outputs[at + 1];
+    }
+  }
   return into;
 }

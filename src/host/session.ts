@@ -76,10 +76,11 @@ export class Session {
     return buffer;
   }
 
-  upload(data: Float32Array | Int32Array): Promise<GPUBuffer> {
+  /** The buffer has at least `bytes`, and starts with the data. */
+  upload(data: Float32Array | Int32Array | Uint32Array, bytes = data.byteLength): Promise<GPUBuffer> {
     return this.#timed("upload", async () => {
       const { device, profile, wait } = this.#context;
-      const buffer = this.allocate(data.byteLength);
+      const buffer = this.allocate(bytes);
       this.#guarded(() => device.queue.writeBuffer(buffer, 0, data.buffer, data.byteOffset, data.byteLength));
       if (profile) {
         device.queue.submit([]);

@@ -1,3 +1,4 @@
 export { analysisReport, degradationReport, regularizationReport } from "./support-reports.js";
 export { variogramReport } from "./variogram-report.js";
 export { predictionReport } from "./prediction-report.js";
+export { comparisonReport, simulationReport } from "./simulation-reports.js";

@@ -20,6 +20,7 @@ struct Params {
 @group(0) @binding(3) var<storage, read> secondary: array<Site>;
 @group(0) @binding(4) var<storage, read> targets: array<Site>;
 @group(0) @binding(5) var<storage, read> neighbors: array<u32>;
+// With WITH_WEIGHTS, they are followed by (weight, row) for each target's primary slots and its collocated datum.
 @group(0) @binding(6) var<storage, read_write> outputs: array<vec2f>;
 
 // Slots hold the primary neighbours, the secondary ones, the collocated datum and the known mean.
@@ -39,6 +40,7 @@ var<private> first: Site;
 // D between the target and the first datum.
 var<private> first_to_target: f32;
 var<private> sound = true;
+var<private> first_weight_output: u32;
 
 fn kind_of(slot: u32) -> u32 {
   return u32(slot >= PRIMARY_SLOTS) + u32(slot >= DATA_SLOTS);
@@ -54,7 +56,7 @@ fn neighbor(slot: u32, id: u32, params: Params, kind: u32) -> Site {
   } else {
     site = secondary[select(index, 0u, absent)];
   }
-  site.row = select(0u, NOBODY, absent);
+  site.row = select(site.row, NOBODY, absent);
   return site;
 }
 
@@ -67,6 +69,12 @@ fn known_mean(params: Params) -> Site {
   return Site(place.coarse, place.fine, params.mean, 0u, place.drifts);
 }
 
+fn keep_weight(slot: u32, weight: f32, row: f32) {
+  if (WITH_WEIGHTS && slot <= PRIMARY_SLOTS) {
+    outputs[first_weight_output + slot] = vec2f(weight, row);
+  }
+}
+
 // Whether there is a system to solve. If not, the output says why.
 fn begin(id: u32, params: Params) -> bool {
   load_model();
@@ -76,6 +84,8 @@ fn begin(id: u32, params: Params) -> bool {
     outputs[id] = vec2f(0.0, select(OUT_OF_REACH, UNSEARCHED, unsearched));
     return false;
   }
+  first_weight_output = params.target_count + id * (PRIMARY_SLOTS + 1u);
+  keep_weight(PRIMARY_SLOTS, 0.0, 0.0);
   place = targets[id];
   first = primary[neighbors[id]];
   first_to_target = to_target(lag_between(first, place), PRIMARY);
@@ -139,7 +149,15 @@ fn constrained(sides: vec2f, w: vec4f) -> vec2f {
   return sides + vec2f(dot(w, multipliers), -dot(w, coefficients));
 }
 
-fn add_weights(weights: vec2f, diagonal: f32) {
+// A row as a float, and 0 for an absent datum.
+fn row_number(site: Site) -> f32 {
+  return f32(select(site.row, 0u, site.row == NOBODY));
+}
+
+fn add_weights(slot: u32, weights: vec2f, diagonal: f32, row: f32) {
+  if (slot < DATA_SLOTS) {
+    keep_weight(slot, weights.x, row);
+  }
   let both = vec4f(weights, weights * diagonal);
   totals += weights;
   norms += both * both;
@@ -151,6 +169,7 @@ fn conclude(id: u32, params: Params) {
   let variance = 2.0 * first_to_target - within_target - products.x;
   // The first datum and the target have weights too.
   let first_weight = 1.0 - totals.x;
+  keep_weight(0u, first_weight, row_number(first));
   let size = sqrt(norms + vec4f(1.0 + first_weight * first_weight, totals.y * totals.y, 4.0 * first_to_target * first_to_target, 0.0));
   var errors = vec2f(size.z * size.y + size.x * (size.w + abs(prediction)), 2.0 * size.z * size.x);
   if (CONSTRAINTS > 0) {

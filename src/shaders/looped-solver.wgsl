@@ -7,6 +7,7 @@
 const PLACE = 0u;
 // (Dᵢ₀, Gᵢᵢ, 1 / Lᵢᵢ, whether all pivots so far were sound)
 const FACTS = 1u;
+// (the two right-hand sides, the datum's row)
 const SIDES = 2u;
 const TERMS = 3u;
 const ENTRIES = 4u;
@@ -69,7 +70,7 @@ fn append_row(i: u32, id: u32, params: Params) {
   let inverse = inverse_pivot(pivot, diagonal, site.row);
   scratch[at(i, PLACE)] = vec4f(site.coarse, site.fine);
   scratch[at(i, FACTS)] = vec4f(to_first, diagonal, inverse, f32(sound));
-  scratch[at(i, SIDES)] = vec4f(sides * inverse, 0.0, 0.0);
+  scratch[at(i, SIDES)] = vec4f(sides * inverse, row_number(site), 0.0);
   scratch[at(i, TERMS)] = terms * inverse;
 }
 
@@ -90,8 +91,8 @@ fn substitute_back() {
       weights -= scratch[at(j, ENTRIES + i / 4u)][i % 4u] * scratch[at(j, SIDES)].xy;
     }
     let facts = scratch[at(i, FACTS)];
+    add_weights(i + 1u, weights * facts.z, facts.y, scratch[at(i, SIDES)].z);
     scratch[at(i, SIDES)] = vec4f(weights * facts.z, 0.0, 0.0);
-    add_weights(weights * facts.z, facts.y);
   }
 }
 

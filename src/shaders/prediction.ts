@@ -47,12 +47,17 @@ export const predictionShaders = {
       keyListSource(neighbors + 1, true),
       selectNeighbors,
     ),
-  localKriging(form: EquationForm, slots: Slots, unrolled: boolean): Shader {
+  localKriging(
+    form: EquationForm,
+    slots: Slots,
+    { unrolled, withWeights }: { unrolled: boolean; withWeights: boolean },
+  ): Shader {
     const constants = {
       PRIMARY_SLOTS: slots.primary,
       SECONDARY_SLOTS: slots.secondary,
       COLLOCATED: slots.collocated,
       KNOWN_MEAN: slots.knownMean,
+      WITH_WEIGHTS: withWeights,
       ROW_VECTORS: rowVectors(slots),
     };
     const solver = unrolled ? unrolledSolverSource(slots, form.constants.CONSTRAINTS !== 0) : loopedSolver;

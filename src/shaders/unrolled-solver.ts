@@ -60,7 +60,7 @@ export function unrolledSolverSource(slots: Slots, constrained: boolean): string
     .toReversed()
     .flatMap((i) => [
       `let a${i} = (${constrained ? `constrained(s${i}, w${i})` : `s${i}`}${less(rows.slice(i), (k) => `l${k}_${i} * a${k}`)}) * p${i};`,
-      `add_weights(a${i}, g${i});`,
+      `add_weights(${i}u, a${i}, g${i}, row_number(site${i}));`,
     ]);
   const body = [
     "if (!begin(id, params)) { return; }",

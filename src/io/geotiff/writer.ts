@@ -12,6 +12,8 @@ export interface ImageDescription {
   readonly grid: Grid;
   /** One for each band. */
   readonly bandNames: readonly (string | null)[];
+  /** Items that GDAL shows as the file's metadata. */
+  readonly metadata?: Readonly<Record<string, string>>;
   /** The default is Float32. */
   readonly doublePrecision?: boolean;
   /** The default is BigTIFF only when the file needs it. */
@@ -115,7 +117,7 @@ export class GeoTiffWriter {
       ["geoKeys", "short", keys?.directory ?? []],
       ["geoDoubles", "double", keys?.doubles ?? []],
       ["geoText", "ascii", keys?.text ?? ""],
-      ["gdalMetadata", "ascii", describeBands(bandNames)],
+      ["gdalMetadata", "ascii", describeImage(this.#image)],
       ["gdalNodata", "ascii", "nan"],
     ];
     const padding = new Uint8Array(8 - (this.#end % 8));
@@ -136,7 +138,7 @@ function transformFields(t: GeoTransform): Field[] {
   ];
 }
 
-function describeBands(names: readonly (string | null)[]): string {
+function describeImage({ bandNames: names, metadata = {} }: ImageDescription): string {
   const escape = (text: string): string =>
     text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   // GDAL unescapes these values twice.
@@ -145,7 +147,10 @@ function describeBands(names: readonly (string | null)[]): string {
       ? `<Item name="DESCRIPTION" sample="${sample}" role="description">${escape(escape(name))}</Item>`
       : "",
   );
-  return `<GDALMetadata>${items.join("")}</GDALMetadata>`;
+  const own = Object.entries(metadata).map(
+    ([name, text]) => `<Item name="${name}">${escape(escape(text))}</Item>`,
+  );
+  return `<GDALMetadata>${[...own, ...items].join("")}</GDALMetadata>`;
 }
 
 /** Writes any raster as a tiled, compressed Float32 GeoTIFF. */

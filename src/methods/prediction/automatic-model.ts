@@ -1,7 +1,7 @@
 import { VariogridError } from "../../core/errors.js";
 import type { Job } from "../../core/job.js";
 import { pick } from "../../core/kriging.js";
-import { type Model, nuggetOf, spatialStructures, totalSillOf } from "../../core/model.js";
+import { type Model, nuggetOf, spatialStructures, type Structure, totalSillOf } from "../../core/model.js";
 import { formatCount, roundToDigits } from "../../core/numbers.js";
 import { buildTree, typicalSpacing } from "../../core/site-tree.js";
 import { parseFamilies } from "../fitting/family-choice.js";
@@ -26,7 +26,6 @@ export interface ModelledVariogram {
 }
 
 const KRIGING_FAMILIES = parseFamilies("Nug,Sph,Exp,Pen,Gau,Sph+Sph,Sph+Exp");
-const SMOOTH_FAMILIES = ["Gau", "Cub", "Mat", "Exc", "Hol"];
 /** The least nugget of a fitted smooth model, as a share of its sill. With none, its weights would be wild. */
 const LEAST_NUGGET = 1e-3;
 export const MIN_POINTS = 10;
@@ -92,11 +91,15 @@ export function residualsOf(plots: Plots, linearTrend: boolean): { values: Float
   return { values: fitLinear(columns, plots.values).residuals, label: `residuals of ${plots.label}` };
 }
 
-function stabilized(model: Model): Model {
+function isSmooth({ family, kappa = 0 }: Structure): boolean {
+  return ["Gau", "Cub", "Hol"].includes(family) || kappa > (family === "Mat" ? 1 : 1.6);
+}
+
+/** The model itself, unless it is smooth and has too little nugget to be solved safely. */
+export function stabilized(model: Model): Model {
   const spatial = spatialStructures(model);
   const least = LEAST_NUGGET * (totalSillOf(model) ?? 0);
-  if (nuggetOf(model) >= least || !spatial.some(({ family }) => SMOOTH_FAMILIES.includes(family)))
-    return model;
+  if (nuggetOf(model) >= least || spatial.length === 0 || !spatial.every(isSmooth)) return model;
   return { structures: [{ family: "Nug", sill: roundToDigits(least, 7), range: 0 }, ...spatial] };
 }
 

@@ -1,49 +1,32 @@
 import { badOption } from "../../core/checks.js";
 import { momentsOf, varianceOf } from "../../core/moments.js";
-import { clamp, formatNumber } from "../../core/numbers.js";
+import { formatNumber } from "../../core/numbers.js";
+import { COUNTED_CORRECTION, correctOrder } from "../../core/order-relations.js";
 import type { Kriged } from "./kriger.js";
 import type { Plots } from "./plots.js";
 import type { Tally } from "./predictor.js";
 
 const MAX_THRESHOLDS = 32;
-/** Smaller corrections are rounding, and are made without being counted. */
-const COUNTED = 1e-5;
 
 /** In rising order. Each must have data on both sides. */
-export function checkThresholds(thresholds: readonly number[], { values, label }: Plots): number[] {
+export function checkThresholds(
+  thresholds: readonly number[],
+  { values, label }: Plots,
+  flag = "--thresholds",
+): number[] {
   const sorted = [...new Set(thresholds)].sort((a, b) => a - b);
   if (sorted.length === 0 || sorted.length > MAX_THRESHOLDS)
-    throw badOption(`--thresholds takes 1 to ${MAX_THRESHOLDS} values.`);
+    throw badOption(`${flag} takes 1 to ${MAX_THRESHOLDS} values.`);
   const { min, max } = momentsOf(values);
   const outside = sorted.find((threshold) => !(threshold >= min && threshold < max));
   if (outside === undefined) return sorted;
   throw badOption(
-    `--thresholds: ${outside} does not divide "${label}", which runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
+    `${flag}: ${outside} does not divide "${label}", which runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
   );
 }
 
 export function indicatorOf(values: Float64Array, threshold: number): Float64Array {
   return values.map((value) => Number(value <= threshold));
-}
-
-/**
- * Makes probabilities into a distribution function, in place: within [0, 1], and then the mean of an upward and a
- * downward pass that each remove every fall, as GSLIB does. Returns the largest change.
- */
-export function correctOrder(probabilities: Float64Array): number {
-  const upward = probabilities.map((probability) => clamp(probability, 0, 1));
-  const downward = upward.slice();
-  for (let k = 1, j = upward.length - 2; k < upward.length; k++, j--) {
-    upward[k] = Math.max(upward[k], upward[k - 1]);
-    downward[j] = Math.min(downward[j], downward[j + 1]);
-  }
-  let largest = 0;
-  for (let k = 0; k < upward.length; k++) {
-    const corrected = (upward[k] + downward[k]) / 2;
-    largest = Math.max(largest, Math.abs(corrected - probabilities[k]));
-    probabilities[k] = corrected;
-  }
-  return largest;
 }
 
 /**
@@ -68,7 +51,7 @@ export function distributionBands(
   const local = new Float64Array(thresholds.length);
   for (let i = 0; i < data.length; i++) {
     kriged.forEach(({ predictions }, k) => (local[k] = predictions[i]));
-    if (correctOrder(local) > COUNTED) tally.orderCorrected++;
+    if (correctOrder(local) > COUNTED_CORRECTION) tally.orderCorrected++;
     kriged.forEach(({ predictions }, k) => (predictions[i] = local[k]));
     const share = (k: number): number => (local[k] ?? 1) - (local[k - 1] ?? 0);
     const mean = classes.reduce((total, one, k) => total + share(k) * one.mean, 0);

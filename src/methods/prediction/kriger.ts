@@ -35,7 +35,26 @@ export interface Kriged {
   readonly data: Int32Array;
 }
 
-/** Solves kriging systems on the job's back end, redoes the doubtful ones in f64, and counts what happened. */
+/** Solves on the job's back end, and then solves the doubtful targets again in f64. */
+export async function settle(
+  job: Job,
+  tally: Pick<Tally, "redoneInF64">,
+  targets: Targets,
+  solve: (backend: Backend, targets: Targets) => Promise<Solutions>,
+): Promise<Solutions> {
+  const solutions = await solve(job.backend, targets);
+  const doubtful = kriging.indicesWhere(targets.x.length, (i) => solutions.statuses[i] === STATUS.doubtful);
+  if (doubtful.length > 0)
+    kriging.placeSolutions(
+      solutions,
+      await solve(job.reference, kriging.pickTargets(targets, doubtful)),
+      doubtful,
+    );
+  tally.redoneInF64 += doubtful.length;
+  return solutions;
+}
+
+/** Kriges batches of targets from one set of data, and counts what happened. */
 export class Kriger {
   readonly #job: Job;
   readonly #setup: KrigerSetup;
@@ -55,26 +74,10 @@ export class Kriger {
     if (own) return this.#finish(targets, await this.#leaveOut(system, own));
     return this.#finish(
       targets,
-      await this.#settle(targets, (backend, some) =>
+      await settle(this.#job, this.#setup.tally, targets, (backend, some) =>
         backend.globalKriging({ system, targets: some }, this.#job.signal),
       ),
     );
-  }
-
-  async #settle(
-    targets: Targets,
-    solve: (backend: Backend, targets: Targets) => Promise<Solutions>,
-  ): Promise<Solutions> {
-    const solutions = await solve(this.#job.backend, targets);
-    const doubtful = kriging.indicesWhere(targets.x.length, (i) => solutions.statuses[i] === STATUS.doubtful);
-    if (doubtful.length > 0)
-      kriging.placeSolutions(
-        solutions,
-        await solve(this.#job.reference, kriging.pickTargets(targets, doubtful)),
-        doubtful,
-      );
-    this.#setup.tally.redoneInF64 += doubtful.length;
-    return solutions;
   }
 
   async #local(places: Located, targets: Targets, neighborhood: Neighborhood): Promise<Solutions> {
@@ -88,7 +91,7 @@ export class Kriger {
         exclusion: targets.own ? "same" : "none",
         jobSize: size,
       } as const;
-      return this.#settle(chosen, (backend, some) =>
+      return settle(this.#job, this.#setup.tally, chosen, (backend, some) =>
         backend.localKriging({ ...task, targets: some }, this.#job.signal),
       );
     };

@@ -39,7 +39,7 @@ export interface KrigingRecipe {
 }
 
 export const DEFAULT_NEIGHBORS = 16;
-const MAX_NEIGHBORS = 128;
+export const MAX_NEIGHBORS = 128;
 /** The looped solver's last dispatch stays under llvmpipe's limit on loop iterations up to here. */
 const MAX_SYSTEM = 192;
 const MAX_GLOBAL = 5000;

@@ -99,7 +99,7 @@ export function gridFrom(
   return { width, height, transform: [xmin, size, 0, ymax, 0, -size], crs: frame.crs };
 }
 
-function gridAround(plots: Plots): Grid {
+export function gridAround(plots: Plots): Grid {
   const [xmin, ymin, xmax, ymax] = boundsAround(plots.map);
   const least = (Math.max(xmax - xmin, ymax - ymin) || 1) / DEFAULT_CELLS;
   const exponent = Math.floor(Math.log10(least));

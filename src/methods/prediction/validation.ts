@@ -2,7 +2,7 @@ import { badOption, checkPositive, checkWhole } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
 import { type Job, runPlan } from "../../core/job.js";
 import { indicesWhere } from "../../core/kriging.js";
-import { shuffle } from "../../core/random.js";
+import { shuffle, STREAM } from "../../core/random.js";
 import { pickPlots, type Plots } from "./plots.js";
 import { emptyTally, type Method, type Tally } from "./predictor.js";
 import { type Scores, scoresOf } from "./scores.js";
@@ -32,7 +32,6 @@ export interface ValidatedPlots {
 
 const DEFAULT_BLOCK_FOLDS = 5;
 const PLOTS_PER_TILE = 2 ** 15;
-const FOLD_STREAM = 0xf01d;
 
 export function checkValidation({ folds, foldSize, seed }: ValidationOptions): void {
   checkWhole("--folds", folds, 2, 2 ** 31);
@@ -57,7 +56,7 @@ export function dealFolds(
   if (squares.size < 2)
     throw badOption(`One square of --fold-size ${foldSize} holds all of ${name}. Make it smaller.`);
   const dealt = Array.from({ length: Math.min(folds, squares.size) }, (): number[][] => []);
-  shuffle([...squares.values()], seed, FOLD_STREAM).forEach((rows, k) => dealt[k % dealt.length].push(rows));
+  shuffle([...squares.values()], seed, STREAM.folds).forEach((rows, k) => dealt[k % dealt.length].push(rows));
   return dealt.map((fold) => fold.flat().sort((a, b) => a - b));
 }
 

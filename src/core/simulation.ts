@@ -1,0 +1,107 @@
+import type { Size } from "./fft-size.js";
+
+/**
+ * Stationary fields: the DFT of complex white noise times `amplitudes`. Its real and imaginary parts are independent,
+ * and are realizations 2p and 2p + 1 of pair p. The result is their top left corners.
+ */
+export interface SpectralTask {
+  readonly amplitudes: Float64Array;
+  readonly size: Size;
+  readonly crop: Size;
+  readonly seed: number;
+  readonly firstPair: number;
+  readonly pairs: number;
+}
+
+/**
+ * The steps of a simulation, whose weights do not depend on the values. Its state has `dataCount` given values and then
+ * the cells. Each step sets one cell from `width` earlier entries; the steps of a level do not depend on each other.
+ */
+export interface Sequence {
+  readonly dataCount: number;
+  readonly cellCount: number;
+  readonly width: number;
+  readonly cells: Uint32Array;
+  /** Indices into the state. An unused one is 0, with a weight of 0. */
+  readonly neighbors: Uint32Array;
+  readonly weights: Float64Array;
+  readonly offsets: Float64Array;
+  readonly deviations: Float64Array;
+  /** One past the last step of each level. */
+  readonly levelEnds: readonly number[];
+}
+
+/** Realizations are propagated in groups of this many. */
+export const LANES = 4;
+export const MAX_CUTS = 19;
+
+export interface PropagationTask {
+  readonly sequence: Sequence;
+  /** The given values of each realization, a multiple of LANES of them. */
+  readonly data: readonly Float64Array[];
+  readonly seed: number;
+  /** The first realization's number, a multiple of LANES. */
+  readonly first: number;
+  /**
+   * Without them, a step gives offset + Σ weight · neighbour + deviation · normal draw. With them, values are uniform
+   * scores: the indicator of each cut is kriged about the cut itself, and the step draws from that distribution.
+   */
+  readonly cuts: readonly number[] | null;
+}
+
+export interface Propagation {
+  /** The cells of each realization. Those that no step sets hold anything. */
+  readonly fields: Float64Array[];
+  /** Local distributions whose order relations were corrected. */
+  readonly corrected: number;
+}
+
+/** A piecewise-linear function, constant beyond its ends. `from` never falls. */
+export interface Knots {
+  readonly from: Float64Array;
+  readonly to: Float64Array;
+}
+
+/** Each value becomes knots(shift + scale · value), where the parts that are given apply. None may be missing. */
+export interface TransformTask {
+  readonly fields: readonly Float64Array[];
+  readonly local: { readonly shifts: Float64Array; readonly scales: Float64Array } | null;
+  readonly knots: Knots | null;
+}
+
+export interface SummaryTask {
+  readonly fields: readonly Float64Array[];
+  readonly thresholds: readonly number[];
+  /** At most 255, never falling. */
+  readonly edges: Float64Array;
+}
+
+/** For each cell, over the task's fields. */
+export interface FieldSummary {
+  readonly means: Float64Array;
+  /** Σ (value − mean)². */
+  readonly squares: Float64Array;
+  readonly lows: Float64Array;
+  readonly highs: Float64Array;
+  /** For each threshold, how many values are above it. */
+  readonly above: readonly Float64Array[];
+  /** For each field, how many edges are below each value. */
+  readonly bins: readonly Uint8Array[];
+}
+
+/** How many of the sorted values are below `value`. */
+export function countBelow(sorted: ArrayLike<number>, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function applyKnots({ from, to }: Knots, value: number): number {
+  const k = countBelow(from, value);
+  if (k === 0 || k === from.length) return to[Math.min(k, from.length - 1)];
+  return to[k - 1] + ((value - from[k - 1]) / (from[k] - from[k - 1])) * (to[k] - to[k - 1]);
+}

@@ -1,0 +1,54 @@
+import { breather } from "../core/job.js";
+import { COUNTED_CORRECTION, correctOrder } from "../core/order-relations.js";
+import { normalsOf, STREAM, threefry, uniformOf } from "../core/random.js";
+import { applyKnots, type Propagation, type PropagationTask } from "../core/simulation.js";
+
+export async function propagate(task: PropagationTask, signal?: AbortSignal): Promise<Propagation> {
+  const { sequence, data, seed, first, cuts } = task;
+  const { dataCount, cellCount, width, cells, neighbors, weights, offsets, deviations } = sequence;
+  const count = data.length;
+  // The realizations of one cell lie together, since they share every weight.
+  const state = new Float64Array((dataCount + cellCount) * count);
+  data.forEach((values, r) => values.forEach((value, i) => (state[i * count + r] = value)));
+  const words = new Uint32Array(2);
+  let corrected = 0;
+
+  const drawNormal = (step: number, out: number): void => {
+    const deviation = deviations[step];
+    for (let r = 0; deviation > 0 && r < count; r += 2)
+      normalsOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words), state, out + r);
+    for (let r = 0; r < count; r++) state[out + r] = offsets[step] + deviation * state[out + r];
+    for (let k = step * width; k < (step + 1) * width; k++) {
+      for (let r = 0, from = neighbors[k] * count, weight = weights[k]; r < count; r++)
+        state[out + r] += weight * state[from + r];
+    }
+  };
+  const to = Float64Array.of(0, ...(cuts ?? []), 1);
+  const from = to.slice();
+  const local = from.subarray(1, -1);
+  const drawIndicator = (step: number, out: number): void => {
+    for (let r = 0; r < count; r++) {
+      for (let c = 0; c < local.length; c++) {
+        const cut = to[c + 1];
+        local[c] = cut;
+        for (let k = step * width; k < (step + 1) * width; k++)
+          local[c] += weights[k] * (Number(state[neighbors[k] * count + r] <= cut) - cut);
+      }
+      if (correctOrder(local) > COUNTED_CORRECTION) corrected++;
+      state[out + r] = applyKnots(
+        { from, to },
+        uniformOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words)[r & 1]),
+      );
+    }
+  };
+
+  const pause = breather(signal);
+  for (let step = 0; step < cells.length; step++) {
+    (cuts ? drawIndicator : drawNormal)(step, (dataCount + cells[step]) * count);
+    if (step % 1024 === 0) await pause();
+  }
+  const fields = data.map(() => new Float64Array(cellCount));
+  for (let cell = 0, at = dataCount * count; cell < cellCount; cell++)
+    for (let r = 0; r < count; r++) fields[r][cell] = state[at++];
+  return { fields, corrected };
+}

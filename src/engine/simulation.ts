@@ -1,0 +1,251 @@
+import type { ByteSink } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
+import { type GeoTransform, type Grid, transformOf, wholeWindow } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../core/moments.js";
+import type { Raster } from "../core/raster.js";
+import type { ImageDescription } from "../io/geotiff/writer.js";
+import { type Target, withSinks } from "../io/sinks.js";
+import type { ModelSource } from "../io/stored-model.js";
+import { type Statistics, statisticsOf } from "../methods/describe.js";
+import { krigingPlots } from "../methods/prediction/krige.js";
+import type { Plots } from "../methods/prediction/plots.js";
+import { gridAround, gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
+import { type Preview, PreviewBuilder } from "../methods/preview.js";
+import { compare, type Comparison, type ComparisonOptions } from "../methods/simulation/compare.js";
+import {
+  binEdges,
+  checkEnsemble,
+  DEFAULT_QUANTILES,
+  Ensemble,
+  type EnsembleOptions,
+  quantileOf,
+} from "../methods/simulation/ensemble.js";
+import type { SimulationOptions } from "../methods/simulation/options.js";
+import { prepareSimulator, type SimulationDescription } from "../methods/simulation/simulator.js";
+import { admitRaster, type InputSummary } from "../methods/subject.js";
+import {
+  type CommandOptions,
+  type Input,
+  type Result,
+  resultOf,
+  type SavedOptions,
+  saveReport,
+  saveResult,
+} from "./command.js";
+import { describePlots, type PlotResult } from "./prediction.js";
+import { Opener, type TargetOptions } from "./prediction-inputs.js";
+import { checkOutputKind } from "./prediction-output.js";
+import { rasterOutput, type RasterResult } from "./raster-output.js";
+
+export interface SimulateOptions
+  extends SimulationOptions, EnsembleOptions, Omit<TargetOptions, "at">, CommandOptions {
+  /** It describes the normal scores, the values with `transform: "none"`, or each indicator in "sis". Without one, it is fitted. */
+  readonly model?: ModelSource;
+  /** An image that guides "sgs" or "pfield". */
+  readonly secondary?: Input;
+  /** Where to write the realizations, a band for each. With no output at all, the result holds them as `raster`. */
+  readonly out?: Target;
+  /** Where to write each cell's mean, variance, quantiles and probabilities of exceedance. */
+  readonly summary?: Target;
+}
+
+export interface SimulateResult extends Result, SimulationDescription, RasterResult {
+  /** Null without plots. */
+  readonly input: InputSummary | null;
+  readonly duplicatesMerged: number;
+  readonly realizations: number;
+  readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
+  /** Of all cells of all realizations. */
+  readonly pooled: Statistics;
+  /** The distribution of the grid's mean: one value for each realization, and what they come to. */
+  readonly areaMean: {
+    readonly values: readonly number[];
+    readonly mean: number;
+    readonly deviation: number;
+    readonly quantiles: readonly { readonly probability: number; readonly value: number }[];
+  };
+}
+
+const PICTURED_REALIZATIONS = 2;
+
+function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, secondary?: Raster): Grid {
+  if (like && grid) throw badOption("Give only one of --like and --grid.");
+  const image = like ?? secondary;
+  if (image) admitRaster(job, image);
+  if (grid) return gridFrom(grid, { frame: plots?.frame ?? { crs: image?.grid.crs ?? null } });
+  if (image || plots) return image?.grid ?? gridAround(plots as Plots);
+  throw badOption("Give the grid with --grid xmin,ymin,xmax,ymax,size or --like FILE.tif.");
+}
+
+function pictureOfField(grid: Grid, values: Float64Array): Preview {
+  const builder = new PreviewBuilder(grid);
+  builder.add({ ...wholeWindow(grid), values });
+  return builder.finish();
+}
+
+async function saveBands(
+  job: Job,
+  sink: ByteSink,
+  image: ImageDescription,
+  bands: readonly Float64Array[],
+): Promise<void> {
+  const output = rasterOutput(job, sink, image);
+  for (const [k, values] of bands.entries())
+    await output.write(k + 1, { ...wholeWindow(image.grid), values });
+  await output.finish();
+}
+
+function describeAreaMeans(
+  values: number[],
+  { quantiles = DEFAULT_QUANTILES }: EnsembleOptions,
+): SimulateResult["areaMean"] {
+  const sorted = Float64Array.from(values).sort();
+  const moments = momentsOf(sorted);
+  const deviation = Math.sqrt((varianceOf(moments) * values.length) / Math.max(1, values.length - 1));
+  return {
+    values,
+    mean: moments.mean,
+    deviation,
+    quantiles: quantiles.map((probability) => ({ probability, value: quantileOf(sorted, probability) })),
+  };
+}
+
+export async function runSimulate(
+  job: Job,
+  points: Input | null | undefined,
+  options: SimulateOptions,
+): Promise<SimulateResult> {
+  const { realizations = 1 } = options;
+  const open = new Opener(job);
+  const table = points === null || points === undefined ? null : await open.table(points);
+  const [model, choice] = [
+    await open.model(options.model),
+    await open.targets({ like: options.like, grid: options.grid }),
+  ];
+  const secondary = options.secondary === undefined ? undefined : await open.raster(options.secondary);
+  return withSinks(
+    { out: options.out, summary: options.summary, report: options.report },
+    open.paths,
+    async ({ out, summary, report }) => {
+      [out, summary].forEach((sink) => checkOutputKind(sink, "grid"));
+      const rasters = [choice.like, secondary].filter((raster) => raster !== undefined);
+      const plots =
+        table &&
+        (
+          await krigingPlots(
+            job,
+            { table, drifts: [], rasters, measure: false },
+            { ...options, thresholds: undefined },
+          )
+        ).plots;
+      const grid = gridFor(job, plots, choice, secondary);
+      const summarized = summary !== undefined || report !== undefined;
+      checkEnsemble(job, summarized ? grid.width * grid.height : 0, options);
+      if (options.thresholds && !summarized)
+        throw badOption("--thresholds adds bands to the summary. Give --summary FILE.tif.");
+      const { description, variable, batches } = await prepareSimulator(
+        job,
+        { grid, plots, model, secondary, measure: report !== undefined },
+        options,
+      );
+
+      const metadata = {
+        SEED: String(description.seed),
+        METHOD: description.method,
+        TRANSFORM: description.transform,
+        MODEL: description.model ?? `autoregressive ${options.autoregressive}`,
+      };
+      const bandNames = Array.from({ length: realizations }, (_, r) => `realization_${r + 1}`);
+      const output = out || !summarized ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
+      const ensemble = summarized
+        ? new Ensemble(grid.width * grid.height, binEdges(variable, options.stretch), options)
+        : null;
+      const [areaMeans, examples]: [number[], Float64Array[]] = [[], []];
+      let pooled = NO_MOMENTS;
+      for await (const fields of batches(realizations)) {
+        await ensemble?.add(job, fields);
+        for (const values of fields) {
+          const moments = momentsOf(values);
+          pooled = mergeMoments(pooled, moments);
+          areaMeans.push(moments.mean);
+          await output?.write(areaMeans.length, { ...wholeWindow(grid), values });
+          if (report && examples.length < PICTURED_REALIZATIONS) examples.push(values);
+        }
+      }
+      const bands = ensemble?.bands() ?? [];
+      if (ensemble && summary)
+        await saveBands(
+          job,
+          summary,
+          {
+            grid,
+            bandNames: ensemble.bandNames,
+            metadata: { ...metadata, REALIZATIONS: String(realizations) },
+          },
+          bands,
+        );
+      const result = resultOf("simulate", job, {
+        ...(plots ? describePlots(plots) : { input: null, duplicatesMerged: 0 }),
+        ...description,
+        realizations,
+        grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
+        pooled: statisticsOf(pooled),
+        areaMean: describeAreaMeans(areaMeans, options),
+        ...(await output?.finish()),
+      });
+      await saveReport(report, ({ simulationReport }) => {
+        const summaries = bands.map((values, k) => ({
+          name: ensemble?.bandNames[k] ?? "",
+          picture: pictureOfField(grid, values),
+        }));
+        return simulationReport({
+          result,
+          plots,
+          variable,
+          first: examples[0],
+          examples: examples.map((values) => pictureOfField(grid, values)),
+          summaries,
+        });
+      });
+      return result;
+    },
+  );
+}
+
+export interface CompareOptions extends ComparisonOptions, SavedOptions {
+  readonly secondary: Input;
+  /** An image of the true values. Without it, the methods are cross-validated in 5 folds. */
+  readonly truth?: Input;
+}
+export interface CompareResult extends PlotResult, Comparison {}
+
+export async function runCompare(job: Job, points: Input, options: CompareOptions): Promise<CompareResult> {
+  if (options.secondary === undefined) throw badOption("Give the secondary image with --secondary.");
+  const open = new Opener(job);
+  const [table, secondary] = [await open.table(points), await open.raster(options.secondary)];
+  const truth = options.truth === undefined ? undefined : await open.raster(options.truth);
+  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+    const { comparison, plots, maps } = await compare(job, { table, secondary, truth }, options);
+    const result = resultOf("compare", job, { ...describePlots(plots), ...comparison });
+    await saveResult(
+      out,
+      result,
+      result.methods.map(({ method, rmse, bias, quantileError, variogramError }) => ({
+        method,
+        rmse,
+        bias,
+        quantileError,
+        variogramError,
+      })),
+    );
+    await saveReport(report, ({ comparisonReport }) =>
+      comparisonReport({
+        result,
+        plots,
+        maps: maps.map((values) => pictureOfField((truth ?? secondary).grid, values)),
+      }),
+    );
+    return result;
+  });
+}

@@ -1,0 +1,59 @@
+import { clamp } from "../core/numbers.js";
+import { STREAM } from "../core/random.js";
+import type { SpectralTask } from "../core/simulation.js";
+import { simulationShaders } from "../shaders/simulation.js";
+import type { Executor } from "./executor.js";
+import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";
+
+/** Small fields are stacked up to this, so that one dispatch has enough to do. */
+const STACK_BYTES = 2 ** 24;
+
+export function spectralFields(
+  executor: Executor,
+  task: SpectralTask,
+  signal?: AbortSignal,
+): Promise<Float64Array[]> {
+  const { amplitudes, size, crop, seed, firstPair, pairs } = task;
+  const cells = amplitudes.length;
+  executor.pipelines.prepare([simulationShaders.spectralNoise(), ...fftShaders(size)]);
+  return executor.run(signal, async (session) => {
+    const capacity = clamp(
+      Math.floor(Math.min(STACK_BYTES, session.budget / 8) / (cells * COMPLEX_BYTES)),
+      1,
+      pairs,
+    );
+    const stack = new FieldStack(session, size, capacity);
+    const stored = await session.upload(new Float32Array(amplitudes));
+    const fields: Float64Array[] = [];
+    for (let first = 0; first < pairs; first += capacity) {
+      const count = Math.min(capacity, pairs - first);
+      await session.dispatch({
+        shader: simulationShaders.spectralNoise(),
+        params: { key: [seed, STREAM.spectrum], field_size: cells, first_pair: firstPair + first },
+        buffers: [stored, stack.current],
+        invocations: count * cells,
+        cost: 30,
+      });
+      await stack.transform(count, crop.height);
+      const bytes = crop.height * size.width * COMPLEX_BYTES;
+      const regions = Array.from({ length: count }, (_, k) => ({
+        buffer: stack.current,
+        offset: k * cells * COMPLEX_BYTES,
+        bytes,
+      }));
+      for (const rows of await session.read(regions)) fields.push(...split(new Float32Array(rows), task));
+    }
+    return fields;
+  });
+}
+
+function split(complex: Float32Array, { size, crop }: SpectralTask): Float64Array[] {
+  const [re, im] = [0, 1].map(() => new Float64Array(crop.width * crop.height));
+  for (let y = 0, to = 0; y < crop.height; y++) {
+    for (let x = 0, from = 2 * y * size.width; x < crop.width; x++, to++) {
+      re[to] = complex[from++];
+      im[to] = complex[from++];
+    }
+  }
+  return [re, im];
+}

@@ -1,0 +1,37 @@
+import type { TransformTask } from "../core/simulation.js";
+import { simulationShaders } from "../shaders/simulation.js";
+import type { Executor } from "./executor.js";
+import { narrow, type Narrowing, narrowingFor, widen } from "./narrow.js";
+
+const AS_IT_IS: Narrowing = { offset: 0, scale: 1 };
+
+export async function transform(
+  executor: Executor,
+  { fields, local, knots }: TransformTask,
+  signal?: AbortSignal,
+): Promise<Float64Array[]> {
+  const { length } = fields[0];
+  // Shifts and scales are in standard units already; other inputs take the table's own origin.
+  const input = knots && !local ? narrowingFor([knots.from]) : AS_IT_IS;
+  const output = knots ? narrowingFor([knots.to]) : AS_IT_IS;
+  const table = knots ? narrow([knots.from, knots.to], [input, output]).stored : new Float32Array(1);
+  const locals = new Float32Array(local ? 2 * length : 2);
+  local?.shifts.forEach((shift, i) => locals.set([shift, local.scales[i]], 2 * i));
+  const { stored } = narrow(
+    fields,
+    fields.map(() => input),
+  );
+
+  const [bytes] = await executor.run(signal, async (session) => {
+    const values = await session.upload(stored);
+    await session.dispatch({
+      shader: simulationShaders.transform(local !== null, knots !== null),
+      params: { field_size: length, knots: knots?.from.length ?? 0 },
+      buffers: [await session.upload(table), await session.upload(locals), values],
+      invocations: stored.length,
+      cost: 40,
+    });
+    return session.read([{ buffer: values, bytes: stored.byteLength }]);
+  });
+  return fields.map((_, k) => widen(new Float32Array(bytes, 4 * k * length, length), output));
+}

@@ -1,0 +1,149 @@
+import { badOption } from "../../core/checks.js";
+import { continuousPart } from "../../core/dissimilarity.js";
+import { FAMILIES } from "../../core/families.js";
+import { fftLength, type Size } from "../../core/fft-size.js";
+import type { PixelAxes } from "../../core/geometry.js";
+import { breathe, type Job } from "../../core/job.js";
+import { type Model, nuggetOf, spatialStructures, totalSillOf, unitProfile } from "../../core/model.js";
+import { formatCount, formatPercent, geometricSteps, sum } from "../../core/numbers.js";
+import { lagReach } from "../variography/lag-plan.js";
+
+/** A periodic field, large enough that its corner has the wanted covariance. It has a variance of 1. */
+export interface Embedding {
+  readonly size: Size;
+  readonly amplitudes: Float64Array;
+  /** A bound on the covariance's error at any lag within the grid, as a share of the sill. */
+  readonly error: number;
+}
+
+/** One complex f32 field of this size fills a binding. */
+const MAX_CELLS = 2 ** 24;
+const BYTES_PER_CELL = 28;
+/** Padding stops growing here. It is fixed, because the size decides what a seed gives. */
+const MAX_GROWN_CELLS = 2048 ** 2;
+const NEGLIGIBLE_COVARIANCE = 1e-5;
+const GOOD_CLAMPING = 1e-4;
+const GOOD_TAPERING = 3e-3;
+
+/** The distance beyond which the model's covariance is below `share` of its sill. */
+export function reachOf(model: Model, share: number): number {
+  const reaches = spatialStructures(model).map((structure) => {
+    const profile = unitProfile(structure);
+    const steps = geometricSteps(structure.range, 1e4 * structure.range, 100);
+    return structure.family === "Hol"
+      ? structure.range / share
+      : (steps.find((h) => 1 - profile(h) < share) ?? Infinity);
+  });
+  return Math.max(0, ...reaches);
+}
+
+function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): Size {
+  const size = { width: fftLength(grid.width + columns), height: fftLength(grid.height + rows) };
+  const cells = size.width * size.height;
+  if (cells <= Math.min(MAX_CELLS, job.memory / BYTES_PER_CELL)) return size;
+  const mend =
+    cells > MAX_CELLS
+      ? `The limit is ${formatCount(MAX_CELLS)}; use fewer cells`
+      : "Raise --memory, or use fewer cells";
+  throw badOption(
+    `With its padding the field has ${size.width} × ${size.height} cells, which must be held whole. ${mend}.`,
+  );
+}
+
+/** Calls `visit` with each cell's lag by the shorter way around. */
+function forEachWrapped(
+  { width, height }: Size,
+  visit: (index: number, dx: number, dy: number) => void,
+): void {
+  for (let y = 0, index = 0; y < height; y++) {
+    for (let x = 0; x < width; x++)
+      visit(index++, 2 * x > width ? x - width : x, 2 * y > height ? y - height : y);
+  }
+}
+
+/**
+ * Circulant embedding (Wood and Chan 1994; Dietrich and Newsam 1997). The padding grows while the spectrum has negative
+ * parts. A covariance that decays too slowly for that, such as a hole effect's, is multiplied by a cubic taper instead,
+ * which is itself a covariance and so leaves the spectrum valid.
+ */
+export async function embed(job: Job, model: Model, grid: Size, axes: PixelAxes): Promise<Embedding> {
+  const sill = totalSillOf(model) ?? NaN;
+  const gamma = continuousPart(
+    spatialStructures(model).map((shape) => ({ shape, sills: [shape.sill / sill, 0, 0] })),
+  );
+  const spatial = 1 - nuggetOf(model) / sill;
+  const cubic = FAMILIES.Cub.unit(0.5, NaN);
+  let size = paddedSize(job, grid, lagReach(grid, axes, reachOf(model, NEGLIGIBLE_COVARIANCE)));
+
+  for (;;) {
+    const { width, height } = size;
+    const taper = (dx: number, dy: number): number =>
+      1 - cubic(Math.sqrt((dx / width) ** 2 + (dy / height) ** 2));
+    const covariances = new Float64Array(width * height);
+    let tapering = 0;
+    forEachWrapped(size, (index, dx, dy) => {
+      const covariance =
+        spatial - gamma(dx * axes.column[0] + dy * axes.row[0], dx * axes.column[1] + dy * axes.row[1], 0);
+      covariances[index] = index === 0 ? 1 : covariance;
+      if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
+        tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
+    });
+    let spectrum = job.reference.cosineSpectrum(covariances.slice(), size);
+    const clamping = spectrum.reduce((total, value) => total - Math.min(0, value), 0) / spectrum.length;
+    await breathe(job.signal);
+
+    const growth = Math.min(2, Math.sqrt(MAX_GROWN_CELLS / (width * height)));
+    if (clamping > GOOD_CLAMPING && tapering > GOOD_TAPERING && growth > 1.2) {
+      size = paddedSize(
+        job,
+        size,
+        [width, height].map((side) => Math.floor((growth - 1) * side)),
+      );
+      continue;
+    }
+    if (tapering < clamping) {
+      forEachWrapped(size, (index, dx, dy) => (covariances[index] *= taper(dx, dy)));
+      spectrum = job.reference.cosineSpectrum(covariances, size);
+    }
+    const error = Math.min(clamping, tapering);
+    if (error > GOOD_TAPERING) {
+      job.warnings.push(
+        `The model reaches far beyond the grid, so the fields' covariance may be off by up to ${formatPercent(error)} of the sill.`,
+      );
+    }
+    return {
+      size,
+      error,
+      amplitudes: spectrum.map((value) => Math.sqrt(Math.max(0, value) / spectrum.length)),
+    };
+  }
+}
+
+/**
+ * Collins and Woodcock's filter (1999, eq. 20), 1 / (1 − 2a (cos u + cos v)). Several values of a give the sum of
+ * independent fields with equal variances. The paper's field is periodic; this one is padded, and does not wrap.
+ */
+export function autoregressiveEmbedding(job: Job, parameters: readonly number[], grid: Size): Embedding {
+  if (parameters.length === 0 || !parameters.every((a) => a >= 0 && a < 0.25)) {
+    throw badOption("--autoregressive takes values from 0 up to, but not including, 0.25.");
+  }
+  // Far out, the covariance falls by a factor of e every √(a / (1 − 4a)) pixels.
+  const reach = Math.ceil(14 * Math.max(...parameters.map((a) => Math.sqrt(a / (1 - 4 * a)))));
+  const size = paddedSize(
+    job,
+    grid,
+    [grid.width, grid.height].map((side) => Math.min(reach, 2 * side)),
+  );
+  const cosines = [size.width, size.height].map((side) =>
+    Float64Array.from({ length: side }, (_, k) => Math.cos((2 * Math.PI * k) / side)),
+  );
+  const power = new Float64Array(size.width * size.height);
+  for (const a of parameters) {
+    const own = power.map(
+      (_, k) => (1 - 2 * a * (cosines[0][k % size.width] + cosines[1][Math.floor(k / size.width)])) ** -2,
+    );
+    const total = sum(own) * parameters.length;
+    own.forEach((value, k) => (power[k] += value / total));
+  }
+  return { size, amplitudes: power.map(Math.sqrt), error: 0 };
+}

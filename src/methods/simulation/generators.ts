@@ -1,0 +1,145 @@
+import { axesOf, type Grid, wholeWindow } from "../../core/grid.js";
+import type { Job } from "../../core/job.js";
+import type { Model } from "../../core/model.js";
+import { cropPatch } from "../../core/raster.js";
+import { LANES, type Sequence, type TransformTask } from "../../core/simulation.js";
+import { embed, type Embedding } from "./embedding.js";
+import { buildSequence, type SequenceRequest } from "./sequence.js";
+import { scaleModel, sillOf } from "./variable.js";
+
+export interface GeneratorSetup extends Omit<SequenceRequest, "path" | "tally"> {
+  readonly seed: number;
+  readonly tally: SequenceRequest["tally"] & { orderCorrected: number };
+}
+
+/** Makes realizations in standard units. Cells that hold a datum are left to the caller. */
+export interface Generator {
+  readonly embedding?: Embedding;
+  /** What each cell's draw is still to be scaled and shifted by. */
+  readonly local?: TransformTask["local"];
+  /** `first` is a multiple of LANES. */
+  generate(first: number, count: number): Promise<Float64Array[]>;
+}
+
+function stationary(
+  job: Job,
+  embedding: Embedding,
+  crop: Pick<Grid, "width" | "height">,
+  seed: number,
+): Generator["generate"] {
+  return async (first, count) => {
+    const task = { ...embedding, crop, seed, firstPair: first / 2, pairs: Math.ceil(count / 2) };
+    return (await job.backend.spectralFields(task, job.signal)).slice(0, count);
+  };
+}
+
+export function unconditionalGenerator(job: Job, embedding: Embedding, grid: Grid, seed: number): Generator {
+  return { embedding, generate: stationary(job, embedding, grid, seed) };
+}
+
+/** Runs a sequence for each set of data, filling out the last group of lanes. */
+async function run(
+  job: Job,
+  sequence: Sequence,
+  { seed, tally }: GeneratorSetup,
+  {
+    first,
+    data,
+    cuts = null,
+  }: { first: number; data: readonly Float64Array[]; cuts?: readonly number[] | null },
+): Promise<Float64Array[]> {
+  if (sequence.cells.length === 0) return data.map(() => new Float64Array(sequence.cellCount));
+  const lanes = Array.from({ length: LANES * Math.ceil(data.length / LANES) }, (_, r) => {
+    const state = new Float64Array(sequence.dataCount);
+    state.set(data[Math.min(r, data.length - 1)], 1);
+    return state;
+  });
+  const { fields, corrected } = await job.backend.propagate(
+    { sequence, data: lanes, seed, first, cuts },
+    job.signal,
+  );
+  tally.orderCorrected += Math.round((corrected * data.length) / lanes.length);
+  return fields.slice(0, data.length);
+}
+
+/** A free field, plus the kriging of what it misses at the data. That keeps the conditional covariance right. */
+export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Generator> {
+  const { grid, data, model, seed } = setup;
+  const { window, columns, rows } = data;
+  const embedding = await embed(job, model, window, axesOf(grid));
+  const deviation = Math.sqrt(sillOf(model));
+  const free = stationary(job, embedding, window, seed);
+  if (columns.length === 0) return { embedding, generate: free };
+  const sequence = withoutDraws(await buildSequence(job, { ...setup, path: null }));
+  const at = Array.from(
+    columns,
+    (column, i) => (rows[i] - window.row) * window.width + column - window.column,
+  );
+  return {
+    embedding,
+    async generate(first, count) {
+      const fields = await free(first, count);
+      const misses = fields.map((field) =>
+        data.values[0].map((value, i) => value - deviation * field[at[i]]),
+      );
+      const corrections = await run(job, sequence, setup, { first, data: misses });
+      return corrections.map((correction, r) => {
+        const { values } = cropPatch({ ...window, values: fields[r] }, wholeWindow(grid));
+        for (let i = 0; i < values.length; i++) values[i] = deviation * values[i] + correction[i];
+        return values;
+      });
+    },
+  };
+}
+
+/** Sequential Gaussian simulation or, with cuts, sequential indicator simulation with one model for every cut. */
+export async function sequentialGenerator(
+  job: Job,
+  setup: GeneratorSetup,
+  cuts: readonly number[] | null,
+  freshPaths: boolean,
+): Promise<Generator> {
+  const along = (number: number): Promise<Sequence> =>
+    buildSequence(job, { ...setup, path: { seed: setup.seed, number } });
+  const copies = (count: number): Float64Array[] => new Array<Float64Array>(count).fill(setup.data.values[0]);
+  const shared = freshPaths ? null : await along(0);
+  return {
+    async generate(first, count) {
+      if (shared) return run(job, shared, setup, { first, data: copies(count), cuts });
+      const fields: Float64Array[] = [];
+      for (let number = first; number < first + count; number++) {
+        const lane = number % LANES;
+        fields.push(
+          (
+            await run(job, await along(number), setup, { first: number - lane, data: copies(lane + 1), cuts })
+          )[lane],
+        );
+      }
+      return fields;
+    },
+  };
+}
+
+/**
+ * Probability-field simulation (Srivastava 1992): a free field with `fieldModel`'s correlation says where in its own
+ * kriging distribution each cell lies.
+ */
+export async function probabilityFieldGenerator(
+  job: Job,
+  setup: GeneratorSetup,
+  fieldModel: Model,
+): Promise<Generator> {
+  const { grid, data, seed } = setup;
+  const sequence = await buildSequence(job, { ...setup, path: null });
+  const scales = new Float64Array(sequence.cellCount);
+  sequence.cells.forEach((cell, step) => (scales[cell] = sequence.deviations[step]));
+  const [means] = await run(job, withoutDraws(sequence), setup, { first: 0, data: [data.values[0]] });
+  const embedding = await embed(job, scaleModel(fieldModel, 1 / sillOf(fieldModel)), grid, axesOf(grid));
+  const shifts = new Float64Array(sequence.cellCount);
+  for (const cell of sequence.cells) shifts[cell] = means[cell];
+  return { ...unconditionalGenerator(job, embedding, grid, seed), local: { shifts, scales } };
+}
+
+function withoutDraws(sequence: Sequence): Sequence {
+  return { ...sequence, deviations: new Float64Array(sequence.deviations.length) };
+}

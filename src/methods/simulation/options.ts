@@ -1,0 +1,95 @@
+import type { BandChoice } from "../../core/band.js";
+import { badOption, checkBetween, checkChoice, checkPositive, checkWhole } from "../../core/checks.js";
+import type { AutomaticOptions } from "../prediction/automatic-model.js";
+import type { PlotOptions } from "../prediction/krige.js";
+
+export const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
+export type SimulationMethod = (typeof SIMULATION_METHODS)[number];
+export const TRANSFORMS = ["normal-score", "none"] as const;
+
+export interface SimulationOptions extends PlotOptions, AutomaticOptions {
+  /** The default is "fft", or "sgs" with a secondary. */
+  readonly method?: SimulationMethod;
+  /** The default is 1. */
+  readonly realizations?: number;
+  /** The default is 1. */
+  readonly seed?: number;
+  /** The default is 24, and "all" means up to 128. */
+  readonly neighbors?: number | "all";
+  /** The known mean, without a transform. The default is the plots' mean, or 0 without plots. */
+  readonly mean?: number;
+  /** The default is "normal-score" with plots and no `mean`. The model then describes the scores. */
+  readonly transform?: (typeof TRANSFORMS)[number];
+  /** The cell size for declustering the plots' histogram and mean. */
+  readonly decluster?: number | "auto";
+  /** The least and the greatest value that the tails of the histogram reach. The default is the plots' own. */
+  readonly bounds?: readonly number[];
+  /** Gives each realization of "sgs" or "sis" a path of its own, which costs a set of weights each. */
+  readonly freshPaths?: boolean;
+  /** The thresholds of "sis". The default is the plots' deciles. */
+  readonly cutoffs?: readonly number[];
+  /** Of the secondary image. The default is band 1. */
+  readonly band?: BandChoice;
+  /** With the secondary. The default is measured at the plots. */
+  readonly correlation?: number;
+  /** In place of a model: Collins and Woodcock's filter with this a, or the sum of several. The variance is 1. */
+  readonly autoregressive?: readonly number[];
+  /** Scales each realization to run from the first value to the second. */
+  readonly stretch?: readonly number[];
+}
+
+/** Counts of realizations are kept in 16 bits, and a TIFF has no more bands. */
+const MAX_REALIZATIONS = 65_535;
+
+/** Refuses what does not go together, and returns the method and the transform. */
+export function checkSimulation(
+  options: SimulationOptions,
+  has: { plots: boolean; secondary: boolean; model: boolean },
+): { method: SimulationMethod; transform: (typeof TRANSFORMS)[number] | "uniform-score" } {
+  const { mean, stretch, neighbors, autoregressive } = options;
+  const {
+    method = has.secondary ? "sgs" : "fft",
+    transform = has.plots && mean === undefined ? "normal-score" : "none",
+  } = options;
+  checkChoice("--method", method, SIMULATION_METHODS);
+  checkChoice("--transform", transform, TRANSFORMS);
+  checkWhole("--realizations", options.realizations, 1, MAX_REALIZATIONS);
+  checkWhole("--seed", options.seed, 0, 2 ** 32 - 1);
+  checkBetween("--correlation", options.correlation, -1, 1);
+  checkBetween("--mean", mean, -1e30, 1e30);
+  if (neighbors !== "all") checkWhole('--neighbors, unless it is "all",', neighbors, 1, 128);
+  if (options.decluster !== "auto") checkPositive("--decluster", options.decluster);
+
+  const scored = transform === "normal-score" || method === "sis";
+  const faults: [boolean | undefined, string][] = [
+    [!has.plots && !has.model && !autoregressive, "Without plots, give --model or --autoregressive."],
+    [
+      !has.plots && (scored || method === "pfield"),
+      "That method or transform takes its distribution from plots. Name a CSV of them.",
+    ],
+    [
+      autoregressive && (has.plots || has.model || method !== "fft"),
+      "--autoregressive makes unconditional fields by itself. Leave out the plots, --model and --method.",
+    ],
+    [scored && mean !== undefined, "--mean is for --transform none; scores have their own mean."],
+    [
+      !scored && options.bounds !== undefined,
+      "--bounds is for a transform's tails. Leave it out, or use --transform normal-score.",
+    ],
+    [has.secondary && (method === "fft" || method === "sis"), "--secondary needs --method sgs or pfield."],
+    [
+      has.secondary && !has.plots && options.correlation === undefined,
+      "Without plots, give the secondary's --correlation.",
+    ],
+    [options.freshPaths && method !== "sgs" && method !== "sis", "--fresh-paths is for --method sgs or sis."],
+    [options.cutoffs && method !== "sis", "--cutoffs is for --method sis."],
+    [
+      stretch && !(stretch.length === 2 && stretch[0] < stretch[1]),
+      "--stretch takes a least and a greatest value.",
+    ],
+    [stretch && has.plots, "--stretch would move the realizations off the plots. Leave it out."],
+  ];
+  const fault = faults.find(([holds]) => holds);
+  if (fault) throw badOption(fault[1]);
+  return { method, transform: method === "sis" ? "uniform-score" : transform };
+}

@@ -1,0 +1,228 @@
+import { badOption } from "../../core/checks.js";
+import { type Grid, wholeWindow } from "../../core/grid.js";
+import { type Job, runPlan } from "../../core/job.js";
+import { pick, type Sites, type Solutions, STATUS } from "../../core/kriging.js";
+import type { Model } from "../../core/model.js";
+import { formatCount } from "../../core/numbers.js";
+import { shuffle, STREAM } from "../../core/random.js";
+import type { Sequence } from "../../core/simulation.js";
+import { proportional } from "../prediction/coregionalization.js";
+import { equationsFor } from "../prediction/equations.js";
+import { boundsAround } from "../prediction/frame.js";
+import { settle } from "../prediction/kriger.js";
+import { sitesOf } from "../prediction/secondary.js";
+import { compactOrder } from "../prediction/targets.js";
+import { type CellData, cellsOf, placesOf } from "./conditioning.js";
+
+export interface SequenceRequest {
+  readonly grid: Grid;
+  readonly data: CellData;
+  /** In standard units, with a mean of 0. */
+  readonly model: Model;
+  readonly neighbors: number;
+  /** For each cell, in the same units; NaN where there is none. */
+  readonly secondary: { readonly values: Float64Array; readonly correlation: number } | null;
+  /** With a path, each cell is drawn given the data and the cells before it. Without, it is only kriged from the data. */
+  readonly path: { readonly seed: number; readonly number: number } | null;
+  readonly tally: { systems: number; redoneInF64: number; reduced: number };
+}
+
+/** The weights must fit one binding, and take about this much on the host and the device together. */
+const MAX_WEIGHTS = 2 ** 25;
+const BYTES_PER_WEIGHT = 16;
+const FIRST_STAGE = 1024;
+const TILE = 2 ** 16;
+/** From here on, a software adapter wins back the time that it takes to compile. */
+const LONG_JOB = 400_000;
+
+export function checkSequenceSize(job: Job, { width, height }: Grid, neighbors: number): void {
+  const weights = width * height * neighbors;
+  if (weights <= Math.min(MAX_WEIGHTS, job.memory / BYTES_PER_WEIGHT)) return;
+  const mend =
+    weights > MAX_WEIGHTS ? `The limit is ${formatCount(MAX_WEIGHTS)}; use` : "Raise --memory, or use";
+  throw badOption(
+    `${width} × ${height} cells with ${neighbors} neighbours make ${formatCount(weights)} weights, all held at once. ${mend} fewer cells or --neighbors.`,
+  );
+}
+
+/** Coarse grids first, each in a random order, so that long lags are settled while neighbourhoods still span them. */
+function multigridPath(
+  { width, height }: Grid,
+  { seed, number }: { seed: number; number: number },
+): Uint32Array {
+  const path = shuffle(
+    Uint32Array.from({ length: width * height }, (_, cell) => cell),
+    seed,
+    STREAM.path + number,
+  );
+  const fineness = (cell: number): number => {
+    const bits = (cell % width) | Math.floor(cell / width) | (2 ** 30);
+    return Math.clz32(bits & -bits);
+  };
+  return sortByKey(path, fineness).sorted;
+}
+
+/** A stable counting sort, for small whole keys. `ends` is one past the last item of each key that occurs. */
+function sortByKey(
+  items: Uint32Array,
+  keyOf: (item: number) => number,
+): { sorted: Uint32Array; ends: number[] } {
+  const keys = items.map(keyOf);
+  const next = new Uint32Array(keys.reduce((most, key) => Math.max(most, key), 0) + 2);
+  for (const key of keys) next[key + 1]++;
+  for (let key = 1; key < next.length; key++) next[key] += next[key - 1];
+  const sorted = new Uint32Array(items.length);
+  for (let i = 0; i < items.length; i++) sorted[next[keys[i]]++] = items[i];
+  return { sorted, ends: [...new Set(next)].filter((end) => end > 0) };
+}
+
+/** Solves the simple kriging system of every cell that holds no datum, and arranges the steps in levels. */
+export async function buildSequence(job: Job, request: SequenceRequest): Promise<Sequence> {
+  const { grid, data, model, secondary, path, tally } = request;
+  const given = data.columns.length;
+  const taken = new Set(cellsOf(data, grid));
+  const cells = (path ? multigridPath(grid, path) : compactOrder(wholeWindow(grid))).filter(
+    (cell) => !taken.has(cell),
+  );
+  // Nodes are the data and then the cells in their order.
+  const [columns, rows] = [data.columns, data.rows].map((ofData, axis) => {
+    const all = new Float64Array(given + cells.length);
+    all.set(ofData);
+    cells.forEach(
+      (cell, i) => (all[given + i] = axis === 0 ? cell % grid.width : Math.floor(cell / grid.width)),
+    );
+    return all;
+  });
+  const { x, y } = placesOf(grid, columns, rows);
+  const width = path ? request.neighbors : Math.min(request.neighbors, given);
+  const equations = equationsFor(
+    proportional(model, secondary?.correlation ?? 0),
+    { values: Float64Array.of(-1, 1), covariates: [] },
+    {
+      mean: 0,
+      bounds: boundsAround({ x, y }),
+      secondary: secondary ? "shared-mean" : "none",
+    },
+  );
+  if (cells.length >= LONG_JOB) await job.expectArithmetic();
+
+  const steps = {
+    neighbors: new Uint32Array(cells.length * width),
+    weights: new Float64Array(cells.length * width),
+    offsets: new Float64Array(cells.length),
+    deviations: new Float64Array(cells.length),
+  };
+  const keep = (
+    { weights, rows: nodes, variances, statuses, width: stride }: Solutions,
+    { own }: Tile,
+  ): void => {
+    own.forEach((node, i) => {
+      const step = node - given;
+      const helper = secondary?.values[cells[step]] ?? NaN;
+      const correlation = Number.isNaN(helper) ? 0 : (secondary?.correlation ?? 0);
+      // With no neighbour, as at the start of an unconditional path, only the secondary speaks.
+      const alone = statuses[i] === STATUS.outOfReach;
+      for (let k = 0; k < width; k++) {
+        steps.weights[step * width + k] = weights[i * stride + k];
+        steps.neighbors[step * width + k] = nodes[i * stride + k];
+      }
+      steps.offsets[step] = correlation && helper * (alone ? correlation : weights[i * stride + width]);
+      const variance = alone ? (equations.known?.sill ?? 1) * (1 - correlation ** 2) : variances[i];
+      steps.deviations[step] = Math.sqrt(Math.max(0, variance));
+      if (statuses[i] === STATUS.reduced) tally.reduced++;
+    });
+    tally.systems += own.length;
+  };
+  const solve = ({ sites, own }: Tile): Promise<Solutions> => {
+    const collocated = secondary
+      ? Float64Array.from(own, (node) => secondary.values[cells[node - given]])
+      : undefined;
+    const task = {
+      equations,
+      sources: [{ sites, count: width, radius: Infinity }],
+      minNeighbors: 1,
+      jobSize: cells.length,
+      withWeights: true,
+    };
+    const targets = { x: pick(x, own), y: pick(y, own), drifts: [], own, collocated };
+    return settle(job, tally, targets, (backend, some) =>
+      backend.localKriging({ ...task, exclusion: path ? "later" : "none", targets: some }, job.signal),
+    );
+  };
+  await runPlan(job, "weights", planTiles({ x, y }, given, path !== null), solve, keep);
+  return inLevels(cells, steps, { given, width, cellCount: grid.width * grid.height });
+}
+
+interface Tile {
+  readonly sites: Sites;
+  /** The nodes to solve. */
+  readonly own: Uint32Array;
+}
+
+/** On a path, each stage searches a tree of twice as many nodes as came before it, so that most are already drawn. */
+function planTiles(
+  { x, y }: { x: Float64Array; y: Float64Array },
+  given: number,
+  sequential: boolean,
+): Tile[] {
+  const sitesBefore = (end: number): Sites =>
+    sitesOf({ x: x.subarray(0, end), y: y.subarray(0, end), values: new Float64Array(end), covariates: [] });
+  const tiles: Tile[] = [];
+  for (let start = given; start < x.length;) {
+    const end = sequential ? Math.min(x.length, Math.max(FIRST_STAGE, 2 * start)) : x.length;
+    const sites = sitesBefore(sequential ? end : given);
+    // The tree's order keeps the targets of a tile close together.
+    const nodes = sequential
+      ? sites.tree.rows.filter((node) => node >= start)
+      : Uint32Array.from({ length: end - start }, (_, i) => given + i);
+    for (let first = 0; first < nodes.length; first += TILE)
+      tiles.push({ sites, own: nodes.subarray(first, first + TILE) });
+    start = end;
+  }
+  return tiles;
+}
+
+/** A step's level is one more than its neighbours' highest. The state leads with a zero, for unused neighbours to point at. */
+function inLevels(
+  cells: Uint32Array,
+  steps: Pick<Sequence, "neighbors" | "weights" | "offsets" | "deviations">,
+  { given, width, cellCount }: { given: number; width: number; cellCount: number },
+): Sequence {
+  const levels = new Uint32Array(given + cells.length);
+  for (let step = 0, k = 0; step < cells.length; step++) {
+    let highest = 0;
+    for (const end = k + width; k < end; k++) {
+      const node = steps.neighbors[k];
+      if (steps.weights[k] !== 0 && levels[node] > highest) highest = levels[node];
+      steps.neighbors[k] =
+        steps.weights[k] === 0 ? 0 : 1 + (node < given ? node : given + cells[node - given]);
+    }
+    levels[given + step] = highest + 1;
+  }
+  const { sorted, ends } = sortByKey(
+    cells.map((_, step) => step),
+    (step) => levels[given + step],
+  );
+  const [neighbors, weights] = [
+    new Uint32Array(steps.neighbors.length),
+    new Float64Array(steps.weights.length),
+  ];
+  for (let to = 0, i = 0; i < sorted.length; i++) {
+    for (let from = sorted[i] * width, end = from + width; from < end; from++, to++) {
+      neighbors[to] = steps.neighbors[from];
+      weights[to] = steps.weights[from];
+    }
+  }
+  const [offsets, deviations] = [steps.offsets, steps.deviations].map((values) => pick(values, sorted));
+  return {
+    dataCount: given + 1,
+    cellCount,
+    width,
+    cells: sorted.map((step) => cells[step]),
+    neighbors,
+    weights,
+    offsets,
+    deviations,
+    levelEnds: ends,
+  };
+}

@@ -1,0 +1,80 @@
+import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
+import type { TextTable } from "../core/text-table.js";
+import type { CompareResult, SimulateResult } from "../engine/simulation.js";
+import { shortModel } from "./tables.js";
+
+const TITLES = {
+  fft: "FFT simulation",
+  sgs: "sequential Gaussian simulation",
+  sis: "sequential indicator simulation",
+  pfield: "probability-field simulation",
+};
+
+export function simulationTitle({ method, input, realizations, grid }: SimulateResult): string {
+  const count = `${formatCount(realizations)} realization${realizations === 1 ? "" : "s"}`;
+  return `${count} of ${grid.width} × ${grid.height} cells, by ${input ? "conditional" : "unconditional"} ${TITLES[method]}`;
+}
+
+export function simulationFacts(result: SimulateResult): [string, string][] {
+  const { model, sharedPath, correlation, embedding, declusterSize, work } = result;
+  const facts: ([string, string] | false)[] = [
+    model !== null && [
+      `Model of ${result.modelVariable}${result.fitStatus ? " (fitted)" : ""}`,
+      shortModel(model),
+    ],
+    ["Seed", String(result.seed)],
+    declusterSize !== null && [
+      "Declustered mean",
+      `${formatNumber(result.mean)}, with cells of ${formatNumber(declusterSize)}`,
+    ],
+    sharedPath !== null && [
+      "Path",
+      sharedPath ? "shared by all realizations" : "a fresh one for each realization",
+    ],
+    correlation !== null && ["Correlation with the secondary", formatNumber(correlation, 3)],
+    embedding !== null && [
+      "Padded field",
+      `${embedding.width} × ${embedding.height}, covariance within ${formatPercent(Math.max(1e-5, embedding.covarianceError))} of the sill`,
+    ],
+    work.redoneInF64 > 0 && [
+      "Redone in f64",
+      `${formatCount(work.redoneInF64)} of ${formatCount(work.systems)} systems`,
+    ],
+  ];
+  return facts.filter((fact) => fact !== false);
+}
+
+export function areaMeanSentence({
+  areaMean: { mean, deviation, quantiles, values },
+}: SimulateResult): string {
+  if (values.length === 1) return `The realization's mean is ${formatNumber(mean)}.`;
+  const levels = quantiles.map(
+    ({ probability, value }) => `${formatPercent(probability)} are below ${formatNumber(value)}`,
+  );
+  return `The area's mean is ${formatNumber(mean)} ± ${formatNumber(deviation, 2)}. Of the realizations' means, ${levels.join(", ")}.`;
+}
+
+export function comparisonTable({ methods, ensembleRmse }: CompareResult): TextTable {
+  return {
+    headings: ["method", "RMSE", "bias", "Q-Q error", "variogram error"],
+    rows: methods.map(({ method, rmse, bias, quantileError, variogramError }) => [
+      method,
+      formatNumber(rmse),
+      formatNumber(bias, 3),
+      formatNumber(quantileError, 3),
+      formatPercent(variogramError),
+    ]),
+    textColumns: 1,
+    note: `Simulation's RMSE is that of single realizations. Their mean has ${formatNumber(ensembleRmse)}.`,
+  };
+}
+
+export function comparisonSentence({ methods, against, count }: CompareResult): string {
+  const best = (score: "rmse" | "quantileError" | "variogramError"): string =>
+    methods.reduce((a, b) => (b[score] < a[score] ? b : a)).method;
+  const basis =
+    against === "truth"
+      ? `Against the truth at ${formatCount(count)} cells`
+      : `By ${against} validation at ${formatCount(count)} plots`;
+  return `${basis}, ${best("rmse")} is the most accurate. The histogram is kept best by ${best("quantileError")}, and the variogram by ${best("variogramError")}.`;
+}
