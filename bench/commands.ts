@@ -5,16 +5,20 @@ import { tableLines } from "../src/cli/terminal.js";
 import { createRaster, writeRaster } from "../src/index.js";
 import { median, timeOf } from "./kernels.js";
 
-const RUNS = 5;
+const RUNS = 3;
 const SCENE = ".cache/bench-scene.tif";
 
 const PLOTS = ".cache/bench-plots.csv";
+const FEW_PLOTS = ".cache/bench-few-plots.csv";
 const MODEL = "0.1Nug+1Sph(200)";
 
 const COMMANDS: Readonly<Record<string, string>> = {
   "variogram, 1024², 64 lags": `variogram ${SCENE} --max-lag 64`,
   "analyze, 1024²": `analyze ${SCENE}`,
   "krige, 10,000 points to 1024², 16 neighbours": `krige ${PLOTS} --model ${MODEL} --like ${SCENE} --out .cache/bench-map.tif`,
+  "simulate, 50 by sgs, 512², 300 points, 16 neighbours":
+    `simulate ${FEW_PLOTS} --model ${MODEL} --mean 0 --method sgs --realizations 50 --neighbors 16 ` +
+    "--grid 0,0,1024,1024,2 --out .cache/bench-map.tif",
 };
 
 /** Whole commands, from the start of the process to its end. */
@@ -25,6 +29,7 @@ export async function benchCommands(): Promise<void> {
   const plots = Array.from({ length: 10_000 }, () => [random(), random()].map((share) => 1024 * share));
   const lines = plots.map(([x, y]) => `${x},${y},${bands[0][1024 * Math.floor(1024 - y) + Math.floor(x)]}\n`);
   writeFileSync(PLOTS, `x,y,z\n${lines.join("")}`);
+  writeFileSync(FEW_PLOTS, `x,y,z\n${lines.slice(0, 300).join("")}`);
   const headings = ["command", "", ""];
   const rows: string[][] = [];
   for (const [name, line] of Object.entries(COMMANDS)) {

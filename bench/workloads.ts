@@ -1,5 +1,6 @@
 import { isCloudy, patchOf, randomFrom, roughField } from "../harness/fields.js";
 import { gridded, krigingTask, scattered } from "../harness/kriging-tasks.js";
+import { randomSequence } from "../harness/suites/simulation.js";
 import { KIND } from "../src/core/kriging.js";
 import { KrigingSystem } from "../src/core/kriging-system.js";
 import type { Backend, LagSumsTask } from "../src/core/backend.js";
@@ -86,6 +87,46 @@ export const WORKLOADS: Readonly<Record<string, () => Workload>> = {
       form: { kind: "linear", slopes: [2, -1] },
     } as const;
     return async (backend) => (await backend.regress({ law, predictors })).predictions;
+  },
+  "spectral fields, a pair of 1024²": () => {
+    const size = { width: 1024, height: 1024 };
+    const task = {
+      amplitudes: roughField(1024, 1024, 20, 1),
+      size,
+      crop: size,
+      seed: 1,
+      firstPair: 0,
+      pairs: 1,
+    };
+    return async (backend) => (await backend.spectralFields(task))[0];
+  },
+  "propagation, 256² × 32": () => {
+    const task = {
+      sequence: randomSequence(256 ** 2, 16),
+      data: new Array(32).fill(new Float64Array(3)),
+      seed: 1,
+      first: 0,
+      cuts: null,
+    };
+    return async (backend) => (await backend.propagate(task)).fields[0];
+  },
+  "transform, 512² × 8": () => {
+    const from = Float64Array.from({ length: 300 }, (_, k) => k / 50 - 3);
+    const task = {
+      fields: new Array(8).fill(roughField(512, 512, 2, 1)),
+      local: null,
+      knots: { from, to: from.map(Math.exp) },
+    };
+    return async (backend) => (await backend.transform(task))[0];
+  },
+  "summary, 512² × 8": () => {
+    const edges = Float64Array.from({ length: 127 }, (_, k) => k / 16 - 4);
+    const task = {
+      fields: Array.from({ length: 8 }, (_, seed) => roughField(512, 512, 2, seed)),
+      thresholds: [1],
+      edges,
+    };
+    return async (backend) => (await backend.summarize(task)).squares;
   },
   "spectrum, 1024²": () => {
     const task = { source: scene(768, 768), size: { width: 1024, height: 1024 } };

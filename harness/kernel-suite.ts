@@ -4,6 +4,7 @@ import { openBackend } from "../src/engine/backends.js";
 import type { KernelCase } from "./check.js";
 import { checkLibrary } from "./suites/library.js";
 import { PREDICTION_CASES } from "./suites/prediction.js";
+import { SIMULATION_CASES } from "./suites/simulation.js";
 import { SUPPORT_CASES } from "./suites/support.js";
 import { VARIOGRAPHY_CASES } from "./suites/variography.js";
 
@@ -12,6 +13,7 @@ export const KERNEL_CASES: readonly KernelCase[] = [
   ...VARIOGRAPHY_CASES,
   ...SUPPORT_CASES,
   ...PREDICTION_CASES,
+  ...SIMULATION_CASES,
   { name: "the library, from GeoTIFF to report", run: checkLibrary },
 ];
 

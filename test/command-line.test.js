@@ -44,6 +44,12 @@ const COMMANDS = [
   [["cokrige", plots, "--secondary", local, "--neighbors", 4], "crossModel"],
   [["regress", plots, "--secondary", local], "equation"],
   [["validate", plots, "--folds", 3], "rmse"],
+  [
+    ["simulate", plots, "--like", local, "--realizations", 3, "--thresholds", 0, "--summary", path("s.tif")],
+    "areaMean",
+  ],
+  [["simulate", "--model", "1 Sph(5)", "--grid", "0,0,20,20,1"], "embedding"],
+  [["compare", plots, "--secondary", local, "--truth", local, "--neighbors", 4], "methods"],
   [["degrade", scene, "--resolution", 90, "--out", path("coarse.tif")], "bands"],
 ];
 
@@ -122,6 +128,14 @@ test.each([
   ],
   [["regress", plots, "--secondary", local, "--band", "1,1"], /repeats the others/],
   [["validate", plots, "--folds", 1], /--folds must be/],
+  [["simulate", "--like", scene], /give --model/],
+  [["simulate", "--model", "1 Sph(5)"], /Give the grid/],
+  [["simulate", "--model", "1 Pow(1)", "--like", scene], /needs a model with a sill/],
+  [["simulate", "--model", "1 Sph(5)", "--grid", "0,0,9000,9000,1"], /must be held whole/],
+  [["simulate", plots, "--method", "sgs", "--grid", "0,0,9000,9000,1"], /all held at once/],
+  [["simulate", plots, "--method", "fft", "--secondary", local], /needs --method sgs/],
+  [["simulate", plots, "--bounds", "0,0.1"], /around the data/],
+  [["simulate", "--autoregressive", 0.25, "--like", scene], /not including, 0.25/],
 ])("%j is refused with status 2", async (args, message) => {
   const { status, stdout, stderr } = await variogrid(args);
   expect([status, stdout]).toEqual([2, ""]);

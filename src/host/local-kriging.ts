@@ -12,7 +12,7 @@ import { clamp, sum } from "../core/numbers.js";
 import { predictionShaders, rowVectors } from "../shaders/prediction.js";
 import { slotCount, type Slots } from "../shaders/unrolled-solver.js";
 import type { Executor } from "./executor.js";
-import { capacityFor, findNeighbors, searchShaders } from "./neighbors.js";
+import { capacityFor, findNeighbors, type GroupSizes, groupSizesFor, searchShaders } from "./neighbors.js";
 import { packEquations, unpackOutputs, UNSEARCHED } from "./pack-equations.js";
 import { packingOf, packTargets } from "./pack-sites.js";
 import type { Dispatch, Session } from "./session.js";
@@ -20,7 +20,7 @@ import type { Dispatch, Session } from "./session.js";
 /** Beyond this, compiling takes many seconds and hardware runs out of registers. */
 const MAX_UNROLLED_SLOTS = 34;
 /** Compiling and solving both grow with the cube of the size, so one count of systems repays it at any size. */
-const UNROLLING_PAYS = 30_000;
+const UNROLLING_PAYS = 40_000;
 const MAX_BUFFER_BYTES = 2 ** 26;
 /** Of the looped solver's rows in one dispatch, with room left for its last steps under llvmpipe's 65,535. */
 const MAX_ITERATIONS = 35_000;
@@ -41,14 +41,16 @@ export async function localKriging(
   signal?: AbortSignal,
 ): Promise<Solutions> {
   const count = task.targets.x.length;
-  const solutions = await solveInParts(executor, task, true, signal);
-  // A group that straddles a dense cluster has too many candidates. Its targets get a search each.
+  // Groups are settled before the task is cut to fit the budget, so that the budget cannot change the rounding.
+  const solutions = await solveInParts(executor, task, groupSizesFor(task), signal);
+  // A group that straddles a dense cluster, or a lone walk that starts badly, lists too many candidates. Those targets
+  // get the two walks each.
   const unsearched = indicesWhere(count, (i) => solutions.statuses[i] === UNSEARCHED);
   if (unsearched.length === 0) return solutions;
   const again = await solveInParts(
     executor,
     { ...task, targets: pickTargets(task.targets, unsearched) },
-    false,
+    null,
     signal,
   );
   const statuses = again.statuses.map((status) => (status === UNSEARCHED ? STATUS.doubtful : status));
@@ -59,7 +61,7 @@ export async function localKriging(
 async function solveInParts(
   executor: Executor,
   task: LocalKrigingTask,
-  grouped: boolean,
+  groupSizes: GroupSizes,
   signal?: AbortSignal,
 ): Promise<Solutions> {
   const count = task.targets.x.length;
@@ -68,13 +70,13 @@ async function solveInParts(
     16 * weightsWidth(task) +
     4 * sum(task.sources.map((source) => source.count + capacityFor(source.count)));
   const most = 64 * Math.floor(Math.min(MAX_BUFFER_BYTES, executor.pool.budget / 4) / bytesEach / 64);
-  if (count <= most) return solve(executor, task, grouped, signal);
+  if (count <= most) return solve(executor, task, groupSizes, signal);
   const solutions = emptySolutions(count, weightsWidth(task));
   for (let first = 0; first < count; first += most) {
     const indices = Array.from({ length: Math.min(most, count - first) }, (_, i) => first + i);
     placeSolutions(
       solutions,
-      await solve(executor, { ...task, targets: pickTargets(task.targets, indices) }, grouped, signal),
+      await solve(executor, { ...task, targets: pickTargets(task.targets, indices) }, groupSizes, signal),
       indices,
     );
   }
@@ -84,7 +86,7 @@ async function solveInParts(
 async function solve(
   executor: Executor,
   task: LocalKrigingTask,
-  grouped: boolean,
+  groupSizes: GroupSizes,
   signal?: AbortSignal,
 ): Promise<Solutions> {
   const { equations } = task;
@@ -102,7 +104,7 @@ async function solve(
 
   const [bytes] = await executor.run(signal, async (session) => {
     const targets = await session.upload(packedTargets);
-    const { neighbors, sites } = await findNeighbors(session, task, { targets, grouped });
+    const { neighbors, sites } = await findNeighbors(session, task, { targets, groupSizes });
     const outputs = session.allocate(outputBytes);
     const dispatch: Dispatch = {
       shader,

@@ -35,6 +35,13 @@ function groupSizeFor({ x, y }: Places, { sites, count }: Source): number {
   return GROUP_SIZES.find(isCompact) ?? 1;
 }
 
+/** For each source, or null for a search of its own, in two walks, for every target. */
+export type GroupSizes = readonly number[] | null;
+
+export function groupSizesFor({ sources, targets, exclusion }: LocalKrigingTask): number[] {
+  return sources.map((source, i) => (i > 0 || exclusion === "none" ? groupSizeFor(targets, source) : 1));
+}
+
 export function searchShaders({ sources, exclusion }: LocalKrigingTask): Shader[][] {
   return sources.map(({ count, radius }, i) => [
     predictionShaders.gatherCandidates(
@@ -50,7 +57,7 @@ export function searchShaders({ sources, exclusion }: LocalKrigingTask): Shader[
 export async function findNeighbors(
   session: Session,
   task: LocalKrigingTask,
-  { targets, grouped }: { targets: GPUBuffer; grouped: boolean },
+  { targets, groupSizes }: { targets: GPUBuffer; groupSizes: GroupSizes },
 ): Promise<{ neighbors: GPUBuffer; sites: GPUBuffer[] }> {
   const { equations, sources } = task;
   const { step } = packingOf(equations);
@@ -61,8 +68,7 @@ export async function findNeighbors(
   for (const [i, source] of sources.entries()) {
     const packed = packSites(source.sites, equations);
     const { firstLeaf, leafSize, rows } = source.sites.tree;
-    const groupSize =
-      grouped && (i > 0 || task.exclusion === "none") ? groupSizeFor(task.targets, source) : 1;
+    const groupSize = groupSizes?.[i] ?? 1;
     const groups = Math.ceil(count / groupSize);
     const candidates = session.allocate(4 * groups * capacityFor(source.count));
     const radius = Math.min(NO_RADIUS, source.radius / step);
@@ -70,7 +76,14 @@ export async function findNeighbors(
     sites.push(await session.upload(packed.sites));
     await session.dispatch({
       shader: shaders[i][0],
-      params: { ...shared, site_count: rows.length, first_leaf: firstLeaf, leaf_size: leafSize, radius },
+      params: {
+        ...shared,
+        site_count: rows.length,
+        first_leaf: firstLeaf,
+        leaf_size: leafSize,
+        radius,
+        walks: groupSizes && groupSize === 1 ? 1 : 2,
+      },
       buffers: [sites[i], await session.upload(packed.nodes), targets, candidates],
       invocations: groups,
       cost: 1000 + source.count * (60 + 2 * source.count),

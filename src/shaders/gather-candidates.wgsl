@@ -1,6 +1,6 @@
 // The first half of the neighbour search. One invocation serves a group of targets that lie within ρ of a centre. If
 // the centre's last neighbour is d away, all their neighbours are within d + 2ρ of it. It walks the k-d tree once to
-// find d, and again to list those sites.
+// find d, and again to list those sites. With `walks` = 1 it lists them as it goes, and so lists some more.
 
 struct Params {
   target_count: u32,
@@ -9,6 +9,7 @@ struct Params {
   first_leaf: u32,
   leaf_size: u32,
   radius: f32,
+  walks: u32,
 }
 
 struct Node {
@@ -35,6 +36,12 @@ fn is_excluded(site: u32, own: u32) -> bool {
   return (EXCLUSION == SAME_ROW && sites[site].row == own) || (EXCLUSION == LATER_ROWS && sites[site].row >= own);
 }
 
+// A squared distance, longer by the margin and by more than its own rounding.
+fn widened(squared: f32, margin: f32) -> f32 {
+  let distance = (sqrt(squared) + margin) * 1.00001;
+  return distance * distance;
+}
+
 fn run(group: u32, params: Params) {
   let first = group * params.group_size;
   var low = targets[first].coarse;
@@ -46,12 +53,13 @@ fn run(group: u32, params: Params) {
   let centre = floor(0.5 * (low + high));
   let spread = length(high - centre);
   let own = targets[first].row;
-  let farthest = (params.radius + spread + SLACK) * 1.00001;
+  let margin = 2.0 * spread + SLACK;
+  let farthest = widened(params.radius * params.radius, spread + SLACK);
 
-  var limit = farthest * farthest;
+  var limit = farthest;
   var count = 0u;
   var steps = 0u;
-  for (var walk = 0u; walk < 2u; walk++) {
+  for (var walk = 0u; walk < params.walks; walk++) {
     // Each bit of the trail is a level of the path, and says whether that node's sibling is still to be visited.
     var node = 1u;
     var trail = 0u;
@@ -72,8 +80,9 @@ fn run(group: u32, params: Params) {
           }
           if (walk == 0u) {
             insert_key(bitcast<u32>(squared));
-            limit = min(limit, bitcast<f32>(last_key()));
-          } else {
+            limit = min(limit, widened(bitcast<f32>(last_key()), select(0.0, margin, params.walks == 1u)));
+          }
+          if (walk + 1u == params.walks) {
             count = min(count + 1u, CAPACITY);
             candidates[group * CAPACITY + count % CAPACITY] = site;
           }
@@ -88,8 +97,7 @@ fn run(group: u32, params: Params) {
       node = (node >> up) ^ 1u;
       trail = (trail >> up) ^ 1u;
     }
-    let reach = min(farthest, (sqrt(limit) + 2.0 * spread + SLACK) * 1.00001);
-    limit = reach * reach;
+    limit = min(farthest, widened(limit, margin));
   }
   candidates[group * CAPACITY] = select(count, CROWDED, count == CAPACITY || steps > MAX_STEPS);
 }

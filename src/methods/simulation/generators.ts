@@ -92,22 +92,44 @@ export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Gen
   };
 }
 
-/** Sequential Gaussian simulation or, with cuts, sequential indicator simulation with one model for every cut. */
+/** Each cell's simple kriging from the data alone. Both are 0 in the cells that hold a datum. */
+async function krigeCells(
+  job: Job,
+  setup: GeneratorSetup,
+): Promise<{ shifts: Float64Array; scales: Float64Array }> {
+  const sequence = await buildSequence(job, { ...setup, path: null });
+  const [means] = await run(job, withoutDraws(sequence), setup, { first: 0, data: [setup.data.values[0]] });
+  const [shifts, scales] = [new Float64Array(sequence.cellCount), new Float64Array(sequence.cellCount)];
+  sequence.cells.forEach((cell, step) => {
+    shifts[cell] = means[cell];
+    scales[cell] = sequence.deviations[step];
+  });
+  return { shifts, scales };
+}
+
+/**
+ * Sequential Gaussian simulation or, with cuts, sequential indicator simulation with one model for every cut.
+ *
+ * Simulated cells soon crowd the data out of the neighbourhoods, which biases the mean, and on a shared path the bias
+ * does not average out. The Gaussian form is linear, so it simulates around zeros at the data and adds their kriging.
+ */
 export async function sequentialGenerator(
   job: Job,
   setup: GeneratorSetup,
   cuts: readonly number[] | null,
   freshPaths: boolean,
 ): Promise<Generator> {
+  const [values] = setup.data.values;
+  const means = cuts || setup.secondary || values.length === 0 ? null : (await krigeCells(job, setup)).shifts;
   const along = (number: number): Promise<Sequence> =>
     buildSequence(job, { ...setup, path: { seed: setup.seed, number } });
-  const copies = (count: number): Float64Array[] => new Array<Float64Array>(count).fill(setup.data.values[0]);
+  const copies = (count: number): Float64Array[] =>
+    new Array<Float64Array>(count).fill(means ? values.map(() => 0) : values);
   const shared = freshPaths ? null : await along(0);
   return {
     async generate(first, count) {
-      if (shared) return run(job, shared, setup, { first, data: copies(count), cuts });
-      const fields: Float64Array[] = [];
-      for (let number = first; number < first + count; number++) {
+      const fields = shared ? await run(job, shared, setup, { first, data: copies(count), cuts }) : [];
+      for (let number = first; !shared && number < first + count; number++) {
         const lane = number % LANES;
         fields.push(
           (
@@ -115,6 +137,7 @@ export async function sequentialGenerator(
           )[lane],
         );
       }
+      for (const field of fields) for (let i = 0; means && i < field.length; i++) field[i] += means[i];
       return fields;
     },
   };
@@ -129,15 +152,9 @@ export async function probabilityFieldGenerator(
   setup: GeneratorSetup,
   fieldModel: Model,
 ): Promise<Generator> {
-  const { grid, data, seed } = setup;
-  const sequence = await buildSequence(job, { ...setup, path: null });
-  const scales = new Float64Array(sequence.cellCount);
-  sequence.cells.forEach((cell, step) => (scales[cell] = sequence.deviations[step]));
-  const [means] = await run(job, withoutDraws(sequence), setup, { first: 0, data: [data.values[0]] });
+  const { grid, seed } = setup;
   const embedding = await embed(job, scaleModel(fieldModel, 1 / sillOf(fieldModel)), grid, axesOf(grid));
-  const shifts = new Float64Array(sequence.cellCount);
-  for (const cell of sequence.cells) shifts[cell] = means[cell];
-  return { ...unconditionalGenerator(job, embedding, grid, seed), local: { shifts, scales } };
+  return { ...unconditionalGenerator(job, embedding, grid, seed), local: await krigeCells(job, setup) };
 }
 
 function withoutDraws(sequence: Sequence): Sequence {
