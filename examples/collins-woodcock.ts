@@ -9,7 +9,7 @@ const SCENES = { "single-scale": [0.2495], "multi-scale": [0.24, 0.2495, 0.24995
 const engine = await createEngine();
 const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
 const percent = (estimate: number | null | undefined, real: number): string =>
-  typeof estimate === "number" ? `${(100 * (estimate / real - 1)).toFixed(0)}%` : "";
+  typeof estimate === "number" ? `${Math.round(100 * (estimate / real - 1)) || 0}%` : "";
 
 for (const [name, autoregressive] of Object.entries(SCENES)) {
   const ground = await engine.simulate(null, {
@@ -50,5 +50,9 @@ for (const [name, autoregressive] of Object.entries(SCENES)) {
     "block averages",
     ...resolutions.map(({ comparison }, i) => percent(comparison.blockAverage, real[i])),
   );
+  const blocks = await Promise.all(
+    RESOLUTIONS.map((resolution) => engine.degrade(ground.raster as Raster, { resolution, psf: "box" })),
+  );
+  row("1 m", "block averages", ...blocks.map(({ bands }, i) => percent(bands[0].variance, real[i])));
 }
 await engine.close();

@@ -1,7 +1,7 @@
 // Dungan's (1999, chapter 4) comparison: one band is the truth, 300 of its pixels are the plots, and each other band
 // in turn is the image that helps.
 // npm run example examples/dungan.ts scene.tif [truth band]
-import { createEngine, createTable, openRaster } from "../src/index.js";
+import { createEngine, createRaster, createTable, openRaster } from "../src/index.js";
 
 const PLOTS = 300;
 const [path, truthBand = "1"] = process.argv.slice(2);
@@ -21,12 +21,11 @@ const [x, y] = [0, 3].map((k) =>
 );
 const plots = createTable({ columns: { x, y, value: chosen.map((i) => truth[i]) } });
 
-const rows: { r: number; cells: string[] }[] = [];
-for (let band = 1; band <= scene.bandCount; band++) {
-  if (band === Number(truthBand)) continue;
+const rows: { r: number; values: Float64Array; cells: string[] }[] = [];
+async function tryHelper(name: string, values: Float64Array): Promise<void> {
+  const secondary = createRaster({ ...scene.grid, bands: [values] });
   const options = {
-    secondary: scene,
-    band,
+    secondary,
     truth: scene,
     truthBand,
     simulation: "pfield",
@@ -39,11 +38,24 @@ for (let band = 1; band <= scene.bandCount; band++) {
   const kept = methods
     .filter(({ method }) => method !== "kriging")
     .map(({ variogramError }) => `${(100 * variogramError).toFixed(0)}%`);
-  rows.push({ r, cells: [String(band), r.toFixed(2), ...errors, kept.join(", ")] });
+  rows.push({ r, values, cells: [name, r.toFixed(2), ...errors, kept.join(", ")] });
+  rows.sort((a, b) => a.r - b.r);
+}
+
+for (let band = 1; band <= scene.bandCount; band++) {
+  if (band !== Number(truthBand)) await tryHelper(String(band), await scene.read(band, whole));
+}
+// Blends of the two best bands fill the gap in which cokriging and regression change places.
+const [second, best] = rows.slice(-2);
+for (const share of [0.4, 0.6, 0.75, 0.9]) {
+  await tryHelper(
+    `${100 * share}% of ${best.cells[0]}`,
+    best.values.map((value, i) => share * value + (1 - share) * second.values[i]),
+  );
 }
 await engine.close();
 
 console.log(
   "| Band | r | Regression | Kriging | Cokriging | Simulation | Variogram errors |\n|" + " --- |".repeat(7),
 );
-for (const { cells } of rows.sort((a, b) => a.r - b.r)) console.log(`| ${cells.join(" | ")} |`);
+for (const { cells } of rows) console.log(`| ${cells.join(" | ")} |`);
