@@ -4,6 +4,7 @@ import { openBackend } from "../src/engine/backends.js";
 import type { KernelCase } from "./check.js";
 import { checkLibrary } from "./suites/library.js";
 import { PREDICTION_CASES } from "./suites/prediction.js";
+import { REGRIDDING_CASES } from "./suites/regridding.js";
 import { SIMULATION_CASES } from "./suites/simulation.js";
 import { SUPPORT_CASES } from "./suites/support.js";
 import { VARIOGRAPHY_CASES } from "./suites/variography.js";
@@ -14,6 +15,7 @@ export const KERNEL_CASES: readonly KernelCase[] = [
   ...SUPPORT_CASES,
   ...PREDICTION_CASES,
   ...SIMULATION_CASES,
+  ...REGRIDDING_CASES,
   { name: "the library, from GeoTIFF to report", run: checkLibrary },
 ];
 

@@ -18,6 +18,14 @@ export type {
   ValidateOptions,
   ValidateResult,
 } from "./engine/prediction.js";
+export type { CorrectOptions, CorrectResult, CorruptOptions, CorruptResult } from "./engine/correction.js";
+export type {
+  DownscaleOptions,
+  DownscaleResult,
+  ResampleOptions,
+  ResampleResult,
+} from "./engine/regridding.js";
+export type { SampleOptions, SampleResult } from "./engine/sampling.js";
 export type { CompareOptions, CompareResult, SimulateOptions, SimulateResult } from "./engine/simulation.js";
 export type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "./engine/variography.js";
 

@@ -32,9 +32,13 @@ await writeRaster(
   local,
 );
 
-const COMMANDS = [
+const WITHOUT_REPORT = [
   [["info", scene], "raster"],
   [["info", plots], "table"],
+  [["resample", scene, "--grid", "0,0,900,900,45", "--out", path("moved.tif")], "bands"],
+  [["corrupt", scene, "--out", path("observed.tif")], "sensor"],
+];
+const COMMANDS = [
   [["variogram", scene, "--band", 2], "bins"],
   [["fit", plots], "structures"],
   [["analyze", scene, "--band", 1, "--family", "Exp"], "pointModel"],
@@ -51,24 +55,30 @@ const COMMANDS = [
   [["simulate", "--model", "1 Sph(5)", "--grid", "0,0,20,20,1"], "embedding"],
   [["compare", plots, "--secondary", local, "--truth", local, "--neighbors", 4], "methods"],
   [["degrade", scene, "--resolution", 90, "--out", path("coarse.tif")], "bands"],
+  [["downscale", scene, "--factor", 2, "--family", "Exp", "--out", path("fine.tif")], "restorationError"],
+  [["correct", scene, "--max-lag", 3, "--family", "Exp"], "lags"],
+  [["sample", scene, "--points", "4x3", "--model", "1 Sph(300)"], "estimate"],
 ];
 
-test.each(COMMANDS)("%j prints JSON or a short table, and has an example", async (args, field) => {
-  const result = await variogridJson(args, "--backend", "gpu");
-  expect(result).toMatchObject({
-    format: `variogrid-${args[0]}`,
-    formatVersion: 1,
-    backend: { kind: "gpu", adapter: expect.any(String) },
-  });
-  expect(result).toMatchObject({ warnings: expect.any(Array), [field]: expect.anything() });
-  const { status, stdout, stderr } = await variogrid(args, "--quiet");
-  expect([status, stderr]).toEqual([0, ""]);
-  expect(stdout.split("\n").length).toBeLessThan(35);
-  expect(stdout).not.toMatch(/NaN|undefined|null|\[object/);
-  expect((await variogrid(args[0], "--help")).stdout).toContain(`Example:\n  variogrid ${args[0]}`);
-});
+test.each([...WITHOUT_REPORT, ...COMMANDS])(
+  "%j prints JSON or a short table, and has an example",
+  async (args, field) => {
+    const result = await variogridJson(args, "--backend", "gpu");
+    expect(result).toMatchObject({
+      format: `variogrid-${args[0]}`,
+      formatVersion: 1,
+      backend: { kind: "gpu", adapter: expect.any(String) },
+    });
+    expect(result).toMatchObject({ warnings: expect.any(Array), [field]: expect.anything() });
+    const { status, stdout, stderr } = await variogrid(args, "--quiet");
+    expect([status, stderr]).toEqual([0, ""]);
+    expect(stdout.split("\n").length).toBeLessThan(35);
+    expect(stdout).not.toMatch(/NaN|undefined|null|\[object/);
+    expect((await variogrid(args[0], "--help")).stdout).toContain(`Example:\n  variogrid ${args[0]}`);
+  },
+);
 
-test.each([...COMMANDS.slice(2).map(([args]) => [args]), [["analyze", plots]]])(
+test.each([...COMMANDS.map(([args]) => [args]), [["analyze", plots]]])(
   "the report of %j stands alone, and text stays text",
   async (args) => {
     await variogridJson(args, "--report", path("report.html"));
@@ -136,6 +146,20 @@ test.each([
   [["simulate", plots, "--method", "fft", "--secondary", local], /needs --method sgs/],
   [["simulate", plots, "--bounds", "0,0.1"], /around the data/],
   [["simulate", "--autoregressive", 0.25, "--like", scene], /not including, 0.25/],
+  [["downscale", scene], /Give --factor/],
+  [["downscale", scene, "--factor", 1.5], /whole number/],
+  [["correct"], /Give a scene or --correlogram/],
+  [["correct", scene, "--theta", 2], /--theta must/],
+  [
+    ["correct", "--correlogram", write("lags.csv", "dx,dy,correlation\n1,0,0.5\n0.5,0,1\n")],
+    /row 2: dx and dy/,
+  ],
+  [["sample", scene, "--points", 6], /columns and rows/],
+  [["sample", scene, "--points", "2x2", "--window", "70,0,20,20"], /inside .*80 × 60/],
+  [
+    ["resample", scene, "--grid", "-90,-90,-10,-10,10", "--out", path("off.tif")],
+    /no valid pixel on that grid/,
+  ],
 ])("%j is refused with status 2", async (args, message) => {
   const { status, stdout, stderr } = await variogrid(args);
   expect([status, stdout]).toEqual([2, ""]);

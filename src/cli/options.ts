@@ -48,6 +48,9 @@ export const saveOption = (): Option =>
 
 export const psfOption = (): Option => text("--psf <psf>", `${PSF_SPELLINGS} (default: gaussian)`);
 
+export const resamplingOption = (use: string): Option =>
+  text("--resampling <method>", `nearest, bilinear or cubic ${use}`);
+
 export const coordinateOptions = (): Option[] => [
   text("--x <column>", "table: eastings, or positions along a transect (default: x, lon or easting)"),
   text("--y <column>", "table: northings (default: y, lat or northing)"),

@@ -12,6 +12,7 @@ import {
   numberOr,
   numbers,
   reportOption,
+  resamplingOption,
   text,
 } from "./options.js";
 import { tableLines, wrap } from "./terminal.js";
@@ -23,18 +24,20 @@ export const plotOptions = (): Option[] => [
   ...coordinateOptions(),
 ];
 
-export const gridOptions = (): Option[] => [
+export const gridOptions = (otherwise = " (default: the image's, or around the plots)"): Option[] => [
   text("--like <file.tif>", "on this raster's grid"),
-  numbers(
-    "--grid <xmin,ymin,xmax,ymax,size>",
-    "on a grid with these outer edges (default: the image's, or around the plots)",
-    5,
-  ),
+  numbers("--grid <xmin,ymin,xmax,ymax,size>", `on a grid with these outer edges${otherwise}`, 5),
 ];
+
+export const helperResamplingOption = (): Option =>
+  resamplingOption(
+    "to bring a secondary or drift image onto that grid (default: the pixel under each place)",
+  );
 
 const targetOptions = (): Option[] => [
   text("--at <file.csv>", "predict at these points"),
   ...gridOptions(),
+  helperResamplingOption(),
   text("--out <file>", "a CSV for --at, and otherwise a GeoTIFF: prediction, variance"),
   reportOption(),
 ];

@@ -7,6 +7,13 @@ import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
 import { commonOptions } from "./options.js";
 import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
+import {
+  correctCommand,
+  corruptCommand,
+  downscaleCommand,
+  resampleCommand,
+  sampleCommand,
+} from "./sensor.js";
 import { compareCommand, simulateCommand } from "./simulation.js";
 import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js";
 import { printable, ProgressBar } from "./terminal.js";
@@ -24,6 +31,11 @@ const COMMANDS = [
   validateCommand,
   simulateCommand,
   compareCommand,
+  downscaleCommand,
+  resampleCommand,
+  correctCommand,
+  corruptCommand,
+  sampleCommand,
   infoCommand,
 ];
 const OUTPUT_FLAGS = ["out", "map", "summary", "report"] as const;
@@ -63,7 +75,8 @@ async function execute(
   else say(stdout, command.print(result));
   if (flags.quiet) return;
   const { kind, adapter } = result.backend;
-  const ranKernels = command !== infoCommand && command !== regularizeCommand;
+  const ranKernels =
+    input !== undefined ? command !== infoCommand && command !== sampleCommand : command === simulateCommand;
   say(stderr, [
     ...result.warnings.map((warning) => `Warning: ${warning}`),
     ...OUTPUT_FLAGS.flatMap((flag) => (flags[flag] === undefined ? [] : `Wrote ${flags[flag]}`)),

@@ -18,7 +18,7 @@ import {
   saveOption,
   text,
 } from "./options.js";
-import { gridOptions, plotOptions } from "./prediction.js";
+import { gridOptions, helperResamplingOption, plotOptions } from "./prediction.js";
 import { tableLines, wrap } from "./terminal.js";
 
 export const simulateCommand = defineCommand<simulation.SimulateOptions, simulation.SimulateResult>({
@@ -35,6 +35,7 @@ export const simulateCommand = defineCommand<simulation.SimulateOptions, simulat
     number("--realizations <count>", "(default: 1)"),
     number("--seed <number>", "fixes the result (default: 1)"),
     ...gridOptions(),
+    helperResamplingOption(),
     text("--out <file.tif>", "a band for each realization"),
     text("--summary <file.tif>", "each cell's mean, variance, quantiles and probabilities of exceedance"),
     numbers("--quantiles <p,q,…>", "of the summary (default: 0.05,0.5,0.95)"),

@@ -4,6 +4,7 @@ import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.j
 import type { LagBox, LagSums, PairTerm } from "./lags.js";
 import type { Patch } from "./raster.js";
 import type { Estimates, RegressionTask } from "./regression.js";
+import type { RefineTask, WarpTask } from "./regridding.js";
 import type * as simulation from "./simulation.js";
 
 export interface BackendInfo {
@@ -109,6 +110,8 @@ export interface Backend {
   propagate(task: simulation.PropagationTask, signal?: AbortSignal): Promise<simulation.Propagation>;
   transform(task: simulation.TransformTask, signal?: AbortSignal): Promise<Float64Array[]>;
   summarize(task: simulation.SummaryTask, signal?: AbortSignal): Promise<simulation.FieldSummary>;
+  warp(task: WarpTask, signal?: AbortSignal): Promise<Float64Array>;
+  refine(task: RefineTask, signal?: AbortSignal): Promise<Float64Array>;
   dispose(): Promise<void>;
 }
 

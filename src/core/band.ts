@@ -12,6 +12,21 @@ export interface Layer {
   read(window: Window, signal?: AbortSignal): Promise<Patch>;
 }
 
+/** Several bands, from a list or from text such as "3,5,ndvi:4,3". */
+export function bandList(choices: BandChoice | readonly BandChoice[]): string[] {
+  return [choices].flat().flatMap((choice) => String(choice).match(/\s*ndvi:[^,]*,[^,]*|[^,]+/gi) ?? [""]);
+}
+
+/** The chosen band or, with a warning if there are others, band 1. */
+export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, warnings: string[]): Layer {
+  if (choice === undefined && raster.bandCount > 1) {
+    warnings.push(
+      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. Choose another with --band.`,
+    );
+  }
+  return selectBand(raster, choice ?? 1);
+}
+
 export function selectBand(raster: Raster, choice: BandChoice): Layer {
   const text = String(choice).trim();
   const layer = (

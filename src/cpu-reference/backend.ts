@@ -7,11 +7,13 @@ import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
 import { propagate } from "./propagate.js";
+import { refine } from "./refine.js";
 import { regress } from "./regress.js";
 import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
 import { transform } from "./transform.js";
+import { warp } from "./warp.js";
 
 /** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
 export function createCpuBackend(): ReferenceBackend {
@@ -31,6 +33,8 @@ export function createCpuBackend(): ReferenceBackend {
     propagate,
     transform: async (task) => transform(task),
     summarize: async (task) => summarize(task),
+    warp: async (task) => warp(task),
+    refine: async (task) => refine(task),
     cosineSpectrum: (re, size) => fft2({ re, im: new Float64Array(re.length) }, size).re,
     dispose: async () => {},
   };

@@ -11,8 +11,11 @@ import {
   type OpenBackend,
 } from "./backends.js";
 import type { Input } from "./command.js";
+import * as correction from "./correction.js";
 import { type InfoResult, runInfo } from "./info.js";
 import * as prediction from "./prediction.js";
+import * as regridding from "./regridding.js";
+import * as sampling from "./sampling.js";
 import * as simulation from "./simulation.js";
 import * as support from "./support.js";
 import * as variography from "./variography.js";
@@ -53,6 +56,16 @@ export interface Engine extends AsyncDisposable {
   simulate(points: Input | null, options?: simulation.SimulateOptions): Promise<simulation.SimulateResult>;
   /** Regression, kriging, cokriging and simulation, scored side by side. */
   compare(points: Input, options: simulation.CompareOptions): Promise<simulation.CompareResult>;
+  /** A coarse band on a finer grid, with its variance. */
+  downscale(coarse: Input, options: regridding.DownscaleOptions): Promise<regridding.DownscaleResult>;
+  /** An image on another grid of the same coordinate system. */
+  resample(scene: Input, options: regridding.ResampleOptions): Promise<regridding.ResampleResult>;
+  /** Correlations corrected for the sensor. With null for the scene, they come from `correlogram`. */
+  correct(scene: Input | null, options?: correction.CorrectOptions): Promise<correction.CorrectResult>;
+  /** The forward model of `correct`. */
+  corrupt(scene: Input | null, options?: correction.CorruptOptions): Promise<correction.CorruptResult>;
+  /** A design for ground plots, and the estimate that it gives. */
+  sample(raster: Input, options: sampling.SampleOptions): Promise<sampling.SampleResult>;
   /** Waits for running jobs, and frees what the engine created. */
   close(): Promise<void>;
 }
@@ -127,6 +140,11 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     validate: (points, options = {}) => run(options, (job) => prediction.runValidate(job, points, options)),
     simulate: (points, options = {}) => run(options, (job) => simulation.runSimulate(job, points, options)),
     compare: (points, options) => run(options, (job) => simulation.runCompare(job, points, options)),
+    downscale: (coarse, options) => run(options, (job) => regridding.runDownscale(job, coarse, options)),
+    resample: (scene, options) => run(options, (job) => regridding.runResample(job, scene, options)),
+    correct: (scene, options = {}) => run(options, (job) => correction.runCorrect(job, scene, options)),
+    corrupt: (scene, options = {}) => run(options, (job) => correction.runCorrupt(job, scene, options)),
+    sample: (raster, options) => run(options, (job) => sampling.runSample(job, raster, options)),
     close,
     [ASYNC_DISPOSE]: close,
   };

@@ -1,12 +1,17 @@
 import { platform } from "#platform";
 import { badOption } from "../core/checks.js";
 import type { Job } from "../core/job.js";
+import type { Psf } from "../core/psf.js";
 import type { Raster } from "../core/raster.js";
+import type { ResamplingMethod } from "../core/regridding.js";
 import { findColumn, type Table } from "../core/table.js";
 import { loadModel, type ModelSource } from "../io/stored-model.js";
+import { loadPsf, type PsfSource } from "../io/stored-psf.js";
 import type { CokrigingInputs } from "../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../methods/prediction/krige.js";
-import type { TargetChoice } from "../methods/prediction/targets.js";
+import { gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
+import { latticeOver, regrid } from "../methods/regrid.js";
+import { isRaster } from "../methods/subject.js";
 import type { Input } from "./command.js";
 import { openFor, openRasterFor, openTableFor } from "./inputs.js";
 
@@ -17,6 +22,8 @@ export interface TargetOptions {
   readonly like?: Input;
   /** xmin, ymin, xmax, ymax and the cell size. Without any of these three, the grid is the image's, or one around the plots. */
   readonly grid?: readonly number[];
+  /** Brings a secondary or drift image onto that grid first. Without it, each place takes the pixel under it. */
+  readonly resampling?: ResamplingMethod;
 }
 
 export interface KrigingSources {
@@ -37,6 +44,7 @@ export interface SecondarySources {
 export class Opener {
   readonly paths: (string | undefined)[] = [];
   readonly #job: Job;
+  #resample = (raster: Raster): Raster => raster;
 
   constructor(job: Job) {
     this.#job = job;
@@ -50,8 +58,18 @@ export class Opener {
     return this.#note(await openRasterFor(this.#job, input));
   }
 
+  /** A secondary or drift image, on the targets' lattice if `targets` was told to resample. */
+  async helper(input: Input): Promise<Raster> {
+    return this.#resample(await this.raster(input));
+  }
+
   async either(input: Input): Promise<Raster | Table> {
-    return this.#note(await openFor(this.#job, input));
+    const data = this.#note(await openFor(this.#job, input));
+    return isRaster(data) ? this.#resample(data) : data;
+  }
+
+  async psf(source: PsfSource | undefined): Promise<Psf> {
+    return this.#note(await loadPsf(source)).psf;
   }
 
   async model(
@@ -61,12 +79,18 @@ export class Opener {
     return source === undefined ? undefined : this.#note(await loadModel(source, field)).model;
   }
 
-  async targets({ at, like, grid }: TargetOptions): Promise<TargetChoice> {
-    return {
+  /** Call it before opening the images that `resampling` applies to. */
+  async targets({ at, like, grid, resampling }: TargetOptions): Promise<TargetChoice> {
+    const choice = {
       at: at === undefined ? at : await this.table(at),
       like: like === undefined ? like : await this.raster(like),
       grid,
     };
+    if (resampling === undefined) return choice;
+    const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { frame: { crs: null } }));
+    if (!lattice) throw badOption("--resampling needs a grid to resample to. Give --like or --grid.");
+    this.#resample = (raster) => regrid(this.#job, raster, latticeOver(raster, lattice), resampling);
+    return choice;
   }
 
   async kriging(
@@ -86,7 +110,7 @@ export class Opener {
           `--drift "${source}" is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
         );
       }
-      drifts.push(column ?? (await this.raster(source)));
+      drifts.push(column ?? (await this.helper(source)));
     }
     return { table, model: await this.model(model), drifts };
   }

@@ -126,7 +126,7 @@ async function openRegression(
   options: RegressionOptions & { secondary?: Input },
 ): Promise<Preparation<RegressionDescription>> {
   if (options.secondary === undefined) throw badOption("Give the image of the predictors with --secondary.");
-  const inputs = { table: await open.table(points), image: await open.raster(options.secondary) };
+  const inputs = { table: await open.table(points), image: await open.helper(options.secondary) };
   return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, options);
 }
 
@@ -141,8 +141,8 @@ async function makeMap<Description extends KrigingDescription | RegressionDescri
   opening: (open: Opener) => Promise<Preparation<Description>>,
 ): Promise<MapResult & Description> {
   const open = new Opener(job);
-  const prepare = await opening(open);
   const choice = await open.targets(options);
+  const prepare = await opening(open);
   return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
     checkOutputKind(out, choice.at ? "points" : "grid");
     const { method, description, variograms, image } = await prepare({

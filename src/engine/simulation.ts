@@ -121,9 +121,9 @@ export async function runSimulate(
   const table = points === null || points === undefined ? null : await open.table(points);
   const [model, choice] = [
     await open.model(options.model),
-    await open.targets({ like: options.like, grid: options.grid }),
+    await open.targets({ ...options, at: undefined }),
   ];
-  const secondary = options.secondary === undefined ? undefined : await open.raster(options.secondary);
+  const secondary = options.secondary === undefined ? undefined : await open.helper(options.secondary);
   return withSinks(
     { out: options.out, summary: options.summary, report: options.report },
     open.paths,

@@ -7,11 +7,13 @@ import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
 import { propagate } from "./propagate.js";
+import { refine } from "./refine.js";
 import { regress } from "./regress.js";
 import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
 import { transform } from "./transform.js";
+import { warp } from "./warp.js";
 
 export interface GpuBackend extends Backend {
   readonly executor: Executor;
@@ -37,6 +39,8 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     propagate: (task, signal) => propagate(executor, task, signal),
     transform: (task, signal) => transform(executor, task, signal),
     summarize: (task, signal) => summarize(executor, task, signal),
+    warp: (task, signal) => warp(executor, task, signal),
+    refine: (task, signal) => refine(executor, task, signal),
     dispose: () => executor.dispose(),
   };
 }

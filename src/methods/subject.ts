@@ -1,5 +1,5 @@
 import type { BandChoice, Layer } from "../core/band.js";
-import { selectBand } from "../core/band.js";
+import { selectOrFirst } from "../core/band.js";
 import { badOption } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import { type PixelAxes, pixelSizes } from "../core/geometry.js";
@@ -120,14 +120,9 @@ export async function rasterSubject(
   if ((value ?? x ?? y) !== undefined)
     throw badOption(`${name} is a raster: use --band, not --value, --x or --y.`);
   admitRaster(job, raster);
-  const layers = [band ?? 1, ...(cross === undefined ? [] : [cross])].map((choice) =>
-    selectBand(raster, choice),
+  const layers = [band, ...(cross === undefined ? [] : [cross])].map((choice) =>
+    selectOrFirst(raster, choice, job.warnings),
   );
-  if (band === undefined && raster.bandCount > 1) {
-    job.warnings.push(
-      `${name} has ${raster.bandCount} bands, and band 1 was used. Choose another with --band.`,
-    );
-  }
 
   const [moments] = await scanMoments(job, [layers]);
   const axes = axesOf(grid);

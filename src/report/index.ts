@@ -2,3 +2,4 @@ export { analysisReport, degradationReport, regularizationReport } from "./suppo
 export { variogramReport } from "./variogram-report.js";
 export { predictionReport } from "./prediction-report.js";
 export { comparisonReport, simulationReport } from "./simulation-reports.js";
+export { correctionReport, downscalingReport, samplingReport } from "./sensor-reports.js";

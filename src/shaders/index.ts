@@ -11,9 +11,11 @@ import lagProducts from "./lag-products.wgsl";
 import pairSums from "./pair-sums.wgsl";
 import pairTerm from "./pair-term.wgsl";
 import receipt from "./receipt.wgsl";
+import refine from "./refine.wgsl";
 import samples from "./samples.wgsl";
 import spectrumField from "./spectrum-field.wgsl";
 import spectrumPower from "./spectrum-power.wgsl";
+import warp from "./warp.wgsl";
 
 export { HOLE, type Shader, WORKGROUP_SIZE } from "./assemble.js";
 
@@ -35,5 +37,8 @@ export const shaders = {
     shader("convolve-columns", { SEPARABLE: separable }, convolveColumns),
   spectrumField: (): Shader => shader("spectrum-field", {}, samples, spectrumField),
   spectrumPower: (): Shader => shader("spectrum-power", {}, complex, spectrumPower),
+  warp: (method: number, bias: number): Shader =>
+    shader("warp", { METHOD: method, NEAREST_BIAS: bias }, samples, warp),
+  refine: (): Shader => shader("refine", {}, samples, refine),
   receipt: (): Shader => shader("receipt", {}, receipt),
 };

@@ -23,12 +23,8 @@ export interface Located extends Positions {
 
 const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
 
-export function frameOf(
-  job: Job,
-  name: string,
-  plots: Positions & { geographic: boolean },
-  rasters: readonly Raster[],
-): Frame {
+/** Admits the rasters, and refuses them if they state different systems. Returns the first that states one. */
+export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | undefined {
   rasters.forEach((raster) => admitRaster(job, raster));
   const stated = rasters.filter(({ grid }) => grid.crs && grid.transform);
   const lead = stated.at(0);
@@ -42,6 +38,16 @@ export function frameOf(
       `${other.name} is in ${b?.name}, and ${lead?.name} in ${a?.name}. ${mend}`,
     );
   }
+  return lead;
+}
+
+export function frameOf(
+  job: Job,
+  name: string,
+  plots: Positions & { geographic: boolean },
+  rasters: readonly Raster[],
+): Frame {
+  const lead = checkSameSystem(job, rasters);
   const geographic = lead ? isGeographic(lead.grid) : plots.geographic;
   if (lead && (plots.geographic ? !geographic : geographic && !looksLikeDegrees(plots)))
     throw missesRaster(name, plots, lead);

@@ -1,4 +1,4 @@
-import { type BandChoice, selectBand } from "../../core/band.js";
+import { type BandChoice, selectOrFirst } from "../../core/band.js";
 import { badOption } from "../../core/checks.js";
 import type { Job } from "../../core/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../core/model.js";
@@ -90,7 +90,7 @@ export async function krigingPlots(
   const covariates = drifts.map((drift): Covariate =>
     typeof drift === "string"
       ? { column: drift }
-      : { raster: drift, layer: selectBand(drift, options.band ?? 1) },
+      : { raster: drift, layer: selectOrFirst(drift, options.band, job.warnings) },
   );
   const rows = selectRows(
     table,

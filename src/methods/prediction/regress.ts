@@ -1,4 +1,4 @@
-import { type BandChoice, selectBand } from "../../core/band.js";
+import { type BandChoice, bandList, selectOrFirst } from "../../core/band.js";
 import { badOption, checkChoice } from "../../core/checks.js";
 import { breather, type Job } from "../../core/job.js";
 import { indicesWhere, pick } from "../../core/kriging.js";
@@ -77,19 +77,15 @@ export async function prepareRegression(
   { table, image, rasters }: { table: Table; image: Raster; rasters: readonly Raster[] },
   options: RegressionOptions,
 ): Promise<Prepared<RegressionDescription>> {
-  const { form = "ols", band = 1 } = options;
+  const { form = "ols", band } = options;
   checkChoice("--form", form, REGRESSION_FORMS);
-  const choices = [band]
-    .flat()
-    .flatMap((choice) => String(choice).match(/\s*ndvi:[^,]*,[^,]*|[^,]+/gi) ?? [""]);
+  const choices = band === undefined ? [band] : bandList(band);
   if (choices.length < 1 || choices.length > MAX_PREDICTORS)
     throw badOption(`--band takes 1 to ${MAX_PREDICTORS} predictors.`);
-  if (options.band === undefined && image.bandCount > 1) {
-    job.warnings.push(
-      `${image.name} has ${image.bandCount} bands, and band 1 was used. Choose others with --band.`,
-    );
-  }
-  const covariates = choices.map((choice) => ({ raster: image, layer: selectBand(image, choice) }));
+  const covariates = choices.map((choice) => ({
+    raster: image,
+    layer: selectOrFirst(image, choice, job.warnings),
+  }));
   const rows = selectRows(table, [options.value], options, job.warnings);
   const all = await locatePlots(
     job,

@@ -1,4 +1,4 @@
-import { selectBand } from "../../core/band.js";
+import { selectOrFirst } from "../../core/band.js";
 import { badOption } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
 import { type Grid, wholeWindow } from "../../core/grid.js";
@@ -29,11 +29,7 @@ export async function standardSecondary(
   { grid, plots, variable }: { grid: Grid; plots: Plots | null; variable: Variable },
   options: SimulationOptions,
 ): Promise<NonNullable<SequenceRequest["secondary"]>> {
-  const layer = selectBand(image, options.band ?? 1);
-  if (options.band === undefined && image.bandCount > 1)
-    job.warnings.push(
-      `${image.name} has ${image.bandCount} bands, and band 1 was used. Choose another with --band.`,
-    );
+  const layer = selectOrFirst(image, options.band, job.warnings);
   const cells = centresOf(
     grid,
     wholeWindow(grid),

@@ -9,7 +9,7 @@ import { applyRules, type Nodes, type RadialRules, radialRules } from "./radial-
 const STEPS_PER_OCTAVE = 48;
 
 /** The model's spatial part averaged over each set of nodes, as a function of how far the nodes are stretched. */
-function averager(model: Model, averages: readonly Nodes[]): (scale: number) => number[] {
+export function averager(model: Model, averages: readonly Nodes[]): (scale: number) => number[] {
   const byAnisotropy = new Map<string, RadialRules>();
   const parts = spatialStructures(model).map((structure) => {
     const key = `${structure.azimuth} ${structure.ratio}`;

@@ -1,0 +1,40 @@
+// Coarsens one band four times, sharpens it again, and compares the result with the original.
+// npm run example examples/downscaling.ts scene.tif [band] [guide bands]
+import { createEngine, createRaster, openRaster, type Raster } from "../src/index.js";
+
+const FACTOR = 4;
+const [path, band = "5", guideBands = "1,2,3,4"] = process.argv.slice(2);
+if (!path) throw new Error("Name a GeoTIFF with several bands.");
+const engine = await createEngine();
+const scene = await openRaster(path);
+const [width, height] = [scene.grid.width, scene.grid.height].map((size) => size - (size % FACTOR));
+const window = { column: 0, row: 0, width, height };
+const truth = await scene.read(Number(band), window);
+const original = createRaster({ ...scene.grid, width, height, bands: [truth] });
+const [pixel] = (await engine.info(original)).raster?.pixelSize ?? [1];
+
+async function errorOf({ raster }: { raster?: Raster }): Promise<number> {
+  const squares = (await (raster as Raster).read(1, window))
+    .map((value, i) => (value - truth[i]) ** 2)
+    .filter(Number.isFinite);
+  return Math.sqrt(squares.reduce((total, square) => total + square) / squares.length);
+}
+
+console.log(
+  "| PSF | Guide | RMSE | Over cubic's | Predicted deviation | Restoration error |\n|" + " --- |".repeat(6),
+);
+for (const psf of ["box", "gaussian"]) {
+  const coarse = (await engine.degrade(original, { resolution: FACTOR * pixel, psf })).raster as Raster;
+  const cubic = await errorOf(await engine.resample(coarse, { like: original, resampling: "cubic" }));
+  for (const guide of [undefined, scene]) {
+    const result = await engine.downscale(coarse, { factor: FACTOR, psf, guide, guideBands });
+    const error = await errorOf(result);
+    const numbers = [error, error / cubic, Math.sqrt(result.summary.variance.mean ?? NaN)].map((value) =>
+      value.toFixed(2),
+    );
+    console.log(
+      `| ${psf} | ${guide ? guideBands : "none"} | ${numbers.join(" | ")} | ${(100 * (result.restorationError ?? NaN)).toFixed(2)}% |`,
+    );
+  }
+}
+await engine.close();

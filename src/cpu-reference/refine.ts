@@ -1,0 +1,19 @@
+import type { RefineTask } from "../core/regridding.js";
+import { dot } from "../core/triangle.js";
+
+export function refine({ source, window, reach, factor, patterns, weights }: RefineTask): Float64Array {
+  const side = 2 * reach + 1;
+  const around = new Float64Array(side * side);
+  const fine = new Float64Array(window.width * window.height * factor * factor);
+  patterns.forEach((pattern, pixel) => {
+    const [x, y] = [pixel % window.width, Math.floor(pixel / window.width)];
+    for (let k = 0; k < around.length; k++)
+      around[k] = source.values[(y + Math.floor(k / side)) * source.width + x + (k % side)] || 0;
+    for (let phase = 0; phase < factor * factor; phase++) {
+      const to =
+        (y * factor + Math.floor(phase / factor)) * window.width * factor + x * factor + (phase % factor);
+      fine[to] = dot(around, 0, weights, (pattern * factor * factor + phase) * around.length, around.length);
+    }
+  });
+  return fine;
+}

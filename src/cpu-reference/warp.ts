@@ -1,0 +1,37 @@
+import { NEAREST_BIAS, type WarpTask } from "../core/regridding.js";
+
+/** Keys' cubic convolution kernel with a = −1/2, which reproduces quadratics. */
+function cubic(offset: number): number {
+  const t = Math.abs(offset);
+  return t < 1 ? 1 + t * t * (1.5 * t - 2.5) : 2 + t * (-4 + t * (2.5 - 0.5 * t));
+}
+
+export function warp({ source, size, origin, across, down, method }: WarpTask): Float64Array {
+  const at = (x: number, y: number): number =>
+    x >= 0 && x < source.width && y >= 0 && y < source.height ? source.values[y * source.width + x] : NaN;
+  const sample = (x: number, y: number): number => {
+    const nearest = at(Math.floor(x + 0.5 + NEAREST_BIAS), Math.floor(y + 0.5 + NEAREST_BIAS));
+    if (method === "nearest" || Number.isNaN(nearest)) return nearest;
+    const [left, top] = [Math.floor(x + NEAREST_BIAS), Math.floor(y + NEAREST_BIAS)];
+    let smooth = method === "cubic" ? 0 : NaN;
+    for (let j = top - 1; j <= top + 2 && !Number.isNaN(smooth); j++) {
+      for (let i = left - 1; i <= left + 2; i++) smooth += cubic(x - i) * cubic(y - j) * at(i, j);
+    }
+    if (!Number.isNaN(smooth)) return smooth;
+    let [sum, total] = [0, 0];
+    for (let k = 0; k < 4; k++) {
+      const [i, j] = [left + (k & 1), top + (k >> 1)];
+      const weight = (k & 1 ? x - left : left + 1 - x) * (k >> 1 ? y - top : top + 1 - y);
+      if (Number.isNaN(at(i, j))) continue;
+      sum += weight * at(i, j);
+      total += weight;
+    }
+    return sum / total;
+  };
+  const values = new Float64Array(size.width * size.height);
+  for (let j = 0, to = 0; j < size.height; j++) {
+    for (let i = 0; i < size.width; i++)
+      values[to++] = sample(origin[0] + i * across[0] + j * down[0], origin[1] + i * across[1] + j * down[1]);
+  }
+  return values;
+}

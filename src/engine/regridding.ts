@@ -1,0 +1,131 @@
+import { type BandChoice, selectBand } from "../core/band.js";
+import { badOption } from "../core/checks.js";
+import { VariogridError } from "../core/errors.js";
+import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } from "../core/grid.js";
+import { type Job, runPlan, tileSide } from "../core/job.js";
+import { mergeMoments, momentsOf, NO_MOMENTS } from "../core/moments.js";
+import type { ResamplingMethod } from "../core/regridding.js";
+import { type Target, withSinks } from "../io/sinks.js";
+import type { ModelSource } from "../io/stored-model.js";
+import type { PsfSource } from "../io/stored-psf.js";
+import { type Statistics, statisticsOf } from "../methods/describe.js";
+import {
+  type Downscaling,
+  type DownscalingOptions,
+  planDownscale,
+} from "../methods/downscaling/downscale.js";
+import { checkSameSystem } from "../methods/prediction/frame.js";
+import { gridFrom } from "../methods/prediction/targets.js";
+import { PreviewBuilder, previewOf } from "../methods/preview.js";
+import { regrid } from "../methods/regrid.js";
+import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
+import { Opener, type TargetOptions } from "./prediction-inputs.js";
+import { checkOutputKind } from "./prediction-output.js";
+import { rasterOutput, type RasterResult } from "./raster-output.js";
+
+export interface DownscaleOptions extends DownscalingOptions, CommandOptions {
+  /** The coarse sensor's. The default is "gaussian". */
+  readonly psf?: PsfSource;
+  /** A finer image to regress on first. */
+  readonly guide?: Input;
+  /** The point model of the band, or of the guide's residuals. Its nugget is filtered out as noise. Without one, it is fitted. */
+  readonly model?: ModelSource;
+  /** Where to write the prediction and its variance. Without it the result holds them, as `raster`. */
+  readonly out?: Target;
+}
+export interface DownscaleResult extends Result, Downscaling, RasterResult {}
+
+export async function runDownscale(
+  job: Job,
+  input: Input,
+  options: DownscaleOptions,
+): Promise<DownscaleResult> {
+  const open = new Opener(job);
+  const inputs = {
+    raster: await open.raster(input),
+    guide: options.guide === undefined ? undefined : await open.raster(options.guide),
+    psf: await open.psf(options.psf),
+    model: await open.model(options.model),
+  };
+  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+    checkOutputKind(out, "grid");
+    const { grid, coarse, run } = await planDownscale(job, inputs, options);
+    const bandNames = ["prediction", "variance"];
+    const output = rasterOutput(job, out, { grid, bandNames });
+    const previews = report ? bandNames.map(() => new PreviewBuilder(grid)) : [];
+    const downscaling = await run((band, patch) => {
+      previews[band - 1]?.add(patch);
+      return output.write(band, patch);
+    });
+    const result = resultOf("downscale", job, { ...downscaling, ...(await output.finish()) });
+    await saveReport(report, async ({ downscalingReport }) =>
+      downscalingReport({
+        result,
+        before: await previewOf(job, coarse),
+        after: previews.map((preview) => preview.finish()),
+      }),
+    );
+    return result;
+  });
+}
+
+export interface ResampleOptions extends Omit<TargetOptions, "at">, Omit<CommandOptions, "report"> {
+  /** The default is "bilinear". */
+  readonly resampling?: ResamplingMethod;
+  /** The default is every band. */
+  readonly band?: BandChoice;
+  readonly out?: Target;
+}
+export interface ResampleResult extends Result, RasterResult {
+  readonly resampling: ResamplingMethod;
+  readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
+  readonly bands: readonly (Statistics & { readonly variable: string })[];
+}
+
+export async function runResample(job: Job, input: Input, options: ResampleOptions): Promise<ResampleResult> {
+  const { resampling = "bilinear", band } = options;
+  const open = new Opener(job);
+  const [raster, { like, grid: numbers }] = [
+    await open.raster(input),
+    await open.targets({ like: options.like, grid: options.grid }),
+  ];
+  if (!like === !numbers) throw badOption("Give the new grid with one of --like and --grid.");
+  checkSameSystem(job, [raster, ...(like ? [like] : [])]);
+  const grid: Grid = like
+    ? { ...like.grid, crs: like.grid.crs ?? raster.grid.crs }
+    : gridFrom(numbers ?? [], { frame: raster.grid });
+  const moved = regrid(job, raster, grid, resampling);
+  const layers = (
+    band === undefined ? Array.from({ length: raster.bandCount }, (_, k) => k + 1) : [band]
+  ).map((choice) => selectBand(moved, choice));
+  return withSinks({ out: options.out }, open.paths, async ({ out }) => {
+    const output = rasterOutput(job, out, { grid, bandNames: layers.map(({ label }) => label) });
+    const moments = layers.map(() => NO_MOMENTS);
+    const side = tileSide(job, 256, 512);
+    const tiles = splitWindow(wholeWindow(grid), side, side).flatMap((window) =>
+      layers.map((_, k) => ({ window, k })),
+    );
+    await runPlan(
+      job,
+      "resampling",
+      tiles,
+      ({ window, k }) => layers[k].read(window, job.signal),
+      (patch, { k }) => {
+        moments[k] = mergeMoments(moments[k], momentsOf(patch.values));
+        return output.write(k + 1, patch);
+      },
+    );
+    if (moments.every(({ count }) => count === 0))
+      throw new VariogridError(
+        "bad-data",
+        `${raster.name} has no valid pixel on that grid. Check that they overlap.`,
+      );
+    const bands = layers.map(({ label }, k) => ({ variable: label, ...statisticsOf(moments[k]) }));
+    return resultOf("resample", job, {
+      resampling,
+      grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
+      bands,
+      ...(await output.finish()),
+    });
+  });
+}

@@ -1,0 +1,15 @@
+import type { Crs } from "../core/grid.js";
+
+/** Points with their other fields as properties. A projected system is named in the 2008 way, which GDAL and QGIS read. */
+export function formatGeoJson(points: readonly { x: number; y: number }[], crs: Crs | null): string {
+  const features = points.map(({ x, y, ...properties }) => ({
+    type: "Feature",
+    geometry: { type: "Point", coordinates: [x, y] },
+    properties,
+  }));
+  const named =
+    crs?.epsg && crs.epsg !== 4326
+      ? { type: "name", properties: { name: `urn:ogc:def:crs:EPSG::${crs.epsg}` } }
+      : undefined;
+  return `${JSON.stringify({ type: "FeatureCollection", crs: named, features })}\n`;
+}

@@ -1,0 +1,104 @@
+import type { BandChoice } from "../../core/band.js";
+import { checkChoice, checkWhole } from "../../core/checks.js";
+import { VariogridError } from "../../core/errors.js";
+import type { Job } from "../../core/job.js";
+import { formatModel } from "../../core/model-text.js";
+import { formatNumber } from "../../core/numbers.js";
+import type { Raster } from "../../core/raster.js";
+import type { Table } from "../../core/table.js";
+import { parseFamilies } from "../fitting/family-choice.js";
+import { checkSubject, isRaster, rasterSubject } from "../subject.js";
+import { CORRELATION_FAMILIES, fitThroughSensor, solveSystem } from "./inversions.js";
+import { type LagValue, MAX_LAG, measureLags, poolLags, readLags } from "./lags.js";
+import { observe, type Sensor } from "./sensor.js";
+
+export const CORRECTION_METHODS = ["fitted", "system"] as const;
+
+export interface CorrectionOptions {
+  readonly band?: BandChoice;
+  /** In pixels, along each axis. The default is 5 for an image, and all of a correlogram. */
+  readonly maxLag?: number;
+  /** The default is "fitted". */
+  readonly method?: (typeof CORRECTION_METHODS)[number];
+  /** For "fitted", as in `fit`. */
+  readonly family?: string;
+}
+
+export interface Correction {
+  readonly name: string;
+  readonly method: (typeof CORRECTION_METHODS)[number];
+  readonly sensor: Omit<Sensor, "overlaps">;
+  /** For "fitted": the true scene's variogram with a sill of 1, in pixels, and how far it misses the observed correlations. */
+  readonly model: string | null;
+  readonly misfit: number | null;
+  readonly lags: readonly {
+    readonly dx: number;
+    readonly dy: number;
+    readonly observed: number;
+    readonly corrected: number;
+  }[];
+}
+
+const DEFAULT_LAG = 5;
+/** A correlogram from a file is taken to have about four good decimals. */
+const TABLE_ERROR = 2e-4;
+/** A shortfall at the first lag beyond this, and beyond sampling error, is not the model's form alone. */
+const UNEXPLAINED = 0.01;
+
+export async function correct(
+  job: Job,
+  input: Raster | Table,
+  sensor: Sensor,
+  options: CorrectionOptions,
+): Promise<Correction> {
+  const { method = "fitted", maxLag = isRaster(input) ? DEFAULT_LAG : MAX_LAG } = options;
+  checkChoice("--method", method, CORRECTION_METHODS);
+  checkWhole("--max-lag, which is in pixels here,", maxLag, 1, MAX_LAG);
+  const choice = options.family === undefined ? CORRELATION_FAMILIES : parseFamilies(options.family);
+  const within = (limit: number) => (lag: LagValue) => Math.max(Math.abs(lag.dx), Math.abs(lag.dy)) <= limit;
+  const { kernel, gain, noise } = sensor;
+  // The system has an equation for a lag only if the lags around it were measured too.
+  const reach = maxLag + (method === "system" ? Math.max(kernel.length, kernel[0].length) - 1 : 0);
+  const subject = isRaster(input)
+    ? checkSubject(await rasterSubject(job, input, { band: options.band }))
+    : null;
+  const measured = subject
+    ? await measureLags(job, subject, reach)
+    : readLags(input as Table).filter(within(reach));
+  const pooled = poolLags(sensor, measured);
+  if (pooled.length === 0) throw new VariogridError("bad-data", `${input.name} has no lag within --max-lag.`);
+
+  const floor = subject ? Math.max(TABLE_ERROR, 0.5 / Math.sqrt(subject.moments[0].count)) : TABLE_ERROR;
+  const fit = method === "fitted" ? await fitThroughSensor(job, sensor, pooled, choice, floor) : null;
+  const truth = fit?.truth ?? solveSystem(sensor, pooled);
+  const lags = measured
+    .filter(within(maxLag))
+    .map(({ dx, dy, correlation }) => ({ dx, dy, observed: correlation, corrected: truth(dx, dy) }));
+
+  const first = pooled.reduce((a, b) => (Math.hypot(b.dx, b.dy) < Math.hypot(a.dx, a.dy) ? b : a));
+  const [ceiling, highest] = [
+    1 / (1 + noise / gain ** 2),
+    Math.max(...pooled.map(({ correlation }) => correlation)),
+  ];
+  const excess = fit ? first.correlation - observe(sensor, truth)(first.dx, first.dy) : 0;
+  if (highest > ceiling) {
+    job.warnings.push(
+      `The stated noise cannot explain the data: it allows correlations up to ${formatNumber(ceiling, 3)}, and ${formatNumber(highest, 3)} is observed. Lower --noise.`,
+    );
+  } else if (Math.abs(excess) > Math.max(UNEXPLAINED, 2 * floor)) {
+    const [sense, mend] = excess > 0 ? ["more", "Lower --noise"] : ["less", "Raise --noise or --theta"];
+    job.warnings.push(
+      `The stated noise and blur cannot explain the data: neighbours are ${formatNumber(Math.abs(excess), 2)} ${sense} correlated than any model allows. ${mend}.`,
+    );
+  }
+  if (lags.some(({ corrected }) => Math.abs(corrected) > 1 + 1e-6))
+    job.warnings.push("The system gives correlations beyond ±1. Use --method fitted.");
+  return {
+    name: input.name,
+    method,
+    sensor: { kernel, gain, noise },
+    model: fit && formatModel(fit.model),
+    misfit: fit?.misfit ?? null,
+    lags,
+  };
+}

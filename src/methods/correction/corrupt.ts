@@ -1,0 +1,102 @@
+import type { Taps } from "../../core/backend.js";
+import type { BandChoice } from "../../core/band.js";
+import { checkWhole } from "../../core/checks.js";
+import { VariogridError } from "../../core/errors.js";
+import type { Job } from "../../core/job.js";
+import { varianceOf } from "../../core/moments.js";
+import { normalsOf, STREAM, threefry } from "../../core/random.js";
+import type { Patch, Raster } from "../../core/raster.js";
+import type { Table } from "../../core/table.js";
+import { checkSubject, rasterSubject } from "../subject.js";
+import { DEFAULT_COVERAGE } from "../support/degrade.js";
+import { resample } from "../support/resample.js";
+import { lookupOf, readLags } from "./lags.js";
+import { observe, type Sensor } from "./sensor.js";
+
+export interface CorruptionOptions {
+  readonly band?: BandChoice;
+  /** Of the noise. The default is 1. */
+  readonly seed?: number;
+}
+
+/** What the sensor would observe at each lag whose neighbouring lags are in the table too. */
+export function corruptCorrelogram(
+  job: Job,
+  table: Table,
+  sensor: Sensor,
+): { dx: number; dy: number; original: number; correlation: number }[] {
+  const given = readLags(table);
+  const seen = observe(sensor, lookupOf(sensor, given));
+  const lags = given
+    .map(({ dx, dy, correlation }) => ({ dx, dy, original: correlation, correlation: seen(dx, dy) }))
+    .filter(({ correlation }) => !Number.isNaN(correlation));
+  if (lags.length === 0)
+    throw new VariogridError(
+      "bad-data",
+      `${table.name} has no lag whose neighbouring lags are all there. Give more lags.`,
+    );
+  if (lags.length < given.length)
+    job.warnings.push(`${given.length - lags.length} lags lack a neighbouring lag, and were left out.`);
+  return lags;
+}
+
+/** Dislocates an image on the back end, with the weights renormalized at edges and nodata, and adds the noise on the host. */
+export async function corruptImage(
+  job: Job,
+  raster: Raster,
+  { kernel, gain, noise }: Sensor,
+  options: CorruptionOptions,
+  write: (patch: Patch) => Promise<void>,
+): Promise<void> {
+  const { seed = 1 } = options;
+  checkWhole("--seed", seed, 0, 2 ** 32 - 1);
+  const { layers, moments } = checkSubject(await rasterSubject(job, raster, { band: options.band }));
+  const { grid } = raster;
+  const [x, y] = [
+    [kernel[0].length, grid.width],
+    [kernel.length, grid.height],
+  ].map(([count, length]): Taps => ({
+    count,
+    starts: Int32Array.from({ length }, (_, i) => i - ((count - 1) >> 1)),
+    phases: new Uint32Array(length),
+    phaseCount: 1,
+  }));
+  const inside = (column: number, row: number): number =>
+    kernel
+      .flatMap((weights, j) =>
+        weights.filter((_, i) =>
+          [
+            [x.starts[column] + i, grid.width],
+            [y.starts[row] + j, grid.height],
+          ].every(([at, end]) => at >= 0 && at < end),
+        ),
+      )
+      .reduce((a, b) => a + b, 0);
+  const sensor = {
+    grid,
+    x,
+    y,
+    inside,
+    weights: { separable: false, stencils: Float64Array.from(kernel.flat()) },
+  } as const;
+  const deviation = Math.sqrt(noise * varianceOf(moments[0]));
+  const [words, normals] = [new Uint32Array(2), new Float64Array(2)];
+  const consume = (patch: Patch): Promise<void> => {
+    const values = patch.values.map((value, i) => {
+      normalsOf(
+        threefry(
+          seed,
+          STREAM.noise,
+          patch.column + (i % patch.width),
+          patch.row + Math.floor(i / patch.width),
+          words,
+        ),
+        normals,
+        0,
+      );
+      return gain * value + deviation * normals[0];
+    });
+    return write({ ...patch, values });
+  };
+  await resample(job, "corrupting", [{ layer: layers[0], sensor, minCoverage: DEFAULT_COVERAGE, consume }]);
+}

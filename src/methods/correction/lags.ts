@@ -1,0 +1,83 @@
+import { VariogridError } from "../../core/errors.js";
+import type { Job } from "../../core/job.js";
+import type { Table } from "../../core/table.js";
+import type { RasterSubject } from "../subject.js";
+import { sumLags } from "../variography/lag-table.js";
+import { noWork } from "../variography/measure.js";
+import type { Correlogram, Sensor } from "./sensor.js";
+
+/** In columns and rows. */
+export interface LagValue {
+  readonly dx: number;
+  readonly dy: number;
+  readonly correlation: number;
+}
+
+export const MAX_LAG = 32;
+
+/** The method-of-moments correlogram over every pair, for one of each two opposite lags. */
+export async function measureLags(job: Job, subject: RasterSubject, maxLag: number): Promise<LagValue[]> {
+  const { width, height } = subject.layers[0].grid;
+  const lags: LagValue[] = [];
+  const visit = (dx: number, dy: number, pairs: number, sum: number): void =>
+    void lags.push({ dx: dx + 0, dy, correlation: sum / pairs });
+  const reach = [Math.min(maxLag, width - 1), Math.min(maxLag, height - 1)] as const;
+  await sumLags(
+    job,
+    { subject, term: "product", reach, route: "auto", isWanted: () => true, visit },
+    noWork(),
+  );
+  return lags.sort((a, b) => Math.hypot(a.dx, a.dy) - Math.hypot(b.dx, b.dy) || a.dy - b.dy || b.dx - a.dx);
+}
+
+export function readLags(table: Table): LagValue[] {
+  const [dx, dy, correlations] = ["dx", "dy", "correlation"].map((name) => table.read(name));
+  const lags = Array.from(correlations, (correlation, i) => ({ dx: dx[i], dy: dy[i], correlation }));
+  const bad = lags.findIndex(
+    (lag) =>
+      !(
+        [lag.dx, lag.dy].every((step) => Number.isInteger(step) && Math.abs(step) <= MAX_LAG) &&
+        Math.abs(lag.correlation) <= 1
+      ),
+  );
+  if (bad < 0) return lags;
+  throw new VariogridError(
+    "bad-data",
+    `${table.name}, row ${bad + 1}: dx and dy must be whole pixels up to ${MAX_LAG}, and the correlation from −1 to 1.`,
+  );
+}
+
+/** Lags that must have one correlation, under a name that they share. The truth is taken as isotropic, as in the paper. */
+export function lagClassOf({ overlaps }: Sensor): (dx: number, dy: number) => string {
+  const weightAt = (dx: number, dy: number): number =>
+    overlaps.find((one) => one.dx === dx && one.dy === dy)?.weight ?? 0;
+  const symmetric = overlaps.every(({ dx, dy, weight }) =>
+    [weightAt(dy, dx), weightAt(-dx, dy)].every((other) => Math.abs(other - weight) < 1e-12),
+  );
+  if (symmetric)
+    return (dx, dy) => `${Math.max(Math.abs(dx), Math.abs(dy))} ${Math.min(Math.abs(dx), Math.abs(dy))}`;
+  return (dx, dy) => (dy < 0 || (dy === 0 && dx < 0) ? `${0 - dx} ${0 - dy}` : `${dx + 0} ${dy + 0}`);
+}
+
+/** One mean for each class but that of lag zero. */
+export function poolLags(sensor: Sensor, lags: readonly LagValue[]): LagValue[] {
+  const classOf = lagClassOf(sensor);
+  const classes = new Map<string, LagValue[]>();
+  for (const lag of lags.filter(({ dx, dy }) => dx || dy))
+    classes.set(classOf(lag.dx, lag.dy), [...(classes.get(classOf(lag.dx, lag.dy)) ?? []), lag]);
+  return [...classes.values()].map((members) => ({
+    ...members[0],
+    correlation: members.reduce((total, lag) => total + lag.correlation, 0) / members.length,
+  }));
+}
+
+/** NaN at a lag that is not among them. A lag's own value comes first, then its opposite's, and then its class's. */
+export function lookupOf(sensor: Sensor, lags: readonly LagValue[]): Correlogram {
+  const classOf = lagClassOf(sensor);
+  const own = new Map(lags.map(({ dx, dy, correlation }) => [`${dx} ${dy}`, correlation]));
+  const shared = new Map(
+    poolLags(sensor, lags).map(({ dx, dy, correlation }) => [classOf(dx, dy), correlation]),
+  );
+  return (dx, dy) =>
+    dx || dy ? (own.get(`${dx} ${dy}`) ?? own.get(`${-dx} ${-dy}`) ?? shared.get(classOf(dx, dy)) ?? NaN) : 1;
+}

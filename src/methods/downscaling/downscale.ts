@@ -1,0 +1,208 @@
+import { type BandChoice, type Layer, selectBand } from "../../core/band.js";
+import { badOption, checkWhole } from "../../core/checks.js";
+import { pixelArea, pixelSizes } from "../../core/geometry.js";
+import {
+  axesOf,
+  type GeoTransform,
+  type Grid,
+  scaleTransform,
+  splitWindow,
+  transformOf,
+  wholeWindow,
+} from "../../core/grid.js";
+import { type Job, runPlan, tileSide } from "../../core/job.js";
+import { type Model } from "../../core/model.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
+import { formatCount } from "../../core/numbers.js";
+import { type Psf, psfName } from "../../core/psf.js";
+import { type PsfShape, shapeOf } from "../../core/psf-shape.js";
+import { copyPatch, createRaster, type Patch, type Raster } from "../../core/raster.js";
+import { type Statistics, statisticsOf } from "../describe.js";
+import { parseFamilies } from "../fitting/family-choice.js";
+import { checkModelOptions, type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";
+import { checkSameSystem } from "../prediction/frame.js";
+import { checkSubject, type InputSummary, rasterSubject, type RasterSubject, summarize } from "../subject.js";
+import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
+import { AreaToPoint } from "./area-to-point.js";
+import { coarsen, type GuideDescription, type GuideOptions, prepareGuide } from "./guide.js";
+import { Refiner } from "./refiner.js";
+
+export interface DownscalingOptions extends GuideOptions, ModelOptions {
+  /** Fine pixels along a coarse one. The default is the guide's. */
+  readonly factor?: number;
+  readonly band?: BandChoice;
+}
+
+export interface Downscaling extends PointModelSummary {
+  readonly input: InputSummary;
+  readonly factor: number;
+  readonly psf: string;
+  readonly guide: GuideDescription | null;
+  /** Of what was kriged, with the point model seen through the PSF. Empty if the model was given. */
+  readonly bins: readonly FittedBin[];
+  readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
+  readonly summary: { readonly prediction: Statistics; readonly variance: Statistics };
+  /** The RMS difference between the input and the output degraded again, over the input's deviation, in a central window. */
+  readonly restorationError: number | null;
+  /** The arrangements of valid neighbours that were solved, in f64 on the host. */
+  readonly work: { readonly systems: number };
+}
+
+export interface DownscalePlan {
+  readonly coarse: Layer;
+  readonly grid: Grid;
+  run(write: (band: number, patch: Patch) => void | Promise<void>): Promise<Downscaling>;
+}
+
+const MAX_FACTOR = 32;
+const MAX_SPAN = 100;
+/** Rough families: a smooth one would sharpen without limit. */
+const FAMILIES = parseFamilies("Exp,Sph,Exp+Exp,Sph+Exp,Sph+Sph");
+const FITTED_PIXELS = 16;
+const CHECKED_SIDE = 96;
+
+function factorFor(coarse: Raster, guide: Raster | undefined, given: number | undefined): number {
+  if (given === undefined && !guide) throw badOption("Give --factor, or a --guide whose pixels set it.");
+  const factor =
+    given ??
+    Math.round(Math.sqrt(pixelArea(axesOf(coarse.grid)) / pixelArea(axesOf((guide ?? coarse).grid))));
+  checkWhole(
+    given === undefined ? "--factor, taken from the guide's pixels," : "--factor",
+    factor,
+    2,
+    MAX_FACTOR,
+  );
+  return factor;
+}
+
+async function deconvolve(
+  job: Job,
+  subject: RasterSubject,
+  psf: Psf,
+  options: ModelOptions,
+): Promise<{ model: Model; bins: readonly FittedBin[] }> {
+  // Under a box, noise cannot be told from fine pattern, and keeping it is what lets the output average back exactly.
+  const { family, anisotropic, weights, nugget = psf.kind !== "box" } = options;
+  const maxLag = FITTED_PIXELS * Math.max(...pixelSizes(subject.axes));
+  const defaults = {
+    choice: FAMILIES,
+    weighting: "relative",
+    support: { shape: shapeOf(psf), axes: subject.axes },
+    goodEnough: 0.003,
+    map: "none",
+  } as const;
+  // Only short lags matter here, so a variogram that goes on rising is no cause for a warning.
+  const { fit, bins } = await measureAndFit(
+    { ...job, warnings: [] },
+    subject,
+    { family, anisotropic, weights, nugget, maxLag },
+    defaults,
+  );
+  if (fit.summary.status === "pure-nugget") job.warnings.push(...fit.warnings);
+  return { model: fit.model, bins };
+}
+
+export async function planDownscale(
+  job: Job,
+  { raster, guide: image, psf, model: given }: { raster: Raster; guide?: Raster; psf: Psf; model?: Model },
+  options: DownscalingOptions,
+): Promise<DownscalePlan> {
+  const { family, weights } = options;
+  checkModelOptions({ family, weights });
+  checkSameSystem(job, image ? [raster, image] : []);
+  const factor = factorFor(raster, image, options.factor);
+  const shape = shapeOf(psf);
+  if (2 * Math.max(...shape.reach) * factor > MAX_SPAN)
+    throw badOption(`At that --factor the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`);
+  const subject = checkSubject(await rasterSubject(job, raster, { band: options.band }));
+  const [coarse] = subject.layers;
+  const grid: Grid = {
+    ...raster.grid,
+    width: raster.grid.width * factor,
+    height: raster.grid.height * factor,
+    transform: scaleTransform(raster.grid, [1 / factor, 1 / factor]),
+  };
+  const guide = image ? await prepareGuide(job, image, { coarse, fine: grid, factor, shape }, options) : null;
+  const kriged = guide ? await rasterSubject({ ...job, warnings: [] }, guide.residuals, {}) : subject;
+  const { model, bins } = given
+    ? { model: given, bins: [] }
+    : await deconvolve(job, checkSubject(kriged), psf, options);
+  const reach = Math.max(...shape.reach) > 0.5 ? 3 : 2;
+  const refiner = new Refiner(job, new AreaToPoint(model, { shape, fineAxes: axesOf(grid), factor, reach }), {
+    layer: kriged.layers[0],
+    guide,
+    factor,
+    reach,
+  });
+
+  const run: DownscalePlan["run"] = async (write) => {
+    const moments = [NO_MOMENTS, NO_MOMENTS];
+    // At worst every coarse pixel has weights of its own.
+    const side = Math.max(1, Math.floor(tileSide(job, 64 * (2 * reach + 1) ** 2, 512) / factor));
+    await runPlan(
+      job,
+      "downscaling",
+      splitWindow(wholeWindow(raster.grid), side, side),
+      (window) => refiner.refine(window),
+      async (patches) => {
+        for (const [k, patch] of patches.entries()) {
+          moments[k] = mergeMoments(moments[k], momentsOf(patch.values));
+          await write(k + 1, patch);
+        }
+      },
+    );
+    const lost = subject.moments[0].count * factor * factor - moments[0].count;
+    if (lost > 0)
+      job.warnings.push(`${formatCount(lost)} fine pixels have no value in the guide, and are nodata.`);
+    return {
+      ...{ input: summarize(subject), factor, psf: psfName(psf), guide: guide?.description ?? null },
+      ...summarizePointModel(model),
+      bins,
+      grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
+      summary: { prediction: statisticsOf(moments[0]), variance: statisticsOf(moments[1]) },
+      restorationError: await restorationError(job, subject, refiner, { factor, shape, side }),
+      work: { systems: refiner.systems },
+    };
+  };
+  return { coarse, grid, run };
+}
+
+async function restorationError(
+  job: Job,
+  subject: RasterSubject,
+  refiner: Refiner,
+  { factor, shape, side }: { factor: number; shape: PsfShape; side: number },
+): Promise<number | null> {
+  const [layer] = subject.layers;
+  const [width, height] = [layer.grid.width, layer.grid.height].map((size) =>
+    Math.min(size, CHECKED_SIDE, Math.ceil(768 / factor)),
+  );
+  const window = {
+    column: (layer.grid.width - width) >> 1,
+    row: (layer.grid.height - height) >> 1,
+    width,
+    height,
+  };
+  const fine = {
+    column: window.column * factor,
+    row: window.row * factor,
+    width: width * factor,
+    height: height * factor,
+    values: new Float64Array(width * height * factor * factor),
+  };
+  for (const tile of splitWindow(window, side, side)) copyPatch((await refiner.refine(tile))[0], fine);
+  const [again] = await coarsen(
+    job,
+    [selectBand(createRaster({ ...fine, bands: [fine.values] }), 1)],
+    factor,
+    shape,
+  );
+  const { values } = await layer.read(window, job.signal);
+  // Near the window's edge the PSF is cut off.
+  const margin = Math.ceil(Math.max(...shape.reach) - 0.5);
+  const inner = (i: number): boolean =>
+    Math.min(i % width, width - 1 - (i % width), Math.floor(i / width), height - 1 - Math.floor(i / width)) >=
+    margin;
+  const { count, mean } = momentsOf(values.map((value, i) => (inner(i) ? (value - again[i]) ** 2 : NaN)));
+  return count ? Math.sqrt(mean / varianceOf(subject.moments[0])) : null;
+}

@@ -1,0 +1,99 @@
+import type { Layer } from "../../core/band.js";
+import { intersect, wholeWindow, type Window } from "../../core/grid.js";
+import type { Job } from "../../core/job.js";
+import { copyPatch, type Patch } from "../../core/raster.js";
+import type { AreaToPoint, Stencils } from "./area-to-point.js";
+import type { Guide } from "./guide.js";
+
+const MAX_REMEMBERED_WEIGHTS = 2 ** 22;
+
+/** Turns windows of coarse pixels into fine ones. Weights repeat wherever the valid neighbours do. */
+export class Refiner {
+  systems = 0;
+  readonly #known = new Map<number, Stencils>();
+
+  constructor(
+    private readonly job: Job,
+    private readonly kriging: AreaToPoint,
+    private readonly setup: { layer: Layer; guide: Guide | null; factor: number; reach: number },
+  ) {}
+
+  /** The prediction and the variance. */
+  async refine(window: Window): Promise<Patch[]> {
+    const { layer, guide, factor, reach } = this.setup;
+    const wide = {
+      column: window.column - reach,
+      row: window.row - reach,
+      width: window.width + 2 * reach,
+      height: window.height + 2 * reach,
+    };
+    const source = { ...wide, values: new Float64Array(wide.width * wide.height).fill(NaN) };
+    copyPatch(await layer.read(intersect(wide, wholeWindow(layer.grid)) ?? window, this.job.signal), source);
+    const { patterns, stencils } = this.#patternsOf(source, window);
+    const weights = new Float64Array(stencils.length * stencils[0].weights.length);
+    stencils.forEach((one, k) => weights.set(one.weights, k * one.weights.length));
+
+    const fine = {
+      column: window.column * factor,
+      row: window.row * factor,
+      width: window.width * factor,
+      height: window.height * factor,
+    };
+    const [predictions, trend] = await Promise.all([
+      this.job.backend.refine({ source, window, reach, factor, patterns, weights }, this.job.signal),
+      guide?.trend(fine),
+    ]);
+    const variances = new Float64Array(predictions.length);
+    for (let y = 0, i = 0; y < fine.height; y++) {
+      for (let x = 0; x < fine.width; x++, i++) {
+        const variance =
+          stencils[patterns[Math.floor(y / factor) * window.width + Math.floor(x / factor)]].variances[
+            (y % factor) * factor + (x % factor)
+          ];
+        predictions[i] = Number.isNaN(variance) ? NaN : predictions[i] + (trend?.[i] ?? 0);
+        variances[i] = Number.isNaN(predictions[i]) ? NaN : variance;
+      }
+    }
+    return [predictions, variances].map((values) => ({ ...fine, values }));
+  }
+
+  /** Pattern 0 is for a pixel that is itself nodata. */
+  #patternsOf(source: Patch, window: Window): { patterns: Uint32Array; stencils: Stencils[] } {
+    const { factor, reach } = this.setup;
+    const side = 2 * reach + 1;
+    const valid = new Uint8Array(side * side);
+    const stencils: Stencils[] = [
+      {
+        weights: new Float64Array(factor * factor * valid.length),
+        variances: new Float64Array(factor * factor).fill(NaN),
+      },
+    ];
+    const indexOf = new Map<number, number>();
+    const patterns = new Uint32Array(window.width * window.height).map((_, pixel) => {
+      // At most 49 flags, which a double holds exactly.
+      let key = 0;
+      for (
+        let j = 0, k = 0, corner = Math.floor(pixel / window.width) * source.width + (pixel % window.width);
+        j < side;
+        j++
+      ) {
+        for (let i = 0; i < side; i++)
+          key = 2 * key + (valid[k++] = Number.isNaN(source.values[corner + j * source.width + i]) ? 0 : 1);
+      }
+      if (!valid[valid.length >> 1]) return 0;
+      if (!indexOf.has(key)) indexOf.set(key, stencils.push(this.#stencilsFor(key, valid)) - 1);
+      return indexOf.get(key) ?? 0;
+    });
+    return { patterns, stencils };
+  }
+
+  #stencilsFor(key: number, valid: Uint8Array): Stencils {
+    const known = this.#known.get(key);
+    if (known) return known;
+    const solved = this.kriging.solve(valid);
+    this.systems++;
+    if (this.#known.size * solved.weights.length > MAX_REMEMBERED_WEIGHTS) this.#known.clear();
+    this.#known.set(key, solved);
+    return solved;
+  }
+}

@@ -1,0 +1,55 @@
+// Affine resampling; core/regridding.ts says how nodata and edges are treated.
+
+struct Params {
+  origin: vec2f,
+  across: vec2f,
+  down: vec2f,
+  source_size: vec2i,
+  width: u32,
+}
+
+@group(0) @binding(1) var<storage, read> source: array<f32>;
+@group(0) @binding(2) var<storage, read_write> outputs: array<f32>;
+
+// METHOD is 0 for nearest, or one of these.
+const BILINEAR = 1;
+const CUBIC = 2;
+
+fn pixel(at: vec2i, size: vec2i) -> vec2f {
+  let inside = clamp(at, vec2i(0), size - 1);
+  return with_mask(select(HOLE, source[inside.y * size.x + inside.x], all(inside == at)));
+}
+
+// Keys' kernel with a = −1/2, at the four pixels around a fraction.
+fn cubic_weights(fraction: f32) -> vec4f {
+  let t = abs(fraction - vec4f(-1.0, 0.0, 1.0, 2.0));
+  return select(2.0 + t * (-4.0 + t * (2.5 - 0.5 * t)), 1.0 + t * t * (1.5 * t - 2.5), t < vec4f(1.0));
+}
+
+fn run(id: u32, params: Params) {
+  let row = id / params.width;
+  let at = params.origin + f32(id - row * params.width) * params.across + f32(row) * params.down;
+  let nearest = pixel(vec2i(floor(at + 0.5 + NEAREST_BIAS)), params.source_size);
+  let corner = floor(at + NEAREST_BIAS);
+  let fraction = at - corner;
+  var value = nearest.x;
+  if (METHOD >= BILINEAR) {
+    var sums = vec2f();
+    for (var k = 0; k < 4; k++) {
+      let step = vec2i(k & 1, k >> 1);
+      let weights = select(1.0 - fraction, fraction, step == vec2i(1));
+      sums += weights.x * weights.y * pixel(vec2i(corner) + step, params.source_size);
+    }
+    value = sums.x / max(sums.y, 1e-6);
+  }
+  if (METHOD == CUBIC) {
+    let weights = mat2x4f(cubic_weights(fraction.x), cubic_weights(fraction.y));
+    var sums = vec2f();
+    for (var k = 0; k < 16; k++) {
+      let step = vec2i(k & 3, k >> 2);
+      sums += vec2f(weights[0][step.x] * weights[1][step.y], 1.0) * pixel(vec2i(corner) + step - 1, params.source_size);
+    }
+    value = select(value, sums.x, sums.y == 16.0);
+  }
+  outputs[id] = select(HOLE, value, nearest.y > 0.0);
+}
