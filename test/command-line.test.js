@@ -141,7 +141,7 @@ test.each([
   [["simulate", "--like", scene], /give --model/],
   [["simulate", "--model", "1 Sph(5)"], /Give the grid/],
   [["simulate", "--model", "1 Pow(1)", "--like", scene], /needs a model with a sill/],
-  [["simulate", "--model", "1 Sph(5)", "--grid", "0,0,9000,9000,1"], /must be held whole/],
+  [["simulate", "--model", "1 Sph(5)", "--grid", "0,0,9000,9000,1"], /Stream it with --out/],
   [["simulate", plots, "--method", "sgs", "--grid", "0,0,9000,9000,1"], /all held at once/],
   [["simulate", plots, "--method", "fft", "--secondary", local], /needs --method sgs/],
   [["simulate", plots, "--bounds", "0,0.1"], /around the data/],

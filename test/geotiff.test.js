@@ -1,6 +1,4 @@
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
-import { createServer } from "node:http";
 import fc from "fast-check";
 import { fromArrayBuffer } from "geotiff";
 import { expect, test } from "vitest";
@@ -159,29 +157,4 @@ test("whatever is written in patches is read back, by geotiff.js too", async () 
     expect((await (await fromArrayBuffer(sink.bytes.buffer)).readRasters()).map(same)).toEqual([true, true]);
   });
   await fc.assert(property, { seed: 1, numRuns: 12 });
-});
-
-test("a URL is read by ranges, and its query stays out of its name", async () => {
-  const bands = [roughField(1024, 512, 3, 1).map(Math.fround)];
-  const file = createMemorySink();
-  await writeRaster(createRaster({ width: 1024, height: 512, bands }), file);
-  let sent = 0;
-  const server = createServer(({ headers }, response) => {
-    const [first, last] = headers.range.match(/\d+/g).map(Number);
-    const part = file.bytes.subarray(first, last + 1);
-    sent += part.length;
-    response.writeHead(206, { "Content-Range": `bytes ${first}-${last}/${file.bytes.length}` }).end(part);
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  try {
-    const raster = await openRaster(`http://127.0.0.1:${server.address().port}/scene.tif?token=secret`);
-    expect(raster.name).toMatch(/scene\.tif$/);
-    expect([...(await raster.read(1, { column: 600, row: 300, width: 1, height: 1 }))]).toEqual([
-      bands[0][300 * 1024 + 600],
-    ]);
-    expect(sent).toBeLessThan(file.bytes.length / 4);
-  } finally {
-    server.closeAllConnections();
-    server.close();
-  }
 });

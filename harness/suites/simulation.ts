@@ -37,12 +37,18 @@ const spectral: KernelCase = {
       firstPair: 5,
       pairs: 3,
     };
-    expectClose(
-      "fields",
-      joined(await gpu.spectralFields(task)),
-      joined(await cpu.spectralFields(task)),
-      () => 1e-5,
-    );
+    const filtered = {
+      ...task,
+      amplitudes: amplitudes.map((value) => value / 93),
+      place: { column: 3, row: 70_000, margin: 9 },
+    };
+    for (const one of [task, filtered])
+      expectClose(
+        "fields",
+        joined(await gpu.spectralFields(one)),
+        joined(await cpu.spectralFields(one)),
+        () => 1e-5,
+      );
   },
 };
 

@@ -19,14 +19,16 @@ export function numberOr(word: string, flags: string, description: string): Opti
   });
 }
 
+function parseNumbers(text: string, count?: number): number[] {
+  const values = text.split(",").map(parseDecimal);
+  if (values.some(Number.isNaN) || values.length !== (count ?? values.length)) {
+    throw new InvalidArgumentError(`Give ${count ? `${count} ` : ""}numbers with commas between them.`);
+  }
+  return values;
+}
+
 export function numbers(flags: string, description: string, count?: number): Option {
-  return new Option(flags, description).argParser((text) => {
-    const values = text.split(",").map(parseDecimal);
-    if (values.some(Number.isNaN) || values.length !== (count ?? values.length)) {
-      throw new InvalidArgumentError(`Give ${count ? `${count} ` : ""}numbers with commas between them.`);
-    }
-    return values;
-  });
+  return new Option(flags, description).argParser((text) => parseNumbers(text, count));
 }
 
 export function text(flags: string, description: string): Option {
@@ -41,6 +43,20 @@ export const commonOptions = (): Option[] => [
   text("--quiet", "no progress, notes or warnings on standard error"),
 ];
 
+export const imageOptions = (): Option[] => [
+  new Option(
+    "--nodata <a,b,…|none>",
+    "stored values that mean missing, besides the file's own; none ignores that",
+  ).argParser((value) => (/^none$/i.test(value) ? "none" : /^nan$/i.test(value) ? [] : parseNumbers(value))),
+  number("--scale <factor>", "true values are stored × scale + offset (default: the file's)"),
+  number("--offset <value>", "(default: the file's)"),
+  text("--mask <file.tif>", "leave out the pixels where it is not 0, such as clouds"),
+  numbers("--mask-values <a,b,…>", "leave out only these values of the mask"),
+];
+
+export const windowOption = (): Option =>
+  numbers("--window <column,row,width,height>", "only these pixels of the scene, or of the map's grid", 4);
+
 export const reportOption = (): Option => text("--report <file.html>", "write a self-contained report");
 
 export const saveOption = (): Option =>
@@ -54,6 +70,10 @@ export const resamplingOption = (use: string): Option =>
 export const coordinateOptions = (): Option[] => [
   text("--x <column>", "table: eastings, or positions along a transect (default: x, lon or easting)"),
   text("--y <column>", "table: northings (default: y, lat or northing)"),
+  text(
+    "--crs <system>",
+    "of the tables, to project them onto the images: EPSG:4326, a PROJ string, WKT or a .prj",
+  ),
 ];
 
 export const variableOptions = (): Option[] => [

@@ -5,7 +5,7 @@ import type { Result } from "../engine/command.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
 import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
-import { commonOptions } from "./options.js";
+import { commonOptions, imageOptions, windowOption } from "./options.js";
 import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
 import {
   correctCommand,
@@ -106,7 +106,15 @@ export async function runProgram(args: readonly string[], around: Surroundings):
   for (const command of COMMANDS) {
     const parser = program.command(command.name).description(command.summary);
     if (command.argument) parser.argument(...command.argument);
-    for (const option of [...command.options, ...commonOptions()]) parser.addOption(option);
+    const groups = {
+      "Options:": command.options,
+      "Reading images:": command.argument
+        ? [...imageOptions(), ...(command === validateCommand ? [] : [windowOption()])]
+        : [],
+      "Every command:": commonOptions(),
+    };
+    for (const [heading, options] of Object.entries(groups))
+      for (const option of options) parser.addOption(option.helpGroup(heading));
     parser.showHelpAfterError(`See variogrid ${command.name} --help.`);
     parser.addHelpText("after", `\nExample:\n  variogrid ${command.example}`);
     parser.action(() => execute(command, parser.args[0], parser.opts(), around));

@@ -15,7 +15,6 @@ import { defineCommand } from "./command.js";
 import {
   modelOptions,
   number,
-  numbers,
   psfOption,
   reportOption,
   resamplingOption,
@@ -135,7 +134,7 @@ export const sampleCommand = defineCommand<sampling.SampleOptions, sampling.Samp
   options: [
     text("--points <COLSxROWS>", "how many nodes").makeOptionMandatory(),
     text("--design <design>", "gauss, midpoint, random or stratified (default: gauss)"),
-    numbers("--window <column,row,width,height>", "in pixels (default: the whole raster)", 4),
+
     bandOption(),
     number("--class <value>", "estimate this class's share, not the mean"),
     text("--model <model>", "a variogram model, for every design's estimation variance"),

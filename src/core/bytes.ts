@@ -4,7 +4,7 @@ export interface ByteSource {
   readonly size: number;
   readonly path?: string;
   /** A new array. Fewer bytes come back only at the end of the file. */
-  read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>>;
+  read(offset: number, length: number): Promise<Uint8Array<ArrayBuffer>>;
 }
 
 /** Where an output goes. Nothing is to be seen there until `commit`; after `discard` nothing ever is. */

@@ -1,3 +1,4 @@
+import { badOption } from "./checks.js";
 import { describeDistortion, metresPerDegree } from "./geographic.js";
 import type { PixelAxes, Vector } from "./geometry.js";
 
@@ -17,6 +18,8 @@ export interface Crs {
   readonly unit: string;
   readonly epsg: number | null;
   readonly geoKeys?: GeoKeys;
+  /** WKT or a PROJ string. */
+  readonly definition?: string;
 }
 
 export interface Grid {
@@ -36,6 +39,9 @@ export interface Window {
 }
 
 export const UNKNOWN_UNIT = "map units";
+export const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
+/** Keeps a window of an image with no georeferencing in its place. */
+const PIXELS: Crs = { name: "pixels", unit: "px", epsg: null };
 
 export function transformOf(grid: Grid): GeoTransform {
   return grid.transform ?? [0, 1, 0, 0, 0, -1];
@@ -89,7 +95,8 @@ export function boundsOf(grid: Grid): [xmin: number, ymin: number, xmax: number,
 
 /** What a user must know about how distances on the grid are measured. Throws if they cannot be. */
 export function measurementWarnings(name: string, grid: Grid): string[] {
-  if (grid.transform === null) return [`${name} has no georeferencing, so distances are in pixels.`];
+  if (distanceUnit(grid) === PIXELS.unit)
+    return [`${name} has no georeferencing, so distances are in pixels.`];
   if (!isGeographic(grid)) return [];
   const [, south, , north] = boundsOf(grid);
   return [describeDistortion(name, south, north, "gdalwarp -t_srs EPSG:<a projected system> in.tif out.tif")];
@@ -97,6 +104,31 @@ export function measurementWarnings(name: string, grid: Grid): string[] {
 
 export function wholeWindow({ width, height }: { width: number; height: number }): Window {
   return { column: 0, row: 0, width, height };
+}
+
+/** From the four numbers of `--window`. Without them, the whole grid. */
+export function chooseWindow(name: string, grid: Grid, numbers: readonly number[] | undefined): Window {
+  if (!numbers) return wholeWindow(grid);
+  const [column, row, width, height] = numbers;
+  const inside =
+    numbers.length === 4 && numbers.every(Number.isInteger)
+      ? intersect({ column, row, width, height }, wholeWindow(grid))
+      : null;
+  if (inside && inside.width === width && inside.height === height) return inside;
+  throw badOption(
+    `--window takes column,row,width,height in whole pixels, inside ${name}'s ${grid.width} × ${grid.height}.`,
+  );
+}
+
+export function cropGrid(grid: Grid, { column, row, width, height }: Window): Grid {
+  if (width === grid.width && height === grid.height) return grid;
+  const [t, [x, y]] = [transformOf(grid), locate(grid, column, row)];
+  return {
+    width,
+    height,
+    transform: [x, t[1], t[2], y, t[4], t[5]],
+    crs: grid.transform ? grid.crs : PIXELS,
+  };
 }
 
 export function intersect(a: Window, b: Window): Window | null {

@@ -22,8 +22,10 @@ export interface Job extends JobOptions {
   readonly reference: ReferenceBackend;
   /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
   expectArithmetic(): Promise<void>;
-  /** The bytes that one tile may use. */
+  /** The budget, in bytes, for whatever must be held whole. */
   readonly memory: number;
+  /** What one tile may take. The engine lowers the bytes when an allocation fails, and the rows for a striped file. */
+  readonly tileLimits: { bytes: number; rows: number };
   /** Methods append to it. */
   readonly warnings: string[];
 }
@@ -86,5 +88,9 @@ export function breather(signal?: AbortSignal): () => Promise<void> {
 
 /** The side of the square tiles that fit the job's memory, at most `preferred`. */
 export function tileSide(job: Job, bytesPerPixel: number, preferred: number): number {
-  return Math.min(job.tileSize ?? preferred, Math.floor(Math.sqrt(job.memory / bytesPerPixel)));
+  return Math.min(
+    job.tileSize ?? preferred,
+    job.tileLimits.rows,
+    Math.floor(Math.sqrt(job.tileLimits.bytes / bytesPerPixel)),
+  );
 }

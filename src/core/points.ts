@@ -2,7 +2,7 @@ import type { PointBlock } from "./backend.js";
 import { badOption } from "./checks.js";
 import { VariogridError } from "./errors.js";
 import { describeDistortion, metresPerDegree } from "./geographic.js";
-import { UNKNOWN_UNIT } from "./grid.js";
+import { type Crs, UNKNOWN_UNIT } from "./grid.js";
 import { momentsOf } from "./moments.js";
 import { formatCount } from "./numbers.js";
 import { findColumn, requireColumn, type Table } from "./table.js";
@@ -51,7 +51,9 @@ export function findCoordinates(table: Table, options: CoordinateOptions = {}): 
   const x = givenX ?? customary?.[0] ?? first(TRANSECT_NAMES);
   const y = givenY ?? customary?.[1] ?? null;
   if (x === undefined) return null;
-  const geographic = LONGITUDES.includes(x.toLowerCase()) && LATITUDES.includes(y?.toLowerCase() ?? "");
+  const geographic = table.crs
+    ? table.crs.unit === "degree"
+    : LONGITUDES.includes(x.toLowerCase()) && LATITUDES.includes(y?.toLowerCase() ?? "");
   return { x, y, geographic };
 }
 
@@ -88,7 +90,7 @@ export function selectRows(
   columns: readonly (string | undefined)[],
   options: CoordinateOptions,
   warnings: string[],
-): Points & { geographic: boolean } {
+): Points & { geographic: boolean; crs?: Crs } {
   const coordinates = requireCoordinates(table, options, warnings);
   const labels = columns.map((name) =>
     name === undefined ? soleValue(table, coordinates) : requireColumn(table, name),
@@ -113,9 +115,10 @@ export function selectRows(
     y,
     values,
     labels,
-    unit: geographic ? "m" : UNKNOWN_UNIT,
+    unit: geographic ? "m" : (table.crs?.unit ?? UNKNOWN_UNIT),
     transect: coordinates.y === null,
     geographic,
+    crs: table.crs,
   };
 }
 
@@ -146,7 +149,12 @@ export function flatteningFor(
 ): (places: Positions) => Positions {
   const { min: south, max: north } = momentsOf(near.y);
   warnings.push(
-    describeDistortion(name, south, north, "convert the coordinates to a projected system such as UTM."),
+    describeDistortion(
+      name,
+      south,
+      north,
+      "ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give --crs with an image in one.",
+    ),
   );
   const [east, up] = metresPerDegree((south + north) / 2);
   // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.

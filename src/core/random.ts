@@ -48,7 +48,15 @@ export function shuffle<Items extends Uint32Array | unknown[]>(
 }
 
 /** The second word of a key. Each use of a seed has a stream of its own. */
-export const STREAM = { spectrum: 1, sequence: 2, folds: 3, noise: 4, design: 5, path: 2 ** 31 };
+export const STREAM = {
+  spectrum: 1,
+  sequence: 2,
+  folds: 3,
+  noise: 4,
+  design: 5,
+  cells: 2 ** 16,
+  path: 2 ** 31,
+};
 
 /** Uniform on (0, 1), with 23 bits, so that it is the same number in f32. */
 export function uniformOf(word: number): number {

@@ -22,6 +22,8 @@ export interface Raster {
   readonly warnings?: readonly string[];
   /** The file behind it, if any. No output is allowed to replace that file. */
   readonly path?: string;
+  /** For a source that decodes whole rows: how many it keeps. Tiles are no taller, so that no row is decoded for each. */
+  readonly rowsKept?: number;
   /** A new array with the window's values row by row, NaN for nodata. Bands count from 1. */
   read(band: number, window: Window, signal?: AbortSignal): Promise<Float64Array>;
 }

@@ -11,6 +11,11 @@ export interface SpectralTask {
   readonly seed: number;
   readonly firstPair: number;
   readonly pairs: number;
+  /**
+   * With it, the noise is drawn for cells and not for frequencies, and is filtered by the amplitudes. The result is the
+   * part of one endless field that starts at this cell, if the filter reaches no further than the margin.
+   */
+  readonly place?: { readonly column: number; readonly row: number; readonly margin: number };
 }
 
 /**

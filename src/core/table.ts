@@ -1,5 +1,6 @@
 import { badOption } from "./checks.js";
 import { VariogridError } from "./errors.js";
+import type { Crs } from "./grid.js";
 
 /** Rows of measurements in named columns. */
 export interface Table {
@@ -7,6 +8,8 @@ export interface Table {
   readonly name: string;
   readonly columns: readonly string[];
   readonly rowCount: number;
+  /** Of its coordinates, if it is known. */
+  readonly crs?: Crs;
   /** Doubts that arose on opening; results repeat them. */
   readonly warnings?: readonly string[];
   /** The file behind it, if any. No output is allowed to replace that file. */

@@ -1,4 +1,5 @@
 import { NEAREST_BIAS, type WarpTask } from "../core/regridding.js";
+import { dot } from "../core/triangle.js";
 
 /** Keys' cubic convolution kernel with a = −1/2, which reproduces quadratics. */
 function cubic(offset: number): number {
@@ -7,20 +8,27 @@ function cubic(offset: number): number {
 }
 
 export function warp({ source, size, origin, across, down, method }: WarpTask): Float64Array {
+  const { width, height } = source;
+  const weights = new Float64Array(4);
   const at = (x: number, y: number): number =>
-    x >= 0 && x < source.width && y >= 0 && y < source.height ? source.values[y * source.width + x] : NaN;
+    x >= 0 && x < width && y >= 0 && y < height ? source.values[y * width + x] : NaN;
   const sample = (x: number, y: number): number => {
     const nearest = at(Math.floor(x + 0.5 + NEAREST_BIAS), Math.floor(y + 0.5 + NEAREST_BIAS));
     if (method === "nearest" || Number.isNaN(nearest)) return nearest;
-    const [left, top] = [Math.floor(x + NEAREST_BIAS), Math.floor(y + NEAREST_BIAS)];
-    let smooth = method === "cubic" ? 0 : NaN;
-    for (let j = top - 1; j <= top + 2 && !Number.isNaN(smooth); j++) {
-      for (let i = left - 1; i <= left + 2; i++) smooth += cubic(x - i) * cubic(y - j) * at(i, j);
+    const left = Math.floor(x + NEAREST_BIAS);
+    const top = Math.floor(y + NEAREST_BIAS);
+    if (method === "cubic" && left > 0 && top > 0 && left + 2 < width && top + 2 < height) {
+      for (let i = 0; i < 4; i++) weights[i] = cubic(x - left + 1 - i);
+      let smooth = 0;
+      for (let j = top - 1; j <= top + 2; j++)
+        smooth += cubic(y - j) * dot(weights, 0, source.values, j * width + left - 1, 4);
+      if (!Number.isNaN(smooth)) return smooth;
     }
-    if (!Number.isNaN(smooth)) return smooth;
-    let [sum, total] = [0, 0];
+    let sum = 0;
+    let total = 0;
     for (let k = 0; k < 4; k++) {
-      const [i, j] = [left + (k & 1), top + (k >> 1)];
+      const i = left + (k & 1);
+      const j = top + (k >> 1);
       const weight = (k & 1 ? x - left : left + 1 - x) * (k >> 1 ? y - top : top + 1 - y);
       if (Number.isNaN(at(i, j))) continue;
       sum += weight * at(i, j);

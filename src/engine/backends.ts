@@ -17,6 +17,8 @@ export interface OpenBackend {
   readonly software: boolean;
   /** Why this one was taken. */
   readonly reason: string;
+  /** Sets who hears of faults that were survived. */
+  onRecovery(listener: (warning: string) => void): void;
   close(): Promise<void>;
 }
 
@@ -25,13 +27,20 @@ const keptAlive = new Set<GPU>();
 
 function onCpu(reason: string): OpenBackend {
   const backend = createCpuBackend();
-  return { backend, device: null, software: true, reason, close: backend.dispose };
+  return { backend, device: null, software: true, reason, onRecovery: () => {}, close: backend.dispose };
 }
 
 export function adoptDevice(device: GPUDevice, options: ExecutorOptions): OpenBackend {
   const { name, software } = describeAdapter(device.adapterInfo);
   const backend = createGpuBackend(device, name, options);
-  return { backend, device, software, reason: "the caller's device", close: backend.dispose };
+  return {
+    backend,
+    device,
+    software,
+    reason: "the caller's device",
+    onRecovery: (listener) => (backend.executor.onRecovery = listener),
+    close: backend.dispose,
+  };
 }
 
 /** With "auto", a software adapter is not taken: it loses to the CPU on most kernels, and always at first. */
@@ -46,16 +55,30 @@ export async function openBackend(choice: BackendChoice, options: ExecutorOption
   const { name, software } = describeAdapter(found.adapter.info);
   if (choice === "auto" && software) return onCpu(`the only adapter, ${name}, is software`);
 
-  const device = await found.adapter.requestDevice();
-  const backend = createGpuBackend(device, name, { ...options, wait: found.wait });
+  // An adapter gives one device only, so recovery starts from a new adapter.
+  const replaceDevice = async (): Promise<GPUDevice | null> => {
+    const again = await platform.findAdapter({ hardwareOnly: false });
+    if (!again.adapter || describeAdapter(again.adapter.info).name !== name) return null;
+    keptAlive.add(again.gpu);
+    return again.adapter.requestDevice().catch(() => null);
+  };
+  const backend = createGpuBackend(await found.adapter.requestDevice(), name, {
+    ...options,
+    wait: found.wait,
+    replaceDevice,
+  });
+  const { executor } = backend;
   return {
     backend,
-    device,
+    get device() {
+      return executor.device;
+    },
+    onRecovery: (listener) => (executor.onRecovery = listener),
     software,
     reason: choice === "gpu" ? "as asked" : "a GPU was found",
     async close() {
       await backend.dispose();
-      device.destroy();
+      executor.device.destroy();
     },
   };
 }

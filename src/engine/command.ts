@@ -1,16 +1,15 @@
 import type { BackendInfo } from "../core/backend.js";
 import type { ByteSink } from "../core/bytes.js";
 import type { Job, JobOptions } from "../core/job.js";
-import type { Raster } from "../core/raster.js";
-import type { Table } from "../core/table.js";
+
 import { type Target, writeText } from "../io/sinks.js";
-import type { Source } from "../io/sources.js";
+
 import { FORMAT_VERSION } from "../io/stored-model.js";
+import type { InputOptions } from "./inputs.js";
 
-/** An opened raster or table, or where to read one from. */
-export type Input = Raster | Table | Source;
+export type { Input } from "./inputs.js";
 
-export interface CommandOptions extends JobOptions {
+export interface CommandOptions extends JobOptions, InputOptions {
   /** Where to write a self-contained HTML report. */
   readonly report?: Target;
 }

@@ -2,7 +2,7 @@ import { badOption } from "../core/checks.js";
 import type { Job } from "../core/job.js";
 import type { Raster } from "../core/raster.js";
 import type { Table } from "../core/table.js";
-import { type Target, withSinks } from "../io/sinks.js";
+import type { Target } from "../io/sinks.js";
 import { correct, type Correction, type CorrectionOptions } from "../methods/correction/correct.js";
 import { corruptCorrelogram, corruptImage, type CorruptionOptions } from "../methods/correction/corrupt.js";
 import { type Sensor, sensorOf, type SensorOptions } from "../methods/correction/sensor.js";
@@ -16,7 +16,7 @@ import {
   saveReport,
   saveResult,
 } from "./command.js";
-import { Opener } from "./prediction-inputs.js";
+import { Opener } from "./opener.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 
 interface SensorInputs extends SensorOptions {
@@ -52,7 +52,7 @@ async function openSensorInputs(
     throw badOption("--kernel takes a file of weights that are one pixel apart.");
   return {
     sensor: sensorOf(options, psf?.weights),
-    data: await (scene ? open.raster(scene) : open.table(correlogram as Input)),
+    data: await (scene ? open.scene(scene) : open.table(correlogram as Input)),
   };
 }
 
@@ -61,9 +61,9 @@ export async function runCorrect(
   scene: Input | null | undefined,
   options: CorrectOptions,
 ): Promise<CorrectResult> {
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const { data, sensor } = await openSensorInputs(open, scene, options);
-  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     const result = resultOf("correct", job, await correct(job, data, sensor, options));
     await saveResult(out, result, result.lags);
     await saveReport(report, ({ correctionReport }) => correctionReport(result));
@@ -76,10 +76,10 @@ export async function runCorrupt(
   scene: Input | null | undefined,
   options: CorruptOptions,
 ): Promise<CorruptResult> {
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const { data, sensor } = await openSensorInputs(open, scene, options);
   const described = { sensor: { kernel: sensor.kernel, gain: sensor.gain, noise: sensor.noise } };
-  return withSinks({ out: options.out }, open.paths, async ({ out }): Promise<CorruptResult> => {
+  return open.into({ out: options.out }, async ({ out }): Promise<CorruptResult> => {
     if (isRaster(data)) {
       const output = rasterOutput(job, out, {
         grid: data.grid,

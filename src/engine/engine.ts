@@ -13,6 +13,7 @@ import {
 import type { Input } from "./command.js";
 import * as correction from "./correction.js";
 import { type InfoResult, runInfo } from "./info.js";
+import type { InputOptions } from "./inputs.js";
 import * as prediction from "./prediction.js";
 import * as regridding from "./regridding.js";
 import * as sampling from "./sampling.js";
@@ -33,7 +34,7 @@ export interface EngineOptions {
 export interface Engine extends AsyncDisposable {
   readonly backend: BackendInfo;
   /** The back end, and what was understood of the input if there is one. */
-  info(input?: Input, options?: JobOptions): Promise<InfoResult>;
+  info(input?: Input, options?: JobOptions & InputOptions): Promise<InfoResult>;
   /** The sample variogram, or another two-point statistic, over every pair. */
   variogram(input: Input, options?: variography.VariogramOptions): Promise<variography.VariogramResult>;
   /** The sample variogram and a model of it. */
@@ -97,7 +98,9 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
 export function engineOn(open: OpenBackend, memory: number, maySwitch = false): Engine {
   const reference = createCpuBackend();
   let spare: Promise<OpenBackend | null> | null = null;
-  const running = new Set<Promise<unknown>>();
+  const running = new Map<Promise<unknown>, Job>();
+  const warn = (warning: string): void => running.forEach((job) => job.warnings.push(warning));
+  open.onRecovery(warn);
   let closing: Promise<void> | null = null;
 
   const run = async <T>(
@@ -111,24 +114,30 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     signal?.throwIfAborted();
     const job = {
       ...{ backend: open.backend, reference, memory, warnings: [], signal, onProgress, tileSize },
+      tileLimits: { bytes: memory, rows: Infinity },
       async expectArithmetic() {
         if (maySwitch) spare ??= openBackend("gpu", { memory }).catch(() => null);
+        (await spare)?.onRecovery(warn);
         job.backend = (await spare)?.backend ?? job.backend;
       },
     };
-    const result = command(job);
-    running.add(result);
+    const result = command(job).catch((error: unknown) => {
+      // Whatever a cancellation broke on its way is not the cause.
+      signal?.throwIfAborted();
+      throw error;
+    });
+    running.set(result, job);
     return result.finally(() => running.delete(result));
   };
   const close = (): Promise<void> =>
-    (closing ??= Promise.allSettled(running).then(async () => {
+    (closing ??= Promise.allSettled(running.keys()).then(async () => {
       await (await spare)?.close();
       await open.close();
     }));
 
   return {
     backend: open.backend.info,
-    info: (input, options = {}) => run(options, (job) => runInfo(job, open, input)),
+    info: (input, options = {}) => run(options, (job) => runInfo(job, open, input, options)),
     variogram: (input, options = {}) => run(options, (job) => variography.runVariogram(job, input, options)),
     fit: (input, options = {}) => run(options, (job) => variography.runFit(job, input, options)),
     analyze: (scene, options = {}) => run(options, (job) => support.runAnalyze(job, scene, options)),

@@ -3,7 +3,8 @@ import { describeRaster, describeTable, type RasterInfo, type TableInfo } from "
 import { isRaster } from "../methods/subject.js";
 import type { OpenBackend } from "./backends.js";
 import { type Input, type Result, resultOf } from "./command.js";
-import { openFor } from "./inputs.js";
+import type { InputOptions } from "./inputs.js";
+import { Opener } from "./opener.js";
 
 export interface InfoResult extends Result {
   /** Why this back end was taken. */
@@ -31,9 +32,10 @@ const LIMITS = [
 export async function runInfo(
   job: Job,
   { device, reason, software }: OpenBackend,
-  input?: Input,
+  input: Input | undefined,
+  options: InputOptions,
 ): Promise<InfoResult> {
-  const data = input === undefined ? null : await openFor(job, input);
+  const data = input === undefined ? null : await new Opener(job, options).sceneOrPoints(input);
   const description =
     data &&
     (isRaster(data) ? { raster: await describeRaster(job, data) } : { table: describeTable(job, data) });

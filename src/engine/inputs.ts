@@ -1,35 +1,84 @@
-import { badOption } from "../core/checks.js";
+import { badOption, checkBetween } from "../core/checks.js";
+import type { Crs } from "../core/grid.js";
 import type { Job } from "../core/job.js";
+import { type CoordinateOptions, findCoordinates } from "../core/points.js";
 import type { Raster } from "../core/raster.js";
-import type { Table } from "../core/table.js";
-import type { RasterOptions } from "../io/geotiff/reader.js";
+import { calibrateRaster, maskRaster, viewOf } from "../core/raster-views.js";
+import { findColumn, type Table } from "../core/table.js";
+import { overrideCalibration, type PixelOptions } from "../io/geotiff/reader.js";
 import { isOpened, openInput, openRaster } from "../io/open.js";
-import { previewOf, type Preview } from "../methods/preview.js";
-import { isRaster, type Subject } from "../methods/subject.js";
-import type { Points } from "../core/points.js";
-import type { Input } from "./command.js";
+import type { Source } from "../io/sources.js";
+import { checkSameSystem } from "../methods/prediction/frame.js";
+import { isRaster } from "../methods/subject.js";
 
-function rasterOptions({ memory }: Job): RasterOptions {
-  return { cacheSize: memory / 2 };
+/** An opened raster or table, or where to read one from. */
+export type Input = Raster | Table | Source;
+
+/** How to read a job's inputs. The pixel options and the mask are for its scene, or its secondary and drift images. */
+export interface InputOptions extends PixelOptions {
+  /** An image that is 0 where the scene is clear. It may have other pixels than the scene. */
+  readonly mask?: Input;
+  /** The mask's values to leave out, in place of all but 0. */
+  readonly maskValues?: readonly number[];
+  /** The first column, the first row, the width and the height, in pixels: of the scene or, for a map, of its grid. */
+  readonly window?: readonly number[];
+  /** The tables' coordinate system: an EPSG code, a PROJ string, WKT, or a file of one. They are projected onto the images'. */
+  readonly crs?: string;
 }
 
-export function openFor(job: Job, input: Input): Promise<Raster | Table> {
-  return openInput(input, rasterOptions(job));
+/** The share of the memory budget that one image's decoded blocks may take. */
+const CACHE_SHARE = 1 / 4;
+
+/** With `rasterOnly`, bytes that are no TIFF are refused as such, and not tried as a table. */
+export async function openFor(
+  job: Job,
+  input: Input,
+  pixels: PixelOptions,
+  rasterOnly: boolean,
+): Promise<Raster | Table> {
+  const { nodata, scale, offset } = pixels;
+  checkBetween("--offset", offset, -1e30, 1e30);
+  if (scale !== undefined && !(Number.isFinite(scale) && scale !== 0))
+    throw badOption(`--scale must be a number other than 0, not ${scale}.`);
+  if (isOpened(input)) {
+    const amended = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
+    return amended ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
+  }
+  const options = { nodata, scale, offset, cacheSize: CACHE_SHARE * job.memory, signal: job.signal };
+  return rasterOnly ? openRaster(input, options) : openInput(input, options);
 }
 
-export async function openRasterFor(job: Job, input: Input): Promise<Raster> {
-  if (!isOpened(input)) return openRaster(input, rasterOptions(job));
-  if (isRaster(input)) return input;
-  throw badOption(`${input.name} is a table, and a raster is needed here.`);
+/** A mask that has no georeferencing, and the size of the whole scene, lies on the scene's grid. */
+export function applyMask(
+  job: Job,
+  scene: Raster,
+  whole: Raster["grid"],
+  mask: Raster,
+  classes?: readonly number[],
+): Raster {
+  const placed = mask.grid.transform !== null && whole.transform !== null;
+  if (placed) checkSameSystem({ ...job, warnings: [] }, [scene, mask]);
+  else if (mask.grid.width !== whole.width || mask.grid.height !== whole.height)
+    throw badOption(
+      `Without georeferencing in both, ${mask.name} must have the size of ${scene.name}: ${whole.width} × ${whole.height}.`,
+    );
+  return maskRaster(scene, placed ? mask : viewOf(mask, whole, (...args) => mask.read(...args)), classes);
 }
 
-export async function openTableFor(job: Job, input: Input): Promise<Table> {
-  const data = await openFor(job, input);
-  if (!isRaster(data)) return data;
-  throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
-}
-
-/** What a report shows of the data. */
-export async function pictureOf(job: Job, subject: Subject): Promise<Preview | Points> {
-  return subject.kind === "raster" ? previewOf(job, subject.layers[0]) : subject.points;
+/** The table in the system `to`, if both that and its own are known. Otherwise it only takes note of its own. */
+export async function placeTable(
+  table: Table,
+  { crs, x, y }: InputOptions & CoordinateOptions,
+  to: () => Promise<Crs | null>,
+): Promise<Table> {
+  if (crs === undefined && !table.crs) return table;
+  const named = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
+  const coordinates = findCoordinates(table, named ? { x, y } : {});
+  if (!coordinates?.y)
+    throw badOption(`--crs needs two coordinate columns in ${table.name}. Name them with --x and --y.`);
+  const target = await to();
+  if (crs === undefined && !target) return table;
+  const { loadCrs, projectTable } = await import("../io/crs.js");
+  const own = crs === undefined ? (table.crs as Crs) : await loadCrs(crs);
+  return projectTable(table, coordinates, own, target ?? own);
 }

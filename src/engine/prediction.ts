@@ -2,7 +2,7 @@ import { badOption } from "../core/checks.js";
 import type { Job } from "../core/job.js";
 import { momentsOf, varianceOf } from "../core/moments.js";
 import type { Raster } from "../core/raster.js";
-import { type Target, withSinks } from "../io/sinks.js";
+import type { Target } from "../io/sinks.js";
 import { type CokrigingOptions, prepareCokriging } from "../methods/prediction/cokrige.js";
 import {
   type KrigingDescription,
@@ -28,12 +28,7 @@ import {
 } from "../methods/prediction/validation.js";
 import type { InputSummary } from "../methods/subject.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
-import {
-  type KrigingSources,
-  Opener,
-  type SecondarySources,
-  type TargetOptions,
-} from "./prediction-inputs.js";
+import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
 import { checkOutputKind, mapInto, type Mapped, type PointValues, savePoints } from "./prediction-output.js";
 
 interface OutputOptions extends CommandOptions {
@@ -102,7 +97,7 @@ async function openKriging(
   points: Input,
   options: KrigeOptions,
 ): Promise<Preparation<KrigingDescription>> {
-  const inputs = await open.kriging(await open.table(points), options);
+  const inputs = await open.kriging(await open.points(points), options);
   return (context) => prepareKriging(job, { ...inputs, ...context }, options);
 }
 
@@ -113,7 +108,7 @@ async function openCokriging(
   options: ValidateOptions,
 ): Promise<Preparation<KrigingDescription>> {
   const inputs = {
-    ...(await open.kriging(await open.table(points), options)),
+    ...(await open.kriging(await open.points(points), options)),
     ...(await open.secondary(options)),
   };
   return (context) => prepareCokriging(job, { ...inputs, ...context }, options);
@@ -126,7 +121,7 @@ async function openRegression(
   options: RegressionOptions & { secondary?: Input },
 ): Promise<Preparation<RegressionDescription>> {
   if (options.secondary === undefined) throw badOption("Give the image of the predictors with --secondary.");
-  const inputs = { table: await open.table(points), image: await open.helper(options.secondary) };
+  const inputs = { table: await open.points(points), image: await open.helper(options.secondary) };
   return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, options);
 }
 
@@ -140,10 +135,10 @@ async function makeMap<Description extends KrigingDescription | RegressionDescri
   options: TargetOptions & PlotOptions & OutputOptions,
   opening: (open: Opener) => Promise<Preparation<Description>>,
 ): Promise<MapResult & Description> {
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const choice = await open.targets(options);
   const prepare = await opening(open);
-  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     checkOutputKind(out, choice.at ? "points" : "grid");
     const { method, description, variograms, image } = await prepare({
       rasters: choice.like ? [choice.like] : [],
@@ -190,7 +185,7 @@ export async function runValidate(
       "Plots are points and include their measurement error, so --block and --measurement-error do not change the scores.",
     );
   }
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const opening =
     options.form !== undefined
       ? openRegression
@@ -198,7 +193,7 @@ export async function runValidate(
         ? openCokriging
         : openKriging;
   const prepare = await opening(job, open, points, options);
-  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     checkOutputKind(out, "points");
     const { method, description, variograms } = await prepare({ rasters: [], measure: report !== undefined });
     const folds = options.folds ?? (options.foldSize ? undefined : defaultFolds(method, description));

@@ -5,7 +5,7 @@ import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } f
 import { type Job, runPlan, tileSide } from "../core/job.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../core/moments.js";
 import type { ResamplingMethod } from "../core/regridding.js";
-import { type Target, withSinks } from "../io/sinks.js";
+import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
 import { type Statistics, statisticsOf } from "../methods/describe.js";
@@ -19,7 +19,7 @@ import { gridFrom } from "../methods/prediction/targets.js";
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { regrid } from "../methods/regrid.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
-import { Opener, type TargetOptions } from "./prediction-inputs.js";
+import { Opener, type TargetOptions } from "./opener.js";
 import { checkOutputKind } from "./prediction-output.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 
@@ -40,14 +40,14 @@ export async function runDownscale(
   input: Input,
   options: DownscaleOptions,
 ): Promise<DownscaleResult> {
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const inputs = {
-    raster: await open.raster(input),
+    raster: await open.scene(input),
     guide: options.guide === undefined ? undefined : await open.raster(options.guide),
     psf: await open.psf(options.psf),
     model: await open.model(options.model),
   };
-  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     checkOutputKind(out, "grid");
     const { grid, coarse, run } = await planDownscale(job, inputs, options);
     const bandNames = ["prediction", "variance"];
@@ -84,9 +84,9 @@ export interface ResampleResult extends Result, RasterResult {
 
 export async function runResample(job: Job, input: Input, options: ResampleOptions): Promise<ResampleResult> {
   const { resampling = "bilinear", band } = options;
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const [raster, { like, grid: numbers }] = [
-    await open.raster(input),
+    await open.scene(input),
     await open.targets({ like: options.like, grid: options.grid }),
   ];
   if (!like === !numbers) throw badOption("Give the new grid with one of --like and --grid.");
@@ -94,11 +94,11 @@ export async function runResample(job: Job, input: Input, options: ResampleOptio
   const grid: Grid = like
     ? { ...like.grid, crs: like.grid.crs ?? raster.grid.crs }
     : gridFrom(numbers ?? [], { frame: raster.grid });
-  const moved = regrid(job, raster, grid, resampling);
-  const layers = (
-    band === undefined ? Array.from({ length: raster.bandCount }, (_, k) => k + 1) : [band]
-  ).map((choice) => selectBand(moved, choice));
-  return withSinks({ out: options.out }, open.paths, async ({ out }) => {
+  return open.into({ out: options.out }, async ({ out }) => {
+    const moved = regrid(job, raster, grid, resampling);
+    const layers = (
+      band === undefined ? Array.from({ length: raster.bandCount }, (_, k) => k + 1) : [band]
+    ).map((choice) => selectBand(moved, choice));
     const output = rasterOutput(job, out, { grid, bandNames: layers.map(({ label }) => label) });
     const moments = layers.map(() => NO_MOMENTS);
     const side = tileSide(job, 256, 512);

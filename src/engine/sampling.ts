@@ -1,13 +1,13 @@
 import type { Job } from "../core/job.js";
 import { formatGeoJson } from "../io/geojson-writer.js";
-import { type Target, withSinks, writeText } from "../io/sinks.js";
+import { type Target, writeText } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import { sample, type Sampling, type SamplingOptions } from "../methods/designs/sample.js";
 import { previewOf } from "../methods/preview.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
-import { Opener } from "./prediction-inputs.js";
+import { Opener } from "./opener.js";
 
-export interface SampleOptions extends SamplingOptions, CommandOptions {
+export interface SampleOptions extends SamplingOptions, Omit<CommandOptions, "window"> {
   /** A variogram model of what is sampled, for each design's estimation variance. */
   readonly model?: ModelSource;
   /** This design's CSV with values filled in, to estimate from in the raster's place. */
@@ -18,14 +18,15 @@ export interface SampleOptions extends SamplingOptions, CommandOptions {
 export interface SampleResult extends Result, Sampling {}
 
 export async function runSample(job: Job, input: Input, options: SampleOptions): Promise<SampleResult> {
-  const open = new Opener(job);
+  const open = new Opener(job, options);
   const inputs = {
-    raster: await open.raster(input),
+    raster: await open.helper(input),
     model: await open.model(options.model),
     values: options.values === undefined ? undefined : await open.table(options.values),
   };
-  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
-    const { sampling, layer } = await sample(job, inputs, options);
+  const window = open.window();
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
+    const { sampling, layer } = await sample(job, inputs, { ...options, window });
     const { crs } = inputs.raster.grid;
     const rows = sampling.points.map(({ column, row, x, y, weight, value }) => ({
       column,

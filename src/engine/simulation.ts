@@ -1,16 +1,17 @@
 import type { ByteSink } from "../core/bytes.js";
 import { badOption } from "../core/checks.js";
-import { type GeoTransform, type Grid, transformOf, wholeWindow } from "../core/grid.js";
+import { chooseWindow, type GeoTransform, type Grid, transformOf, wholeWindow } from "../core/grid.js";
 import type { Job } from "../core/job.js";
 import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../core/moments.js";
 import type { Raster } from "../core/raster.js";
+import { cropRaster } from "../core/raster-views.js";
 import type { ImageDescription } from "../io/geotiff/writer.js";
-import { type Target, withSinks } from "../io/sinks.js";
+import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import { type Statistics, statisticsOf } from "../methods/describe.js";
 import { krigingPlots } from "../methods/prediction/krige.js";
 import type { Plots } from "../methods/prediction/plots.js";
-import { gridAround, gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
+import { cutGrid, gridAround, gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
 import { type Preview, PreviewBuilder } from "../methods/preview.js";
 import { compare, type Comparison, type ComparisonOptions } from "../methods/simulation/compare.js";
 import {
@@ -20,6 +21,7 @@ import {
   Ensemble,
   type EnsembleOptions,
   quantileOf,
+  summaryFits,
 } from "../methods/simulation/ensemble.js";
 import type { SimulationOptions } from "../methods/simulation/options.js";
 import { prepareSimulator, type SimulationDescription } from "../methods/simulation/simulator.js";
@@ -34,7 +36,7 @@ import {
   saveResult,
 } from "./command.js";
 import { describePlots, type PlotResult } from "./prediction.js";
-import { Opener, type TargetOptions } from "./prediction-inputs.js";
+import { Opener, type TargetOptions } from "./opener.js";
 import { checkOutputKind } from "./prediction-output.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 
@@ -68,6 +70,8 @@ export interface SimulateResult extends Result, SimulationDescription, RasterRes
 }
 
 const PICTURED_REALIZATIONS = 2;
+/** Cells of the first realization that its histogram is drawn from. */
+const SAMPLED_CELLS = 3000;
 
 function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, secondary?: Raster): Grid {
   if (like && grid) throw badOption("Give only one of --like and --grid.");
@@ -117,16 +121,15 @@ export async function runSimulate(
   options: SimulateOptions,
 ): Promise<SimulateResult> {
   const { realizations = 1 } = options;
-  const open = new Opener(job);
-  const table = points === null || points === undefined ? null : await open.table(points);
+  const open = new Opener(job, options);
+  const table = points === null || points === undefined ? null : await open.points(points);
   const [model, choice] = [
     await open.model(options.model),
     await open.targets({ ...options, at: undefined }),
   ];
   const secondary = options.secondary === undefined ? undefined : await open.helper(options.secondary);
-  return withSinks(
+  return open.into(
     { out: options.out, summary: options.summary, report: options.report },
-    open.paths,
     async ({ out, summary, report }) => {
       [out, summary].forEach((sink) => checkOutputKind(sink, "grid"));
       const rasters = [choice.like, secondary].filter((raster) => raster !== undefined);
@@ -139,12 +142,14 @@ export async function runSimulate(
             { ...options, thresholds: undefined },
           )
         ).plots;
-      const grid = gridFor(job, plots, choice, secondary);
-      const summarized = summary !== undefined || report !== undefined;
+      const grid = cutGrid(gridFor(job, plots, choice, secondary), choice);
+      const summarized =
+        summary !== undefined ||
+        (report !== undefined && summaryFits(job, grid.width * grid.height, options));
       checkEnsemble(job, summarized ? grid.width * grid.height : 0, options);
       if (options.thresholds && !summarized)
         throw badOption("--thresholds adds bands to the summary. Give --summary FILE.tif.");
-      const { description, variable, batches } = await prepareSimulator(
+      const { description, variable, pieces } = await prepareSimulator(
         job,
         { grid, plots, model, secondary, measure: report !== undefined },
         options,
@@ -157,21 +162,24 @@ export async function runSimulate(
         MODEL: description.model ?? `autoregressive ${options.autoregressive}`,
       };
       const bandNames = Array.from({ length: realizations }, (_, r) => `realization_${r + 1}`);
-      const output = out || !summarized ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
+      const output =
+        out || !(summary || report) ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
       const ensemble = summarized
         ? new Ensemble(grid.width * grid.height, binEdges(variable, options.stretch), options)
         : null;
-      const [areaMeans, examples]: [number[], Float64Array[]] = [[], []];
-      let pooled = NO_MOMENTS;
-      for await (const fields of batches(realizations)) {
+      const moments = bandNames.map(() => NO_MOMENTS);
+      const examples = bandNames
+        .slice(0, report ? PICTURED_REALIZATIONS : 0)
+        .map(() => new PreviewBuilder(grid));
+      const [sampled, stride] = [[] as number[], Math.ceil((grid.width * grid.height) / SAMPLED_CELLS) | 1];
+      for await (const { first, window, fields } of pieces(realizations, summarized)) {
         await ensemble?.add(job, fields);
-        for (const values of fields) {
-          const moments = momentsOf(values);
-          pooled = mergeMoments(pooled, moments);
-          areaMeans.push(moments.mean);
-          await output?.write(areaMeans.length, { ...wholeWindow(grid), values });
-          if (report && examples.length < PICTURED_REALIZATIONS) examples.push(values);
+        for (const [k, values] of fields.entries()) {
+          moments[first + k] = mergeMoments(moments[first + k], momentsOf(values));
+          examples[first + k]?.add({ ...window, values });
+          await output?.write(first + k + 1, { ...window, values });
         }
+        for (let i = 0; first === 0 && i < fields[0].length; i += stride) sampled.push(fields[0][i]);
       }
       const bands = ensemble?.bands() ?? [];
       if (ensemble && summary)
@@ -190,8 +198,11 @@ export async function runSimulate(
         ...description,
         realizations,
         grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
-        pooled: statisticsOf(pooled),
-        areaMean: describeAreaMeans(areaMeans, options),
+        pooled: statisticsOf(moments.reduce(mergeMoments)),
+        areaMean: describeAreaMeans(
+          moments.map(({ mean }) => mean),
+          options,
+        ),
         ...(await output?.finish()),
       });
       await saveReport(report, ({ simulationReport }) => {
@@ -203,8 +214,8 @@ export async function runSimulate(
           result,
           plots,
           variable,
-          first: examples[0],
-          examples: examples.map((values) => pictureOfField(grid, values)),
+          first: Float64Array.from(sampled),
+          examples: examples.map((example) => example.finish()),
           summaries,
         });
       });
@@ -222,10 +233,14 @@ export interface CompareResult extends PlotResult, Comparison {}
 
 export async function runCompare(job: Job, points: Input, options: CompareOptions): Promise<CompareResult> {
   if (options.secondary === undefined) throw badOption("Give the secondary image with --secondary.");
-  const open = new Opener(job);
-  const [table, secondary] = [await open.table(points), await open.raster(options.secondary)];
-  const truth = options.truth === undefined ? undefined : await open.raster(options.truth);
-  return withSinks({ out: options.out, report: options.report }, open.paths, async ({ out, report }) => {
+  const open = new Opener(job, options);
+  const [table, secondary] = [
+    await open.points(points),
+    await (options.truth === undefined ? open.scene(options.secondary) : open.helper(options.secondary)),
+  ];
+  const whole = options.truth === undefined ? undefined : await open.raster(options.truth);
+  const truth = whole && cropRaster(whole, chooseWindow(whole.name, whole.grid, open.window()));
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     const { comparison, plots, maps } = await compare(job, { table, secondary, truth }, options);
     const result = resultOf("compare", job, { ...describePlots(plots), ...comparison });
     await saveResult(

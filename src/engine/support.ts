@@ -1,10 +1,11 @@
+import { badOption } from "../core/checks.js";
 import type { Job } from "../core/job.js";
-import { type Target, withSinks } from "../io/sinks.js";
-import { loadModel, type ModelSource } from "../io/stored-model.js";
-import { loadPsf, type PsfSource } from "../io/stored-psf.js";
+import type { Target } from "../io/sinks.js";
+import type { ModelSource } from "../io/stored-model.js";
+import type { PsfSource } from "../io/stored-psf.js";
 import { type Analysis, type AnalysisOptions, analyze } from "../methods/support/analyze.js";
 import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
-import { PreviewBuilder, previewOf } from "../methods/preview.js";
+import { pictureOf, PreviewBuilder, previewOf } from "../methods/preview.js";
 import {
   type Regularization,
   type RegularizationOptions,
@@ -19,7 +20,8 @@ import {
   saveReport,
   saveResult,
 } from "./command.js";
-import { openFor, openRasterFor, pictureOf } from "./inputs.js";
+import type { InputOptions } from "./inputs.js";
+import { Opener } from "./opener.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 
 interface PsfOption {
@@ -31,53 +33,48 @@ export interface AnalyzeOptions extends AnalysisOptions, PsfOption, SavedOptions
 export interface AnalyzeResult extends Result, Analysis {}
 
 export async function runAnalyze(job: Job, input: Input, options: AnalyzeOptions): Promise<AnalyzeResult> {
-  const { psf, path } = await loadPsf(options.psf);
-  const data = await openFor(job, input);
-  return withSinks(
-    { out: options.out, report: options.report },
-    [data.path, path],
-    async ({ out, report }) => {
-      const { variogram, curves, ...analysis } = await analyze(job, data, options, {
-        psf,
-        map: report ? "preview" : "none",
-      });
-      const result = resultOf("analyze", job, analysis.result);
-      await saveResult(
-        out,
+  const open = new Opener(job, options);
+  const [psf, data] = [await open.psf(options.psf), await open.sceneOrPoints(input)];
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
+    const { variogram, curves, ...analysis } = await analyze(job, data, options, {
+      psf,
+      map: report ? "preview" : "none",
+    });
+    const result = resultOf("analyze", job, analysis.result);
+    await saveResult(
+      out,
+      result,
+      result.resolutions.map(({ comparison, ...row }) => ({ ...row, ...comparison })),
+    );
+    await saveReport(report, async ({ analysisReport }) =>
+      analysisReport({
         result,
-        result.resolutions.map(({ comparison, ...row }) => ({ ...row, ...comparison })),
-      );
-      await saveReport(report, async ({ analysisReport }) =>
-        analysisReport({
-          result,
-          curves,
-          picture: await pictureOf(job, variogram.subject),
-          map: variogram.map,
-        }),
-      );
-      return result;
-    },
-  );
+        curves,
+        picture: await pictureOf(job, variogram.subject),
+        map: variogram.map,
+      }),
+    );
+    return result;
+  });
 }
 
-export interface RegularizeOptions extends RegularizationOptions, PsfOption, SavedOptions {
+export interface RegularizeOptions
+  extends RegularizationOptions, PsfOption, Omit<SavedOptions, keyof InputOptions> {
   readonly model: ModelSource;
 }
 export interface RegularizeResult extends Result, Regularization {}
 
 export async function runRegularize(job: Job, options: RegularizeOptions): Promise<RegularizeResult> {
-  const [{ model, path }, sensor] = [await loadModel(options.model), await loadPsf(options.psf)];
-  return withSinks(
-    { out: options.out, report: options.report },
-    [path, sensor.path],
-    async ({ out, report }) => {
-      const { curves, ...regularization } = regularize(model, sensor.psf, options, job.warnings);
-      const result = resultOf("regularize", job, regularization.result);
-      await saveResult(out, result, result.resolutions);
-      await saveReport(report, ({ regularizationReport }) => regularizationReport({ result, curves }));
-      return result;
-    },
-  );
+  const open = new Opener(job, {});
+  const [model, psf] = [await open.model(options.model), await open.psf(options.psf)];
+  if (!model) throw badOption("Give the point model with --model.");
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
+    const { curves, ...regularization } = regularize(model, psf, options, job.warnings);
+    const result = resultOf("regularize", job, regularization.result);
+    await saveResult(out, result, result.resolutions);
+    await saveReport(report, ({ regularizationReport }) => regularizationReport({ result, curves }));
+    return result;
+  });
 }
 
 export interface DegradeOptions extends DegradationOptions, PsfOption, CommandOptions {
@@ -89,12 +86,12 @@ export interface DegradeOptions extends DegradationOptions, PsfOption, CommandOp
 export interface DegradeResult extends Result, Degradation, RasterResult {}
 
 export async function runDegrade(job: Job, input: Input, options: DegradeOptions): Promise<DegradeResult> {
-  const target = await loadPsf(options.psf);
-  const own = options.fromPsf === undefined ? undefined : await loadPsf(options.fromPsf);
-  const raster = await openRasterFor(job, input);
-  const plan = planDegrade(job, raster, options, { psf: target.psf, fromPsf: own?.psf });
-  const inputs = [raster.path, target.path, own?.path];
-  return withSinks({ out: options.out, report: options.report }, inputs, async ({ out, report }) => {
+  const open = new Opener(job, options);
+  const psf = await open.psf(options.psf);
+  const fromPsf = options.fromPsf === undefined ? undefined : await open.psf(options.fromPsf);
+  const raster = await open.scene(input);
+  const plan = planDegrade(job, raster, options, { psf, fromPsf });
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     const { grid } = plan.sensor;
     const output = rasterOutput(job, out, { grid, bandNames: plan.bandNames });
     const after = report && new PreviewBuilder(grid);

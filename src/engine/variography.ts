@@ -2,8 +2,9 @@ import type { ByteSink } from "../core/bytes.js";
 import { wholeWindow } from "../core/grid.js";
 import type { Job } from "../core/job.js";
 import { GeoTiffWriter } from "../io/geotiff/writer.js";
-import { type Target, withSinks } from "../io/sinks.js";
+import type { Target } from "../io/sinks.js";
 import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js";
+import { pictureOf } from "../methods/preview.js";
 import { ESTIMATORS } from "../methods/variography/estimators.js";
 import {
   type MeasuredVariogram,
@@ -15,7 +16,7 @@ import {
 import type { Raster } from "../core/raster.js";
 import type { Table } from "../core/table.js";
 import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
-import { openFor, pictureOf } from "./inputs.js";
+import { Opener } from "./opener.js";
 
 export interface VariogramOptions extends VariographyOptions, SavedOptions {
   /** Where to write the variogram map, as a GeoTIFF whose coordinates are lags. */
@@ -39,14 +40,16 @@ async function measureAndSave<Fields extends Variography>(
   command: string,
   job: Job,
   input: Input,
-  { out, map, report }: VariogramOptions,
+  options: VariogramOptions,
   measure: (
     data: Raster | Table,
     map: VariogramNeeds["map"],
   ) => Promise<MeasuredVariogram & { result: Fields }>,
 ): Promise<Result & Fields> {
-  const data = await openFor(job, input);
-  return withSinks({ out, map, report }, [data.path], async (sinks) => {
+  const { out, map, report } = options;
+  const open = new Opener(job, options);
+  const data = await open.sceneOrPoints(input);
+  return open.into({ out, map, report }, async (sinks) => {
     const measured = await measure(data, sinks.map ? "whole" : sinks.report ? "preview" : "none");
     const result = resultOf<Fields>(command, job, measured.result);
     const statistic = ESTIMATORS[result.estimator].title;

@@ -22,25 +22,29 @@ export interface GpuBackend extends Backend {
 /** The kernels in WGSL, within WebGPU's default limits. The device stays the caller's to destroy. */
 export function createGpuBackend(device: GPUDevice, adapter: string, options: ExecutorOptions): GpuBackend {
   const executor = new Executor(device, options);
+  const bind =
+    <Task, Result>(kernel: (executor: Executor, task: Task, signal?: AbortSignal) => Promise<Result>) =>
+    (task: Task, signal?: AbortSignal): Promise<Result> =>
+      executor.surviving(() => kernel(executor, task, signal));
   return {
     info: { kind: "gpu", adapter },
     tolerance: 5e-5,
     fftCost: 250,
     executor,
-    directLagSums: (task, signal) => directLagSums(executor, task, signal),
-    fftLagSums: (task, signal) => fftLagSums(executor, task, signal),
-    pairSums: (task, signal) => pairSums(executor, task, signal),
-    convolve: (task, signal) => convolve(executor, task, signal),
-    spectrum: (task, signal) => spectrum(executor, task, signal),
-    localKriging: (task, signal) => localKriging(executor, task, signal),
-    globalKriging: (task, signal) => globalKriging(executor, task, signal),
-    regress: (task, signal) => regress(executor, task, signal),
-    spectralFields: (task, signal) => spectralFields(executor, task, signal),
-    propagate: (task, signal) => propagate(executor, task, signal),
-    transform: (task, signal) => transform(executor, task, signal),
-    summarize: (task, signal) => summarize(executor, task, signal),
-    warp: (task, signal) => warp(executor, task, signal),
-    refine: (task, signal) => refine(executor, task, signal),
+    directLagSums: bind(directLagSums),
+    fftLagSums: bind(fftLagSums),
+    pairSums: bind(pairSums),
+    convolve: bind(convolve),
+    spectrum: bind(spectrum),
+    localKriging: bind(localKriging),
+    globalKriging: bind(globalKriging),
+    regress: bind(regress),
+    spectralFields: bind(spectralFields),
+    propagate: bind(propagate),
+    transform: bind(transform),
+    summarize: bind(summarize),
+    warp: bind(warp),
+    refine: bind(refine),
     dispose: () => executor.dispose(),
   };
 }

@@ -9,6 +9,10 @@ const MAX_GROWTH = 2;
 export class Pacer {
   budget = FIRST_BUDGET;
 
+  slowDown(): void {
+    this.budget = LEAST_BUDGET;
+  }
+
   record(cost: number, milliseconds: number): void {
     // The time of a small submission is mostly latency, and says nothing about throughput.
     if (cost < this.budget / 2) return;

@@ -12,6 +12,9 @@ export interface SessionContext {
   readonly pool: BufferPool;
   readonly pipelines: PipelineCache;
   readonly pacer: Pacer;
+  readonly budget: number;
+  /** Counts on from kernel to kernel, so that an old receipt in a recycled buffer never passes for a new one. */
+  submissions: number;
   readonly profile: boolean;
   readonly timings: Record<Phase, number>;
   wait<T>(done: Promise<T>): Promise<T>;
@@ -49,6 +52,9 @@ const MAX_SPANS_PER_SUBMISSION = 63;
 const MAP_MODE_READ = 1;
 const ERROR_FILTERS = ["validation", "internal", "out-of-memory"] as const;
 
+/** The driver reported work as finished that was not. */
+export class DroppedWork extends VariogridError {}
+
 /** One kernel's use of the device. Data stays there between dispatches, until `read`. */
 export class Session {
   readonly #context: SessionContext;
@@ -57,7 +63,7 @@ export class Session {
   readonly #scopes: Promise<VariogridError | null>[] = [];
   #spans: Span[] = [];
   #cost = 0;
-  #submissions = 0;
+
   #control: { uniforms: GPUBuffer; receipts: GPUBuffer } | undefined;
 
   constructor(context: SessionContext, signal: AbortSignal | undefined) {
@@ -67,7 +73,7 @@ export class Session {
 
   /** The bytes that all of a kernel's buffers must fit in. */
   get budget(): number {
-    return this.#context.pool.budget;
+    return this.#context.budget;
   }
 
   allocate(bytes: number, kind: BufferKind = "storage"): GPUBuffer {
@@ -130,11 +136,8 @@ export class Session {
     });
     this.#buffers.splice(this.#buffers.indexOf(staging), 1);
     this.#context.pool.release(staging);
-    if (new Uint32Array(results[regions.length])[0] !== this.#submissions) {
-      throw new VariogridError(
-        "gpu-failure",
-        "The GPU driver dropped some work. Run again, or use --backend cpu.",
-      );
+    if (new Uint32Array(results[regions.length])[0] !== this.#context.submissions >>> 0) {
+      throw new DroppedWork("gpu-failure", "The GPU driver keeps dropping work. Use --backend cpu.");
     }
     return results.slice(0, regions.length);
   }
@@ -168,7 +171,7 @@ export class Session {
     const spans = [...this.#spans, { pipeline, dispatch: receipt, first: 0, end: 1 }];
     this.#spans = [];
     this.#cost = 0;
-    this.#submissions++;
+    this.#context.submissions++;
 
     const started = performance.now();
     this.#guarded(() => {
@@ -199,7 +202,9 @@ export class Session {
   #controlBuffers(): { uniforms: GPUBuffer; receipts: GPUBuffer } {
     if (!this.#control) {
       const receipts = this.allocate(4);
-      this.#guarded(() => this.#context.device.queue.writeBuffer(receipts, 0, new Uint32Array(1)));
+      this.#guarded(() =>
+        this.#context.device.queue.writeBuffer(receipts, 0, Uint32Array.of(this.#context.submissions)),
+      );
       const uniforms = this.allocate((MAX_SPANS_PER_SUBMISSION + 1) * UNIFORM_SLOT_BYTES, "uniform");
       this.#control = { uniforms, receipts };
     }

@@ -13,9 +13,12 @@ export function spectralFields(
   task: SpectralTask,
   signal?: AbortSignal,
 ): Promise<Float64Array[]> {
-  const { amplitudes, size, crop, seed, firstPair, pairs } = task;
+  const { amplitudes, size, crop, seed, firstPair, pairs, place } = task;
   const cells = amplitudes.length;
-  executor.pipelines.prepare([simulationShaders.spectralNoise(), ...fftShaders(size)]);
+  executor.pipelines.prepare([
+    place ? simulationShaders.cellNoise() : simulationShaders.spectralNoise(),
+    ...fftShaders(size),
+  ]);
   return executor.run(signal, async (session) => {
     const capacity = clamp(
       Math.floor(Math.min(STACK_BYTES, session.budget / 8) / (cells * COMPLEX_BYTES)),
@@ -27,8 +30,24 @@ export function spectralFields(
     const fields: Float64Array[] = [];
     for (let first = 0; first < pairs; first += capacity) {
       const count = Math.min(capacity, pairs - first);
+      if (place) {
+        const { column, row, margin } = place;
+        await session.dispatch({
+          shader: simulationShaders.cellNoise(),
+          params: {
+            key: [seed, STREAM.cells + firstPair + first],
+            size: [size.width, size.height],
+            corner: [column - margin, row - margin],
+            margin,
+          },
+          buffers: [stack.current],
+          invocations: count * cells,
+          cost: 30,
+        });
+        await stack.transform(count);
+      }
       await session.dispatch({
-        shader: simulationShaders.spectralNoise(),
+        shader: place ? simulationShaders.spectralFilter() : simulationShaders.spectralNoise(),
         params: { key: [seed, STREAM.spectrum], field_size: cells, first_pair: firstPair + first },
         buffers: [stored, stack.current],
         invocations: count * cells,

@@ -3,7 +3,6 @@ import type { ByteSource } from "../core/bytes.js";
 import { VariogridError } from "../core/errors.js";
 import { requireColumn, type Table } from "../core/table.js";
 import { isNumeric, readNumbers } from "./csv-numbers.js";
-import { readText } from "./text.js";
 
 /** The earlier wins a tie: a file with semicolons may have commas in its numbers, but not the other way round. */
 const DELIMITERS = ["\t", ";", ",", "|", " "];
@@ -86,9 +85,8 @@ function findHeader(name: string, rows: readonly Row[]): number {
   return index;
 }
 
-export async function readCsv(source: ByteSource): Promise<Table> {
-  const { name, path } = source;
-  const { rows: all, delimiter } = parseRows(name, await readText(source, "a GeoTIFF or a CSV table"));
+export function readCsv({ name, path }: ByteSource, text: string): Table {
+  const { rows: all, delimiter } = parseRows(name, text);
   if (all.length === 0)
     throw new VariogridError("bad-file", `${name} is empty. Check that it is the right file.`);
   const headerIndex = findHeader(name, all);

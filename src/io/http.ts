@@ -3,43 +3,106 @@ import { messageOf, VariogridError } from "../core/errors.js";
 
 /** The directories of a cloud-optimized GeoTIFF usually fit in the first request. */
 const HEAD_BYTES = 2 ** 16;
+const RETRY_DELAYS_MS = [200, 600, 1800];
+const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
+/** A request is given up when nothing has arrived for this long. */
+const SILENCE_MS = 30_000;
+/** A server that ignores ranges sends the whole file, which is then held in memory. */
+const MAX_WHOLE_BYTES = 2 ** 28;
 
-/** Reads by range requests. A server that ignores them sends the whole file once, and that is kept. */
-export async function openUrl(url: URL): Promise<ByteSource> {
+interface Answer {
+  readonly response: Response;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+}
+
+/** It throws a VariogridError for what another try would not mend. */
+async function attempt(
+  url: URL,
+  name: string,
+  offset: number,
+  length: number,
+  signal?: AbortSignal,
+): Promise<Answer> {
+  const stop = new AbortController();
+  const abort = (): void => stop.abort(new Error("no answer"));
+  let timer = setTimeout(abort, SILENCE_MS);
+  signal?.addEventListener("abort", abort);
+  try {
+    const headers = { Range: `bytes=${offset}-${offset + length - 1}` };
+    const response = await fetch(url, { headers, signal: stop.signal });
+    if (TRANSIENT_STATUSES.includes(response.status))
+      throw new Error(`the server answered ${response.status}`);
+    if (!response.ok)
+      throw new VariogridError(
+        "file-not-found",
+        `${name}: the server answered ${response.status}. Check the address.`,
+      );
+    const [reader, parts] = [response.body?.getReader(), [] as Uint8Array<ArrayBuffer>[]];
+    for (let part = await reader?.read(), size = 0; part?.value; part = await reader?.read()) {
+      clearTimeout(timer);
+      timer = setTimeout(abort, SILENCE_MS);
+      parts.push(part.value);
+      size += part.value.length;
+      if (size > Math.max(length, offset === 0 ? MAX_WHOLE_BYTES : 0))
+        throw new VariogridError(
+          "bad-file",
+          `${name}: the server ignores range requests. Download the file.`,
+        );
+    }
+    return { response, bytes: new Uint8Array(await new Blob(parts).arrayBuffer()) };
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", abort);
+    abort();
+  }
+}
+
+/** Reads by range requests, each tried up to four times. `lifetime` cancels every request of this source. */
+export async function openUrl(url: URL, lifetime?: AbortSignal): Promise<ByteSource> {
   // Signed URLs carry their secret in the query, which must not reach messages or reports.
   const name = url.origin + url.pathname;
-  const request = async (offset: number, length: number, signal?: AbortSignal): Promise<Response> => {
-    const headers = { Range: `bytes=${offset}-${offset + length - 1}` };
-    const response = await fetch(url, { headers, signal }).catch((cause: unknown) => {
-      signal?.throwIfAborted();
-      const reason = messageOf((cause as Error).cause ?? cause).replaceAll(url.href, name);
-      throw new VariogridError("file-not-found", `${name} cannot be reached (${reason}). Check the address.`);
-    });
-    if (response.ok) return response;
-    throw new VariogridError(
-      "file-not-found",
-      `${name}: the server answered ${response.status}. Check the address.`,
-    );
+  const request = async (offset: number, length: number): Promise<Answer> => {
+    for (let tries = 1; ; tries++) {
+      lifetime?.throwIfAborted();
+      try {
+        return await attempt(url, name, offset, length, lifetime);
+      } catch (error) {
+        lifetime?.throwIfAborted();
+        if (error instanceof VariogridError) throw error;
+        if (tries > RETRY_DELAYS_MS.length) {
+          const reason = messageOf((error as Error).cause ?? error).replaceAll(url.href, name);
+          throw new VariogridError(
+            "file-not-found",
+            `${name} cannot be read after ${tries} tries (${reason}). Check the address, or try again later.`,
+          );
+        }
+        await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[tries - 1]));
+      }
+    }
   };
 
-  const first = await request(0, HEAD_BYTES);
-  const head = new Uint8Array(await first.arrayBuffer());
-  const size = first.status === 206 ? Number(first.headers.get("Content-Range")?.split("/")[1]) : head.length;
-  if (!Number.isSafeInteger(size)) {
+  const { response: first, bytes: head } = await request(0, HEAD_BYTES);
+  const rangeOf = ({ headers }: Response): number[] =>
+    (headers.get("Content-Range")?.match(/\d+/g) ?? []).map(Number);
+  const versionOf = ({ headers }: Response): string =>
+    headers.get("ETag") ?? headers.get("Last-Modified") ?? "";
+  const size = first.status === 206 ? rangeOf(first)[2] : head.length;
+  if (!Number.isSafeInteger(size))
     throw new VariogridError(
       "bad-file",
       `${name}: the server does not expose Content-Range. Download the file.`,
     );
-  }
   return {
     name,
     size,
-    async read(offset, length, signal) {
+    async read(offset, length) {
       const end = Math.min(size, offset + length);
       if (end <= head.length || end <= offset) return head.slice(offset, end);
-      const response = await request(offset, end - offset, signal);
-      const bytes = new Uint8Array(await response.arrayBuffer());
-      if (response.status === 206 && bytes.length === end - offset) return bytes;
+      const { response, bytes } = await request(offset, end - offset);
+      const [start, , total = size] = rangeOf(response);
+      if (total !== size || versionOf(response) !== versionOf(first))
+        throw new VariogridError("bad-file", `${name} changed while it was being read. Run again.`);
+      if (start === offset && bytes.length === end - offset) return bytes;
       throw new VariogridError(
         "bad-file",
         `${name}: the server sent other bytes than were asked for. Download the file.`,

@@ -1,18 +1,25 @@
+import type { ByteSource } from "../core/bytes.js";
 import type { Raster } from "../core/raster.js";
 import type { Table } from "../core/table.js";
 import { isTiff } from "./geotiff/directory.js";
 import { type RasterOptions, readGeoTiff } from "./geotiff/reader.js";
 import { openSource, type Source } from "./sources.js";
+import { readText } from "./text.js";
 
 /** Opens a GeoTIFF. Pixels are decoded as they are needed. */
-export async function openRaster(source: Source, options?: RasterOptions): Promise<Raster> {
-  return readGeoTiff(await openSource(source), options);
+export async function openRaster(source: Source, options: RasterOptions = {}): Promise<Raster> {
+  return readGeoTiff(await openSource(source, options.signal), options);
 }
 
-/** Reads a table of delimited text with a header. */
+/** Reads a table of delimited text with a header, or GeoJSON points. */
 export async function openTable(source: Source): Promise<Table> {
-  const { readCsv } = await import("./csv-reader.js");
-  return readCsv(await openSource(source));
+  return readTable(await openSource(source));
+}
+
+async function readTable(source: ByteSource): Promise<Table> {
+  const text = await readText(source, "a GeoTIFF, a CSV table or GeoJSON");
+  if (/^\s*\{\s*"/.test(text)) return (await import("./geojson-reader.js")).readGeoJson(source, text);
+  return (await import("./csv-reader.js")).readCsv(source, text);
 }
 
 export function isOpened(input: Raster | Table | Source): input is Raster | Table {
@@ -20,13 +27,9 @@ export function isOpened(input: Raster | Table | Source): input is Raster | Tabl
 }
 
 /** Opens a raster or a table, whichever the bytes are. A TIFF's name is enough to get a TIFF's errors. */
-export async function openInput(
-  input: Raster | Table | Source,
-  options?: RasterOptions,
-): Promise<Raster | Table> {
-  if (isOpened(input)) return input;
-  const source = await openSource(input);
-  if (/\.g?tiff?$/i.test(source.name) || (await isTiff(source))) return readGeoTiff(source, options);
-  const { readCsv } = await import("./csv-reader.js");
-  return readCsv(source);
+export async function openInput(input: Source, options: RasterOptions): Promise<Raster | Table> {
+  const source = await openSource(input, options.signal);
+  return /\.g?tiff?$/i.test(source.name) || (await isTiff(source))
+    ? readGeoTiff(source, options)
+    : readTable(source);
 }

@@ -36,16 +36,20 @@ export function writeText(sink: ByteSink, text: string): Promise<void> {
 
 /**
  * Opens every target before the work starts, so that a bad path costs no time, and commits them only when all of the
- * work has succeeded. No target may replace a file in `inputs`.
+ * work has succeeded. No target may replace a file in `inputs`. After a failure the work starts afresh if `retry` says
+ * so, unless it has already written to a sink of the caller's, which cannot be emptied.
  */
 export async function withSinks<Name extends string, Result>(
   targets: Readonly<Record<Name, Target | undefined>>,
   inputs: readonly (string | undefined)[],
   work: (sinks: Partial<Record<Name, ByteSink>>) => Promise<Result>,
+  retry: (error: unknown) => boolean = () => false,
 ): Promise<Result> {
   const keep = inputs.filter((path) => path !== undefined);
   const sinks: Partial<Record<Name, ByteSink>> = {};
   const opened: ByteSink[] = [];
+  const own: ByteSink[] = [];
+  let spoiled = false;
   try {
     for (const [name, target] of Object.entries<Target | undefined>(targets)) {
       if (target === undefined) continue;
@@ -55,13 +59,21 @@ export async function withSinks<Name extends string, Result>(
       opened.push(sink);
       if (repeated)
         throw new VariogridError("bad-output", `--${name} names the same file as another output.`);
-      sinks[name as Name] = sink;
+      if (typeof target === "string") own.push(sink);
+      sinks[name as Name] = {
+        path: sink.path,
+        write: (bytes, offset) => ((spoiled ||= typeof target !== "string"), sink.write(bytes, offset)),
+        commit: () => sink.commit(),
+        discard: () => sink.discard(),
+      };
     }
     const result = await work(sinks);
     for (const sink of opened) await sink.commit();
     return result;
   } catch (error) {
-    await Promise.allSettled(opened.map((sink) => sink.discard()));
+    const again = !spoiled && retry(error);
+    await Promise.allSettled((again ? own : opened).map((sink) => sink.discard()));
+    if (again) return withSinks(targets, inputs, work, retry);
     throw error;
   }
 }

@@ -6,12 +6,12 @@ import { openUrl } from "./http.js";
 /** A path, an http(s) or file URL, a Blob or File, or the bytes themselves. */
 export type Source = string | URL | Blob | Uint8Array | ArrayBuffer;
 
-export async function openSource(source: Source): Promise<ByteSource> {
+export async function openSource(source: Source, signal?: AbortSignal): Promise<ByteSource> {
   if (typeof source === "string" && !/^(https?|file):\/\//i.test(source)) return platform.openFile(source);
   if (typeof source === "string" || source instanceof URL) {
     if (!URL.canParse(source)) throw badOption(`"${source}" is not a valid URL.`);
     const url = new URL(source);
-    return url.protocol === "file:" ? platform.openFile(pathOf(url)) : openUrl(url);
+    return url.protocol === "file:" ? platform.openFile(pathOf(url)) : openUrl(url, signal);
   }
   if (source instanceof Blob) {
     return {

@@ -7,7 +7,7 @@ import { type Moments, momentsOf, varianceOf } from "../core/moments.js";
 import { type Coordinates, findCoordinates } from "../core/points.js";
 import type { Raster } from "../core/raster.js";
 import type { Table } from "../core/table.js";
-import { admitRaster, scanMoments } from "./subject.js";
+import { admitRaster, checkSize, scanMoments } from "./subject.js";
 
 /** Of the valid values; null where there are none. */
 export interface Statistics {
@@ -60,6 +60,7 @@ function faultOf(action: () => void): string | null {
 
 export async function describeRaster(job: Job, raster: Raster): Promise<RasterInfo> {
   const { name, grid, bandCount, bandNames } = raster;
+  checkSize(raster);
   const fault = faultOf(() => admitRaster(job, raster));
   if (fault) job.warnings.push(fault);
   const groups = Array.from({ length: bandCount }, (_, i) => [selectBand(raster, i + 1)]);

@@ -1,7 +1,9 @@
 import type { Layer } from "../core/band.js";
 import { type Grid, scaleTransform, splitWindow, wholeWindow } from "../core/grid.js";
 import { type Job, runPlan, tileSide } from "../core/job.js";
+import type { Points } from "../core/points.js";
 import type { Patch } from "../core/raster.js";
+import type { Subject } from "./subject.js";
 
 /** A band that is small enough to show in a page. */
 export interface Preview {
@@ -56,4 +58,9 @@ export async function previewOf(job: Job, layer: Layer): Promise<Preview> {
     (patch) => builder.add(patch),
   );
   return builder.finish();
+}
+
+/** What a report shows of the data. */
+export async function pictureOf(job: Job, subject: Subject): Promise<Preview | Points> {
+  return subject.kind === "raster" ? previewOf(job, subject.layers[0]) : subject.points;
 }

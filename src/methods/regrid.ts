@@ -11,7 +11,8 @@ import {
   type Window,
 } from "../core/grid.js";
 import { type Job, tileSide } from "../core/job.js";
-import { checkRead, copyPatch, type Raster } from "../core/raster.js";
+import { copyPatch, type Raster } from "../core/raster.js";
+import { cropRaster, viewOf } from "../core/raster-views.js";
 import { type ResamplingMethod, RESAMPLINGS } from "../core/regridding.js";
 
 /** Positions within a source window this small keep about four decimals in f32. */
@@ -50,47 +51,44 @@ export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingM
     (x - start[0]) / [grid.width, grid.height][axis],
     (y - start[1]) / [grid.width, grid.height][axis],
   ]);
-  const side = Math.max(
-    1,
-    Math.floor(tileSide(job, 256, SOURCE_SIDE) / Math.max(1, Math.hypot(...across) + Math.hypot(...down))),
-  );
 
-  const raster: Raster = {
-    ...{
-      name: source.name,
-      bandCount: source.bandCount,
-      bandNames: source.bandNames,
-      warnings: source.warnings,
-      path: source.path,
-    },
-    grid,
-    async read(band, window, signal) {
-      checkRead(raster, band, window);
-      const result = { ...window, values: new Float64Array(window.width * window.height).fill(NaN) };
-      for (const tile of splitWindow(window, side, side)) {
-        const { column, row, width, height } = footprint(grid, tile, source.grid);
-        const needed = {
-          column: column - MARGIN,
-          row: row - MARGIN,
-          width: width + 2 * MARGIN,
-          height: height + 2 * MARGIN,
-        };
-        const inside = intersect(needed, wholeWindow(source.grid));
-        if (!inside) continue;
-        const [x, y] = inSource(tile.column, tile.row);
-        const patch = { ...inside, values: await source.read(band, inside, signal) };
-        const task = {
-          source: patch,
-          size: tile,
-          origin: [x - inside.column, y - inside.row],
-          across,
-          down,
-          method,
-        } as const;
-        copyPatch({ ...tile, values: await job.backend.warp(task, signal) }, result);
-      }
-      return result.values;
-    },
-  };
-  return raster;
+  const [column, row] = start.map(Math.round);
+  const aligned = [start[0] - column, start[1] - row, across[0] - 1, across[1], down[0], down[1] - 1].every(
+    (miss, k) => Math.abs(miss) * (k < 2 ? 1 : grid.width + grid.height) < 1e-6,
+  );
+  const area = { column, row, width: grid.width, height: grid.height };
+  const covered = intersect(area, wholeWindow(source.grid));
+  if (aligned && covered?.width === grid.width && covered.height === grid.height)
+    return viewOf(source, grid, cropRaster(source, area).read);
+
+  return viewOf(source, grid, async (band, window, signal) => {
+    const side = Math.max(
+      1,
+      Math.floor(tileSide(job, 256, SOURCE_SIDE) / Math.max(1, Math.hypot(...across) + Math.hypot(...down))),
+    );
+    const result = { ...window, values: new Float64Array(window.width * window.height).fill(NaN) };
+    for (const tile of splitWindow(window, side, side)) {
+      const { column, row, width, height } = footprint(grid, tile, source.grid);
+      const needed = {
+        column: column - MARGIN,
+        row: row - MARGIN,
+        width: width + 2 * MARGIN,
+        height: height + 2 * MARGIN,
+      };
+      const inside = intersect(needed, wholeWindow(source.grid));
+      if (!inside) continue;
+      const [x, y] = inSource(tile.column, tile.row);
+      const patch = { ...inside, values: await source.read(band, inside, signal) };
+      const task = {
+        source: patch,
+        size: tile,
+        origin: [x - inside.column, y - inside.row],
+        across,
+        down,
+        method,
+      } as const;
+      copyPatch({ ...tile, values: await job.backend.warp(task, signal) }, result);
+    }
+    return result.values;
+  });
 }

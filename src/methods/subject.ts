@@ -66,6 +66,7 @@ export interface InputSummary {
 
 /** Beyond this, squares of values overflow or hide all else. No measurement is so large, but fill values are. */
 const FILL_SIZE = 1e30;
+const MAX_PIXELS = 2 ** 36;
 
 export function isRaster(input: Raster | Table): input is Raster {
   return "grid" in input;
@@ -74,7 +75,16 @@ export function isRaster(input: Raster | Table): input is Raster {
 /** Checks a raster, and passes on what is doubtful about it. */
 export function admitRaster(job: Job, raster: Raster): void {
   checkGrid(raster.name, raster.grid);
+  checkSize(raster);
   job.warnings.push(...(raster.warnings ?? []), ...measurementWarnings(raster.name, raster.grid));
+}
+
+export function checkSize({ name, grid: { width, height } }: Raster): void {
+  if (width * height > MAX_PIXELS)
+    throw new VariogridError(
+      "unsupported-file",
+      `${name} has ${width} × ${height} pixels, and a job takes up to 262,144². Choose a part with --window.`,
+    );
 }
 
 export async function prepareSubject(
@@ -100,7 +110,7 @@ export function checkSubject<Checked extends Subject>(subject: Checked): Checked
     if (Math.max(-min, max) > FILL_SIZE) {
       const fill = -min > max ? min : max;
       refuse(
-        `${what} holds ${fill}, which looks like a fill value. Mark it as missing (gdal_translate -a_nodata).`,
+        `${what} holds ${fill}, which looks like a fill value. Mark it as missing: with --nodata in an image, or as NA in a table.`,
       );
     }
   });

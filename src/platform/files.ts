@@ -10,6 +10,8 @@ const CAUSES: Readonly<Record<string, string>> = {
   EPERM: "permission denied. Check who may use it",
   EROFS: "the file system is read-only. Choose another folder",
   ENOSPC: "the disk is full. Free some space",
+  EDQUOT: "the disk quota is used up. Free some space",
+  EFBIG: "the file is larger than this disk or account allows. Choose another folder",
   ENAMETOOLONG: "the name is too long. Shorten it",
 };
 

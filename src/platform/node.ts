@@ -13,6 +13,11 @@ export const platform: Platform = {
   openFile,
   fileExists,
   createFile,
-  inflate: async (bytes) => inflateSync(bytes),
+  inflate: async (bytes, expected) =>
+    inflateSync(bytes, {
+      // DEFLATE shrinks by 1,032 times at most, so a header alone cannot claim memory.
+      chunkSize: Math.max(64, Math.min(expected + 1, 1032 * bytes.length)),
+      maxOutputLength: 2 * expected + 2 ** 20,
+    }),
   deflate: (bytes) => promisify(deflate)(bytes, { level: 1, chunkSize }),
 };

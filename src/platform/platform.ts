@@ -18,8 +18,8 @@ export interface Platform {
   fileExists(path: string): Promise<boolean>;
   /** Refuses to replace any of the files in `keep`. */
   createFile(path: string, keep: readonly string[]): Promise<ByteSink>;
-  /** Both in zlib's format. */
-  inflate(bytes: Uint8Array): Promise<Uint8Array>;
+  /** Both in zlib's format. `expected` is about the size of the result. */
+  inflate(bytes: Uint8Array, expected: number): Promise<Uint8Array>;
   deflate(bytes: Uint8Array): Promise<Uint8Array>;
 }
 

@@ -21,7 +21,7 @@ export interface SimulationReport {
   readonly result: SimulateResult;
   readonly plots: Plots | null;
   readonly variable: Variable;
-  /** The first realization whole, and the first few as pictures. */
+  /** An even sample of the first realization, and the first few as pictures. */
   readonly first: Float64Array;
   readonly examples: readonly Preview[];
   readonly summaries: readonly { readonly name: string; readonly picture: Preview }[];
@@ -66,7 +66,7 @@ export function simulationReport({
     );
   };
   const histograms: Series[] = [
-    { label: "realization 1", colour: COLOURS.blue, style: "line", points: cumulative(thinned([...first])) },
+    { label: "realization 1", colour: COLOURS.blue, style: "line", points: cumulative(first) },
     {
       label: "plots",
       colour: COLOURS.ink,

@@ -26,6 +26,13 @@ export class BlockReader {
     );
   }
 
+  /** Undefined unless the blocks are strips that do not all fit. Separate planes are often read two at a time. */
+  get rowsKept(): number | undefined {
+    const { width, blockWidth, blockHeight, samples, interleaved, offsets } = this.#layout;
+    if (blockWidth < width || offsets.length <= this.#capacity) return undefined;
+    return (Math.floor(this.#capacity / Math.min(2, samples / interleaved)) - 2) * blockHeight;
+  }
+
   /** The stored values of one sample, counted from 0. Blocks that were never written give `unwritten`. */
   async read(sample: number, window: Window, unwritten: number, signal?: AbortSignal): Promise<Float64Array> {
     const { width, height, blockWidth, blockHeight, interleaved, lengths } = this.#layout;

@@ -27,7 +27,7 @@ export async function decodeBlock(layout: Layout, bytes: Bytes, rows: number): P
 async function decompress(layout: Layout, compression: number, bytes: Bytes): Promise<Uint8Array> {
   if (compression === COMPRESSION.none) return bytes;
   if (compression === COMPRESSION.deflate || compression === COMPRESSION.oldDeflate)
-    return platform.inflate(bytes);
+    return platform.inflate(bytes, layout.rowBytes * layout.blockHeight);
   const tables = layout.directory.numbers("jpegTables");
   const parameters = {
     tileWidth: layout.blockWidth,

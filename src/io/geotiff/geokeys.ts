@@ -1,3 +1,4 @@
+import { globals } from "geotiff";
 import { type Crs, type GeoKeys, UNKNOWN_UNIT } from "../../core/grid.js";
 import type { Directory } from "./directory.js";
 import { TAG } from "./tags.js";
@@ -55,6 +56,19 @@ function textOf(keys: GeoKeys, key: number): string | undefined {
       .split("|")[0]
       .replace(/^\w+ Name = /, "") || undefined
   );
+}
+
+/** The numeric keys under their names in the specification. */
+export function namedKeys({ directory, doubles }: GeoKeys): Record<string, number | number[]> {
+  const named: Record<string, number | number[]> = {};
+  for (let at = 4; at + 3 < directory.length; at += 4) {
+    const [id, tag, count, value] = directory.slice(at, at + 4);
+    const name = (globals.geoKeyNames as Record<number, string>)[id];
+    if (tag === 0) named[name] = value;
+    if (tag === TAG.geoDoubles)
+      named[name] = count > 1 ? doubles.slice(value, value + count) : doubles[value];
+  }
+  return named;
 }
 
 export function isPixelPoint(keys: GeoKeys | null): boolean {

@@ -79,7 +79,7 @@ export async function applyAuxiliaryFile(
 }
 
 /** Only what measuring needs: the name, the unit and the EPSG code, which all come first or last in WKT. */
-function crsOfWkt(wkt: string): Crs {
+export function crsOfWkt(wkt: string): Crs {
   const unit = [...wkt.matchAll(/UNIT\["([^"]*)"/g)].at(-1)?.[1] ?? "";
   const epsg = /(?:AUTHORITY|ID)\["EPSG",\s*"?(\d+)"?\]\]\s*$/.exec(wkt)?.[1];
   return {
@@ -92,6 +92,7 @@ function crsOfWkt(wkt: string): Crs {
           ? "ft"
           : "map units",
     epsg: epsg ? Number(epsg) : null,
+    definition: wkt,
   };
 }
 

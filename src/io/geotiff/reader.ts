@@ -1,4 +1,5 @@
 import type { ByteSource } from "../../core/bytes.js";
+import { calibrate, type Calibration } from "../../core/calibration.js";
 import type { Grid, Window } from "../../core/grid.js";
 import { checkGrid, checkRead, type Raster } from "../../core/raster.js";
 import { openIfPresent } from "../sources.js";
@@ -10,12 +11,24 @@ import { type Layout, layoutOf } from "./layout.js";
 import { applyAuxiliaryFile, type BandMetadata, bandMetadataOf, readWorldFile } from "./metadata.js";
 import { COMPRESSION, SAMPLE_FORMAT } from "./tags.js";
 
-export interface RasterOptions {
-  /** The most bytes of decoded pixels to keep between reads. The default is 256 MiB. */
-  readonly cacheSize?: number;
+export interface PixelOptions {
+  /** Stored values that mean "missing", besides the file's own. With "none", the file's own is a value like any other. */
+  readonly nodata?: number | readonly number[] | "none";
+  /** True values are stored · scale + offset. Each replaces the file's own. */
+  readonly scale?: number;
+  readonly offset?: number;
 }
 
-const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
+export interface RasterOptions extends PixelOptions {
+  /** The most bytes of decoded pixels to keep between reads. The default is 128 MiB. */
+  readonly cacheSize?: number;
+  /** Cancels the requests to a URL, now and in every later read. */
+  readonly signal?: AbortSignal;
+}
+
+const DEFAULT_CACHE_BYTES = 2 ** 27;
+/** A block is decoded whole, whatever the cache holds. */
+const LEAST_BLOCK_LIMIT = 2 ** 26;
 /** A million on a side is a continent at 10 m. */
 const MAX_SIDE = 2 ** 20;
 const [OVERVIEW, MASK] = [1, 4];
@@ -33,6 +46,14 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
   const { width, height, samples } = layout;
   if (Math.max(width, height) > MAX_SIDE)
     throw unsupported(name, `is ${width} × ${height} pixels`, "-srcwin X Y W H");
+
+  const limit = Math.max(LEAST_BLOCK_LIMIT, 2 * cacheSize);
+  if (layout.rowBytes * layout.blockHeight > limit)
+    throw unsupported(
+      name,
+      `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, half of --memory`,
+      "-co TILED=YES",
+    );
 
   const bands = bandMetadataOf(name, directory, samples);
   const auxiliary = await applyAuxiliaryFile(source, bands);
@@ -52,38 +73,28 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
     path,
     grid,
     bandCount: samples,
+    rowsKept: pixels.rowsKept,
     bandNames: bands.map((band) => band.name ?? null),
     warnings: doubtsAbout(name, grid, directory, others),
     async read(band, window, signal) {
       checkRead(raster, band, window);
-      const metadata = bands[band - 1];
-      const values = await pixels.read(band - 1, window, metadata.nodata === undefined ? 0 : NaN, signal);
-      return calibrate(values, await mask(band, window, signal), metadata, layout);
+      const { nodata } = bands[band - 1];
+      const unwritten = options.nodata === "none" || nodata === undefined ? (nodata ?? 0) : NaN;
+      const values = await pixels.read(band - 1, window, unwritten, signal);
+      const valid = await mask(band, window, signal);
+      if (valid) for (let i = 0; i < values.length; i++) if (valid[i] === 0) values[i] = NaN;
+      const single = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
+      return calibrate(values, overrideCalibration(bands[band - 1], options), single);
     },
   };
   return raster;
 }
 
-/** Turns stored values into true ones, in place, with NaN for every kind of nodata. */
-function calibrate(
-  values: Float64Array,
-  mask: Float64Array | null,
-  band: BandMetadata,
-  layout: Layout,
-): Float64Array {
-  const { nodata = NaN, scale = 1, offset = 0 } = band;
-  const extreme = Math.abs(nodata) > 1e30;
-  const marker =
-    layout.format === SAMPLE_FORMAT.float && layout.bits === 32 && !extreme ? Math.fround(nodata) : nodata;
-  // The largest float is often written with six digits, as -3.40282e+38, and then equals no pixel.
-  const slack = extreme ? 1e-5 * Math.abs(nodata) : 0;
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    const missing =
-      Math.abs(value - marker) <= slack || !Number.isFinite(value) || (mask !== null && mask[i] === 0);
-    values[i] = missing ? NaN : value * scale + offset;
-  }
-  return values;
+export function overrideCalibration(
+  own: BandMetadata,
+  { nodata = [], scale = own.scale, offset = own.offset }: PixelOptions,
+): Calibration {
+  return { nodata: nodata === "none" ? [] : [own.nodata ?? [], nodata].flat(), scale, offset };
 }
 
 /** A mask inside the file, or in GDAL's `.msk` file beside it. */

@@ -2,7 +2,7 @@ import { type BandChoice, type Layer, selectOrFirst } from "../../core/band.js";
 import { badOption, checkChoice, checkWhole } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
 import { toGround } from "../../core/geometry.js";
-import { axesOf, intersect, locate, wholeWindow, type Window } from "../../core/grid.js";
+import { axesOf, chooseWindow, locate, type Window } from "../../core/grid.js";
 import type { Job } from "../../core/job.js";
 import type { Model } from "../../core/model.js";
 import { formatCount, formatPercent, sum } from "../../core/numbers.js";
@@ -72,19 +72,6 @@ function countsOf(points: SamplingOptions["points"], modelled: boolean): readonl
   return counts;
 }
 
-function windowOf({ name, grid }: Raster, numbers: SamplingOptions["window"]): Window {
-  if (!numbers) return wholeWindow(grid);
-  const [column, row, width, height] = numbers;
-  const inside =
-    numbers.length === 4 && numbers.every(Number.isInteger)
-      ? intersect({ column, row, width, height }, wholeWindow(grid))
-      : null;
-  if (inside?.width === width && inside?.height === height) return { column, row, width, height };
-  throw badOption(
-    `--window takes column,row,width,height in whole pixels, inside ${name}'s ${grid.width} × ${grid.height}.`,
-  );
-}
-
 /** Values that were filled in later, found by their `column` and `row`. */
 function filledValues(
   table: Table,
@@ -118,7 +105,7 @@ export async function sample(
   admitRaster(job, raster);
   const [counts, window, layer] = [
     countsOf(options.points, !!model),
-    windowOf(raster, options.window),
+    chooseWindow(raster.name, raster.grid, options.window),
     selectOrFirst(raster, options.band, table ? [] : job.warnings),
   ];
 

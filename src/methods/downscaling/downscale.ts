@@ -24,7 +24,7 @@ import { checkSameSystem } from "../prediction/frame.js";
 import { checkSubject, type InputSummary, rasterSubject, type RasterSubject, summarize } from "../subject.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
 import { AreaToPoint } from "./area-to-point.js";
-import { coarsen, type GuideDescription, type GuideOptions, prepareGuide } from "./guide.js";
+import { coarsener, type GuideDescription, type GuideOptions, prepareGuide } from "./guide.js";
 import { Refiner } from "./refiner.js";
 
 export interface DownscalingOptions extends GuideOptions, ModelOptions {
@@ -122,7 +122,14 @@ export async function planDownscale(
     height: raster.grid.height * factor,
     transform: scaleTransform(raster.grid, [1 / factor, 1 / factor]),
   };
-  const guide = image ? await prepareGuide(job, image, { coarse, fine: grid, factor, shape }, options) : null;
+  const guide = image
+    ? await prepareGuide(
+        job,
+        image,
+        { coarse, valid: subject.moments[0].count, fine: grid, factor, shape },
+        options,
+      )
+    : null;
   const kriged = guide ? await rasterSubject({ ...job, warnings: [] }, guide.residuals, {}) : subject;
   const { model, bins } = given
     ? { model: given, bins: [] }
@@ -191,12 +198,12 @@ async function restorationError(
     values: new Float64Array(width * height * factor * factor),
   };
   for (const tile of splitWindow(window, side, side)) copyPatch((await refiner.refine(tile))[0], fine);
-  const [again] = await coarsen(
+  const [again] = await coarsener(
     job,
     [selectBand(createRaster({ ...fine, bands: [fine.values] }), 1)],
     factor,
     shape,
-  );
+  )(wholeWindow(window));
   const { values } = await layer.read(window, job.signal);
   // Near the window's edge the PSF is cut off.
   const margin = Math.ceil(Math.max(...shape.reach) - 0.5);

@@ -1,9 +1,9 @@
 import { type BandChoice, bandList, type Layer, selectBand } from "../../core/band.js";
 import { badOption } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
-import { type Grid, wholeWindow, type Window } from "../../core/grid.js";
-import type { Job } from "../../core/job.js";
-import { indicesWhere, pick } from "../../core/kriging.js";
+import { type Grid, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
+import { type Job, runPlan, tileSide } from "../../core/job.js";
+
 import { momentsOf } from "../../core/moments.js";
 import type { PsfShape } from "../../core/psf-shape.js";
 import { copyPatch, createRaster, type Raster } from "../../core/raster.js";
@@ -38,41 +38,66 @@ export interface Guide {
   trend(window: Window): Promise<Float64Array>;
 }
 
-/** The regression is fitted to an even sample of at most this many coarse pixels. */
+/** The regression is fitted to an even lattice of about this many coarse pixels. */
 const MAX_SAMPLE = 50_000;
 
-/** Fine layers as the coarse sensor would see them, whole. Pixels need not be square, so the grids count in fine pixels. */
-export async function coarsen(
+/** The function that gives a window of fine layers as the coarse sensor would see them. */
+export function coarsener(
   job: Job,
   layers: readonly Layer[],
   factor: number,
   shape: PsfShape,
-): Promise<Float64Array[]> {
+): (area: Window) => Promise<Float64Array[]> {
+  // Pixels need not be square, so the grids count in fine pixels.
   const sensor = sensorGrid(
     { ...layers[0].grid, transform: null, crs: null },
     { resolution: factor, shape, memory: job.memory },
   );
-  const wholes = layers.map(() => ({
-    ...wholeWindow(sensor.grid),
-    values: new Float64Array(sensor.grid.width * sensor.grid.height),
-  }));
-  await resample(
+  return async (area) => {
+    const parts = layers.map(() => ({ ...area, values: new Float64Array(area.width * area.height) }));
+    await resample(
+      { ...job, onProgress: undefined },
+      "degrading",
+      layers.map((layer, k) => ({
+        layer,
+        sensor,
+        area,
+        minCoverage: DEFAULT_COVERAGE,
+        consume: (patch) => copyPatch(patch, parts[k]),
+      })),
+    );
+    return parts.map(({ values }) => values);
+  };
+}
+
+/** Reads a band once into memory, in f32, if that takes a small part of the budget. */
+async function keptIfSmall(job: Job, raster: Raster, windows: readonly Window[]): Promise<Raster> {
+  const { name, grid } = raster;
+  if (4 * grid.width * grid.height > job.memory / 4) return raster;
+  const kept = new Float32Array(grid.width * grid.height);
+  await runPlan(
     job,
-    "degrading",
-    layers.map((layer, k) => ({
-      layer,
-      sensor,
-      minCoverage: DEFAULT_COVERAGE,
-      consume: (patch) => copyPatch(patch, wholes[k]),
-    })),
+    "residuals",
+    windows,
+    (window) => raster.read(1, window, job.signal),
+    (values, { column, row, width, height }) => {
+      for (let y = 0; y < height; y++)
+        kept.set(values.subarray(y * width, (y + 1) * width), (row + y) * grid.width + column);
+    },
   );
-  return wholes.map(({ values }) => values);
+  return createRaster({ ...grid, bands: [kept], name });
 }
 
 export async function prepareGuide(
   job: Job,
   image: Raster,
-  { coarse, fine, factor, shape }: { coarse: Layer; fine: Grid; factor: number; shape: PsfShape },
+  {
+    coarse,
+    valid,
+    fine,
+    factor,
+    shape,
+  }: { coarse: Layer; valid: number; fine: Grid; factor: number; shape: PsfShape },
   options: GuideOptions,
 ): Promise<Guide> {
   const choices =
@@ -82,34 +107,42 @@ export async function prepareGuide(
   if (choices.length > MAX_PREDICTORS)
     throw badOption(`A guide may have ${MAX_PREDICTORS} bands. Choose some with --guide-bands.`);
   const { grid } = coarse;
-  if (8 * grid.width * grid.height * (choices.length + 2) > job.memory) {
-    throw badOption(
-      "With a guide, its bands are held whole at the coarse resolution, and they do not fit. Raise --memory.",
-    );
-  }
   const onGrid = regrid(job, image, fine, options.resampling ?? "bilinear");
   const layers = choices.map((choice) => selectBand(onGrid, choice));
-  const predictors = await coarsen(job, layers, factor, shape);
-  const { values } = await coarse.read(wholeWindow(grid), job.signal);
-  const complete = indicesWhere(
-    values.length,
-    (i) => !Number.isNaN(predictors.reduce((total, band) => total + band[i], values[i])),
-  );
-  if (complete.length < choices.length + 2) {
+  const coarsen = coarsener(job, layers, factor, shape);
+  const read = async (window: Window): Promise<Float64Array[]> => [
+    (await coarse.read(window, job.signal)).values,
+    ...(await coarsen(window)),
+  ];
+  const side = Math.max(1, Math.floor(tileSide(job, 64 * layers.length, 1024) / factor));
+  const windows = splitWindow(wholeWindow(grid), side, side);
+
+  const stride = Math.ceil(Math.sqrt(valid / MAX_SAMPLE));
+  const sample = [coarse, ...layers].map((): number[] => []);
+  await runPlan(job, "regressing", windows, read, (bands, { column, row, width, height }) => {
+    for (let y = (stride - (row % stride)) % stride; y < height; y += stride) {
+      for (let x = (stride - (column % stride)) % stride; x < width; x += stride) {
+        if (bands.some((band) => Number.isNaN(band[y * width + x]))) continue;
+        bands.forEach((band, k) => sample[k].push(band[y * width + x]));
+      }
+    }
+  });
+  const [observed, ...predictors] = sample.map((values) => Float64Array.from(values));
+  if (observed.length < choices.length + 2)
     throw new VariogridError(
       "bad-data",
       `${image.name} covers too few valid pixels of the coarse image. Check that they overlap.`,
     );
-  }
-  const sample = complete.filter((_, k) => k % Math.ceil(complete.length / MAX_SAMPLE) === 0);
-  const observed = pick(values, sample);
-  const { centres, level, slopes, residuals } = fitLinear(
-    predictors.map((band) => pick(band, sample)),
-    observed,
-  );
-  const left = values.map((value, i) =>
-    slopes.reduce((rest, slope, k) => rest - slope * (predictors[k][i] - centres[k]), value - level),
-  );
+  const { centres, level, slopes, residuals } = fitLinear(predictors, observed);
+  const left: Raster = {
+    ...{ name: "what the guide leaves unexplained", grid, bandCount: 1 },
+    async read(_, window) {
+      const [values, ...bands] = await read(window);
+      return values.map((value, i) =>
+        slopes.reduce((rest, slope, k) => rest - slope * (bands[k][i] - centres[k]), value - level),
+      );
+    },
+  };
   const law = {
     centres,
     level,
@@ -124,7 +157,7 @@ export async function prepareGuide(
       coefficients: [slopes.reduce((rest, slope, k) => rest - slope * centres[k], level), ...slopes],
       rSquared: 1 - momentsOf(residuals).squares / momentsOf(observed).squares,
     },
-    residuals: createRaster({ ...grid, bands: [left], name: "what the guide leaves unexplained" }),
+    residuals: await keptIfSmall(job, left, windows),
     async trend(window) {
       const bands = (await Promise.all(layers.map((layer) => layer.read(window, job.signal)))).map(
         (patch) => patch.values,

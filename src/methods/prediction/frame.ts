@@ -1,5 +1,5 @@
 import { VariogridError } from "../../core/errors.js";
-import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT } from "../../core/grid.js";
+import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT, WGS84 } from "../../core/grid.js";
 import type { Job } from "../../core/job.js";
 import { momentsOf } from "../../core/moments.js";
 import { formatNumber } from "../../core/numbers.js";
@@ -20,8 +20,6 @@ export interface Frame {
 export interface Located extends Positions {
   readonly map: Positions;
 }
-
-const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
 
 /** Admits the rasters, and refuses them if they state different systems. Returns the first that states one. */
 export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | undefined {
@@ -44,7 +42,7 @@ export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | 
 export function frameOf(
   job: Job,
   name: string,
-  plots: Positions & { geographic: boolean },
+  plots: Positions & { geographic: boolean; crs?: Crs },
   rasters: readonly Raster[],
 ): Frame {
   const lead = checkSameSystem(job, rasters);
@@ -52,10 +50,14 @@ export function frameOf(
   if (lead && (plots.geographic ? !geographic : geographic && !looksLikeDegrees(plots)))
     throw missesRaster(name, plots, lead);
   if (geographic)
-    return { crs: lead?.grid.crs ?? WGS84, unit: "m", flatten: flatteningFor(name, plots, job.warnings) };
+    return {
+      crs: lead?.grid.crs ?? plots.crs ?? WGS84,
+      unit: "m",
+      flatten: flatteningFor(name, plots, job.warnings),
+    };
   return {
-    crs: lead?.grid.crs ?? null,
-    unit: lead ? distanceUnit(lead.grid) : UNKNOWN_UNIT,
+    crs: lead?.grid.crs ?? plots.crs ?? null,
+    unit: lead ? distanceUnit(lead.grid) : (plots.crs?.unit ?? UNKNOWN_UNIT),
     flatten: ({ x, y }) => ({ x, y }),
   };
 }
@@ -82,7 +84,7 @@ function looksLikeDegrees(places: Positions): boolean {
   return xmin >= -180 && xmax <= 360 && ymin >= -90 && ymax <= 90;
 }
 
-export function missesRaster(name: string, plots: Positions, raster: Raster): VariogridError {
+export function missesRaster(name: string, plots: Positions & { crs?: Crs }, raster: Raster): VariogridError {
   const [own, theirs] = [boundsAround(plots), boundsOf(raster.grid)];
   const span = ([xmin, ymin, xmax, ymax]: readonly number[]): string =>
     `x ${formatNumber(xmin, 6)} to ${formatNumber(xmax, 6)}, y ${formatNumber(ymin, 6)} to ${formatNumber(ymax, 6)}`;
@@ -93,7 +95,11 @@ export function missesRaster(name: string, plots: Positions, raster: Raster): Va
     ? "All of them are on nodata, or between its edges and its bounds"
     : overlaps([own[1], own[0], own[3], own[2]])
       ? "Their x and y seem to be swapped; name them with --x and --y"
-      : `${looksLikeDegrees(plots) && !isGeographic(raster.grid) ? "They seem to be longitudes and latitudes. " : ""}Convert them to ${system}`;
+      : plots.crs
+        ? `That is where they lie in ${system}. Check --crs, and that x and y are not swapped`
+        : looksLikeDegrees(plots) && !isGeographic(raster.grid)
+          ? "They seem to be longitudes and latitudes. If they are on WGS 84, give --crs EPSG:4326"
+          : `They may be in another system than ${system}, such as the next UTM zone. Name theirs with --crs`;
   return new VariogridError(
     "bad-data",
     `No point of ${name} (${span(own)}) has a pixel in ${raster.name} (${span(theirs)}). ${cause}.`,

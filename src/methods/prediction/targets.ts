@@ -1,6 +1,15 @@
 import { badOption } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
-import { boundsOf, type Grid, splitWindow, transformOf, wholeWindow, type Window } from "../../core/grid.js";
+import {
+  boundsOf,
+  chooseWindow,
+  cropGrid,
+  type Grid,
+  splitWindow,
+  transformOf,
+  wholeWindow,
+  type Window,
+} from "../../core/grid.js";
 import type { Job } from "../../core/job.js";
 import { formatNumber } from "../../core/numbers.js";
 import {
@@ -20,6 +29,8 @@ export interface TargetChoice {
   readonly like?: Raster;
   /** xmin, ymin, xmax, ymax and the cell size. */
   readonly grid?: readonly number[];
+  /** The part of the grid to map. */
+  readonly window?: readonly number[];
 }
 
 export type TargetSet =
@@ -46,7 +57,10 @@ export function chooseTargets(
     throw badOption("Give only one of --at, --like and --grid.");
   const targets: TargetSet = at
     ? pointTargets(job, at, options)
-    : { kind: "grid", grid: grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots)) };
+    : {
+        kind: "grid",
+        grid: cutGrid(grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots)), options),
+      };
 
   const [own, theirs] = [boundsAround(plots.map), mapBoundsOf(targets)];
   const gap = Math.max(own[0] - theirs[2], theirs[0] - own[2], own[1] - theirs[3], theirs[1] - own[3]);
@@ -57,6 +71,10 @@ export function chooseTargets(
     );
   }
   return targets;
+}
+
+export function cutGrid(grid: Grid, { window }: TargetChoice): Grid {
+  return cropGrid(grid, chooseWindow("the grid", grid, window));
 }
 
 export function mapBoundsOf(targets: TargetSet): number[] {

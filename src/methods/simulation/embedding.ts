@@ -16,8 +16,15 @@ export interface Embedding {
   readonly error: number;
 }
 
+/** Against the lag in columns and rows. Beyond `reach` along either axis it is negligible. */
+export interface Covariance {
+  readonly reach: readonly number[];
+  at(dx: number, dy: number): number;
+}
+
 /** One complex f32 field of this size fills a binding. */
 const MAX_CELLS = 2 ** 24;
+const MAX_UNTILED_CELLS = 2560 ** 2;
 const BYTES_PER_CELL = 28;
 /** Padding stops growing here. It is fixed, because the size decides what a seed gives. */
 const MAX_GROWN_CELLS = 2048 ** 2;
@@ -37,6 +44,40 @@ export function reachOf(model: Model, share: number): number {
   return Math.max(0, ...reaches);
 }
 
+/** As shares of the sill. */
+export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
+  const sill = totalSillOf(model) ?? NaN;
+  const gamma = continuousPart(
+    spatialStructures(model).map((shape) => ({ shape, sills: [shape.sill / sill, 0, 0] })),
+  );
+  const spatial = 1 - nuggetOf(model) / sill;
+  return {
+    reach: lagReach({ width: Infinity, height: Infinity }, axes, reachOf(model, NEGLIGIBLE_COVARIANCE)),
+    at: (dx, dy) =>
+      dx || dy
+        ? spatial - gamma(dx * axes.column[0] + dy * axes.row[0], dx * axes.column[1] + dy * axes.row[1], 0)
+        : 1,
+  };
+}
+
+export function warnOfError(job: Job, error: number): void {
+  if (error > GOOD_TAPERING)
+    job.warnings.push(
+      `The model reaches very far, so the fields' covariance may be off by up to ${formatPercent(error)} of the sill.`,
+    );
+}
+
+/** No lag within the grid is longer than the grid. */
+function paddingFor(grid: Size, { reach }: Covariance): number[] {
+  return [grid.width, grid.height].map((side, axis) => Math.min(side - 1, reach[axis]));
+}
+
+/** It does not depend on the budget, because the route decides what a seed gives. */
+export function needsTiles(grid: Size, covariance: Covariance): boolean {
+  const [columns, rows] = paddingFor(grid, covariance);
+  return (grid.width + columns) * (grid.height + rows) > MAX_UNTILED_CELLS;
+}
+
 function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): Size {
   const size = { width: fftLength(grid.width + columns), height: fftLength(grid.height + rows) };
   const cells = size.width * size.height;
@@ -51,7 +92,7 @@ function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): S
 }
 
 /** Calls `visit` with each cell's lag by the shorter way around. */
-function forEachWrapped(
+export function forEachWrapped(
   { width, height }: Size,
   visit: (index: number, dx: number, dy: number) => void,
 ): void {
@@ -66,14 +107,9 @@ function forEachWrapped(
  * parts. A covariance that decays too slowly for that, such as a hole effect's, is multiplied by a cubic taper instead,
  * which is itself a covariance and so leaves the spectrum valid.
  */
-export async function embed(job: Job, model: Model, grid: Size, axes: PixelAxes): Promise<Embedding> {
-  const sill = totalSillOf(model) ?? NaN;
-  const gamma = continuousPart(
-    spatialStructures(model).map((shape) => ({ shape, sills: [shape.sill / sill, 0, 0] })),
-  );
-  const spatial = 1 - nuggetOf(model) / sill;
+export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<Embedding> {
   const cubic = FAMILIES.Cub.unit(0.5, NaN);
-  let size = paddedSize(job, grid, lagReach(grid, axes, reachOf(model, NEGLIGIBLE_COVARIANCE)));
+  let size = paddedSize(job, grid, paddingFor(grid, wanted));
 
   for (;;) {
     const { width, height } = size;
@@ -82,9 +118,7 @@ export async function embed(job: Job, model: Model, grid: Size, axes: PixelAxes)
     const covariances = new Float64Array(width * height);
     let tapering = 0;
     forEachWrapped(size, (index, dx, dy) => {
-      const covariance =
-        spatial - gamma(dx * axes.column[0] + dy * axes.row[0], dx * axes.column[1] + dy * axes.row[1], 0);
-      covariances[index] = index === 0 ? 1 : covariance;
+      const covariance = (covariances[index] = wanted.at(dx, dy));
       if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
         tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
     });
@@ -106,11 +140,7 @@ export async function embed(job: Job, model: Model, grid: Size, axes: PixelAxes)
       spectrum = job.reference.cosineSpectrum(covariances, size);
     }
     const error = Math.min(clamping, tapering);
-    if (error > GOOD_TAPERING) {
-      job.warnings.push(
-        `The model reaches far beyond the grid, so the fields' covariance may be off by up to ${formatPercent(error)} of the sill.`,
-      );
-    }
+    warnOfError(job, error);
     return {
       size,
       error,
@@ -121,19 +151,16 @@ export async function embed(job: Job, model: Model, grid: Size, axes: PixelAxes)
 
 /**
  * Collins and Woodcock's filter (1999, eq. 20), 1 / (1 − 2a (cos u + cos v)). Several values of a give the sum of
- * independent fields with equal variances. The paper's field is periodic; this one is padded, and does not wrap.
+ * independent fields with equal variances. The paper's field is periodic; this is the covariance of an endless one.
  */
-export function autoregressiveEmbedding(job: Job, parameters: readonly number[], grid: Size): Embedding {
+export function autoregressiveCovariance(job: Job, parameters: readonly number[], grid: Size): Covariance {
   if (parameters.length === 0 || !parameters.every((a) => a >= 0 && a < 0.25)) {
     throw badOption("--autoregressive takes values from 0 up to, but not including, 0.25.");
   }
   // Far out, the covariance falls by a factor of e every √(a / (1 − 4a)) pixels.
-  const reach = Math.ceil(14 * Math.max(...parameters.map((a) => Math.sqrt(a / (1 - 4 * a)))));
-  const size = paddedSize(
-    job,
-    grid,
-    [grid.width, grid.height].map((side) => Math.min(reach, 2 * side)),
-  );
+  const decay = Math.ceil(14 * Math.max(...parameters.map((a) => Math.sqrt(a / (1 - 4 * a)))));
+  const reach = [grid.width, grid.height].map((side) => Math.min(decay, Math.ceil(1.5 * side)));
+  const size = paddedSize(job, { width: reach[0] + 1, height: reach[1] + 1 }, reach);
   const cosines = [size.width, size.height].map((side) =>
     Float64Array.from({ length: side }, (_, k) => Math.cos((2 * Math.PI * k) / side)),
   );
@@ -145,5 +172,12 @@ export function autoregressiveEmbedding(job: Job, parameters: readonly number[],
     const total = sum(own) * parameters.length;
     own.forEach((value, k) => (power[k] += value / total));
   }
-  return { size, amplitudes: power.map(Math.sqrt), error: 0 };
+  const table = job.reference.cosineSpectrum(power, size);
+  return {
+    reach,
+    at: (dx, dy) =>
+      Math.abs(dx) > reach[0] || Math.abs(dy) > reach[1]
+        ? 0
+        : table[Math.abs(dy) * size.width + Math.abs(dx)],
+  };
 }

@@ -37,6 +37,10 @@ export function quantileOf(sorted: Float64Array, share: number): number {
   return sorted[k] + (at - k) * (sorted[Math.min(k + 1, sorted.length - 1)] - sorted[k]);
 }
 
+export function summaryFits(job: Job, cells: number, { thresholds = [] }: EnsembleOptions): boolean {
+  return cells * (2 * EDGES + 64 + 16 * thresholds.length) <= job.memory;
+}
+
 export function checkEnsemble(
   job: Job,
   cells: number,
@@ -46,7 +50,7 @@ export function checkEnsemble(
   thresholds.forEach((threshold) => checkBetween("--thresholds", threshold, -1e30, 1e30));
   if (Math.max(quantiles.length, thresholds.length) > MAX_LEVELS)
     throw badOption(`--quantiles and --thresholds each take up to ${MAX_LEVELS} values.`);
-  if (cells * (2 * EDGES + 64 + 16 * thresholds.length) > job.memory) {
+  if (!summaryFits(job, cells, { thresholds })) {
     throw badOption(
       "A summary keeps a histogram for each cell, and these do not fit. Raise --memory, or use fewer cells.",
     );

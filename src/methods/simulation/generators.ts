@@ -1,11 +1,13 @@
+import { badOption } from "../../core/checks.js";
 import { axesOf, type Grid, wholeWindow } from "../../core/grid.js";
-import type { Job } from "../../core/job.js";
+import { type Job, runPlan } from "../../core/job.js";
 import type { Model } from "../../core/model.js";
-import { cropPatch } from "../../core/raster.js";
+import { copyPatch, cropPatch } from "../../core/raster.js";
 import { LANES, type Sequence, type TransformTask } from "../../core/simulation.js";
-import { embed, type Embedding } from "./embedding.js";
+import { type Covariance, covarianceOf, embed, type Embedding, needsTiles } from "./embedding.js";
+import { type TiledFields, tiledFields } from "./seamless.js";
 import { buildSequence, type SequenceRequest } from "./sequence.js";
-import { scaleModel, sillOf } from "./variable.js";
+import { sillOf } from "./variable.js";
 
 export interface GeneratorSetup extends Omit<SequenceRequest, "path" | "tally"> {
   readonly seed: number;
@@ -14,7 +16,9 @@ export interface GeneratorSetup extends Omit<SequenceRequest, "path" | "tally"> 
 
 /** Makes realizations in standard units. Cells that hold a datum are left to the caller. */
 export interface Generator {
-  readonly embedding?: Embedding;
+  readonly embedding?: Pick<Embedding, "size" | "error">;
+  /** For fields that need not be held whole. */
+  readonly tiles?: TiledFields;
   /** What each cell's draw is still to be scaled and shifted by. */
   readonly local?: TransformTask["local"];
   /** `first` is a multiple of LANES. */
@@ -33,8 +37,35 @@ function stationary(
   };
 }
 
-export function unconditionalGenerator(job: Job, embedding: Embedding, grid: Grid, seed: number): Generator {
-  return { embedding, generate: stationary(job, embedding, grid, seed) };
+export async function unconditionalGenerator(
+  job: Job,
+  covariance: Covariance,
+  grid: Grid,
+  seed: number,
+): Promise<Generator> {
+  if (!needsTiles(grid, covariance)) {
+    const embedding = await embed(job, covariance, grid);
+    return { embedding, generate: stationary(job, embedding, grid, seed) };
+  }
+  const tiles = await tiledFields(job, covariance, grid, seed);
+  const generate: Generator["generate"] = async (first, count) => {
+    if (8 * LANES * grid.width * grid.height > job.memory)
+      throw badOption(
+        `That needs each field whole, and ${grid.width} × ${grid.height} cells do not fit. Raise --memory, or leave out --stretch.`,
+      );
+    const wholes = Array.from({ length: count }, () => ({
+      ...wholeWindow(grid),
+      values: new Float64Array(grid.width * grid.height),
+    }));
+    for (let k = 0; k < count; k += 2) {
+      const make = await tiles.pair((first + k) / 2, Math.min(2, count - k));
+      await runPlan({ signal: job.signal }, "simulating", tiles.windows, make, (fields, window) =>
+        fields.forEach((values, r) => copyPatch({ ...window, values }, wholes[k + r])),
+      );
+    }
+    return wholes.map(({ values }) => values);
+  };
+  return { embedding: tiles.embedding, tiles, generate };
 }
 
 /** Runs a sequence for each set of data, filling out the last group of lanes. */
@@ -66,10 +97,12 @@ async function run(
 export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Generator> {
   const { grid, data, model, seed } = setup;
   const { window, columns, rows } = data;
-  const embedding = await embed(job, model, window, axesOf(grid));
+  const covariance = covarianceOf(model, axesOf(grid));
+  if (columns.length === 0) return unconditionalGenerator(job, covariance, grid, seed);
+  const embedding = await embed(job, covariance, window);
   const deviation = Math.sqrt(sillOf(model));
   const free = stationary(job, embedding, window, seed);
-  if (columns.length === 0) return { embedding, generate: free };
+
   const sequence = withoutDraws(await buildSequence(job, { ...setup, path: null }));
   const at = Array.from(
     columns,
@@ -153,8 +186,13 @@ export async function probabilityFieldGenerator(
   fieldModel: Model,
 ): Promise<Generator> {
   const { grid, seed } = setup;
-  const embedding = await embed(job, scaleModel(fieldModel, 1 / sillOf(fieldModel)), grid, axesOf(grid));
-  return { ...unconditionalGenerator(job, embedding, grid, seed), local: await krigeCells(job, setup) };
+  const { embedding, generate } = await unconditionalGenerator(
+    job,
+    covarianceOf(fieldModel, axesOf(grid)),
+    grid,
+    seed,
+  );
+  return { embedding, generate, local: await krigeCells(job, setup) };
 }
 
 function withoutDraws(sequence: Sequence): Sequence {

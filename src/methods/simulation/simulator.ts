@@ -1,5 +1,5 @@
-import { axesOf, type Grid } from "../../core/grid.js";
-import type { Job } from "../../core/job.js";
+import { axesOf, type Grid, wholeWindow, type Window } from "../../core/grid.js";
+import { breathe, type Job } from "../../core/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../core/model.js";
 import { formatModel } from "../../core/model-text.js";
 import { momentsOf } from "../../core/moments.js";
@@ -12,7 +12,7 @@ import { MAX_NEIGHBORS } from "../prediction/kriging-method.js";
 import type { Plots } from "../prediction/plots.js";
 import { lagReach } from "../variography/lag-plan.js";
 import { cellsOf, dataOnCells, noData } from "./conditioning.js";
-import { autoregressiveEmbedding, reachOf } from "./embedding.js";
+import { autoregressiveCovariance, reachOf } from "./embedding.js";
 import * as generators from "./generators.js";
 import { checkSimulation, type SimulationMethod, type SimulationOptions } from "./options.js";
 import { uniformScores, weightedMean } from "./scores.js";
@@ -67,6 +67,11 @@ export interface Simulator {
   readonly variable: Variable;
   /** Realizations 0 to count − 1, a batch at a time. */
   batches(count: number): AsyncIterable<Float64Array[]>;
+  /** The same in parts, which are tiles where the fields are large and need not be whole. */
+  pieces(
+    count: number,
+    whole: boolean,
+  ): AsyncIterable<{ first: number; window: Window; fields: Float64Array[] }>;
 }
 
 const DEFAULT_NEIGHBORS = 24;
@@ -134,7 +139,12 @@ export async function prepareSimulator(
           )
         ).model;
   const generator = autoregressive
-    ? generators.unconditionalGenerator(job, autoregressiveEmbedding(job, autoregressive, grid), grid, seed)
+    ? await generators.unconditionalGenerator(
+        job,
+        autoregressiveCovariance(job, autoregressive, grid),
+        grid,
+        seed,
+      )
     : sequential
       ? await generators.sequentialGenerator(job, setup, variable.cuts, freshPaths)
       : await (method === "fft"
@@ -159,11 +169,11 @@ export async function prepareSimulator(
     return fields;
   };
   const fitting =
-    Math.min(MAX_BATCH_VALUES, job.memory / BYTES_PER_VALUE) /
+    Math.min(MAX_BATCH_VALUES, job.tileLimits.bytes / BYTES_PER_VALUE) /
     (data.window.width * data.window.height + dataCells.length + 1);
   const batch = clamp(LANES * Math.floor(fitting / LANES), LANES, MAX_BATCH);
 
-  return {
+  const simulator: Simulator = {
     variable,
     description: {
       ...{ ...choice, seed },
@@ -187,7 +197,28 @@ export async function prepareSimulator(
       }
       job.onProgress?.({ stage: "simulating", done: count, total: count });
     },
+    async *pieces(count, whole) {
+      const { tiles } = generator;
+      let first = 0;
+      if (!tiles || whole || options.stretch) {
+        for await (const fields of simulator.batches(count)) {
+          yield { first, window: wholeWindow(grid), fields };
+          first += fields.length;
+        }
+        return;
+      }
+      const total = tiles.windows.length * Math.ceil(count / 2);
+      for (let done = 0; first < count; first += 2) {
+        const make = await tiles.pair(first / 2, Math.min(2, count - first));
+        for (const window of tiles.windows) {
+          yield { first, window, fields: await finish(await make(window)) };
+          job.onProgress?.({ stage: "simulating", done: ++done, total });
+          await breathe(job.signal);
+        }
+      }
+    },
   };
+  return simulator;
 }
 
 function rescale(field: Float64Array, offset: number, gain: number): void {

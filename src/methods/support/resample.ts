@@ -8,6 +8,8 @@ import type { SensorGrid } from "./sensor-grid.js";
 export interface Resampling {
   readonly layer: Layer;
   readonly sensor: SensorGrid;
+  /** The part of the output to make. The default is all. */
+  readonly area?: Window;
   /** An output is nodata if less than this share of its PSF inside the image is valid. */
   readonly minCoverage: number;
   /** Gets each output tile once. `dropped` counts its pixels that had some valid input, but too little. */
@@ -43,7 +45,7 @@ function piecesOf(resampling: Resampling, side: number): Piece[][] {
     return evenShare(taps.starts.length, Math.max(1, Math.floor(Math.min(room, most))));
   };
   const outputs = splitWindow(
-    wholeWindow(grid),
+    resampling.area ?? wholeWindow(grid),
     outputsFitting(x, layer.grid.width),
     outputsFitting(y, layer.grid.height),
   );

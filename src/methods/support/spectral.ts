@@ -76,7 +76,11 @@ export async function spectralVariances(
 ): Promise<(number | null)[]> {
   const [[layer], [moments]] = [subject.layers, subject.moments];
   // The tile is part of this estimate's definition, so it does not follow `tileSize`.
-  const side = tileSide({ ...job, tileSize: undefined }, BYTES_PER_PIXEL, TILE_SIDE);
+  const side = tileSide(
+    { ...job, tileSize: undefined, tileLimits: { ...job.tileLimits, rows: Infinity } },
+    BYTES_PER_PIXEL,
+    TILE_SIDE,
+  );
   const tile = { width: evenShare(layer.grid.width, side), height: evenShare(layer.grid.height, side) };
   const size: Size = { width: fftLength(tile.width * PADDING), height: fftLength(tile.height * PADDING) };
   const x = frequencyBands(size.width, size.width);

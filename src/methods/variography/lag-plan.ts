@@ -20,6 +20,7 @@ export interface BoxPlan {
 /** A single-precision FFT gives the pair counts of this many pixels to about ±0.1, so they round exactly. */
 const MAX_HEAD_PIXELS = 2 ** 19;
 const MAX_HEAD_SIDE = 4096;
+const MIN_HEAD_ROWS = 64;
 /** Four complex f32 fields of this size, after rounding up to a fast length, fit a 128 MiB binding. */
 const MAX_PADDED_PIXELS = 3.2e6;
 const BYTES_PER_PADDED_PIXEL = 128;
@@ -33,7 +34,7 @@ export function lagReach(grid: Size, axes: PixelAxes, maxLag: number): [columns:
 }
 
 export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number, number]): BoxPlan[] {
-  const padded = Math.min(MAX_PADDED_PIXELS, job.memory / BYTES_PER_PADDED_PIXEL);
+  const padded = Math.min(MAX_PADDED_PIXELS, job.tileLimits.bytes / BYTES_PER_PADDED_PIXEL);
   const side = job.tileSize ?? MAX_HEAD_SIDE;
   const all = { column: -columns, row: 0, width: 2 * columns + 1, height: rows + 1 };
   const boxWidth = evenShare(all.width, Math.min(2 * side + 1, Math.floor(0.6 * Math.sqrt(padded))));
@@ -42,7 +43,10 @@ export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number
   return splitWindow(all, boxWidth, boxHeight).flatMap((lags) => {
     const starts = intersect(sweep(wholeWindow(grid), opposite(lags)), wholeWindow(grid));
     if (!starts) return [];
-    const size = headSize(starts, lags, padded, side);
+    const size = headSize(starts, lags, padded, {
+      width: side,
+      height: Math.min(side, Math.max(MIN_HEAD_ROWS, job.tileLimits.rows - lags.height)),
+    });
     const tiles = splitWindow(starts, size.width, size.height).flatMap((head) => {
       const tail = intersect(sweep(head, lags), wholeWindow(grid));
       return tail ? [{ head, tail }] : [];
@@ -66,12 +70,12 @@ function opposite({ column, row, width, height }: LagBox): LagBox {
 }
 
 /** The head size that covers the area with the fewest padded pixels in all. */
-function headSize(area: Size, lags: LagBox, maxPadded: number, maxSide: number): Size {
+function headSize(area: Size, lags: LagBox, maxPadded: number, most: Size): Size {
   let best = { width: 1, height: 1, cost: Infinity };
-  for (let across = Math.ceil(area.width / maxSide); across <= area.width; across++) {
+  for (let across = Math.ceil(area.width / most.width); across <= area.width; across++) {
     const width = Math.ceil(area.width / across);
     const tallest = Math.min(
-      maxSide,
+      most.height,
       MAX_HEAD_PIXELS / width,
       maxPadded / (width + lags.width) - lags.height,
     );

@@ -54,7 +54,8 @@ export async function sumPairs(
   const values = subject.points.values.map((column, i) =>
     term === "product" ? standardize(column.slice(), subject.moments[i]) : column,
   );
-  const fitting = Math.min(job.memory, MAX_HISTOGRAM_MEMORY) / (BYTES_PER_POINT_AND_BIN * binCount(binning));
+  const fitting =
+    Math.min(job.tileLimits.bytes, MAX_HISTOGRAM_MEMORY) / (BYTES_PER_POINT_AND_BIN * binCount(binning));
   const blocks = splitIntoBlocks(
     { x, y, values },
     clamp(Math.min(job.tileSize ?? Infinity, fitting), 1, MAX_BLOCK_POINTS),

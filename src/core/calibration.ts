@@ -1,0 +1,27 @@
+/** A band's true value is stored · scale + offset. `nodata` lists stored values. */
+export interface Calibration {
+  readonly nodata: readonly number[];
+  readonly scale?: number;
+  readonly offset?: number;
+}
+
+/** Turns stored values into true ones, in place, with NaN for nodata and infinities. `single` says that they were f32. */
+export function calibrate(
+  values: Float64Array,
+  { nodata, scale = 1, offset = 0 }: Calibration,
+  single: boolean,
+): Float64Array {
+  for (const given of nodata.length ? nodata : [NaN]) {
+    const extreme = Math.abs(given) > 1e30;
+    const marker = single && !extreme ? Math.fround(given) : given;
+    // The largest float is often written with six digits, as -3.40282e+38, and then equals no pixel.
+    const slack = extreme ? 1e-5 * Math.abs(given) : 0;
+    for (let i = 0; i < values.length; i++) {
+      const distance = Math.abs(values[i] - marker);
+      if (distance <= slack || Math.abs(values[i]) === Infinity) values[i] = NaN;
+    }
+  }
+  if (scale !== 1 || offset !== 0)
+    for (let i = 0; i < values.length; i++) values[i] = values[i] * scale + offset;
+  return values;
+}

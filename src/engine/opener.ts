@@ -1,0 +1,261 @@
+import { platform } from "#platform";
+import type { ByteSink } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
+import { VariogridError } from "../core/errors.js";
+import { chooseWindow, type Crs } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import type { CoordinateOptions } from "../core/points.js";
+import type { Psf } from "../core/psf.js";
+import type { Raster } from "../core/raster.js";
+import { cropRaster } from "../core/raster-views.js";
+import type { ResamplingMethod } from "../core/regridding.js";
+import { findColumn, type Table } from "../core/table.js";
+import type { PixelOptions } from "../io/geotiff/reader.js";
+import { type Target, withSinks } from "../io/sinks.js";
+import { loadModel, type ModelSource } from "../io/stored-model.js";
+import { loadPsf, type PsfSource } from "../io/stored-psf.js";
+import { fillBorderWarning } from "../methods/fill-border.js";
+import type { CokrigingInputs } from "../methods/prediction/cokrige.js";
+import type { KrigingInputs } from "../methods/prediction/krige.js";
+import { gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
+import { latticeOver, regrid } from "../methods/regrid.js";
+import { isRaster } from "../methods/subject.js";
+import { applyMask, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
+
+export interface TargetOptions {
+  /** A table of the places to predict at. */
+  readonly at?: Input;
+  /** A raster whose grid to predict on. */
+  readonly like?: Input;
+  /** xmin, ymin, xmax, ymax and the cell size. Without any of these three, the grid is the image's, or one around the plots. */
+  readonly grid?: readonly number[];
+  /** Brings a secondary or drift image onto that grid first. Without it, each place takes the pixel under it. */
+  readonly resampling?: ResamplingMethod;
+}
+
+export interface KrigingSources {
+  /** Without one, it is fitted. Under a trend or a drift it describes the residuals. */
+  readonly model?: ModelSource;
+  /** One or two external drifts: a column of both the plots and `at`, or an image. */
+  readonly drift?: Input | readonly Input[];
+}
+
+export interface SecondarySources {
+  /** An image, or a table of points. */
+  readonly secondary: Input;
+  readonly secondaryModel?: ModelSource;
+  readonly crossModel?: ModelSource;
+}
+
+type OpenerOptions = InputOptions &
+  CoordinateOptions &
+  Pick<TargetOptions, "like"> &
+  Pick<KrigingSources, "drift"> & { readonly secondary?: Input; readonly truth?: Input };
+
+/** Each flag, and what a job must have for it to apply. */
+const NEEDS = {
+  nodata: "an image to read",
+  scale: "an image to read",
+  offset: "an image to read",
+  mask: "an image to read",
+  maskValues: "a --mask",
+  window: "an image or a grid",
+  crs: "a table of points",
+};
+/** Shorter tiles would cost more than decoding strips again does. */
+const LEAST_TILE_ROWS = 128;
+/** After a failed allocation tiles get a quarter of the bytes, down to this. */
+const LEAST_TILE_BYTES = 2 ** 21;
+
+/** Whether a drift can only be meant as a column. */
+async function namesColumn(source: Input): Promise<boolean> {
+  return typeof source === "string" && !/[./\\]/.test(source) && !(await platform.fileExists(source));
+}
+
+/** Opens a job's inputs as its options say, and then its outputs, so that none of those replaces an input. */
+export class Opener {
+  readonly #job: Job;
+  readonly #options: OpenerOptions;
+  readonly #paths: (string | undefined)[] = [];
+  readonly #applied = new Set<string>();
+  #system: Crs | null = null;
+  #resample = (raster: Raster): Raster => raster;
+
+  constructor(job: Job, options: OpenerOptions) {
+    this.#job = job;
+    this.#options = options;
+  }
+
+  /** An image as its file has it: a guide, a truth, or one that only lends its grid. */
+  async raster(input: Input, pixels: PixelOptions = {}): Promise<Raster> {
+    return this.#requireRaster(await this.#open(input, pixels, true));
+  }
+
+  /** The image that the command is about, masked and cut to the window. */
+  async scene(input: Input): Promise<Raster> {
+    return this.#amend(await this.raster(input, this.#options), true);
+  }
+
+  async sceneOrPoints(input: Input): Promise<Raster | Table> {
+    const data = await this.#open(input, this.#options, false);
+    return isRaster(data) ? this.#amend(data, true) : this.#place(data);
+  }
+
+  /** A secondary or drift image, masked but whole, and on the targets' lattice if `targets` was told to resample. */
+  async helper(input: Input): Promise<Raster> {
+    return this.#resample(await this.#amend(await this.raster(input, this.#options), false));
+  }
+
+  async table(input: Input): Promise<Table> {
+    const data = await this.#open(input, {}, false);
+    if (!isRaster(data)) return data;
+    throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
+  }
+
+  /** A table of places, in the job's coordinate system. */
+  async points(input: Input): Promise<Table> {
+    return this.#place(await this.table(input));
+  }
+
+  /** For a job that applies the window itself. */
+  window(): InputOptions["window"] {
+    this.#applied.add("window");
+    return this.#options.window;
+  }
+
+  /** Runs the work into its outputs, and again with smaller tiles whenever the device cannot allocate one. */
+  async into<Name extends string, Outcome>(
+    targets: Readonly<Record<Name, Target | undefined>>,
+    work: (sinks: Partial<Record<Name, ByteSink>>) => Promise<Outcome>,
+  ): Promise<Outcome> {
+    for (const [name, need] of Object.entries(NEEDS)) {
+      if (this.#options[name as keyof typeof NEEDS] === undefined || this.#applied.has(name)) continue;
+      throw badOption(`--${name.replace("V", "-v")} needs ${need}, and this job has none. Leave it out.`);
+    }
+    const { tileLimits, warnings } = this.#job;
+    return withSinks(targets, this.#paths, work, (error) => {
+      if (!(
+        error instanceof VariogridError &&
+        error.code === "out-of-memory" &&
+        tileLimits.bytes > LEAST_TILE_BYTES
+      ))
+        return false;
+      tileLimits.bytes /= 4;
+      warnings.push(
+        `The GPU could not allocate a tile, so the job was run again with tiles of ${Math.ceil(tileLimits.bytes / 2 ** 20)} MiB.`,
+      );
+      return true;
+    });
+  }
+
+  async psf(source: PsfSource | undefined): Promise<Psf> {
+    return this.#note(await loadPsf(source)).psf;
+  }
+
+  async model(
+    source: ModelSource | undefined,
+    field?: Parameters<typeof loadModel>[1],
+  ): Promise<KrigingInputs["model"]> {
+    return source === undefined ? undefined : this.#note(await loadModel(source, field)).model;
+  }
+
+  /** Call it before opening the images that `resampling` applies to. */
+  async targets({ at, like, grid, resampling }: TargetOptions): Promise<TargetChoice> {
+    const choice = {
+      at: at === undefined ? at : await this.points(at),
+      like: like === undefined ? like : await this.raster(like),
+      grid,
+      window: at === undefined ? this.window() : undefined,
+    };
+    if (resampling === undefined) return choice;
+    const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { frame: { crs: null } }));
+    if (!lattice) throw badOption("--resampling needs a grid to resample to. Give --like or --grid.");
+    this.#resample = (raster) => regrid(this.#job, raster, latticeOver(raster, lattice), resampling);
+    return choice;
+  }
+
+  async kriging(
+    table: Table,
+    { model, drift = [] }: KrigingSources,
+  ): Promise<Pick<KrigingInputs, "table" | "model" | "drifts">> {
+    const drifts: (string | Raster)[] = [];
+    for (const source of (Array.isArray(drift) ? drift : [drift]) as Input[]) {
+      const column = typeof source === "string" ? findColumn(table, source) : undefined;
+      if (column === undefined && (await namesColumn(source))) {
+        throw badOption(
+          `--drift "${source}" is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
+        );
+      }
+      drifts.push(column ?? (await this.helper(source)));
+    }
+    return { table, model: await this.model(model), drifts };
+  }
+
+  async secondary({
+    secondary,
+    secondaryModel,
+    crossModel,
+  }: Partial<SecondarySources>): Promise<Omit<CokrigingInputs, keyof KrigingInputs>> {
+    if (secondary === undefined) throw badOption("Give the secondary image or table with --secondary.");
+    const data = await this.#open(secondary, this.#options, false);
+    return {
+      secondaryModel: await this.model(secondaryModel, "secondaryModel"),
+      crossModel: await this.model(crossModel, "crossModel"),
+      secondary: isRaster(data) ? this.#resample(await this.#amend(data, false)) : await this.#place(data),
+    };
+  }
+
+  async #open(input: Input, pixels: PixelOptions, rasterOnly: boolean): Promise<Raster | Table> {
+    const data = this.#note(await openFor(this.#job, input, pixels, rasterOnly));
+    const { tileLimits } = this.#job;
+    // Two tiles are in flight, and at the end of a row of them they lie in different strips.
+    if (isRaster(data) && data.rowsKept !== undefined)
+      tileLimits.rows = Math.min(tileLimits.rows, Math.max(LEAST_TILE_ROWS, Math.floor(data.rowsKept / 2)));
+    return data;
+  }
+
+  #requireRaster(data: Raster | Table): Raster {
+    if (isRaster(data)) return data;
+    throw badOption(`${data.name} is a table, and a raster is needed here.`);
+  }
+
+  async #amend(whole: Raster, cut: boolean): Promise<Raster> {
+    const [job, { nodata, mask, maskValues }] = [this.#job, this.#options];
+    const window = cut ? this.window() : undefined;
+    let raster = window ? cropRaster(whole, chooseWindow(whole.name, whole.grid, window)) : whole;
+    for (const name of ["nodata", "scale", "offset", "mask", ...(mask === undefined ? [] : ["maskValues"])])
+      this.#applied.add(name);
+    // A mask's nodata tag is most often on its clear value, so its stored values are what counts.
+    if (mask !== undefined)
+      raster = applyMask(job, raster, whole.grid, await this.raster(mask, { nodata: "none" }), maskValues);
+    if (nodata === undefined) job.warnings.push(...(await fillBorderWarning(raster, job.signal)));
+    return raster;
+  }
+
+  /** The job's system is that of its first image that states one, or else its first table's. */
+  async #place(table: Table): Promise<Table> {
+    this.#applied.add("crs");
+    const { like, secondary, truth, drift } = this.#options;
+    const placed = await placeTable(table, this.#options, async () => {
+      for (const input of [like, secondary, truth, drift].flat() as (Input | undefined)[]) {
+        if (
+          this.#system ||
+          input === undefined ||
+          (typeof input === "string" && findColumn(table, input)) ||
+          (await namesColumn(input))
+        )
+          continue;
+        const data = await openFor(this.#job, input, {}, false);
+        if (isRaster(data) && data.grid.transform) this.#system = data.grid.crs;
+      }
+      return this.#system;
+    });
+    this.#system ??= placed.crs ?? null;
+    return placed;
+  }
+
+  #note<Opened extends { path?: string }>(opened: Opened): Opened {
+    this.#paths.push(opened.path);
+    return opened;
+  }
+}

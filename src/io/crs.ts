@@ -1,0 +1,141 @@
+import { toProj4 } from "geotiff-geokeys-to-proj4";
+import proj4 from "proj4";
+import { badOption } from "../core/checks.js";
+import { VariogridError } from "../core/errors.js";
+import { type Crs, UNKNOWN_UNIT } from "../core/grid.js";
+import { formatNumber } from "../core/numbers.js";
+import { type Coordinates, readCoordinates } from "../core/points.js";
+import { requireColumn, type Table } from "../core/table.js";
+import { namedKeys } from "./geotiff/geokeys.js";
+import { crsOfWkt } from "./geotiff/metadata.js";
+import { openIfPresent } from "./sources.js";
+import { readText } from "./text.js";
+
+/** What proj4 makes of a definition. Its own types leave these fields out. */
+interface Parsed {
+  readonly names: readonly string[];
+  readonly a: number;
+  readonly b: number;
+  readonly to_meter?: number;
+  readonly datum: { readonly datum_params?: readonly number[]; readonly grids?: unknown };
+}
+
+const WGS84_RADIUS = 6378137;
+const SPELLINGS = "an EPSG code such as EPSG:4326, a PROJ string, WKT, or a .prj file";
+
+const parse = (definition: string): Parsed => proj4.Proj(definition) as unknown as Parsed;
+
+/** Null where the EPSG tables give no definition, or one with other axes than east and north in metres or degrees. */
+function lookUp(keys: Parameters<typeof toProj4>[0]): string | null {
+  const { proj4: definition, errors, conversionParameters } = toProj4(keys);
+  const usual =
+    Object.keys(errors).length === 0 && conversionParameters.x === 1 && !/\+axis=\w*[ws]/.test(definition);
+  return usual ? definition.replace(/ \+axis=\w+/, "") : null;
+}
+
+function definitionOf({ definition, epsg, geoKeys }: Crs): string | null {
+  if (definition) return definition;
+  if (epsg) return lookUp({ ProjectedCSTypeGeoKey: epsg }) ?? lookUp({ GeographicTypeGeoKey: epsg });
+  return geoKeys ? lookUp(namedKeys(geoKeys)) : null;
+}
+
+/** From what a user may give as `--crs`. */
+export async function loadCrs(given: string): Promise<Crs> {
+  const file = await openIfPresent([given]);
+  return parseCrs((file ? await readText(file, "a coordinate system") : given).trim());
+}
+
+export function parseCrs(text: string): Crs {
+  const epsg = /^wgs ?84$|CRS84$/i.test(text)
+    ? 4326
+    : Number(/^(?:(?:urn:.*:)?epsg:(?:[\d.]*:)?)?(\d+)$/i.exec(text)?.[1]);
+  const named: Crs = epsg
+    ? { name: `EPSG:${epsg}`, epsg, unit: UNKNOWN_UNIT }
+    : text.startsWith("+")
+      ? { name: "user-defined", epsg: null, unit: UNKNOWN_UNIT, definition: text }
+      : crsOfWkt(text);
+  try {
+    const { names, to_meter: metres = 1 } = parse(definitionOf(named) ?? "unknown");
+    const unit = names.includes("longlat")
+      ? "degree"
+      : metres === 1
+        ? "m"
+        : Math.abs(metres - 0.3048) < 1e-4
+          ? "ft"
+          : UNKNOWN_UNIT;
+    return { ...named, unit };
+  } catch {
+    throw badOption(
+      `"${text.slice(0, 60)}" is not a coordinate system that is known here. Give ${SPELLINGS}.`,
+    );
+  }
+}
+
+/** Datums on older ellipsoids lie up to some hundred metres from WGS 84. Spheres take latitudes as they are. */
+function lacksShift({ a, b, datum }: Parsed): boolean {
+  return Math.abs(a - WGS84_RADIUS) > 2 && a !== b && !datum.datum_params?.some(Boolean);
+}
+
+function projectorBetween(
+  name: string,
+  from: Crs,
+  to: Crs,
+  warnings: string[],
+): (place: number[]) => number[] {
+  const [source, target] = [from, to].map(definitionOf);
+  const refuse = (fault: string): never => {
+    const [a, b] = [from, to].map(({ epsg }) => (epsg ? `EPSG:${epsg}` : "CRS"));
+    throw new VariogridError(
+      "bad-data",
+      `${name} cannot be projected to ${to.name}: ${fault}. Convert it: ogr2ogr -s_srs ${a} -t_srs ${b}`,
+    );
+  };
+  if (!source || !target) return refuse("that system is not known here");
+  try {
+    const parsed = [source, target].map(parse);
+    if (parsed[0].a === parsed[1].a && parsed.some(lacksShift)) {
+      const bare = [source, target].map((definition) => definition.replace(/\+towgs84=\S+/, ""));
+      return proj4(bare[0], bare[1]).forward;
+    }
+    [from, to].forEach((crs, k) => {
+      if (!lacksShift(parsed[k])) return;
+      if (!crs.definition) refuse(`the datum shift of ${crs.name} is not known here`);
+      warnings.push(
+        `The definition of ${crs.name} has no datum shift (towgs84), so ${name} may be some hundred metres off.`,
+      );
+    });
+  } catch (error) {
+    if (error instanceof VariogridError) throw error;
+    refuse("proj4 does not have that projection");
+  }
+  // proj4 skips one side's datum shift if the other side has none, so each goes by way of WGS 84.
+  const [first, second] = [proj4(source, "WGS84"), proj4("WGS84", target)];
+  return (place) => second.forward(first.forward(place));
+}
+
+/** The table with its coordinates, which are in `from`, brought into `to`. */
+export function projectTable(table: Table, coordinates: Coordinates, from: Crs, to: Crs): Table {
+  const { name, columns, rowCount, path } = table;
+  const warnings = [...(table.warnings ?? [])];
+  const [x, y] = readCoordinates(table, coordinates);
+  const same = from === to || (from.epsg !== null && from.epsg === to.epsg);
+  const project = same ? (place: number[]): number[] => place : projectorBetween(name, from, to, warnings);
+  for (let row = 0; row < rowCount; row++) {
+    const place = [x[row], y[row]];
+    if (Number.isNaN(x[row] + y[row])) continue;
+    [x[row], y[row]] =
+      from.unit === "degree" && (Math.abs(x[row]) > 360 || Math.abs(y[row]) > 90)
+        ? [NaN, NaN]
+        : project(place);
+    if (Number.isFinite(x[row] + y[row])) continue;
+    throw new VariogridError(
+      "bad-data",
+      `${name}, row ${row + 1}: (${place.map((value) => formatNumber(value, 8)).join(", ")}) is no place in ${from.name}. Check --crs, and that x and y are not swapped.`,
+    );
+  }
+  const read = (wanted: string): Float64Array => {
+    const column = requireColumn(table, wanted);
+    return column === coordinates.x ? x.slice() : column === coordinates.y ? y.slice() : table.read(column);
+  };
+  return { name, columns, rowCount, path, warnings, crs: to, read };
+}
