@@ -1,13 +1,17 @@
 import { readFileSync } from "node:fs";
 import { defineConfig } from "vitest/config";
+import { bundledModule } from "./scripts/bundle.js";
 
-const wgsl = {
-  name: "wgsl",
-  load: (id) => (id.endsWith(".wgsl") ? `export default ${JSON.stringify(readFileSync(id, "utf8"))};` : null),
+const texts = {
+  name: "texts",
+  load(id) {
+    if (id.endsWith("?bundled")) return bundledModule(id.split("?")[0]);
+    return id.endsWith(".wgsl") ? `export default ${JSON.stringify(readFileSync(id, "utf8"))};` : null;
+  },
 };
 
 const project = (name, include) => ({
-  plugins: [wgsl],
+  plugins: [texts],
   test: { name, include, pool: "forks", testTimeout: 180_000, hookTimeout: 60_000 },
 });
 

@@ -1,5 +1,6 @@
 export { createEngine, type Engine, type EngineOptions } from "./engine/engine.js";
 export type { Input, Result } from "./engine/command.js";
+export type { BenchOptions, BenchResult } from "./engine/bench.js";
 export type { InfoResult } from "./engine/info.js";
 export type {
   AnalyzeOptions,

@@ -1,26 +1,7 @@
 import { STATUS } from "../../src/core/kriging.js";
-import type { Sequence } from "../../src/core/simulation.js";
 import { expectClose, expectEqual, type KernelCase } from "../check.js";
-import { randomFrom, roughField } from "../fields.js";
+import { randomSequence, roughField } from "../fields.js";
 import { krigingTask } from "../kriging-tasks.js";
-
-/** Each step draws on random earlier cells and on three data. */
-export function randomSequence(cellCount: number, width: number): Sequence {
-  const random = randomFrom(1);
-  const levelEnds = Array.from({ length: 70 }, (_, level) => Math.ceil((cellCount * (level + 1)) / 70));
-  const levelStart = (step: number): number => levelEnds.findLast((end) => end <= step) ?? 0;
-  return {
-    ...{ dataCount: 3, cellCount, width, levelEnds },
-    cells: Uint32Array.from({ length: cellCount }, (_, step) => step),
-    neighbors: Uint32Array.from(
-      { length: cellCount * width },
-      (_, k) => random() * (3 + levelStart(Math.floor(k / width))),
-    ),
-    weights: Float64Array.from({ length: cellCount * width }, () => (2 * random() - 0.3) / width),
-    offsets: Float64Array.from({ length: cellCount }, random),
-    deviations: Float64Array.from({ length: cellCount }, random),
-  };
-}
 
 const joined = (fields: readonly ArrayLike<number>[]): number[] =>
   fields.flatMap((field) => Array.from(field));

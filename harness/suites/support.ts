@@ -19,13 +19,15 @@ const PSFS: readonly Psf[] = [
 ];
 
 const convolutions = PSFS.flatMap((psf) =>
-  [3, 7.3].map((resolution): KernelCase => ({
+  [1, 3, 7.3].map((resolution): KernelCase => ({
     name: `convolve: ${psf.kind} at ${resolution} pixels`,
     async run({ gpu, cpu }) {
       const grid = { width: 150, height: 110, transform: null, crs: null };
       const { x, y, weights } = sensorGrid(grid, { resolution, shape: shapeOf(psf), memory: 2 ** 28 });
       const window = { column: 9, row: 4, width: 141, height: 90 };
-      const source = patchOf(window, (i, j) => (isCloudy(i, j) ? NaN : smoothSlope(i, j) + Math.sin(i * j)));
+      const source = patchOf(window, (i, j) =>
+        resolution > 1 && isCloudy(i, j) ? NaN : smoothSlope(i, j) + Math.sin(i * j),
+      );
       const [actual, expected] = [
         await gpu.convolve({ source, x, y, weights }),
         await cpu.convolve({ source, x, y, weights }),

@@ -3,6 +3,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { isInputError, messageOf, VariogridError } from "../core/errors.js";
 import type { Result } from "../engine/command.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
+import { benchCommand } from "./bench.js";
 import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
 import { commonOptions, imageOptions, windowOption } from "./options.js";
@@ -36,6 +37,7 @@ const COMMANDS = [
   correctCommand,
   corruptCommand,
   sampleCommand,
+  benchCommand,
   infoCommand,
 ];
 const OUTPUT_FLAGS = ["out", "map", "summary", "report"] as const;

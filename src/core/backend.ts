@@ -95,6 +95,8 @@ export interface Backend {
   readonly tolerance: number;
   /** The time of the FFT route per padded pixel, in units of one pair on the direct route. */
   readonly fftCost: number;
+  /** How many tasks it works on at once. */
+  readonly threads: number;
 
   directLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums>;
   /** Not for the `root` term, which is no correlation. */

@@ -5,6 +5,9 @@ import { interpolated } from "./profile-table.js";
 /** Takes a lag and an index into `PerPair`. */
 export type Dissimilarity = (x: number, y: number, pair: number) => number;
 
+type Dissimilarities = Readonly<Record<"between" | "toTarget", Dissimilarity>>;
+
+const built = new WeakMap<Equations, Dissimilarities>();
 const tabulated = new WeakMap<Structure, (x: number) => number>();
 
 function profileOf(shape: Structure): (h: number) => number {
@@ -26,7 +29,9 @@ export function continuousPart(structures: Equations["structures"]): Dissimilari
 }
 
 /** D between two data, and between a datum and the target. The lag runs from the target to the datum. */
-export function dissimilaritiesOf(equations: Equations): { between: Dissimilarity; toTarget: Dissimilarity } {
+export function dissimilaritiesOf(equations: Equations): Dissimilarities {
+  const known = built.get(equations);
+  if (known) return known;
   const { block, tie } = equations;
   const [nuggets, offsets, filtered] = [equations.nuggets, equations.offsets, equations.filtered].map(
     (list) => Float64Array.from(list),
@@ -41,5 +46,7 @@ export function dissimilaritiesOf(equations: Equations): { between: Dissimilarit
       (sum, node) => sum + node.weight * continuous(x - node.x, y - node.y, pair),
       offsets[pair] + nuggets[pair],
     );
-  return { between, toTarget: block.length ? toBlock : toPoint };
+  const both = { between, toTarget: block.length ? toBlock : toPoint };
+  built.set(equations, both);
+  return both;
 }

@@ -33,39 +33,46 @@ export interface Job extends JobOptions {
 const BREATHING_INTERVAL_MS = 50;
 
 /**
- * Runs independent tiles and merges their results in plan order, so that rounding never depends on timing.
- * Two tiles are in flight: one is read and prepared while the other is on the device.
+ * Yields each item's result in order, with one more under way than the back end has threads: one is prepared or saved
+ * while the others are computed.
  */
+export async function* inFlight<Item, Part>(
+  { backend, signal }: Pick<Job, "backend" | "signal">,
+  items: readonly Item[],
+  run: (item: Item) => Promise<Part>,
+): AsyncGenerator<[Part, Item]> {
+  const parts: Promise<Part>[] = [];
+  const pause = breather(signal);
+  try {
+    for (let done = 0; done < items.length; done++) {
+      while (parts.length <= backend.threads && done + parts.length < items.length) {
+        signal?.throwIfAborted();
+        parts.push(run(items[done + parts.length]));
+        parts.at(-1)?.catch(() => {}); // It is awaited below; until then a failure must not count as unhandled.
+      }
+      yield [await (parts.shift() as Promise<Part>), items[done]];
+      await pause();
+      signal?.throwIfAborted();
+    }
+  } finally {
+    // Nothing may still be running, or holding buffers, when the caller hears of a failure.
+    await Promise.allSettled(parts);
+  }
+}
+
+/** Runs independent tiles and merges their results in plan order, so that rounding never depends on timing. */
 export async function runPlan<Tile, Part>(
-  job: JobOptions,
+  job: Pick<Job, "backend" | "signal" | "onProgress">,
   stage: string,
   tiles: readonly Tile[],
   run: (tile: Tile) => Promise<Part>,
   merge: (part: Part, tile: Tile) => void | Promise<void>,
 ): Promise<void> {
-  const start = (index: number): Promise<Part> | undefined => {
-    job.signal?.throwIfAborted();
-    if (index >= tiles.length) return undefined;
-    const part = run(tiles[index]);
-    part.catch(() => {}); // It is awaited below; until then a failure must not count as unhandled.
-    return part;
-  };
-  const pause = breather(job.signal);
-  job.onProgress?.({ stage, done: 0, total: tiles.length });
-  let next = start(0);
-  let current: Promise<Part> | undefined;
-  try {
-    for (let index = 0; next; index++) {
-      current = next;
-      next = start(index + 1);
-      await merge(await current, tiles[index]);
-      job.onProgress?.({ stage, done: index + 1, total: tiles.length });
-      await pause();
-    }
-    job.signal?.throwIfAborted();
-  } finally {
-    // Nothing may still be running, or holding buffers, when the caller hears of a failure.
-    await Promise.allSettled([current, next]);
+  let done = 0;
+  job.onProgress?.({ stage, done, total: tiles.length });
+  for await (const [part, tile] of inFlight(job, tiles, run)) {
+    await merge(part, tile);
+    job.onProgress?.({ stage, done: ++done, total: tiles.length });
   }
 }
 

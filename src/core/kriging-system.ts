@@ -39,6 +39,7 @@ export class KrigingSystem {
   readonly #between: Dissimilarity;
   readonly #toTarget: Dissimilarity;
   readonly #work: Float64Array;
+  readonly #weights: Float64Array;
   readonly #goals: Float64Array;
 
   constructor(equations: Equations, capacity: number) {
@@ -46,8 +47,8 @@ export class KrigingSystem {
     const constraints = constraintCount(equations);
     this.equations = equations;
     this.kinds = new Uint8Array(capacity);
-    [this.x, this.y, this.values, this.toFirst, this.whitened, this.#work] = Array.from(
-      { length: 6 },
+    [this.x, this.y, this.values, this.toFirst, this.whitened, this.#work, this.#weights] = Array.from(
+      { length: 7 },
       vector,
     );
     this.drifts = equations.driftScales.map(vector);
@@ -93,10 +94,14 @@ export class KrigingSystem {
   solve(targets: Places, index: number, into: Solutions): void {
     const { withinTarget, tie, plausible } = this.equations;
     const { kinds, x, y, toFirst, triangle, whitened } = this;
-    const [u, size, targetX, targetY] = [this.#work, triangle.size, targets.x[index], targets.y[index]];
+    const u = this.#work;
+    const { size } = triangle;
+    const targetX = targets.x[index];
+    const targetY = targets.y[index];
     const first = this.#toTarget(x[0] - targetX, y[0] - targetY, 0);
     for (let i = 0; i <= size; i++) {
-      const [dx, dy] = [x[i] - targetX, y[i] - targetY];
+      const dx = x[i] - targetX;
+      const dy = y[i] - targetY;
       if (withinTarget === 0 && kinds[i] === KIND.primary && dx * dx + dy * dy <= tie * tie) {
         into.statuses[index] = STATUS.atDatum;
         return;
@@ -126,12 +131,15 @@ export class KrigingSystem {
         : STATUS.reduced;
   }
 
-  /** The weight of each datum in the last solution. */
+  /** The weight of each datum in the last solution, until the next call. */
   weights(): Float64Array {
-    const weights = new Float64Array(this.count);
-    weights.set(this.#work.subarray(0, this.count - 1), 1);
-    this.triangle.backward(weights.subarray(1));
-    weights[0] = weights.reduce((rest, weight) => rest - weight, 1);
+    const weights = this.#weights;
+    const last = this.count - 1;
+    for (let i = 0; i < last; i++) weights[i] = this.#work[i];
+    this.triangle.backward(weights);
+    let rest = 1;
+    for (let i = last; i > 0; i--) rest -= weights[i] = weights[i - 1];
+    weights[0] = rest;
     return weights;
   }
 
@@ -177,7 +185,9 @@ export class KrigingSystem {
 
   #appendRow(i: number): void {
     const { kinds, x, y, toFirst } = this;
-    const [row, kind, between] = [this.#work, kinds[i], this.#between];
+    const row = this.#work;
+    const kind = kinds[i];
+    const between = this.#between;
     // The mean comes last, and is as far from every datum as from itself.
     const sill = kind === KIND.mean ? (this.equations.known?.sill ?? 0) : -1;
     toFirst[i] = sill >= 0 ? sill : between(x[i] - x[0], y[i] - y[0], kind);
@@ -216,6 +226,13 @@ export class KrigingSystem {
       dot(residuals, 0, residuals, 0, size) <=
       1e-16 * dot(this.whitened, 0, this.whitened, 0, size)
     );
-    return noisy && !(this.weights().reduce((total, weight) => total + Math.abs(weight), 0) <= WILD_WEIGHTS);
+    return (
+      noisy &&
+      !(
+        this.weights()
+          .subarray(0, this.count)
+          .reduce((total, weight) => total + Math.abs(weight), 0) <= WILD_WEIGHTS
+      )
+    );
   }
 }

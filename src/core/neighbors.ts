@@ -8,6 +8,9 @@ export interface Neighborhood {
   readonly radius: number;
 }
 
+/** A step of less than this share of the neighbourhood's radius is served from a list this much longer than it. */
+const [SMALL_STEP, SHORTLIST] = [0.2, 1.8];
+
 /** Finds the nearest sites by plain distance. Distances that differ by at most `tie` go to the earlier row. */
 export class NeighborSearch {
   /** What `find` found, the nearest first. */
@@ -16,6 +19,13 @@ export class NeighborSearch {
   readonly #tree: SiteTree;
   readonly #tie: number;
   readonly #exclusion: Exclusion;
+  /** The last place, and its squared distance to the first site that was no neighbour. */
+  readonly #last = new Float64Array(3);
+  /** Every site within `radius` of (x, y), in order of distance from the last place. */
+  #shortlist: { x: number; y: number; radius: number; sites: Uint32Array; squares: Float64Array } | null =
+    null;
+  /** With `rows`: the same sites' places in the tree. */
+  #sites = new Uint32Array();
 
   constructor(tree: SiteTree, tie: number, exclusion: Exclusion = "none") {
     this.#tree = tree;
@@ -28,11 +38,14 @@ export class NeighborSearch {
   /** Returns how many there are. `own` is the row that the exclusion refers to. */
   find(x: number, y: number, { count, radius }: Neighborhood, own = 0): number {
     const limit = (radius + this.#tie) ** 2;
-    let found = this.#nearest(x, y, count + 1, limit, own);
+    let found = this.#fromShortlist(x, y, count + 1, limit) ?? this.#nearest(x, y, count + 1, limit, own);
+    this.#last[0] = x;
+    this.#last[1] = y;
+    this.#last[2] = found > count && this.#exclusion === "none" ? this.squares[count] : 0;
     if (found <= count) return found;
     const last = Math.sqrt(this.squares[count - 1]);
+    if (Math.sqrt(this.squares[count]) - last > this.#tie) return count;
     const isTied = (i: number): boolean => Math.abs(Math.sqrt(this.squares[i]) - last) <= this.#tie;
-    if (!isTied(count)) return count;
 
     const ring = Math.min(limit, (last + this.#tie) ** 2 * (1 + 1e-15));
     for (let room = count + 1; found === room;) found = this.#nearest(x, y, (room *= 2), ring, own);
@@ -42,10 +55,51 @@ export class NeighborSearch {
     return count;
   }
 
+  /** Places in small steps, as on a grid, need no walk of the tree each: the last one's order is nearly theirs. */
+  #fromShortlist(x: number, y: number, wanted: number, limit: number): number | null {
+    if ((x - this.#last[0]) ** 2 + (y - this.#last[1]) ** 2 >= SMALL_STEP ** 2 * this.#last[2]) return null;
+    for (let fresh = false; ; fresh = true) {
+      const list = this.#shortlist;
+      if (list && list.sites.length >= wanted) {
+        const { sites, squares } = list;
+        const { x: xs, y: ys, rows } = this.#tree;
+        for (let k = 0; k < sites.length; k++) {
+          const site = sites[k];
+          const square = (xs[site] - x) * (xs[site] - x) + (ys[site] - y) * (ys[site] - y);
+          let at = k;
+          for (; at > 0 && squares[at - 1] > square; at--) {
+            squares[at] = squares[at - 1];
+            sites[at] = sites[at - 1];
+          }
+          squares[at] = square;
+          sites[at] = site;
+        }
+        if (Math.sqrt(squares[wanted - 1]) + Math.sqrt((x - list.x) ** 2 + (y - list.y) ** 2) < list.radius) {
+          let found = 0;
+          for (; found < wanted && squares[found] <= limit; found++) {
+            this.rows[found] = rows[sites[found]];
+            this.squares[found] = squares[found];
+          }
+          return found;
+        }
+      }
+      if (fresh) return null;
+      const room = Math.ceil(SHORTLIST * wanted);
+      const size = this.#nearest(x, y, room, Infinity, 0);
+      const radius = size < room ? Infinity : Math.sqrt(this.squares[size - 1]) * (1 - 1e-12);
+      this.#shortlist = { x, y, radius, sites: this.#sites.slice(0, size), squares: new Float64Array(size) };
+    }
+  }
+
   #nearest(x: number, y: number, wanted: number, limit: number, own: number): number {
     if (this.rows.length < wanted)
-      [this.rows, this.squares] = [new Uint32Array(wanted), new Float64Array(wanted)];
+      [this.rows, this.#sites, this.squares] = [
+        new Uint32Array(wanted),
+        new Uint32Array(wanted),
+        new Float64Array(wanted),
+      ];
     const { rows, squares } = this;
+    const sites = this.#sites;
     const { boxes, splits, firstLeaf, leafSize, x: xs, y: ys, rows: rowOf } = this.#tree;
     const lowest = this.#exclusion === "none" ? Infinity : own;
     const highest = this.#exclusion === "later" ? Infinity : own;
@@ -65,17 +119,19 @@ export class NeighborSearch {
           let at = found < wanted ? found++ : wanted - 1;
           for (; at > 0 && squares[at - 1] > square; at--) {
             squares[at] = squares[at - 1];
-            rows[at] = rows[at - 1];
+            sites[at] = sites[at - 1];
           }
           squares[at] = square;
-          rows[at] = rowOf[i];
+          sites[at] = i;
           if (found === wanted) limit = squares[wanted - 1];
         }
       }
-      if (trail === 0) return found;
+      if (trail === 0) break;
       const up = 31 - Math.clz32(trail & -trail);
       node = (node >> up) ^ 1;
       trail = (trail >> up) ^ 1;
     }
+    for (let k = 0; k < found; k++) rows[k] = rowOf[sites[k]];
+    return found;
   }
 }

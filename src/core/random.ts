@@ -1,5 +1,8 @@
-const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
 const KEY_PARITY = 0x1bd11bda;
+
+function rotate(word: number, bits: number): number {
+  return (word << bits) | (word >>> (32 - bits));
+}
 
 /**
  * Threefry-2×32 with 20 rounds (Salmon and others 2011): two random words for each key and counter. It keeps no
@@ -12,15 +15,17 @@ export function threefry(
   counter1: number,
   into: Uint32Array,
 ): Uint32Array {
-  let [a, b, c] = [key0 | 0, key1 | 0, key0 ^ key1 ^ KEY_PARITY];
+  let a = key0 | 0;
+  let b = key1 | 0;
+  let c = key0 ^ key1 ^ KEY_PARITY;
   let x = (counter0 + a) | 0;
   let y = (counter1 + b) | 0;
   for (let block = 0; block < 5; block++) {
-    for (let round = 0; round < 4; round++) {
-      const rotation = ROTATIONS[4 * (block & 1) + round];
-      x = (x + y) | 0;
-      y = ((y << rotation) | (y >>> (32 - rotation))) ^ x;
-    }
+    const odd = block & 1;
+    y = rotate(y, odd ? 17 : 13) ^ (x = (x + y) | 0);
+    y = rotate(y, odd ? 29 : 15) ^ (x = (x + y) | 0);
+    y = rotate(y, odd ? 16 : 26) ^ (x = (x + y) | 0);
+    y = rotate(y, odd ? 24 : 6) ^ (x = (x + y) | 0);
     const used = a;
     a = b;
     b = c;

@@ -51,11 +51,26 @@ export class Triangle {
 
   /** Replaces a vector by L⁻¹ times it. Its entries before `first` must be zero. */
   forward(vector: Float64Array, first = 0): void {
-    const [entries, inversePivots] = [this.#entries, this.#inversePivots];
-    for (let i = first, size = this.size; i < size; i++) {
+    const entries = this.#entries;
+    const inversePivots = this.#inversePivots;
+    const { size } = this;
+    let i = first;
+    // Two rows at a time share the loads of the vector.
+    for (; i + 1 < size; i += 2) {
+      const row = (i * (i - 1)) >> 1;
+      let upper = vector[i];
+      let lower = vector[i + 1];
+      for (let k = first; k < i; k++) {
+        const value = vector[k];
+        upper -= entries[row + k] * value;
+        lower -= entries[row + i + k] * value;
+      }
+      vector[i] = upper *= inversePivots[i];
+      vector[i + 1] = (lower - entries[row + 2 * i] * upper) * inversePivots[i + 1];
+    }
+    if (i < size)
       vector[i] =
         (vector[i] - dot(entries, ((i * (i - 1)) >> 1) + first, vector, first, i - first)) * inversePivots[i];
-    }
   }
 
   /** Replaces a vector by L⁻ᵀ times it. */

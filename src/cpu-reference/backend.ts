@@ -21,6 +21,7 @@ export function createCpuBackend(): ReferenceBackend {
     info: { kind: "cpu", adapter: "f64 reference" },
     tolerance: 1e-8,
     fftCost: 250,
+    threads: 1,
     directLagSums,
     fftLagSums: async (task) => fftLagSums(task),
     pairSums: async (task) => pairSums(task),

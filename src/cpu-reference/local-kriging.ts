@@ -10,6 +10,7 @@ import {
 import { KrigingSystem } from "../core/kriging-system.js";
 import { NeighborSearch } from "../core/neighbors.js";
 import { sum } from "../core/numbers.js";
+import { SharedSystems } from "./shared-systems.js";
 
 export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions> {
   const { equations, sources, targets } = task;
@@ -20,30 +21,40 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
       new NeighborSearch(sites.tree, equations.tie, kind === KIND.primary ? task.exclusion : "none"),
   );
 
+  const plain = sources.length === 1 && task.exclusion === "none" && !targets.collocated;
+  const shared = plain ? new SharedSystems(equations, sources[0]) : null;
+
+  const finish = (solved: KrigingSystem, order: Uint32Array, i: number): void => {
+    solved.solve(targets, i, solutions);
+    if (!task.withWeights || solutions.statuses[i] === STATUS.atDatum) return;
+    const { width, weights, rows } = solutions;
+    const own = solved.weights();
+    for (let k = 0; k < solved.count && solved.kinds[k] !== KIND.mean; k++) {
+      const primary = solved.kinds[k] === KIND.primary;
+      weights[i * width + (primary ? k : width - 1)] = own[k];
+      if (primary) rows[i * width + k] = order[k];
+    }
+  };
   const solve = (i: number): void => {
     system.count = 0;
     for (let kind = 0; kind < sources.length; kind++) {
-      const [source, search] = [sources[kind], searches[kind]];
+      const source = sources[kind];
+      const search = searches[kind];
       const found = search.find(targets.x[i], targets.y[i], source, targets.own?.[i]);
       if (kind === KIND.primary && found < task.minNeighbors) {
         solutions.statuses[i] = STATUS.outOfReach;
         return;
       }
+      const common = shared?.of(search.rows, found);
+      // Which data a singular system leaves out depends on their order, and should be the farthest.
+      if (shared && common && !common.isReduced) return finish(common, shared.rows, i);
       for (let k = 0; k < found; k++)
         system.add(kind, source.sites, search.rows[k], source.sites.values[search.rows[k]]);
     }
     if (targets.collocated && !Number.isNaN(targets.collocated[i]))
       system.add(KIND.secondary, targets, i, targets.collocated[i]);
     system.factor();
-    system.solve(targets, i, solutions);
-    if (!task.withWeights || solutions.statuses[i] === STATUS.atDatum) return;
-    const { width, weights, rows } = solutions;
-    system.weights().forEach((weight, k) => {
-      if (system.kinds[k] === KIND.mean) return;
-      const primary = system.kinds[k] === KIND.primary;
-      weights[i * width + (primary ? k : width - 1)] = weight;
-      if (primary) rows[i * width + k] = searches[0].rows[k];
-    });
+    finish(system, searches[0].rows, i);
   };
   const pause = breather(signal);
   for (let i = 0; i < targets.x.length; i++) {

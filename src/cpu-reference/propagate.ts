@@ -1,7 +1,7 @@
 import { breather } from "../core/job.js";
 import { COUNTED_CORRECTION, correctOrder } from "../core/order-relations.js";
 import { normalsOf, STREAM, threefry, uniformOf } from "../core/random.js";
-import { applyKnots, type Propagation, type PropagationTask } from "../core/simulation.js";
+import { applyKnots, LANES, type Propagation, type PropagationTask } from "../core/simulation.js";
 
 export async function propagate(task: PropagationTask, signal?: AbortSignal): Promise<Propagation> {
   const { sequence, data, seed, first, cuts } = task;
@@ -17,10 +17,22 @@ export async function propagate(task: PropagationTask, signal?: AbortSignal): Pr
     const deviation = deviations[step];
     for (let r = 0; deviation > 0 && r < count; r += 2)
       normalsOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words), state, out + r);
-    for (let r = 0; r < count; r++) state[out + r] = offsets[step] + deviation * state[out + r];
-    for (let k = step * width; k < (step + 1) * width; k++) {
-      for (let r = 0, from = neighbors[k] * count, weight = weights[k]; r < count; r++)
-        state[out + r] += weight * state[from + r];
+    for (let r = 0; r < count; r += LANES) {
+      let a = offsets[step] + deviation * state[out + r];
+      let b = offsets[step] + deviation * state[out + r + 1];
+      let c = offsets[step] + deviation * state[out + r + 2];
+      let d = offsets[step] + deviation * state[out + r + 3];
+      for (let k = step * width, end = k + width; k < end; k++) {
+        const from = neighbors[k] * count + r;
+        a += weights[k] * state[from];
+        b += weights[k] * state[from + 1];
+        c += weights[k] * state[from + 2];
+        d += weights[k] * state[from + 3];
+      }
+      state[out + r] = a;
+      state[out + r + 1] = b;
+      state[out + r + 2] = c;
+      state[out + r + 3] = d;
     }
   };
   const to = Float64Array.of(0, ...(cuts ?? []), 1);

@@ -1,17 +1,22 @@
 import type { Estimates, RegressionTask } from "../core/regression.js";
+import { dot } from "../core/triangle.js";
 
 export function regress({ law, predictors }: RegressionTask): Estimates {
   const { centres, level, floor, spread, form } = law;
   const { length } = predictors[0];
   const result = { predictions: new Float64Array(length), variances: new Float64Array(length) };
   const terms = new Float64Array(spread.length);
-  const weigh = (weights: readonly number[]): number =>
-    weights.reduce((sum, weight, k) => sum + weight * terms[k], 0);
-  const leverage = (): number => spread.reduce((sum, row) => sum + weigh(row) ** 2, 0);
+  const rows = Float64Array.from([...spread, ...(form.kind === "linear" ? [form.slopes] : [])].flat());
+  const weigh = (row: number): number => dot(rows, row * terms.length, terms, 0, terms.length);
+  const leverage = (): number => {
+    let sum = 0;
+    for (let row = 0; row < terms.length; row++) sum += weigh(row) ** 2;
+    return sum;
+  };
   for (let i = 0; i < length; i++) {
     if (form.kind === "linear") {
       for (let k = 0; k < terms.length; k++) terms[k] = predictors[k][i] - centres[k];
-      result.predictions[i] = level + weigh(form.slopes);
+      result.predictions[i] = level + weigh(terms.length);
       result.variances[i] = floor + leverage();
     } else {
       const x = predictors[0][i];

@@ -2,6 +2,7 @@ import { platform } from "#platform";
 import type { Backend } from "../core/backend.js";
 import { VariogridError } from "../core/errors.js";
 import { createCpuBackend } from "../cpu-reference/backend.js";
+import { withThreads } from "../cpu-reference/threads.js";
 import { describeAdapter } from "../host/adapter.js";
 import { createGpuBackend } from "../host/backend.js";
 import type { ExecutorOptions } from "../host/executor.js";
@@ -25,14 +26,20 @@ export interface OpenBackend {
 /** Dawn crashes if the object that made a device is collected, even after the device is destroyed. */
 const keptAlive = new Set<GPU>();
 
-function onCpu(reason: string): OpenBackend {
-  const backend = createCpuBackend();
+/** The least of the budget that a thread's tiles and heap take. */
+const THREAD_BYTES = 2 ** 26;
+
+function onCpu(reason: string, { memory }: ExecutorOptions): OpenBackend {
+  const { threads } = platform;
+  const count = Math.min(threads?.cores ?? 1, Math.floor(memory / THREAD_BYTES));
+  const backend =
+    threads && count > 1 ? withThreads(createCpuBackend(), count, threads.start) : createCpuBackend();
   return { backend, device: null, software: true, reason, onRecovery: () => {}, close: backend.dispose };
 }
 
 export function adoptDevice(device: GPUDevice, options: ExecutorOptions): OpenBackend {
   const { name, software } = describeAdapter(device.adapterInfo);
-  const backend = createGpuBackend(device, name, options);
+  const backend = createGpuBackend(device, name, { software, ...options });
   return {
     backend,
     device,
@@ -45,15 +52,15 @@ export function adoptDevice(device: GPUDevice, options: ExecutorOptions): OpenBa
 
 /** With "auto", a software adapter is not taken: it loses to the CPU on most kernels, and always at first. */
 export async function openBackend(choice: BackendChoice, options: ExecutorOptions): Promise<OpenBackend> {
-  if (choice === "cpu") return onCpu("as asked");
+  if (choice === "cpu") return onCpu("as asked", options);
   const found = await platform.findAdapter({ hardwareOnly: choice === "auto" });
   if (!found.adapter) {
-    if (choice === "auto") return onCpu(found.reason);
+    if (choice === "auto") return onCpu(found.reason, options);
     throw new VariogridError("no-adapter", `Cannot use the GPU: ${found.reason}. Or use --backend cpu.`);
   }
   keptAlive.add(found.gpu);
   const { name, software } = describeAdapter(found.adapter.info);
-  if (choice === "auto" && software) return onCpu(`the only adapter, ${name}, is software`);
+  if (choice === "auto" && software) return onCpu(`the only adapter, ${name}, is software`, options);
 
   // An adapter gives one device only, so recovery starts from a new adapter.
   const replaceDevice = async (): Promise<GPUDevice | null> => {
@@ -63,6 +70,7 @@ export async function openBackend(choice: BackendChoice, options: ExecutorOption
     return again.adapter.requestDevice().catch(() => null);
   };
   const backend = createGpuBackend(await found.adapter.requestDevice(), name, {
+    software,
     ...options,
     wait: found.wait,
     replaceDevice,

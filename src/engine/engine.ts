@@ -1,4 +1,4 @@
-import type { BackendInfo } from "../core/backend.js";
+import type { Backend, BackendInfo } from "../core/backend.js";
 import { badOption, checkChoice } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import type { Job, JobOptions } from "../core/job.js";
@@ -10,6 +10,7 @@ import {
   openBackend,
   type OpenBackend,
 } from "./backends.js";
+import { type BenchOptions, type BenchResult, runBench } from "./bench.js";
 import type { Input } from "./command.js";
 import * as correction from "./correction.js";
 import { type InfoResult, runInfo } from "./info.js";
@@ -67,6 +68,8 @@ export interface Engine extends AsyncDisposable {
   corrupt(scene: Input | null, options?: correction.CorruptOptions): Promise<correction.CorruptResult>;
   /** A design for ground plots, and the estimate that it gives. */
   sample(raster: Input, options: sampling.SampleOptions): Promise<sampling.SampleResult>;
+  /** Times each kernel on WebGPU and on the CPU. Other jobs that run meanwhile spoil its figures. */
+  bench(options?: BenchOptions): Promise<BenchResult>;
   /** Waits for running jobs, and frees what the engine created. */
   close(): Promise<void>;
 }
@@ -103,6 +106,14 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
   open.onRecovery(warn);
   let closing: Promise<void> | null = null;
 
+  // SwiftShader only draws level with the reference on all threads; llvmpipe is twice as fast as that.
+  const adapterWins = open.backend.threads === 1 || /llvmpipe/.test(open.reason);
+  const onAdapter = async (): Promise<Backend> => {
+    if (maySwitch) spare ??= openBackend("gpu", { memory }).catch(() => null);
+    (await spare)?.onRecovery(warn);
+    return ((await spare) ?? open).backend;
+  };
+
   const run = async <T>(
     { signal, onProgress, tileSize }: JobOptions,
     command: (job: Job) => Promise<T>,
@@ -114,11 +125,9 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     signal?.throwIfAborted();
     const job = {
       ...{ backend: open.backend, reference, memory, warnings: [], signal, onProgress, tileSize },
-      tileLimits: { bytes: memory, rows: Infinity },
+      tileLimits: { bytes: memory / open.backend.threads, rows: Infinity },
       async expectArithmetic() {
-        if (maySwitch) spare ??= openBackend("gpu", { memory }).catch(() => null);
-        (await spare)?.onRecovery(warn);
-        job.backend = (await spare)?.backend ?? job.backend;
+        if (maySwitch && adapterWins) job.backend = await onAdapter();
       },
     };
     const result = command(job).catch((error: unknown) => {
@@ -154,6 +163,8 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     correct: (scene, options = {}) => run(options, (job) => correction.runCorrect(job, scene, options)),
     corrupt: (scene, options = {}) => run(options, (job) => correction.runCorrupt(job, scene, options)),
     sample: (raster, options) => run(options, (job) => sampling.runSample(job, raster, options)),
+    bench: (options = {}) =>
+      run(options, async (job) => runBench(Object.assign(job, { backend: await onAdapter() }), options)),
     close,
     [ASYNC_DISPOSE]: close,
   };

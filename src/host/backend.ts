@@ -30,6 +30,7 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     info: { kind: "gpu", adapter },
     tolerance: 5e-5,
     fftCost: 250,
+    threads: 1,
     executor,
     directLagSums: bind(directLagSums),
     fftLagSums: bind(fftLagSums),

@@ -1,4 +1,5 @@
 import { VariogridError } from "../core/errors.js";
+import { TEXTURE_WIDTH } from "../shaders/texture-loads.js";
 
 /** `GPUBufferUsage` flags by value: Node has no such global unless the host program installs one. */
 const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [0x1, 0x4, 0x8, 0x40, 0x80];
@@ -7,6 +8,9 @@ const USAGES = {
   uniform: UNIFORM | COPY_DST,
   readBack: MAP_READ | COPY_DST,
 };
+/** COPY_DST and TEXTURE_BINDING. */
+const TEXTURE_USAGE = 0x2 | 0x4;
+const TEXTURE_FORMATS = { 1: "r32uint", 2: "rg32uint", 4: "rgba32uint" } as const;
 export type BufferKind = keyof typeof USAGES;
 
 /** Sizes are rounded up by at most an eighth, so that tiles of nearly equal size share buffers. */
@@ -15,12 +19,13 @@ function sizeClass(bytes: number): number {
   return Math.max(1, Math.ceil(bytes / step)) * step;
 }
 
-/** Recycles buffers. Those on loan and those lying idle together never exceed the budget. */
+/** Recycles buffers. Those on loan and those lying idle together never exceed the budget. Textures that mirror them come on top. */
 export class BufferPool {
   readonly budget: number;
   readonly #device: GPUDevice;
   /** The longest idle first. */
   readonly #idle: GPUBuffer[] = [];
+  readonly #idleTextures: GPUTexture[] = [];
   #totalBytes = 0;
   #lentBytes = 0;
   #peakBytes = 0;
@@ -50,8 +55,36 @@ export class BufferPool {
     this.#idle.push(buffer);
   }
 
-  /** Destroys the idle buffers. */
+  acquireTexture(bytes: number, words: keyof typeof TEXTURE_FORMATS): GPUTexture {
+    const [texels, format] = [bytes / (4 * words), TEXTURE_FORMATS[words]];
+    const [width, height] = [Math.min(texels, TEXTURE_WIDTH), Math.ceil(texels / TEXTURE_WIDTH)];
+    const index = this.#idleTextures.findLastIndex(
+      (idle) => idle.width === width && idle.height === height && idle.format === format,
+    );
+    return index >= 0
+      ? this.#idleTextures.splice(index, 1)[0]
+      : this.#device.createTexture({ size: [width, height], format, usage: TEXTURE_USAGE });
+  }
+
+  releaseTexture(texture: GPUTexture): void {
+    this.#idleTextures.push(texture);
+  }
+
+  /** Keeps only the textures used last, up to this many bytes. No queued command may use one of the others. */
+  trimTextures(bytes: number): void {
+    for (const texture of this.#idleTextures.splice(0).reverse()) {
+      bytes -=
+        texture.width *
+        texture.height *
+        (texture.format === "r32uint" ? 4 : texture.format === "rg32uint" ? 8 : 16);
+      if (bytes >= 0) this.#idleTextures.unshift(texture);
+      else texture.destroy();
+    }
+  }
+
+  /** Destroys whatever is idle. */
   clear(): void {
+    this.trimTextures(0);
     this.#evictDownTo(0);
   }
 

@@ -2,15 +2,15 @@ import { VariogridError } from "../core/errors.js";
 import { BufferPool } from "./buffer-pool.js";
 import { Pacer } from "./pacer.js";
 import { PipelineCache } from "./pipeline-cache.js";
-import { type Phase, Session, type SessionContext, DroppedWork } from "./session.js";
+import { type Counts, type Phase, Session, type SessionContext, DroppedWork } from "./session.js";
 
 export interface ExecutorOptions {
   /** The most bytes that buffers may take together. */
   readonly memory: number;
   /** Wraps each wait for the device, for runtimes that would otherwise spin on a core meanwhile. */
   readonly wait?: <T>(done: Promise<T>) => Promise<T>;
-  /** Waits for the device between phases, so that `timings` can tell them apart. Slower; for benchmarks. */
-  readonly profile?: boolean;
+  /** Takes the shaders that suit an adapter which runs on the CPU. */
+  readonly software?: boolean;
   /** Gives a new device after a loss, or null if there is none. Without it, a loss fails the job. */
   readonly replaceDevice?: () => Promise<GPUDevice | null>;
 }
@@ -26,23 +26,25 @@ export class Executor implements SessionContext {
   pipelines!: PipelineCache;
   readonly pacer = new Pacer();
   readonly wait: <T>(done: Promise<T>) => Promise<T>;
-  readonly profile: boolean;
+  /** Waits for the device between phases, so that `timings` can tell them apart. Slower; for benchmarks. */
+  profile = false;
+  readonly counts: Counts = { bytesUploaded: 0, bytesReadBack: 0, dispatches: 0, readBacks: 0 };
   /** Milliseconds so far. */
   readonly timings: Record<Phase, number> = { compile: 0, upload: 0, compute: 0, readBack: 0 };
   /** What kernels size their working buffers by. It falls when the device refuses an allocation. */
   budget: number;
   submissions = 0;
   onRecovery: (warning: string) => void = () => {};
-  readonly #options: ExecutorOptions;
+  readonly options: ExecutorOptions;
   #queue: Promise<unknown> = Promise.resolve();
   #loss: GPUDeviceLostInfo | null = null;
   #recoveries = 0;
 
   constructor(device: GPUDevice, options: ExecutorOptions) {
-    this.#options = options;
+    this.options = options;
     this.budget = options.memory;
     this.wait = options.wait ?? ((done) => done);
-    this.profile = options.profile ?? false;
+
     this.#adopt(device);
   }
 
@@ -53,7 +55,7 @@ export class Executor implements SessionContext {
         return await kernel();
       } catch (error) {
         const lost =
-          error instanceof VariogridError && error.code === "device-lost" && this.#options.replaceDevice;
+          error instanceof VariogridError && error.code === "device-lost" && this.options.replaceDevice;
         if (attempt === MAX_ATTEMPTS || !(lost || error instanceof DroppedWork)) throw error;
         // The cause may have been a submission that ran too long.
         this.pacer.slowDown();
@@ -76,8 +78,8 @@ export class Executor implements SessionContext {
 
   #adopt(device: GPUDevice): void {
     this.device = device;
-    this.pool = new BufferPool(device, this.#options.memory);
-    this.pipelines = new PipelineCache(device);
+    this.pool = new BufferPool(device, this.options.memory);
+    this.pipelines = new PipelineCache(device, this.options.software ?? false);
     this.#loss = null;
     void device.lost.then((loss) => this.device === device && (this.#loss = loss));
   }
@@ -88,7 +90,7 @@ export class Executor implements SessionContext {
 
   async #runNow<T>(signal: AbortSignal | undefined, work: (session: Session) => Promise<T>): Promise<T> {
     signal?.throwIfAborted();
-    const replacement = this.#loss && (await this.#options.replaceDevice?.());
+    const replacement = this.#loss && (await this.options.replaceDevice?.());
     if (replacement) {
       this.pool.clear();
       this.#adopt(replacement);

@@ -50,7 +50,12 @@ export function narrow(variables: readonly Float64Array[], narrowings: readonly 
   return { stored, validCount, rounding };
 }
 
-function store(values: Float64Array, { offset, scale }: Narrowing, stored: Float32Array): [number, number] {
+/** Returns the count of valid values, and the sum of their squared rounding errors. */
+export function store(
+  values: Float64Array,
+  { offset, scale }: Narrowing,
+  stored: Float32Array,
+): [number, number] {
   const factor = 1 / scale;
   let count = 0;
   let squares = 0;

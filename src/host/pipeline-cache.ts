@@ -1,11 +1,13 @@
 import { messageOf, VariogridError } from "../core/errors.js";
 import type { Shader } from "../shaders/index.js";
+import { type TextureBinding, withTextureLoads } from "../shaders/texture-loads.js";
 import { type UniformWriter, uniformWriter } from "./uniforms.js";
 
 export interface Pipeline {
   readonly compute: GPUComputePipeline;
   readonly layout: GPUBindGroupLayout;
   readonly writeUniforms: UniformWriter;
+  readonly textures: readonly TextureBinding[];
 }
 
 /** Compiles each distinct source once. */
@@ -13,7 +15,10 @@ export class PipelineCache {
   readonly #device: GPUDevice;
   readonly #pipelines = new Map<string, Promise<Pipeline>>();
 
-  constructor(device: GPUDevice) {
+  readonly #textureLoads: boolean;
+
+  constructor(device: GPUDevice, textureLoads: boolean) {
+    this.#textureLoads = textureLoads;
     this.#device = device;
   }
 
@@ -32,7 +37,10 @@ export class PipelineCache {
     for (const shader of shaders) this.get(shader).catch(() => {});
   }
 
-  async #compile({ label, code }: Shader): Promise<Pipeline> {
+  async #compile(shader: Shader): Promise<Pipeline> {
+    const { label, code, textures } = this.#textureLoads
+      ? withTextureLoads(shader)
+      : { ...shader, textures: [] };
     this.#device.pushErrorScope("validation");
     const module = this.#device.createShaderModule({ label, code });
     const scope = this.#device.popErrorScope();
@@ -43,7 +51,7 @@ export class PipelineCache {
       const fault = await scope;
       if (fault) throw new Error(fault.message);
       const compute = await pipeline;
-      return { compute, layout: compute.getBindGroupLayout(0), writeUniforms: uniformWriter(code) };
+      return { compute, layout: compute.getBindGroupLayout(0), writeUniforms: uniformWriter(code), textures };
     } catch (cause) {
       const message = `The ${label} shader did not compile on this adapter; use --backend cpu. ${messageOf(cause)}`;
       throw new VariogridError("gpu-failure", message, { cause });

@@ -1,7 +1,7 @@
 import type { RefineTask } from "../core/regridding.js";
 import { shaders } from "../shaders/index.js";
 import type { Executor } from "./executor.js";
-import { narrow, narrowingFor, widen } from "./narrow.js";
+import { narrow, narrowingFor } from "./narrow.js";
 
 export async function refine(
   executor: Executor,
@@ -9,22 +9,36 @@ export async function refine(
   signal?: AbortSignal,
 ): Promise<Float64Array> {
   const { source, window, reach, factor, patterns, weights } = task;
-  const narrowing = narrowingFor([source.values]);
-  const count = patterns.length * factor * factor;
-  const side = 2 * reach + 1;
+  const { offset, scale } = narrowingFor([source.values]);
+  const [side, phases] = [2 * reach + 1, factor * factor];
+  const [around, fours] = [side * side, Math.ceil(phases / 4)];
+  const packed = new Float32Array((weights.length / phases) * 4 * fours);
+  for (let row = 0; row < weights.length / around; row++) {
+    const phase = row % phases;
+    const first = (Math.floor(row / phases) * fours + (phase >> 2)) * around;
+    for (let k = 0; k < around; k++) packed[4 * (first + k) + (phase & 3)] = weights[row * around + k];
+  }
+  const count = patterns.length * fours;
   const [bytes] = await executor.run(signal, async (session) => {
     const buffers = [];
-    for (const input of [narrow([source.values], [narrowing]).stored, patterns, new Float32Array(weights)])
+    for (const input of [narrow([source.values], [{ offset, scale }]).stored, patterns, packed])
       buffers.push(await session.upload(input));
-    const outputs = session.allocate(4 * count);
+    const outputs = session.allocate(16 * count);
     await session.dispatch({
       shader: shaders.refine(),
-      params: { coarse_width: window.width, side, factor },
+      params: { coarse_width: window.width, side, fours },
       buffers: [...buffers, outputs],
       invocations: count,
-      cost: 4 * side * side,
+      cost: 6 * around,
     });
-    return session.read([{ buffer: outputs, bytes: 4 * count }]);
+    return session.read([{ buffer: outputs, bytes: 16 * count }]);
   });
-  return widen(new Float32Array(bytes), narrowing);
+
+  const [stored, fine] = [new Float32Array(bytes), new Float64Array(patterns.length * phases)];
+  for (let y = 0, to = 0; y < window.height * factor; y++) {
+    let from = Math.floor(y / factor) * window.width * 4 * fours + (y % factor) * factor;
+    for (let x = 0; x < window.width; x++, from += 4 * fours)
+      for (let i = 0; i < factor; i++) fine[to++] = offset + scale * stored[from + i];
+  }
+  return fine;
 }

@@ -1,13 +1,17 @@
 import { messageOf, VariogridError } from "../core/errors.js";
 import { type Shader, shaders, WORKGROUP_SIZE } from "../shaders/index.js";
 import type { BufferKind, BufferPool } from "./buffer-pool.js";
+import { fillMirror, Mirrors } from "./mirrors.js";
 import type { Pacer } from "./pacer.js";
 import type { Pipeline, PipelineCache } from "./pipeline-cache.js";
 import { type Params, UNIFORM_SLOT_BYTES } from "./uniforms.js";
 
 export type Phase = "compile" | "upload" | "compute" | "readBack";
 
+export type Counts = Record<"bytesUploaded" | "bytesReadBack" | "dispatches" | "readBacks", number>;
+
 export interface SessionContext {
+  readonly counts: Counts;
   readonly device: GPUDevice;
   readonly pool: BufferPool;
   readonly pipelines: PipelineCache;
@@ -61,6 +65,7 @@ export class Session {
   readonly #signal: AbortSignal | undefined;
   readonly #buffers: GPUBuffer[] = [];
   readonly #scopes: Promise<VariogridError | null>[] = [];
+  readonly #mirrors: Mirrors;
   #spans: Span[] = [];
   #cost = 0;
 
@@ -69,6 +74,7 @@ export class Session {
   constructor(context: SessionContext, signal: AbortSignal | undefined) {
     this.#context = context;
     this.#signal = signal;
+    this.#mirrors = new Mirrors(context.pool);
   }
 
   /** The bytes that all of a kernel's buffers must fit in. */
@@ -87,6 +93,7 @@ export class Session {
     return this.#timed("upload", async () => {
       const { device, profile, wait } = this.#context;
       const buffer = this.allocate(bytes);
+      this.#context.counts.bytesUploaded += data.byteLength;
       this.#guarded(() => device.queue.writeBuffer(buffer, 0, data.buffer, data.byteOffset, data.byteLength));
       if (profile) {
         device.queue.submit([]);
@@ -100,6 +107,7 @@ export class Session {
   async dispatch(dispatch: Dispatch): Promise<void> {
     const { pacer } = this.#context;
     const pipeline = await this.#pipeline(dispatch.shader);
+    this.#context.counts.dispatches++;
     for (let first = 0; first < dispatch.invocations;) {
       const room = Math.ceil((pacer.budget - this.#cost) / dispatch.cost / MIN_SPAN) * MIN_SPAN;
       const end = Math.min(dispatch.invocations, first + Math.min(MAX_SPAN, Math.max(MIN_SPAN, room)));
@@ -121,6 +129,8 @@ export class Session {
       return { ...region, at };
     });
     const staging = this.allocate(size, "readBack");
+    this.#context.counts.bytesReadBack += size;
+    this.#context.counts.readBacks++;
     await this.#submit((encoder) => {
       for (const { buffer, offset = 0, bytes, at } of copies) {
         encoder.copyBufferToBuffer(buffer, offset, staging, at, bytes);
@@ -143,6 +153,8 @@ export class Session {
   }
 
   releaseAll(): void {
+    this.#mirrors.dropAll();
+    this.#context.pool.trimTextures(this.budget / 8);
     for (const buffer of this.#buffers.splice(0)) this.#context.pool.release(buffer);
   }
 
@@ -177,26 +189,44 @@ export class Session {
     this.#guarded(() => {
       const slots = new DataView(new ArrayBuffer(spans.length * UNIFORM_SLOT_BYTES));
       const encoder = device.createCommandEncoder();
-      const pass = encoder.beginComputePass();
+
       spans.forEach(({ pipeline, dispatch, first, end }, slot) => {
         const offset = slot * UNIFORM_SLOT_BYTES;
         pipeline.writeUniforms(slots, offset, first, end, dispatch.params);
         const resources = [
           { buffer: uniforms, offset, size: UNIFORM_SLOT_BYTES },
-          ...dispatch.buffers.map((buffer) => ({ buffer })),
+          ...dispatch.buffers.map((buffer, k) => this.#resourceFor(encoder, pipeline, buffer, k + 1)),
         ];
         const entries = resources.map((resource, binding) => ({ binding, resource }));
+        const pass = encoder.beginComputePass();
         pass.setPipeline(pipeline.compute);
         pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.layout, entries }));
         pass.dispatchWorkgroups(Math.ceil((end - first) / WORKGROUP_SIZE));
+        pass.end();
       });
-      pass.end();
       after?.(encoder);
       device.queue.writeBuffer(uniforms, 0, slots.buffer);
       device.queue.submit([encoder.finish()]);
     });
     this.#context.timings.compute += performance.now() - started;
     return started;
+  }
+
+  /** With texture loads, a buffer that is still bound as one is written. */
+  #resourceFor(
+    encoder: GPUCommandEncoder,
+    { textures }: Pipeline,
+    buffer: GPUBuffer,
+    binding: number,
+  ): GPUBindingResource {
+    const words = textures.find((texture) => texture.binding === binding)?.words;
+    if (!words) {
+      this.#mirrors.drop(buffer);
+      return { buffer };
+    }
+    const { mirror, fresh } = this.#mirrors.of(buffer, words);
+    if (fresh) fillMirror(encoder, buffer, mirror);
+    return mirror.texture.createView();
   }
 
   #controlBuffers(): { uniforms: GPUBuffer; receipts: GPUBuffer } {

@@ -8,6 +8,7 @@ async function noFiles(path: string): Promise<never> {
 
 export const platform: Platform = {
   findAdapter: () => requestAdapter(navigator.gpu, "this browser offers no WebGPU adapter"),
+  threads: null,
   openFile: noFiles,
   fileExists: async () => false,
   createFile: noFiles,

@@ -1,5 +1,6 @@
+import { availableParallelism } from "node:os";
 import { promisify } from "node:util";
-import { deflate, inflateSync } from "node:zlib";
+import { constants, deflate, inflateSync } from "node:zlib";
 import { createFile, fileExists, openFile } from "./files.js";
 import { findAdapter } from "./node-adapter.js";
 import type { Platform } from "./platform.js";
@@ -10,6 +11,10 @@ const chunkSize = 2 ** 18;
 /** Node and Deno. Their zlib is several times faster than any in JavaScript, and compresses on other threads. */
 export const platform: Platform = {
   findAdapter,
+  threads: {
+    cores: availableParallelism(),
+    start: async () => (await import("./node-thread.js")).startThread(),
+  },
   openFile,
   fileExists,
   createFile,
@@ -19,5 +24,6 @@ export const platform: Platform = {
       chunkSize: Math.max(64, Math.min(expected + 1, 1032 * bytes.length)),
       maxOutputLength: 2 * expected + 2 ** 20,
     }),
-  deflate: (bytes) => promisify(deflate)(bytes, { level: 1, chunkSize }),
+  // After the predictor, floats hold runs but few other repeats, and looking for those is most of the time.
+  deflate: (bytes) => promisify(deflate)(bytes, { level: 1, strategy: constants.Z_RLE, chunkSize }),
 };

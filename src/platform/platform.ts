@@ -1,4 +1,5 @@
 import type { ByteSink, ByteSource } from "../core/bytes.js";
+import type { Thread } from "../cpu-reference/threads.js";
 
 export type AdapterSearch =
   | {
@@ -14,6 +15,8 @@ export type AdapterSearch =
 export interface Platform {
   /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
   findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
+  /** Null where there are no threads with shared memory. */
+  readonly threads: { readonly cores: number; start(): Promise<Thread> } | null;
   openFile(path: string): Promise<ByteSource>;
   fileExists(path: string): Promise<boolean>;
   /** Refuses to replace any of the files in `keep`. */

@@ -31,6 +31,7 @@ export interface Chart {
   readonly y: string;
   readonly series: readonly Series[];
   readonly logX?: boolean;
+  readonly logY?: boolean;
   /** The y axis starts at zero unless this is false. */
   readonly zero?: boolean;
   /** Labelled places on the x axis. */
@@ -69,7 +70,7 @@ function logTicks(low: number, high: number): number[] {
   return ticks;
 }
 
-export function chart({ x, y, series, logX, zero = true, markers = [], shadeBelow }: Chart): Html {
+export function chart({ x, y, series, logX, logY, zero = true, markers = [], shadeBelow }: Chart): Html {
   const drawn = series
     .map((one) => ({ ...one, points: one.points.filter(([, value]) => value !== null) }))
     .filter(({ points }) => points.length > 0);
@@ -80,7 +81,7 @@ export function chart({ x, y, series, logX, zero = true, markers = [], shadeBelo
   const picture = draw({
     height: 330,
     x: { ...axis(x), labelAnchor: "center", ...(logX && { type: "log", domain: [low, high] }) },
-    y: { ...axis(y), zero, grid: true, nice: true },
+    y: { ...axis(y), grid: true, nice: true, ...(logY ? { type: "log", ticks: 4 } : { zero }) },
     marks: [
       // A log scale's own tick format drops some of the labels.
       logX

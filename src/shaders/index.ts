@@ -1,8 +1,7 @@
 import { type Shader, shader } from "./assemble.js";
 import { butterflySource } from "./butterfly.js";
 import complex from "./complex.wgsl";
-import convolveColumns from "./convolve-columns.wgsl";
-import convolveRows from "./convolve-rows.wgsl";
+import convolve from "./convolve.wgsl";
 import directLagSums from "./direct-lag-sums.wgsl";
 import fftPass from "./fft-pass.wgsl";
 import foldRows from "./fold-rows.wgsl";
@@ -10,11 +9,14 @@ import lagFields from "./lag-fields.wgsl";
 import lagProducts from "./lag-products.wgsl";
 import pairSums from "./pair-sums.wgsl";
 import pairTerm from "./pair-term.wgsl";
+import probe from "./probe.wgsl";
 import receipt from "./receipt.wgsl";
 import refine from "./refine.wgsl";
 import samples from "./samples.wgsl";
 import spectrumField from "./spectrum-field.wgsl";
 import spectrumPower from "./spectrum-power.wgsl";
+import stencilColumns from "./stencil-columns.wgsl";
+import stencilRows from "./stencil-rows.wgsl";
 import warp from "./warp.wgsl";
 
 export { HOLE, type Shader, WORKGROUP_SIZE } from "./assemble.js";
@@ -31,14 +33,15 @@ export const shaders = {
   pairSums: (term: number, cells: boolean): Shader =>
     shader("pair-sums", { TERM: term, CELLS: cells }, pairTerm, pairSums),
   foldRows: (): Shader => shader("fold-rows", {}, foldRows),
-  convolveRows: (separable: boolean): Shader =>
-    shader("convolve-rows", { SEPARABLE: separable }, samples, convolveRows),
-  convolveColumns: (separable: boolean): Shader =>
-    shader("convolve-columns", { SEPARABLE: separable }, convolveColumns),
+  convolve: (first: boolean, masked: boolean): Shader =>
+    shader("convolve", { FIRST: first && masked, MASKED: masked }, convolve),
+  stencilRows: (): Shader => shader("stencil-rows", {}, samples, stencilRows),
+  stencilColumns: (): Shader => shader("stencil-columns", {}, stencilColumns),
   spectrumField: (): Shader => shader("spectrum-field", {}, samples, spectrumField),
   spectrumPower: (): Shader => shader("spectrum-power", {}, complex, spectrumPower),
   warp: (method: number, bias: number): Shader =>
     shader("warp", { METHOD: method, NEAREST_BIAS: bias }, samples, warp),
   refine: (): Shader => shader("refine", {}, samples, refine),
+  probe: (steps: number): Shader => shader("probe", { STEPS: steps }, probe),
   receipt: (): Shader => shader("receipt", {}, receipt),
 };

@@ -20,6 +20,12 @@ fn pixel(at: vec2i, size: vec2i) -> vec2f {
   return with_mask(select(HOLE, source[inside.y * size.x + inside.x], all(inside == at)));
 }
 
+// Outside the image they are any four of its pixels.
+fn four_pixels(at: vec2i, size: vec2i) -> vec4f {
+  let first = max(0, min(at.y * size.x + at.x, size.x * size.y - 4));
+  return vec4f(source[first], source[first + 1], source[first + 2], source[first + 3]);
+}
+
 // Keys' kernel with a = −1/2, at the four pixels around a fraction.
 fn cubic_weights(fraction: f32) -> vec4f {
   let t = abs(fraction - vec4f(-1.0, 0.0, 1.0, 2.0));
@@ -29,27 +35,32 @@ fn cubic_weights(fraction: f32) -> vec4f {
 fn run(id: u32, params: Params) {
   let row = id / params.width;
   let at = params.origin + f32(id - row * params.width) * params.across + f32(row) * params.down;
-  let nearest = pixel(vec2i(floor(at + 0.5 + NEAREST_BIAS)), params.source_size);
   let corner = floor(at + NEAREST_BIAS);
   let fraction = at - corner;
+  if (METHOD == CUBIC) {
+    let across = cubic_weights(fraction.x);
+    let rows = mat4x4f(
+      four_pixels(vec2i(corner) + vec2i(-1, -1), params.source_size),
+      four_pixels(vec2i(corner) + vec2i(-1, 0), params.source_size),
+      four_pixels(vec2i(corner) + vec2i(-1, 1), params.source_size),
+      four_pixels(vec2i(corner) + vec2i(-1, 2), params.source_size),
+    );
+    let inside = all(corner >= vec2f(1.0)) && all(vec2i(corner) + 2 < params.source_size);
+    if (inside && all(max(max(rows[0], rows[1]), max(rows[2], rows[3])) < vec4f(HOLE))) {
+      outputs[id] = dot(across, rows * cubic_weights(fraction.y));
+      return;
+    }
+  }
+  let nearest = pixel(vec2i(floor(at + 0.5 + NEAREST_BIAS)), params.source_size);
   var value = nearest.x;
-  if (METHOD >= BILINEAR) {
+  if (METHOD >= BILINEAR && nearest.y > 0.0) {
     var sums = vec2f();
     for (var k = 0; k < 4; k++) {
       let step = vec2i(k & 1, k >> 1);
       let weights = select(1.0 - fraction, fraction, step == vec2i(1));
       sums += weights.x * weights.y * pixel(vec2i(corner) + step, params.source_size);
     }
-    value = sums.x / max(sums.y, 1e-6);
-  }
-  if (METHOD == CUBIC) {
-    let weights = mat2x4f(cubic_weights(fraction.x), cubic_weights(fraction.y));
-    var sums = vec2f();
-    for (var k = 0; k < 16; k++) {
-      let step = vec2i(k & 3, k >> 2);
-      sums += vec2f(weights[0][step.x] * weights[1][step.y], 1.0) * pixel(vec2i(corner) + step - 1, params.source_size);
-    }
-    value = select(value, sums.x, sums.y == 16.0);
+    value = sums.x / sums.y;
   }
   outputs[id] = select(HOLE, value, nearest.y > 0.0);
 }

@@ -59,7 +59,7 @@ export async function unconditionalGenerator(
     }));
     for (let k = 0; k < count; k += 2) {
       const make = await tiles.pair((first + k) / 2, Math.min(2, count - k));
-      await runPlan({ signal: job.signal }, "simulating", tiles.windows, make, (fields, window) =>
+      await runPlan({ ...job, onProgress: undefined }, "simulating", tiles.windows, make, (fields, window) =>
         fields.forEach((values, r) => copyPatch({ ...window, values }, wholes[k + r])),
       );
     }

@@ -1,5 +1,5 @@
 import { axesOf, type Grid, wholeWindow, type Window } from "../../core/grid.js";
-import { breathe, type Job } from "../../core/job.js";
+import { inFlight, type Job } from "../../core/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../core/model.js";
 import { formatModel } from "../../core/model-text.js";
 import { momentsOf } from "../../core/moments.js";
@@ -190,10 +190,15 @@ export async function prepareSimulator(
       work: tally,
     },
     async *batches(count) {
-      for (let first = 0; first < count; first += batch) {
+      const size = Math.min(batch, LANES * Math.ceil(count / job.backend.threads / LANES));
+      const firsts = Array.from({ length: Math.ceil(count / size) }, (_, k) => k * size);
+      const make = async (first: number): Promise<Float64Array[]> =>
+        finish(await generator.generate(first, Math.min(size, count - first)));
+      // Fresh paths and assembled fields each take much of the budget, so only one batch of those is under way.
+      const backend = { ...job.backend, threads: freshPaths || generator.tiles ? 0 : job.backend.threads };
+      for await (const [fields, first] of inFlight({ ...job, backend }, firsts, make)) {
         job.onProgress?.({ stage: "simulating", done: first, total: count });
-        job.signal?.throwIfAborted();
-        yield await finish(await generator.generate(first, Math.min(batch, count - first)));
+        yield fields;
       }
       job.onProgress?.({ stage: "simulating", done: count, total: count });
     },
@@ -210,10 +215,9 @@ export async function prepareSimulator(
       const total = tiles.windows.length * Math.ceil(count / 2);
       for (let done = 0; first < count; first += 2) {
         const make = await tiles.pair(first / 2, Math.min(2, count - first));
-        for (const window of tiles.windows) {
-          yield { first, window, fields: await finish(await make(window)) };
+        for await (const [fields, window] of inFlight(job, tiles.windows, make)) {
+          yield { first, window, fields: await finish(fields) };
           job.onProgress?.({ stage: "simulating", done: ++done, total });
-          await breathe(job.signal);
         }
       }
     },

@@ -4,10 +4,10 @@ import { intersect, type Window } from "../../core/grid.js";
 import { type Job, runPlan } from "../../core/job.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../core/lags.js";
 import { formatCount, sum } from "../../core/numbers.js";
-import { cropPatch, type Patch } from "../../core/raster.js";
+import { cropPatch, hasNodata, type Patch } from "../../core/raster.js";
 import { type RasterSubject, readTogether, standardize } from "../subject.js";
 import { type BoxPlan, type LagTile, planLags } from "./lag-plan.js";
-import { isWhole, wholeTileDifferences } from "./whole-tile.js";
+import { wholeTileDifferences } from "./whole-tile.js";
 
 export const ROUTES = ["auto", "direct", "fft"] as const;
 export type Route = (typeof ROUTES)[number];
@@ -162,7 +162,8 @@ async function accumulate(
       if (!patches) return null;
       const task = { term: request.term, ...patches, lags, wanted };
       if (route === "direct") return job.backend.directLagSums(task, job.signal);
-      const whole = task.term === "difference" && isWhole(task.head) && isWhole(task.tail);
+      const whole =
+        task.term === "difference" && ![task.head, task.tail].some(([{ values }]) => hasNodata(values));
       return whole ? wholeTileDifferences(job, task) : job.backend.fftLagSums(task, job.signal);
     },
     (part) => {

@@ -15,12 +15,6 @@ type Range = ReturnType<typeof pairedRange>;
 /** A bound on the relative error of a running sum over a tile, in f64. */
 const SUM_ROUNDING = 64 * Number.EPSILON;
 
-export function isWhole(patches: readonly Patch[]): boolean {
-  const [{ values }] = patches;
-  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return false;
-  return true;
-}
-
 /** On a full rectangle, 1, x and y are orthogonal about its centre, so each coefficient is one sum. */
 function planeOf({ column, row, width, height, values }: Patch): Plane {
   const [midX, midY] = [(width - 1) / 2, (height - 1) / 2];

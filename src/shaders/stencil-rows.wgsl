@@ -1,6 +1,5 @@
-// The first half of a convolution: (Σ weight · value, Σ weight) over the valid pixels of one source row under one
-// output column. A SEPARABLE kernel needs that once per source row. Any other needs it for each row of each output's
-// stencil, which keeps every loop short however large the stencil is.
+// The first half of a convolution that is not separable: (Σ weight · value, Σ weight) over the valid pixels of one row
+// of one output's stencil, which keeps every loop short however large the stencil is.
 
 struct Params {
   source_size: vec2i,
@@ -19,18 +18,14 @@ struct Params {
 fn run(id: u32, params: Params) {
   let line = id / params.output_width;
   let column = placements[id - line * params.output_width];
-  var y = i32(line);
-  var weight_row = column.y;
-  if (!SEPARABLE) {
-    // An output's lines start at the first row of its stencil that is inside the source.
-    let lines = u32(min(params.taps.y, params.source_size.y));
-    let row = placements[params.output_width + line / lines];
-    y = max(row.x, 0) + i32(line % lines);
-    if (y - row.x >= params.taps.y || y >= params.source_size.y) {
-      return;
-    }
-    weight_row = (row.y * params.column_phases + column.y) * params.taps.y + y - row.x;
+  // An output's lines start at the first row of its stencil that is inside the source.
+  let lines = u32(min(params.taps.y, params.source_size.y));
+  let row = placements[params.output_width + line / lines];
+  let y = max(row.x, 0) + i32(line % lines);
+  if (y - row.x >= params.taps.y || y >= params.source_size.y) {
+    return;
   }
+  let weight_row = (row.y * params.column_phases + column.y) * params.taps.y + y - row.x;
 
   let first_pixel = y * params.source_size.x + column.x;
   let first_weight = weight_row * params.taps.x;

@@ -1,5 +1,4 @@
-// The second half of a convolution: adds up the row sums under each output pixel. A SEPARABLE kernel applies its
-// row weights here; any other has applied its whole stencil already.
+// The second half of a convolution that is not separable: adds up the row sums under each output pixel.
 
 struct Params {
   source_height: i32,
@@ -10,8 +9,7 @@ struct Params {
 @group(0) @binding(1) var<storage, read> row_sums: array<vec2f>;
 // (first source pixel, phase) of each output column, and then of each output row.
 @group(0) @binding(2) var<storage, read> placements: array<vec2i>;
-@group(0) @binding(3) var<storage, read> weights: array<f32>;
-@group(0) @binding(4) var<storage, read_write> sums: array<vec2f>;
+@group(0) @binding(3) var<storage, read_write> sums: array<vec2f>;
 
 fn run(id: u32, params: Params) {
   let j = id / params.output_width;
@@ -19,19 +17,10 @@ fn run(id: u32, params: Params) {
   let row = placements[params.output_width + j];
   let first_tap = max(0, -row.x);
   let end = min(params.taps, params.source_height - row.x);
-  var line_of_tap_0 = row.x;
-  if (!SEPARABLE) {
-    line_of_tap_0 = i32(j) * min(params.taps, params.source_height) - first_tap;
-  }
-
+  let line_of_tap_0 = i32(j) * min(params.taps, params.source_height) - first_tap;
   var sum = vec2f(0.0);
   for (var tap = first_tap; tap < end; tap++) {
-    let line = row_sums[u32(line_of_tap_0 + tap) * params.output_width + i];
-    if (SEPARABLE) {
-      sum += weights[row.y * params.taps + tap] * line;
-    } else {
-      sum += line;
-    }
+    sum += row_sums[u32(line_of_tap_0 + tap) * params.output_width + i];
   }
   sums[id] = sum;
 }

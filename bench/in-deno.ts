@@ -1,3 +1,0 @@
-import { benchKernels } from "./kernels.js";
-
-await benchKernels("Deno");
