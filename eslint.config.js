@@ -11,6 +11,7 @@ const LAYERS = {
   methods: ["core"],
   io: ["core"],
   report: ["core"],
+  bench: ["core", "methods", "host", "shaders"],
 };
 const FOLDERS = [...Object.keys(LAYERS), "engine", "platform", "cli"];
 

@@ -1,6 +1,10 @@
 import { existsSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { delimiter, join } from "node:path";
+import { build } from "esbuild";
 import puppeteer, { type Browser, type LaunchOptions } from "puppeteer-core";
+import { COMMON } from "../scripts/bundle.js";
 import { unpackFromCarrier, untar } from "../src/platform/swiftshader.js";
 
 const NAMES = ["google-chrome", "chromium", "chromium-browser"];
@@ -40,4 +44,26 @@ export function launchChrome(): Promise<Browser> {
   // Chrome refuses to start as root with its sandbox on.
   const args = [...FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
   return puppeteer.launch({ ...options, args, protocolTimeout: 900_000 });
+}
+
+/** Loads a module of this repository in a page, and returns what a call to one of its exports gives. */
+export async function inChrome(entry: string, call: string): Promise<unknown> {
+  const { outputFiles = [] } = await build({ ...COMMON, entryPoints: [entry], write: false });
+  // WebGPU is offered only to secure pages, and one on the loopback address counts as secure.
+  const server = createServer(({ url }, response) => {
+    const script = url === "/module.js";
+    response.setHeader("Content-Type", `text/${script ? "javascript" : "html"}; charset=utf-8`);
+    response.end(script ? outputFiles[0].contents : "<!doctype html><title>variogrid</title>");
+  });
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  const browser = await launchChrome();
+  try {
+    const page = await browser.newPage();
+    page.on("console", (message) => console.log(message.text()));
+    await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
+    return await page.evaluate(`import("/module.js").then((module) => module.${call})`);
+  } finally {
+    await browser.close();
+    server.close();
+  }
 }

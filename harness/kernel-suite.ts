@@ -19,19 +19,31 @@ export const KERNEL_CASES: readonly KernelCase[] = [
   { name: "the library, from GeoTIFF to report", run: checkLibrary },
 ];
 
-/** Logs a line for each failure and one in all, and returns whether all passed. Without an adapter it throws. */
+/** A GPU gets the first and a software adapter the second, and every adapter is tested with both. */
+export const SHADER_FORMS = [
+  { form: "buffer loads", software: false },
+  { form: "texture loads", software: true },
+];
+
+/** Logs a line for each failure and one for each form, and returns whether all passed. Without an adapter it throws. */
 export async function runKernelSuite(runtime: string, log: (line: string) => void): Promise<boolean> {
-  const { backend, close } = await openBackend("gpu", { memory: 2 ** 29 });
-  let passed = 0;
-  for (const { name, run } of KERNEL_CASES) {
-    try {
-      await run({ gpu: backend, cpu: createCpuBackend() });
-      passed++;
-    } catch (error) {
-      log(`FAILED ${name}: ${messageOf(error)}`);
+  let failures = 0;
+  for (const { form, software } of SHADER_FORMS) {
+    const { backend, close } = await openBackend("gpu", { memory: 2 ** 29, software });
+    let passed = 0;
+    for (const { name, run } of KERNEL_CASES) {
+      try {
+        await run({ gpu: backend, cpu: createCpuBackend() });
+        passed++;
+      } catch (error) {
+        log(`FAILED ${name}: ${messageOf(error)}`);
+      }
     }
+    await close();
+    failures += KERNEL_CASES.length - passed;
+    log(
+      `${runtime} on ${backend.info.adapter}, ${form}: ${passed} of ${KERNEL_CASES.length} kernel cases passed.`,
+    );
   }
-  await close();
-  log(`${runtime} on ${backend.info.adapter}: ${passed} of ${KERNEL_CASES.length} kernel cases passed.`);
-  return passed === KERNEL_CASES.length;
+  return failures === 0;
 }

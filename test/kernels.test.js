@@ -1,16 +1,18 @@
-import { afterAll, expect, test } from "vitest";
-import { KERNEL_CASES } from "../harness/kernel-suite.js";
+import { afterAll, describe, expect, test } from "vitest";
+import { KERNEL_CASES, SHADER_FORMS } from "../harness/kernel-suite.js";
 import { SPECTRUM_SIZES } from "../harness/suites/support.js";
 import { createCpuBackend } from "../src/cpu-reference/backend.js";
 import { openBackend } from "../src/engine/backends.js";
 import { radicesFor } from "../src/host/fft.js";
 
-const { backend: gpu, close } = await openBackend("gpu", { memory: 2 ** 29 });
-afterAll(close);
+describe.each(SHADER_FORMS)("with $form", async ({ software }) => {
+  const { backend: gpu, close } = await openBackend("gpu", { memory: 2 ** 29, software });
+  afterAll(close);
 
-test.each(KERNEL_CASES)("$name", async ({ run }) => {
-  await run({ gpu, cpu: createCpuBackend() });
-  expect(gpu.executor.pool.usage.lent).toBe(0);
+  test.each(KERNEL_CASES)("$name", async ({ run }) => {
+    await run({ gpu, cpu: createCpuBackend() });
+    expect(gpu.executor.pool.usage.lent).toBe(0);
+  });
 });
 
 test("the suite takes an FFT pass of every radix that any length needs", () => {

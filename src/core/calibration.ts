@@ -5,6 +5,14 @@ export interface Calibration {
   readonly offset?: number;
 }
 
+function markMissing(values: Float64Array, low: number, high: number): void {
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    // Only an infinity or NaN differs from itself by anything but 0.
+    if (value - value !== 0 || (value >= low && value <= high)) values[i] = NaN;
+  }
+}
+
 /** Turns stored values into true ones, in place, with NaN for nodata and infinities. `single` says that they were f32. */
 export function calibrate(
   values: Float64Array,
@@ -16,10 +24,7 @@ export function calibrate(
     const marker = single && !extreme ? Math.fround(given) : given;
     // The largest float is often written with six digits, as -3.40282e+38, and then equals no pixel.
     const slack = extreme ? 1e-5 * Math.abs(given) : 0;
-    for (let i = 0; i < values.length; i++) {
-      const distance = Math.abs(values[i] - marker);
-      if (distance <= slack || Math.abs(values[i]) === Infinity) values[i] = NaN;
-    }
+    markMissing(values, marker - slack, marker + slack);
   }
   if (scale !== 1 || offset !== 0)
     for (let i = 0; i < values.length; i++) values[i] = values[i] * scale + offset;

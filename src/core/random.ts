@@ -71,7 +71,10 @@ export function uniformOf(word: number): number {
 /** Two independent standard normal values from two words (Box and Muller), written at `at`. */
 export function normalsOf(words: Uint32Array, into: Float64Array, at: number): void {
   const radius = Math.sqrt(-2 * Math.log(uniformOf(words[0])));
-  const angle = 2 * Math.PI * uniformOf(words[1]);
-  into[at] = radius * Math.cos(angle);
-  into[at + 1] = radius * Math.sin(angle);
+  const turns = uniformOf(words[1]);
+  // From the tangent of half the angle, which takes one slow function where the sine and the cosine take two.
+  const tangent = Math.tan(Math.PI * (turns < 0.5 ? turns : turns - 1));
+  const scale = radius / (1 + tangent * tangent);
+  into[at] = scale * (1 - tangent * tangent);
+  into[at + 1] = 2 * scale * tangent;
 }

@@ -1,3 +1,4 @@
+import { calibrate } from "./calibration.js";
 import { badOption } from "./checks.js";
 import { VariogridError } from "./errors.js";
 import { pixelArea } from "./geometry.js";
@@ -100,16 +101,15 @@ export function createRaster(init: RasterInit): Raster {
     async read(band, window) {
       checkRead(raster, band, window);
       const source = bands[band - 1];
-      const missing = source instanceof Float32Array && nodata !== undefined ? Math.fround(nodata) : nodata;
+
       const values = new Float64Array(window.width * window.height);
-      for (let y = 0, to = 0; y < window.height; y++) {
+      for (let y = 0; y < window.height; y++) {
         const from = (window.row + y) * width + window.column;
-        for (let x = 0; x < window.width; x++) {
-          const value = source[from + x];
-          values[to++] = value !== missing && Number.isFinite(value) ? value : NaN;
-        }
+        if (ArrayBuffer.isView(source))
+          values.set((source as Float64Array).subarray(from, from + window.width), y * window.width);
+        else for (let x = 0; x < window.width; x++) values[y * window.width + x] = source[from + x] ?? NaN;
       }
-      return values;
+      return calibrate(values, { nodata: [nodata ?? NaN] }, source instanceof Float32Array);
     },
   };
   return raster;

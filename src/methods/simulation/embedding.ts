@@ -118,12 +118,15 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
     const covariances = new Float64Array(width * height);
     let tapering = 0;
     forEachWrapped(size, (index, dx, dy) => {
+      // A covariance that is cut off while it is still above rounding would ring in the spectrum.
+      if (Math.abs(dx) > 4 * wanted.reach[0] || Math.abs(dy) > 4 * wanted.reach[1]) return;
       const covariance = (covariances[index] = wanted.at(dx, dy));
       if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
         tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
     });
     let spectrum = job.reference.cosineSpectrum(covariances.slice(), size);
-    const clamping = spectrum.reduce((total, value) => total - Math.min(0, value), 0) / spectrum.length;
+    let clamping = 0;
+    for (let k = 0; k < spectrum.length; k++) clamping -= Math.min(0, spectrum[k]) / spectrum.length;
     await breathe(job.signal);
 
     const growth = Math.min(2, Math.sqrt(MAX_GROWN_CELLS / (width * height)));
@@ -141,11 +144,9 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
     }
     const error = Math.min(clamping, tapering);
     warnOfError(job, error);
-    return {
-      size,
-      error,
-      amplitudes: spectrum.map((value) => Math.sqrt(Math.max(0, value) / spectrum.length)),
-    };
+    for (let k = 0; k < spectrum.length; k++)
+      spectrum[k] = Math.sqrt(Math.max(0, spectrum[k]) / spectrum.length);
+    return { size, error, amplitudes: spectrum };
   }
 }
 

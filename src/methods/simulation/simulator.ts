@@ -162,7 +162,8 @@ export async function prepareSimulator(
     const fields =
       knots || local ? await job.backend.transform({ fields: standard, local, knots }, job.signal) : standard;
     for (const field of fields) {
-      if ("mean" in back) rescale(field, back.mean, back.deviation);
+      if ("mean" in back && (back.mean !== 0 || back.deviation !== 1))
+        rescale(field, back.mean, back.deviation);
       if (options.stretch) stretch(field, options.stretch);
       setData(field, data.values[1]);
     }
