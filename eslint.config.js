@@ -13,7 +13,7 @@ const LAYERS = {
   report: ["core"],
   bench: ["core", "methods", "host", "shaders"],
 };
-const FOLDERS = [...Object.keys(LAYERS), "engine", "platform", "cli"];
+const FOLDERS = [...Object.keys(LAYERS), "engine", "platform", "cli", "cluster"];
 
 const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => ({
   files: [`src/${layer}/**`],
@@ -30,7 +30,10 @@ const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => ({
             allowTypeImports: layer === "report",
             message: "Imports run one way: see docs/architecture.md.",
           },
-          { group: ["node:*"], message: "Only src/platform and src/cli may use Node's modules." },
+          {
+            group: ["node:*"],
+            message: "Only src/platform, src/cli and src/cluster may use Node's modules.",
+          },
         ],
       },
     ],
@@ -43,11 +46,21 @@ export default typescript.config(
   typescript.configs.strict,
   { languageOptions: { globals: globals.node } },
   {
-    files: ["{src,harness,bench,examples}/**/*.ts"],
+    files: ["{src,app,harness,bench,examples}/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
+    },
+  },
+  {
+    files: ["app/**"],
+    languageOptions: { globals: globals.browser },
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ group: ["**/src/**", "node:*"], message: "The app uses only the public API." }] },
+      ],
     },
   },
   ...layerRules,

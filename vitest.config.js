@@ -18,6 +18,11 @@ const project = (name, include) => ({
 export default defineConfig({
   test: {
     maxWorkers: 2,
-    projects: [project("unit", ["test/*.test.js"]), project("reference", ["test/reference/*.test.js"])],
+    projects: [
+      project("unit", ["test/*.test.js"]),
+      ...["reference", "browser", "package", "cluster"].map((name) =>
+        project(name, [`test/${name}/*.test.js`]),
+      ),
+    ],
   },
 });

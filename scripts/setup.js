@@ -48,8 +48,8 @@ if (wanted.some(([path, { version }]) => installed[path]?.version !== version)) 
   ]);
 }
 
-const sources = readdirSync(join(root, "src"), { recursive: true, encoding: "utf8" }).map((path) =>
-  join("src", path),
+const sources = ["src", "app"].flatMap((folder) =>
+  readdirSync(join(root, folder), { recursive: true, encoding: "utf8" }).map((path) => join(folder, path)),
 );
 const built = changedAt("dist/cli/main.js");
 if ([...sources, "package.json", "scripts/build.js"].some((path) => changedAt(path) > built)) {

@@ -1,15 +1,10 @@
+/// <reference types="@webgpu/types" preserve="true" />
 export { createEngine, type Engine, type EngineOptions } from "./engine/engine.js";
 export type { Input, Result } from "./engine/command.js";
+export type { AnalyzeOptions, AnalyzeResult, Measurement } from "./engine/analysis.js";
 export type { BenchOptions, BenchResult } from "./engine/bench.js";
 export type { InfoResult } from "./engine/info.js";
-export type {
-  AnalyzeOptions,
-  AnalyzeResult,
-  DegradeOptions,
-  DegradeResult,
-  RegularizeOptions,
-  RegularizeResult,
-} from "./engine/support.js";
+export type { DegradeOptions, DegradeResult, RegularizeOptions, RegularizeResult } from "./engine/support.js";
 export type {
   CokrigeOptions,
   KrigeOptions,
@@ -34,6 +29,12 @@ export { openRaster, openTable } from "./io/open.js";
 export { writeRaster } from "./io/geotiff/writer.js";
 export { createMemorySink, type MemorySink, type Target } from "./io/sinks.js";
 export type { Source } from "./io/sources.js";
+export {
+  type BufferRasterInit,
+  type BufferSink,
+  createBufferRaster,
+  createBufferSink,
+} from "./host/caller-buffers.js";
 
 export type { ByteSink } from "./core/bytes.js";
 export { type ErrorCode, VariogridError } from "./core/errors.js";

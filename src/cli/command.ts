@@ -7,9 +7,14 @@ export interface Command<Options, Outcome extends Result> {
   readonly name: string;
   readonly summary: string;
   readonly argument?: readonly [name: string, description: string];
+  /** Whether its argument is of another kind, so that the flags for reading images do not apply. */
+  readonly readsNoImages?: boolean;
+  /** Whether it takes --queue and --shard. */
+  readonly spreads?: boolean;
   readonly options: readonly Option[];
   /** What follows "variogrid" in a typical use. */
   readonly example: string;
+  /** Where the argument takes many and is given more than one, `input` is a list. */
   run(engine: Engine, input: string, options: Options): Promise<Outcome>;
   /** The lines that the terminal gets without --json. */
   print(result: Outcome): string[];

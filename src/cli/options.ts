@@ -35,6 +35,10 @@ export function text(flags: string, description: string): Option {
   return new Option(flags, description);
 }
 
+export function repeatable(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((value, before: string[] = []) => [...before, value]);
+}
+
 export const commonOptions = (): Option[] => [
   text("--backend <kind>", "auto, gpu or cpu; gpu takes any WebGPU adapter (default: auto)"),
   text("--memory <size>", "budget for tiles and buffers, such as 2G (default: 512M)"),

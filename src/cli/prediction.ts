@@ -11,6 +11,7 @@ import {
   number,
   numberOr,
   numbers,
+  repeatable,
   reportOption,
   resamplingOption,
   text,
@@ -53,9 +54,7 @@ const krigingOptions = (): Option[] => [
   number("--min-neighbors <count>", "with fewer, a target is nodata (default: 1)"),
   number("--mean <value>", "the known mean: simple kriging"),
   text("--trend <linear>", "universal kriging with a plane"),
-  text("--drift <column|file.tif>", "an external drift; may be given twice").argParser(
-    (value, before: string[] = []) => [...before, value],
-  ),
+  repeatable("--drift <column|file.tif>", "an external drift; may be given twice"),
   text("--band <band>", "of a drift or secondary image: a band from 1, or ndvi:4,3 (default: 1)"),
   numbers("--block <size>", "predict the means of blocks of this side, or width,height"),
   numberOr(

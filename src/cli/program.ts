@@ -3,10 +3,13 @@ import manifest from "../../package.json" with { type: "json" };
 import { isInputError, messageOf, VariogridError } from "../core/errors.js";
 import type { Result } from "../engine/command.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
+import { whereComputed } from "../report/tables.js";
+import { serveApp } from "./app.js";
 import { benchCommand } from "./bench.js";
+import { mergeCommand, spreadable, spreadOptions, workerCommand } from "./cluster.js";
 import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
-import { commonOptions, imageOptions, windowOption } from "./options.js";
+import { commonOptions, imageOptions, number, windowOption } from "./options.js";
 import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
 import {
   correctCommand,
@@ -20,6 +23,15 @@ import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js"
 import { printable, ProgressBar } from "./terminal.js";
 import { fitCommand, variogramCommand } from "./variography.js";
 
+const SPREADING = [
+  analyzeCommand,
+  variogramCommand,
+  degradeCommand,
+  krigeCommand,
+  cokrigeCommand,
+  simulateCommand,
+  downscaleCommand,
+];
 const COMMANDS = [
   analyzeCommand,
   variogramCommand,
@@ -37,9 +49,11 @@ const COMMANDS = [
   correctCommand,
   corruptCommand,
   sampleCommand,
+  workerCommand,
+  mergeCommand(SPREADING),
   benchCommand,
   infoCommand,
-];
+].map((command) => (SPREADING.includes(command) ? spreadable(command) : command));
 const OUTPUT_FLAGS = ["out", "map", "summary", "report"] as const;
 const [DONE, FAILED, BAD_INPUT] = [0, 1, 2];
 
@@ -68,7 +82,8 @@ async function execute(
   const engine = await createEngine(flags);
   let result: Result;
   try {
-    result = await command.run(engine, input, { ...flags, signal, onProgress: bar?.update.bind(bar) });
+    const log = flags.quiet ? undefined : (line: string) => say(stderr, [line]);
+    result = await command.run(engine, input, { ...flags, signal, onProgress: bar?.update.bind(bar), log });
   } finally {
     bar?.clear();
     await engine.close();
@@ -76,13 +91,14 @@ async function execute(
   if (flags.json) stdout.write(`${JSON.stringify(result, null, 2)}\n`);
   else say(stdout, command.print(result));
   if (flags.quiet) return;
-  const { kind, adapter } = result.backend;
   const ranKernels =
-    input !== undefined ? command !== infoCommand && command !== sampleCommand : command === simulateCommand;
+    input !== undefined ? command !== infoCommand && command !== sampleCommand : command.name === "simulate";
+  const why =
+    result.backend.kind === "cpu" && (flags.backend ?? "auto") === "auto" ? `, since ${engine.reason}` : "";
   say(stderr, [
     ...result.warnings.map((warning) => `Warning: ${warning}`),
     ...OUTPUT_FLAGS.flatMap((flag) => (flags[flag] === undefined ? [] : `Wrote ${flags[flag]}`)),
-    ...(ranKernels ? [`Computed on ${kind === "gpu" ? "WebGPU" : "the CPU"} (${adapter}).`] : []),
+    ...(ranKernels ? [`Computed on ${whereComputed(result)}${why}.`] : []),
   ]);
 }
 
@@ -110,17 +126,34 @@ export async function runProgram(args: readonly string[], around: Surroundings):
     if (command.argument) parser.argument(...command.argument);
     const groups = {
       "Options:": command.options,
-      "Reading images:": command.argument
-        ? [...imageOptions(), ...(command === validateCommand ? [] : [windowOption()])]
-        : [],
+      "Reading images:":
+        command.argument && !command.readsNoImages
+          ? [...imageOptions(), ...(command === validateCommand ? [] : [windowOption()])]
+          : [],
+      "On many machines:": command.spreads ? spreadOptions() : [],
       "Every command:": commonOptions(),
     };
     for (const [heading, options] of Object.entries(groups))
       for (const option of options) parser.addOption(option.helpGroup(heading));
     parser.showHelpAfterError(`See variogrid ${command.name} --help.`);
     parser.addHelpText("after", `\nExample:\n  variogrid ${command.example}`);
-    parser.action(() => execute(command, parser.args[0], parser.opts(), around));
+    parser.action(() =>
+      execute(
+        command,
+        (parser.args.length > 1 ? parser.args : parser.args[0]) as string,
+        parser.opts(),
+        around,
+      ),
+    );
   }
+  program
+    .command("app")
+    .description("serve the browser app on this machine, until Ctrl-C")
+    .addOption(number("--port <number>", "(default: 8417, or any that is free)"))
+    .addHelpText("after", "\nExample:\n  variogrid app --port 8080")
+    .action(({ port }) =>
+      serveApp(port, (address) => say(stdout, [`Open ${address} in Chrome. Ctrl-C stops this.`]), signal),
+    );
 
   try {
     await program.parseAsync(args, { from: "user" });

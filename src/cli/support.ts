@@ -2,6 +2,7 @@ import type { Option } from "commander";
 import { UNKNOWN_UNIT } from "../core/grid.js";
 import { formatNumber } from "../core/numbers.js";
 import { formatOptional } from "../core/text-table.js";
+import type { AnalyzeOptions, AnalyzeResult } from "../engine/analysis.js";
 import type * as support from "../engine/support.js";
 import type { PointModelSummary } from "../methods/support/regularize.js";
 import { degradedBandTable, resolutionTable, shortModel } from "../report/tables.js";
@@ -18,7 +19,7 @@ import {
   variableOptions,
 } from "./options.js";
 import { tableLines, wrap } from "./terminal.js";
-import { headline } from "./variography.js";
+import { headline, sceneLines } from "./variography.js";
 
 const resolutionsOption = (): Option => numbers("--resolutions <a,b,…>", "pixel sizes, in map units");
 
@@ -29,15 +30,16 @@ function modelLines({ pointModel, totalSill, noise, psf }: PointModelSummary & {
   ];
 }
 
-export const analyzeCommand = defineCommand<support.AnalyzeOptions, support.AnalyzeResult>({
+export const analyzeCommand = defineCommand<AnalyzeOptions, AnalyzeResult>({
   name: "analyze",
   summary: "how variance changes with resolution, and which pixel size keeps the detail",
-  argument: ["<scene>", "a GeoTIFF, or a CSV of points or of a transect"],
+  argument: ["<scene...>", "a GeoTIFF, or a CSV of points or of a transect; several are also pooled"],
   options: [
     ...variableOptions(),
     psfOption(),
     resolutionsOption(),
     ...lagOptions(),
+    text("--model <model>", "the point model, with the noise as its nugget (default: fitted)"),
     text("--method <method>", "direct (fit through the PSF) or short-range (default: direct)"),
     number("--support <size>", "table: the size of the plot behind each value"),
     ...modelOptions(),
@@ -47,6 +49,7 @@ export const analyzeCommand = defineCommand<support.AnalyzeOptions, support.Anal
   example: "analyze scene.tif --band 4 --report report.html",
   run: (engine, input, options) => engine.analyze(input, options),
   print: (result) => [
+    ...sceneLines(result),
     headline(result),
     ...modelLines(result),
     "",

@@ -3,7 +3,7 @@ import { formatCount, formatNumber, formatPercent, sum } from "../core/numbers.j
 import { formatOptional } from "../core/text-table.js";
 import type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "../engine/variography.js";
 import type { Variography } from "../methods/variography/variogram.js";
-import { binTable, shortModel, structureTable } from "../report/tables.js";
+import { binTable, type SceneSummary, sceneTable, shortModel, structureTable } from "../report/tables.js";
 import { defineCommand } from "./command.js";
 import {
   lagOptions,
@@ -37,14 +37,19 @@ export function headline({ input, bins }: Pick<Variography, "input" | "bins">): 
   return `${input.name}, ${input.variable}: ${counts}, ${pairs} pairs, variance ${formatNumber(input.variance)}`;
 }
 
+export function sceneLines({ scenes }: { scenes?: readonly SceneSummary[] }): string[] {
+  return scenes ? [...tableLines(sceneTable(scenes), { whole: true }), ""] : [];
+}
+
 export const variogramCommand = defineCommand<VariogramOptions, VariogramResult>({
   name: "variogram",
   summary: "the sample variogram, or another two-point statistic, over every pair",
-  argument: INPUT,
+  argument: ["<input...>", `${INPUT[1]}; several are also pooled`],
   options: variogramOptions("matheron, cressie, covariance, correlogram, moran or geary"),
   example: "variogram scene.tif --band 4 --max-lag 1000 --lag-width 40",
   run: (engine, input, options) => engine.variogram(input, options),
   print: (result) => [
+    ...sceneLines(result),
     headline(result),
     "",
     ...tableLines(binTable(result.bins, result.input.unit, result.estimator)),

@@ -1,8 +1,13 @@
+import type { Grid } from "./grid.js";
+import type { Patch } from "./raster.js";
+
 /** Random access to the bytes of a file, wherever it is. It holds nothing open, so it needs no closing. */
 export interface ByteSource {
   readonly name: string;
   readonly size: number;
   readonly path?: string;
+  /** Changes when the content does: a file's time, or a server's tag. */
+  readonly version?: string;
   /** A new array. Fewer bytes come back only at the end of the file. */
   read(offset: number, length: number): Promise<Uint8Array<ArrayBuffer>>;
 }
@@ -14,4 +19,6 @@ export interface ByteSink {
   write(bytes: Uint8Array, offset: number): Promise<void>;
   commit(): Promise<void>;
   discard(): Promise<void>;
+  /** @internal A sink with this takes an image as pixels, and not as a file. */
+  readonly takePixels?: (grid: Grid, bandCount: number) => Promise<(band: number, patch: Patch) => void>;
 }

@@ -16,6 +16,7 @@ export type ErrorCode =
   | "out-of-memory"
   | "gpu-failure"
   | "write-failed"
+  | "queue-failure"
   | "engine-closed";
 
 /** Every failure that variogrid can explain. The message names the cause and the mend; `code` is stable. */

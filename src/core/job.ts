@@ -1,4 +1,5 @@
 import type { Backend, ReferenceBackend } from "./backend.js";
+import type { Exchange } from "./exchange.js";
 
 export interface Progress {
   /** What is being done, such as "variogram". A job passes through several stages. */
@@ -12,6 +13,8 @@ export interface JobOptions {
   readonly onProgress?: (progress: Progress) => void;
   /** The longest side of a tile, in pixels; for points, the size of a block. Results do not depend on it. */
   readonly tileSize?: number;
+  /** @internal */
+  readonly exchange?: Exchange;
 }
 
 /** What a method needs from its surroundings. */
@@ -30,6 +33,8 @@ export interface Job extends JobOptions {
   readonly warnings: string[];
 }
 
+type Pace = Pick<Job, "signal"> & { readonly backend: Pick<Backend, "threads"> };
+
 const BREATHING_INTERVAL_MS = 50;
 
 /**
@@ -37,7 +42,7 @@ const BREATHING_INTERVAL_MS = 50;
  * while the others are computed.
  */
 export async function* inFlight<Item, Part>(
-  { backend, signal }: Pick<Job, "backend" | "signal">,
+  { backend, signal }: Pace,
   items: readonly Item[],
   run: (item: Item) => Promise<Part>,
 ): AsyncGenerator<[Part, Item]> {
@@ -61,18 +66,28 @@ export async function* inFlight<Item, Part>(
 }
 
 /** Runs independent tiles and merges their results in plan order, so that rounding never depends on timing. */
-export async function runPlan<Tile, Part>(
-  job: Pick<Job, "backend" | "signal" | "onProgress">,
+export function runPlan<Tile, Part>(
+  job: Pace & Pick<Job, "onProgress">,
   stage: string,
   tiles: readonly Tile[],
   run: (tile: Tile) => Promise<Part>,
   merge: (part: Part, tile: Tile) => void | Promise<void>,
 ): Promise<void> {
+  return mergeParts(job, stage, tiles.length, inFlight(job, tiles, run), merge);
+}
+
+export async function mergeParts<Tile, Part>(
+  { onProgress }: Pick<Job, "onProgress">,
+  stage: string,
+  total: number,
+  parts: AsyncIterable<[Part, Tile]>,
+  merge: (part: Part, tile: Tile) => void | Promise<void>,
+): Promise<void> {
   let done = 0;
-  job.onProgress?.({ stage, done, total: tiles.length });
-  for await (const [part, tile] of inFlight(job, tiles, run)) {
+  onProgress?.({ stage, done, total });
+  for await (const [part, tile] of parts) {
     await merge(part, tile);
-    job.onProgress?.({ stage, done: ++done, total: tiles.length });
+    onProgress?.({ stage, done: ++done, total });
   }
 }
 
@@ -94,7 +109,11 @@ export function breather(signal?: AbortSignal): () => Promise<void> {
 }
 
 /** The side of the square tiles that fit the job's memory, at most `preferred`. */
-export function tileSide(job: Job, bytesPerPixel: number, preferred: number): number {
+export function tileSide(
+  job: Pick<Job, "tileSize" | "tileLimits">,
+  bytesPerPixel: number,
+  preferred: number,
+): number {
   return Math.min(
     job.tileSize ?? preferred,
     job.tileLimits.rows,

@@ -80,13 +80,19 @@ export function checkBand({ name, bandCount }: Pick<Raster, "name" | "bandCount"
   }
 }
 
-/** A raster over arrays in memory. The arrays are not copied. */
-export function createRaster(init: RasterInit): Raster {
-  const { width, height, bands, pixelSize, nodata, name = "raster" } = init;
+export function gridOfInit(name: string, init: Omit<RasterInit, "bands">): Grid {
+  const { width, height, pixelSize } = init;
   const size = typeof pixelSize === "number" ? [pixelSize, pixelSize] : pixelSize;
   const transform = init.transform ?? (size ? [0, size[0], 0, height * size[1], 0, -size[1]] : null);
   const grid: Grid = { width, height, transform, crs: init.crs ?? null };
   checkGrid(name, grid);
+  return grid;
+}
+
+/** A raster over arrays in memory. The arrays are not copied. */
+export function createRaster(init: RasterInit): Raster {
+  const { width, height, bands, nodata, name = "raster" } = init;
+  const grid = gridOfInit(name, init);
   if (bands.length === 0 || bands.some((band) => band.length !== width * height)) {
     throw new VariogridError(
       "bad-data",

@@ -18,6 +18,8 @@ export interface OpenBackend {
   readonly software: boolean;
   /** Why this one was taken. */
   readonly reason: string;
+  /** Whether that reason is a fault of the installation, which every result then repeats. */
+  readonly fault?: boolean;
   /** Sets who hears of faults that were survived. */
   onRecovery(listener: (warning: string) => void): void;
   close(): Promise<void>;
@@ -55,7 +57,7 @@ export async function openBackend(choice: BackendChoice, options: ExecutorOption
   if (choice === "cpu") return onCpu("as asked", options);
   const found = await platform.findAdapter({ hardwareOnly: choice === "auto" });
   if (!found.adapter) {
-    if (choice === "auto") return onCpu(found.reason, options);
+    if (choice === "auto") return { ...onCpu(found.reason, options), fault: found.fault };
     throw new VariogridError("no-adapter", `Cannot use the GPU: ${found.reason}. Or use --backend cpu.`);
   }
   keptAlive.add(found.gpu);

@@ -1,5 +1,6 @@
 import type { BackendInfo } from "../core/backend.js";
 import type { ByteSink } from "../core/bytes.js";
+import type { Spread } from "../core/exchange.js";
 import type { Job, JobOptions } from "../core/job.js";
 
 import { type Target, writeText } from "../io/sinks.js";
@@ -26,6 +27,8 @@ export interface Result {
   readonly formatVersion: number;
   readonly backend: BackendInfo;
   readonly warnings: readonly string[];
+  /** Where the tiles were computed, if other processes took part. `backend` is then that of the rest of the work. */
+  readonly spread?: Spread;
 }
 
 export function resultOf<Fields>(command: string, job: Job, fields: Fields): Result & Fields {
@@ -36,6 +39,7 @@ export function resultOf<Fields>(command: string, job: Job, fields: Fields): Res
     ...fields,
     backend: job.backend.info,
     warnings,
+    ...(job.exchange && { spread: job.exchange.spread }),
   };
 }
 

@@ -10,6 +10,7 @@ import {
   openBackend,
   type OpenBackend,
 } from "./backends.js";
+import { type AnalyzeOptions, type AnalyzeResult, type Measurement, runAnalyze } from "./analysis.js";
 import { type BenchOptions, type BenchResult, runBench } from "./bench.js";
 import type { Input } from "./command.js";
 import * as correction from "./correction.js";
@@ -34,14 +35,19 @@ export interface EngineOptions {
 /** Each method is the command of the same name. Jobs may run at the same time. */
 export interface Engine extends AsyncDisposable {
   readonly backend: BackendInfo;
+  /** Why that back end was taken. */
+  readonly reason: string;
   /** The back end, and what was understood of the input if there is one. */
   info(input?: Input, options?: JobOptions & InputOptions): Promise<InfoResult>;
-  /** The sample variogram, or another two-point statistic, over every pair. */
-  variogram(input: Input, options?: variography.VariogramOptions): Promise<variography.VariogramResult>;
+  /** The sample variogram, or another two-point statistic, over every pair. A list of scenes is also pooled. */
+  variogram(
+    input: Input | readonly Input[],
+    options?: variography.VariogramOptions,
+  ): Promise<variography.VariogramResult>;
   /** The sample variogram and a model of it. */
   fit(input: Input, options?: variography.FitOptions): Promise<variography.FitResult>;
-  /** The point model behind an image, and what other pixel sizes would show. */
-  analyze(scene: Input, options?: support.AnalyzeOptions): Promise<support.AnalyzeResult>;
+  /** The point model behind an image, and what other pixel sizes would show. A list of scenes is also pooled. */
+  analyze(scene: Input | readonly Input[] | Measurement, options?: AnalyzeOptions): Promise<AnalyzeResult>;
   /** What pixels of each size make of a point model. */
   regularize(options: support.RegularizeOptions): Promise<support.RegularizeResult>;
   /** The scene as a coarser sensor would record it. */
@@ -78,6 +84,8 @@ const MEBIBYTE = 2 ** 20;
 const DEFAULT_MEMORY = 512 * MEBIBYTE;
 const MIN_MEMORY = 16 * MEBIBYTE;
 const MIN_TILE_SIZE = 8;
+/** Processes that share a job must cut the same tiles, whatever their threads: this many fit the budget. */
+const SHARED_TILES = 2;
 /** Where the symbol is missing, compilers of `await using` look for this one. */
 const ASYNC_DISPOSE: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
 
@@ -115,7 +123,7 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
   };
 
   const run = async <T>(
-    { signal, onProgress, tileSize }: JobOptions,
+    { signal, onProgress, tileSize, exchange }: JobOptions,
     command: (job: Job) => Promise<T>,
   ): Promise<T> => {
     if (closing) throw new VariogridError("engine-closed", "The engine is closed. Create another.");
@@ -124,8 +132,13 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     }
     signal?.throwIfAborted();
     const job = {
-      ...{ backend: open.backend, reference, memory, warnings: [], signal, onProgress, tileSize },
-      tileLimits: { bytes: memory / open.backend.threads, rows: Infinity },
+      ...{ backend: open.backend, reference, signal, onProgress, tileSize, exchange },
+      memory: exchange?.memory ?? memory,
+      warnings: open.fault ? [`WebGPU is not available, so the CPU was used: ${open.reason}.`] : [],
+      tileLimits: {
+        bytes: exchange ? exchange.memory / SHARED_TILES : memory / open.backend.threads,
+        rows: Infinity,
+      },
       async expectArithmetic() {
         if (maySwitch && adapterWins) job.backend = await onAdapter();
       },
@@ -146,10 +159,11 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
 
   return {
     backend: open.backend.info,
+    reason: open.reason,
     info: (input, options = {}) => run(options, (job) => runInfo(job, open, input, options)),
     variogram: (input, options = {}) => run(options, (job) => variography.runVariogram(job, input, options)),
     fit: (input, options = {}) => run(options, (job) => variography.runFit(job, input, options)),
-    analyze: (scene, options = {}) => run(options, (job) => support.runAnalyze(job, scene, options)),
+    analyze: (scene, options = {}) => run(options, (job) => runAnalyze(job, scene, options)),
     regularize: (options) => run(options, (job) => support.runRegularize(job, options)),
     degrade: (scene, options) => run(options, (job) => support.runDegrade(job, scene, options)),
     krige: (points, options = {}) => run(options, (job) => prediction.runKrige(job, points, options)),

@@ -117,6 +117,17 @@ export class Opener {
     return this.#place(await this.table(input));
   }
 
+  /** Inputs that were opened elsewhere, which no output may replace either. */
+  protect(paths: readonly (string | undefined)[]): void {
+    for (const path of paths) this.#paths.push(path);
+  }
+
+  /** For a job that opens each of many inputs with an opener of its own. */
+  delegate(paths: readonly (string | undefined)[]): void {
+    this.protect(paths);
+    for (const name of Object.keys(NEEDS)) this.#applied.add(name);
+  }
+
   /** For a job that applies the window itself. */
   window(): InputOptions["window"] {
     this.#applied.add("window");
@@ -140,6 +151,8 @@ export class Opener {
         tileLimits.bytes > LEAST_TILE_BYTES
       ))
         return false;
+      // The other processes of a shared job would go on cutting the old tiles.
+      if (this.#job.exchange) return false;
       tileLimits.bytes /= 4;
       warnings.push(
         `The GPU could not allocate a tile, so the job was run again with tiles of ${Math.ceil(tileLimits.bytes / 2 ** 20)} MiB.`,

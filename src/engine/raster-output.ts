@@ -17,6 +17,11 @@ export interface RasterOutput {
 
 /** Streams to the sink as a GeoTIFF or, without one, gathers the image in memory. */
 export function rasterOutput(job: Job, sink: ByteSink | undefined, image: ImageDescription): RasterOutput {
+  if (sink?.takePixels) {
+    const taking = sink.takePixels(image.grid, image.bandNames.length);
+    taking.catch(() => {}); // The first write reports it.
+    return { write: async (band, patch) => (await taking)(band, patch), finish: async () => ({}) };
+  }
   if (sink) {
     const writer = new GeoTiffWriter(sink, image);
     return {

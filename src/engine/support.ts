@@ -3,9 +3,8 @@ import type { Job } from "../core/job.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
-import { type Analysis, type AnalysisOptions, analyze } from "../methods/support/analyze.js";
 import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
-import { pictureOf, PreviewBuilder, previewOf } from "../methods/preview.js";
+import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import {
   type Regularization,
   type RegularizationOptions,
@@ -24,38 +23,9 @@ import type { InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 
-interface PsfOption {
+export interface PsfOption {
   /** The sensor's point spread function. The default is "gaussian". */
   readonly psf?: PsfSource;
-}
-
-export interface AnalyzeOptions extends AnalysisOptions, PsfOption, SavedOptions {}
-export interface AnalyzeResult extends Result, Analysis {}
-
-export async function runAnalyze(job: Job, input: Input, options: AnalyzeOptions): Promise<AnalyzeResult> {
-  const open = new Opener(job, options);
-  const [psf, data] = [await open.psf(options.psf), await open.sceneOrPoints(input)];
-  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
-    const { variogram, curves, ...analysis } = await analyze(job, data, options, {
-      psf,
-      map: report ? "preview" : "none",
-    });
-    const result = resultOf("analyze", job, analysis.result);
-    await saveResult(
-      out,
-      result,
-      result.resolutions.map(({ comparison, ...row }) => ({ ...row, ...comparison })),
-    );
-    await saveReport(report, async ({ analysisReport }) =>
-      analysisReport({
-        result,
-        curves,
-        picture: await pictureOf(job, variogram.subject),
-        map: variogram.map,
-      }),
-    );
-    return result;
-  });
 }
 
 export interface RegularizeOptions

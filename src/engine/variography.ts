@@ -1,4 +1,5 @@
 import type { ByteSink } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
 import { wholeWindow } from "../core/grid.js";
 import type { Job } from "../core/job.js";
 import { GeoTiffWriter } from "../io/geotiff/writer.js";
@@ -7,6 +8,7 @@ import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js"
 import { pictureOf } from "../methods/preview.js";
 import { ESTIMATORS } from "../methods/variography/estimators.js";
 import {
+  checkVariography,
   type MeasuredVariogram,
   variogram,
   type VariogramNeeds,
@@ -17,19 +19,59 @@ import type { Raster } from "../core/raster.js";
 import type { Table } from "../core/table.js";
 import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import { Opener } from "./opener.js";
+import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "./scenes.js";
 
 export interface VariogramOptions extends VariographyOptions, SavedOptions {
   /** Where to write the variogram map, as a GeoTIFF whose coordinates are lags. */
   readonly map?: Target;
 }
 export interface FitOptions extends VariogramOptions, ModelOptions {}
-export interface VariogramResult extends Result, Variography {}
+export interface VariogramResult extends Result, Variography {
+  /** With a list of scenes, each one's own result. The other fields are then pooled. */
+  readonly scenes?: readonly SceneOutcome<Variography>[];
+}
 export interface FitResult extends Result, Fitting {}
 
-export function runVariogram(job: Job, input: Input, options: VariogramOptions): Promise<VariogramResult> {
+export function runVariogram(
+  job: Job,
+  input: Input | readonly Input[],
+  options: VariogramOptions,
+): Promise<VariogramResult> {
+  if (isList(input)) return runPooled(job, input, options);
   return measureAndSave("variogram", job, input, options, (data, map) =>
     variogram(job, data, options, { map }),
   );
+}
+
+async function runPooled(
+  job: Job,
+  inputs: readonly Input[],
+  options: VariogramOptions,
+): Promise<VariogramResult> {
+  checkVariography(options);
+  if (options.map !== undefined)
+    throw badOption("--map takes one scene. Leave it out, or run each scene alone.");
+  const open = openerOfScenes(job, inputs, options);
+  return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
+    const { pooled, scenes } = await measureScenes(job, inputs, options, {
+      samePixels: false,
+      async measure(job, data, lags) {
+        const sample = await variogram(job, data, { ...options, ...lags }, { map: "none" });
+        return { sample, result: sample.result };
+      },
+    });
+    const result = resultOf("variogram", job, { ...pooled.result, scenes });
+    await saveResult(
+      out,
+      result,
+      rowsOfScenes(result, ({ bins }) => bins),
+    );
+    const statistic = ESTIMATORS[result.estimator].title;
+    await saveReport(report, ({ variogramReport }) =>
+      variogramReport({ result, statistic, picture: null, map: null }),
+    );
+    return result;
+  });
 }
 
 export function runFit(job: Job, input: Input, options: FitOptions): Promise<FitResult> {

@@ -17,7 +17,7 @@ interface Answer {
 
 /** It throws a VariogridError for what another try would not mend. */
 async function attempt(
-  url: URL,
+  send: (init: RequestInit) => Promise<Response>,
   name: string,
   offset: number,
   length: number,
@@ -29,7 +29,7 @@ async function attempt(
   signal?.addEventListener("abort", abort);
   try {
     const headers = { Range: `bytes=${offset}-${offset + length - 1}` };
-    const response = await fetch(url, { headers, signal: stop.signal });
+    const response = await send({ headers, signal: stop.signal });
     if (TRANSIENT_STATUSES.includes(response.status))
       throw new Error(`the server answered ${response.status}`);
     if (!response.ok)
@@ -58,14 +58,18 @@ async function attempt(
 }
 
 /** Reads by range requests, each tried up to four times. `lifetime` cancels every request of this source. */
-export async function openUrl(url: URL, lifetime?: AbortSignal): Promise<ByteSource> {
+export async function openUrl(
+  url: URL,
+  lifetime?: AbortSignal,
+  fetcher: (url: URL, init: RequestInit) => Promise<Response> = fetch,
+): Promise<ByteSource> {
   // Signed URLs carry their secret in the query, which must not reach messages or reports.
   const name = url.origin + url.pathname;
   const request = async (offset: number, length: number): Promise<Answer> => {
     for (let tries = 1; ; tries++) {
       lifetime?.throwIfAborted();
       try {
-        return await attempt(url, name, offset, length, lifetime);
+        return await attempt((init) => fetcher(url, init), name, offset, length, lifetime);
       } catch (error) {
         lifetime?.throwIfAborted();
         if (error instanceof VariogridError) throw error;
@@ -73,7 +77,7 @@ export async function openUrl(url: URL, lifetime?: AbortSignal): Promise<ByteSou
           const reason = messageOf((error as Error).cause ?? error).replaceAll(url.href, name);
           throw new VariogridError(
             "file-not-found",
-            `${name} cannot be read after ${tries} tries (${reason}). Check the address, or try again later.`,
+            `${name} cannot be read after ${tries} tries (${reason}). Check the address${"origin" in globalThis ? " and that its server allows CORS" : ""}, or try again later.`,
           );
         }
         await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[tries - 1]));
@@ -95,6 +99,7 @@ export async function openUrl(url: URL, lifetime?: AbortSignal): Promise<ByteSou
   return {
     name,
     size,
+    version: versionOf(first),
     async read(offset, length) {
       const end = Math.min(size, offset + length);
       if (end <= head.length || end <= offset) return head.slice(offset, end);

@@ -62,6 +62,7 @@ export async function withSinks<Name extends string, Result>(
       if (typeof target === "string") own.push(sink);
       sinks[name as Name] = {
         path: sink.path,
+        takePixels: sink.takePixels,
         write: (bytes, offset) => ((spoiled ||= typeof target !== "string"), sink.write(bytes, offset)),
         commit: () => sink.commit(),
         discard: () => sink.discard(),

@@ -9,9 +9,10 @@ export type Source = string | URL | Blob | Uint8Array | ArrayBuffer;
 export async function openSource(source: Source, signal?: AbortSignal): Promise<ByteSource> {
   if (typeof source === "string" && !/^(https?|file):\/\//i.test(source)) return platform.openFile(source);
   if (typeof source === "string" || source instanceof URL) {
-    if (!URL.canParse(source)) throw badOption(`"${source}" is not a valid URL.`);
+    if (!URL.canParse(source)) throw badOption(`"${withoutSecrets(String(source))}" is not a valid URL.`);
     const url = new URL(source);
-    return url.protocol === "file:" ? platform.openFile(pathOf(url)) : openUrl(url, signal);
+    if (url.protocol === "file:") return platform.openFile(pathOf(url));
+    return platform.openUrl?.(url, signal) ?? openUrl(url, signal);
   }
   if (source instanceof Blob) {
     return {
@@ -34,6 +35,18 @@ export async function openSource(source: Source, signal?: AbortSignal): Promise<
 
 function pathOf(url: URL): string {
   return decodeURIComponent(url.pathname).replace(/^\/(?=[A-Za-z]:)/, "");
+}
+
+/** The file that a source names, if it does. */
+export function fileOf(source: unknown): string | undefined {
+  const text = source instanceof URL ? source.href : source;
+  if (typeof text !== "string") return (source as { path?: string } | null)?.path;
+  return /^file:\/\//i.test(text) && URL.canParse(text) ? pathOf(new URL(text)) : text;
+}
+
+/** An address without its user, password and query, any of which may be a secret. */
+export function withoutSecrets(address: string): string {
+  return /^[a-z]+:\/\//i.test(address) ? address.replace(/\/\/.*@/s, "//").replace(/[?#].*/s, "") : address;
 }
 
 /** The first of the paths that is a file. */

@@ -46,12 +46,15 @@ export class PreviewBuilder {
   }
 }
 
-export async function previewOf(job: Job, layer: Layer): Promise<Preview> {
+export async function previewOf(
+  job: Pick<Job, "signal" | "onProgress" | "tileLimits">,
+  layer: Layer,
+): Promise<Preview> {
   const builder = new PreviewBuilder(layer.grid);
   const side = tileSide(job, 64, 1024);
   const tiles = splitWindow(wholeWindow(layer.grid), side, side);
   await runPlan(
-    job,
+    { ...job, backend: { threads: 1 } },
     "preview",
     tiles,
     (window) => layer.read(window, job.signal),

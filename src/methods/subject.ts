@@ -6,12 +6,14 @@ import { type PixelAxes, pixelSizes } from "../core/geometry.js";
 import {
   axesOf,
   distanceUnit,
+  type Grid,
   measurementWarnings,
   splitWindow,
   wholeWindow,
   type Window,
 } from "../core/grid.js";
-import { type Job, runPlan, tileSide } from "../core/job.js";
+import { sharePlan } from "../core/exchange.js";
+import { type Job, tileSide } from "../core/job.js";
 import { mergeMoments, type Moments, momentsOf, NO_MOMENTS, varianceOf } from "../core/moments.js";
 import { formatNumber } from "../core/numbers.js";
 import { type CoordinateOptions, type Points, selectPoints } from "../core/points.js";
@@ -25,25 +27,32 @@ export interface VariableOptions extends CoordinateOptions {
   readonly value?: string;
 }
 
-interface Variables {
-  readonly name: string;
-  readonly labels: readonly string[];
+export interface Footprint {
   readonly unit: string;
-  /** For each variable, over the places where all are valid. */
-  readonly moments: readonly Moments[];
   /** The sides of the area covered. */
   readonly extent: PixelAxes;
+  /** Of a pixel; null for points. */
+  readonly axes: PixelAxes | null;
 }
 
-export interface RasterSubject extends Variables {
+/** A subject without its values: plain data. */
+export interface Outline extends Footprint {
+  readonly name: string;
+  readonly labels: readonly string[];
+  /** For each variable, over the places where all are valid. */
+  readonly moments: readonly Moments[];
+}
+
+export interface RasterSubject extends Outline {
   readonly kind: "raster";
   readonly layers: readonly Layer[];
   readonly axes: PixelAxes;
 }
 
-export interface PointSubject extends Variables {
+export interface PointSubject extends Outline {
   readonly kind: "points";
   readonly points: Points;
+  readonly axes: null;
 }
 
 /** One variable, or two for cross statistics, checked and ready to be measured. */
@@ -135,13 +144,17 @@ export async function rasterSubject(
   );
 
   const [moments] = await scanMoments(job, [layers]);
+  const labels = layers.map(({ label }) => label);
+  return { kind: "raster", name, labels, moments, layers, ...footprintOf(grid) };
+}
+
+export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
   const axes = axesOf(grid);
   const extent = {
     column: [axes.column[0] * grid.width, axes.column[1] * grid.width],
     row: [axes.row[0] * grid.height, axes.row[1] * grid.height],
   } as const;
-  const labels = layers.map(({ label }) => label);
-  return { kind: "raster", name, labels, unit: distanceUnit(grid), moments, extent, layers, axes };
+  return { unit: distanceUnit(grid), extent, axes };
 }
 
 function tableSubject(
@@ -166,7 +179,7 @@ export function pointSubject(name: string, points: Points): PointSubject {
   }
   const { labels, unit, values } = points;
   const extent = { column: [width, 0], row: [0, height] } as const;
-  return { kind: "points", name, labels, unit, moments: values.map(momentsOf), extent, points };
+  return { kind: "points", name, labels, unit, moments: values.map(momentsOf), extent, points, axes: null };
 }
 
 /** The moments of each layer, over the pixels that are valid in its whole group. All share one grid. */
@@ -174,7 +187,7 @@ export async function scanMoments(job: Job, groups: readonly (readonly Layer[])[
   const moments = groups.map((layers) => layers.map(() => NO_MOMENTS));
   const side = tileSide(job, 64, 1024);
   const windows = splitWindow(wholeWindow(groups[0][0].grid), side, side);
-  await runPlan(
+  await sharePlan(
     job,
     "reading",
     windows.flatMap((window) => groups.map((_, group) => ({ window, group }))),
@@ -182,6 +195,7 @@ export async function scanMoments(job: Job, groups: readonly (readonly Layer[])[
       (await readTogether(groups[group], window, job.signal)).map(({ values }) => momentsOf(values)),
     (part, { group }) =>
       void (moments[group] = moments[group].map((total, i) => mergeMoments(total, part[i]))),
+    { key: [groups.flat().map(({ label, grid }) => [label, grid.transform]), windows] },
   );
   return moments;
 }
@@ -208,7 +222,11 @@ export function standardize(values: Float64Array, moments: Moments): Float64Arra
   return values;
 }
 
-export function summarize(subject: Subject): InputSummary {
+export function outlineOf({ name, labels, moments, unit, extent, axes }: Outline): Outline {
+  return { name, labels, moments, unit, extent, axes };
+}
+
+export function summarize(subject: Outline): InputSummary {
   const [moments] = subject.moments;
   return {
     name: subject.name,
@@ -217,6 +235,6 @@ export function summarize(subject: Subject): InputSummary {
     count: moments.count,
     mean: moments.mean,
     variance: varianceOf(moments),
-    pixelSize: subject.kind === "raster" ? pixelSizes(subject.axes) : null,
+    pixelSize: subject.axes && pixelSizes(subject.axes),
   };
 }

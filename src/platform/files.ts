@@ -24,26 +24,27 @@ export async function fileExists(path: string): Promise<boolean> {
   return (await stat(path).catch(() => null))?.isFile() ?? false;
 }
 
-export async function openFile(path: string): Promise<ByteSource> {
+export async function openFile(path: string, name = path): Promise<ByteSource> {
   const refuse = (cause: unknown): never => {
     throw new VariogridError(
       "file-not-found",
-      `${path}: ${explain(cause, "no such file. Check the path")}.`,
+      `${name}: ${explain(cause, "no such file. Check the path")}.`,
       { cause },
     );
   };
   const status = await stat(path).catch(refuse);
   if (!status.isFile()) {
     const kind = status.isDirectory() ? "a folder" : "a pipe or a device";
-    throw new VariogridError("bad-file", `${path} is ${kind}. Name a file.`);
+    throw new VariogridError("bad-file", `${name} is ${kind}. Name a file.`);
   }
   const changed = (): VariogridError =>
-    new VariogridError("bad-file", `${path} changed while it was being read. Run again.`);
+    new VariogridError("bad-file", `${name} changed while it was being read. Run again.`);
   const absolute = resolve(path);
   return {
-    name: path,
+    name,
     path: absolute,
     size: status.size,
+    version: String(Math.round(status.mtimeMs)),
     // Opening for each read costs microseconds, and spares callers from closing what they opened.
     async read(offset, length) {
       const bytes = new Uint8Array(Math.max(0, Math.min(length, status.size - offset)));

@@ -1,4 +1,6 @@
 import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
 import { messageOf } from "../core/errors.js";
 import { clamp } from "../core/numbers.js";
 import { type AdapterSearch, requestAdapter } from "./platform.js";
@@ -21,6 +23,11 @@ const [RTLD_LAZY, RTLD_NODELETE] = [0x1, 0x1000];
 const NAP_SHARE = 0.1;
 const [SHORTEST_NAP_MS, LONGEST_NAP_MS] = [0.25, 3];
 
+function hasAddon(): boolean {
+  const folders = createRequire(import.meta.url).resolve.paths("webgpu") ?? [];
+  return folders.some((folder) => existsSync(join(folder, "webgpu")));
+}
+
 export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): Promise<AdapterSearch> {
   const builtIn = (globalThis as { navigator?: { gpu?: GPU } }).navigator?.gpu;
   if (builtIn) return requestAdapter(builtIn, NO_ADAPTER);
@@ -28,15 +35,16 @@ export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): 
   // Asking Mesa's drivers on a machine with no GPU takes 0.3 s and prints warnings, only to find nothing.
   const driverChosen = Boolean(process.env.VK_ICD_FILENAMES ?? process.env.VK_DRIVER_FILES);
   const noHardware = process.platform === "linux" && !driverChosen && !GPU_DEVICE_FILES.some(existsSync);
-  if (noHardware && hardwareOnly) return { adapter: null, reason: "this machine has no GPU" };
+  if (noHardware && hardwareOnly && hasAddon()) return { adapter: null, reason: "this machine has no GPU" };
 
   let create: CreateGpu;
   try {
     ({ create } = await import("webgpu"));
   } catch (error) {
-    const cause = messageOf(error).split("\n")[0];
+    const cause = messageOf(error).split(/\n| imported from /)[0];
     return {
       adapter: null,
+      fault: true,
       reason: `the optional package "webgpu" did not load (${cause}); install it with npm`,
     };
   }

@@ -1,9 +1,10 @@
 import { availableParallelism } from "node:os";
 import { promisify } from "node:util";
 import { constants, deflate, inflateSync } from "node:zlib";
-import { createFile, fileExists, openFile } from "./files.js";
+import * as files from "./files.js";
 import { findAdapter } from "./node-adapter.js";
 import type { Platform } from "./platform.js";
+import { fileScope } from "./scope.js";
 
 /** One piece holds a whole tile, which saves a round trip to zlib for every 16 KiB. */
 const chunkSize = 2 ** 18;
@@ -15,9 +16,10 @@ export const platform: Platform = {
     cores: availableParallelism(),
     start: async () => (await import("./node-thread.js")).startThread(),
   },
-  openFile,
-  fileExists,
-  createFile,
+  openFile: (path) => (fileScope.getStore() ?? files).openFile(path),
+  fileExists: (path) => (fileScope.getStore() ?? files).fileExists(path),
+  createFile: (path, keep) => (fileScope.getStore() ?? files).createFile(path, keep),
+  openUrl: (url, signal) => fileScope.getStore()?.openUrl?.(url, signal),
   inflate: async (bytes, expected) =>
     inflateSync(bytes, {
       // DEFLATE shrinks by 1,032 times at most, so a header alone cannot claim memory.

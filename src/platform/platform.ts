@@ -9,18 +9,23 @@ export type AdapterSearch =
       /** See `ExecutorOptions.wait`. */
       readonly wait?: <T>(done: Promise<T>) => Promise<T>;
     }
-  | { readonly adapter: null; readonly reason: string };
+  | { readonly adapter: null; readonly reason: string; readonly fault?: boolean };
 
-/** All that differs between a browser and Node or Deno. `#platform` resolves to one implementation. */
-export interface Platform {
-  /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
-  findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
-  /** Null where there are no threads with shared memory. */
-  readonly threads: { readonly cores: number; start(): Promise<Thread> } | null;
+export interface Files {
   openFile(path: string): Promise<ByteSource>;
   fileExists(path: string): Promise<boolean>;
   /** Refuses to replace any of the files in `keep`. */
   createFile(path: string, keep: readonly string[]): Promise<ByteSink>;
+  /** Undefined leaves the URL to the usual reader. */
+  openUrl?(url: URL, signal?: AbortSignal): Promise<ByteSource> | undefined;
+}
+
+/** All that differs between a browser and Node or Deno. `#platform` resolves to one implementation. */
+export interface Platform extends Files {
+  /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
+  findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
+  /** Null where there are no threads with shared memory. */
+  readonly threads: { readonly cores: number; start(): Promise<Thread> } | null;
   /** Both in zlib's format. `expected` is about the size of the result. */
   inflate(bytes: Uint8Array, expected: number): Promise<Uint8Array>;
   deflate(bytes: Uint8Array): Promise<Uint8Array>;

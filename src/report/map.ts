@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
-import { boundsOf, distanceUnit, locate } from "../core/grid.js";
+import { boundsOf, distanceUnit, locate, transformOf } from "../core/grid.js";
 import { momentsOf } from "../core/moments.js";
 import { clamp, formatNumber } from "../core/numbers.js";
 import type { Preview } from "../methods/preview.js";
@@ -21,6 +21,8 @@ export interface MapFigure {
   readonly marks?: MapPoints;
   /** What the colours mean. */
   readonly label: string;
+  /** The output band that the image shows, for a page that reads values under the cursor. */
+  readonly band?: string;
   /** The unit of the coordinates. The default is the image's. */
   readonly unit?: string;
   readonly axes?: readonly [string, string];
@@ -62,7 +64,7 @@ function pngOf(
 }
 
 /** Plot's own raster mark needs a canvas, and cannot rotate. */
-function imageMark({ grid }: Preview, href: string): Plot.RenderFunction {
+function imageMark({ grid }: Preview, href: string, band = ""): Plot.RenderFunction {
   return (_index, scales, _values, _dimensions, { document }) => {
     const [origin, right, down] = [locate(grid, 0, 0), locate(grid, 1, 0), locate(grid, 0, 1)].map(
       ([x, y]) => [scales.x?.(x) as number, scales.y?.(y) as number],
@@ -71,6 +73,8 @@ function imageMark({ grid }: Preview, href: string): Plot.RenderFunction {
     const image = document.createElementNS("http://www.w3.org/2000/svg", "image");
     const attributes = {
       href,
+      "data-band": band,
+      "data-transform": transformOf(grid).join(" "),
       width: grid.width,
       height: grid.height,
       transform: `matrix(${[...steps, ...origin].join(" ")})`,
@@ -131,7 +135,7 @@ export function map({ image, points, label, scheme = "viridis", ...figure }: Map
     y: { ...axis(yLabel), domain: [ymin, ymax], ticks: Math.max(2, height / 70) },
     color: { type: "identity" },
     marks: [
-      image && imageMark(image, pngOf(image, shadeOf, colours)),
+      image && imageMark(image, pngOf(image, shadeOf, colours), figure.band),
       figure.marks && dots(figure.marks),
       points && dots(points),
       Plot.frame({ stroke: "#8b949e" }),

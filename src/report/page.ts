@@ -1,6 +1,7 @@
 import type { TextTable } from "../core/text-table.js";
 import type { Result } from "../engine/command.js";
 import { type Content, Html, html } from "./html.js";
+import { whereComputed } from "./tables.js";
 import { STYLE } from "./style.js";
 
 export type Facts = readonly (readonly [label: string, value: string] | false)[];
@@ -22,7 +23,7 @@ export function fileName(name: string): string {
 }
 
 export function page({ title, subtitle, result, lead, headline, figures, sections }: Page): string {
-  const { backend, warnings } = result;
+  const { warnings } = result;
   const pairs = (headline ?? []).map(
     (fact) => fact && html`<div><dt>${fact[0]}</dt><dd>${fact[1]}</dd></div>`,
   );
@@ -43,7 +44,7 @@ ${lead && html`<p class="lead">${lead}</p>`}
 ${warnings.length > 0 && html`<ul class="warnings">${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`}
 <div class="grid">${figures}</div>
 ${sections}
-<footer>Made with variogrid, on ${backend.kind === "gpu" ? "WebGPU" : "the CPU"} (${backend.adapter}).</footer>
+<footer>Made with variogrid, on ${whereComputed(result)}.</footer>
 </main>
 </body>
 </html>

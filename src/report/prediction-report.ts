@@ -32,7 +32,13 @@ function bandFigures({ plots, bands }: Method, pictures: readonly BandPicture[])
   return pictures.map((picture, band) => {
     const draw = (look: Pick<MapFigure, "label" | "scheme" | "stretch">, values?: Float64Array): Html =>
       "grid" in picture
-        ? map({ ...look, image: picture, points: { ...plots.map, values }, unit: mapUnit(plots) })
+        ? map({
+            ...look,
+            band: bands[band],
+            image: picture,
+            points: { ...plots.map, values },
+            unit: mapUnit(plots),
+          })
         : map({ ...look, points: picture, marks: plots.map, unit: mapUnit(plots) });
     const marked = "The small marks are the plots.";
     if (band === 0) {

@@ -50,18 +50,18 @@ export function simulationReport({
     if (kind === "variance")
       return figure(
         "Variance",
-        map({ image, points, label: "variance", scheme: "magma" }),
+        map({ image, points, band: name, label: "variance", scheme: "magma" }),
         "Among the realizations.",
       );
     if (kind === "above")
       return figure(
         `Probability of exceeding ${level}`,
-        map({ image, points, label: "probability", stretch: [0, 1] }),
+        map({ image, points, band: name, label: "probability", stretch: [0, 1] }),
         "The share of the realizations.",
       );
     return figure(
       kind === "mean" ? "Mean" : `Quantile ${level}`,
-      map({ image, points, label, stretch }),
+      map({ image, points, band: name, label, stretch }),
       "Of each cell's realizations, on their colour scale.",
     );
   };
@@ -87,7 +87,7 @@ export function simulationReport({
       examples.map((image, r) =>
         figure(
           `Realization ${r + 1}`,
-          map({ image, label, stretch }),
+          map({ image, band: `realization_${r + 1}`, label, stretch }),
           "One of the maps that the model and the plots allow.",
         ),
       ),

@@ -3,12 +3,13 @@ import { practicalRangeOf } from "../core/model.js";
 import { formatCount, formatNumber, formatPercent, geometricSteps, sum } from "../core/numbers.js";
 import type { Points } from "../core/points.js";
 import { formatOptional } from "../core/text-table.js";
-import type { AnalyzeResult, DegradeResult, RegularizeResult } from "../engine/support.js";
+import type { AnalyzeResult } from "../engine/analysis.js";
+import type { DegradeResult, RegularizeResult } from "../engine/support.js";
 import type { Preview } from "../methods/preview.js";
 import type { Curves, ResolutionRow } from "../methods/support/curves.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
 import { type Chart, chart, COLOURS, type Series } from "./chart.js";
-import { dataFigure, variogramMapFigure } from "./data-figures.js";
+import { dataFigure, scenesFigure, variogramMapFigure } from "./data-figures.js";
 import type { Html } from "./html.js";
 import { map, stretchOf } from "./map.js";
 import { modelSeries } from "./model-figures.js";
@@ -18,6 +19,7 @@ import {
   candidateTable,
   degradedBandTable,
   resolutionTable,
+  sceneTable,
   shortModel,
   structureTable,
 } from "./tables.js";
@@ -85,12 +87,13 @@ function curveFigures(
 export interface AnalysisReport {
   readonly result: AnalyzeResult;
   readonly curves: Curves;
-  readonly picture: Preview | Points;
+  readonly given: boolean;
+  readonly picture: Preview | Points | null;
   readonly map: VariogramMap | null;
 }
 
-export function analysisReport({ result, curves, picture, map }: AnalysisReport): string {
-  const { input, bins, resolutions, recommendedResolution, fit } = result;
+export function analysisReport({ result, curves, picture, map, given }: AnalysisReport): string {
+  const { input, bins, resolutions, recommendedResolution, fit, scenes } = result;
   const { unit } = input;
   const size = (value: number | null): string =>
     value === null ? "none" : `${formatNumber(value, 3)} ${unit}`;
@@ -140,6 +143,7 @@ export function analysisReport({ result, curves, picture, map }: AnalysisReport)
     figures: [
       dataFigure(picture, input),
       variogramMapFigure(map, "semivariance", unit),
+      scenes && scenesFigure(scenes, unit),
       figure(
         "Variogram",
         chart({ x: `lag (${unit})`, y: "semivariance", series: variogram }),
@@ -167,6 +171,7 @@ export function analysisReport({ result, curves, picture, map }: AnalysisReport)
     ],
     sections: [
       section("By pixel size", table(resolutionTable(resolutions, unit))),
+      scenes && section("The scenes", table(sceneTable(scenes, fileName))),
       result.structures.length > 0 && section("Point model", table(structureTable(result.structures))),
       section(
         "Method",
@@ -177,7 +182,10 @@ export function analysisReport({ result, curves, picture, map }: AnalysisReport)
             "Variogram",
             `all ${formatCount(sum(bins.map(({ pairs }) => pairs)))} pairs up to ${formatNumber(result.maxLag)} ${unit}`,
           ],
-          ["Fit", `${METHODS[result.method]}; misfit ${formatPercent(fit.misfit)}, status ${fit.status}`],
+          [
+            "Fit",
+            `${given ? "none, as the model was given" : METHODS[result.method]}; misfit ${formatPercent(fit.misfit)}, status ${fit.status}`,
+          ],
           [
             "Recommendation",
             "the coarsest pixel that keeps 90% of the noise-free variance and is at most half of the finest peak",

@@ -2,8 +2,11 @@ import type { DescribedStructure } from "../core/model.js";
 import { formatModel, parseModel } from "../core/model-text.js";
 import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
 import { formatOptional, type TextTable } from "../core/text-table.js";
+import type { Result } from "../engine/command.js";
+import type { SceneOutcome } from "../engine/scenes.js";
 import type { Statistics } from "../methods/describe.js";
 import type { FitSummary } from "../methods/fitting/fit-model.js";
+import type { Analysis } from "../methods/support/analyze.js";
 import type { ResolutionRow } from "../methods/support/curves.js";
 import type { Degradation } from "../methods/support/degrade.js";
 import type { Bin, Variography } from "../methods/variography/variogram.js";
@@ -123,4 +126,39 @@ export function statisticsTable(
     ...[min, max, mean, variance].map((value) => formatOptional(value, 6)),
   ]);
   return { headings: [heading, "valid", "min", "max", "mean", "variance"], rows, textColumns: 1 };
+}
+
+export type SceneSummary = SceneOutcome<
+  Pick<Variography, "input" | "bins"> & Partial<Pick<Analysis, "recommendedResolution">>
+>;
+
+export function sceneTable(
+  scenes: readonly SceneSummary[],
+  shorten = (name: string): string => name,
+): TextTable {
+  const analysed = scenes.some(({ result }) => result?.recommendedResolution !== undefined);
+  return {
+    headings: ["scene", "state", "valid", "mean", "variance", ...(analysed ? ["recommended pixel"] : [])],
+    rows: scenes.map(({ name, pooled, result }) => [
+      shorten(name),
+      pooled ? "pooled" : result ? "not pooled" : "failed",
+      formatCount(result?.input.count ?? 0),
+      ...[
+        result?.input.mean,
+        result?.input.variance,
+        ...(analysed ? [result?.recommendedResolution] : []),
+      ].map((value) => formatOptional(value)),
+    ]),
+    textColumns: 2,
+  };
+}
+
+export function whereComputed({ backend, spread }: Result): string {
+  const name = ({ kind, adapter }: Result["backend"]): string =>
+    `${kind === "gpu" ? "WebGPU" : "the CPU"} (${adapter})`;
+  if (!spread) return name(backend);
+  const shares = spread.backends.map(
+    (one) => `${name(one)} for ${formatCount(one.tasks)} of ${formatCount(spread.tasks)} tasks, `,
+  );
+  return `${shares.join("")}and ${name(backend)} for the rest`;
 }

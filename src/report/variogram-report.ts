@@ -5,22 +5,23 @@ import type { FitResult, VariogramResult } from "../engine/variography.js";
 import type { Preview } from "../methods/preview.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
 import { chart, COLOURS } from "./chart.js";
-import { dataFigure, variogramMapFigure } from "./data-figures.js";
+import { dataFigure, scenesFigure, variogramMapFigure } from "./data-figures.js";
 import { modelSeries } from "./model-figures.js";
 import { figure, fileName, folded, page, section, table } from "./page.js";
-import { binTable, candidateTable, shortModel, statisticOf, structureTable } from "./tables.js";
+import { binTable, candidateTable, sceneTable, shortModel, statisticOf, structureTable } from "./tables.js";
 
 export interface VariogramReport {
   readonly result: VariogramResult | FitResult;
   /** The estimator's name in words. */
   readonly statistic: string;
-  readonly picture: Preview | Points;
+  readonly picture: Preview | Points | null;
   readonly map: VariogramMap | null;
 }
 
 export function variogramReport({ result, statistic, picture, map }: VariogramReport): string {
   const { input, bins, estimator, direction } = result;
   const fit = "model" in result ? result : null;
+  const scenes = "scenes" in result && result.scenes;
   const points = bins.map((bin) => [bin.lag, statisticOf(bin, estimator) ?? bin.gamma] as const);
   const look = { label: "model", colour: COLOURS.blue };
   const curves = fit ? modelSeries(fit, result.maxLag, look, direction?.azimuth) : [];
@@ -52,8 +53,10 @@ export function variogramReport({ result, statistic, picture, map }: VariogramRe
         `Every pair ${directions}, in bins of ${formatNumber(result.lagWidth)} ${input.unit}.`,
       ),
       variogramMapFigure(map, statistic, input.unit),
+      scenes && scenesFigure(scenes, input.unit),
     ],
     sections: [
+      scenes && section("The scenes", table(sceneTable(scenes, fileName))),
       fit &&
         section(
           "Model",

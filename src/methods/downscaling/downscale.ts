@@ -10,7 +10,8 @@ import {
   transformOf,
   wholeWindow,
 } from "../../core/grid.js";
-import { type Job, runPlan, tileSide } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import { type Job, tileSide } from "../../core/job.js";
 import { type Model } from "../../core/model.js";
 import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
 import { formatCount } from "../../core/numbers.js";
@@ -146,7 +147,7 @@ export async function planDownscale(
     const moments = [NO_MOMENTS, NO_MOMENTS];
     // At worst every coarse pixel has weights of its own.
     const side = Math.max(1, Math.floor(tileSide(job, 64 * (2 * reach + 1) ** 2, 512) / factor));
-    await runPlan(
+    await sharePlan(
       job,
       "downscaling",
       splitWindow(wholeWindow(raster.grid), side, side),
@@ -157,6 +158,7 @@ export async function planDownscale(
           await write(k + 1, patch);
         }
       },
+      { tally: refiner.work },
     );
     const lost = subject.moments[0].count * factor * factor - moments[0].count;
     if (lost > 0)
@@ -168,7 +170,7 @@ export async function planDownscale(
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
       summary: { prediction: statisticsOf(moments[0]), variance: statisticsOf(moments[1]) },
       restorationError: await restorationError(job, subject, refiner, { factor, shape, side }),
-      work: { systems: refiner.systems },
+      work: { ...refiner.work },
     };
   };
   return { coarse, grid, run };

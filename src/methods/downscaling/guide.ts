@@ -2,11 +2,12 @@ import { type BandChoice, bandList, type Layer, selectBand } from "../../core/ba
 import { badOption } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
 import { type Grid, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import { type Job, runPlan, tileSide } from "../../core/job.js";
+import { sharePlan, withinTile } from "../../core/exchange.js";
+import { type Job, tileSide } from "../../core/job.js";
 
 import { momentsOf } from "../../core/moments.js";
 import type { PsfShape } from "../../core/psf-shape.js";
-import { copyPatch, createRaster, type Raster } from "../../core/raster.js";
+import { copyPatch, createRaster, type Patch, type Raster } from "../../core/raster.js";
 import { MAX_PREDICTORS } from "../../core/regression.js";
 import type { ResamplingMethod } from "../../core/regridding.js";
 import { fitLinear } from "../prediction/linear-fit.js";
@@ -55,8 +56,8 @@ export function coarsener(
   );
   return async (area) => {
     const parts = layers.map(() => ({ ...area, values: new Float64Array(area.width * area.height) }));
-    await resample(
-      { ...job, onProgress: undefined },
+    await resample<Patch>(
+      withinTile(job),
       "degrading",
       layers.map((layer, k) => ({
         layer,
@@ -75,11 +76,11 @@ async function keptIfSmall(job: Job, raster: Raster, windows: readonly Window[])
   const { name, grid } = raster;
   if (4 * grid.width * grid.height > job.memory / 4) return raster;
   const kept = new Float32Array(grid.width * grid.height);
-  await runPlan(
+  await sharePlan(
     job,
     "residuals",
     windows,
-    (window) => raster.read(1, window, job.signal),
+    async (window) => new Float32Array(await raster.read(1, window, job.signal)),
     (values, { column, row, width, height }) => {
       for (let y = 0; y < height; y++)
         kept.set(values.subarray(y * width, (y + 1) * width), (row + y) * grid.width + column);
@@ -119,14 +120,20 @@ export async function prepareGuide(
 
   const stride = Math.ceil(Math.sqrt(valid / MAX_SAMPLE));
   const sample = [coarse, ...layers].map((): number[] => []);
-  await runPlan(job, "regressing", windows, read, (bands, { column, row, width, height }) => {
+  const sampleOf = async (window: Window): Promise<number[][]> => {
+    const { column, row, width, height } = window;
+    const [bands, taken] = [await read(window), sample.map((): number[] => [])];
     for (let y = (stride - (row % stride)) % stride; y < height; y += stride) {
       for (let x = (stride - (column % stride)) % stride; x < width; x += stride) {
         if (bands.some((band) => Number.isNaN(band[y * width + x]))) continue;
-        bands.forEach((band, k) => sample[k].push(band[y * width + x]));
+        bands.forEach((band, k) => taken[k].push(band[y * width + x]));
       }
     }
-  });
+    return taken;
+  };
+  await sharePlan(job, "regressing", windows, sampleOf, (taken) =>
+    taken.forEach((values, k) => values.forEach((value) => sample[k].push(value))),
+  );
   const [observed, ...predictors] = sample.map((values) => Float64Array.from(values));
   if (observed.length < choices.length + 2)
     throw new VariogridError(

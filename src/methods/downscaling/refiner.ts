@@ -9,7 +9,7 @@ const MAX_REMEMBERED_WEIGHTS = 2 ** 22;
 
 /** Turns windows of coarse pixels into fine ones. Weights repeat wherever the valid neighbours do. */
 export class Refiner {
-  systems = 0;
+  readonly work = { systems: 0 };
   readonly #known = new Map<number, Stencils>();
 
   constructor(
@@ -91,7 +91,7 @@ export class Refiner {
     const known = this.#known.get(key);
     if (known) return known;
     const solved = this.kriging.solve(valid);
-    this.systems++;
+    this.work.systems++;
     if (this.#known.size * solved.weights.length > MAX_REMEMBERED_WEIGHTS) this.#known.clear();
     this.#known.set(key, solved);
     return solved;

@@ -22,6 +22,8 @@ export interface FitRequest {
   readonly support: Support | null;
   /** A misfit this small is as good as none. */
   readonly goodEnough: number;
+  /** With one, nothing is fitted, and it is only set beside the observations. */
+  readonly given?: Model;
   readonly name: string;
   readonly unit: string;
 }
@@ -61,7 +63,7 @@ function parameterCount(families: FamilyChoice[number], { nugget, anisotropic }:
 }
 
 /** Akaike's criterion for least squares, n ln(residual variance) + 2p, with its correction for small n. */
-function aicOf({ families, misfit }: Candidate, request: FitRequest): number {
+function aicOf({ families, misfit }: Pick<Candidate, "families" | "misfit">, request: FitRequest): number {
   const n = Math.min(request.observations.length, MAX_INDEPENDENT_BINS * (request.anisotropic ? 2 : 1));
   // Through a PSF, noise on a smooth structure can pass for a rough one, so smoothness must earn a parameter.
   const smooth = request.support
@@ -132,9 +134,26 @@ async function fitNegative(job: Job, request: FitRequest): Promise<FittedModel> 
   };
 }
 
+function judge(model: Model, request: FitRequest): FittedModel {
+  const { design, gammas, weights } = problemOf(request);
+  const fitted = predict(design, model);
+  const misfit = Math.sqrt(sum(fitted.map((gamma, i) => weights[i] * (gamma - gammas[i]) ** 2)));
+  const families = spatialStructures(model).map(({ family }) => family);
+  const aic = aicOf({ families, misfit }, request);
+  const status = families.length > 0 ? "ok" : "pure-nugget";
+  const candidates = [{ model: formatModel(model), misfit, aic }];
+  return {
+    model,
+    fitted,
+    warnings: [],
+    summary: { status, weights: request.weighting, misfit, aic, candidates },
+  };
+}
+
 /** Fits each model of the choice by weighted least squares, and keeps the one with the least AIC. */
 export async function fitModel(job: Job, request: FitRequest): Promise<FittedModel> {
   const { observations, anisotropic, name } = request;
+  if (request.given) return judge(request.given, request);
   if (sum(observations.map(({ gamma, pairs }) => gamma * pairs)) < 0) return fitNegative(job, request);
   const counts = request.choice.map((families) => parameterCount(families, request));
   const needed = Math.max(MIN_BINS, Math.min(...counts));

@@ -10,6 +10,7 @@ import {
   type Bin,
   checkVariography,
   type MeasuredVariogram,
+  type SampleVariogram,
   type VariogramNeeds,
   variogramOfSubject,
   type Variography,
@@ -45,7 +46,9 @@ export interface Fitting extends Variography, FitSummary {
   readonly bins: readonly FittedBin[];
 }
 
-export interface FittedVariogram extends MeasuredVariogram {
+export type FittedVariogram = MeasuredVariogram & FittedSample;
+
+export interface FittedSample {
   readonly fit: FittedModel;
   readonly request: FitRequest;
   readonly bins: readonly FittedBin[];
@@ -61,21 +64,42 @@ export function checkModelOptions(options: ModelOptions & VariographyOptions): v
   }
 }
 
+type FitDefaults = Pick<FitRequest, "choice" | "weighting" | "support" | "goodEnough" | "given">;
+
 /** Measures a subject's variogram and fits a model to it. `defaults` holds what the options leave open. */
 export async function measureAndFit(
   job: Job,
   subject: Subject,
   options: ModelOptions & VariographyOptions,
-  defaults: Pick<FitRequest, "choice" | "weighting" | "support" | "goodEnough"> & Pick<VariogramNeeds, "map">,
+  defaults: FitDefaults & Pick<VariogramNeeds, "map">,
 ): Promise<FittedVariogram> {
-  const { anisotropic = false, nugget = true, estimator = "matheron" } = options;
-  if (anisotropic && subject.kind === "points" && subject.points.transect) {
+  const measured = await measureForFit(job, subject, options, defaults.map);
+  return { ...measured, ...(await fitSample(job, measured, options, defaults)) };
+}
+
+export function measureForFit(
+  job: Job,
+  subject: Subject,
+  options: ModelOptions & VariographyOptions,
+  map: VariogramNeeds["map"],
+): Promise<MeasuredVariogram> {
+  if (options.anisotropic && subject.kind === "points" && subject.points.transect) {
     throw badOption(`${subject.name} is a transect, which has one direction. Leave out --anisotropic.`);
   }
-  const measured = await variogramOfSubject(job, subject, options, {
-    map: defaults.map,
-    groups: anisotropic ? "by-sector" : "pooled",
+  return variogramOfSubject(job, subject, options, {
+    map,
+    groups: options.anisotropic ? "by-sector" : "pooled",
   });
+}
+
+export async function fitSample(
+  job: Job,
+  measured: SampleVariogram,
+  options: ModelOptions,
+  defaults: FitDefaults,
+): Promise<FittedSample> {
+  const { anisotropic = false, nugget = true } = options;
+  const [{ subject }, { estimator }] = [measured, measured.result];
   const request: FitRequest = {
     ...defaults,
     observations: observationsOf(measured.groups, anisotropic, ESTIMATORS[estimator], subject.moments),
@@ -89,7 +113,6 @@ export async function measureAndFit(
   const fit = await fitModel(job, request);
   job.warnings.push(...fit.warnings);
   return {
-    ...measured,
     fit,
     request,
     bins: withFitted(measured.result.bins, request.observations, fit.fitted),

@@ -1,5 +1,6 @@
 import { VariogridError } from "../../core/errors.js";
-import { type Job, runPlan, tileSide } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import { type Job, tileSide } from "../../core/job.js";
 import { pick } from "../../core/kriging.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../../core/moments.js";
 import type { Patch } from "../../core/raster.js";
@@ -65,7 +66,7 @@ export async function mapTargets(
   });
   const moments = bands.map(() => NO_MOMENTS);
   const side = Math.max(8, tileSide(job, BYTES_PER_TARGET + 32 * bands.length, method.tileSide) & ~7);
-  await runPlan(
+  await sharePlan(
     job,
     "mapping",
     planTargets(targets, side),
@@ -80,6 +81,7 @@ export async function mapTargets(
         await write(band + 1, { ...window, values });
       }
     },
+    { tally },
   );
   if (tally.missingInput === tally.targets) {
     throw new VariogridError(

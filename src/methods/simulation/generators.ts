@@ -1,4 +1,5 @@
 import { badOption } from "../../core/checks.js";
+import { withinTile } from "../../core/exchange.js";
 import { axesOf, type Grid, wholeWindow } from "../../core/grid.js";
 import { type Job, runPlan } from "../../core/job.js";
 import type { Model } from "../../core/model.js";
@@ -59,7 +60,7 @@ export async function unconditionalGenerator(
     }));
     for (let k = 0; k < count; k += 2) {
       const make = await tiles.pair((first + k) / 2, Math.min(2, count - k));
-      await runPlan({ ...job, onProgress: undefined }, "simulating", tiles.windows, make, (fields, window) =>
+      await runPlan(withinTile(job), "simulating", tiles.windows, make, (fields, window) =>
         fields.forEach((values, r) => copyPatch({ ...window, values }, wholes[k + r])),
       );
     }
@@ -155,7 +156,7 @@ export async function sequentialGenerator(
   const [values] = setup.data.values;
   const means = cuts || setup.secondary || values.length === 0 ? null : (await krigeCells(job, setup)).shifts;
   const along = (number: number): Promise<Sequence> =>
-    buildSequence(job, { ...setup, path: { seed: setup.seed, number } });
+    buildSequence(freshPaths ? withinTile(job) : job, { ...setup, path: { seed: setup.seed, number } });
   const copies = (count: number): Float64Array[] =>
     new Array<Float64Array>(count).fill(means ? values.map(() => 0) : values);
   const shared = freshPaths ? null : await along(0);

@@ -1,6 +1,7 @@
 import { badOption } from "../../core/checks.js";
 import { type Grid, wholeWindow } from "../../core/grid.js";
-import { type Job, runPlan } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import type { Job } from "../../core/job.js";
 import { pick, type Sites, type Solutions, STATUS } from "../../core/kriging.js";
 import type { Model } from "../../core/model.js";
 import { formatCount } from "../../core/numbers.js";
@@ -149,7 +150,10 @@ export async function buildSequence(job: Job, request: SequenceRequest): Promise
       backend.localKriging({ ...task, exclusion: path ? "later" : "none", targets: some }, job.signal),
     );
   };
-  await runPlan(job, "weights", planTiles({ x, y }, given, path !== null), solve, keep);
+  await sharePlan(job, "weights", planTiles({ x, y }, given, path !== null), solve, keep, {
+    tally,
+    key: [path, cells.length, TILE],
+  });
   return inLevels(cells, steps, { given, width, cellCount: grid.width * grid.height });
 }
 

@@ -1,5 +1,6 @@
+import { oneAtATime, sharedParts } from "../../core/exchange.js";
 import { axesOf, type Grid, wholeWindow, type Window } from "../../core/grid.js";
-import { inFlight, type Job } from "../../core/job.js";
+import type { Job } from "../../core/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../core/model.js";
 import { formatModel } from "../../core/model-text.js";
 import { momentsOf } from "../../core/moments.js";
@@ -76,6 +77,8 @@ export interface Simulator {
 
 const DEFAULT_NEIGHBORS = 24;
 const MAX_BATCH = 64;
+/** Among processes, realizations are divided into at least this many batches if there are enough. */
+const SHARED_BATCHES = 64;
 /** A batch is held in several forms at once, and must fit one binding as f32. */
 const BYTES_PER_VALUE = 48;
 const MAX_BATCH_VALUES = 2 ** 24;
@@ -174,6 +177,7 @@ export async function prepareSimulator(
     (data.window.width * data.window.height + dataCells.length + 1);
   const batch = clamp(LANES * Math.floor(fitting / LANES), LANES, MAX_BATCH);
 
+  const sharing = { stage: "simulating", tally, alone: true };
   const simulator: Simulator = {
     variable,
     description: {
@@ -191,13 +195,14 @@ export async function prepareSimulator(
       work: tally,
     },
     async *batches(count) {
-      const size = Math.min(batch, LANES * Math.ceil(count / job.backend.threads / LANES));
+      const ways = job.exchange ? SHARED_BATCHES : job.backend.threads;
+      const size = Math.min(batch, LANES * Math.ceil(count / ways / LANES));
       const firsts = Array.from({ length: Math.ceil(count / size) }, (_, k) => k * size);
       const make = async (first: number): Promise<Float64Array[]> =>
         finish(await generator.generate(first, Math.min(size, count - first)));
       // Fresh paths and assembled fields each take much of the budget, so only one batch of those is under way.
-      const backend = { ...job.backend, threads: freshPaths || generator.tiles ? 0 : job.backend.threads };
-      for await (const [fields, first] of inFlight({ ...job, backend }, firsts, make)) {
+      const paced = freshPaths || generator.tiles ? oneAtATime(job) : job;
+      for await (const [fields, first] of sharedParts(paced, { ...sharing, tiles: firsts, run: make })) {
         job.onProgress?.({ stage: "simulating", done: first, total: count });
         yield fields;
       }
@@ -213,13 +218,18 @@ export async function prepareSimulator(
         }
         return;
       }
-      const total = tiles.windows.length * Math.ceil(count / 2);
-      for (let done = 0; first < count; first += 2) {
-        const make = await tiles.pair(first / 2, Math.min(2, count - first));
-        for await (const [fields, window] of inFlight(job, tiles.windows, make)) {
-          yield { first, window, fields: await finish(fields) };
-          job.onProgress?.({ stage: "simulating", done: ++done, total });
-        }
+      const plan = Array.from({ length: Math.ceil(count / 2) }, (_, pair) =>
+        tiles.windows.map((window) => ({ pair, window })),
+      ).flat();
+      let latest: { pair: number; make: ReturnType<typeof tiles.pair> } | undefined;
+      const run = async ({ pair, window }: (typeof plan)[0]): Promise<Float64Array[]> => {
+        if (latest?.pair !== pair) latest = { pair, make: tiles.pair(pair, Math.min(2, count - 2 * pair)) };
+        return finish(await (await latest.make)(window));
+      };
+      let done = 0;
+      for await (const [fields, { pair, window }] of sharedParts(job, { ...sharing, tiles: plan, run })) {
+        yield { first: 2 * pair, window, fields };
+        job.onProgress?.({ stage: "simulating", done: ++done, total: plan.length });
       }
     },
   };

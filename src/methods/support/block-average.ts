@@ -1,6 +1,6 @@
 import type { Layer } from "../../core/band.js";
 import type { Job } from "../../core/job.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
+import { mergeMoments, type Moments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
 import { BOX_PSF } from "../../core/psf.js";
 import { shapeOf } from "../../core/psf-shape.js";
 import { DEFAULT_COVERAGE } from "./degrade.js";
@@ -16,7 +16,7 @@ export async function blockAverageVariances(
   resolutions: readonly number[],
 ): Promise<(number | null)[]> {
   const moments = resolutions.map(() => NO_MOMENTS);
-  const resamplings = resolutions.flatMap((resolution, i): Resampling[] => {
+  const resamplings = resolutions.flatMap((resolution, i): Resampling<Moments>[] => {
     const ratios = ratiosOf(layer.grid, resolution);
     const [width, height] = outputSize(layer.grid, ratios);
     if (Math.min(...ratios) < 1 - 1e-3 || width * height < MIN_BLOCKS) return [];
@@ -25,7 +25,8 @@ export async function blockAverageVariances(
         layer,
         sensor: sensorGrid(layer.grid, { resolution, shape: shapeOf(BOX_PSF), memory: job.memory }),
         minCoverage: DEFAULT_COVERAGE,
-        consume: ({ values }) => void (moments[i] = mergeMoments(moments[i], momentsOf(values))),
+        digest: ({ values }) => momentsOf(values),
+        consume: (part) => void (moments[i] = mergeMoments(moments[i], part)),
       },
     ];
   });

@@ -1,27 +1,29 @@
 import type { Taps, WeightedSums } from "../../core/backend.js";
 import type { Layer } from "../../core/band.js";
 import { evenShare, intersect, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import { type Job, runPlan, tileSide } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import { type Job, tileSide } from "../../core/job.js";
 import type { Patch } from "../../core/raster.js";
 import type { SensorGrid } from "./sensor-grid.js";
 
-export interface Resampling {
+export interface Resampling<Part = Patch> {
   readonly layer: Layer;
   readonly sensor: SensorGrid;
   /** The part of the output to make. The default is all. */
   readonly area?: Window;
   /** An output is nodata if less than this share of its PSF inside the image is valid. */
   readonly minCoverage: number;
+  /** What to keep of an output tile, where that is less than all of it. */
+  readonly digest?: (patch: Patch) => Part;
   /** Gets each output tile once. `dropped` counts its pixels that had some valid input, but too little. */
-  consume(patch: Patch, dropped: number): void | Promise<void>;
+  consume(part: Part, dropped: number): void | Promise<void>;
 }
 
-/** The part of an output tile's sums that one source window gives. A very wide PSF needs several. */
-interface Piece {
-  readonly resampling: Resampling;
+interface OutputTile<Part> {
+  readonly resampling: Resampling<Part>;
   readonly output: Window;
-  readonly source: Window;
-  readonly last: boolean;
+  /** The windows under it. A very wide PSF needs several. */
+  readonly sources: readonly Window[];
 }
 
 const BYTES_PER_SOURCE_PIXEL = 96;
@@ -35,7 +37,7 @@ function sliceTaps(taps: Taps, first: number, length: number): Taps {
   };
 }
 
-function piecesOf(resampling: Resampling, side: number): Piece[][] {
+function tilesOf<Part>(resampling: Resampling<Part>, side: number): OutputTile<Part>[] {
   const { layer, sensor } = resampling;
   const { x, y, grid } = sensor;
   // A stencil leaves a partial sum for each of its rows under each output.
@@ -57,44 +59,56 @@ function piecesOf(resampling: Resampling, side: number): Piece[][] {
     const sources = footprint
       ? splitWindow(footprint, evenShare(footprint.width, side), evenShare(footprint.height, side))
       : [];
-    return sources.map((source, i) => ({ resampling, output, source, last: i === sources.length - 1 }));
+    return { resampling, output, sources };
   });
 }
 
 /** Convolves and subsamples. All the resamplings move down the source together, so it is decoded about once. */
-export async function resample(job: Job, stage: string, resamplings: readonly Resampling[]): Promise<void> {
+export function resample<Part = Patch>(
+  job: Job,
+  stage: string,
+  resamplings: readonly Resampling<Part>[],
+): Promise<void> {
   const side = tileSide(job, BYTES_PER_SOURCE_PIXEL, SOURCE_SIDE);
-  const pieces = resamplings
-    .flatMap((resampling) => piecesOf(resampling, side))
-    .sort(([a], [b]) => a.source.row - b.source.row)
-    .flat();
-
-  let total: WeightedSums | null = null;
-  await runPlan(
-    job,
-    stage,
-    pieces,
-    async ({ resampling: { layer, sensor }, output, source }) => {
-      const x = sliceTaps(sensor.x, output.column, output.width);
-      const y = sliceTaps(sensor.y, output.row, output.height);
-      return job.backend.convolve(
-        { source: await layer.read(source, job.signal), x, y, weights: sensor.weights },
+  const tiles = resamplings
+    .flatMap((resampling) => tilesOf(resampling, side))
+    .sort((a, b) => a.sources[0].row - b.sources[0].row);
+  const run = async (tile: OutputTile<Part>): Promise<{ part: Part; dropped: number }> => {
+    const { resampling, output, sources } = tile;
+    const { layer, sensor, digest = (patch) => patch as Part } = resampling;
+    const x = sliceTaps(sensor.x, output.column, output.width);
+    const y = sliceTaps(sensor.y, output.row, output.height);
+    const sumsOver = async (window: Window): Promise<WeightedSums> =>
+      job.backend.convolve(
+        { source: await layer.read(window, job.signal), x, y, weights: sensor.weights },
         job.signal,
       );
-    },
-    async (part, piece) => {
-      for (let i = 0; total && i < part.sums.length; i++) {
-        part.sums[i] += total.sums[i];
-        part.weights[i] += total.weights[i];
+    const total = await sumsOver(sources[0]);
+    for (const source of sources.slice(1)) {
+      const { sums, weights } = await sumsOver(source);
+      for (let i = 0; i < sums.length; i++) {
+        total.sums[i] += sums[i];
+        total.weights[i] += weights[i];
       }
-      total = piece.last ? null : part;
-      if (piece.last) await finish(piece, part);
-    },
+    }
+    const dropped = renormalize(tile, total);
+    return { part: digest({ ...output, values: total.sums }), dropped };
+  };
+  return sharePlan(
+    job,
+    stage,
+    tiles,
+    run,
+    ({ part, dropped }, { resampling }) => resampling.consume(part, dropped),
+    { key: tiles.map(({ output }) => output) },
   );
 }
 
-/** Renormalizes over the valid pixels. */
-async function finish({ resampling, output }: Piece, { sums, weights }: WeightedSums): Promise<void> {
+/** Divides the sums by the weights of the valid pixels, and returns how many outputs had too few of those. */
+function renormalize<Part>(
+  { resampling, output }: OutputTile<Part>,
+  { sums, weights }: WeightedSums,
+): number {
   const { sensor, minCoverage } = resampling;
   // Exactly half a block must count as half in single precision too.
   const enough = minCoverage * (1 - 1e-5);
@@ -110,5 +124,5 @@ async function finish({ resampling, output }: Piece, { sums, weights }: Weighted
     if (!covered && weight > 0) dropped++;
     sums[i] = covered ? sums[i] / weight : NaN;
   }
-  await resampling.consume({ ...output, values: sums }, dropped);
+  return dropped;
 }

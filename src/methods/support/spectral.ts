@@ -1,7 +1,8 @@
 import { fftLength, type Size } from "../../core/fft-size.js";
 import { pixelSizes, type Vector } from "../../core/geometry.js";
 import { evenShare, splitWindow, wholeWindow } from "../../core/grid.js";
-import { type Job, runPlan, tileSide } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import { type Job, tileSide } from "../../core/job.js";
 import { varianceOf } from "../../core/moments.js";
 import { type PsfShape, sampleShape } from "../../core/psf-shape.js";
 import { type RasterSubject, standardize } from "../subject.js";
@@ -68,12 +69,10 @@ function dot(a: Float64Array, b: Float64Array): number {
  * squared ratio of the two sensors' transfer functions. It is divided by the same sum over the validity mask, which
  * makes up for edges and nodata. It uses no variogram model, and says nothing of pixels finer than the image's.
  */
-export async function spectralVariances(
+export async function measureSpectrum(
   job: Job,
   subject: RasterSubject,
-  shape: PsfShape,
-  resolutions: readonly number[],
-): Promise<(number | null)[]> {
+): Promise<(shape: PsfShape, resolutions: readonly number[]) => (number | null)[]> {
   const [[layer], [moments]] = [subject.layers, subject.moments];
   // The tile is part of this estimate's definition, so it does not follow `tileSize`.
   const side = tileSide(
@@ -85,38 +84,40 @@ export async function spectralVariances(
   const size: Size = { width: fftLength(tile.width * PADDING), height: fftLength(tile.height * PADDING) };
   const x = frequencyBands(size.width, size.width);
   const y = frequencyBands(size.height, size.height / 2 + 1);
-  const [power, maskPower] = [0, 1].map(() => new Float64Array(x.frequencies.length * y.frequencies.length));
-
-  await runPlan(
+  const inBands = (spectrum: Float64Array): Float64Array => {
+    const totals = new Float64Array(x.frequencies.length * y.frequencies.length);
+    y.bandOf.forEach((rowBand, row) => {
+      const copies = row === 0 || row === size.height / 2 ? 1 : 2;
+      for (let column = 0, k = row * size.width; column < size.width; column++, k++)
+        totals[rowBand * x.frequencies.length + x.bandOf[column]] += copies * spectrum[k];
+    });
+    return totals;
+  };
+  const powers = [0, 1].map(() => new Float64Array(x.frequencies.length * y.frequencies.length));
+  await sharePlan(
     job,
     "spectrum",
     splitWindow(wholeWindow(layer.grid), tile.width, tile.height),
     async (window) => {
       const source = await layer.read(window, job.signal);
       standardize(source.values, moments);
-      return job.backend.spectrum({ source, size }, job.signal);
+      const { values, mask } = await job.backend.spectrum({ source, size }, job.signal);
+      return [values, mask].map(inBands);
     },
-    ({ values, mask }) => {
-      y.bandOf.forEach((rowBand, row) => {
-        const copies = row === 0 || row === size.height / 2 ? 1 : 2;
-        for (let column = 0, k = row * size.width; column < size.width; column++, k++) {
-          const band = rowBand * x.frequencies.length + x.bandOf[column];
-          power[band] += copies * values[k];
-          maskPower[band] += copies * mask[k];
-        }
-      });
-    },
+    (parts) => parts.forEach((part, k) => part.forEach((power, band) => (powers[k][band] += power))),
   );
 
-  const transferAt = squaredTransfer(shape, [x.frequencies, y.frequencies]);
-  const own = transferAt([1, 1]);
   const [pixelWidth, pixelHeight] = pixelSizes(subject.axes);
-  return resolutions.map((resolution) => {
-    if (resolution < Math.max(pixelWidth, pixelHeight) * (1 - 1e-3)) return null;
-    // Where the image's own transfer function is near zero the ratio means nothing; a coarser sensor gains no power.
-    const gain = transferAt([resolution / pixelWidth, resolution / pixelHeight]).map((to, k) =>
-      to < own[k] ? to / own[k] : 1,
-    );
-    return (varianceOf(moments) * dot(gain, power)) / dot(gain, maskPower);
-  });
+  return (shape, resolutions) => {
+    const transferAt = squaredTransfer(shape, [x.frequencies, y.frequencies]);
+    const own = transferAt([1, 1]);
+    return resolutions.map((resolution) => {
+      if (resolution < Math.max(pixelWidth, pixelHeight) * (1 - 1e-3)) return null;
+      // Where the image's own transfer function is near zero the ratio means nothing; a coarser sensor gains no power.
+      const gain = transferAt([resolution / pixelWidth, resolution / pixelHeight]).map((to, k) =>
+        to < own[k] ? to / own[k] : 1,
+      );
+      return (varianceOf(moments) * dot(gain, powers[0])) / dot(gain, powers[1]);
+    });
+  };
 }

@@ -1,7 +1,8 @@
 import type { LagSumsTask } from "../../core/backend.js";
 import { correlationSize } from "../../core/fft-size.js";
 import { intersect, type Window } from "../../core/grid.js";
-import { type Job, runPlan } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import type { Job } from "../../core/job.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../core/lags.js";
 import { formatCount, sum } from "../../core/numbers.js";
 import { cropPatch, hasNodata, type Patch } from "../../core/raster.js";
@@ -34,6 +35,9 @@ export interface LagRequest {
   visit(dx: number, dy: number, count: number, sum: number): void;
 }
 
+/** With the tolerance of the least precise back end that took part. */
+type LagTable = LagSums & { tolerance: number };
+
 /** Sums a term over every pair of valid pixels, lag by lag. */
 export async function sumLags(job: Job, request: LagRequest, work: Work): Promise<void> {
   const boxes = planLags(job, request.subject.layers[0].grid, request.reach);
@@ -53,7 +57,7 @@ export async function sumLags(job: Job, request: LagRequest, work: Work): Promis
       work.directLags += redone;
       work.fftLags += count - redone;
 
-      const doubtful = doubtfulLags(job, request, box.lags, wanted, table);
+      const doubtful = doubtfulLags(request, box.lags, wanted, table);
       forEachLag(box.lags, wanted, (index, dx, dy) => {
         if (doubtful[index] && table.sums[index] !== 0) imprecise++;
         if (table.counts[index] > 0) request.visit(dx, dy, table.counts[index], table.sums[index]);
@@ -61,6 +65,7 @@ export async function sumLags(job: Job, request: LagRequest, work: Work): Promis
     }
     before += box.tiles.length;
   }
+  job.exchange?.endStage?.("variogram");
   job.onProgress?.({ stage: "variogram", done: total, total });
   if (imprecise > 0) {
     job.warnings.push(
@@ -97,12 +102,13 @@ async function redoDoubtful(
   request: LagRequest,
   box: BoxPlan,
   wanted: Uint8Array,
-  table: LagSums,
+  table: LagTable,
 ): Promise<number> {
-  const doubtful = doubtfulLags(job, request, box.lags, wanted, table);
+  const doubtful = doubtfulLags(request, box.lags, wanted, table);
   const count = sum(doubtful);
   if (count === 0) return 0;
   const direct = await accumulate(job, "refining", request, box, doubtful, "direct");
+  table.tolerance = Math.max(table.tolerance, direct.tolerance);
   forEachLag(box.lags, doubtful, (index) => {
     table.counts[index] = direct.counts[index];
     table.sums[index] = direct.sums[index];
@@ -116,13 +122,7 @@ async function redoDoubtful(
  * A covariance or a cross-variogram can pass through zero, so the first is set against the variance and the second
  * against its largest value among lags of the same length.
  */
-function doubtfulLags(
-  job: Job,
-  request: LagRequest,
-  lags: LagBox,
-  wanted: Uint8Array,
-  table: LagSums,
-): Uint8Array {
+function doubtfulLags(request: LagRequest, lags: LagBox, wanted: Uint8Array, table: LagTable): Uint8Array {
   const { counts, sums, errors } = table;
   const ringOf = (dx: number, dy: number): number => Math.max(Math.abs(dx), dy);
   const cross = request.subject.layers.length > 1;
@@ -139,7 +139,7 @@ function doubtfulLags(
   forEachLag(lags, wanted, (index, dx, dy) => {
     const perPair = request.term === "product" ? 1 : largest[ringOf(dx, dy)];
     const size = Math.max(Math.abs(sums[index]), perPair * counts[index]);
-    doubtful[index] = Number(!(errors[index] <= job.backend.tolerance * size));
+    doubtful[index] = Number(!(errors[index] <= table.tolerance * size));
   });
   return doubtful;
 }
@@ -151,9 +151,9 @@ async function accumulate(
   { lags, tiles }: BoxPlan,
   wanted: Uint8Array,
   route: Route,
-): Promise<LagSums> {
-  const table = emptyLagSums(lags);
-  await runPlan(
+): Promise<LagTable> {
+  const table = { ...emptyLagSums(lags), tolerance: 0 };
+  await sharePlan(
     job,
     stage,
     tiles,
@@ -161,19 +161,26 @@ async function accumulate(
       const patches = await readTile(job, request, tile);
       if (!patches) return null;
       const task = { term: request.term, ...patches, lags, wanted };
-      if (route === "direct") return job.backend.directLagSums(task, job.signal);
+      const { backend, signal } = job;
+      const { tolerance } = backend;
+      if (route === "direct") return { ...(await backend.directLagSums(task, signal)), tolerance };
       const whole =
         task.term === "difference" && ![task.head, task.tail].some(([{ values }]) => hasNodata(values));
-      return whole ? wholeTileDifferences(job, task) : job.backend.fftLagSums(task, job.signal);
+      return {
+        ...(await (whole ? wholeTileDifferences(job, task) : backend.fftLagSums(task, signal))),
+        tolerance,
+      };
     },
     (part) => {
       if (!part) return;
+      table.tolerance = Math.max(table.tolerance, part.tolerance);
       forEachLag(lags, wanted, (index) => {
         table.counts[index] += part.counts[index];
         table.sums[index] += part.sums[index];
         table.errors[index] += part.errors[index];
       });
     },
+    { more: true, key: [request.subject.labels, request.term, route, lags, wanted, tiles] },
   );
   return table;
 }

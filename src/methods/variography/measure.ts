@@ -30,7 +30,7 @@ export interface MeasureRequest {
 
 export interface Measurement {
   /** The bins that have pairs. */
-  readonly bins: readonly { index: number; lag: number; value: number; pairs: number }[];
+  readonly bins: readonly { index: number; lag: number; value: number; pairs: number; sum: number }[];
   readonly groups: readonly LagGroup[];
   readonly map: VariogramMap | null;
 }
@@ -58,6 +58,7 @@ export async function measure(
       lag: totals.distances[index] / pairs,
       value: request.estimator.finish(totals.sums[index], pairs, subject.moments),
       pairs,
+      sum: totals.sums[index],
     }));
   if (bins.length === 0) throw noPairs(subject, request.rings);
   return { bins, groups, map };

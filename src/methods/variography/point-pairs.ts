@@ -7,7 +7,8 @@ import {
   emptyBinSums,
   outerEdge,
 } from "../../core/binning.js";
-import { type Job, runPlan } from "../../core/job.js";
+import { sharePlan } from "../../core/exchange.js";
+import type { Job } from "../../core/job.js";
 import type { PairTerm } from "../../core/lags.js";
 import { type Moments, momentsOf } from "../../core/moments.js";
 import { clamp } from "../../core/numbers.js";
@@ -69,7 +70,7 @@ export async function sumPairs(
   );
 
   const total = emptyBinSums(binning);
-  await runPlan(
+  await sharePlan(
     job,
     "variogram",
     tiles,
@@ -78,6 +79,7 @@ export async function sumPairs(
       addBinSums(total, part);
       work.pairsRedoneInF64 += part.redone;
     },
+    { key: [term, binning, x, y, values] },
   );
   work.tiles += tiles.length;
   return total;

@@ -2,7 +2,7 @@ import { binCount, EDGE_TOLERANCE, type Rings } from "../../core/binning.js";
 import { badOption, checkBetween, checkPositive } from "../../core/checks.js";
 import { lengthOf, pixelSizes, toGround } from "../../core/geometry.js";
 import { formatCount } from "../../core/numbers.js";
-import type { Subject } from "../subject.js";
+import type { Footprint } from "../subject.js";
 
 export interface LagOptions {
   /** The default is a third of the diagonal, and for a raster at most 128 pixels. */
@@ -36,23 +36,23 @@ export function checkLagOptions({
   if (tolerance !== undefined && azimuth === undefined) throw badOption("--tolerance needs an --azimuth.");
 }
 
-export function diagonalOf({ extent }: Subject): number {
+export function diagonalOf({ extent }: Footprint): number {
   return Math.max(lengthOf(toGround(extent, 1, 1)), lengthOf(toGround(extent, 1, -1)));
 }
 
 /** gstat's third of the diagonal; for rasters in whole pixels, and capped so that a whole scene stays quick. */
-export function defaultMaxLag(subject: Subject): number {
+export function defaultMaxLag(subject: Footprint): number {
   const third = diagonalOf(subject) / 3;
-  if (subject.kind === "points") return third;
+  if (!subject.axes) return third;
   const pixel = Math.max(...pixelSizes(subject.axes));
   return pixel * Math.min(DEFAULT_PIXELS, Math.ceil(third / pixel));
 }
 
-export function ringsFor(subject: Subject, options: LagOptions & DirectionOptions): Rings {
+export function ringsFor(subject: Footprint, options: LagOptions & DirectionOptions): Rings {
   const { azimuth, tolerance = 22.5 } = options;
   const maxLag = options.maxLag ?? defaultMaxLag(subject);
   const useful = Math.min(maxLag, diagonalOf(subject));
-  const pixel = subject.kind === "raster" ? Math.min(...pixelSizes(subject.axes)) : null;
+  const pixel = subject.axes ? Math.min(...pixelSizes(subject.axes)) : null;
   const width =
     options.lagWidth ??
     (pixel

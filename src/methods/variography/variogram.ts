@@ -6,6 +6,7 @@ import type { Raster } from "../../core/raster.js";
 import type { Table } from "../../core/table.js";
 import {
   type InputSummary,
+  type Outline,
   prepareSubject,
   type Subject,
   summarize,
@@ -56,9 +57,16 @@ export interface VariogramNeeds {
   readonly groups?: "pooled" | "by-sector";
 }
 
-export interface MeasuredVariogram extends Pick<Measurement, "groups" | "map"> {
-  readonly subject: Subject;
+/** Plain data, with all that pooling and fitting need. */
+export interface SampleVariogram extends Pick<Measurement, "groups"> {
+  readonly subject: Outline;
   readonly result: Variography;
+  /** For each of the result's bins, its place among all and the sum of the estimator's term. */
+  readonly sums: readonly { readonly index: number; readonly sum: number }[];
+}
+
+export interface MeasuredVariogram extends SampleVariogram, Pick<Measurement, "map"> {
+  readonly subject: Subject;
 }
 
 /** From here on, a software adapter wins back its start-up on the direct route. */
@@ -123,7 +131,8 @@ export async function variogramOfSubject(
   }
   const { maxLag, width: lagWidth, direction } = rings;
   const result = { input: summarize(subject), estimator: name, maxLag, lagWidth, direction, bins, work };
-  return { subject, result, groups: measured.groups, map: measured.map };
+  const sums = measured.bins.map(({ index, sum }) => ({ index, sum }));
+  return { subject, result, sums, groups: measured.groups, map: measured.map };
 }
 
 function mapReachFor(subject: Subject, rings: Rings, need: VariogramNeeds["map"]): number | null {

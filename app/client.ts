@@ -1,0 +1,80 @@
+import type { Progress } from "variogrid";
+import type { Answer, Call } from "./protocol.js";
+import type { Service } from "./service.js";
+
+export class Failure extends Error {
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Short work shows no bar. */
+const QUIET_MS = 350;
+
+const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+const pending = new Map<number, { resolve(value: unknown): void; reject(failure: Failure): void }>();
+const bar = document.querySelector("#status") as HTMLElement;
+const [label, meter, cancel] = bar.children as unknown as [
+  HTMLElement,
+  HTMLProgressElement,
+  HTMLButtonElement,
+];
+let [lastId, reveal] = [0, 0];
+let broken: Failure | undefined;
+
+const send = (message: Call): void => worker.postMessage(message);
+
+function show({ stage, done, total }: Progress): void {
+  const text = stage[0].toUpperCase() + stage.slice(1);
+  if (label.textContent !== text) label.textContent = text;
+  meter.value = done / (total || 1);
+}
+
+worker.addEventListener("message", ({ data }: MessageEvent<Answer>) => {
+  if ("progress" in data) show(data.progress);
+  else if ("value" in data) pending.get(data.id)?.resolve(data.value);
+  else pending.get(data.id)?.reject(new Failure(data.error.code, data.error.message));
+});
+worker.addEventListener("error", () => {
+  const failure = (broken = new Failure("unexpected", "The page's worker has stopped. Reload the page."));
+  pending.forEach(({ reject }) => reject(failure));
+});
+
+export function cancelAll(): void {
+  for (const id of pending.keys()) send({ id, cancel: true });
+}
+cancel.addEventListener("click", cancelAll);
+addEventListener("keydown", ({ key }) => key === "Escape" && !bar.hidden && cancelAll());
+
+/** Calls the worker's service, with progress and a cancel button if it takes long. */
+export async function call<Method extends keyof Service>(
+  method: Method,
+  argument: Parameters<Service[Method]>[0],
+  signal?: AbortSignal,
+): Promise<Awaited<ReturnType<Service[Method]>>> {
+  if (broken) throw broken;
+  const id = ++lastId;
+  const stop = (): void => send({ id, cancel: true });
+  if (pending.size === 0) {
+    label.textContent = "Working";
+    meter.removeAttribute("value");
+    reveal = window.setTimeout(() => (bar.hidden = false), QUIET_MS);
+  }
+  signal?.addEventListener("abort", stop);
+  try {
+    return (await new Promise((resolve, reject) => {
+      pending.set(id, { resolve, reject });
+      send({ id, method, argument });
+    })) as never;
+  } finally {
+    signal?.removeEventListener("abort", stop);
+    pending.delete(id);
+    if (pending.size === 0) {
+      clearTimeout(reveal);
+      bar.hidden = true;
+    }
+  }
+}

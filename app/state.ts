@@ -1,0 +1,20 @@
+import type { Order } from "./protocol.js";
+
+export interface SceneState {
+  /** As the command line would name it. */
+  readonly name: string;
+  readonly nodata?: number;
+  readonly pixelSize: number;
+  readonly unit: string;
+  readonly band: string;
+  /** Column, row, width and height. */
+  readonly area: readonly number[];
+  readonly whole: boolean;
+}
+
+/** What the views share. A change replaces `scene`, so a view can tell whether its results are of the present one. */
+export const state: { scene?: SceneState; plots?: string; backend: string } = { backend: "auto" };
+
+export function sceneOptions({ band, area, whole }: SceneState): Order["options"] {
+  return { band, window: whole ? undefined : area };
+}

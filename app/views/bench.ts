@@ -1,0 +1,16 @@
+import { Panel } from "../panel.js";
+
+const panel = new Panel("bench");
+
+panel.on("click", ["run"], () => {
+  const options = {
+    kernels: panel.text("kernels"),
+    sizes: panel.number("sizes"),
+    runs: panel.number("runs"),
+  };
+  const outputs = { out: "bench.json", report: "bench.html" };
+  void panel.attempt(
+    "run",
+    async (signal) => void (await panel.order({ command: "bench", options, outputs }, signal)),
+  );
+});

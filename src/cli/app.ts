@@ -1,0 +1,36 @@
+import { existsSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { fileURLToPath } from "node:url";
+import { badOption, checkWhole } from "../core/checks.js";
+import { messageOf } from "../core/errors.js";
+
+const DEFAULT_PORT = 8417;
+
+/** Serves the page's static files to this machine alone, until the signal. */
+export async function serveApp(
+  port: number | undefined,
+  announce: (address: string) => void,
+  signal?: AbortSignal,
+): Promise<void> {
+  checkWhole("--port", port, 0, 65_535);
+  // The command is bundled into dist/cli.
+  const folder = fileURLToPath(new URL("../app", import.meta.url));
+  if (!existsSync(`${folder}/worker.js`)) throw new Error("The page is not built. Run npm run build.");
+  const { default: sirv } = await import("sirv");
+  const server = createServer(
+    sirv(folder, { etag: true, setHeaders: (response) => response.setHeader("Cache-Control", "no-cache") }),
+  );
+  const listen = (at: number): Promise<void> =>
+    new Promise((resolve, reject) => server.once("error", reject).listen(at, "127.0.0.1", resolve));
+  await listen(port ?? DEFAULT_PORT).catch((error: unknown) => {
+    if (port === undefined) return listen(0);
+    throw badOption(`Cannot serve on port ${port} (${messageOf(error)}). Choose another with --port.`);
+  });
+  announce(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
+  await new Promise((resolve) =>
+    signal?.aborted ? resolve(null) : signal?.addEventListener("abort", resolve),
+  );
+  server.close();
+  server.closeAllConnections();
+}

@@ -1,0 +1,129 @@
+import { realpath } from "node:fs/promises";
+import { isAbsolute, relative, resolve, sep } from "node:path";
+import type { ByteSink, ByteSource } from "../core/bytes.js";
+import { badOption } from "../core/checks.js";
+import { openUrl } from "../io/http.js";
+import { withoutSecrets } from "../io/sources.js";
+import { createFile, fileExists, openFile } from "../platform/files.js";
+import type { Files } from "../platform/platform.js";
+import { digestOf } from "./encoding.js";
+
+/** For each file or URL that was asked for, what it was like. Paths are relative to the job's directory. */
+export type Stamps = Record<string, string>;
+
+export interface Limits {
+  /** Real paths. */
+  readonly roots: readonly string[];
+  readonly urlPrefixes: readonly URL[];
+}
+
+const ABSENT = "absent";
+/** A file's stamp is its size, its time and this much of its content, since some tools keep the time. */
+const [SAMPLES, SAMPLE_BYTES] = [16, 2 ** 14];
+const MAX_REDIRECTS = 5;
+
+/** Whether the path exists and, with every link followed, lies under one of the roots. */
+export async function isUnder(path: string, roots: readonly string[]): Promise<boolean> {
+  const real = await realpath(path).catch(() => null);
+  return real !== null && roots.some((root) => contains(root, real));
+}
+
+function contains(root: string, path: string): boolean {
+  const way = relative(root, path);
+  return way.split(sep)[0] !== ".." && !isAbsolute(way);
+}
+
+function hasPrefix(url: URL, { origin, pathname }: URL): boolean {
+  // A server may decode an escaped slash, and only then resolve the dots around it.
+  const climbs = /(^|\/|%2f|%5c)(\.|%2e){2}($|\/|;|%2f|%5c)/i.test(url.pathname);
+  return url.origin === origin && !climbs && `${url.pathname}/`.startsWith(pathname.replace(/\/?$/, "/"));
+}
+
+async function stampOf({ size, version, path, read }: ByteSource): Promise<string> {
+  const step = Math.max(SAMPLE_BYTES, Math.ceil(size / SAMPLES));
+  // The start of a URL has been fetched already.
+  const starts = Array.from({ length: path === undefined ? 1 : Math.ceil(size / step) }, (_, k) => k * step);
+  return digestOf([size, version, await Promise.all(starts.map((start) => read(start, SAMPLE_BYTES)))]);
+}
+
+/** A job's view of files and URLs: from its own directory, stamped, and in a worker only within the limits. */
+export class Access implements Files {
+  #stamps: Stamps = {};
+  /** No output may replace these. */
+  readonly kept = new Set<string>();
+
+  constructor(
+    private readonly directory: string,
+    private readonly limits?: Limits,
+  ) {}
+
+  /** Of all that was asked for since the last call. */
+  takeStamps(): Stamps {
+    const stamps = this.#stamps;
+    this.#stamps = {};
+    return stamps;
+  }
+
+  /** The first of the stamped inputs that is no longer as it was, if any. */
+  async changed(stamps: Stamps, signal?: AbortSignal): Promise<string | undefined> {
+    for (const [name, stamp] of Object.entries(stamps)) {
+      const opening = /^https?:\/\//.test(name) ? this.openUrl(new URL(name), signal) : this.openFile(name);
+      await opening.catch(() => {});
+      if (this.takeStamps()[name] !== stamp) return withoutSecrets(name);
+    }
+    return undefined;
+  }
+
+  async fileExists(path: string): Promise<boolean> {
+    const absolute = resolve(this.directory, path);
+    const found = (await this.#allows(absolute)) && (await fileExists(absolute));
+    if (!found) this.#stamps[relative(this.directory, absolute)] = ABSENT;
+    return found;
+  }
+
+  openFile(path: string): Promise<ByteSource> {
+    const absolute = resolve(this.directory, path);
+    this.kept.add(absolute);
+    return this.#stamped(relative(this.directory, absolute), async () => {
+      if (await this.#allows(absolute)) return openFile(absolute, path);
+      throw badOption(
+        `${absolute} is no file under the worker's roots. Check the path, or start the workers with a --root above it.`,
+      );
+    });
+  }
+
+  openUrl(url: URL, signal?: AbortSignal): Promise<ByteSource> {
+    return this.#stamped(url.href, () => openUrl(url, signal, this.limits ? this.#fetchWithin : undefined));
+  }
+
+  async createFile(path: string, keep: readonly string[]): Promise<ByteSink> {
+    if (this.limits) throw badOption("A worker writes no outputs.");
+    return createFile(path, [...keep, ...this.kept]);
+  }
+
+  async #allows(path: string): Promise<boolean> {
+    return !this.limits || isUnder(path, this.limits.roots);
+  }
+
+  async #stamped(name: string, open: () => Promise<ByteSource>): Promise<ByteSource> {
+    this.#stamps[name] = ABSENT;
+    const source = await open();
+    this.#stamps[name] = await stampOf(source);
+    return source;
+  }
+
+  /** Redirects are followed here, so that none leads past the prefixes. */
+  readonly #fetchWithin = async (first: URL, init: RequestInit): Promise<Response> => {
+    for (let url = first, hops = 0; ; hops++) {
+      if (!this.limits?.urlPrefixes.some((prefix) => hasPrefix(url, prefix)))
+        throw badOption(
+          `${withoutSecrets(url.href)} is not under the worker's URL prefixes. Start the workers with a --url-prefix for it.`,
+        );
+      const response = await fetch(url, { ...init, redirect: "manual" });
+      const next = response.status >= 300 && response.status < 400 && response.headers.get("Location");
+      if (!next || hops === MAX_REDIRECTS) return response;
+      await response.body?.cancel();
+      url = new URL(next, url);
+    }
+  };
+}

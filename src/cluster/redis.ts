@@ -1,0 +1,84 @@
+import type { Redis } from "ioredis";
+import * as v from "valibot";
+import { badOption } from "../core/checks.js";
+import { messageOf, VariogridError } from "../core/errors.js";
+import { withoutSecrets } from "../io/sources.js";
+import { versioned } from "./encoding.js";
+
+export const QUEUE_NAME = "variogrid";
+
+const WHOLE = v.pipe(v.number(), v.integer(), v.minValue(0));
+
+/** All that passes through Redis. */
+export const TASK = versioned("variogrid-task", {
+  folder: v.string(),
+  step: WHOLE,
+  stepId: v.pipe(v.string(), v.regex(/^[0-9a-f]{16}$/)),
+  task: WHOLE,
+});
+export type Task = v.InferOutput<typeof TASK>;
+
+export interface Connection {
+  readonly bullmq: typeof import("bullmq");
+  readonly client: Redis;
+  /** Without the password. */
+  readonly address: string;
+  /** An error's first line, likewise. */
+  explain(error: unknown): string;
+}
+
+const CONNECT_MS = 5000;
+const RECONNECT_MS = 500;
+
+/** Fails if Redis does not answer now. Later it reconnects for ever, and holds commands meanwhile. */
+export async function connect(queue: string): Promise<Connection> {
+  if (!/^rediss?:\/\/./.test(queue) || !URL.canParse(queue))
+    throw badOption(
+      "--queue takes an address such as redis://host:6379. In a password, escape / ? # and @ as in any URL.",
+    );
+  const [bullmq, { Redis }] = await Promise.all([import("bullmq"), import("ioredis")]).catch(
+    (cause: unknown) => {
+      throw new VariogridError(
+        "queue-failure",
+        "A queue needs two more packages. Run: npm install bullmq ioredis",
+        { cause },
+      );
+    },
+  );
+  const [address, url] = [withoutSecrets(queue), new URL(queue)];
+  // Other users of a machine can read a command line, but not its environment.
+  const { VARIOGRID_REDIS_PASSWORD: password } = process.env;
+  if (password && !url.password) url.password = encodeURIComponent(password);
+  const secrets = [
+    url.password,
+    ...new URLSearchParams(`s=${url.password.replaceAll("+", "%2B")}`).values(),
+  ].filter(Boolean);
+  const explain = (error: unknown): string =>
+    secrets.reduce(
+      (text, secret) => text.replaceAll(secret, "…"),
+      (messageOf(error) || String((error as { code?: string }).code)).split("\n")[0],
+    );
+
+  let [connected, fault] = [false, new Error("no answer") as unknown];
+  const client = new Redis(url.href, {
+    lazyConnect: true,
+    maxRetriesPerRequest: null,
+    retryStrategy: () => (connected ? RECONNECT_MS : null),
+  });
+  client.on("error", (error) => (fault = error));
+  const timer = setTimeout(() => client.disconnect(), CONNECT_MS);
+  try {
+    await client.connect();
+    await client.ping().catch((error: unknown) => Promise.reject((fault = error)));
+  } catch {
+    client.disconnect();
+    throw new VariogridError(
+      "queue-failure",
+      `Cannot use Redis at ${address} (${explain(fault)}). Check that it runs, and the address and password.`,
+    );
+  } finally {
+    clearTimeout(timer);
+  }
+  connected = true;
+  return { bullmq, client, address, explain };
+}

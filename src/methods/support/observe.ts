@@ -1,0 +1,86 @@
+import { badOption, checkPositive } from "../../core/checks.js";
+import { northUpAxes, type PixelAxes, pixelArea } from "../../core/geometry.js";
+import type { Job } from "../../core/job.js";
+import type { PsfShape } from "../../core/psf-shape.js";
+import type { Raster } from "../../core/raster.js";
+import type { Table } from "../../core/table.js";
+import { measureForFit } from "../fitting/fit.js";
+import { type Footprint, isRaster, prepareSubject, type VariableOptions } from "../subject.js";
+import { defaultMaxLag, diagonalOf, type LagOptions } from "../variography/rings.js";
+import type { MeasuredVariogram, SampleVariogram, VariogramNeeds } from "../variography/variogram.js";
+import { blockAverageVariances } from "./block-average.js";
+import { measureSpectrum } from "./spectral.js";
+
+export interface ObservingOptions extends VariableOptions, LagOptions {
+  /** Pixel sizes. The default runs from a quarter of the data's own to half the longest lag. */
+  readonly resolutions?: readonly number[];
+  /** For a table: the size of the plot that each value covers. Without it the values are taken as points. */
+  readonly support?: number;
+}
+
+/** Variances at a pixel size that need no model. Each is null where it does not apply. */
+export interface ModelFree {
+  /** From the image's power spectrum. */
+  readonly spectral: number | null;
+  /** Measured, after averaging the image over blocks. */
+  readonly blockAverage: number | null;
+}
+
+/** All that an analysis takes from the data. It depends on neither the PSF nor the model. */
+export interface Observed<Variogram extends SampleVariogram = SampleVariogram> {
+  readonly variogram: Variogram;
+  /** Of a pixel or a plot; null for points. */
+  readonly axes: PixelAxes | null;
+  readonly sizes: readonly number[];
+  /** One for each size. */
+  modelFree(shape: PsfShape): ModelFree[];
+}
+
+const DEFAULT_MULTIPLES = [0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512];
+
+/** Long enough to speak for the coarsest pixel that is asked about. */
+export function analysisMaxLag(footprint: Footprint, { maxLag, resolutions = [] }: ObservingOptions): number {
+  return (
+    maxLag ??
+    Math.max(defaultMaxLag(footprint), Math.min(2 * Math.max(0, ...resolutions), diagonalOf(footprint) / 3))
+  );
+}
+
+export function supportOf({ axes }: Footprint, { support }: ObservingOptions): PixelAxes | null {
+  return axes ?? (support ? northUpAxes(support) : null);
+}
+
+export async function observe(
+  job: Job,
+  input: Raster | Table,
+  options: ObservingOptions & { readonly anisotropic?: boolean },
+  map: VariogramNeeds["map"],
+): Promise<Observed<MeasuredVariogram>> {
+  const { band, value, x, y, lagWidth, support, anisotropic } = options;
+  checkPositive("--support", support);
+  if (isRaster(input) && support !== undefined)
+    throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out --support.`);
+
+  const subject = await prepareSubject(job, input, { band, value, x, y });
+  const axes = supportOf(subject, options);
+  const maxLag = analysisMaxLag(subject, options);
+  const variogram = await measureForFit(job, subject, { maxLag, lagWidth, anisotropic }, map);
+  const unit = axes ? Math.sqrt(pixelArea(axes)) : variogram.result.lagWidth;
+  const sizes =
+    options.resolutions ??
+    DEFAULT_MULTIPLES.map((multiple) => multiple * unit).filter(
+      (size, i) => i < 4 || size <= variogram.result.maxLag / 1.999,
+    );
+
+  const raster = subject.kind === "raster" ? subject : null;
+  const spectralAt = raster && (await measureSpectrum(job, raster));
+  const blockAverages = raster && (await blockAverageVariances(job, raster.layers[0], sizes));
+  const modelFree = (shape: PsfShape): ModelFree[] => {
+    const spectral = spectralAt?.(shape, sizes);
+    return sizes.map((_, i) => ({
+      spectral: spectral?.[i] ?? null,
+      blockAverage: blockAverages?.[i] ?? null,
+    }));
+  };
+  return { variogram, axes, sizes, modelFree };
+}

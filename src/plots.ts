@@ -1,0 +1,38 @@
+// The reports' own maps, for pages that show a scene before any command has run.
+import { type BandChoice, selectBand } from "./core/band.js";
+import { pixelSizes } from "./core/geometry.js";
+import { axesOf, distanceUnit } from "./core/grid.js";
+import type { JobOptions } from "./core/job.js";
+import type { Raster } from "./core/raster.js";
+import { previewOf } from "./methods/preview.js";
+import { checkSize } from "./methods/subject.js";
+import { map } from "./report/map.js";
+import { STYLE } from "./report/style.js";
+
+export interface DrawOptions extends Pick<JobOptions, "signal" | "onProgress"> {
+  /** The default is band 1. */
+  readonly band?: BandChoice;
+}
+
+export interface Drawing {
+  /** An SVG map and its legend. The map's `image` has its own geotransform in `data-transform`. */
+  readonly html: string;
+  readonly pixelSize: readonly [number, number];
+  readonly unit: string;
+}
+
+/** The style sheet of reports and drawings. */
+export const REPORT_STYLE: string = STYLE;
+
+/** Draws a band of any size, north up, after averaging it to at most 640 pixels a side. */
+export async function drawRaster(
+  raster: Raster,
+  { band = 1, signal, onProgress }: DrawOptions = {},
+): Promise<Drawing> {
+  checkSize(raster);
+  const layer = selectBand(raster, band);
+  const tileLimits = { bytes: Infinity, rows: Math.max(16, Math.floor((raster.rowsKept ?? Infinity) / 2)) };
+  const image = await previewOf({ signal, onProgress, tileLimits }, layer);
+  const html = map({ image, label: layer.label }).markup;
+  return { html, pixelSize: pixelSizes(axesOf(raster.grid)), unit: distanceUnit(raster.grid) };
+}
