@@ -9,7 +9,6 @@ import { unpackFromCarrier, untar } from "../src/platform/swiftshader.js";
 
 const NAMES = ["google-chrome", "chromium", "chromium-browser"];
 const FLAGS = [
-  "--enable-unsafe-webgpu",
   "--disable-background-networking",
   "--disable-component-update",
   "--disable-sync",
@@ -38,11 +37,12 @@ function installedChrome(): LaunchOptions {
 }
 
 /** CHROME_PATH if it is set, else the bundled browser on Linux x64, else the one that is installed. */
-export function launchChrome(): Promise<Browser> {
+export function launchChrome({ webgpu = true } = {}): Promise<Browser> {
   const { CHROME_PATH } = process.env;
   const options = CHROME_PATH ? { executablePath: CHROME_PATH } : (bundledChrome() ?? installedChrome());
   // Chrome refuses to start as root with its sandbox on.
   const args = [...FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
+  args.push(webgpu ? "--enable-unsafe-webgpu" : "--disable-features=WebGPU,WebGPUService");
   return puppeteer.launch({ ...options, args, protocolTimeout: 900_000 });
 }
 
