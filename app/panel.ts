@@ -59,6 +59,13 @@ export class Panel {
     for (const name of names) this.field(name).addEventListener(event, listener);
   }
 
+  /** Makes the picker name what is open, however that came. */
+  showFile(source: File | string): void {
+    const chosen = new DataTransfer();
+    if (source instanceof File) chosen.items.add(source);
+    this.field("file").files = chosen.files;
+  }
+
   /** Shows the parts of the form that its present choices call for. */
   refresh(): void {
     for (const part of this.form.querySelectorAll<HTMLElement>("[data-when]")) {
@@ -146,10 +153,15 @@ export class Panel {
     const links = files.map((file) =>
       element("a", { href: URL.createObjectURL(file), download: file.name }, `↓ ${file.name}`),
     );
+    // A line break after a flag's hyphens would mislead.
+    const words = line?.split(/( )/).map((word) => (word === " " ? word : element("span", {}, word)));
     this.#products.replaceChildren(
       element("div", { className: "downloads" }, ...links),
-      ...(line
-        ? [element("span", { className: "note" }, "The same on the command line"), element("code", {}, line)]
+      ...(words
+        ? [
+            element("span", { className: "note" }, "The same on the command line"),
+            element("code", {}, ...words),
+          ]
         : []),
     );
     this.#products.hidden = files.length === 0;

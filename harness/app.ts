@@ -1,10 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { resolve } from "node:path";
+import { mkdir, rename } from "node:fs/promises";
+import { join, resolve } from "node:path";
 import type { Browser, ElementHandle, Page } from "puppeteer-core";
 import { launchChrome } from "./chrome.js";
 
 const SMALL_LAPTOP = { width: 1280, height: 720 };
+const SCREENSHOTS = ".cache/screenshots";
 
 /** The app as a user meets it: served by the command, in Chrome. */
 export class AppSession {
@@ -95,6 +97,40 @@ export class AppPage {
       );
       await this.settled();
     }
+  }
+
+  /** As from a file manager. */
+  async drop(files: Readonly<Record<string, Uint8Array>>, view: string): Promise<void> {
+    const plain = Object.entries(files).map(([name, bytes]) => [name, [...bytes]] as const);
+    await this.page.evaluate((files) => {
+      const dataTransfer = new DataTransfer();
+      for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    }, plain);
+    this.#view = view;
+    await this.settled();
+  }
+
+  /** Follows the link of that name, and returns the file's path. */
+  async download(name: string, folder: string): Promise<string> {
+    const session = await this.page.browser().target().createCDPSession();
+    const behavior = { behavior: "allowAndName", downloadPath: folder, eventsEnabled: true } as const;
+    await session.send("Browser.setDownloadBehavior", behavior);
+    const saved = new Promise<string>((resolve, reject) =>
+      session.on("Browser.downloadProgress", ({ state, guid }) => {
+        if (state === "completed") resolve(guid);
+        if (state === "canceled") reject(new Error(`The download of ${name} failed.`));
+      }),
+    );
+    await this.page.click(this.within(`[download="${name}"]`));
+    await rename(join(folder, await saved), join(folder, name));
+    await session.detach();
+    return join(folder, name);
+  }
+
+  async screenshot(name: string): Promise<void> {
+    await mkdir(SCREENSHOTS, { recursive: true });
+    await this.page.screenshot({ path: `${SCREENSHOTS}/${name}.png` });
   }
 
   texts(selector: string): Promise<string[]> {

@@ -16,6 +16,7 @@ export function openPlots(file: File): Promise<void> {
     setChoices(panel.field("value"), values.length ? values : all);
     for (const axis of ["x", "y"]) setChoices(panel.field(axis), [["", "automatic"], ...all]);
     state.plots = file.name;
+    panel.showFile(file);
     panel.field("choices").hidden = false;
     panel.offer([]);
     panel.show(

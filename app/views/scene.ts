@@ -128,6 +128,7 @@ async function load(source: File | string, signal: AbortSignal, nodata?: number)
     `${infrared - 1}`,
     "",
   ];
+  panel.showFile(source);
   panel.field("choices").hidden = false;
   panel.refresh();
   panel.offer([]);

@@ -1,5 +1,5 @@
-import { realpath } from "node:fs/promises";
-import { isAbsolute, relative, resolve, sep } from "node:path";
+import { lstat, realpath } from "node:fs/promises";
+import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import type { ByteSink, ByteSource } from "../core/bytes.js";
 import { badOption } from "../core/checks.js";
 import { openUrl } from "../io/http.js";
@@ -87,7 +87,7 @@ export class Access implements Files {
     return this.#stamped(relative(this.directory, absolute), async () => {
       if (await this.#allows(absolute)) return openFile(absolute, path);
       throw badOption(
-        `${absolute} is no file under the worker's roots. Check the path, or start the workers with a --root above it.`,
+        `${absolute} is not under the worker's roots. Start the workers with a --root above it.`,
       );
     });
   }
@@ -101,8 +101,11 @@ export class Access implements Files {
     return createFile(path, [...keep, ...this.kept]);
   }
 
+  /** A file that is missing from an allowed folder is simply missing. */
   async #allows(path: string): Promise<boolean> {
-    return !this.limits || isUnder(path, this.limits.roots);
+    if (!this.limits) return true;
+    const exists = path === dirname(path) || (await lstat(path).catch(() => null));
+    return exists ? isUnder(path, this.limits.roots) : this.#allows(dirname(path));
   }
 
   async #stamped(name: string, open: () => Promise<ByteSource>): Promise<ByteSource> {

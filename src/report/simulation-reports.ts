@@ -27,6 +27,9 @@ export interface SimulationReport {
   readonly summaries: readonly { readonly name: string; readonly picture: Preview }[];
 }
 
+/** A summary starts with the mean and the variance. */
+const MOMENTS = 2;
+
 /** Each value against the share of the weight at or below it. */
 function cumulative(values: ArrayLike<number>, weights?: Float64Array): Series["points"] {
   let below = 0;
@@ -84,6 +87,7 @@ export function simulationReport({
     result,
     lead: areaMeanSentence(result),
     figures: [
+      several && summaries.slice(0, MOMENTS).map(summaryFigure),
       examples.map((image, r) =>
         figure(
           `Realization ${r + 1}`,
@@ -91,7 +95,7 @@ export function simulationReport({
           "One of the maps that the model and the plots allow.",
         ),
       ),
-      several && summaries.map(summaryFigure),
+      several && summaries.slice(MOMENTS).map(summaryFigure),
       figure(
         "Histogram",
         chart({ x: label, y: "cumulative share", series: histograms }),
