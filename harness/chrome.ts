@@ -28,18 +28,16 @@ function bundledChrome(): LaunchOptions | null {
   return { executablePath: join(folder, "chromium"), headless: "shell", env };
 }
 
-function installedChrome(): LaunchOptions {
+function installedChrome(): LaunchOptions | null {
   const folders = process.env.PATH?.split(delimiter) ?? [];
-  const executablePath = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(
-    existsSync,
-  );
-  return executablePath ? { executablePath } : { channel: "chrome" };
+  const candidates = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
+  const executablePath = process.env.CHROME_PATH ?? candidates.find(existsSync);
+  return executablePath ? { executablePath } : null;
 }
 
-/** CHROME_PATH if it is set, else the bundled browser on Linux x64, else the one that is installed. */
+/** CHROME_PATH, else a browser on the path, else the bundled one on Linux x64, else Chrome from its usual place. */
 export function launchChrome({ webgpu = true } = {}): Promise<Browser> {
-  const { CHROME_PATH } = process.env;
-  const options = CHROME_PATH ? { executablePath: CHROME_PATH } : (bundledChrome() ?? installedChrome());
+  const options = installedChrome() ?? bundledChrome() ?? { channel: "chrome" };
   // Chrome refuses to start as root with its sandbox on.
   const args = [...FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
   args.push(webgpu ? "--enable-unsafe-webgpu" : "--disable-features=WebGPU,WebGPUService");

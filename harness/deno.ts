@@ -1,29 +1,31 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 import { build } from "esbuild";
 import { FOR_NODE } from "../scripts/bundle.js";
-import { unpackSwiftShader } from "../src/platform/swiftshader.js";
+import { findSwiftShader } from "../src/platform/swiftshader.js";
 
+/** A script for Node that starts Deno. */
+export const DENO = resolve("node_modules/deno/bin.cjs");
 const HAS_ADAPTER = "Deno.exit((await navigator.gpu.requestAdapter()) ? 0 : 1)";
+const PERMISSIONS = ["--allow-read", "--allow-write=.cache", "--allow-env", "--allow-sys"];
 
 function deno(args: readonly string[], env: NodeJS.ProcessEnv, stdio: "ignore" | "inherit"): boolean {
-  const variables = { XDG_RUNTIME_DIR: tmpdir(), DENO_NO_UPDATE_CHECK: "1", ...process.env, ...env };
-  return (
-    spawnSync(process.execPath, ["node_modules/deno/bin.cjs", ...args], { env: variables, stdio }).status ===
-    0
-  );
+  return spawnSync(process.execPath, [DENO, ...args], { env, stdio }).status === 0;
 }
 
-/** The settings that lead Deno to each adapter here: the system's own, and the SwiftShader that npm installed. */
+/** The environments that lead Deno to each adapter here: the system's own, and SwiftShader. */
 export function denoAdapters(): NodeJS.ProcessEnv[] {
-  const bundled = unpackSwiftShader();
+  if (!existsSync(DENO)) throw new Error("Deno is not installed. Run npm ci.");
+  const system = { XDG_RUNTIME_DIR: tmpdir(), DENO_NO_UPDATE_CHECK: "1", ...process.env };
+  const software = findSwiftShader();
   const settings = [
-    {},
-    ...(bundled ? [{ LD_LIBRARY_PATH: bundled.folder, VK_ICD_FILENAMES: bundled.manifest }] : []),
+    system,
+    ...(software
+      ? [{ ...system, LD_LIBRARY_PATH: software.folder, VK_ICD_FILENAMES: software.manifest }]
+      : []),
   ];
-  if (!existsSync("node_modules/deno/bin.cjs")) throw new Error("Deno is not installed. Run npm ci.");
   const working = settings.filter((env) => deno(["eval", "--no-config", HAS_ADAPTER], env, "ignore"));
   if (working.length === 0) throw new Error("Deno found no WebGPU adapter.");
   return working;
@@ -37,18 +39,5 @@ export async function runInDeno(
 ): Promise<boolean> {
   const outfile = `.cache/deno/${basename(entry, ".ts")}.js`;
   await build({ ...FOR_NODE, entryPoints: [entry], outfile });
-  return deno(
-    [
-      "run",
-      "--no-lock",
-      "--allow-read",
-      "--allow-write=.cache",
-      "--allow-env",
-      "--allow-sys",
-      outfile,
-      ...args,
-    ],
-    env,
-    "inherit",
-  );
+  return deno(["run", "--no-lock", ...PERMISSIONS, outfile, ...args], env, "inherit");
 }

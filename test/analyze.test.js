@@ -86,3 +86,16 @@ test("white noise gets no recommendation", async () => {
   });
   expectNear(result.noise, 1, 0.03);
 });
+
+test("a kept measurement serves for another PSF or a given model, without reading again", async () => {
+  const raster = createRaster({ width: 90, height: 80, bands: [roughField(90, 80, 4, 1)], pixelSize: 10 });
+  let reads = 0;
+  const counted = { ...raster, read: (...args) => (reads++, raster.read(...args)) };
+  const { measurement } = await cpu.analyze(counted, { family: "Exp", keep: true });
+  const before = reads;
+  for (const options of [{ psf: "box", family: "Sph" }, { model: "0.1 Nug + 2 Exp(30)" }])
+    expect(await cpu.analyze(measurement, options)).toEqual(await cpu.analyze(raster, options));
+  expect(reads).toBe(before);
+  const given = await cpu.analyze(raster, { model: "0.1 Nug + 2 Exp(30)" });
+  expect([given.pointModel, given.noise]).toEqual(["2 Exp(30)", 0.1]);
+});

@@ -189,7 +189,9 @@ test("what fit and analyze save serves as a model", async () => {
   expect([fromAnalysis.pointModel, fromAnalysis.noise]).toEqual([analysis.pointModel, analysis.noise]);
 });
 
-test.each(readdirSync("test/stored"))("the stored file %s still opens", async (name) => {
+const storedModels = readdirSync("test/stored").filter((name) => name.endsWith(".json"));
+
+test.each(storedModels)("the stored file %s still opens", async (name) => {
   expect(await variogridJson("regularize", "--model", `test/stored/${name}`)).toMatchObject({
     noise: 0.25,
     pointModel: "2 Sph(90)",

@@ -29,6 +29,17 @@ test("shards on WebGPU, and more shards than tasks", async () => {
   await expectAsAlone(job, (outputs) => variogridJson("merge", files, outputs, "--backend", "gpu"), "gpu");
 });
 
+test("stored shards of version 1 still merge", async () => {
+  const args = ["simulate", "--model", "1 Sph(4)", "--grid", "0,0,6,5,1", "--realizations", 4];
+  const files = [1, 2].map((i) => `test/stored/shards/simulate-1-${i}.shard`);
+  const [merged, alone] = await Promise.all(
+    [["merge", files], args].map((line, i) =>
+      variogridJson(...line, "--backend", "cpu", "--out", path(`${i}.tif`)),
+    ),
+  );
+  expect(merged.areaMean.values).toEqual(alone.areaMean.values.map((mean) => expect.closeTo(mean, 6)));
+});
+
 describe("merge refuses", async () => {
   const scene = path("own.tif");
   await writeScene(scene, 7);

@@ -17,9 +17,10 @@ export function checkBetween(flag: string, value: number | undefined, low: numbe
   }
 }
 
-export function checkWhole(flag: string, value: number | undefined, low: number, high: number): void {
+export function checkWhole(flag: string, value: number | undefined, low: number, high = Infinity): void {
   if (value !== undefined && !(Number.isInteger(value) && value >= low && value <= high)) {
-    throw badOption(`${flag} must be a whole number from ${low} to ${high}, not ${value}.`);
+    const range = high === Infinity ? `of at least ${low}` : `from ${low} to ${high}`;
+    throw badOption(`${flag} must be a whole number ${range}, not ${value}.`);
   }
 }
 

@@ -13,15 +13,62 @@ import {
 import { type AnalyzeOptions, type AnalyzeResult, type Measurement, runAnalyze } from "./analysis.js";
 import { type BenchOptions, type BenchResult, runBench } from "./bench.js";
 import type { Input } from "./command.js";
-import * as correction from "./correction.js";
+import {
+  type CorrectOptions,
+  type CorrectResult,
+  type CorruptOptions,
+  type CorruptResult,
+  runCorrect,
+  runCorrupt,
+} from "./correction.js";
 import { type InfoResult, runInfo } from "./info.js";
 import type { InputOptions } from "./inputs.js";
-import * as prediction from "./prediction.js";
-import * as regridding from "./regridding.js";
-import * as sampling from "./sampling.js";
-import * as simulation from "./simulation.js";
-import * as support from "./support.js";
-import * as variography from "./variography.js";
+import {
+  type CokrigeOptions,
+  type KrigeOptions,
+  type KrigeResult,
+  type RegressOptions,
+  type RegressResult,
+  runCokrige,
+  runKrige,
+  runRegress,
+  runValidate,
+  type ValidateOptions,
+  type ValidateResult,
+} from "./prediction.js";
+import {
+  type DownscaleOptions,
+  type DownscaleResult,
+  type ResampleOptions,
+  type ResampleResult,
+  runDownscale,
+  runResample,
+} from "./regridding.js";
+import { runSample, type SampleOptions, type SampleResult } from "./sampling.js";
+import {
+  type CompareOptions,
+  type CompareResult,
+  runCompare,
+  runSimulate,
+  type SimulateOptions,
+  type SimulateResult,
+} from "./simulation.js";
+import {
+  type DegradeOptions,
+  type DegradeResult,
+  type RegularizeOptions,
+  type RegularizeResult,
+  runDegrade,
+  runRegularize,
+} from "./support.js";
+import {
+  type FitOptions,
+  type FitResult,
+  runFit,
+  runVariogram,
+  type VariogramOptions,
+  type VariogramResult,
+} from "./variography.js";
 
 export interface EngineOptions {
   /** "gpu" takes any WebGPU adapter and fails without one. The default, "auto", takes a GPU or else the fastest. */
@@ -40,40 +87,37 @@ export interface Engine extends AsyncDisposable {
   /** The back end, and what was understood of the input if there is one. */
   info(input?: Input, options?: JobOptions & InputOptions): Promise<InfoResult>;
   /** The sample variogram, or another two-point statistic, over every pair. A list of scenes is also pooled. */
-  variogram(
-    input: Input | readonly Input[],
-    options?: variography.VariogramOptions,
-  ): Promise<variography.VariogramResult>;
+  variogram(input: Input | readonly Input[], options?: VariogramOptions): Promise<VariogramResult>;
   /** The sample variogram and a model of it. */
-  fit(input: Input, options?: variography.FitOptions): Promise<variography.FitResult>;
+  fit(input: Input, options?: FitOptions): Promise<FitResult>;
   /** The point model behind an image, and what other pixel sizes would show. A list of scenes is also pooled. */
   analyze(scene: Input | readonly Input[] | Measurement, options?: AnalyzeOptions): Promise<AnalyzeResult>;
   /** What pixels of each size make of a point model. */
-  regularize(options: support.RegularizeOptions): Promise<support.RegularizeResult>;
+  regularize(options: RegularizeOptions): Promise<RegularizeResult>;
   /** The scene as a coarser sensor would record it. */
-  degrade(scene: Input, options: support.DegradeOptions): Promise<support.DegradeResult>;
+  degrade(scene: Input, options: DegradeOptions): Promise<DegradeResult>;
   /** A map of the plots' values and of its variance. Without a model, one is fitted and validated. */
-  krige(points: Input, options?: prediction.KrigeOptions): Promise<prediction.KrigeResult>;
+  krige(points: Input, options?: KrigeOptions): Promise<KrigeResult>;
   /** The same, helped by a secondary image or set of points. */
-  cokrige(points: Input, options: prediction.CokrigeOptions): Promise<prediction.KrigeResult>;
+  cokrige(points: Input, options: CokrigeOptions): Promise<KrigeResult>;
   /** A map from a regression of the plots' values on an image. */
-  regress(points: Input, options: prediction.RegressOptions): Promise<prediction.RegressResult>;
+  regress(points: Input, options: RegressOptions): Promise<RegressResult>;
   /** How well kriging, cokriging or regression predicts plots that it has not seen. */
-  validate(points: Input, options?: prediction.ValidateOptions): Promise<prediction.ValidateResult>;
+  validate(points: Input, options?: ValidateOptions): Promise<ValidateResult>;
   /** Equally likely maps. With null for the points, they are unconditional. */
-  simulate(points: Input | null, options?: simulation.SimulateOptions): Promise<simulation.SimulateResult>;
+  simulate(points: Input | null, options?: SimulateOptions): Promise<SimulateResult>;
   /** Regression, kriging, cokriging and simulation, scored side by side. */
-  compare(points: Input, options: simulation.CompareOptions): Promise<simulation.CompareResult>;
+  compare(points: Input, options: CompareOptions): Promise<CompareResult>;
   /** A coarse band on a finer grid, with its variance. */
-  downscale(coarse: Input, options: regridding.DownscaleOptions): Promise<regridding.DownscaleResult>;
+  downscale(coarse: Input, options: DownscaleOptions): Promise<DownscaleResult>;
   /** An image on another grid of the same coordinate system. */
-  resample(scene: Input, options: regridding.ResampleOptions): Promise<regridding.ResampleResult>;
+  resample(scene: Input, options: ResampleOptions): Promise<ResampleResult>;
   /** Correlations corrected for the sensor. With null for the scene, they come from `correlogram`. */
-  correct(scene: Input | null, options?: correction.CorrectOptions): Promise<correction.CorrectResult>;
+  correct(scene: Input | null, options?: CorrectOptions): Promise<CorrectResult>;
   /** The forward model of `correct`. */
-  corrupt(scene: Input | null, options?: correction.CorruptOptions): Promise<correction.CorruptResult>;
+  corrupt(scene: Input | null, options?: CorruptOptions): Promise<CorruptResult>;
   /** A design for ground plots, and the estimate that it gives. */
-  sample(raster: Input, options: sampling.SampleOptions): Promise<sampling.SampleResult>;
+  sample(raster: Input, options: SampleOptions): Promise<SampleResult>;
   /** Times each kernel on WebGPU and on the CPU. Other jobs that run meanwhile spoil its figures. */
   bench(options?: BenchOptions): Promise<BenchResult>;
   /** Waits for running jobs, and frees what the engine created. */
@@ -161,22 +205,22 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     backend: open.backend.info,
     reason: open.reason,
     info: (input, options = {}) => run(options, (job) => runInfo(job, open, input, options)),
-    variogram: (input, options = {}) => run(options, (job) => variography.runVariogram(job, input, options)),
-    fit: (input, options = {}) => run(options, (job) => variography.runFit(job, input, options)),
+    variogram: (input, options = {}) => run(options, (job) => runVariogram(job, input, options)),
+    fit: (input, options = {}) => run(options, (job) => runFit(job, input, options)),
     analyze: (scene, options = {}) => run(options, (job) => runAnalyze(job, scene, options)),
-    regularize: (options) => run(options, (job) => support.runRegularize(job, options)),
-    degrade: (scene, options) => run(options, (job) => support.runDegrade(job, scene, options)),
-    krige: (points, options = {}) => run(options, (job) => prediction.runKrige(job, points, options)),
-    cokrige: (points, options) => run(options, (job) => prediction.runCokrige(job, points, options)),
-    regress: (points, options) => run(options, (job) => prediction.runRegress(job, points, options)),
-    validate: (points, options = {}) => run(options, (job) => prediction.runValidate(job, points, options)),
-    simulate: (points, options = {}) => run(options, (job) => simulation.runSimulate(job, points, options)),
-    compare: (points, options) => run(options, (job) => simulation.runCompare(job, points, options)),
-    downscale: (coarse, options) => run(options, (job) => regridding.runDownscale(job, coarse, options)),
-    resample: (scene, options) => run(options, (job) => regridding.runResample(job, scene, options)),
-    correct: (scene, options = {}) => run(options, (job) => correction.runCorrect(job, scene, options)),
-    corrupt: (scene, options = {}) => run(options, (job) => correction.runCorrupt(job, scene, options)),
-    sample: (raster, options) => run(options, (job) => sampling.runSample(job, raster, options)),
+    regularize: (options) => run(options, (job) => runRegularize(job, options)),
+    degrade: (scene, options) => run(options, (job) => runDegrade(job, scene, options)),
+    krige: (points, options = {}) => run(options, (job) => runKrige(job, points, options)),
+    cokrige: (points, options) => run(options, (job) => runCokrige(job, points, options)),
+    regress: (points, options) => run(options, (job) => runRegress(job, points, options)),
+    validate: (points, options = {}) => run(options, (job) => runValidate(job, points, options)),
+    simulate: (points, options = {}) => run(options, (job) => runSimulate(job, points, options)),
+    compare: (points, options) => run(options, (job) => runCompare(job, points, options)),
+    downscale: (coarse, options) => run(options, (job) => runDownscale(job, coarse, options)),
+    resample: (scene, options) => run(options, (job) => runResample(job, scene, options)),
+    correct: (scene, options = {}) => run(options, (job) => runCorrect(job, scene, options)),
+    corrupt: (scene, options = {}) => run(options, (job) => runCorrupt(job, scene, options)),
+    sample: (raster, options) => run(options, (job) => runSample(job, raster, options)),
     bench: (options = {}) =>
       run(options, async (job) => runBench(Object.assign(job, { backend: await onAdapter() }), options)),
     close,

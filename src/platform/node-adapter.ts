@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { messageOf } from "../core/errors.js";
 import { clamp } from "../core/numbers.js";
 import { type AdapterSearch, requestAdapter } from "./platform.js";
-import { type SwiftShader, unpackSwiftShader } from "./swiftshader.js";
+import { type SwiftShader, findSwiftShader } from "./swiftshader.js";
 
 type CreateGpu = (options: string[]) => GPU;
 
@@ -59,11 +59,11 @@ export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): 
   return { adapter: null, reason: NO_ADAPTER };
 }
 
-/** Points Dawn at the SwiftShader that comes with the development dependencies, if they are installed. */
+/** Points Dawn at SwiftShader, if there is one on this machine. */
 async function requestSwiftShader(create: CreateGpu): Promise<AdapterSearch> {
   let swiftShader: SwiftShader | null = null;
   try {
-    swiftShader = unpackSwiftShader();
+    swiftShader = findSwiftShader();
     // LD_LIBRARY_PATH is read only when a process starts, but Dawn also finds a loader that is already in memory.
     // Node rejects the library as an addon, and RTLD_NODELETE keeps it loaded all the same.
     if (swiftShader) process.dlopen({ exports: {} }, swiftShader.loader, RTLD_LAZY | RTLD_NODELETE);

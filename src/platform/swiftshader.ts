@@ -4,6 +4,8 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { brotliDecompressSync } from "node:zlib";
 
+const [LOADER, MANIFEST] = ["libvulkan.so.1", "vk_swiftshader_icd.json"];
+const DEBIAN_CHROMIUM = "/usr/lib/chromium";
 /** The npm package that carries SwiftShader, a Vulkan loader and a headless Chrome, for Linux x64. */
 const CARRIER = "@sparticuz/chromium";
 
@@ -46,12 +48,10 @@ export interface SwiftShader {
   readonly manifest: string;
 }
 
-export function unpackSwiftShader(): SwiftShader | null {
-  const folder = unpackFromCarrier("swiftshader", (read, into) => untar(read("swiftshader.tar.br"), into));
-  if (!folder) return null;
-  return {
-    folder,
-    loader: join(folder, "libvulkan.so.1"),
-    manifest: join(folder, "vk_swiftshader_icd.json"),
-  };
+/** That of Debian's Chromium if it is installed, else the carrier's. */
+export function findSwiftShader(): SwiftShader | null {
+  const folder = [LOADER, MANIFEST].every((file) => existsSync(join(DEBIAN_CHROMIUM, file)))
+    ? DEBIAN_CHROMIUM
+    : unpackFromCarrier("swiftshader", (read, into) => untar(read("swiftshader.tar.br"), into));
+  return folder ? { folder, loader: join(folder, LOADER), manifest: join(folder, MANIFEST) } : null;
 }

@@ -56,7 +56,7 @@ export function checkKrigingOptions(
     ["--neighbors", options.neighbors],
     ["--secondary-neighbors", options.secondaryNeighbors],
   ] as const) {
-    if (count !== "all") checkWhole(`${flag}, unless it is "all",`, count, 1, 2 ** 31);
+    if (count !== "all") checkWhole(`${flag}, unless it is "all",`, count, 1);
   }
   checkPositive("--radius", options.radius);
   checkWhole("--min-neighbors", options.minNeighbors, 1, MAX_NEIGHBORS);

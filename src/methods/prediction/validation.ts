@@ -34,7 +34,7 @@ const DEFAULT_BLOCK_FOLDS = 5;
 const PLOTS_PER_TILE = 2 ** 15;
 
 export function checkValidation({ folds, foldSize, seed }: ValidationOptions): void {
-  checkWhole("--folds", folds, 2, 2 ** 31);
+  checkWhole("--folds", folds, 2);
   checkPositive("--fold-size", foldSize);
   checkWhole("--seed", seed, 0, 2 ** 32 - 1);
 }
