@@ -1,15 +1,10 @@
 // Time and peak memory of whole commands on a Sentinel-2 tile, beside those for a tenth of its pixels.
 // npm run bench:scenes -- [back ends] [commands], as in: cpu,gpu variogram,degrade
-import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { randomFrom } from "../src/bench/fields.js";
+import { FOLDER, sceneOf, variogrid } from "./scene-files.js";
 import { printTable, timed } from "./timing.js";
 
-const FOLDER = ".cache/scenes";
 const SIDES = [3472, 10_980];
 const [MOST_MEMORY, MOST_GROWTH, MOST_SLOWING] = [1024, 256, 12];
-const REPORT_PEAK =
-  'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 const MODEL = "--model 0.1Nug+1Exp(3000)";
 const OUT = `--out ${FOLDER}/out.tif`;
 
@@ -22,34 +17,6 @@ const COMMANDS: Readonly<Record<string, (scene: string) => string>> = {
   downscale: (scene) => `${scene}.20m.tif --guide ${scene} --guide-bands 1 ${OUT}`,
 };
 
-/** Returns the peak in MiB. */
-function variogrid(line: string): number {
-  const { status, stderr } = spawnSync(
-    process.execPath,
-    ["--import", REPORT_PEAK, "bin/variogrid.js", ...line.split(" "), "--quiet"],
-    { encoding: "utf8" },
-  );
-  if (status !== 0) throw new Error(`${line}: ${stderr}`);
-  return Number(stderr.trim().split("\n").at(-1)) / 1024;
-}
-
-function sceneOf(side: number): string {
-  const scene = `${FOLDER}/${side}.tif`;
-  if (existsSync(`${scene}.csv`)) return scene;
-  variogrid(`simulate --model 0.02Nug+1Sph(300) --grid 0,0,${10 * side},${10 * side},10 --out ${scene}`);
-  variogrid(`degrade ${scene} --resolution 20 --psf box --out ${scene}.20m.tif`);
-  const random = randomFrom(1);
-  writeFileSync(
-    `${scene}.csv`,
-    [
-      "x,y,z",
-      ...Array.from({ length: 2000 }, () => [10 * side, 10 * side, 1].map((most) => most * random()).join()),
-    ].join("\n"),
-  );
-  return scene;
-}
-
-mkdirSync(FOLDER, { recursive: true });
 const [backends = "cpu,gpu", names = Object.keys(COMMANDS).join()] = process.argv.slice(2);
 const rows: string[][] = [];
 for (const name of names.split(",")) {

@@ -16,6 +16,13 @@ const FLAGS = [
   "--no-first-run",
 ];
 
+/** With no GPU, Chrome loses the device at a canvas's first frame unless its compositor is on SwiftShader too. */
+const SOFTWARE_COMPOSITOR = [
+  "--enable-features=Vulkan",
+  "--use-vulkan=swiftshader",
+  "--use-angle=swiftshader",
+];
+
 /** The headless Chrome that npm installed, with SwiftShader and the system libraries that it needs. */
 function bundledChrome(): LaunchOptions | null {
   const folder = unpackFromCarrier("chromium", (read, into) => {
@@ -36,11 +43,12 @@ function installedChrome(): LaunchOptions | null {
 }
 
 /** CHROME_PATH, else a browser on the path, else the bundled one on Linux x64, else Chrome from its usual place. */
-export function launchChrome({ webgpu = true } = {}): Promise<Browser> {
+export function launchChrome({ webgpu = true, canvas = false } = {}): Promise<Browser> {
   const options = installedChrome() ?? bundledChrome() ?? { channel: "chrome" };
   // Chrome refuses to start as root with its sandbox on.
   const args = [...FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
   args.push(webgpu ? "--enable-unsafe-webgpu" : "--disable-features=WebGPU,WebGPUService");
+  if (canvas) args.push(...SOFTWARE_COMPOSITOR);
   return puppeteer.launch({ ...options, args, protocolTimeout: 900_000 });
 }
 

@@ -103,7 +103,7 @@ test("Vite builds the page with no configuration, and it draws the kriged surfac
   const server = createServer(sirv(home("packed/page/dist"))).listen(0, "127.0.0.1");
   onTestFinished(() => void server.close());
   await once(server, "listening");
-  const browser = await launchChrome();
+  const browser = await launchChrome({ canvas: true });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   await page.goto(`http://127.0.0.1:${server.address().port}/`);

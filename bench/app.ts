@@ -1,0 +1,57 @@
+// A Sentinel-2 tile through the app in Chrome: each step's time, and the browser's memory meanwhile. Linux only.
+// npm run bench:app -- [back ends], as in: auto,gpu
+import { readdirSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { type AppPage, AppSession } from "../harness/app.js";
+import { sceneOf } from "./scene-files.js";
+import { printTable, timed } from "./timing.js";
+
+const SAMPLE_MS = 250;
+const scene = resolve(sceneOf(10_980));
+
+const STEPS: Readonly<Record<string, (app: AppPage) => Promise<void>>> = {
+  "Open and draw the scene": (app) => app.choose(scene),
+  "Variogram, map and curves": (app) => app.enter("pattern"),
+  "Preview a sensor": (app) => app.enter("sensor"),
+  "Degrade the whole scene": (app) => app.press("run"),
+};
+
+/** The proportional set size in MiB of a process and all that it started, so that shared pages count once. */
+function memoryOf(id: number | string): number {
+  try {
+    const own =
+      Number(/^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${id}/smaps_rollup`, "utf8"))?.[1] ?? 0) / 1024;
+    return readdirSync(`/proc/${id}/task`)
+      .flatMap((thread) => readFileSync(`/proc/${id}/task/${thread}/children`, "utf8").match(/\d+/g) ?? [])
+      .reduce((total, child) => total + memoryOf(child), own);
+  } catch {
+    // It ended while it was being read.
+    return 0;
+  }
+}
+
+const rows: string[][] = [];
+for (const backend of (process.argv[2] ?? "auto,gpu").split(",")) {
+  const session = await AppSession.start();
+  const memory = (): number => memoryOf(session.browser.process()?.pid ?? 0);
+  let peak = 0;
+  const sampler = setInterval(() => (peak = Math.max(peak, memory())), SAMPLE_MS);
+  try {
+    const app = await session.open(backend);
+    const note = await app.page.$eval("#backend-note", ({ textContent }) => textContent ?? "");
+    console.log(`${backend}: ${await session.browser.version()}. ${note}`);
+    rows.push(["The empty page", backend, "", memory().toFixed(0)]);
+    for (const [name, step] of Object.entries(STEPS)) {
+      peak = memory();
+      const { seconds } = await timed(1, () => step(app));
+      const faults = [...app.faults, ...(await app.texts("[role=alert]"))].filter(Boolean);
+      if (faults.length > 0) throw new Error(`${name}: ${faults.join(" ")}`);
+      rows.push([name, backend, seconds.toFixed(0), peak.toFixed(0)]);
+      await app.screenshot(`whole-${backend}-${rows.length}`);
+    }
+  } finally {
+    clearInterval(sampler);
+    await session.close();
+  }
+}
+printTable(["Step", "Back end", "Seconds", "Peak MiB"], rows);
