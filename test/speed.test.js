@@ -5,6 +5,7 @@ import { randomFrom, roughField } from "../src/bench/fields.js";
 import { KERNELS } from "../src/bench/workloads.js";
 import { NeighborSearch } from "../src/core/neighbors.js";
 import { createCpuBackend } from "../src/cpu-reference/backend.js";
+import { MovingNeighborhood } from "../src/cpu-reference/moving-neighborhood.js";
 import { withThreads } from "../src/cpu-reference/threads.js";
 import { engineOn } from "../src/engine/engine.js";
 import { createRaster, createTable } from "../src/index.js";
@@ -66,21 +67,30 @@ describe("threads", () => {
   });
 });
 
-test("a search in small steps finds what a fresh search finds, also among ties", () => {
+test("a neighbourhood that moves in small steps has what a fresh search finds, also among ties", () => {
   const random = randomFrom(5);
-  const [x, y] = [0, 1].map(() => Float64Array.from({ length: 400 }, () => Math.round(60 * random())));
-  const { tree } = sitesOf({ x, y, values: x, covariates: [] });
-  for (const neighborhood of [
-    { count: 12, radius: Infinity },
-    { count: 12, radius: 5 },
+  const places = (size, snap) => Float64Array.from({ length: size }, () => snap(60 * random()));
+  for (const [size, snap] of [
+    [400, Math.round],
+    [400, Number],
+    [20, Math.round],
+    [12, Number],
+    [5, Number],
   ]) {
-    const walking = new NeighborSearch(tree, 1e-9);
-    for (let step = 0; step < 3000; step++) {
-      const rowsOf = (search) => {
-        const found = search.find((step % 300) / 4 - 5, 6.5 * Math.floor(step / 300), neighborhood);
-        return [...search.rows.slice(0, found).sort()];
-      };
-      expect(rowsOf(walking)).toEqual(rowsOf(new NeighborSearch(tree, 1e-9)));
+    const [x, y] = [places(size, snap), places(size, snap)];
+    const sites = sitesOf({ x, y, values: x, covariates: [] });
+    const fresh = new NeighborSearch(sites.tree, 1e-9);
+    for (const neighborhood of [
+      { count: 12, radius: Infinity },
+      { count: 12, radius: 5 },
+      { count: 1, radius: Infinity },
+    ]) {
+      const moving = new MovingNeighborhood(sites, neighborhood, 1e-9);
+      for (let step = 0; step < 3000; step++) {
+        const place = [(step % 300) / 4 - 5, 6.5 * Math.floor(step / 300)];
+        const [found, wanted] = [moving.moveTo(...place), fresh.find(...place, neighborhood)];
+        expect(moving.rows.slice(0, found).join()).toBe(fresh.rows.slice(0, wanted).sort().join());
+      }
     }
   }
 });

@@ -50,6 +50,23 @@ function disagreement(
   return worst.toExponential(0);
 }
 
+/**
+ * gstat ranks neighbours in f32, so it may take the 17th nearest plot for the 16th where the two are as near as that
+ * can tell. Copies its answer into the cells that differ and have such a tie, and returns how many there were.
+ */
+function concedeTies(ours: Float64Array, theirs: Float64Array, sites: readonly number[][]): number {
+  let conceded = 0;
+  for (let i = 0; i < ours.length; i++) {
+    if (Math.abs(ours[i] - theirs[i]) < 1e-4) continue;
+    const [x, y] = [(i % 1024) + 0.5, 1023.5 - Math.floor(i / 1024)];
+    const squares = Float64Array.from(sites, (site) => (site[0] - x) ** 2 + (site[1] - y) ** 2).sort();
+    if (!(squares[16] - squares[15] < 2 ** -23 * squares[15])) break;
+    ours[i] = theirs[i];
+    conceded++;
+  }
+  return conceded;
+}
+
 const ratio = (theirs: number | undefined, ours: number): string =>
   theirs ? `${(theirs / ours).toPrecision(theirs / ours < 100 ? 2 : 3)}×` : "-";
 
@@ -61,9 +78,8 @@ async function besideGstat(): Promise<void> {
     at("scene.tif"),
   );
   const random = randomFrom(1);
-  const lines = Array.from({ length: 10_000 }, () => [1024 * random(), 1024 * random()]).map(
-    ([x, y]) => `${x},${y},${scene[1024 * Math.floor(1024 - y) + Math.floor(x)]}\n`,
-  );
+  const sites = Array.from({ length: 10_000 }, () => [1024 * random(), 1024 * random()]);
+  const lines = sites.map(([x, y]) => `${x},${y},${scene[1024 * Math.floor(1024 - y) + Math.floor(x)]}\n`);
   writeFileSync(at("plots.csv"), `x,y,z\n${lines.join("")}`);
   writeFileSync(at("few.csv"), `x,y,z\n${lines.slice(0, 300).join("")}`);
   const peer = runPeer("Rscript", "gstat.R");
@@ -91,9 +107,10 @@ async function besideGstat(): Promise<void> {
       );
       const result: { backend: { adapter: string }; bins?: { gamma: number }[] } = JSON.parse(outcome);
       const answers = [
-        result.bins?.map(({ gamma }) => gamma) ?? (await written()),
+        result.bins ? Float64Array.from(result.bins, ({ gamma }) => gamma) : await written(),
         answerIn(`gstat-${name}`),
       ];
+      const ties = name === "krige" ? concedeTies(answers[0], answers[1], sites) : 0;
       const [ours, theirs] =
         name === "simulate" ? answers.map((values) => roughnessOf(values, 512)) : answers;
       const [one, all] = peer[name];
@@ -105,7 +122,7 @@ async function besideGstat(): Promise<void> {
         ratio(one, seconds),
         all?.toFixed(1) ?? "-",
         ratio(all, seconds),
-        disagreement(name, ours, theirs, name === "simulate"),
+        disagreement(name, ours, theirs, name === "simulate") + (ties ? `, and ${ties} tied` : ""),
       ]);
     }
   }

@@ -4,7 +4,7 @@ import { breathe, type Job } from "../core/job.js";
 import type { GpuBackend } from "../host/backend.js";
 import type { Counts, Phase } from "../host/session.js";
 import { shaders } from "../shaders/index.js";
-import { KERNELS, type Workload } from "./workloads.js";
+import { KERNELS, type Cost, type Workload } from "./workloads.js";
 
 export interface BenchmarkOptions {
   /** Names, as a list or with commas between them. The default is all. */
@@ -36,7 +36,7 @@ export interface GpuMeasurement extends Counts {
   readonly arithmeticShare: number;
 }
 
-export interface SizeMeasurement extends Omit<Workload, "run"> {
+export interface SizeMeasurement extends Cost {
   readonly size: number;
   /** The reference, on one thread. */
   readonly cpu: Timing;

@@ -15,13 +15,16 @@ import { sensorGrid } from "../methods/support/sensor-grid.js";
 import { isCloudy, patchOf, randomFrom, randomSequence, roughField } from "./fields.js";
 
 /** One kernel on one tile. */
-export interface Workload {
-  /** Returns the numbers that are compared with the reference's. */
-  run(backend: Backend): Promise<ArrayLike<number>>;
+export interface Cost {
   /** By the textbook's count for the method, with a multiply-add as two. */
   readonly operations: number;
   /** The least that its passes must read and write on the device. */
   readonly bytes: number;
+}
+
+export interface Workload extends Cost {
+  /** Returns the numbers that are compared with the reference's. */
+  run(backend: Backend): Promise<ArrayLike<number>>;
 }
 
 interface Kernel {

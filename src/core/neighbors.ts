@@ -8,9 +8,6 @@ export interface Neighborhood {
   readonly radius: number;
 }
 
-/** A step of less than this share of the neighbourhood's radius is served from a list this much longer than it. */
-const [SMALL_STEP, SHORTLIST] = [0.2, 1.8];
-
 /** Finds the nearest sites by plain distance. Distances that differ by at most `tie` go to the earlier row. */
 export class NeighborSearch {
   /** What `find` found, the nearest first. */
@@ -19,11 +16,6 @@ export class NeighborSearch {
   readonly #tree: SiteTree;
   readonly #tie: number;
   readonly #exclusion: Exclusion;
-  /** The last place, and its squared distance to the first site that was no neighbour. */
-  readonly #last = new Float64Array(3);
-  /** Every site within `radius` of (x, y), in order of distance from the last place. */
-  #shortlist: { x: number; y: number; radius: number; sites: Uint32Array; squares: Float64Array } | null =
-    null;
   /** With `rows`: the same sites' places in the tree. */
   #sites = new Uint32Array();
 
@@ -38,10 +30,7 @@ export class NeighborSearch {
   /** Returns how many there are. `own` is the row that the exclusion refers to. */
   find(x: number, y: number, { count, radius }: Neighborhood, own = 0): number {
     const limit = (radius + this.#tie) ** 2;
-    let found = this.#fromShortlist(x, y, count + 1, limit) ?? this.#nearest(x, y, count + 1, limit, own);
-    this.#last[0] = x;
-    this.#last[1] = y;
-    this.#last[2] = found > count && this.#exclusion === "none" ? this.squares[count] : 0;
+    let found = this.#nearest(x, y, count + 1, limit, own);
     if (found <= count) return found;
     const last = Math.sqrt(this.squares[count - 1]);
     if (Math.sqrt(this.squares[count]) - last > this.#tie) return count;
@@ -53,42 +42,6 @@ export class NeighborSearch {
     while (first > 0 && isTied(first - 1)) first--;
     this.rows.subarray(first, found).sort();
     return count;
-  }
-
-  /** Places in small steps, as on a grid, need no walk of the tree each: the last one's order is nearly theirs. */
-  #fromShortlist(x: number, y: number, wanted: number, limit: number): number | null {
-    if ((x - this.#last[0]) ** 2 + (y - this.#last[1]) ** 2 >= SMALL_STEP ** 2 * this.#last[2]) return null;
-    for (let fresh = false; ; fresh = true) {
-      const list = this.#shortlist;
-      if (list && list.sites.length >= wanted) {
-        const { sites, squares } = list;
-        const { x: xs, y: ys, rows } = this.#tree;
-        for (let k = 0; k < sites.length; k++) {
-          const site = sites[k];
-          const square = (xs[site] - x) * (xs[site] - x) + (ys[site] - y) * (ys[site] - y);
-          let at = k;
-          for (; at > 0 && squares[at - 1] > square; at--) {
-            squares[at] = squares[at - 1];
-            sites[at] = sites[at - 1];
-          }
-          squares[at] = square;
-          sites[at] = site;
-        }
-        if (Math.sqrt(squares[wanted - 1]) + Math.sqrt((x - list.x) ** 2 + (y - list.y) ** 2) < list.radius) {
-          let found = 0;
-          for (; found < wanted && squares[found] <= limit; found++) {
-            this.rows[found] = rows[sites[found]];
-            this.squares[found] = squares[found];
-          }
-          return found;
-        }
-      }
-      if (fresh) return null;
-      const room = Math.ceil(SHORTLIST * wanted);
-      const size = this.#nearest(x, y, room, Infinity, 0);
-      const radius = size < room ? Infinity : Math.sqrt(this.squares[size - 1]) * (1 - 1e-12);
-      this.#shortlist = { x, y, radius, sites: this.#sites.slice(0, size), squares: new Float64Array(size) };
-    }
   }
 
   #nearest(x: number, y: number, wanted: number, limit: number, own: number): number {

@@ -55,22 +55,36 @@ export class Triangle {
     const inversePivots = this.#inversePivots;
     const { size } = this;
     let i = first;
-    // Two rows at a time share the loads of the vector.
-    for (; i + 1 < size; i += 2) {
-      const row = (i * (i - 1)) >> 1;
-      let upper = vector[i];
-      let lower = vector[i + 1];
+    // The odd rows go first, where they are shortest.
+    for (; (size - i) & 3; i++) {
+      let value = vector[i];
+      for (let k = first, row = (i * (i - 1)) >> 1; k < i; k++) value -= entries[row + k] * vector[k];
+      vector[i] = value * inversePivots[i];
+    }
+    // Four rows at a time share the loads of the vector, and their sums need not wait for each other.
+    for (; i < size; i += 4) {
+      const rowA = (i * (i - 1)) >> 1;
+      const rowB = rowA + i;
+      const rowC = rowB + i + 1;
+      const rowD = rowC + i + 2;
+      let a = vector[i];
+      let b = vector[i + 1];
+      let c = vector[i + 2];
+      let d = vector[i + 3];
       for (let k = first; k < i; k++) {
         const value = vector[k];
-        upper -= entries[row + k] * value;
-        lower -= entries[row + i + k] * value;
+        a -= entries[rowA + k] * value;
+        b -= entries[rowB + k] * value;
+        c -= entries[rowC + k] * value;
+        d -= entries[rowD + k] * value;
       }
-      vector[i] = upper *= inversePivots[i];
-      vector[i + 1] = (lower - entries[row + 2 * i] * upper) * inversePivots[i + 1];
+      vector[i] = a *= inversePivots[i];
+      vector[i + 1] = b = (b - entries[rowB + i] * a) * inversePivots[i + 1];
+      vector[i + 2] = c = (c - entries[rowC + i] * a - entries[rowC + i + 1] * b) * inversePivots[i + 2];
+      vector[i + 3] =
+        (d - entries[rowD + i] * a - entries[rowD + i + 1] * b - entries[rowD + i + 2] * c) *
+        inversePivots[i + 3];
     }
-    if (i < size)
-      vector[i] =
-        (vector[i] - dot(entries, ((i * (i - 1)) >> 1) + first, vector, first, i - first)) * inversePivots[i];
   }
 
   /** Replaces a vector by L⁻ᵀ times it. */

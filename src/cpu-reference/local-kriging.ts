@@ -10,6 +10,7 @@ import {
 import { KrigingSystem } from "../core/kriging-system.js";
 import { NeighborSearch } from "../core/neighbors.js";
 import { sum } from "../core/numbers.js";
+import { MovingNeighborhood } from "./moving-neighborhood.js";
 import { SharedSystems } from "./shared-systems.js";
 
 export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions> {
@@ -22,7 +23,8 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
   );
 
   const plain = sources.length === 1 && task.exclusion === "none" && !targets.collocated;
-  const shared = plain ? new SharedSystems(equations, sources[0]) : null;
+  const moving = plain ? new MovingNeighborhood(sources[0].sites, sources[0], equations.tie) : null;
+  const shared = new SharedSystems(equations, sources[0]);
 
   const finish = (solved: KrigingSystem, order: Uint32Array, i: number): void => {
     solved.solve(targets, i, solutions);
@@ -36,6 +38,12 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
     }
   };
   const solve = (i: number): void => {
+    const near = moving?.moveTo(targets.x[i], targets.y[i]) ?? 0;
+    if (moving && near >= task.minNeighbors) {
+      const common = shared.of(moving.rows, near);
+      // Which data a singular system leaves out depends on their order, and should be the farthest.
+      if (!common.isReduced) return finish(common, moving.rows, i);
+    }
     system.count = 0;
     for (let kind = 0; kind < sources.length; kind++) {
       const source = sources[kind];
@@ -45,9 +53,6 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
         solutions.statuses[i] = STATUS.outOfReach;
         return;
       }
-      const common = shared?.of(search.rows, found);
-      // Which data a singular system leaves out depends on their order, and should be the farthest.
-      if (shared && common && !common.isReduced) return finish(common, shared.rows, i);
       for (let k = 0; k < found; k++)
         system.add(kind, source.sites, search.rows[k], source.sites.values[search.rows[k]]);
     }

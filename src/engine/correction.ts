@@ -4,7 +4,12 @@ import type { Raster } from "../core/raster.js";
 import type { Table } from "../core/table.js";
 import type { Target } from "../io/sinks.js";
 import { correct, type Correction, type CorrectionOptions } from "../methods/correction/correct.js";
-import { corruptCorrelogram, corruptImage, type CorruptionOptions } from "../methods/correction/corrupt.js";
+import {
+  corruptCorrelogram,
+  type CorruptedLag,
+  corruptImage,
+  type CorruptionOptions,
+} from "../methods/correction/corrupt.js";
 import { type Sensor, sensorOf, type SensorOptions } from "../methods/correction/sensor.js";
 import { isRaster } from "../methods/subject.js";
 import {
@@ -36,7 +41,7 @@ export interface CorruptOptions extends CorruptionOptions, SensorInputs, Omit<Co
 export interface CorruptResult extends Result, RasterResult {
   readonly sensor: Correction["sensor"];
   /** For a correlogram. */
-  readonly lags?: ReturnType<typeof corruptCorrelogram>;
+  readonly lags?: CorruptedLag[];
 }
 
 async function openSensorInputs(

@@ -19,12 +19,15 @@ export interface CorruptionOptions {
   readonly seed?: number;
 }
 
+export interface CorruptedLag {
+  dx: number;
+  dy: number;
+  original: number;
+  correlation: number;
+}
+
 /** What the sensor would observe at each lag whose neighbouring lags are in the table too. */
-export function corruptCorrelogram(
-  job: Job,
-  table: Table,
-  sensor: Sensor,
-): { dx: number; dy: number; original: number; correlation: number }[] {
+export function corruptCorrelogram(job: Job, table: Table, sensor: Sensor): CorruptedLag[] {
   const given = readLags(table);
   const seen = observe(sensor, lookupOf(sensor, given));
   const lags = given
