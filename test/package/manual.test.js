@@ -3,23 +3,19 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import manifest from "../../package.json" with { type: "json" };
 import { scratchFolder } from "../support/command-line.js";
-import { checkTypes, furnish, PAGES, runSample, samplesIn } from "../support/manual.js";
+import { checkTypes, furnish, needsQueue, PAGES, runSamples, samplesIn } from "../support/manual.js";
 
 const home = scratchFolder();
 const textOf = (page) => readFileSync(page, "utf8");
 // The samples that need Redis run in test/cluster.
-const localSamplesIn = (page) => samplesIn(page).filter(({ code }) => !code.includes("QUEUE"));
+const localSamplesIn = (page) => samplesIn(page).filter((sample) => !needsQueue(sample));
 
 test.concurrent.each(PAGES.filter((page) => localSamplesIn(page).length))(
   "the samples of %s run in order",
   async (page) => {
     const path = (name = "") => join(home(page), name);
     await furnish(path);
-    for (const sample of localSamplesIn(page)) {
-      await runSample(sample, path);
-      for (const [, file] of sample.code.matchAll(/--(?:out|report|summary|map) ([\w.-]+)(?=\s)/g))
-        expect(existsSync(path(file)), file).toBe(true);
-    }
+    await runSamples(localSamplesIn(page), path);
   },
 );
 

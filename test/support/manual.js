@@ -1,8 +1,9 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { promisify } from "node:util";
 import { transformSync } from "esbuild";
+import { expect } from "vitest";
 import { randomFrom, roughField } from "../../harness/fields.js";
 import { createRaster, writeRaster } from "../../src/index.js";
 
@@ -47,6 +48,11 @@ export async function furnish(path) {
   await write("clouds.tif", [bands[0].map((_, i) => (i < 900 ? 9 : 4))]);
   await write("b11-20m.tif", [roughField(SIDE / 2, SIDE / 2, 2, 5)], 2);
 
+  const lags = [0, 1, 2, 3].flatMap((dx) =>
+    [0, 1, 2, 3].slice(0, dx + 1).map((dy) => [dx, dy, 0.7 ** Math.hypot(dx, dy)]),
+  );
+  writeFileSync(path("observed.csv"), `dx,dy,correlation\n${lags.join("\n")}\n`);
+
   const random = randomFrom(1);
   const plots = Array.from({ length: 80 }, () => {
     const [column, row] = [SIDE * random(), SIDE * random()];
@@ -56,11 +62,22 @@ export async function furnish(path) {
   writeFileSync(path("plots.csv"), `x,y,biomass\n${plots.join("\n")}\n`);
 }
 
-export function environmentOf(path, variables = {}) {
+/** Runs samples in order, and checks that each wrote the files that it names. */
+export async function runSamples(samples, path, variables) {
+  for (const sample of samples) {
+    await runSample(sample, path, variables);
+    for (const [, file] of sample.code.matchAll(/--(?:out|report|summary|map) ([\w.-]+)(?=\s)/g))
+      expect(existsSync(path(file)), file).toBe(true);
+  }
+}
+
+export const needsQueue = ({ code }) => code.includes("QUEUE");
+
+function environmentOf(path, variables = {}) {
   return { ...process.env, PATH: [path("bin"), process.env.PATH].join(delimiter), ...variables };
 }
 
-export function runSample({ language, code }, path, variables) {
+function runSample({ language, code }, path, variables) {
   const options = { cwd: path(), env: environmentOf(path, variables) };
   if (language === "sh") return run("bash", ["-euo", "pipefail", "-c", code], options);
   writeFileSync(path("sample.js"), transformSync(code, { loader: "ts", target: "node20" }).code);
