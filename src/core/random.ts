@@ -47,7 +47,9 @@ export function shuffle<Items extends Uint32Array | unknown[]>(
   const words = new Uint32Array(2);
   for (let i = items.length - 1; i > 0; i--) {
     const j = Math.floor((threefry(seed, stream, i, items.length, words)[0] / 2 ** 32) * (i + 1));
-    [items[i], items[j]] = [items[j], items[i]];
+    const item = items[i];
+    items[i] = items[j];
+    items[j] = item;
   }
   return items;
 }

@@ -29,14 +29,20 @@ export function buildTree(sourceX: Float64Array, sourceY: Float64Array): SiteTre
 
   const build = (node: number, start: number, capacity: number): void => {
     const end = Math.min(count, start + capacity);
-    let [xmin, ymin, xmax, ymax] = [Infinity, Infinity, -Infinity, -Infinity];
+    let xmin = Infinity;
+    let ymin = Infinity;
+    let xmax = -Infinity;
+    let ymax = -Infinity;
     for (let i = start; i < end; i++) {
       if (x[i] < xmin) xmin = x[i];
       if (x[i] > xmax) xmax = x[i];
       if (y[i] < ymin) ymin = y[i];
       if (y[i] > ymax) ymax = y[i];
     }
-    boxes.set([xmin, ymin, xmax, ymax], 4 * node);
+    boxes[4 * node] = xmin;
+    boxes[4 * node + 1] = ymin;
+    boxes[4 * node + 2] = xmax;
+    boxes[4 * node + 3] = ymax;
     if (node >= firstLeaf) return;
     const middle = start + capacity / 2;
     const alongX = xmax - xmin >= ymax - ymin;

@@ -1,7 +1,42 @@
 import { breather } from "../core/job.js";
 import { COUNTED_CORRECTION, correctOrder } from "../core/order-relations.js";
 import { normalsOf, STREAM, threefry, uniformOf } from "../core/random.js";
-import { applyKnots, LANES, type Propagation, type PropagationTask } from "../core/simulation.js";
+import {
+  applyKnots,
+  LANES,
+  type Propagation,
+  type PropagationTask,
+  type Sequence,
+} from "../core/simulation.js";
+
+/**
+ * The steps by rows of the grid, each after those that it waits for. A level's cells lie all over the grid, so that in
+ * the sequence's own order nearly every neighbour would miss the processor's cache.
+ */
+function nearbyOrder({ dataCount, cellCount, width, cells, neighbors }: Sequence): Uint32Array {
+  // For each place of the state that is still to be drawn, its step counted from 1.
+  const waiting = new Uint32Array(dataCount + cellCount);
+  for (let step = 0; step < cells.length; step++) waiting[dataCount + cells[step]] = step + 1;
+  const order = new Uint32Array(cells.length);
+  const stack: number[] = [];
+  for (let place = dataCount, done = 0; place < waiting.length; place++) {
+    if (waiting[place]) stack.push(place);
+    while (stack.length > 0) {
+      const top = stack[stack.length - 1];
+      const end = waiting[top] * width;
+      let k = end - width;
+      while (k < end && !waiting[neighbors[k]]) k++;
+      if (k < end) {
+        stack.push(neighbors[k]);
+        continue;
+      }
+      order[done++] = waiting[top] - 1;
+      waiting[top] = 0;
+      stack.pop();
+    }
+  }
+  return order;
+}
 
 export async function propagate(task: PropagationTask, signal?: AbortSignal): Promise<Propagation> {
   const { sequence, data, seed, first, cuts } = task;
@@ -55,9 +90,11 @@ export async function propagate(task: PropagationTask, signal?: AbortSignal): Pr
   };
 
   const pause = breather(signal);
-  for (let step = 0; step < cells.length; step++) {
+  const order = nearbyOrder(sequence);
+  for (let i = 0; i < order.length; i++) {
+    const step = order[i];
     (cuts ? drawIndicator : drawNormal)(step, (dataCount + cells[step]) * count);
-    if (step % 1024 === 0) await pause();
+    if (i % 1024 === 0) await pause();
   }
   const fields = data.map(() => new Float64Array(cellCount));
   for (let cell = 0, at = dataCount * count; cell < cellCount; cell++)

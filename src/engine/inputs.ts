@@ -27,14 +27,14 @@ export interface InputOptions extends PixelOptions {
 }
 
 /** The share of the memory budget that one image's decoded blocks may take. */
-const CACHE_SHARE = 1 / 4;
+export const CACHE_SHARE = 1 / 4;
 
 /** With `rasterOnly`, bytes that are no TIFF are refused as such, and not tried as a table. */
 export async function openFor(
   job: Job,
   input: Input,
   pixels: PixelOptions,
-  rasterOnly: boolean,
+  { rasterOnly = false, cacheShare = CACHE_SHARE } = {},
 ): Promise<Raster | Table> {
   const { nodata, scale, offset } = pixels;
   checkBetween("--offset", offset, -1e30, 1e30);
@@ -44,7 +44,7 @@ export async function openFor(
     const amended = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
     return amended ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
   }
-  const options = { nodata, scale, offset, cacheSize: CACHE_SHARE * job.memory, signal: job.signal };
+  const options = { nodata, scale, offset, cacheSize: cacheShare * job.memory, signal: job.signal };
   return rasterOnly ? openRaster(input, options) : openInput(input, options);
 }
 

@@ -20,7 +20,7 @@ import type { KrigingInputs } from "../methods/prediction/krige.js";
 import { gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
 import { latticeOver, regrid } from "../methods/regrid.js";
 import { isRaster } from "../methods/subject.js";
-import { applyMask, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
+import { applyMask, CACHE_SHARE, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
 
 export interface TargetOptions {
   /** A table of the places to predict at. */
@@ -76,12 +76,14 @@ async function namesColumn(source: Input): Promise<boolean> {
 export class Opener {
   readonly #job: Job;
   readonly #options: OpenerOptions;
+  readonly #cacheShare: number;
   readonly #paths: (string | undefined)[] = [];
   readonly #applied = new Set<string>();
   #system: Crs | null = null;
   #resample = (raster: Raster): Raster => raster;
 
-  constructor(job: Job, options: OpenerOptions) {
+  constructor(job: Job, options: OpenerOptions, cacheShare = CACHE_SHARE) {
+    this.#cacheShare = cacheShare;
     this.#job = job;
     this.#options = options;
   }
@@ -219,7 +221,9 @@ export class Opener {
   }
 
   async #open(input: Input, pixels: PixelOptions, rasterOnly: boolean): Promise<Raster | Table> {
-    const data = this.#note(await openFor(this.#job, input, pixels, rasterOnly));
+    const data = this.#note(
+      await openFor(this.#job, input, pixels, { rasterOnly, cacheShare: this.#cacheShare }),
+    );
     const { tileLimits } = this.#job;
     // Two tiles are in flight, and at the end of a row of them they lie in different strips.
     if (isRaster(data) && data.rowsKept !== undefined)
@@ -258,7 +262,7 @@ export class Opener {
           (await namesColumn(input))
         )
           continue;
-        const data = await openFor(this.#job, input, {}, false);
+        const data = await openFor(this.#job, input, {});
         if (isRaster(data) && data.grid.transform) this.#system = data.grid.crs;
       }
       return this.#system;

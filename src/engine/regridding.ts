@@ -19,6 +19,7 @@ import { gridFrom } from "../methods/prediction/targets.js";
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { regrid } from "../methods/regrid.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
+import { CACHE_SHARE } from "./inputs.js";
 import { Opener, type TargetOptions } from "./opener.js";
 import { checkOutputKind } from "./prediction-output.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
@@ -40,7 +41,8 @@ export async function runDownscale(
   input: Input,
   options: DownscaleOptions,
 ): Promise<DownscaleResult> {
-  const open = new Opener(job, options);
+  // A guide's residuals are kept in memory, so the images themselves get less of it.
+  const open = new Opener(job, options, options.guide === undefined ? CACHE_SHARE : CACHE_SHARE / 4);
   const inputs = {
     raster: await open.scene(input),
     guide: options.guide === undefined ? undefined : await open.raster(options.guide),

@@ -51,7 +51,7 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
   if (layout.rowBytes * layout.blockHeight > limit)
     throw unsupported(
       name,
-      `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, half of --memory`,
+      `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, too large for --memory`,
       "-co TILED=YES",
     );
 

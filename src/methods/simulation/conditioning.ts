@@ -94,7 +94,11 @@ export function dataOnCells(
 /** Ground coordinates of cells, from the first cell's centre. */
 export function placesOf(grid: Grid, columns: Float64Array, rows: Float64Array): Positions {
   const { column, row } = axesOf(grid);
-  const [x, y] = [0, 1].map((axis) => columns.map((at, i) => at * column[axis] + rows[i] * row[axis]));
+  const [x, y] = [new Float64Array(columns.length), new Float64Array(columns.length)];
+  for (let i = 0; i < x.length; i++) {
+    x[i] = columns[i] * column[0] + rows[i] * row[0];
+    y[i] = columns[i] * column[1] + rows[i] * row[1];
+  }
   return { x, y };
 }
 

@@ -5,6 +5,7 @@ import { type Job, runPlan } from "../../core/job.js";
 import type { Model } from "../../core/model.js";
 import { copyPatch, cropPatch } from "../../core/raster.js";
 import { LANES, type Sequence, type TransformTask } from "../../core/simulation.js";
+import { krigeCells } from "./cell-kriging.js";
 import { type Covariance, covarianceOf, embed, type Embedding, needsTiles } from "./embedding.js";
 import { type TiledFields, tiledFields } from "./seamless.js";
 import { buildSequence, type SequenceRequest } from "./sequence.js";
@@ -124,21 +125,6 @@ export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Gen
       });
     },
   };
-}
-
-/** Each cell's simple kriging from the data alone. Both are 0 in the cells that hold a datum. */
-async function krigeCells(
-  job: Job,
-  setup: GeneratorSetup,
-): Promise<{ shifts: Float64Array; scales: Float64Array }> {
-  const sequence = await buildSequence(job, { ...setup, path: null });
-  const [means] = await run(job, withoutDraws(sequence), setup, { first: 0, data: [setup.data.values[0]] });
-  const [shifts, scales] = [new Float64Array(sequence.cellCount), new Float64Array(sequence.cellCount)];
-  sequence.cells.forEach((cell, step) => {
-    shifts[cell] = means[cell];
-    scales[cell] = sequence.deviations[step];
-  });
-  return { shifts, scales };
 }
 
 /**

@@ -2,7 +2,7 @@ import { badOption } from "../../core/checks.js";
 import { type Grid, wholeWindow } from "../../core/grid.js";
 import { sharePlan } from "../../core/exchange.js";
 import type { Job } from "../../core/job.js";
-import { pick, type Sites, type Solutions, STATUS } from "../../core/kriging.js";
+import { type Equations, pick, type Sites, type Solutions, STATUS } from "../../core/kriging.js";
 import type { Model } from "../../core/model.js";
 import { formatCount } from "../../core/numbers.js";
 import { shuffle, STREAM } from "../../core/random.js";
@@ -34,7 +34,7 @@ const BYTES_PER_WEIGHT = 16;
 const FIRST_STAGE = 1024;
 const TILE = 2 ** 16;
 /** From here on, a software adapter wins back the time that it takes to compile. */
-const LONG_JOB = 400_000;
+export const LONG_JOB = 400_000;
 
 export function checkSequenceSize(job: Job, { width, height }: Grid, neighbors: number): void {
   const weights = width * height * neighbors;
@@ -51,11 +51,8 @@ function multigridPath(
   { width, height }: Grid,
   { seed, number }: { seed: number; number: number },
 ): Uint32Array {
-  const path = shuffle(
-    Uint32Array.from({ length: width * height }, (_, cell) => cell),
-    seed,
-    STREAM.path + number,
-  );
+  const cells = new Uint32Array(width * height).map((_, cell) => cell);
+  const path = shuffle(cells, seed, STREAM.path + number);
   const fineness = (cell: number): number => {
     const bits = (cell % width) | Math.floor(cell / width) | (2 ** 30);
     return Math.clz32(bits & -bits);
@@ -77,9 +74,22 @@ function sortByKey(
   return { sorted, ends: [...new Set(next)].filter((end) => end > 0) };
 }
 
+/** Simple kriging in standard units, whose range takes in any `values` that it is to be applied to. */
+export function equationsOf(
+  { model, secondary }: Pick<SequenceRequest, "model" | "secondary">,
+  bounds: number[],
+  values: Iterable<number> = [],
+): Equations {
+  return equationsFor(
+    proportional(model, secondary?.correlation ?? 0),
+    { values: Float64Array.from([-1, 1, ...values]), covariates: [] },
+    { mean: 0, bounds, secondary: secondary ? "shared-mean" : "none" },
+  );
+}
+
 /** Solves the simple kriging system of every cell that holds no datum, and arranges the steps in levels. */
 export async function buildSequence(job: Job, request: SequenceRequest): Promise<Sequence> {
-  const { grid, data, model, secondary, path, tally } = request;
+  const { grid, data, secondary, path, tally } = request;
   const given = data.columns.length;
   const taken = new Set(cellsOf(data, grid));
   const cells = (path ? multigridPath(grid, path) : compactOrder(wholeWindow(grid))).filter(
@@ -96,15 +106,7 @@ export async function buildSequence(job: Job, request: SequenceRequest): Promise
   });
   const { x, y } = placesOf(grid, columns, rows);
   const width = path ? request.neighbors : Math.min(request.neighbors, given);
-  const equations = equationsFor(
-    proportional(model, secondary?.correlation ?? 0),
-    { values: Float64Array.of(-1, 1), covariates: [] },
-    {
-      mean: 0,
-      bounds: boundsAround({ x, y }),
-      secondary: secondary ? "shared-mean" : "none",
-    },
-  );
+  const equations = equationsOf(request, boundsAround({ x, y }));
   if (cells.length >= LONG_JOB) await job.expectArithmetic();
 
   const steps = {
@@ -117,8 +119,8 @@ export async function buildSequence(job: Job, request: SequenceRequest): Promise
     { weights, rows: nodes, variances, statuses, width: stride }: Solutions,
     { own }: Tile,
   ): void => {
-    own.forEach((node, i) => {
-      const step = node - given;
+    for (let i = 0; i < own.length; i++) {
+      const step = own[i] - given;
       const helper = secondary?.values[cells[step]] ?? NaN;
       const correlation = Number.isNaN(helper) ? 0 : (secondary?.correlation ?? 0);
       // With no neighbour, as at the start of an unconditional path, only the secondary speaks.
@@ -131,7 +133,7 @@ export async function buildSequence(job: Job, request: SequenceRequest): Promise
       const variance = alone ? (equations.known?.sill ?? 1) * (1 - correlation ** 2) : variances[i];
       steps.deviations[step] = Math.sqrt(Math.max(0, variance));
       if (statuses[i] === STATUS.reduced) tally.reduced++;
-    });
+    }
     tally.systems += own.length;
   };
   const solve = ({ sites, own }: Tile): Promise<Solutions> => {

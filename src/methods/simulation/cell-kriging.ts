@@ -1,0 +1,85 @@
+import { sharePlan } from "../../core/exchange.js";
+import { splitWindow, wholeWindow, type Window } from "../../core/grid.js";
+import type { Job } from "../../core/job.js";
+import { pick, type Solutions, STATUS } from "../../core/kriging.js";
+import { boundsAround } from "../prediction/frame.js";
+import { settle } from "../prediction/kriger.js";
+import { sitesOf } from "../prediction/secondary.js";
+import { compactOrder } from "../prediction/targets.js";
+import { cellsOf, placesOf } from "./conditioning.js";
+import { equationsOf, LONG_JOB, type SequenceRequest } from "./sequence.js";
+
+const TILE_SIDE = 256;
+
+function freeCellsIn(window: Window, gridWidth: number, taken: Uint8Array): Uint32Array {
+  const cells = compactOrder(window);
+  let count = 0;
+  for (let i = 0; i < cells.length; i++) {
+    const down = Math.floor(cells[i] / window.width);
+    const cell = (window.row + down) * gridWidth + window.column + cells[i] - down * window.width;
+    if (!taken[cell]) cells[count++] = cell;
+  }
+  return cells.subarray(0, count);
+}
+
+/** Each cell's simple kriging from the data alone, as a mean and a deviation. Both are 0 in the cells that hold a datum. */
+export async function krigeCells(
+  job: Job,
+  request: Omit<SequenceRequest, "path">,
+): Promise<{ shifts: Float64Array; scales: Float64Array }> {
+  const { grid, data, secondary, tally } = request;
+  const [values] = data.values;
+  const size = grid.width * grid.height;
+  const places = placesOf(grid, data.columns, data.rows);
+  const corners = placesOf(
+    grid,
+    Float64Array.of(0, grid.width - 1, 0, grid.width - 1),
+    Float64Array.of(0, 0, grid.height - 1, grid.height - 1),
+  );
+  const equations = equationsOf(request, boundsAround(places, corners), values);
+  const sites = sitesOf({ ...places, values, covariates: [] });
+  const sources = [{ sites, count: Math.min(request.neighbors, values.length), radius: Infinity }];
+  const taken = new Uint8Array(size);
+  for (const cell of cellsOf(data, grid)) taken[cell] = 1;
+  if (size >= LONG_JOB) await job.expectArithmetic();
+
+  const tiles = splitWindow(wholeWindow(grid), TILE_SIDE, TILE_SIDE)
+    .map((window) => freeCellsIn(window, grid.width, taken))
+    .filter((cells) => cells.length > 0);
+  const solve = async (
+    cells: Uint32Array,
+  ): Promise<Pick<Solutions, "predictions" | "variances" | "statuses">> => {
+    const [columns, rows] = [new Float64Array(cells.length), new Float64Array(cells.length)];
+    cells.forEach((cell, i) => {
+      columns[i] = cell % grid.width;
+      rows[i] = Math.floor(cell / grid.width);
+    });
+    const collocated = secondary ? pick(secondary.values, cells) : undefined;
+    const task = { equations, sources, minNeighbors: 1, jobSize: size, exclusion: "none" } as const;
+    const { predictions, variances, statuses } = await settle(
+      job,
+      tally,
+      { ...placesOf(grid, columns, rows), drifts: [], collocated },
+      (backend, targets) => backend.localKriging({ ...task, targets }, job.signal),
+    );
+    return { predictions, variances, statuses };
+  };
+
+  const [shifts, scales] = [new Float64Array(size), new Float64Array(size)];
+  await sharePlan(
+    job,
+    "kriging",
+    tiles,
+    solve,
+    ({ predictions, variances, statuses }, cells) => {
+      cells.forEach((cell, i) => {
+        shifts[cell] = predictions[i];
+        scales[cell] = Math.sqrt(Math.max(0, variances[i]));
+        if (statuses[i] === STATUS.reduced) tally.reduced++;
+      });
+      tally.systems += statuses.length;
+    },
+    { tally, key: [size, TILE_SIDE] },
+  );
+  return { shifts, scales };
+}
