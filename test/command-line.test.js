@@ -198,6 +198,20 @@ test.each(storedModels)("the stored file %s still opens", async (name) => {
   });
 });
 
+test("a flag that is left out leaves the default to the engine: under a box, downscale keeps the noise", async () => {
+  const noise = roughField(80, 60, 0, 5);
+  const noisy = await save("noisy.tif", [roughField(80, 60, 4, 1).map((value, i) => value + noise[i])]);
+  const args = ["downscale", noisy, "--factor", 2, "--out", path("fine.tif"), "--psf"];
+  const [box, gaussian, held] = [
+    await variogridJson(...args, "box"),
+    await variogridJson(...args, "gaussian"),
+    await variogridJson(...args, "gaussian", "--no-nugget"),
+  ];
+  expect([box.noise, held.noise]).toEqual([0, 0]);
+  expect(box.restorationError).toBeLessThan(1e-3);
+  expect(gaussian.noise).toBeGreaterThan(0);
+});
+
 test("a table saved as CSV has every digit", async () => {
   const { bins } = await variogridJson("variogram", plots, "--out", path("bins.csv"));
   const lines = bins.map(({ lag, gamma, pairs }) => `${lag},${gamma},${pairs}\n`);

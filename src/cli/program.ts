@@ -71,6 +71,13 @@ function say(stream: Surroundings["stdout"], lines: readonly string[]): void {
   stream.write(lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
+/** Defaults are the engine's to choose, and the parser would give every --no-X an X of true. */
+function typedFlags(parser: Parser): Flags {
+  return Object.fromEntries(
+    Object.entries(parser.opts()).filter(([name]) => parser.getOptionValueSource(name) !== "default"),
+  );
+}
+
 async function execute(
   command: Command<unknown, Result>,
   input: string,
@@ -141,7 +148,7 @@ export async function runProgram(args: readonly string[], around: Surroundings):
       execute(
         command,
         (parser.args.length > 1 ? parser.args : parser.args[0]) as string,
-        parser.opts(),
+        typedFlags(parser),
         around,
       ),
     );
