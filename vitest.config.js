@@ -1,6 +1,10 @@
 import { readFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { defineConfig } from "vitest/config";
 import { bundledModule } from "./scripts/bundle.js";
+
+// Without it, Mesa prints an error for each adapter that is asked for.
+process.env.XDG_RUNTIME_DIR ??= tmpdir();
 
 const texts = {
   name: "texts",

@@ -156,9 +156,7 @@ export async function measureScenes<Fields>(
     (scene) => scene.pooled && scene.result?.warnings.some((warning) => !job.warnings.includes(warning)),
   );
   if (doubted.length > 0)
-    job.warnings.push(
-      `${doubted.length} of the pooled scenes have warnings of their own, which --json shows.`,
-    );
+    job.warnings.push(`There are warnings for ${doubted.length} of the pooled scenes, which --json shows.`);
   return { pooled, scenes };
 }
 
