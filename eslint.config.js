@@ -63,5 +63,7 @@ export default typescript.config(
       ],
     },
   },
+  // These tests hand functions to the page.
+  { files: ["test/browser/**"], languageOptions: { globals: globals.browser } },
   ...layerRules,
 );

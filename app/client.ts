@@ -43,7 +43,7 @@ worker.addEventListener("error", () => {
   pending.forEach(({ reject }) => reject(failure));
 });
 
-export function cancelAll(): void {
+function cancelAll(): void {
   for (const id of pending.keys()) send({ id, cancel: true });
 }
 cancel.addEventListener("click", cancelAll);

@@ -41,7 +41,7 @@ function driftsAt({ x, y }: Positions, count: number): Float64Array[] {
 }
 
 /** Values near 100,000 with a spread of about 1. */
-export function dataAt(places: Positions, seed: number, drifts = 0): Sites {
+function dataAt(places: Positions, seed: number, drifts = 0): Sites {
   const random = randomFrom(seed);
   const values = places.x.map(
     (x, i) => 1e5 + Math.sin(x / 150) + Math.cos(places.y[i] / 110) + 0.3 * gaussian(random),

@@ -11,7 +11,7 @@ import { fileScope } from "../platform/scope.js";
 import type { Access } from "./access.js";
 
 /** The commands that can be spread, each with the stage that shards divide. */
-export const MAIN_STAGES = {
+const MAIN_STAGES = {
   variogram: "variogram",
   analyze: "variogram",
   degrade: "degrading",

@@ -25,7 +25,7 @@ export interface Model {
   readonly structures: readonly Structure[];
 }
 
-export const MAX_STRUCTURES = 16;
+const MAX_STRUCTURES = 16;
 
 function structureFault(
   { family, sill, range, azimuth = 0, ratio = 1, kappa }: Structure,

@@ -40,7 +40,7 @@ function usualWidth(rows: readonly Row[]): { width: number; share: number } {
 }
 
 /** The rows of a delimited text that are not blank. Lines that start with # are comments. */
-export function parseRows(name: string, raw: string): { rows: Row[]; delimiter: string } {
+function parseRows(name: string, raw: string): { rows: Row[]; delimiter: string } {
   const text = raw.replace(/\r\n?/g, "\n").replace(/^sep=.$/im, "");
   const content = (rows: Row[]): Row[] =>
     rows.filter(({ cells }) => !/^#(?![A-Z]+[/!?]|\s*$)/.test(cells[0]));

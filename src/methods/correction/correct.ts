@@ -12,7 +12,7 @@ import { CORRELATION_FAMILIES, fitThroughSensor, solveSystem } from "./inversion
 import { type LagValue, MAX_LAG, measureLags, poolLags, readLags } from "./lags.js";
 import { observe, type Sensor } from "./sensor.js";
 
-export const CORRECTION_METHODS = ["fitted", "system"] as const;
+const CORRECTION_METHODS = ["fitted", "system"] as const;
 
 export interface CorrectionOptions {
   readonly band?: BandChoice;

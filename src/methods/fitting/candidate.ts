@@ -56,7 +56,7 @@ export function evaluate(problem: Problem, position: Position): Candidate & { re
   return { ...position, model: { structures }, misfit: Math.sqrt(squares), converged: true, residuals };
 }
 
-export function bestOf<T extends Candidate>(candidates: readonly T[]): T {
+function bestOf<T extends Candidate>(candidates: readonly T[]): T {
   return candidates.reduce((best, candidate) => (candidate.misfit < best.misfit ? candidate : best));
 }
 

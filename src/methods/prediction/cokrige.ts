@@ -53,7 +53,7 @@ export interface Relation {
  * From the plots that have both variables, if there are enough. Plots are often placed where values are high, and
  * matching their mean to that of a whole image would carry that bias into every prediction.
  */
-export function relationOf(plots: Plots, secondary: Secondary): Relation {
+function relationOf(plots: Plots, secondary: Secondary): Relation {
   const paired = pairedPlots(plots, secondary);
   const correlation =
     paired.secondary.length >= MIN_POINTS ? correlationOf(paired.plots.values, paired.secondary) : null;

@@ -17,12 +17,12 @@ export interface Mapping {
 
 const BYTES_PER_TARGET = 512;
 
-export function countTargets(targets: TargetSet): number {
+function countTargets(targets: TargetSet): number {
   return targets.kind === "grid" ? targets.grid.width * targets.grid.height : targets.places.x.length;
 }
 
 /** Predicts where a batch has all its inputs. Elsewhere the bands are NaN. */
-export async function predictComplete(
+async function predictComplete(
   predictor: Predictor,
   bands: number,
   batch: Batch,

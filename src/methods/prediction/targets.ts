@@ -77,7 +77,7 @@ export function cutGrid(grid: Grid, { window }: TargetChoice): Grid {
   return cropGrid(grid, chooseWindow("the grid", grid, window));
 }
 
-export function mapBoundsOf(targets: TargetSet): number[] {
+function mapBoundsOf(targets: TargetSet): number[] {
   return targets.kind === "grid" ? boundsOf(targets.grid) : boundsAround(targets.places);
 }
 

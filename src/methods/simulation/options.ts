@@ -3,9 +3,9 @@ import { badOption, checkBetween, checkChoice, checkPositive, checkWhole } from 
 import type { AutomaticOptions } from "../prediction/automatic-model.js";
 import type { PlotOptions } from "../prediction/krige.js";
 
-export const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
+const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
 export type SimulationMethod = (typeof SIMULATION_METHODS)[number];
-export const TRANSFORMS = ["normal-score", "none"] as const;
+const TRANSFORMS = ["normal-score", "none"] as const;
 
 export interface SimulationOptions extends PlotOptions, AutomaticOptions {
   /** The default is "fft", or "sgs" with a secondary. */

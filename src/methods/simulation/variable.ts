@@ -29,7 +29,7 @@ export interface Variable {
 /** A given model of normal scores with a sill outside these was meant for other units. */
 const SCORE_SILLS = [0.8, 1.25];
 
-export function scaleModel({ structures }: Model, factor: number): Model {
+function scaleModel({ structures }: Model, factor: number): Model {
   return { structures: structures.map((structure) => ({ ...structure, sill: structure.sill * factor })) };
 }
 

@@ -25,7 +25,7 @@ import type { Peaks } from "./peaks.js";
 import { deregularize, withinPixel, withinRegion } from "./regularization.js";
 import { type PointModelSummary, summarizePointModel } from "./regularize.js";
 
-export const POINT_METHODS = ["direct", "short-range"] as const;
+const POINT_METHODS = ["direct", "short-range"] as const;
 
 export interface AnalysisOptions extends ObservingOptions, ModelOptions {
   /** "direct" fits the point model through the PSF; "short-range" is Atkinson and Curran's deregularization. */

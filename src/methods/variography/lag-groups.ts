@@ -50,7 +50,7 @@ export class LagGrouper {
   }
 }
 
-export function lagVector(length: number, azimuth: number): Vector {
+function lagVector(length: number, azimuth: number): Vector {
   const [east, north] = headingOf(azimuth);
   return [length * east, length * north];
 }
