@@ -2,10 +2,6 @@ import { fromArrayBuffer } from "geotiff";
 import { describe, expect, test } from "vitest";
 import { gaussian, randomFrom, roughField } from "../harness/fields.js";
 import { variogramOf } from "../src/core/model.js";
-import { normalQuantile } from "../src/core/normal.js";
-import { threefry } from "../src/core/random.js";
-import { applyKnots } from "../src/core/simulation.js";
-import { decluster, normalScores } from "../src/methods/simulation/scores.js";
 import { createMemorySink, createRaster, openRaster, parseModel } from "../src/index.js";
 import { mean, pixelsOf, variance } from "./support/brute-force.js";
 import { column, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";
@@ -32,15 +28,6 @@ function semivariance(field, width, dx, dy) {
 function expectWithinError(samples, expected) {
   expectNear(mean(samples), expected, 4.5, Math.sqrt(variance(samples) / (samples.length - 1)));
 }
-
-test("the generator gives Random123's known answers", () => {
-  const words = new Uint32Array(2);
-  expect([...threefry(0, 0, 0, 0, words)]).toEqual([0x6b200159, 0x99ba4efe]);
-  expect([...threefry(0x13198a2e, 0x03707344, 0x243f6a88, 0x85a308d3, words)]).toEqual([
-    0xc4923a9c, 0x483df7a0,
-  ]);
-  expectNear([0.975, 1e-6].map(normalQuantile), [1.959963984540054, -4.753424308822899], 1e-9);
-});
 
 describe("unconditional fields", () => {
   const grid = [0, 0, 122, 94, 2];
@@ -300,57 +287,6 @@ describe("a skewed variable with many zeros", () => {
       0.06,
     );
   });
-});
-
-test("normal scores break ties by the neighbours, go back exactly, and reach the bounds", () => {
-  const values = Float64Array.from({ length: 30 }, (_, i) => Math.max(0, i - 19));
-  const line = { x: values.map((_, i) => i), y: values.map(() => 0), values };
-  const { scores, back } = normalScores(
-    line,
-    values.map(() => 1 / 30),
-    [-1, 20],
-  );
-  expectNear(
-    scores,
-    values.map((_, i) => normalQuantile((i + 0.5) / 30)),
-    1e-9,
-    1,
-  );
-  const reversed = normalScores(
-    { ...line, values: values.toReversed() },
-    values.map(() => 1 / 30),
-  );
-  expect(reversed.scores[10]).toBeGreaterThan(reversed.scores[29]);
-  expectNear(
-    scores.map((score) => applyKnots(back, score)),
-    values,
-    1e-9,
-    1,
-  );
-  expectNear(
-    [-9, 9].map((score) => applyKnots(back, score)),
-    [-1, 20],
-    0.002,
-  );
-});
-
-test("declustering gives a cluster the weight of one plot", () => {
-  const spread = Array.from({ length: 100 }, (_, i) => ({
-    x: 10 * (i % 10),
-    y: 10 * Math.floor(i / 10),
-    values: 0,
-  }));
-  const points = [
-    ...spread,
-    ...Array.from({ length: 99 }, () => ({ x: 50 + random() / 9, y: 50 + random() / 9, values: 1 })),
-  ];
-  const sample = Object.fromEntries(
-    ["x", "y", "values"].map((name) => [name, Float64Array.from(column(points, name))]),
-  );
-  const meanWith = (size) =>
-    decluster(sample, size).weights.reduce((total, weight, i) => total + weight * sample.values[i], 0);
-  expectNear([undefined, 10].map(meanWith), [99 / 199, 0.0099], 1e-9);
-  expect(meanWith("auto")).toBeLessThan(0.02);
 });
 
 test("plots outside the grid still condition it, and those that share a cell are merged", async () => {

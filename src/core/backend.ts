@@ -93,8 +93,6 @@ export interface Backend {
   readonly info: BackendInfo;
   /** The relative error that a lag's sum may have before it is taken by direct accumulation instead. */
   readonly tolerance: number;
-  /** The time of the FFT route per padded pixel, in units of one pair on the direct route. */
-  readonly fftCost: number;
   /** How many tasks it works on at once. */
   readonly threads: number;
 

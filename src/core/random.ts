@@ -1,9 +1,5 @@
 const KEY_PARITY = 0x1bd11bda;
 
-function rotate(word: number, bits: number): number {
-  return (word << bits) | (word >>> (32 - bits));
-}
-
 /**
  * Threefry-2×32 with 20 rounds (Salmon and others 2011): two random words for each key and counter. It keeps no
  * state, so a draw does not depend on the order of the others.
@@ -15,24 +11,42 @@ export function threefry(
   counter1: number,
   into: Uint32Array,
 ): Uint32Array {
-  let a = key0 | 0;
-  let b = key1 | 0;
-  let c = key0 ^ key1 ^ KEY_PARITY;
+  const a = key0 | 0;
+  const b = key1 | 0;
+  const c = a ^ b ^ KEY_PARITY;
   let x = (counter0 + a) | 0;
   let y = (counter1 + b) | 0;
-  for (let block = 0; block < 5; block++) {
-    const odd = block & 1;
-    y = rotate(y, odd ? 17 : 13) ^ (x = (x + y) | 0);
-    y = rotate(y, odd ? 29 : 15) ^ (x = (x + y) | 0);
-    y = rotate(y, odd ? 16 : 26) ^ (x = (x + y) | 0);
-    y = rotate(y, odd ? 24 : 6) ^ (x = (x + y) | 0);
-    const used = a;
-    a = b;
-    b = c;
-    c = used;
-    x = (x + a) | 0;
-    y = (y + b + block + 1) | 0;
-  }
+  // Written out, since V8 unrolls no loop and is twice as fast with constant rotations.
+  y = ((y << 13) | (y >>> 19)) ^ (x = (x + y) | 0);
+  y = ((y << 15) | (y >>> 17)) ^ (x = (x + y) | 0);
+  y = ((y << 26) | (y >>> 6)) ^ (x = (x + y) | 0);
+  y = ((y << 6) | (y >>> 26)) ^ (x = (x + y) | 0);
+  x = (x + b) | 0;
+  y = (y + c + 1) | 0;
+  y = ((y << 17) | (y >>> 15)) ^ (x = (x + y) | 0);
+  y = ((y << 29) | (y >>> 3)) ^ (x = (x + y) | 0);
+  y = ((y << 16) | (y >>> 16)) ^ (x = (x + y) | 0);
+  y = ((y << 24) | (y >>> 8)) ^ (x = (x + y) | 0);
+  x = (x + c) | 0;
+  y = (y + a + 2) | 0;
+  y = ((y << 13) | (y >>> 19)) ^ (x = (x + y) | 0);
+  y = ((y << 15) | (y >>> 17)) ^ (x = (x + y) | 0);
+  y = ((y << 26) | (y >>> 6)) ^ (x = (x + y) | 0);
+  y = ((y << 6) | (y >>> 26)) ^ (x = (x + y) | 0);
+  x = (x + a) | 0;
+  y = (y + b + 3) | 0;
+  y = ((y << 17) | (y >>> 15)) ^ (x = (x + y) | 0);
+  y = ((y << 29) | (y >>> 3)) ^ (x = (x + y) | 0);
+  y = ((y << 16) | (y >>> 16)) ^ (x = (x + y) | 0);
+  y = ((y << 24) | (y >>> 8)) ^ (x = (x + y) | 0);
+  x = (x + b) | 0;
+  y = (y + c + 4) | 0;
+  y = ((y << 13) | (y >>> 19)) ^ (x = (x + y) | 0);
+  y = ((y << 15) | (y >>> 17)) ^ (x = (x + y) | 0);
+  y = ((y << 26) | (y >>> 6)) ^ (x = (x + y) | 0);
+  y = ((y << 6) | (y >>> 26)) ^ (x = (x + y) | 0);
+  x = (x + c) | 0;
+  y = (y + a + 5) | 0;
   into[0] = x;
   into[1] = y;
   return into;
@@ -70,13 +84,20 @@ export function uniformOf(word: number): number {
   return ((word >>> 9) + 0.5) / 2 ** 23;
 }
 
+/** The cosine and the sine of the middle of each of 1,024 sectors. */
+const SECTORS = Float64Array.from({ length: 2048 }, (_, i) =>
+  (i % 2 ? Math.sin : Math.cos)((Math.PI * (i | 1)) / 1024),
+);
+
 /** Two independent standard normal values from two words (Box and Muller), written at `at`. */
 export function normalsOf(words: Uint32Array, into: Float64Array, at: number): void {
   const radius = Math.sqrt(-2 * Math.log(uniformOf(words[0])));
-  const turns = uniformOf(words[1]);
-  // From the tangent of half the angle, which takes one slow function where the sine and the cosine take two.
-  const tangent = Math.tan(Math.PI * (turns < 0.5 ? turns : turns - 1));
-  const scale = radius / (1 + tangent * tangent);
-  into[at] = scale * (1 - tangent * tangent);
-  into[at + 1] = 2 * scale * tangent;
+  // The angle is 2π · uniformOf(words[1]). Its rest within a sector is so small that short series are exact in f64.
+  const sector = words[1] >>> 22;
+  const rest = (((words[1] >>> 9) & 8191) - 4095.5) * (Math.PI / 4194304);
+  const square = rest * rest;
+  const along = radius * (1 - square * (1 / 2 - square * (1 / 24)));
+  const across = radius * rest * (1 - square * (1 / 6 - square * (1 / 120)));
+  into[at] = along * SECTORS[2 * sector] - across * SECTORS[2 * sector + 1];
+  into[at + 1] = along * SECTORS[2 * sector + 1] + across * SECTORS[2 * sector];
 }

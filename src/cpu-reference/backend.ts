@@ -20,7 +20,6 @@ export function createCpuBackend(): ReferenceBackend {
   return {
     info: { kind: "cpu", adapter: "f64 reference" },
     tolerance: 1e-8,
-    fftCost: 250,
     threads: 1,
     directLagSums,
     fftLagSums: async (task) => fftLagSums(task),

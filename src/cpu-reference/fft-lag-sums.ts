@@ -81,7 +81,9 @@ function addCorrelation(
   re: number,
   im: number,
 ): void {
-  for (let y = 0, k = 0; y < size.height; y++) {
+  for (let y = 0, k = 0; 2 * y <= size.height; y++) {
+    // The correlation is real, so the rows past the middle are the conjugates of those before it.
+    const mirrored = y > 0 && 2 * y < size.height;
     for (let x = 0; x < size.width; x++, k++) {
       const m = mirrorIndex(size, x, y);
       const fHeadRe = f.re[k] + f.re[m];
@@ -96,6 +98,9 @@ function addCorrelation(
       const sumIm = (fHeadIm * gTailRe - fHeadRe * gTailIm + gHeadIm * fTailRe - gHeadRe * fTailIm) / 4;
       totals.re[k] += re * sumRe - im * sumIm;
       totals.im[k] += re * sumIm + im * sumRe;
+      if (!mirrored) continue;
+      totals.re[m] += re * sumRe + im * sumIm;
+      totals.im[m] += im * sumRe - re * sumIm;
     }
   }
 }

@@ -10,47 +10,49 @@ export function complexField(length: number): ComplexField {
   return { re: new Float64Array(length), im: new Float64Array(length) };
 }
 
-/** Sequences transformed together: enough for long inner loops, few enough to stay in cache. */
-const LANES = 32;
+/** Sequences transformed together: enough for long inner loops, and no power of two, whose strides clash in the cache. */
+const LANES = 24;
 
 /** Transforms `count` sequences in place. Element n of sequence s is at s·`between` + n·`within`. */
 function transformAll(
-  field: ComplexField,
+  { re, im }: ComplexField,
   length: number,
   count: number,
   between: number,
   within: number,
 ): void {
-  const roots = complexField(length);
+  const roots = new Float64Array(2 * length);
   for (let k = 0; k < length; k++) {
-    roots.re[k] = Math.cos((2 * Math.PI * k) / length);
-    roots.im[k] = -Math.sin((2 * Math.PI * k) / length);
+    roots[2 * k] = Math.cos((2 * Math.PI * k) / length);
+    roots[2 * k + 1] = -Math.sin((2 * Math.PI * k) / length);
   }
   const radices: number[] = [];
   let rest = length;
   for (const radix of [5, 3, 4, 2]) for (; rest % radix === 0; rest /= radix) radices.push(radix);
 
-  let [from, to] = [complexField(length * LANES), complexField(length * LANES)];
+  let [from, to] = [new Float64Array(2 * length * LANES), new Float64Array(2 * length * LANES)];
   for (let first = 0; first < count; first += LANES) {
     const lanes = Math.min(LANES, count - first);
+    const [start, run] = [first * between, 2 * lanes];
     for (let n = 0, j = 0; n < length; n++) {
-      for (let lane = 0, i = first * between + n * within; lane < lanes; lane++, i += between, j++) {
-        from.re[j] = field.re[i];
-        from.im[j] = field.im[i];
+      for (let i = (start + n * within) | 0, end = j + run; j < end; j = (j + 2) | 0, i = (i + between) | 0) {
+        from[j] = re[i];
+        from[j | 1] = im[i];
       }
     }
     let done = 1;
     for (const radix of radices) {
       // A Stockham pass joins `radix` transforms of length `done` into one of length done · radix.
-      const groups = length / (radix * done);
-      for (let k = 0; k < done; k++) BUTTERFLIES[radix](from, to, roots, k, groups, groups * lanes, done);
+      const groups = (length / (radix * done)) | 0;
+      const butterfly = BUTTERFLIES[radix];
+      for (let k = 0; k < done; k++) butterfly(from, to, roots, k, groups, groups * run, done);
       [from, to] = [to, from];
       done *= radix;
     }
     for (let n = 0, j = 0; n < length; n++) {
-      for (let lane = 0, i = first * between + n * within; lane < lanes; lane++, i += between, j++) {
-        field.re[i] = from.re[j];
-        field.im[i] = from.im[j];
+      for (let i = (start + n * within) | 0, end = j + run; j < end; j = (j + 2) | 0, i = (i + between) | 0) {
+        re[i] = from[j];
+        im[i] = from[j | 1];
       }
     }
   }

@@ -29,7 +29,6 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
   return {
     info: { kind: "gpu", adapter },
     tolerance: 5e-5,
-    fftCost: 250,
     threads: 1,
     executor,
     directLagSums: bind(directLagSums),

@@ -35,6 +35,12 @@ export interface LagRequest {
   visit(dx: number, dy: number, count: number, sum: number): void;
 }
 
+/**
+ * The time of the FFT route per padded pixel, in pairs of the direct route: about 45 on the CPU and 80 on SwiftShader.
+ * One figure serves all, since the processes of a shared job must take the same route.
+ */
+const FFT_COST = 70;
+
 /** With the tolerance of the least precise back end that took part. */
 type LagTable = LagSums & { tolerance: number };
 
@@ -50,7 +56,7 @@ export async function sumLags(job: Job, request: LagRequest, work: Work): Promis
     const wanted = wantedLags(box.lags, request);
     const count = sum(wanted);
     if (count > 0) {
-      const route = chooseRoute(job, request, box, count);
+      const route = chooseRoute(request, box, count);
       const table = await accumulate({ ...job, onProgress }, "variogram", request, box, wanted, route);
       const redone = route === "fft" ? await redoDoubtful(job, request, box, wanted, table) : count;
       work.tiles += box.tiles.length;
@@ -86,13 +92,13 @@ function wantedLags(lags: LagBox, { isWanted }: LagRequest): Uint8Array {
   return wanted;
 }
 
-function chooseRoute({ backend }: Job, { term, route }: LagRequest, box: BoxPlan, lagCount: number): Route {
+function chooseRoute({ term, route }: LagRequest, box: BoxPlan, lagCount: number): Route {
   if (term === "root") return "direct";
   if (route !== "auto") return route;
   const area = ({ width, height }: { width: number; height: number }): number => width * height;
   const directCost = lagCount * sum(box.tiles.map(({ head }) => area(head)));
   const fftCost =
-    backend.fftCost * sum(box.tiles.map(({ head, tail }) => area(correlationSize(head, tail, box.lags))));
+    FFT_COST * sum(box.tiles.map(({ head, tail }) => area(correlationSize(head, tail, box.lags))));
   return fftCost < directCost ? "fft" : "direct";
 }
 
