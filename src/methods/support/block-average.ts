@@ -8,6 +8,8 @@ import { resample, type Resampling } from "./resample.js";
 import { outputSize, ratiosOf, sensorGrid } from "./sensor-grid.js";
 
 const MIN_BLOCKS = 4;
+/** Blocks need no margin, so small tiles cost no more time, and they leave less memory waiting to be collected. */
+const TILE_SIDE = 768;
 
 /** The variance of the image after plain averaging to each resolution. Null where it is too fine or too coarse. */
 export async function blockAverageVariances(
@@ -30,6 +32,6 @@ export async function blockAverageVariances(
       },
     ];
   });
-  await resample(job, "block averages", resamplings);
+  await resample(job, "block averages", resamplings, TILE_SIDE);
   return moments.map((total) => (total.count < MIN_BLOCKS ? null : varianceOf(total)));
 }

@@ -68,8 +68,9 @@ export function resample<Part = Patch>(
   job: Job,
   stage: string,
   resamplings: readonly Resampling<Part>[],
+  preferredSide = SOURCE_SIDE,
 ): Promise<void> {
-  const side = tileSide(job, BYTES_PER_SOURCE_PIXEL, SOURCE_SIDE);
+  const side = tileSide(job, BYTES_PER_SOURCE_PIXEL, preferredSide);
   const tiles = resamplings
     .flatMap((resampling) => tilesOf(resampling, side))
     .sort((a, b) => a.sources[0].row - b.sources[0].row);
