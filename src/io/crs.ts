@@ -130,7 +130,8 @@ export function projectTable(table: Table, coordinates: Coordinates, from: Crs, 
     if (Number.isFinite(x[row] + y[row])) continue;
     throw new VariogridError(
       "bad-data",
-      `${name}, row ${row + 1}: (${place.map((value) => formatNumber(value, 8)).join(", ")}) is no place in ${from.name}. Check --crs, and that x and y are not swapped.`,
+      `${name}, row ${row + 1}: (${place.map((value) => formatNumber(value, 8)).join(", ")}) is no place in ${from.name}. ` +
+        "Check --crs, and that x and y are not swapped.",
     );
   }
   const read = (wanted: string): Float64Array => {

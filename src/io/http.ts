@@ -77,7 +77,8 @@ export async function openUrl(
           const reason = messageOf((error as Error).cause ?? error).replaceAll(url.href, name);
           throw new VariogridError(
             "file-not-found",
-            `${name} cannot be read after ${tries} tries (${reason}). Check the address${"origin" in globalThis ? " and that its server allows CORS" : ""}, or try again later.`,
+            `${name} cannot be read after ${tries} tries (${reason}). ` +
+              `Check the address${"origin" in globalThis ? " and that its server allows CORS" : ""}, or try again later.`,
           );
         }
         await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[tries - 1]));

@@ -40,7 +40,8 @@ export async function fillBorderWarning(raster: Raster, signal?: AbortSignal): P
       Math.max(min - fill, fill - max) > Math.min(LEAST_JUMP * Math.abs(mean - fill), (max - min) / 8)
     ) {
       return [
-        `${raster.name} has a border of ${formatNumber(fill, 7)}, which looks like untagged fill and is taken as data. If it is fill, give its stored value with --nodata.`,
+        `${raster.name} has a border of ${formatNumber(fill, 7)}, which looks like untagged fill and is taken as data. ` +
+          "If it is fill, give its stored value with --nodata.",
       ];
     }
   }

@@ -76,5 +76,8 @@ export function comparisonSentence({ methods, against, count }: CompareResult): 
     against === "truth"
       ? `Against the truth at ${formatCount(count)} cells`
       : `By ${against} validation at ${formatCount(count)} plots`;
-  return `${basis}, ${best("rmse")} is the most accurate. The histogram is kept best by ${best("quantileError")}, and the variogram by ${best("variogramError")}.`;
+  return (
+    `${basis}, ${best("rmse")} is the most accurate. ` +
+    `The histogram is kept best by ${best("quantileError")}, and the variogram by ${best("variogramError")}.`
+  );
 }

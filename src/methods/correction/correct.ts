@@ -83,12 +83,14 @@ export async function correct(
   const excess = fit ? first.correlation - observe(sensor, truth)(first.dx, first.dy) : 0;
   if (highest > ceiling) {
     job.warnings.push(
-      `The stated noise cannot explain the data: it allows correlations up to ${formatNumber(ceiling, 3)}, and ${formatNumber(highest, 3)} is observed. Lower --noise.`,
+      `The stated noise cannot explain the data: it allows correlations up to ${formatNumber(ceiling, 3)}, ` +
+        `and ${formatNumber(highest, 3)} is observed. Lower --noise.`,
     );
   } else if (Math.abs(excess) > Math.max(UNEXPLAINED, 2 * floor)) {
     const [sense, mend] = excess > 0 ? ["more", "Lower --noise"] : ["less", "Raise --noise or --theta"];
     job.warnings.push(
-      `The stated noise and blur cannot explain the data: neighbours are ${formatNumber(Math.abs(excess), 2)} ${sense} correlated than any model allows. ${mend}.`,
+      `The stated noise and blur cannot explain the data: neighbours are ${formatNumber(Math.abs(excess), 2)} ` +
+        `${sense} correlated than any model allows. ${mend}.`,
     );
   }
   if (lags.some(({ corrected }) => Math.abs(corrected) > 1 + 1e-6))

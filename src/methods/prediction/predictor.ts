@@ -53,7 +53,8 @@ export function warnOfTally(job: Job, tally: Tally): void {
   );
   say(
     tally.reduced,
-    "systems were singular, and were solved without what repeated: collinear points under a trend, a constant drift, or close data under a smooth model with no nugget.",
+    "systems were singular, and were solved without what repeated: " +
+      "collinear points under a trend, a constant drift, or close data under a smooth model with no nugget.",
   );
   say(tally.farOutside, "predictions are far outside the range of the data.");
   say(tally.withoutSecondary, "targets have no secondary value within reach, and were kriged without it.");
