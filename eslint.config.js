@@ -7,9 +7,11 @@ const LAYERS = {
   core: [],
   shaders: [],
   host: ["core", "shaders"],
+  cpu: ["core"],
   "cpu-reference": ["core"],
   methods: ["core"],
-  io: ["core"],
+  io: ["core", "cpu"],
+  jobs: ["core", "cpu", "io"],
   report: ["core"],
   bench: ["core", "methods", "host", "shaders"],
 };

@@ -1,5 +1,5 @@
 import { messageOf } from "../src/core/errors.js";
-import { createCpuBackend } from "../src/cpu-reference/backend.js";
+import { createCpuBackend } from "../src/cpu/backend.js";
 import { openBackend } from "../src/engine/backends.js";
 import type { KernelCase } from "./check.js";
 import { checkLibrary } from "./suites/library.js";

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { KERNEL_CASES, SHADER_FORMS } from "../harness/kernel-suite.js";
 import { SPECTRUM_SIZES } from "../harness/suites/support.js";
-import { createCpuBackend } from "../src/cpu-reference/backend.js";
+import { createCpuBackend } from "../src/cpu/backend.js";
 import { openBackend } from "../src/engine/backends.js";
 import { radicesFor } from "../src/host/fft.js";
 

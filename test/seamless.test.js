@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { variogramOf } from "../src/core/model.js";
 import { copyPatch } from "../src/core/raster.js";
-import { createCpuBackend } from "../src/cpu-reference/backend.js";
+import { createCpuBackend } from "../src/cpu/backend.js";
 import { createEngine, createMemorySink, openRaster, parseModel } from "../src/index.js";
 import { covarianceOf } from "../src/methods/simulation/embedding.js";
 import { tiledFields } from "../src/methods/simulation/seamless.js";

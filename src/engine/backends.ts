@@ -1,8 +1,8 @@
 import { platform } from "#platform";
 import type { Backend } from "../core/backend.js";
 import { VariogridError } from "../core/errors.js";
-import { createCpuBackend } from "../cpu-reference/backend.js";
-import { withThreads } from "../cpu-reference/threads.js";
+import { createCpuBackend } from "../cpu/backend.js";
+import { withThreads } from "../cpu/threads.js";
 import { describeAdapter } from "../host/adapter.js";
 import { createGpuBackend } from "../host/backend.js";
 import type { ExecutorOptions } from "../host/executor.js";

@@ -1,6 +1,6 @@
 import type { Benchmark, BenchmarkOptions } from "../bench/measure.js";
 import type { Job, JobOptions } from "../core/job.js";
-import { createCpuBackend } from "../cpu-reference/backend.js";
+import { createCpuBackend } from "../cpu/backend.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { Target } from "../io/sinks.js";
 import { type Result, resultOf, saveReport, saveResult } from "./command.js";

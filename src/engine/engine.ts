@@ -2,7 +2,7 @@ import type { Backend, BackendInfo } from "../core/backend.js";
 import { badOption, checkChoice } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import type { Job, JobOptions } from "../core/job.js";
-import { createCpuBackend } from "../cpu-reference/backend.js";
+import { createCpuBackend } from "../cpu/backend.js";
 import {
   adoptDevice,
   BACKEND_CHOICES,

@@ -1,6 +1,6 @@
 /// <reference types="./bundled.d.ts" />
 import { Worker } from "node:worker_threads";
-import type { Thread } from "../cpu-reference/threads.js";
+import type { Thread } from "../cpu/threads.js";
 import program from "./thread.ts?bundled";
 
 export function startThread(): Thread {

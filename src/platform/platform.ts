@@ -1,5 +1,5 @@
 import type { ByteSink, ByteSource } from "../core/bytes.js";
-import type { Thread } from "../cpu-reference/threads.js";
+import type { Thread } from "../cpu/threads.js";
 
 export type AdapterSearch =
   | {

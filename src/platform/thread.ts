@@ -1,8 +1,8 @@
 // The program of one worker thread. It is bundled into a string, so that no bundler has to find a second file.
 import { parentPort } from "node:worker_threads";
-import { createCpuBackend } from "../cpu-reference/backend.js";
-import { Parcel } from "../cpu-reference/parcel.js";
-import type { Order } from "../cpu-reference/threads.js";
+import { createCpuBackend } from "../cpu/backend.js";
+import { Parcel } from "../cpu/parcel.js";
+import type { Order } from "../cpu/threads.js";
 
 const [backend, parcel] = [createCpuBackend(), new Parcel()];
 parentPort?.on("message", async ({ kernel, task }: Order) => {
