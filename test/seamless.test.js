@@ -15,7 +15,7 @@ const axes = { column: [1, 0], row: [0, -1] };
 async function fieldsOf(model, tileSize, pairs) {
   const job = {
     backend,
-    reference: backend,
+    cpu: backend,
     memory: 2 ** 29,
     tileLimits: { bytes: 2 ** 29, rows: Infinity },
     warnings: [],

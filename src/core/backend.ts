@@ -115,7 +115,7 @@ export interface Backend {
   dispose(): Promise<void>;
 }
 
-export interface ReferenceBackend extends Backend {
+export interface CpuBackend extends Backend {
   /**
    * The real part of a DFT, in place. It has no WGSL form: a spectrum's square root would turn f32's rounding into
    * visible noise.

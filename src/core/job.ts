@@ -1,4 +1,4 @@
-import type { Backend, ReferenceBackend } from "./backend.js";
+import type { Backend, CpuBackend } from "./backend.js";
 import type { Exchange } from "./exchange.js";
 
 export interface Progress {
@@ -22,7 +22,7 @@ export interface Job extends JobOptions {
   /** It may change once, at `expectArithmetic`. */
   readonly backend: Backend;
   /** Redoes in f64 what single precision could not settle. */
-  readonly reference: ReferenceBackend;
+  readonly cpu: CpuBackend;
   /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
   expectArithmetic(): Promise<void>;
   /** The budget, in bytes, for whatever must be held whole. */

@@ -1,4 +1,4 @@
-import type { ReferenceBackend } from "../core/backend.js";
+import type { CpuBackend } from "../core/backend.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fft2 } from "./fft.js";
@@ -16,7 +16,7 @@ import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 
 /** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
-export function createCpuBackend(): ReferenceBackend {
+export function createCpuBackend(): CpuBackend {
   return {
     info: { kind: "cpu", adapter: "f64 reference" },
     tolerance: 1e-8,

@@ -151,7 +151,7 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
 
 /** With `maySwitch`, a job that is bound by arithmetic moves to a software adapter if there is one. */
 export function engineOn(open: OpenBackend, memory: number, maySwitch = false): Engine {
-  const reference = createCpuBackend();
+  const cpu = createCpuBackend();
   let spare: Promise<OpenBackend | null> | null = null;
   const running = new Map<Promise<unknown>, Job>();
   const warn = (warning: string): void => running.forEach((job) => job.warnings.push(warning));
@@ -176,7 +176,7 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     }
     signal?.throwIfAborted();
     const job = {
-      ...{ backend: open.backend, reference, signal, onProgress, tileSize, exchange },
+      ...{ backend: open.backend, cpu, signal, onProgress, tileSize, exchange },
       memory: exchange?.memory ?? memory,
       warnings: open.fault ? [`WebGPU is not available, so the CPU was used: ${open.reason}.`] : [],
       tileLimits: {

@@ -47,7 +47,7 @@ export async function settle(
   if (doubtful.length > 0)
     kriging.placeSolutions(
       solutions,
-      await solve(job.reference, kriging.pickTargets(targets, doubtful)),
+      await solve(job.cpu, kriging.pickTargets(targets, doubtful)),
       doubtful,
     );
   tally.redoneInF64 += doubtful.length;

@@ -115,7 +115,7 @@ export async function prepareRegression(
               indicesWhere(plots.x.length, (k) => k !== row),
             );
             const result = await apply(
-              job.reference,
+              job.cpu,
               fitLaw(others, form).law,
               pickPlots(plots, [row]).covariates,
               tally,

@@ -124,7 +124,7 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
       if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
         tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
     });
-    let spectrum = job.reference.cosineSpectrum(covariances.slice(), size);
+    let spectrum = job.cpu.cosineSpectrum(covariances.slice(), size);
     let clamping = 0;
     for (let k = 0; k < spectrum.length; k++) clamping -= Math.min(0, spectrum[k]) / spectrum.length;
     await breathe(job.signal);
@@ -140,7 +140,7 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
     }
     if (tapering < clamping) {
       forEachWrapped(size, (index, dx, dy) => (covariances[index] *= taper(dx, dy)));
-      spectrum = job.reference.cosineSpectrum(covariances, size);
+      spectrum = job.cpu.cosineSpectrum(covariances, size);
     }
     const error = Math.min(clamping, tapering);
     warnOfError(job, error);
@@ -173,7 +173,7 @@ export function autoregressiveCovariance(job: Job, parameters: readonly number[]
     const total = sum(own) * parameters.length;
     own.forEach((value, k) => (power[k] += value / total));
   }
-  const table = job.reference.cosineSpectrum(power, size);
+  const table = job.cpu.cosineSpectrum(power, size);
   return {
     reach,
     at: (dx, dy) =>

@@ -31,15 +31,10 @@ interface Filter {
 }
 
 /** With a `blur` σ, the spectrum is first multiplied by (1 − g)², where g is the transfer function of that Gaussian. */
-function designFilter(
-  { reference }: Job,
-  covariance: Covariance,
-  margin: number,
-  blur: number | null,
-): Filter {
+function designFilter({ cpu }: Job, covariance: Covariance, margin: number, blur: number | null): Filter {
   const side = fftLength(4 * margin + 4);
   const size = { width: side, height: side };
-  const forward = (values: Float64Array): Float64Array => reference.cosineSpectrum(values.slice(), size);
+  const forward = (values: Float64Array): Float64Array => cpu.cosineSpectrum(values.slice(), size);
   const inverse = (values: Float64Array): Float64Array =>
     forward(values).map((value) => value / values.length);
   const build = (at: (index: number, dx: number, dy: number) => number, reach = side): Float64Array => {
@@ -121,7 +116,7 @@ export async function tiledFields(
   forEachWrapped(filter.size, (index, dx, dy) => {
     if (filter.weights[index] !== 0) spread[wrap(size, dx, dy)] = filter.weights[index] / spread.length;
   });
-  const amplitudes = job.reference.cosineSpectrum(spread, size);
+  const amplitudes = job.cpu.cosineSpectrum(spread, size);
 
   const interpolate = (field: Patch, window: Window, by: number): Promise<Float64Array> => {
     const [column, row] = [Math.floor(window.column / by), Math.floor(window.row / by)];
