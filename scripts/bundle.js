@@ -1,32 +1,36 @@
 import { resolve } from "node:path";
 import { build } from "esbuild";
+import { wasmModule } from "./assembly.js";
 
 /**
  * What an import that ends in `?bundled` stands for.
  * @param {string} path
+ * @param {import("esbuild").Platform} platform
  */
-export async function bundledModule(path) {
+export async function bundledModule(path, platform) {
   const { outputFiles } = await build({
+    ...COMMON,
     entryPoints: [path],
-    bundle: true,
-    platform: "node",
-    target: "es2022",
+    format: platform === "node" ? "cjs" : "iife",
+    platform,
+    minify: true,
     write: false,
   });
   return `export default ${JSON.stringify(outputFiles[0].text)};`;
 }
 
 /** @type {import("esbuild").Plugin} */
-const bundled = {
-  name: "bundled",
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /\?bundled$/ }, ({ path, resolveDir }) => ({
-      path: resolve(resolveDir, path.split("?")[0]),
-      suffix: "?bundled",
-    }));
-    onLoad({ filter: /\.ts$/ }, async ({ path, suffix }) =>
-      suffix ? { contents: await bundledModule(path) } : null,
-    );
+const embedded = {
+  name: "embedded",
+  setup({ onResolve, onLoad, initialOptions }) {
+    onResolve({ filter: /\?(bundled|wasm)$/ }, ({ path, resolveDir }) => {
+      const [file, kind] = path.split("?");
+      return { path: resolve(resolveDir, file), suffix: `?${kind}` };
+    });
+    onLoad({ filter: /\.ts$/ }, async ({ path, suffix }) => {
+      if (suffix === "?wasm") return { contents: await wasmModule(path) };
+      return suffix ? { contents: await bundledModule(path, initialOptions.platform ?? "browser") } : null;
+    });
   },
 };
 
@@ -36,7 +40,7 @@ export const COMMON = {
   format: "esm",
   target: "es2022",
   loader: { ".wgsl": "text" },
-  plugins: [bundled],
+  plugins: [embedded],
   logLevel: "warning",
 };
 

@@ -1,0 +1,55 @@
+// Compiles the AssemblyScript of the CPU's kernels to WebAssembly.
+import { createHash, randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const CACHE = join(ROOT, ".cache", "assembly");
+// The kernels work in memory that their caller lays out, so they need no allocator and no garbage collector.
+const FLAGS = ["-O3", "--noAssert", "--enable", "simd", "--runtime", "stub", "--use", "abort="];
+
+/** @param {string} entry */
+async function compile(entry) {
+  const { default: asc } = await import("assemblyscript/asc");
+  /** @type {Uint8Array | undefined} */
+  let binary;
+  const { error, stderr } = await asc.main(
+    [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS],
+    { writeFile: (_, contents) => void (binary = /** @type {Uint8Array} */ (contents)) },
+  );
+  if (error || !binary) throw new Error(`${entry} did not compile.\n${stderr.toString()}`);
+  return binary;
+}
+
+/**
+ * Compiling takes seconds, so a binary is kept until a source beside its entry, a flag or a package changes.
+ * @param {string} entry
+ */
+async function compileOrReuse(entry) {
+  const sources = readdirSync(dirname(entry)).map((name) => join(dirname(entry), name));
+  const hash = createHash("sha256").update([entry, ...FLAGS].join());
+  for (const path of [...sources.sort(), join(ROOT, "package-lock.json")]) hash.update(readFileSync(path));
+  const cached = join(CACHE, `${hash.digest("hex").slice(0, 16)}.wasm`);
+  if (!existsSync(cached)) {
+    // Several builds may get here at once, so the file appears whole or not at all.
+    const partial = `${cached}.${randomUUID()}`;
+    mkdirSync(CACHE, { recursive: true });
+    writeFileSync(partial, await compile(entry));
+    renameSync(partial, cached);
+  }
+  return readFileSync(cached);
+}
+
+/** @type {Map<string, Promise<Buffer>>} */
+const binaries = new Map();
+
+/**
+ * What an import that ends in `?wasm` stands for.
+ * @param {string} entry
+ */
+export async function wasmModule(entry) {
+  const binary = binaries.get(entry) ?? compileOrReuse(entry);
+  binaries.set(entry, binary);
+  return `export default "${(await binary).toString("base64")}";`;
+}

@@ -1,0 +1,80 @@
+import { VariogridError } from "../core/errors.js";
+
+interface ArrayKind<Numbers> {
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): Numbers;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+const PAGE_BYTES = 2 ** 16;
+/** Arrays start on a cache line. */
+const ALIGNMENT = 64;
+/** The module's own constants lie below this address. */
+const FIRST_FREE_BYTE = PAGE_BYTES;
+
+/**
+ * A WebAssembly module with its memory. `Kernels` lists its functions, which take arrays by their addresses. Each
+ * thread has one instance, which all its jobs share, so nothing may be left in the memory across an `await`.
+ */
+export class Simd<Kernels> {
+  readonly kernels: Kernels;
+  readonly #memory: WebAssembly.Memory;
+  #free = FIRST_FREE_BYTE;
+
+  constructor({ exports }: WebAssembly.Instance) {
+    this.kernels = exports as Kernels;
+    this.#memory = exports.memory as WebAssembly.Memory;
+  }
+
+  /** Runs the work, and then frees all that it allocated. */
+  scope<Result>(work: () => Result): Result {
+    const free = this.#free;
+    try {
+      return work();
+    } finally {
+      this.#free = free;
+    }
+  }
+
+  /** Returns an address. The bytes hold whatever their last user left, and a vector may overrun their end. */
+  allocate(bytes: number): number {
+    const address = this.#free;
+    this.#free += ALIGNMENT * Math.ceil(bytes / ALIGNMENT + 1);
+    const lacking = this.#free - this.#memory.buffer.byteLength;
+    if (lacking > 0) this.#grow(lacking);
+    return address;
+  }
+
+  /** Returns the address of a copy. */
+  copyIn({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+    const address = this.allocate(byteLength);
+    this.view(Uint8Array, address, byteLength).set(new Uint8Array(buffer, byteOffset, byteLength));
+    return address;
+  }
+
+  /** It is valid until the next allocation, which may move the memory. */
+  view<Numbers>(Kind: ArrayKind<Numbers>, address: number, length: number): Numbers {
+    return new Kind(this.#memory.buffer, address, length);
+  }
+
+  #grow(bytes: number): void {
+    try {
+      this.#memory.grow(Math.ceil(bytes / PAGE_BYTES));
+    } catch (cause) {
+      throw new VariogridError("out-of-memory", "There is no room for a tile. Lower --memory.", { cause });
+    }
+  }
+}
+
+/** The function that gives this thread's instance of a module, compiled on first use. */
+export function simdLoader<Kernels>(base64: string): () => Promise<Simd<Kernels>> {
+  let loading: Promise<Simd<Kernels>> | undefined;
+  return () => (loading ??= instantiate(base64));
+}
+
+async function instantiate<Kernels>(base64: string): Promise<Simd<Kernels>> {
+  const text = atob(base64);
+  const binary = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
+  const { instance } = await WebAssembly.instantiate(binary);
+  return new Simd(instance);
+}
