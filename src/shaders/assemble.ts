@@ -1,9 +1,12 @@
 /// <reference types="./wgsl.d.ts" />
 import entry from "./entry.wgsl";
+import workgroupEntry from "./workgroup-entry.wgsl";
 
 export interface Shader {
   readonly label: string;
   readonly code: string;
+  /** Whether a dispatch counts its workgroups, and not its single invocations. */
+  readonly byWorkgroup?: boolean;
 }
 
 export type Constants = Readonly<Record<string, number | boolean>>;
@@ -14,8 +17,21 @@ export const HOLE = 4;
 
 /** Constants choose a kernel's variant. The sizes of the data are uniforms, so that one pipeline serves every job. */
 export function shader(label: string, constants: Constants, ...pieces: string[]): Shader {
-  const declarations = Object.entries({ WORKGROUP_SIZE, HOLE: HOLE.toFixed(1), ...constants }).map(
-    ([name, value]) => `const ${name} = ${value};`,
-  );
-  return { label, code: [...declarations, ...pieces, entry].join("\n") };
+  return { label, code: [...declare(constants), ...pieces, entry].join("\n") };
+}
+
+/** A kernel that runs in workgroups of `size` invocations, which it knows as WORKGROUP_SIZE. See workgroup-entry.wgsl. */
+export function workgroupShader(
+  label: string,
+  constants: Constants,
+  size: number,
+  ...pieces: string[]
+): Shader {
+  const declarations = declare({ ...constants, WORKGROUP_SIZE: size });
+  return { label, code: [...declarations, ...pieces, workgroupEntry].join("\n"), byWorkgroup: true };
+}
+
+function declare(constants: Constants): string[] {
+  const all = { WORKGROUP_SIZE, HOLE: HOLE.toFixed(1), ...constants };
+  return Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
 }

@@ -58,5 +58,5 @@ export function withTextureLoads(shader: Shader): Shader & { textures: TextureBi
     );
     textures.push({ binding: Number(binding), words });
   }
-  return { label: shader.label, code, textures };
+  return { ...shader, code, textures };
 }
