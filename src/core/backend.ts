@@ -2,6 +2,7 @@ import type { Binning, BinSums } from "./binning.js";
 import type { Size } from "./fft-size.js";
 import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.js";
 import type { LagBox, LagSums, PairTerm } from "./lags.js";
+import type { Chunk } from "./pixels.js";
 import type { Patch } from "./raster.js";
 import type { Estimates, RegressionTask } from "./regression.js";
 import type { RefineTask, WarpTask } from "./regridding.js";
@@ -112,6 +113,8 @@ export interface Backend {
   summarize(task: simulation.SummaryTask, signal?: AbortSignal): Promise<simulation.FieldSummary>;
   warp(task: WarpTask, signal?: AbortSignal): Promise<Float64Array>;
   refine(task: RefineTask, signal?: AbortSignal): Promise<Float64Array>;
+  /** Says that no later task will hold this chunk, so that a copy of it on a device can go. */
+  forget?(chunk: Chunk): void;
   dispose(): Promise<void>;
 }
 

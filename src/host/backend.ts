@@ -45,6 +45,7 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     summarize: bind(summarize),
     warp: bind(warp),
     refine: bind(refine),
+    forget: (chunk) => executor.forget(chunk),
     dispose: () => executor.dispose(),
   };
 }

@@ -19,7 +19,7 @@ function sizeClass(bytes: number): number {
   return Math.max(1, Math.ceil(bytes / step)) * step;
 }
 
-/** Recycles buffers. Those on loan and those lying idle together never exceed the budget. Textures that mirror them come on top. */
+/** Recycles buffers. Those on loan, resident and lying idle together never exceed the budget. Textures that mirror them come on top. */
 export class BufferPool {
   readonly budget: number;
   readonly #device: GPUDevice;
@@ -28,6 +28,7 @@ export class BufferPool {
   readonly #idleTextures: GPUTexture[] = [];
   #totalBytes = 0;
   #lentBytes = 0;
+  #residentBytes = 0;
   #peakBytes = 0;
 
   constructor(device: GPUDevice, budget: number) {
@@ -35,8 +36,17 @@ export class BufferPool {
     this.budget = budget;
   }
 
-  get usage(): { total: number; lent: number; peak: number } {
-    return { total: this.#totalBytes, lent: this.#lentBytes, peak: this.#peakBytes };
+  get usage(): { total: number; lent: number; resident: number; peak: number } {
+    return {
+      total: this.#totalBytes,
+      lent: this.#lentBytes,
+      resident: this.#residentBytes,
+      peak: this.#peakBytes,
+    };
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    return this.#lentBytes + this.#residentBytes + sizeClass(bytes) <= this.budget;
   }
 
   /** The buffer may be larger than asked, and holds whatever its last user left. */
@@ -52,6 +62,19 @@ export class BufferPool {
   /** Only once the work that uses the buffer has been submitted. */
   release(buffer: GPUBuffer): void {
     this.#lentBytes -= buffer.size;
+    this.#idle.push(buffer);
+  }
+
+  /** A storage buffer that counts as resident, and not as lent. */
+  acquireResident(bytes: number): GPUBuffer {
+    const buffer = this.acquire(bytes, "storage");
+    this.#lentBytes -= buffer.size;
+    this.#residentBytes += buffer.size;
+    return buffer;
+  }
+
+  releaseResident(buffer: GPUBuffer): void {
+    this.#residentBytes -= buffer.size;
     this.#idle.push(buffer);
   }
 
@@ -89,11 +112,12 @@ export class BufferPool {
   }
 
   #create(size: number, usage: number): GPUBuffer {
-    if (this.#lentBytes + size > this.budget) {
+    const needed = this.#lentBytes + this.#residentBytes + size;
+    if (needed > this.budget) {
       const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
       throw new VariogridError(
         "out-of-memory",
-        `A tile needs over ${mebibytes(this.#lentBytes + size)} on the device, and the budget is ` +
+        `A tile needs over ${mebibytes(needed)} on the device, and the budget is ` +
           `${mebibytes(this.budget)}. Raise --memory.`,
       );
     }

@@ -2,6 +2,7 @@ import { VariogridError } from "../core/errors.js";
 import { BufferPool } from "./buffer-pool.js";
 import { Pacer } from "./pacer.js";
 import { PipelineCache } from "./pipeline-cache.js";
+import { Residents } from "./residents.js";
 import { type Counts, type Phase, Session, type SessionContext, DroppedWork } from "./session.js";
 
 export interface ExecutorOptions {
@@ -23,6 +24,7 @@ const LEAST_BUDGET = 2 ** 22;
 export class Executor implements SessionContext {
   device!: GPUDevice;
   pool!: BufferPool;
+  residents!: Residents;
   pipelines!: PipelineCache;
   readonly pacer = new Pacer();
   readonly wait: <T>(done: Promise<T>) => Promise<T>;
@@ -71,14 +73,21 @@ export class Executor implements SessionContext {
     return result;
   }
 
+  /** Gives a resident buffer back to the pool. */
+  forget(key: object): void {
+    this.residents.forget(key);
+  }
+
   async dispose(): Promise<void> {
     await this.#queue;
+    this.residents.clear();
     this.pool.clear();
   }
 
   #adopt(device: GPUDevice): void {
     this.device = device;
     this.pool = new BufferPool(device, this.options.memory);
+    this.residents = new Residents(this.pool);
     this.pipelines = new PipelineCache(device, this.options.software ?? false);
     this.#loss = null;
     void device.lost.then((loss) => this.device === device && (this.#loss = loss));
@@ -92,6 +101,7 @@ export class Executor implements SessionContext {
     signal?.throwIfAborted();
     const replacement = this.#loss && (await this.options.replaceDevice?.());
     if (replacement) {
+      this.residents.clear();
       this.pool.clear();
       this.#adopt(replacement);
       this.#recovered("The GPU was lost, and the unfinished tiles were done on a new device");
@@ -104,6 +114,7 @@ export class Executor implements SessionContext {
     } catch (error) {
       // A buffer whose allocation failed looks like any other, so none is kept.
       session.releaseAll();
+      this.residents.clear();
       this.pool.clear();
       if (error instanceof VariogridError && error.code === "out-of-memory")
         this.budget = Math.max(LEAST_BUDGET, this.budget / 4);

@@ -4,7 +4,9 @@ import type { BufferKind, BufferPool } from "./buffer-pool.js";
 import { fillMirror, Mirrors } from "./mirrors.js";
 import type { Pacer } from "./pacer.js";
 import type { Pipeline, PipelineCache } from "./pipeline-cache.js";
+import type { Residents } from "./residents.js";
 import { type Params, UNIFORM_SLOT_BYTES } from "./uniforms.js";
+import { writeWords } from "./write-words.js";
 
 export type Phase = "compile" | "upload" | "compute" | "readBack";
 
@@ -14,6 +16,7 @@ export interface SessionContext {
   readonly counts: Counts;
   readonly device: GPUDevice;
   readonly pool: BufferPool;
+  readonly residents: Residents;
   readonly pipelines: PipelineCache;
   readonly pacer: Pacer;
   readonly budget: number;
@@ -30,6 +33,7 @@ export interface Dispatch {
   readonly params: Params;
   /** For bindings 1, 2, … */
   readonly buffers: readonly GPUBuffer[];
+  /** Workgroups, for a shader that runs `byWorkgroup`. */
   readonly invocations: number;
   /** Of one invocation, in the pacer's units. */
   readonly cost: number;
@@ -49,9 +53,9 @@ interface Span {
   readonly end: number;
 }
 
-const MAX_SPAN = 65535 * WORKGROUP_SIZE;
-/** Fewer invocations than this would leave most of a device idle. */
-const MIN_SPAN = 16 * WORKGROUP_SIZE;
+const MOST_WORKGROUPS = 65535;
+/** Fewer than this in a span would leave most of a device idle. */
+const LEAST_WORKGROUPS = 16;
 const MAX_SPANS_PER_SUBMISSION = 63;
 const MAP_MODE_READ = 1;
 const ERROR_FILTERS = ["validation", "internal", "out-of-memory"] as const;
@@ -83,6 +87,7 @@ export class Session {
   }
 
   allocate(bytes: number, kind: BufferKind = "storage"): GPUBuffer {
+    this.#context.residents.makeRoomFor(bytes);
     const buffer = this.#guarded(() => this.#context.pool.acquire(bytes, kind));
     this.#buffers.push(buffer);
     return buffer;
@@ -94,11 +99,28 @@ export class Session {
       const { device, profile, wait } = this.#context;
       const buffer = this.allocate(bytes);
       this.#context.counts.bytesUploaded += data.byteLength;
-      this.#guarded(() => device.queue.writeBuffer(buffer, 0, data.buffer, data.byteOffset, data.byteLength));
+      this.#guarded(() => writeWords(device.queue, buffer, data));
       if (profile) {
         device.queue.submit([]);
         await wait(device.queue.onSubmittedWorkDone());
       }
+      return buffer;
+    });
+  }
+
+  /**
+   * A read-only buffer that starts with the data, and outlives the session. `data` is called only if the device does not
+   * hold it. It may lie in shared memory, and is padded with zeros to whole words.
+   */
+  resident(key: object, data: () => ArrayBufferView): GPUBuffer {
+    const { counts, device, residents } = this.#context;
+    const known = residents.find(key);
+    if (known) return known;
+    const view = data();
+    counts.bytesUploaded += view.byteLength;
+    return this.#guarded(() => {
+      const buffer = residents.add(key, view.byteLength, this.budget);
+      writeWords(device.queue, buffer, view);
       return buffer;
     });
   }
@@ -108,9 +130,11 @@ export class Session {
     const { pacer } = this.#context;
     const pipeline = await this.#pipeline(dispatch.shader);
     this.#context.counts.dispatches++;
+    const least = LEAST_WORKGROUPS * perWorkgroup(dispatch.shader);
+    const most = MOST_WORKGROUPS * perWorkgroup(dispatch.shader);
     for (let first = 0; first < dispatch.invocations;) {
-      const room = Math.ceil((pacer.budget - this.#cost) / dispatch.cost / MIN_SPAN) * MIN_SPAN;
-      const end = Math.min(dispatch.invocations, first + Math.min(MAX_SPAN, Math.max(MIN_SPAN, room)));
+      const room = Math.ceil((pacer.budget - this.#cost) / dispatch.cost / least) * least;
+      const end = Math.min(dispatch.invocations, first + Math.min(most, Math.max(least, room)));
       this.#spans.push({ pipeline, dispatch, first, end });
       this.#cost += (end - first) * dispatch.cost;
       first = end;
@@ -154,6 +178,7 @@ export class Session {
 
   releaseAll(): void {
     this.#mirrors.dropAll();
+    this.#context.residents.unpinAll(this.budget);
     this.#context.pool.trimTextures(this.budget / 8);
     for (const buffer of this.#buffers.splice(0)) this.#context.pool.release(buffer);
   }
@@ -201,7 +226,7 @@ export class Session {
         const pass = encoder.beginComputePass();
         pass.setPipeline(pipeline.compute);
         pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.layout, entries }));
-        pass.dispatchWorkgroups(Math.ceil((end - first) / WORKGROUP_SIZE));
+        pass.dispatchWorkgroups(Math.ceil((end - first) / perWorkgroup(dispatch.shader)));
         pass.end();
       });
       after?.(encoder);
@@ -281,6 +306,11 @@ export class Session {
     this.#context.timings[phase] += performance.now() - started;
     return result;
   }
+}
+
+/** How many of a dispatch's `invocations` one workgroup does. */
+function perWorkgroup(shader: Shader): number {
+  return shader.byWorkgroup ? 1 : WORKGROUP_SIZE;
 }
 
 function failure(detail: string): VariogridError {
