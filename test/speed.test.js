@@ -39,7 +39,7 @@ describe("threads", () => {
       "fftLagSums",
       async (engine) => (await engine.variogram(scene, { maxLag: 30 })).bins.map((bin) => bin.gamma),
     ],
-    ["convolve", async (engine) => readBand((await engine.degrade(scene, { resolution: 3 })).raster)],
+    ["weightedMeans", async (engine) => readBand((await engine.degrade(scene, { resolution: 3 })).raster)],
     [
       "localKriging",
       async (engine) => readBand((await engine.krige(plots, { model, like: scene, neighbors: 8 })).raster),

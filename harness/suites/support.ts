@@ -3,7 +3,7 @@ import { DEFAULT_PSF } from "../../src/core/psf.js";
 import { shapeOf } from "../../src/core/psf-shape.js";
 import { sensorGrid } from "../../src/methods/support/sensor-grid.js";
 import { expectClose, type KernelCase, largestOf } from "../check.js";
-import { isCloudy, patchOf, smoothSlope } from "../fields.js";
+import { isCloudy, patchOf, pixelsOf, smoothSlope } from "../fields.js";
 
 const LOPSIDED = [
   [0, 1, 0],
@@ -25,8 +25,10 @@ const convolutions = PSFS.flatMap((psf) =>
       const grid = { width: 150, height: 110, transform: null, crs: null };
       const { x, y, weights } = sensorGrid(grid, { resolution, shape: shapeOf(psf), memory: 2 ** 28 });
       const window = { column: 9, row: 4, width: 141, height: 90 };
-      const source = patchOf(window, (i, j) =>
-        resolution > 1 && isCloudy(i, j) ? NaN : smoothSlope(i, j) + Math.sin(i * j),
+      const source = pixelsOf(
+        patchOf(window, (i, j) =>
+          resolution > 1 && isCloudy(i, j) ? NaN : smoothSlope(i, j) + Math.sin(i * j),
+        ),
       );
       const [actual, expected] = [
         await gpu.convolve({ source, x, y, weights }),
@@ -56,7 +58,14 @@ const spectra = SPECTRUM_SIZES.map(([width, height]): KernelCase => ({
   async run({ gpu, cpu }) {
     const window = { column: 0, row: 0, width: width - 5, height: height - 1 };
     const source = patchOf(window, (x, y) => (isCloudy(x, y) ? NaN : Math.sin(x * x + y) + Math.cos(x / 5)));
-    const task = { source, size: { width, height } };
+    const singles = (length: number): Uint32Array => Uint32Array.from({ length }, (_, k) => k + 1);
+    const task = {
+      tiles: [pixelsOf(source)],
+      size: { width, height },
+      centre: 0,
+      columnEnds: singles(width),
+      rowEnds: singles(height / 2 + 1),
+    };
     const [actual, expected] = [await gpu.spectrum(task), await cpu.spectrum(task)];
     for (const part of ["values", "mask"] as const) {
       const amplitudes = [actual, expected].map((spectrum) => spectrum[part].map(Math.sqrt));

@@ -1,9 +1,10 @@
-import type { LagSumsTask, PointBlock } from "../../src/core/backend.js";
+import type { PointBlock } from "../../src/core/backend.js";
+import type { LagSumsTask, PixelPairs } from "../../src/core/scene-kernels.js";
 import type { Binning } from "../../src/core/binning.js";
 import type { Window } from "../../src/core/grid.js";
 import { PAIR_TERMS, type PairTerm } from "../../src/core/lags.js";
 import { expectClose, expectEqual, type KernelCase, largestOf } from "../check.js";
-import { isCloudy, patchOf, randomFrom, smoothSlope } from "../fields.js";
+import { isCloudy, patchOf, pixelsOf, randomFrom, smoothSlope } from "../fields.js";
 
 type Surface = (x: number, y: number) => number;
 
@@ -24,9 +25,15 @@ function lagTask(term: PairTerm, surfaces: readonly Surface[], head: Window, rea
     height: head.height + reach,
   };
   const wanted = new Uint8Array(lags.width * lags.height).map((_, i) => Number(i > reach && i % 11 !== 0));
-  const patches = (window: Window): LagSumsTask["head"] =>
-    surfaces.map((surface) => patchOf(window, surface));
-  return { term, head: patches(head), tail: patches(tail), lags, wanted };
+  const patches = (window: Window): PixelPairs["head"] =>
+    surfaces.map((surface) => pixelsOf(patchOf(window, surface)));
+  return {
+    term,
+    tiles: [{ head: patches(head), tail: patches(tail) }],
+    lags,
+    wanted,
+    centres: surfaces.map(() => 0),
+  };
 }
 
 const HEAD = { column: 30, row: 5, width: 301, height: 77 };

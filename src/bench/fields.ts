@@ -1,7 +1,10 @@
 // Made-up data for benchmarks and tests.
+import type { Size } from "../core/fft-size.js";
+import { splitWindow, type Window } from "../core/grid.js";
+import { momentsOf } from "../core/moments.js";
+import { type Chunk, type Pixels, SAMPLE_TYPES, type SampleType, widen } from "../core/pixels.js";
+import { cropPatch, type Patch } from "../core/raster.js";
 import type { Sequence } from "../core/simulation.js";
-import type { Patch } from "../core/raster.js";
-import type { Window } from "../core/grid.js";
 
 export type Random = () => number;
 
@@ -29,6 +32,44 @@ export function patchOf(window: Window, at: (x: number, y: number) => number): P
     ...window,
     values: field(window.width, window.height, (x, y) => at(window.column + x, window.row + y)),
   };
+}
+
+export interface Storage {
+  /** "narrowed", the default, is Float32 about an origin of each chunk's own, as f64 values go to WebGPU. */
+  readonly type?: SampleType | "narrowed";
+  /** For integers. */
+  readonly nodata?: number;
+  readonly scale?: number;
+  readonly offset?: number;
+  /** The default is one chunk for all. */
+  readonly chunk?: Size;
+}
+
+/** A patch as chunks. Its values are rounded to what the type can hold. */
+export function pixelsOf(patch: Patch, storage: Storage = {}): Pixels {
+  const { column, row, width, height } = patch;
+  const size = storage.chunk ?? patch;
+  const chunks = splitWindow(patch, size.width, size.height).map((window) =>
+    chunkOf(cropPatch(patch, window), storage),
+  );
+  return { column, row, width, height, chunks };
+}
+
+function chunkOf({ values, ...window }: Patch, storage: Storage): Chunk {
+  const { type: wanted = "narrowed", nodata = NaN, scale = 1 } = storage;
+  const type = wanted === "narrowed" ? "float32" : wanted;
+  const moments = momentsOf(values);
+  const isFarFromZero = moments.min > moments.max / 5 || moments.max < moments.min / 5;
+  const origin = moments.count > 0 && isFarFromZero ? Math.fround(moments.min / 2 + moments.max / 2) : 0;
+  const offset = wanted === "narrowed" ? origin : (storage.offset ?? 0);
+  const samples = new SAMPLE_TYPES[type](4 * Math.ceil(values.length / 4)).subarray(0, values.length);
+  const round = type.startsWith("float") ? Number : Math.round;
+  for (let i = 0; i < values.length; i++)
+    samples[i] = Number.isNaN(values[i]) ? nodata : round((values[i] - offset) / scale);
+  const chunk = { ...window, type, samples, nodata, scale, offset, rounding: 0, moments };
+  const kept = widen({ ...window, chunks: [chunk] }).values;
+  if (wanted !== "narrowed") return { ...chunk, moments: momentsOf(kept) };
+  return { ...chunk, rounding: momentsOf(kept.map((value, i) => (value - values[i]) ** 2)).mean };
 }
 
 /** A rough field of unit variance whose correlation is exp(−(|dx| + |dy|) / range). */

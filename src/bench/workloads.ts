@@ -1,18 +1,21 @@
-import type { Backend, LagSumsTask } from "../core/backend.js";
+import type { Backend } from "../core/backend.js";
 import { correlationSize, fftLength } from "../core/fft-size.js";
 import { wholeWindow } from "../core/grid.js";
 import { KIND, type LocalKrigingTask } from "../core/kriging.js";
 import { KrigingSystem } from "../core/kriging-system.js";
 import { parseModel } from "../core/model-text.js";
+import type { Pixels } from "../core/pixels.js";
 import { parsePsf, type Psf } from "../core/psf.js";
 import { shapeOf } from "../core/psf-shape.js";
 import type { Patch } from "../core/raster.js";
+import type { LagSumsTask } from "../core/scene-kernels.js";
 import { proportional } from "../methods/prediction/coregionalization.js";
 import { equationsFor } from "../methods/prediction/equations.js";
 import { sitesOf } from "../methods/prediction/secondary.js";
 import { centresOf, compactOrder } from "../methods/prediction/targets.js";
+import { coverageOf } from "../methods/support/coverage.js";
 import { sensorGrid } from "../methods/support/sensor-grid.js";
-import { isCloudy, patchOf, randomFrom, randomSequence, roughField } from "./fields.js";
+import { isCloudy, patchOf, pixelsOf, randomFrom, randomSequence, roughField } from "./fields.js";
 
 /** One kernel on one tile. */
 export interface Cost {
@@ -42,15 +45,24 @@ function scene(side: number): Patch {
   );
 }
 
-function lagTask(side: number, reach: number): LagSumsTask {
-  const patches = [scene(side)];
+function pixels(side: number): Pixels {
+  return pixelsOf(scene(side), { type: "float32" });
+}
+
+/** New chunks of the same samples, so that every run pays for their upload. */
+function afresh(source: Pixels): Pixels {
+  return { ...source, chunks: source.chunks.map((chunk) => ({ ...chunk })) };
+}
+
+function lagTask(source: Pixels, reach: number): LagSumsTask {
+  const variables = [afresh(source)];
   const lags = { column: -reach, row: 0, width: 2 * reach + 1, height: reach + 1 };
   return {
     term: "difference",
-    head: patches,
-    tail: patches,
+    tiles: [{ head: variables, tail: variables }],
     lags,
     wanted: new Uint8Array(lags.width * lags.height).fill(1, reach + 1),
+    centres: [0],
   };
 }
 
@@ -61,19 +73,22 @@ function transforms(count: number, cells: number): Omit<Workload, "run"> {
 
 function convolution(spelling: string, resolution: number): Kernel["build"] {
   return (side) => {
-    const source = scene(side);
+    const source = pixels(side);
     const shape = shapeOf(parsePsf(spelling) as Psf);
-    const { x, y, weights, grid } = sensorGrid(
+    const sensor = sensorGrid(
       { ...source, transform: null, crs: null },
       { resolution, shape, memory: 2 ** 29 },
     );
+    const { x, y, weights, grid } = sensor;
+    const filters = [{ x, y, weights, coverage: coverageOf(sensor, source, wholeWindow(grid), 0) }];
     const outputs = grid.width * grid.height;
     return {
-      run: async (backend) => (await backend.convolve({ source, x, y, weights })).sums,
+      run: async (backend) =>
+        (await backend.weightedMeans({ source: afresh(source), filters, withValues: true }))[0].values,
       operations:
         4 *
         (weights.separable ? side * grid.width * x.count + outputs * y.count : outputs * x.count * y.count),
-      bytes: 4 * side * side + 8 * outputs,
+      bytes: 4 * side * side + 4 * outputs,
     };
   };
 }
@@ -119,9 +134,9 @@ export const KERNELS: Readonly<Record<string, Kernel>> = {
     unit: "pixels, at 220 lags",
     side: 512,
     build(side) {
-      const task = lagTask(side, 10);
+      const source = pixels(side);
       return {
-        run: async (backend) => (await backend.directLagSums(task)).sums,
+        run: async (backend) => (await backend.directLagSums(lagTask(source, 10))).sums,
         operations: 4 * 220 * side * side,
         bytes: 8 * side * side,
       };
@@ -131,10 +146,11 @@ export const KERNELS: Readonly<Record<string, Kernel>> = {
     unit: "pixels, to a lag of an eighth of the side",
     side: 704,
     build(side) {
-      const task = lagTask(side, Math.ceil(side / 8));
-      const { width, height } = correlationSize(task.head[0], task.tail[0], task.lags);
+      const source = pixels(side);
+      const reach = Math.ceil(side / 8);
+      const { width, height } = correlationSize(source, source, lagTask(source, reach).lags);
       return {
-        run: async (backend) => (await backend.fftLagSums(task)).sums,
+        run: async (backend) => (await backend.fftLagSums(lagTask(source, reach))).sums,
         ...transforms(4, fftLength(width) * fftLength(height)),
       };
     },
@@ -176,8 +192,20 @@ export const KERNELS: Readonly<Record<string, Kernel>> = {
     unit: "pixels",
     side: 1024,
     build(side) {
-      const task = { source: scene(side), size: { width: fftLength(side), height: fftLength(side) } };
-      return { run: async (backend) => (await backend.spectrum(task)).values, ...transforms(1, side * side) };
+      const source = pixels(side);
+      const length = fftLength(side);
+      const endsTo = (end: number): Uint32Array =>
+        Uint32Array.from({ length: 8 }, (_, band) => (end * (band + 1)) / 8);
+      const task = {
+        size: { width: length, height: length },
+        centre: 0,
+        columnEnds: endsTo(length),
+        rowEnds: endsTo(length / 2 + 1),
+      };
+      return {
+        run: async (backend) => (await backend.spectrum({ ...task, tiles: [afresh(source)] })).values,
+        ...transforms(1, side * side),
+      };
     },
   },
   "kriging-16": { unit: "targets, with 16 neighbours", side: 256, build: kriging(16) },

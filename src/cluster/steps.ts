@@ -47,7 +47,7 @@ async function compute(
 ): Promise<Outcome> {
   const counts = (plan.tally ?? {}) as Record<string, number>;
   const [before, warned, parts] = [{ ...counts }, job.warnings.length, [] as unknown[]];
-  for await (const [part] of inFlight(job, tiles, plan.run)) parts.push(part);
+  for await (const [part] of inFlight(job, tiles, plan.run, plan.underWay)) parts.push(part);
   const tally = Object.fromEntries(Object.keys(counts).map((name) => [name, counts[name] - before[name]]));
   // Counts and warnings take effect when the outcome is used, wherever that is.
   Object.assign(counts, before);

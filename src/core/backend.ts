@@ -1,29 +1,17 @@
 import type { Binning, BinSums } from "./binning.js";
 import type { Size } from "./fft-size.js";
 import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.js";
-import type { LagBox, LagSums, PairTerm } from "./lags.js";
+import type { PairTerm } from "./lags.js";
 import type { Chunk } from "./pixels.js";
-import type { Patch } from "./raster.js";
 import type { Estimates, RegressionTask } from "./regression.js";
 import type { RefineTask, WarpTask } from "./regridding.js";
+import type { SceneKernels } from "./scene-kernels.js";
 import type * as simulation from "./simulation.js";
 
 export interface BackendInfo {
   readonly kind: "gpu" | "cpu";
   /** The adapter's name, or "f64 reference" on the CPU. */
   readonly adapter: string;
-}
-
-/** All pairs with one end in `head` and the other in `tail`, at each wanted lag from the first to the second. */
-export interface LagSumsTask {
-  readonly term: PairTerm;
-  /** One patch per variable, all with the same window and the same nodata. */
-  readonly head: readonly Patch[];
-  /** Likewise. Its top row is the one that the box's first row of lags reaches from the head's top row. */
-  readonly tail: readonly Patch[];
-  readonly lags: LagBox;
-  /** 1 for each lag of the box that is needed. The others come back as zero. */
-  readonly wanted: Uint8Array;
 }
 
 export interface PointBlock {
@@ -46,63 +34,15 @@ export interface PairSums extends BinSums {
   readonly redone: number;
 }
 
-/** Where the outputs along one axis take their inputs from. */
-export interface Taps {
-  /** Consecutive source pixels under each output. */
-  readonly count: number;
-  /** The first of them, for each output, as a column or row of the raster. It may lie outside the patch. */
-  readonly starts: Int32Array;
-  /** Which set of weights each output uses. */
-  readonly phases: Uint32Array;
-  readonly phaseCount: number;
-}
-
-export type Weights =
-  /** Per axis, `count` weights for each phase. */
-  | { readonly separable: true; readonly x: Float64Array; readonly y: Float64Array }
-  /** For each row phase and then each column phase, a stencil of y.count rows by x.count columns. */
-  | { readonly separable: false; readonly stencils: Float64Array };
-
-export interface ConvolveTask {
-  readonly source: Patch;
-  readonly x: Taps;
-  readonly y: Taps;
-  readonly weights: Weights;
-}
-
-/** For each output, over the valid pixels of the patch: Σ weight · value and Σ weight. They merge by addition. */
-export interface WeightedSums {
-  readonly sums: Float64Array;
-  readonly weights: Float64Array;
-}
-
-export interface SpectrumTask {
-  /** Centred values. They are padded with zeros to `size`, which is also what nodata counts as. */
-  readonly source: Patch;
-  /** Both sides come from `fftLength`. */
-  readonly size: Size;
-}
-
-/** |DFT|² of the values and of the validity mask, for rows 0 to height / 2; the other rows mirror these. */
-export interface Spectrum {
-  readonly values: Float64Array;
-  readonly mask: Float64Array;
-}
-
 /** The seam between geostatistics and hardware. Tasks are validated above it and small enough for its budget. */
-export interface Backend {
+export interface Backend extends SceneKernels {
   readonly info: BackendInfo;
   /** The relative error that a lag's sum may have before it is taken by direct accumulation instead. */
   readonly tolerance: number;
   /** How many tasks it works on at once. */
   readonly threads: number;
 
-  directLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums>;
-  /** Not for the `root` term, which is no correlation. */
-  fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums>;
   pairSums(task: PairSumsTask, signal?: AbortSignal): Promise<PairSums>;
-  convolve(task: ConvolveTask, signal?: AbortSignal): Promise<WeightedSums>;
-  spectrum(task: SpectrumTask, signal?: AbortSignal): Promise<Spectrum>;
   /** Searches, assembles and solves. */
   localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions>;
   globalKriging(task: GlobalKrigingTask, signal?: AbortSignal): Promise<Solutions>;

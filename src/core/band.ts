@@ -61,3 +61,8 @@ export function selectBand(raster: Raster, choice: BandChoice): Layer {
     raster.read(band, window, signal),
   );
 }
+
+/** Several bands of a raster in groups, in their order. */
+export function groupsOf(layers: readonly Layer[]): { layers: Layer[] }[] {
+  return layers.map((layer) => ({ layers: [layer] }));
+}

@@ -10,6 +10,8 @@ export interface Sharing {
   readonly alone?: boolean;
   /** More plans of this stage follow that do not depend on this one, and then a call of `endStage`. */
   readonly more?: boolean;
+  /** How many tiles are under way at once. */
+  readonly underWay?: number;
 }
 
 /** A plan whose parts are plain data, so that another process can compute them. */
@@ -44,7 +46,7 @@ export async function* sharedParts<Tile, Part>(
   job: Job,
   plan: SharedPlan<Tile, Part>,
 ): AsyncGenerator<[Part, Tile]> {
-  yield* job.exchange?.parts(job, plan) ?? inFlight(job, plan.tiles, plan.run);
+  yield* job.exchange?.parts(job, plan) ?? inFlight(job, plan.tiles, plan.run, plan.underWay);
   if (!plan.more) job.exchange?.endStage?.(plan.stage);
 }
 

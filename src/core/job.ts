@@ -1,5 +1,6 @@
 import type { Backend, CpuBackend } from "./backend.js";
 import type { Exchange } from "./exchange.js";
+import type { PixelCache } from "./scan.js";
 
 export interface Progress {
   /** What is being done, such as "variogram". A job passes through several stages. */
@@ -23,6 +24,7 @@ export interface Job extends JobOptions {
   readonly backend: Backend;
   /** Redoes in f64 what single precision could not settle. */
   readonly cpu: CpuBackend;
+  readonly pixels: PixelCache;
   /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
   expectArithmetic(): Promise<void>;
   /** The budget, in bytes, for whatever must be held whole. */
@@ -38,19 +40,20 @@ type Pace = Pick<Job, "signal"> & { readonly backend: Pick<Backend, "threads"> }
 const BREATHING_INTERVAL_MS = 50;
 
 /**
- * Yields each item's result in order, with one more under way than the back end has threads: one is prepared or saved
- * while the others are computed.
+ * Yields each item's result in order. By default one more is under way than the back end has threads: one is prepared
+ * or saved while the others are computed.
  */
 export async function* inFlight<Item, Part>(
   { backend, signal }: Pace,
   items: readonly Item[],
   run: (item: Item) => Promise<Part>,
+  underWay = backend.threads + 1,
 ): AsyncGenerator<[Part, Item]> {
   const parts: Promise<Part>[] = [];
   const pause = breather(signal);
   try {
     for (let done = 0; done < items.length; done++) {
-      while (parts.length <= backend.threads && done + parts.length < items.length) {
+      while (parts.length < underWay && done + parts.length < items.length) {
         signal?.throwIfAborted();
         parts.push(run(items[done + parts.length]));
         parts.at(-1)?.catch(() => {}); // It is awaited below; until then a failure must not count as unhandled.

@@ -1,4 +1,4 @@
-import type { Taps } from "./backend.js";
+import type { Taps } from "./scene-kernels.js";
 
 /** One axis of a separable convolution, for four outputs at a time, which then share every load of a pixel. */
 export interface TapBlocks {

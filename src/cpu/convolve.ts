@@ -1,4 +1,4 @@
-import type { ConvolveTask, WeightedSums } from "../core/backend.js";
+import type { ConvolveTask, WeightedSums } from "../core/legacy.js";
 import { hasNodata } from "../core/raster.js";
 import { type TapBlocks, tapBlocksOf, wholeWeights } from "../core/tap-blocks.js";
 import { maskOf, pad } from "./pad.js";

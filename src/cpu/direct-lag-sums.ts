@@ -1,4 +1,4 @@
-import type { LagSumsTask } from "../core/backend.js";
+import type { LagSumsTask } from "../core/legacy.js";
 import { breather } from "../core/job.js";
 import { emptyLagSums, forEachLag, type LagSums, pairedRange, PAIR_TERMS, pairTerm } from "../core/lags.js";
 

@@ -1,4 +1,4 @@
-import type { LagSumsTask } from "../core/backend.js";
+import type { LagSumsTask } from "../core/legacy.js";
 import { correlationIndex, correlationSize, fftLength, type Size } from "../core/fft-size.js";
 import { emptyLagSums, forEachLag, type LagSums, pairedRange } from "../core/lags.js";
 import { mergeMoments, momentsOf } from "../core/moments.js";

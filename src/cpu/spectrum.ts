@@ -1,4 +1,4 @@
-import type { Spectrum, SpectrumTask } from "../core/backend.js";
+import type { Spectrum, SpectrumTask } from "../core/legacy.js";
 import { momentsOf } from "../core/moments.js";
 import { fft2, mirrorIndex } from "./fft.js";
 import { maskOf, pad, standardize } from "./pad.js";

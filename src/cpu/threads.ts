@@ -7,6 +7,7 @@ const KERNELS = [
   "fftLagSums",
   "pairSums",
   "convolve",
+  "weightedMeans",
   "spectrum",
   "localKriging",
   "spectralFields",

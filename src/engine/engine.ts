@@ -21,6 +21,7 @@ import {
   runCorrect,
   runCorrupt,
 } from "./correction.js";
+import { plainPixels } from "./legacy.js";
 import { type InfoResult, runInfo } from "./info.js";
 import type { InputOptions } from "./inputs.js";
 import {
@@ -178,6 +179,7 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     const job = {
       ...{ backend: open.backend, cpu, signal, onProgress, tileSize, exchange },
       memory: exchange?.memory ?? memory,
+      pixels: plainPixels,
       warnings: open.fault ? [`WebGPU is not available, so the CPU was used: ${open.reason}.`] : [],
       tileLimits: {
         bytes: exchange ? exchange.memory / SHARED_TILES : memory / open.backend.threads,

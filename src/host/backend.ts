@@ -1,4 +1,5 @@
 import type { Backend } from "../core/backend.js";
+import * as legacy from "../core/legacy.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { Executor, type ExecutorOptions } from "./executor.js";
@@ -31,11 +32,12 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     tolerance: 5e-5,
     threads: 1,
     executor,
-    directLagSums: bind(directLagSums),
-    fftLagSums: bind(fftLagSums),
+    directLagSums: legacy.lagSumsBy(bind(directLagSums)),
+    fftLagSums: legacy.lagSumsBy(bind(fftLagSums)),
     pairSums: bind(pairSums),
-    convolve: bind(convolve),
-    spectrum: bind(spectrum),
+    convolve: legacy.convolveBy(bind(convolve)),
+    weightedMeans: legacy.meansBy(bind(convolve)),
+    spectrum: legacy.spectrumBy(bind(spectrum)),
     localKriging: bind(localKriging),
     globalKriging: bind(globalKriging),
     regress: bind(regress),

@@ -1,4 +1,4 @@
-import type { ConvolveTask, Taps, WeightedSums } from "../core/backend.js";
+import type { ConvolveTask, Taps, WeightedSums } from "../core/legacy.js";
 import { tapBlocksOf, wholeWeights } from "../core/tap-blocks.js";
 import { shaders } from "../shaders/index.js";
 import type { Executor } from "./executor.js";

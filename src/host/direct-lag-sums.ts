@@ -1,4 +1,4 @@
-import type { LagSumsTask } from "../core/backend.js";
+import type { LagSumsTask } from "../core/legacy.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS } from "../core/lags.js";
 import { clamp } from "../core/numbers.js";
 import { shaders } from "../shaders/index.js";

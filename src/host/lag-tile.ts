@@ -1,4 +1,4 @@
-import type { LagSumsTask } from "../core/backend.js";
+import type { LagSumsTask } from "../core/legacy.js";
 import { narrow, type Narrowed, narrowingFor, termScale } from "./narrow.js";
 
 /** A lag task's pixels in single precision, for either route. */

@@ -1,4 +1,4 @@
-import type { Spectrum, SpectrumTask } from "../core/backend.js";
+import type { Spectrum, SpectrumTask } from "../core/legacy.js";
 import { shaders } from "../shaders/index.js";
 import { FLAT, residualEnergy } from "./detrend.js";
 import type { Executor } from "./executor.js";

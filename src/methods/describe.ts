@@ -1,4 +1,4 @@
-import { selectBand } from "../core/band.js";
+import { groupsOf, selectBand } from "../core/band.js";
 import { isInputError, messageOf } from "../core/errors.js";
 import { pixelSizes } from "../core/geometry.js";
 import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../core/grid.js";
@@ -6,8 +6,10 @@ import type { Job } from "../core/job.js";
 import { type Moments, momentsOf, varianceOf } from "../core/moments.js";
 import { type Coordinates, findCoordinates } from "../core/points.js";
 import type { Raster } from "../core/raster.js";
+import { runScans } from "../core/scan.js";
 import type { Table } from "../core/table.js";
-import { admitRaster, checkSize, scanMoments } from "./subject.js";
+import { momentsScan } from "./moments-scan.js";
+import { admitRaster, checkSize } from "./subject.js";
 
 /** Of the valid values; null where there are none. */
 export interface Statistics {
@@ -63,8 +65,10 @@ export async function describeRaster(job: Job, raster: Raster): Promise<RasterIn
   checkSize(raster);
   const fault = faultOf(() => admitRaster(job, raster));
   if (fault) job.warnings.push(fault);
-  const groups = Array.from({ length: bandCount }, (_, i) => [selectBand(raster, i + 1)]);
-  const moments = await scanMoments(job, groups);
+  const layers = Array.from({ length: bandCount }, (_, i) => selectBand(raster, i + 1));
+  const scans = groupsOf(layers).map((group) => momentsScan(job, group));
+  await runScans(job, "reading", scans);
+  const moments = scans.flatMap((scan) => scan.moments);
   return {
     name,
     width: grid.width,
@@ -74,7 +78,7 @@ export async function describeRaster(job: Job, raster: Raster): Promise<RasterIn
     transform: grid.transform,
     bounds: boundsOf(grid),
     crs: grid.crs && { name: grid.crs.name, epsg: grid.crs.epsg },
-    bands: moments.map(([band], i) => ({ band: i + 1, name: bandNames?.[i] ?? null, ...statisticsOf(band) })),
+    bands: moments.map((band, i) => ({ band: i + 1, name: bandNames?.[i] ?? null, ...statisticsOf(band) })),
   };
 }
 

@@ -3,22 +3,15 @@ import { selectOrFirst } from "../core/band.js";
 import { badOption } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import { type PixelAxes, pixelSizes } from "../core/geometry.js";
-import {
-  axesOf,
-  distanceUnit,
-  type Grid,
-  measurementWarnings,
-  splitWindow,
-  wholeWindow,
-  type Window,
-} from "../core/grid.js";
-import { sharePlan } from "../core/exchange.js";
-import { type Job, tileSide } from "../core/job.js";
-import { mergeMoments, type Moments, momentsOf, NO_MOMENTS, varianceOf } from "../core/moments.js";
+import { axesOf, distanceUnit, type Grid, measurementWarnings } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { type Moments, momentsOf, varianceOf } from "../core/moments.js";
 import { formatNumber } from "../core/numbers.js";
 import { type CoordinateOptions, type Points, selectPoints } from "../core/points.js";
-import { checkGrid, type Patch, type Raster } from "../core/raster.js";
+import { checkGrid, type Raster } from "../core/raster.js";
+import { runScans, type Scan } from "../core/scan.js";
 import type { Table } from "../core/table.js";
+import { momentsScan, refuseFill } from "./moments-scan.js";
 
 export interface VariableOptions extends CoordinateOptions {
   /** For a raster. The default is band 1. */
@@ -73,8 +66,6 @@ export interface InputSummary {
   readonly pixelSize: readonly [number, number] | null;
 }
 
-/** Beyond this, squares of values overflow or hide all else. No measurement is so large, but fill values are. */
-const FILL_SIZE = 1e30;
 const MAX_PIXELS = 2 ** 36;
 
 export function isRaster(input: Raster | Table): input is Raster {
@@ -96,32 +87,51 @@ export function checkSize({ name, grid: { width, height } }: Raster): void {
     );
 }
 
+/** A subject whose pixels are still to be read. Its moments are known once the scans have run. */
+export interface UnreadSubject<Kind extends Subject = Subject> {
+  readonly subject: Kind;
+  readonly scans: readonly Scan[];
+}
+
+export function asUnread(given: Subject | UnreadSubject): UnreadSubject {
+  return "scans" in given ? given : { subject: given, scans: [] };
+}
+
+type SubjectOptions = VariableOptions & { readonly cross?: BandChoice };
+
+/** A table is checked at once. A raster is left to `checkSubject`, so that its moments can share a pass with other work. */
+export function openSubject(job: Job, input: Raster | Table, options: SubjectOptions): UnreadSubject {
+  if (isRaster(input)) return openRasterSubject(job, input, options);
+  return { subject: checkSubject(tableSubject(job, input, options)), scans: [] };
+}
+
+export async function readSubject<Kind extends Subject>(
+  job: Job,
+  unread: UnreadSubject<Kind>,
+): Promise<Kind> {
+  if (unread.scans.length > 0) await runScans(job, "reading", unread.scans);
+  return unread.subject;
+}
+
 export async function prepareSubject(
   job: Job,
   input: Raster | Table,
-  options: VariableOptions & { readonly cross?: BandChoice },
+  options: SubjectOptions,
 ): Promise<Subject> {
-  return checkSubject(
-    isRaster(input) ? await rasterSubject(job, input, options) : tableSubject(job, input, options),
-  );
+  return checkSubject(await readSubject(job, openSubject(job, input, options)));
 }
 
 /** Refuses data that have no variogram. */
 export function checkSubject<Checked extends Subject>(subject: Checked): Checked {
-  subject.moments.forEach(({ count, min, max }, i) => {
+  subject.moments.forEach((moments, i) => {
     const what = `${subject.name}, ${subject.labels[i]}`;
-    const refuse = (fault: string): never => {
-      throw new VariogridError("bad-data", fault);
-    };
-    if (count === 0) refuse(emptyMessage(subject.name, subject.labels));
-    if (min === max)
-      refuse(`${what} is constant (${formatNumber(min)}), so it has no variogram. Choose one that varies.`);
-    if (Math.max(-min, max) > FILL_SIZE) {
-      const fill = -min > max ? min : max;
-      refuse(
-        `${what} holds ${fill}, which looks like a fill value. Mark it as missing: with --nodata in an image, or as NA in a table.`,
+    if (moments.count === 0) throw new VariogridError("bad-data", emptyMessage(subject.name, subject.labels));
+    if (moments.min === moments.max)
+      throw new VariogridError(
+        "bad-data",
+        `${what} is constant (${formatNumber(moments.min)}), so it has no variogram. Choose one that varies.`,
       );
-    }
+    refuseFill(what, moments);
   });
   return subject;
 }
@@ -130,11 +140,15 @@ export function emptyMessage(name: string, labels: readonly string[]): string {
   return `${name} is empty: no pixel is valid in ${labels.join(" and ")}. Check the band and the file's nodata value.`;
 }
 
-export async function rasterSubject(
+export function rasterSubject(job: Job, raster: Raster, options: SubjectOptions): Promise<RasterSubject> {
+  return readSubject(job, openRasterSubject(job, raster, options));
+}
+
+function openRasterSubject(
   job: Job,
   raster: Raster,
-  { band, cross, value, x, y }: VariableOptions & { readonly cross?: BandChoice },
-): Promise<RasterSubject> {
+  { band, cross, value, x, y }: SubjectOptions,
+): UnreadSubject<RasterSubject> {
   const { name, grid } = raster;
   if ((value ?? x ?? y) !== undefined)
     throw badOption(`${name} is a raster: use --band, not --value, --x or --y.`);
@@ -143,9 +157,13 @@ export async function rasterSubject(
     selectOrFirst(raster, choice, job.warnings),
   );
 
-  const [moments] = await scanMoments(job, [layers]);
   const labels = layers.map(({ label }) => label);
-  return { kind: "raster", name, labels, moments, layers, ...footprintOf(grid) };
+  // A fill value is refused as soon as it is met, and not after the whole pass.
+  const scan = momentsScan(job, { layers, joint: true }, (moments) =>
+    moments.forEach((own, i) => refuseFill(`${name}, ${labels[i]}`, own)),
+  );
+  const { moments } = scan;
+  return { subject: { kind: "raster", name, labels, moments, layers, ...footprintOf(grid) }, scans: [scan] };
 }
 
 export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
@@ -157,11 +175,7 @@ export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
   return { unit: distanceUnit(grid), extent, axes };
 }
 
-function tableSubject(
-  job: Job,
-  table: Table,
-  options: VariableOptions & { readonly cross?: BandChoice },
-): PointSubject {
+function tableSubject(job: Job, table: Table, options: SubjectOptions): PointSubject {
   const { name } = table;
   if (options.band !== undefined)
     throw badOption(`${name} is a table: use --value with a column name, not --band.`);
@@ -180,39 +194,6 @@ export function pointSubject(name: string, points: Points): PointSubject {
   const { labels, unit, values } = points;
   const extent = { column: [width, 0], row: [0, height] } as const;
   return { kind: "points", name, labels, unit, moments: values.map(momentsOf), extent, points, axes: null };
-}
-
-/** The moments of each layer, over the pixels that are valid in its whole group. All share one grid. */
-export async function scanMoments(job: Job, groups: readonly (readonly Layer[])[]): Promise<Moments[][]> {
-  const moments = groups.map((layers) => layers.map(() => NO_MOMENTS));
-  const side = tileSide(job, 64, 1024);
-  const windows = splitWindow(wholeWindow(groups[0][0].grid), side, side);
-  await sharePlan(
-    job,
-    "reading",
-    windows.flatMap((window) => groups.map((_, group) => ({ window, group }))),
-    async ({ window, group }) =>
-      (await readTogether(groups[group], window, job.signal)).map(({ values }) => momentsOf(values)),
-    (part, { group }) =>
-      void (moments[group] = moments[group].map((total, i) => mergeMoments(total, part[i]))),
-    { key: [groups.flat().map(({ label, grid }) => [label, grid.transform]), windows] },
-  );
-  return moments;
-}
-
-/** Reads a window of each layer. A pixel that is missing in one is missing in all. */
-export async function readTogether(
-  layers: readonly Layer[],
-  window: Window,
-  signal?: AbortSignal,
-): Promise<Patch[]> {
-  const patches = await Promise.all(layers.map((layer) => layer.read(window, signal)));
-  if (patches.length === 1) return patches;
-  const [a, b] = patches.map(({ values }) => values);
-  for (let i = 0; i < a.length; i++) {
-    if (Number.isNaN(a[i] + b[i])) a[i] = b[i] = NaN;
-  }
-  return patches;
 }
 
 /** Gives values zero mean and unit variance, in place. */

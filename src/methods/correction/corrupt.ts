@@ -1,4 +1,3 @@
-import type { Taps } from "../../core/backend.js";
 import type { BandChoice } from "../../core/band.js";
 import { checkWhole } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
@@ -7,9 +6,11 @@ import { varianceOf } from "../../core/moments.js";
 import { normalsOf, STREAM, threefry } from "../../core/random.js";
 import type { Patch, Raster } from "../../core/raster.js";
 import type { Table } from "../../core/table.js";
+import { runScans } from "../../core/scan.js";
+import type { Taps } from "../../core/scene-kernels.js";
 import { checkSubject, rasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";
-import { resample } from "../support/resample.js";
+import { resamplingScan } from "../support/resample.js";
 import { lookupOf, readLags } from "./lags.js";
 import { observe, type Sensor } from "./sensor.js";
 
@@ -101,5 +102,12 @@ export async function corruptImage(
     });
     return write({ ...patch, values });
   };
-  await resample(job, "corrupting", [{ layer: layers[0], sensor, minCoverage: DEFAULT_COVERAGE, consume }]);
+  const scan = resamplingScan(job, {
+    group: { layers },
+    sensors: [sensor],
+    minCoverage: DEFAULT_COVERAGE,
+    withValues: true,
+    consume: ({ values }, { window }) => consume({ ...window, values }),
+  });
+  await runScans(job, "corrupting", [scan]);
 }

@@ -7,13 +7,14 @@ import { type Job, tileSide } from "../../core/job.js";
 
 import { momentsOf } from "../../core/moments.js";
 import type { PsfShape } from "../../core/psf-shape.js";
-import { copyPatch, createRaster, type Patch, type Raster } from "../../core/raster.js";
+import { copyPatch, createRaster, type Raster } from "../../core/raster.js";
 import { MAX_PREDICTORS } from "../../core/regression.js";
+import { runScans } from "../../core/scan.js";
 import type { ResamplingMethod } from "../../core/regridding.js";
 import { fitLinear } from "../prediction/linear-fit.js";
 import { regrid } from "../regrid.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";
-import { resample } from "../support/resample.js";
+import { resamplingScan } from "../support/resample.js";
 import { sensorGrid } from "../support/sensor-grid.js";
 
 export interface GuideOptions {
@@ -56,17 +57,17 @@ export function coarsener(
   );
   return async (area) => {
     const parts = layers.map(() => ({ ...area, values: new Float64Array(area.width * area.height) }));
-    await resample<Patch>(
-      withinTile(job),
-      "degrading",
-      layers.map((layer, k) => ({
-        layer,
-        sensor,
+    const scans = layers.map((layer, k) =>
+      resamplingScan(job, {
+        group: { layers: [layer], sparse: true },
+        sensors: [sensor],
         area,
         minCoverage: DEFAULT_COVERAGE,
-        consume: (patch) => copyPatch(patch, parts[k]),
-      })),
+        withValues: true,
+        consume: ({ values }, { window }) => copyPatch({ ...window, values }, parts[k]),
+      }),
     );
+    await runScans(withinTile(job), "degrading", scans);
     return parts.map(({ values }) => values);
   };
 }

@@ -4,7 +4,7 @@ import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } fr
 import { formatModel } from "../../core/model-text.js";
 import type { Raster } from "../../core/raster.js";
 import type { Table } from "../../core/table.js";
-import { prepareSubject, type Subject } from "../subject.js";
+import { asUnread, openSubject, type Subject, type UnreadSubject } from "../subject.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import {
   type Bin,
@@ -69,7 +69,7 @@ type FitDefaults = Pick<FitRequest, "choice" | "weighting" | "support" | "goodEn
 /** Measures a subject's variogram and fits a model to it. `defaults` holds what the options leave open. */
 export async function measureAndFit(
   job: Job,
-  subject: Subject,
+  subject: Subject | UnreadSubject,
   options: ModelOptions & VariographyOptions,
   defaults: FitDefaults & Pick<VariogramNeeds, "map">,
 ): Promise<FittedVariogram> {
@@ -79,14 +79,15 @@ export async function measureAndFit(
 
 export function measureForFit(
   job: Job,
-  subject: Subject,
+  given: Subject | UnreadSubject,
   options: ModelOptions & VariographyOptions,
   map: VariogramNeeds["map"],
 ): Promise<MeasuredVariogram> {
+  const { subject } = asUnread(given);
   if (options.anisotropic && subject.kind === "points" && subject.points.transect) {
     throw badOption(`${subject.name} is a transect, which has one direction. Leave out --anisotropic.`);
   }
-  return variogramOfSubject(job, subject, options, {
+  return variogramOfSubject(job, given, options, {
     map,
     groups: options.anisotropic ? "by-sector" : "pooled",
   });
@@ -144,7 +145,7 @@ export async function fit(
   map: VariogramNeeds["map"],
 ): Promise<FittedVariogram & { result: Fitting }> {
   checkModelOptions(options);
-  const subject = await prepareSubject(job, input, options);
+  const subject = openSubject(job, input, options);
   const defaults = {
     choice: FIT_FAMILIES,
     weighting: "lag",

@@ -1,37 +1,48 @@
-import type { Layer } from "../../core/band.js";
 import type { Job } from "../../core/job.js";
-import { mergeMoments, type Moments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
+import { mergeMoments, NO_MOMENTS, varianceOf } from "../../core/moments.js";
 import { BOX_PSF } from "../../core/psf.js";
 import { shapeOf } from "../../core/psf-shape.js";
+import type { Scan } from "../../core/scan.js";
+import type { RasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "./degrade.js";
-import { resample, type Resampling } from "./resample.js";
+import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, sensorGrid } from "./sensor-grid.js";
 
 const MIN_BLOCKS = 4;
-/** Blocks need no margin, so small tiles cost no more time, and they leave less memory waiting to be collected. */
-const TILE_SIDE = 768;
 
-/** The variance of the image after plain averaging to each resolution. Null where it is too fine or too coarse. */
-export async function blockAverageVariances(
+export interface BlockAverages {
+  readonly scan: Scan;
+  /** Once the scan has run. Each is null where the resolution is too fine or too coarse. */
+  variances(): (number | null)[];
+}
+
+/** The variance of the image after plain averaging to each resolution. */
+export function planBlockAverages(
   job: Job,
-  layer: Layer,
+  subject: RasterSubject,
   resolutions: readonly number[],
-): Promise<(number | null)[]> {
-  const moments = resolutions.map(() => NO_MOMENTS);
-  const resamplings = resolutions.flatMap((resolution, i): Resampling<Moments>[] => {
-    const ratios = ratiosOf(layer.grid, resolution);
-    const [width, height] = outputSize(layer.grid, ratios);
-    if (Math.min(...ratios) < 1 - 1e-3 || width * height < MIN_BLOCKS) return [];
-    return [
-      {
-        layer,
-        sensor: sensorGrid(layer.grid, { resolution, shape: shapeOf(BOX_PSF), memory: job.memory }),
-        minCoverage: DEFAULT_COVERAGE,
-        digest: ({ values }) => momentsOf(values),
-        consume: (part) => void (moments[i] = mergeMoments(moments[i], part)),
-      },
-    ];
+): BlockAverages {
+  const { grid } = subject.layers[0];
+  const isOwn = (resolution: number): boolean => ratiosOf(grid, resolution).every((ratio) => ratio === 1);
+  const averaged = resolutions.filter((resolution) => {
+    const ratios = ratiosOf(grid, resolution);
+    const [width, height] = outputSize(grid, ratios);
+    return !isOwn(resolution) && Math.min(...ratios) >= 1 - 1e-3 && width * height >= MIN_BLOCKS;
   });
-  await resample(job, "block averages", resamplings, TILE_SIDE);
-  return moments.map((total) => (total.count < MIN_BLOCKS ? null : varianceOf(total)));
+  const shape = shapeOf(BOX_PSF);
+  const moments = averaged.map(() => NO_MOMENTS);
+  const scan = resamplingScan(job, {
+    group: { layers: subject.layers },
+    sensors: averaged.map((resolution) => sensorGrid(grid, { resolution, shape, memory: job.memory })),
+    minCoverage: DEFAULT_COVERAGE,
+    withValues: false,
+    consume(means, { sensor }) {
+      moments[sensor] = mergeMoments(moments[sensor], means.moments);
+    },
+  });
+  const varianceAt = (resolution: number): number | null => {
+    const total = isOwn(resolution) ? subject.moments[0] : moments[averaged.indexOf(resolution)];
+    return total && total.count >= MIN_BLOCKS ? varianceOf(total) : null;
+  };
+  return { scan, variances: () => resolutions.map(varianceAt) };
 }

@@ -1,16 +1,17 @@
-import { type BandChoice, type Layer, selectBand } from "../../core/band.js";
+import { type BandChoice, groupsOf, type Layer, selectBand } from "../../core/band.js";
 import { badOption, checkBetween, checkPositive } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
 import { pixelSizes } from "../../core/geometry.js";
 import { axesOf, distanceUnit, type GeoTransform, type Grid, transformOf } from "../../core/grid.js";
 import type { Job } from "../../core/job.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
+import { mergeMoments, NO_MOMENTS, varianceOf } from "../../core/moments.js";
 import { formatNumber } from "../../core/numbers.js";
 import { type Psf, psfName } from "../../core/psf.js";
 import { shapeOf } from "../../core/psf-shape.js";
 import type { Patch, Raster } from "../../core/raster.js";
+import { runScans } from "../../core/scan.js";
 import { admitRaster, emptyMessage } from "../subject.js";
-import { resample } from "./resample.js";
+import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, type SensorGrid, sensorGrid } from "./sensor-grid.js";
 
 export interface DegradationOptions {
@@ -95,19 +96,23 @@ export function planDegrade(
 
   const run: DegradePlan["run"] = async (write) => {
     const tallies = layers.map(() => ({ moments: NO_MOMENTS, dropped: 0 }));
-    const resamplings = layers.map((layer, i) => ({
-      layer,
-      sensor,
-      minCoverage,
-      consume(patch: Patch, dropped: number) {
-        tallies[i] = {
-          moments: mergeMoments(tallies[i].moments, momentsOf(patch.values)),
-          dropped: tallies[i].dropped + dropped,
-        };
-        return write(i + 1, patch);
-      },
-    }));
-    await resample(job, "degrading", resamplings);
+    const scans = groupsOf(layers).map((group) =>
+      resamplingScan(job, {
+        group,
+        sensors: [sensor],
+        minCoverage,
+        withValues: true,
+        consume({ values, moments, dropped }, { layer, window }) {
+          const i = layers.indexOf(group.layers[layer]);
+          tallies[i] = {
+            moments: mergeMoments(tallies[i].moments, moments),
+            dropped: tallies[i].dropped + dropped,
+          };
+          return write(i + 1, { ...window, values });
+        },
+      }),
+    );
+    await runScans(job, "degrading", scans);
 
     const bands = tallies.map(({ moments, dropped }, i) => {
       const { count } = moments;

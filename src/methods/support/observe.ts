@@ -5,11 +5,12 @@ import type { PsfShape } from "../../core/psf-shape.js";
 import type { Raster } from "../../core/raster.js";
 import type { Table } from "../../core/table.js";
 import { measureForFit } from "../fitting/fit.js";
-import { type Footprint, isRaster, prepareSubject, type VariableOptions } from "../subject.js";
-import { defaultMaxLag, diagonalOf, type LagOptions } from "../variography/rings.js";
+import { type Footprint, isRaster, openSubject, type VariableOptions } from "../subject.js";
+import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
 import type { MeasuredVariogram, SampleVariogram, VariogramNeeds } from "../variography/variogram.js";
-import { blockAverageVariances } from "./block-average.js";
-import { measureSpectrum } from "./spectral.js";
+import { planBandPowers } from "./band-powers.js";
+import { planBlockAverages } from "./block-average.js";
+import { spectralVariances } from "./spectral.js";
 
 export interface ObservingOptions extends VariableOptions, LagOptions {
   /** Pixel sizes. The default runs from a quarter of the data's own to half the longest lag. */
@@ -61,20 +62,24 @@ export async function observe(
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out --support.`);
 
-  const subject = await prepareSubject(job, input, { band, value, x, y });
+  const { subject, scans } = openSubject(job, input, { band, value, x, y });
   const axes = supportOf(subject, options);
   const maxLag = analysisMaxLag(subject, options);
-  const variogram = await measureForFit(job, subject, { maxLag, lagWidth, anisotropic }, map);
-  const unit = axes ? Math.sqrt(pixelArea(axes)) : variogram.result.lagWidth;
+  const rings = ringsFor(subject, { maxLag, lagWidth });
+  const unit = axes ? Math.sqrt(pixelArea(axes)) : rings.width;
   const sizes =
     options.resolutions ??
     DEFAULT_MULTIPLES.map((multiple) => multiple * unit).filter(
-      (size, i) => i < 4 || size <= variogram.result.maxLag / 1.999,
+      (size, i) => i < 4 || size <= rings.maxLag / 1.999,
     );
 
   const raster = subject.kind === "raster" ? subject : null;
-  const spectralAt = raster && (await measureSpectrum(job, raster));
-  const blockAverages = raster && (await blockAverageVariances(job, raster.layers[0], sizes));
+  const spectrum = raster && planBandPowers(job, raster);
+  const blocks = raster && planBlockAverages(job, raster, sizes);
+  const unread = { subject, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
+  const variogram = await measureForFit(job, unread, { maxLag, lagWidth, anisotropic }, map);
+  const spectralAt = raster && spectrum && spectralVariances(raster, spectrum);
+  const blockAverages = blocks?.variances();
   const modelFree = (shape: PsfShape): ModelFree[] => {
     const spectral = spectralAt?.(shape, sizes);
     return sizes.map((_, i) => ({

@@ -1,33 +1,126 @@
-import type { Taps, WeightedSums } from "../../core/backend.js";
-import type { Layer } from "../../core/band.js";
 import { evenShare, intersect, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import { sharePlan } from "../../core/exchange.js";
 import { type Job, tileSide } from "../../core/job.js";
-import type { Patch } from "../../core/raster.js";
+import { momentsOf } from "../../core/moments.js";
+import type { LayerGroup, Scan } from "../../core/scan.js";
+import type { Filter, MeansTask, Taps, WeightedMeans } from "../../core/scene-kernels.js";
+import { coverageOf } from "./coverage.js";
 import type { SensorGrid } from "./sensor-grid.js";
 
-export interface Resampling<Part = Patch> {
-  readonly layer: Layer;
-  readonly sensor: SensorGrid;
+/** Where a tile of output belongs: to which of the group's layers and which of the sensors, counted from 0. */
+export interface OutputPlace {
+  readonly layer: number;
+  readonly sensor: number;
+  readonly window: Window;
+}
+
+/** What each of some sensors would record of each of some layers. */
+export interface Resampling {
+  readonly group: LayerGroup;
+  readonly sensors: readonly SensorGrid[];
   /** The part of the output to make. The default is all. */
   readonly area?: Window;
   /** An output is nodata if less than this share of its PSF inside the image is valid. */
   readonly minCoverage: number;
-  /** What to keep of an output tile, where that is less than all of it. */
-  readonly digest?: (patch: Patch) => Part;
-  /** Gets each output tile once. `dropped` counts its pixels that had some valid input, but too little. */
-  consume(part: Part, dropped: number): void | Promise<void>;
+  /** Without them, only the outputs' moments are kept. */
+  readonly withValues: boolean;
+  /** Gets each tile of output once. */
+  consume(means: WeightedMeans, place: OutputPlace): void | Promise<void>;
 }
 
-interface OutputTile<Part> {
-  readonly resampling: Resampling<Part>;
-  readonly output: Window;
-  /** The windows under it. A very wide PSF needs several. */
-  readonly sources: readonly Window[];
+/** The outputs of one layer that lie over one part of the source. */
+interface Tile {
+  readonly layer: number;
+  readonly outputs: readonly Omit<OutputPlace, "layer">[];
+  readonly footprint: Window;
 }
 
 const BYTES_PER_SOURCE_PIXEL = 96;
-const SOURCE_SIDE = 1536;
+/** All the layers of a group are in memory while one of them is resampled. */
+const BYTES_PER_LAYER = 16;
+const SOURCE_SIDE = 1024;
+
+/** Convolves and subsamples. */
+export function resamplingScan(job: Job, resampling: Resampling): Scan<Tile, WeightedMeans[]> {
+  const { group, sensors, consume } = resampling;
+  const bytesPerPixel = BYTES_PER_SOURCE_PIXEL + BYTES_PER_LAYER * (group.layers.length - 1);
+  const side = tileSide(job, bytesPerPixel, SOURCE_SIDE);
+  const isWide = (sensor: number): boolean =>
+    Math.max(sensors[sensor].x.count, sensors[sensor].y.count) > side / 2;
+  const all = [...sensors.keys()];
+  const narrow = all.filter((sensor) => !isWide(sensor));
+  const sharers = [narrow, ...all.filter(isWide).map((sensor) => [sensor])].filter(
+    ({ length }) => length > 0,
+  );
+  const tiles = sharers.flatMap((chosen) => tilesOf(resampling, chosen, side));
+  return {
+    key: ["resampling", group.layers.map(({ label }) => label), tiles],
+    tiles,
+    topOf: ({ footprint }) => footprint.row,
+    async run(tile) {
+      if (isWide(tile.outputs[0].sensor)) return [await meansInParts(job, resampling, tile, side)];
+      return job.pixels.lend(job, group, [tile.footprint], ([pixels]) => {
+        const filters = filtersOf(resampling, tile);
+        const task = { source: pixels[tile.layer], filters, withValues: resampling.withValues };
+        return job.backend.weightedMeans(task, job.signal);
+      });
+    },
+    async merge(means, { layer, outputs }) {
+      for (const [k, output] of outputs.entries()) await consume(means[k], { layer, ...output });
+    },
+  };
+}
+
+/** Cuts every chosen sensor's output into the same number of parts, so that matching parts share their pixels. */
+function tilesOf({ group, sensors, area }: Resampling, chosen: readonly number[], side: number): Tile[] {
+  const { grid } = group.layers[0];
+  const areaOf = (sensor: number): Window => area ?? wholeWindow(sensors[sensor].grid);
+  const partsAlong = (axis: "x" | "y", extent: "width" | "height"): number => {
+    const counts = chosen.map((sensor) => {
+      const { weights, y, [axis]: taps } = sensors[sensor];
+      const pixelsPerOutput = grid[extent] / taps.starts.length;
+      const fitting = Math.max(side - taps.count - 1, side / 2) / pixelsPerOutput;
+      // A stencil leaves a partial sum for each of its rows under each output.
+      const most = weights.separable ? side : side / Math.sqrt(Math.min(y.count, side));
+      return Math.ceil(areaOf(sensor)[extent] / Math.max(1, Math.floor(Math.min(fitting, most))));
+    });
+    return Math.max(...counts);
+  };
+  const parts = { width: partsAlong("x", "width"), height: partsAlong("y", "height") };
+  return splitWindow(wholeWindow(parts), 1, 1).flatMap((part) => {
+    const outputs = chosen
+      .map((sensor) => ({ sensor, window: shareOf(areaOf(sensor), part, parts) }))
+      .filter(({ window }) => window.width > 0 && window.height > 0);
+    if (outputs.length === 0) return [];
+    const under = outputs.map(({ sensor, window }) => footprintOf(sensors[sensor], window));
+    const footprint = intersect(windowAround(under), wholeWindow(grid)) as Window;
+    return group.layers.map((_, layer) => ({ layer, outputs, footprint }));
+  });
+}
+
+/** One cell of an area that is cut into nearly equal parts. */
+function shareOf(area: Window, part: Window, parts: Pick<Window, "width" | "height">): Window {
+  const left = Math.ceil((part.column * area.width) / parts.width);
+  const right = Math.ceil(((part.column + 1) * area.width) / parts.width);
+  const top = Math.ceil((part.row * area.height) / parts.height);
+  const bottom = Math.ceil(((part.row + 1) * area.height) / parts.height);
+  return { column: area.column + left, row: area.row + top, width: right - left, height: bottom - top };
+}
+
+function footprintOf({ x, y }: Filter, output: Window): Window {
+  const column = x.starts[output.column];
+  const row = y.starts[output.row];
+  const width = x.starts[output.column + output.width - 1] + x.count - column;
+  const height = y.starts[output.row + output.height - 1] + y.count - row;
+  return { column, row, width, height };
+}
+
+function windowAround(windows: readonly Window[]): Window {
+  const column = Math.min(...windows.map((window) => window.column));
+  const row = Math.min(...windows.map((window) => window.row));
+  const right = Math.max(...windows.map((window) => window.column + window.width));
+  const bottom = Math.max(...windows.map((window) => window.row + window.height));
+  return { column, row, width: right - column, height: bottom - row };
+}
 
 function sliceTaps(taps: Taps, first: number, length: number): Taps {
   return {
@@ -37,93 +130,43 @@ function sliceTaps(taps: Taps, first: number, length: number): Taps {
   };
 }
 
-function tilesOf<Part>(resampling: Resampling<Part>, side: number): OutputTile<Part>[] {
-  const { layer, sensor } = resampling;
-  const { x, y, grid } = sensor;
-  // A stencil leaves a partial sum for each of its rows under each output.
-  const most = sensor.weights.separable ? side : side / Math.sqrt(Math.min(y.count, side));
-  const outputsFitting = (taps: Taps, sourceLength: number): number => {
-    const room = Math.max(side - taps.count - 1, side / 2) / (sourceLength / taps.starts.length);
-    return evenShare(taps.starts.length, Math.max(1, Math.floor(Math.min(room, most))));
-  };
-  const outputs = splitWindow(
-    resampling.area ?? wholeWindow(grid),
-    outputsFitting(x, layer.grid.width),
-    outputsFitting(y, layer.grid.height),
-  );
-  return outputs.map((output) => {
-    const [column, row] = [x.starts[output.column], y.starts[output.row]];
-    const width = x.starts[output.column + output.width - 1] + x.count - column;
-    const height = y.starts[output.row + output.height - 1] + y.count - row;
-    const footprint = intersect({ column, row, width, height }, wholeWindow(layer.grid));
-    const sources = footprint
-      ? splitWindow(footprint, evenShare(footprint.width, side), evenShare(footprint.height, side))
-      : [];
-    return { resampling, output, sources };
-  });
+function filtersOf({ group, sensors, minCoverage }: Resampling, { outputs }: Tile): MeansTask["filters"] {
+  return outputs.map(({ sensor, window }) => ({
+    x: sliceTaps(sensors[sensor].x, window.column, window.width),
+    y: sliceTaps(sensors[sensor].y, window.row, window.height),
+    weights: sensors[sensor].weights,
+    coverage: coverageOf(sensors[sensor], group.layers[0].grid, window, minCoverage),
+  }));
 }
 
-/** Convolves and subsamples. All the resamplings move down the source together, so it is decoded about once. */
-export function resample<Part = Patch>(
+/** A PSF that is too wide for one tile is summed over several. It has few outputs, so they are finished here. */
+async function meansInParts(
   job: Job,
-  stage: string,
-  resamplings: readonly Resampling<Part>[],
-  preferredSide = SOURCE_SIDE,
-): Promise<void> {
-  const side = tileSide(job, BYTES_PER_SOURCE_PIXEL, preferredSide);
-  const tiles = resamplings
-    .flatMap((resampling) => tilesOf(resampling, side))
-    .sort((a, b) => a.sources[0].row - b.sources[0].row);
-  const run = async (tile: OutputTile<Part>): Promise<{ part: Part; dropped: number }> => {
-    const { resampling, output, sources } = tile;
-    const { layer, sensor, digest = (patch) => patch as Part } = resampling;
-    const x = sliceTaps(sensor.x, output.column, output.width);
-    const y = sliceTaps(sensor.y, output.row, output.height);
-    const sumsOver = async (window: Window): Promise<WeightedSums> =>
-      job.backend.convolve(
-        { source: await layer.read(window, job.signal), x, y, weights: sensor.weights },
-        job.signal,
-      );
-    const total = await sumsOver(sources[0]);
-    for (const source of sources.slice(1)) {
-      const { sums, weights } = await sumsOver(source);
-      for (let i = 0; i < sums.length; i++) {
-        total.sums[i] += sums[i];
-        total.weights[i] += weights[i];
-      }
+  resampling: Resampling,
+  tile: Tile,
+  side: number,
+): Promise<WeightedMeans> {
+  const { footprint, layer } = tile;
+  const [{ coverage, ...filter }] = filtersOf(resampling, tile);
+  const { columns, rows, columnClasses, least } = coverage;
+  const sums = new Float64Array(columns.length * rows.length);
+  const weights = new Float64Array(sums.length);
+  const windows = splitWindow(footprint, evenShare(footprint.width, side), evenShare(footprint.height, side));
+  for (const window of windows) {
+    const part = await job.pixels.lend(job, resampling.group, [window], ([pixels]) =>
+      job.backend.convolve({ ...filter, source: pixels[layer] }, job.signal),
+    );
+    for (let i = 0; i < sums.length; i++) {
+      sums[i] += part.sums[i];
+      weights[i] += part.weights[i];
     }
-    const dropped = renormalize(tile, total);
-    return { part: digest({ ...output, values: total.sums }), dropped };
-  };
-  return sharePlan(
-    job,
-    stage,
-    tiles,
-    run,
-    ({ part, dropped }, { resampling }) => resampling.consume(part, dropped),
-    { key: tiles.map(({ output }) => output) },
-  );
-}
-
-/** Divides the sums by the weights of the valid pixels, and returns how many outputs had too few of those. */
-function renormalize<Part>(
-  { resampling, output }: OutputTile<Part>,
-  { sums, weights }: WeightedSums,
-): number {
-  const { sensor, minCoverage } = resampling;
-  // Exactly half a block must count as half in single precision too.
-  const enough = minCoverage * (1 - 1e-5);
-  let dropped = 0;
-  for (let i = 0; i < sums.length; i++) {
-    const weight = weights[i];
-    const covered =
-      weight > 0 &&
-      (weight >= enough ||
-        weight >=
-          enough *
-            sensor.inside(output.column + (i % output.width), output.row + Math.floor(i / output.width)));
-    if (!covered && weight > 0) dropped++;
-    sums[i] = covered ? sums[i] / weight : NaN;
   }
-  return dropped;
+  let dropped = 0;
+  const values = sums.map((sum, i) => {
+    const needed = least[rows[Math.floor(i / columns.length)] * columnClasses + columns[i % columns.length]];
+    if (weights[i] > 0 && weights[i] >= needed) return sum / weights[i];
+    if (weights[i] > 0) dropped++;
+    return NaN;
+  });
+  return { values: resampling.withValues ? values : new Float64Array(), moments: momentsOf(values), dropped };
 }

@@ -1,9 +1,9 @@
-import type { Taps, Weights } from "../../core/backend.js";
 import { badOption } from "../../core/checks.js";
 import { pixelSizes, type Vector } from "../../core/geometry.js";
 import { axesOf, distanceUnit, type Grid, scaleTransform } from "../../core/grid.js";
 import { bisect, clamp, formatNumber, sum } from "../../core/numbers.js";
 import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../core/psf-shape.js";
+import type { Taps, Weights } from "../../core/scene-kernels.js";
 
 /** How the pixels of a coarser sensor are made from those of a source grid. */
 export interface SensorGrid {

@@ -1,14 +1,12 @@
-import type { LagSumsTask } from "../../core/backend.js";
 import { correlationSize } from "../../core/fft-size.js";
-import { intersect, type Window } from "../../core/grid.js";
-import { sharePlan } from "../../core/exchange.js";
 import type { Job } from "../../core/job.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../core/lags.js";
+import { varianceOf } from "../../core/moments.js";
 import { formatCount, sum } from "../../core/numbers.js";
-import { cropPatch, hasNodata, type Patch } from "../../core/raster.js";
-import { type RasterSubject, readTogether, standardize } from "../subject.js";
+import { momentsAround } from "../../core/pixels.js";
+import { inBatches, runScans, type Scan } from "../../core/scan.js";
+import type { RasterSubject } from "../subject.js";
 import { type BoxPlan, type LagTile, planLags } from "./lag-plan.js";
-import { wholeTileDifferences } from "./whole-tile.js";
 
 export const ROUTES = ["auto", "direct", "fft"] as const;
 export type Route = (typeof ROUTES)[number];
@@ -33,6 +31,8 @@ export interface LagRequest {
   isWanted(dx: number, dy: number): boolean;
   /** Gets each wanted lag that has pairs, once, with its totals over the whole raster. */
   visit(dx: number, dy: number, count: number, sum: number): void;
+  /** Other scans of the raster. They run in the first pass, before any lag is visited. */
+  readonly alongside?: readonly Scan[];
 }
 
 /**
@@ -46,30 +46,35 @@ type LagTable = LagSums & { tolerance: number };
 
 /** Sums a term over every pair of valid pixels, lag by lag. */
 export async function sumLags(job: Job, request: LagRequest, work: Work): Promise<void> {
-  const boxes = planLags(job, request.subject.layers[0].grid, request.reach);
-  const total = sum(boxes.map(({ tiles }) => tiles.length));
-  let before = 0;
-  let imprecise = 0;
-  for (const box of boxes) {
-    const onProgress: Job["onProgress"] = ({ stage, done }) =>
-      job.onProgress?.({ stage, done: before + done, total });
+  const passes = planLags(job, request.subject.layers[0].grid, request.reach).flatMap((box) => {
     const wanted = wantedLags(box.lags, request);
     const count = sum(wanted);
-    if (count > 0) {
-      const route = chooseRoute(request, box, count);
-      const table = await accumulate({ ...job, onProgress }, "variogram", request, box, wanted, route);
-      const redone = route === "fft" ? await redoDoubtful(job, request, box, wanted, table) : count;
-      work.tiles += box.tiles.length;
-      work.directLags += redone;
-      work.fftLags += count - redone;
+    return count > 0 ? [{ box, wanted, count }] : [];
+  });
+  const alongside = request.alongside ?? [];
+  const total =
+    sum(passes.map(({ box }) => batchesOf(box).length)) + sum(alongside.map(({ tiles }) => tiles.length));
+  let before = 0;
+  let imprecise = 0;
+  if (passes.length === 0 && alongside.length > 0) await runScans(job, "reading", alongside);
+  for (const [pass, { box, wanted, count }] of passes.entries()) {
+    const onProgress: Job["onProgress"] = ({ stage, done }) =>
+      job.onProgress?.({ stage, done: before + done, total });
+    const route = chooseRoute(request, box, count);
+    const { table, scan } = lagScan(job, request, box, wanted, route);
+    const scans = pass === 0 ? [...alongside, scan] : [scan];
+    await runScans({ ...job, onProgress }, "variogram", scans, { more: true });
+    const redone = route === "fft" ? await redoDoubtful(job, request, box, wanted, table) : count;
+    work.tiles += box.tiles.length;
+    work.directLags += redone;
+    work.fftLags += count - redone;
 
-      const doubtful = doubtfulLags(request, box.lags, wanted, table);
-      forEachLag(box.lags, wanted, (index, dx, dy) => {
-        if (doubtful[index] && table.sums[index] !== 0) imprecise++;
-        if (table.counts[index] > 0) request.visit(dx, dy, table.counts[index], table.sums[index]);
-      });
-    }
-    before += box.tiles.length;
+    const doubtful = doubtfulLags(request, box.lags, wanted, table);
+    forEachLag(box.lags, wanted, (index, dx, dy) => {
+      if (doubtful[index] && table.sums[index] !== 0) imprecise++;
+      if (table.counts[index] > 0) request.visit(dx, dy, table.counts[index], table.sums[index]);
+    });
+    before += sum(scans.map(({ tiles }) => tiles.length));
   }
   job.exchange?.endStage?.("variogram");
   job.onProgress?.({ stage: "variogram", done: total, total });
@@ -113,7 +118,8 @@ async function redoDoubtful(
   const doubtful = doubtfulLags(request, box.lags, wanted, table);
   const count = sum(doubtful);
   if (count === 0) return 0;
-  const direct = await accumulate(job, "refining", request, box, doubtful, "direct");
+  const { table: direct, scan } = lagScan(job, request, box, doubtful, "direct");
+  await runScans(job, "refining", [scan], { more: true });
   table.tolerance = Math.max(table.tolerance, direct.tolerance);
   forEachLag(box.lags, doubtful, (index) => {
     table.counts[index] = direct.counts[index];
@@ -150,63 +156,50 @@ function doubtfulLags(request: LagRequest, lags: LagBox, wanted: Uint8Array, tab
   return doubtful;
 }
 
-async function accumulate(
-  job: Job,
-  stage: string,
-  request: LagRequest,
-  { lags, tiles }: BoxPlan,
-  wanted: Uint8Array,
-  route: Route,
-): Promise<LagTable> {
-  const table = { ...emptyLagSums(lags), tolerance: 0 };
-  await sharePlan(
-    job,
-    stage,
-    tiles,
-    async (tile) => {
-      const patches = await readTile(job, request, tile);
-      if (!patches) return null;
-      const task = { term: request.term, ...patches, lags, wanted };
-      const { backend, signal } = job;
-      const { tolerance } = backend;
-      if (route === "direct") return { ...(await backend.directLagSums(task, signal)), tolerance };
-      const whole =
-        task.term === "difference" && ![task.head, task.tail].some(([{ values }]) => hasNodata(values));
-      return {
-        ...(await (whole ? wholeTileDifferences(job, task) : backend.fftLagSums(task, signal))),
-        tolerance,
-      };
-    },
-    (part) => {
-      if (!part) return;
-      table.tolerance = Math.max(table.tolerance, part.tolerance);
-      forEachLag(lags, wanted, (index) => {
-        table.counts[index] += part.counts[index];
-        table.sums[index] += part.sums[index];
-        table.errors[index] += part.errors[index];
-      });
-    },
-    { more: true, key: [request.subject.labels, request.term, route, lags, wanted, tiles] },
-  );
-  return table;
+function batchesOf({ tiles }: BoxPlan): LagTile[][] {
+  const [{ head }] = tiles;
+  return inBatches(tiles, head.width * head.height);
 }
 
-/** Null if either end holds nothing but nodata. */
-async function readTile(
+/** The scan that fills the table. */
+function lagScan(
   job: Job,
   { subject, term }: LagRequest,
-  tile: LagTile,
-): Promise<Pick<LagSumsTask, "head" | "tail"> | null> {
-  const read = async (window: Window): Promise<Patch[]> => {
-    const patches = await readTogether(subject.layers, window, job.signal);
-    if (term === "product") patches.forEach(({ values }, i) => standardize(values, subject.moments[i]));
-    return patches;
+  box: BoxPlan,
+  wanted: Uint8Array,
+  route: Route,
+): { table: LagTable; scan: Scan<LagTile[], LagTable | null> } {
+  const { lags } = box;
+  const { layers, labels, moments } = subject;
+  const table = { ...emptyLagSums(lags), tolerance: 0 };
+  const centres = moments.map(({ mean }) => (term === "product" ? mean : 0));
+  const [a, b = a] = moments;
+  const unit = term === "product" ? Math.sqrt(varianceOf(a)) * Math.sqrt(varianceOf(b)) : 1;
+
+  const run = (batch: LagTile[]): Promise<LagTable | null> => {
+    const windows = batch.flatMap(({ head, tail }) => [head, tail]);
+    return job.pixels.lend(job, { layers, joint: true }, windows, async (pixels) => {
+      const tiles = batch
+        .map((_, k) => ({ head: pixels[2 * k], tail: pixels[2 * k + 1] }))
+        .filter(({ head, tail }) => momentsAround(head).count > 0 && momentsAround(tail).count > 0);
+      if (tiles.length === 0) return null;
+      const { backend, signal } = job;
+      const task = { term, tiles, lags, wanted, centres };
+      const sums = await (route === "direct"
+        ? backend.directLagSums(task, signal)
+        : backend.fftLagSums(task, signal));
+      return { ...sums, tolerance: backend.tolerance };
+    });
   };
-  const isEmpty = ([{ values }]: Patch[]): boolean => values.every(Number.isNaN);
-  const tail = await read(tile.tail);
-  if (isEmpty(tail)) return null;
-  const shared = intersect(tile.head, tile.tail);
-  const withinTail = shared?.width === tile.head.width && shared.height === tile.head.height;
-  const head = withinTail ? tail.map((patch) => cropPatch(patch, tile.head)) : await read(tile.head);
-  return isEmpty(head) ? null : { head, tail };
+  const merge = (part: LagTable | null): void => {
+    if (!part) return;
+    table.tolerance = Math.max(table.tolerance, part.tolerance);
+    for (let index = 0; index < wanted.length; index++) {
+      table.counts[index] += part.counts[index];
+      table.sums[index] += part.sums[index] / unit;
+      table.errors[index] += part.errors[index] / unit;
+    }
+  };
+  const key = ["lags", labels, term, route, lags, wanted, box.tiles];
+  return { table, scan: { key, tiles: batchesOf(box), topOf: ([first]) => first.head.row, run, merge } };
 }

@@ -10,7 +10,8 @@ import { VariogridError } from "../../core/errors.js";
 import { lengthOf, pixelSizes, toGround } from "../../core/geometry.js";
 import type { Job } from "../../core/job.js";
 import { formatCount, formatNumber } from "../../core/numbers.js";
-import type { PointSubject, RasterSubject, Subject } from "../subject.js";
+import type { Scan } from "../../core/scan.js";
+import { checkSubject, type PointSubject, type RasterSubject, type Subject } from "../subject.js";
 import type { Estimator } from "./estimators.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";
 import { lagReach } from "./lag-plan.js";
@@ -26,6 +27,8 @@ export interface MeasureRequest {
   readonly mapReach: number | null;
   /** Whether lag groups are needed, and whether they must tell the sectors apart. */
   readonly groups: "none" | "pooled" | "by-sector";
+  /** Other scans of a raster, to run in the same pass. */
+  readonly alongside?: readonly Scan[];
 }
 
 export interface Measurement {
@@ -104,7 +107,9 @@ async function measureRaster(
     grouper?.add(bin, vector, lengthOf(vector), pairs, sum);
   };
   const isWanted = (dx: number, dy: number): boolean => wantedBin(...toGround(axes, dx, dy)) >= 0;
-  await sumLags(job, { subject, term: estimator.term, reach, route: request.route, isWanted, visit }, work);
+  const { route, alongside } = request;
+  await sumLags(job, { subject, term: estimator.term, reach, route, isWanted, visit, alongside }, work);
+  if (alongside?.length) checkSubject(subject);
 
   // At lag zero each pixel pairs with itself. Two different variables give no such known value.
   const [{ count }] = moments;

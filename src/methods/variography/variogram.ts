@@ -7,7 +7,11 @@ import type { Table } from "../../core/table.js";
 import {
   type InputSummary,
   type Outline,
-  prepareSubject,
+  asUnread,
+  checkSubject,
+  openSubject,
+  readSubject,
+  type UnreadSubject,
   type Subject,
   summarize,
   type VariableOptions,
@@ -96,30 +100,38 @@ export async function variogram(
   needs: VariogramNeeds,
 ): Promise<MeasuredVariogram> {
   checkVariography(options);
-  return variogramOfSubject(job, await prepareSubject(job, input, options), options, needs);
+  return variogramOfSubject(job, openSubject(job, input, options), options, needs);
 }
 
 export async function variogramOfSubject(
   job: Job,
-  subject: Subject,
+  given: Subject | UnreadSubject,
   options: VariographyOptions,
   needs: VariogramNeeds,
 ): Promise<MeasuredVariogram> {
+  const unread = asUnread(given);
+  const { subject } = unread;
   const { estimator: name = "matheron", route = "auto" } = options;
   const rings = ringsFor(subject, options);
   const estimator = ESTIMATORS[name];
-  const pairs =
-    subject.kind === "raster"
-      ? subject.moments[0].count *
-        lagReach(subject.layers[0].grid, subject.axes, rings.maxLag).reduce((a, b) => a * b)
-      : 0;
-  if ((name === "cressie" || route === "direct") && pairs > LONG_DIRECT_PAIRS) await job.expectArithmetic();
   const work = noWork();
   const mapReach = mapReachFor(subject, rings, needs.map);
+  const direct = name === "cressie" || route === "direct";
+  if (direct && pairsWithin(subject, rings) > LONG_DIRECT_PAIRS) await job.expectArithmetic();
+  // Products are taken about the mean, which must be known first. Other terms share their pass with the moments.
+  const needsMean = estimator.term === "product";
+  if (needsMean) checkSubject(await readSubject(job, unread));
   const measured = await measure(
     job,
     subject,
-    { estimator, rings, route, mapReach, groups: needs.groups ?? "none" },
+    {
+      estimator,
+      rings,
+      route,
+      mapReach,
+      groups: needs.groups ?? "none",
+      alongside: needsMean ? [] : unread.scans,
+    },
     work,
   );
 
@@ -133,6 +145,14 @@ export async function variogramOfSubject(
   const result = { input: summarize(subject), estimator: name, maxLag, lagWidth, direction, bins, work };
   const sums = measured.bins.map(({ index, sum }) => ({ index, sum }));
   return { subject, result, sums, groups: measured.groups, map: measured.map };
+}
+
+/** Roughly, and for a raster only. */
+function pairsWithin(subject: Subject, { maxLag }: Rings): number {
+  if (subject.kind !== "raster") return 0;
+  const { grid } = subject.layers[0];
+  const [columns, rows] = lagReach(grid, subject.axes, maxLag);
+  return grid.width * grid.height * columns * rows;
 }
 
 function mapReachFor(subject: Subject, rings: Rings, need: VariogramNeeds["map"]): number | null {

@@ -1,7 +1,13 @@
-import type { LagSumsTask } from "../../core/backend.js";
-import type { Job } from "../../core/job.js";
-import { forEachLag, type LagSums, pairedRange } from "../../core/lags.js";
-import type { Patch } from "../../core/raster.js";
+import { forEachLag, type LagSums, pairedRange } from "../core/lags.js";
+import type { LagSumsTask } from "../core/legacy.js";
+import { hasNodata, type Patch } from "../core/raster.js";
+import { fftLagSums } from "./fft-lag-sums.js";
+
+export function eitherFftLagSums(task: LagSumsTask): LagSums {
+  const whole =
+    task.term === "difference" && ![task.head, task.tail].some(([{ values }]) => hasNodata(values));
+  return whole ? wholeTileDifferences(task) : fftLagSums(task);
+}
 
 /** z ≈ level + slopeX · column + slopeY · row. */
 interface Plane {
@@ -75,11 +81,11 @@ function rectangleSums(
  * fill a rectangle at each end, so of Σ (a′ − a)(b′ − b) only the cross terms are a correlation. They are taken of
  * the residuals from a plane, whose rise t over the lag is then put back. The patches are overwritten.
  */
-export async function wholeTileDifferences(job: Job, task: LagSumsTask): Promise<LagSums> {
+function wholeTileDifferences(task: LagSumsTask): LagSums {
   const { head, tail, lags, wanted } = task;
   const planes = tail.map(planeOf);
   planes.forEach((plane, i) => [head[i], tail[i]].forEach((patch) => subtract(patch, plane)));
-  const result = await job.backend.fftLagSums({ ...task, term: "product" }, job.signal);
+  const result = fftLagSums({ ...task, term: "product" });
 
   const ends = (dx: number, dy: number): [Range, Range] => {
     const near = pairedRange(head[0], tail[0], dx, dy);

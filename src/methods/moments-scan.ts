@@ -1,0 +1,47 @@
+import { VariogridError } from "../core/errors.js";
+import type { Window } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../core/moments.js";
+import { momentsAround } from "../core/pixels.js";
+import type { LayerGroup, Scan } from "../core/scan.js";
+
+export interface MomentsScan extends Scan<Window, Moments[]> {
+  /** Of each layer, over the tiles that have been merged. */
+  readonly moments: readonly Moments[];
+}
+
+/** Beyond this, squares of values overflow or hide all else. No measurement is so large, but fill values are. */
+const FILL_SIZE = 1e30;
+
+export function refuseFill(what: string, { min, max }: Moments): void {
+  if (!(Math.max(-min, max) > FILL_SIZE)) return;
+  throw new VariogridError(
+    "bad-data",
+    `${what} holds ${-min > max ? min : max}, which looks like a fill value. ` +
+      "Mark it as missing: with --nodata in an image, or as NA in a table.",
+  );
+}
+
+/** The workers take each chunk's moments as they decode it, so this scan only collects them. */
+export function momentsScan(
+  job: Job,
+  group: LayerGroup,
+  check: (moments: readonly Moments[]) => void = () => {},
+): MomentsScan {
+  const moments = group.layers.map(() => NO_MOMENTS);
+  const tiles = job.pixels.chunkWindows(group);
+  return {
+    moments,
+    key: ["moments", group.layers.map(({ label, grid }) => [label, grid.transform]), tiles],
+    tiles,
+    topOf: ({ row }) => row,
+    run: (window) =>
+      job.pixels.lend(job, group, [window], async ([layers]) =>
+        layers.map((pixels) => momentsAround([pixels])),
+      ),
+    merge(part) {
+      part.forEach((own, layer) => (moments[layer] = mergeMoments(moments[layer], own)));
+      check(moments);
+    },
+  };
+}

@@ -1,0 +1,96 @@
+import { fftLength, type Size } from "../../core/fft-size.js";
+import { evenShare, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
+import { type Job, tileSide } from "../../core/job.js";
+import { momentsAround } from "../../core/pixels.js";
+import { inBatches, type Scan } from "../../core/scan.js";
+import type { Spectrum } from "../../core/scene-kernels.js";
+import type { RasterSubject } from "../subject.js";
+
+/** An image's power spectrum, summed over its tiles and over bands of frequencies. */
+export interface BandPowers {
+  readonly scan: Scan;
+  /** For each axis, each band's mean frequency in cycles per pixel. */
+  readonly frequencies: readonly number[][];
+  /** Once the scan has run: the power of the values about their mean, and that of the validity mask. */
+  powers(): Omit<Spectrum, "cross">;
+}
+
+/** A spectrum with the level that was taken off the values. */
+type CentredSpectrum = Spectrum & { readonly centre: number };
+
+const TILE_SIDE = 768;
+const BYTES_PER_PIXEL = 256;
+/** Zeros around a tile keep its opposite edges from meeting under the PSF. */
+const PADDING = 4 / 3;
+/** Frequencies are pooled in bands this wide, relatively; the lowest stay single. */
+const BAND_RATIO = 1.06;
+
+/** The first `indices` frequencies of one axis in bands: one past each band's last index, and its mean frequency. */
+function frequencyBands(length: number, indices: number): { ends: Uint32Array; frequencies: number[] } {
+  const waves = (index: number): number => (index <= length / 2 ? index : index - length);
+  const bandOf = (k: number): number =>
+    k === 0 ? 0 : Math.sign(k) * (1 + Math.floor(Math.log(Math.abs(k)) / Math.log(BAND_RATIO)));
+  const ends: number[] = [];
+  const frequencies: number[] = [];
+  for (let index = 0; index < indices; index++) {
+    if (index + 1 < indices && bandOf(waves(index + 1)) === bandOf(waves(index))) continue;
+    const first = ends.at(-1) ?? 0;
+    frequencies.push((waves(first) + waves(index)) / 2 / length);
+    ends.push(index + 1);
+  }
+  return { ends: Uint32Array.from(ends), frequencies };
+}
+
+/**
+ * The scene's mean is not known until the scan ends, so each tile is centred on a level of its own. Lowering that level
+ * by d turns its DFT A into A + d·M, where M is the DFT of the mask.
+ */
+function recentre({ values, cross, mask, centre }: CentredSpectrum, to: number): CentredSpectrum {
+  const d = centre - to;
+  return {
+    values: values.map((power, band) => power + 2 * d * cross[band] + d * d * mask[band]),
+    cross: cross.map((product, band) => product + d * mask[band]),
+    mask,
+    centre: to,
+  };
+}
+
+export function planBandPowers(job: Job, subject: RasterSubject): BandPowers {
+  const { layers } = subject;
+  const { grid } = layers[0];
+  // The tile is part of this estimate's definition, so it follows neither `tileSize` nor the file's strips.
+  const side = tileSide({ tileLimits: { ...job.tileLimits, rows: Infinity } }, BYTES_PER_PIXEL, TILE_SIDE);
+  const tile = { width: evenShare(grid.width, side), height: evenShare(grid.height, side) };
+  const size: Size = { width: fftLength(tile.width * PADDING), height: fftLength(tile.height * PADDING) };
+  const x = frequencyBands(size.width, size.width);
+  const y = frequencyBands(size.height, size.height / 2 + 1);
+  const windows = splitWindow(wholeWindow(grid), tile.width, tile.height);
+
+  let total: CentredSpectrum | undefined;
+  const scan: Scan<Window[], CentredSpectrum | null> = {
+    key: ["spectrum", tile],
+    tiles: inBatches(windows, tile.width * tile.height),
+    topOf: ([first]) => first.row,
+    run: (batch) =>
+      job.pixels.lend(job, { layers }, batch, async (pixels) => {
+        const tiles = pixels.flat().filter((tile) => momentsAround([tile]).count > 0);
+        if (tiles.length === 0) return null;
+        const centre = momentsAround(tiles).mean;
+        const task = { tiles, size, centre, columnEnds: x.ends, rowEnds: y.ends };
+        return { ...(await job.backend.spectrum(task, job.signal)), centre };
+      }),
+    merge(part) {
+      if (!part) return;
+      if (!total) return void (total = part);
+      const shifted = recentre(part, total.centre);
+      for (const field of ["values", "cross", "mask"] as const) {
+        for (let band = 0; band < part.mask.length; band++) total[field][band] += shifted[field][band];
+      }
+    },
+  };
+  return {
+    scan,
+    frequencies: [x.frequencies, y.frequencies],
+    powers: () => recentre(total as CentredSpectrum, subject.moments[0].mean),
+  };
+}
