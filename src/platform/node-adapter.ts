@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { messageOf } from "../core/errors.js";
-import { clamp } from "../core/numbers.js";
+import { napWhileWaiting } from "./naps.js";
 import { type AdapterSearch, requestAdapter } from "./platform.js";
 import { type SwiftShader, findSwiftShader } from "./swiftshader.js";
 
@@ -19,9 +19,6 @@ const GPU_DEVICE_FILES = [
   "/dev/nvgpu",
 ];
 const [RTLD_LAZY, RTLD_NODELETE] = [0x1, 0x1000];
-/** A nap is this share of the wait so far, so that it delays a short wait as little as a long one. */
-const NAP_SHARE = 0.1;
-const [SHORTEST_NAP_MS, LONGEST_NAP_MS] = [0.25, 3];
 
 function hasAddon(): boolean {
   const folders = createRequire(import.meta.url).resolve.paths("webgpu") ?? [];
@@ -54,7 +51,9 @@ export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): 
     hardwareOnly || driverChosen ? [system] : noHardware ? [software, system] : [system, software];
   for (const search of searches) {
     const found = await search();
-    if (found.adapter) return { ...found, wait: napWhileWaiting };
+    if (!found.adapter) continue;
+    // Dawn calls every adapter that runs on the CPU a fallback. A GPU needs no core, and a nap would only leave it idle.
+    return found.adapter.info.isFallbackAdapter ? { ...found, wait: napWhileWaiting } : found;
   }
   return { adapter: null, reason: NO_ADAPTER };
 }
@@ -76,25 +75,5 @@ async function requestSwiftShader(create: CreateGpu): Promise<AdapterSearch> {
     return requestAdapter(create([]), NO_ADAPTER);
   } finally {
     delete process.env.VK_ICD_FILENAMES;
-  }
-}
-
-/** Dawn polls the device from Node's event loop without pause, which takes a whole core from a software adapter. */
-async function napWhileWaiting<T>(done: Promise<T>): Promise<T> {
-  const pillow = new Int32Array(new SharedArrayBuffer(4));
-  const started = performance.now();
-  let next = setImmediate(function nap() {
-    Atomics.wait(
-      pillow,
-      0,
-      0,
-      clamp(NAP_SHARE * (performance.now() - started), SHORTEST_NAP_MS, LONGEST_NAP_MS),
-    );
-    next = setImmediate(nap);
-  });
-  try {
-    return await done;
-  } finally {
-    clearImmediate(next);
   }
 }
