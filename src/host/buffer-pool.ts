@@ -13,6 +13,9 @@ const TEXTURE_USAGE = 0x2 | 0x4;
 const TEXTURE_FORMATS = { 1: "r32uint", 2: "rg32uint", 4: "rgba32uint" } as const;
 export type BufferKind = keyof typeof USAGES;
 
+/** The budget refused a buffer, and not the device. */
+export class OverBudget extends VariogridError {}
+
 /** Sizes are rounded up by at most an eighth, so that tiles of nearly equal size share buffers. */
 function sizeClass(bytes: number): number {
   const step = Math.max(256, 2 ** (Math.floor(Math.log2(Math.max(1, bytes))) - 3));
@@ -51,12 +54,15 @@ export class BufferPool {
 
   /** The buffer may be larger than asked, and holds whatever its last user left. */
   acquire(bytes: number, kind: BufferKind): GPUBuffer {
+    return this.reuse(bytes, kind) ?? this.#lend(this.#create(sizeClass(bytes), USAGES[kind]));
+  }
+
+  /** As `acquire`, but only if a fitting buffer lies idle. That needs no call to the device. */
+  reuse(bytes: number, kind: BufferKind): GPUBuffer | null {
     const size = sizeClass(bytes);
     const usage = USAGES[kind];
     const index = this.#idle.findLastIndex((buffer) => buffer.size === size && buffer.usage === usage);
-    const buffer = index >= 0 ? this.#idle.splice(index, 1)[0] : this.#create(size, usage);
-    this.#lentBytes += size;
-    return buffer;
+    return index >= 0 ? this.#lend(this.#idle.splice(index, 1)[0]) : null;
   }
 
   /** Only once the work that uses the buffer has been submitted. */
@@ -111,11 +117,16 @@ export class BufferPool {
     this.#evictDownTo(0);
   }
 
+  #lend(buffer: GPUBuffer): GPUBuffer {
+    this.#lentBytes += buffer.size;
+    return buffer;
+  }
+
   #create(size: number, usage: number): GPUBuffer {
     const needed = this.#lentBytes + this.#residentBytes + size;
     if (needed > this.budget) {
       const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
-      throw new VariogridError(
+      throw new OverBudget(
         "out-of-memory",
         `A tile needs over ${mebibytes(needed)} on the device, and the budget is ` +
           `${mebibytes(this.budget)}. Raise --memory.`,

@@ -97,7 +97,7 @@ export async function directLagSums(
         invocations: cells * batch.length,
         cost: (cellWidth + RUN_LENGTH) * cellHeight * RUN_LENGTH,
       });
-      const [bytes] = await session.read([{ buffer: partials, bytes: batch.length * runBytes }]);
+      const [bytes] = await session.readSoFar([{ buffer: partials, bytes: batch.length * runBytes }]);
       merge(new Float32Array(bytes), batch);
     }
   });

@@ -3,6 +3,7 @@ import type { BufferPool } from "./buffer-pool.js";
 
 export interface Mirror {
   readonly texture: GPUTexture;
+  readonly view: GPUTextureView;
   readonly words: TextureBinding["words"];
 }
 
@@ -20,7 +21,8 @@ export class Mirrors {
     const known = this.#held.get(buffer);
     if (known?.words === words) return { mirror: known, fresh: false };
     this.drop(buffer);
-    const mirror = { words, texture: this.#pool.acquireTexture(buffer.size, words) };
+    const texture = this.#pool.acquireTexture(buffer.size, words);
+    const mirror = { words, texture, view: texture.createView() };
     this.#held.set(buffer, mirror);
     return { mirror, fresh: true };
   }

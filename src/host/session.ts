@@ -1,12 +1,16 @@
-import { messageOf, VariogridError } from "../core/errors.js";
-import { type Shader, shaders, WORKGROUP_SIZE } from "../shaders/index.js";
-import type { BufferKind, BufferPool } from "./buffer-pool.js";
-import { fillMirror, Mirrors } from "./mirrors.js";
+import { VariogridError } from "../core/errors.js";
+import { type Shader, shaders } from "../shaders/index.js";
+import type { BufferKind } from "./buffer-pool.js";
+import type { DeviceState, Epoch } from "./device-state.js";
+import { ErrorScopes } from "./error-scopes.js";
+import { Mirrors } from "./mirrors.js";
 import type { Pacer } from "./pacer.js";
-import type { Pipeline, PipelineCache } from "./pipeline-cache.js";
-import type { Residents } from "./residents.js";
-import { type Params, UNIFORM_SLOT_BYTES } from "./uniforms.js";
+import type { Pipeline } from "./pipeline-cache.js";
+import { type Dispatch, encodeSpans, MOST_SPANS, type Span, spanEnd, UNIFORM_BYTES } from "./spans.js";
+import type { Wait } from "./submissions.js";
 import { writeWords } from "./write-words.js";
+
+export type { Dispatch };
 
 export type Phase = "compile" | "upload" | "compute" | "readBack";
 
@@ -14,29 +18,19 @@ export type Counts = Record<"bytesUploaded" | "bytesReadBack" | "dispatches" | "
 
 export interface SessionContext {
   readonly counts: Counts;
-  readonly device: GPUDevice;
-  readonly pool: BufferPool;
-  readonly residents: Residents;
-  readonly pipelines: PipelineCache;
   readonly pacer: Pacer;
   readonly budget: number;
-  /** Counts on from kernel to kernel, so that an old receipt in a recycled buffer never passes for a new one. */
-  submissions: number;
   readonly profile: boolean;
   readonly timings: Record<Phase, number>;
-  wait<T>(done: Promise<T>): Promise<T>;
+  readonly wait: Wait;
 }
 
-/** One run of a shader, as plain data. */
-export interface Dispatch {
-  readonly shader: Shader;
-  readonly params: Params;
-  /** For bindings 1, 2, … */
-  readonly buffers: readonly GPUBuffer[];
-  /** Workgroups, for a shader that runs `byWorkgroup`. */
-  readonly invocations: number;
-  /** Of one invocation, in the pacer's units. */
-  readonly cost: number;
+/** A session's place in the order of kernels. */
+export interface Turn {
+  readonly number: number;
+  readonly signal: AbortSignal | undefined;
+  /** Lets the next kernel start. */
+  end(): void;
 }
 
 export interface Region {
@@ -45,67 +39,67 @@ export interface Region {
   readonly bytes: number;
 }
 
-/** The part of a dispatch that goes into one submission. */
-interface Span {
-  readonly pipeline: Pipeline;
-  readonly dispatch: Dispatch;
-  readonly first: number;
-  readonly end: number;
-}
-
-const MOST_WORKGROUPS = 65535;
-/** Fewer than this in a span would leave most of a device idle. */
-const LEAST_WORKGROUPS = 16;
-const MAX_SPANS_PER_SUBMISSION = 63;
+/** Submissions in flight. They hide the time that the device takes to report, and a cancelled job leaves no more. */
+const MOST_IN_FLIGHT = 3;
+/** A read-back is often short, so one more may join them. That makes the ring of staging buffers. */
+const MOST_READ_BACKS = 4;
 const MAP_MODE_READ = 1;
-const ERROR_FILTERS = ["validation", "internal", "out-of-memory"] as const;
+/** 2³² over the golden ratio. Its multiples lie far apart, so an old receipt in a recycled buffer is not a new one. */
+const RECEIPT_STRIDE = 0x9e3779b9;
+const RECEIPT_SHADER = shaders.receipt();
 
 /** The driver reported work as finished that was not. */
 export class DroppedWork extends VariogridError {}
 
 /** One kernel's use of the device. Data stays there between dispatches, until `read`. */
 export class Session {
+  /** The bytes that all of a kernel's buffers must fit in. */
+  readonly budget: number;
   readonly #context: SessionContext;
-  readonly #signal: AbortSignal | undefined;
-  readonly #buffers: GPUBuffer[] = [];
-  readonly #scopes: Promise<VariogridError | null>[] = [];
+  readonly #state: DeviceState;
+  readonly #epoch: Epoch;
+  readonly #turn: Turn;
+  readonly #scopes: ErrorScopes;
   readonly #mirrors: Mirrors;
+  readonly #buffers: GPUBuffer[] = [];
   #spans: Span[] = [];
   #cost = 0;
-
   #control: { uniforms: GPUBuffer; receipts: GPUBuffer } | undefined;
+  /** What the device's count must come to: it rises by the invocations and the reads, however the work was cut. */
+  #receipt: number;
+  #hasRead = false;
+  #closed = false;
 
-  constructor(context: SessionContext, signal: AbortSignal | undefined) {
+  constructor(context: SessionContext, state: DeviceState, turn: Turn) {
+    this.budget = context.budget;
     this.#context = context;
-    this.#signal = signal;
-    this.#mirrors = new Mirrors(context.pool);
+    this.#state = state;
+    this.#epoch = state.epoch;
+    this.#turn = turn;
+    this.#scopes = new ErrorScopes(state.device);
+    this.#mirrors = new Mirrors(state.pool);
+    this.#receipt = Math.imul(turn.number, RECEIPT_STRIDE) >>> 0;
   }
 
-  /** The bytes that all of a kernel's buffers must fit in. */
-  get budget(): number {
-    return this.#context.budget;
+  get hasRead(): boolean {
+    return this.#hasRead;
   }
 
   allocate(bytes: number, kind: BufferKind = "storage"): GPUBuffer {
-    this.#context.residents.makeRoomFor(bytes);
-    const buffer = this.#guarded(() => this.#context.pool.acquire(bytes, kind));
+    this.#expectOpen();
+    const { pool, residents } = this.#state;
+    residents.makeRoomFor(bytes);
+    const buffer = pool.reuse(bytes, kind) ?? this.#scopes.guard(() => pool.acquire(bytes, kind));
     this.#buffers.push(buffer);
     return buffer;
   }
 
   /** The buffer has at least `bytes`, and starts with the data. */
-  upload(data: Float32Array | Int32Array | Uint32Array, bytes = data.byteLength): Promise<GPUBuffer> {
-    return this.#timed("upload", async () => {
-      const { device, profile, wait } = this.#context;
-      const buffer = this.allocate(bytes);
-      this.#context.counts.bytesUploaded += data.byteLength;
-      this.#guarded(() => writeWords(device.queue, buffer, data));
-      if (profile) {
-        device.queue.submit([]);
-        await wait(device.queue.onSubmittedWorkDone());
-      }
-      return buffer;
-    });
+  async upload(data: Float32Array | Int32Array | Uint32Array, bytes = data.byteLength): Promise<GPUBuffer> {
+    const buffer = this.allocate(bytes);
+    this.#write(buffer, data);
+    if (this.#context.profile) await this.#finishUploads();
+    return buffer;
   }
 
   /**
@@ -113,206 +107,194 @@ export class Session {
    * hold it. It may lie in shared memory, and is padded with zeros to whole words.
    */
   resident(key: object, data: () => ArrayBufferView): GPUBuffer {
-    const { counts, device, residents } = this.#context;
+    this.#expectOpen();
+    const { residents } = this.#state;
     const known = residents.find(key);
     if (known) return known;
     const view = data();
-    counts.bytesUploaded += view.byteLength;
-    return this.#guarded(() => {
-      const buffer = residents.add(key, view.byteLength, this.budget);
-      writeWords(device.queue, buffer, view);
-      return buffer;
-    });
+    const buffer = this.#scopes.guard(() => residents.add(key, view.byteLength, this.budget));
+    this.#write(buffer, view);
+    return buffer;
   }
 
   /** Queues a dispatch, cut into spans so that no submission runs long. */
   async dispatch(dispatch: Dispatch): Promise<void> {
-    const { pacer } = this.#context;
+    this.#expectOpen();
+    const { counts, pacer } = this.#context;
     const pipeline = await this.#pipeline(dispatch.shader);
-    this.#context.counts.dispatches++;
-    const least = LEAST_WORKGROUPS * perWorkgroup(dispatch.shader);
-    const most = MOST_WORKGROUPS * perWorkgroup(dispatch.shader);
+    counts.dispatches++;
     for (let first = 0; first < dispatch.invocations;) {
-      const room = Math.ceil((pacer.budget - this.#cost) / dispatch.cost / least) * least;
-      const end = Math.min(dispatch.invocations, first + Math.min(most, Math.max(least, room)));
+      // A full submission waits for more work, so that the last one can take the read-back along.
+      if (this.#cost >= pacer.budget || this.#spans.length === MOST_SPANS - 1) await this.#flush();
+      const end = spanEnd(dispatch, first, pacer.budget - this.#cost);
       this.#spans.push({ pipeline, dispatch, first, end });
       this.#cost += (end - first) * dispatch.cost;
       first = end;
-      if (this.#cost >= pacer.budget || this.#spans.length === MAX_SPANS_PER_SUBMISSION) await this.#drain();
     }
   }
 
-  /** Finishes the queued work and returns the regions. One mapping serves them all: each costs 12 ms in Deno. */
-  async read(regions: readonly Region[]): Promise<ArrayBuffer[]> {
-    if (this.#context.profile) await this.#drain();
-    const { receipts } = this.#controlBuffers();
+  /**
+   * Finishes the queued work and returns the regions. One mapping serves them all: each costs 12 ms in Deno.
+   * It is the session's last call. Its buffers go back to the pool, and the next kernel starts while the device works.
+   */
+  read(regions: readonly Region[]): Promise<ArrayBuffer[]> {
+    return this.#read(regions, true);
+  }
+
+  /** As `read`, for a kernel that goes on afterwards. The device stands idle until it does. */
+  readSoFar(regions: readonly Region[]): Promise<ArrayBuffer[]> {
+    return this.#read(regions, false);
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    const { pool, residents } = this.#state;
+    this.#mirrors.dropAll();
+    residents.unpinAll(this.budget);
+    pool.trimTextures(this.budget / 8);
+    for (const buffer of this.#buffers.splice(0)) pool.release(buffer);
+  }
+
+  async #read(regions: readonly Region[], last: boolean): Promise<ArrayBuffer[]> {
+    this.#expectOpen();
+    const { counts, profile, timings } = this.#context;
+    if (profile) await this.#flush();
+    const receiptPipeline = await this.#readyToSubmit(MOST_READ_BACKS);
+    const started = performance.now();
+
     let size = 0;
-    const copies = [...regions, { buffer: receipts, bytes: 4 }].map((region: Region) => {
+    const receipt = { buffer: this.#controlBuffers().receipts, bytes: 4 };
+    const copies = [receipt, ...regions].map(({ buffer, offset = 0, bytes }: Region) => {
       const at = size;
-      size += Math.ceil(region.bytes / 8) * 8;
-      return { ...region, at };
+      size += Math.ceil(bytes / 8) * 8;
+      return { buffer, offset, bytes, at };
     });
     const staging = this.allocate(size, "readBack");
-    this.#context.counts.bytesReadBack += size;
-    this.#context.counts.readBacks++;
-    await this.#submit((encoder) => {
-      for (const { buffer, offset = 0, bytes, at } of copies) {
+    const cost = this.#cost;
+    const done = this.#scopes.guard(() => {
+      const encoder = this.#encode(receiptPipeline, 1);
+      for (const { buffer, offset, bytes, at } of copies) {
         encoder.copyBufferToBuffer(buffer, offset, staging, at, bytes);
       }
+      this.#state.device.queue.submit([encoder.finish()]);
+      return staging.mapAsync(MAP_MODE_READ, 0, size);
     });
+    // From here on the staging buffer is the submission's, which gives it back.
+    this.#buffers.pop();
+    this.#hasRead = true;
+    counts.bytesReadBack += size;
+    counts.readBacks++;
 
-    const results = await this.#timed("readBack", async () => {
-      await this.#settle(this.#guarded(() => staging.mapAsync(MAP_MODE_READ, 0, size)));
-      const mapped = staging.getMappedRange(0, size);
-      const parts = copies.map(({ at, bytes }) => mapped.slice(at, at + bytes));
-      staging.unmap();
-      return parts;
+    const submission = { cost, checks: this.#scopes.takeChecks(), done };
+    const results = this.#state.submissions.follow(submission, (fault) => {
+      timings.readBack += performance.now() - started;
+      return this.#collect(staging, size, copies, fault ?? this.#epoch.fault);
     });
-    this.#buffers.splice(this.#buffers.indexOf(staging), 1);
-    this.#context.pool.release(staging);
-    if (new Uint32Array(results[regions.length])[0] !== this.#context.submissions >>> 0) {
-      throw new DroppedWork("gpu-failure", "The GPU driver keeps dropping work. Use --backend cpu.");
+    if (last) {
+      this.close();
+      this.#turn.end();
     }
-    return results.slice(0, regions.length);
+    return results;
   }
 
-  releaseAll(): void {
-    this.#mirrors.dropAll();
-    this.#context.residents.unpinAll(this.budget);
-    this.#context.pool.trimTextures(this.budget / 8);
-    for (const buffer of this.#buffers.splice(0)) this.#context.pool.release(buffer);
+  /** Copies the parts out of a staging buffer and gives it back. The first part is the receipt. */
+  #collect(
+    staging: GPUBuffer,
+    size: number,
+    parts: readonly { at: number; bytes: number }[],
+    fault: VariogridError | null,
+  ): ArrayBuffer[] {
+    this.#state.pool.release(staging);
+    if (fault) throw this.#state.fail(this.#epoch, fault);
+    const mapped = staging.getMappedRange(0, size);
+    const [receipt, ...results] = parts.map(({ at, bytes }) => mapped.slice(at, at + bytes));
+    staging.unmap();
+    if (new Uint32Array(receipt)[0] !== this.#receipt) {
+      const dropped = new DroppedWork(
+        "gpu-failure",
+        "The GPU driver keeps dropping work. Use --backend cpu.",
+      );
+      throw this.#state.fail(this.#epoch, dropped);
+    }
+    return results;
   }
 
-  /** Submits what is queued and waits for it, which is also the moment to notice a cancellation. */
-  async #drain(): Promise<void> {
-    const { device, pacer } = this.#context;
+  /** Submits what is queued. A fault in it is thrown by a later call. */
+  async #flush(): Promise<void> {
+    const { device, submissions } = this.#state;
+    const receiptPipeline = await this.#readyToSubmit(MOST_IN_FLIGHT);
+    const started = performance.now();
     const cost = this.#cost;
-    const started = await this.#submit();
-    await this.#timed("compute", () => this.#settle(device.queue.onSubmittedWorkDone()));
-    pacer.record(cost, performance.now() - started);
-    this.#signal?.throwIfAborted();
+    this.#scopes.guard(() => device.queue.submit([this.#encode(receiptPipeline, 0).finish()]));
+    const submission = { cost, checks: this.#scopes.takeChecks(), done: device.queue.onSubmittedWorkDone() };
+    void submissions.follow(submission, (fault) => {
+      if (fault) this.#state.fail(this.#epoch, fault);
+    });
+    if (this.#context.profile) await submissions.downTo(0);
+    this.#context.timings.compute += performance.now() - started;
   }
 
-  /** Returns the time of the submission. */
-  async #submit(after?: (encoder: GPUCommandEncoder) => void): Promise<number> {
-    const { device } = this.#context;
+  /** Waits for a place among the submissions in flight, which is also the moment to notice a cancellation or a fault. */
+  async #readyToSubmit(mostInFlight: number): Promise<Pipeline> {
+    const receiptPipeline = await this.#pipeline(RECEIPT_SHADER);
+    await this.#state.submissions.downTo(mostInFlight - 1);
+    this.#turn.signal?.throwIfAborted();
+    if (this.#epoch.fault) throw this.#epoch.fault;
+    return receiptPipeline;
+  }
+
+  /** Takes the queued spans, and ends them with the dispatch that counts them. */
+  #encode(receiptPipeline: Pipeline, reads: number): GPUCommandEncoder {
     const { uniforms, receipts } = this.#controlBuffers();
-    const receipt = {
-      shader: shaders.receipt(),
-      params: { stamp: 1 },
+    const spans = this.#spans;
+    this.#spans = [];
+    this.#cost = 0;
+    const stamp = spans.reduce((total, { first, end }) => total + end - first, reads);
+    this.#receipt = (this.#receipt + stamp) >>> 0;
+    const dispatch = {
+      shader: RECEIPT_SHADER,
+      params: { stamp },
       buffers: [receipts],
       invocations: 1,
       cost: 0,
     };
-    const pipeline = await this.#pipeline(receipt.shader);
-    const spans = [...this.#spans, { pipeline, dispatch: receipt, first: 0, end: 1 }];
-    this.#spans = [];
-    this.#cost = 0;
-    this.#context.submissions++;
-
-    const started = performance.now();
-    this.#guarded(() => {
-      const slots = new DataView(new ArrayBuffer(spans.length * UNIFORM_SLOT_BYTES));
-      const encoder = device.createCommandEncoder();
-
-      spans.forEach(({ pipeline, dispatch, first, end }, slot) => {
-        const offset = slot * UNIFORM_SLOT_BYTES;
-        pipeline.writeUniforms(slots, offset, first, end, dispatch.params);
-        const resources = [
-          { buffer: uniforms, offset, size: UNIFORM_SLOT_BYTES },
-          ...dispatch.buffers.map((buffer, k) => this.#resourceFor(encoder, pipeline, buffer, k + 1)),
-        ];
-        const entries = resources.map((resource, binding) => ({ binding, resource }));
-        const pass = encoder.beginComputePass();
-        pass.setPipeline(pipeline.compute);
-        pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.layout, entries }));
-        pass.dispatchWorkgroups(Math.ceil((end - first) / perWorkgroup(dispatch.shader)));
-        pass.end();
-      });
-      after?.(encoder);
-      device.queue.writeBuffer(uniforms, 0, slots.buffer);
-      device.queue.submit([encoder.finish()]);
-    });
-    this.#context.timings.compute += performance.now() - started;
-    return started;
-  }
-
-  /** With texture loads, a buffer that is still bound as one is written. */
-  #resourceFor(
-    encoder: GPUCommandEncoder,
-    { textures }: Pipeline,
-    buffer: GPUBuffer,
-    binding: number,
-  ): GPUBindingResource {
-    const words = textures.find((texture) => texture.binding === binding)?.words;
-    if (!words) {
-      this.#mirrors.drop(buffer);
-      return { buffer };
-    }
-    const { mirror, fresh } = this.#mirrors.of(buffer, words);
-    if (fresh) fillMirror(encoder, buffer, mirror);
-    return mirror.texture.createView();
+    spans.push({ pipeline: receiptPipeline, dispatch, first: 0, end: 1 });
+    return encodeSpans(this.#state.device, spans, uniforms, this.#mirrors);
   }
 
   #controlBuffers(): { uniforms: GPUBuffer; receipts: GPUBuffer } {
     if (!this.#control) {
       const receipts = this.allocate(4);
-      this.#guarded(() =>
-        this.#context.device.queue.writeBuffer(receipts, 0, Uint32Array.of(this.#context.submissions)),
-      );
-      const uniforms = this.allocate((MAX_SPANS_PER_SUBMISSION + 1) * UNIFORM_SLOT_BYTES, "uniform");
-      this.#control = { uniforms, receipts };
+      this.#scopes.guard(() => writeWords(this.#state.device.queue, receipts, Uint32Array.of(this.#receipt)));
+      this.#control = { uniforms: this.allocate(UNIFORM_BYTES, "uniform"), receipts };
     }
     return this.#control;
   }
 
-  #pipeline(shader: Shader): Promise<Pipeline> {
-    return this.#timed("compile", () => this.#context.pipelines.get(shader));
-  }
-
-  /** Waits for the device. What the error scopes caught comes first, since it explains any later rejection. */
-  async #settle(done: Promise<unknown>): Promise<void> {
-    const outcome = done.then(
-      () => null,
-      (cause: unknown) => failure(messageOf(cause)),
-    );
-    const faults = await this.#context.wait(Promise.all([...this.#scopes.splice(0), outcome]));
-    const fault = faults.find((candidate) => candidate !== null);
-    if (fault) throw fault;
-  }
-
-  /** Scopes never span an `await`, so they cannot catch the errors of a host program that shares the device. */
-  #guarded<T>(action: () => T): T {
-    const { device } = this.#context;
-    for (const filter of ERROR_FILTERS) device.pushErrorScope(filter);
-    try {
-      return action();
-    } finally {
-      for (const filter of ERROR_FILTERS.toReversed()) {
-        const explain = (error: GPUError | null): VariogridError | null => {
-          if (filter !== "out-of-memory") return error && failure(error.message);
-          return error && new VariogridError("out-of-memory", "The GPU ran out of memory. Lower --memory.");
-        };
-        this.#scopes.push(
-          device.popErrorScope().then(explain, (cause: unknown) => failure(messageOf(cause))),
-        );
-      }
-    }
-  }
-
-  async #timed<T>(phase: Phase, action: () => Promise<T>): Promise<T> {
+  #write(buffer: GPUBuffer, data: ArrayBufferView): void {
     const started = performance.now();
-    const result = await action();
-    this.#context.timings[phase] += performance.now() - started;
-    return result;
+    this.#scopes.guard(() => writeWords(this.#state.device.queue, buffer, data));
+    this.#context.counts.bytesUploaded += data.byteLength;
+    this.#context.timings.upload += performance.now() - started;
   }
-}
 
-/** How many of a dispatch's `invocations` one workgroup does. */
-function perWorkgroup(shader: Shader): number {
-  return shader.byWorkgroup ? 1 : WORKGROUP_SIZE;
-}
+  async #finishUploads(): Promise<void> {
+    const { queue } = this.#state.device;
+    const started = performance.now();
+    queue.submit([]);
+    await this.#context.wait(queue.onSubmittedWorkDone());
+    this.#context.timings.upload += performance.now() - started;
+  }
 
-function failure(detail: string): VariogridError {
-  return new VariogridError("gpu-failure", `WebGPU failed (${detail.split("\n")[0]}). Try --backend cpu.`);
+  async #pipeline(shader: Shader): Promise<Pipeline> {
+    const started = performance.now();
+    const pipeline = await this.#state.pipelines.get(shader);
+    this.#context.timings.compile += performance.now() - started;
+    return pipeline;
+  }
+
+  #expectOpen(): void {
+    if (this.#closed) throw new Error("A session ends with `read`. To go on afterwards, use `readSoFar`.");
+  }
 }

@@ -60,7 +60,8 @@ export function spectralFields(
         offset: k * cells * COMPLEX_BYTES,
         bytes,
       }));
-      for (const rows of await session.read(regions)) fields.push(...split(new Float32Array(rows), task));
+      const results = first + count < pairs ? session.readSoFar(regions) : session.read(regions);
+      for (const rows of await results) fields.push(...split(new Float32Array(rows), task));
     }
     return fields;
   });

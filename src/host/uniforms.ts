@@ -27,13 +27,14 @@ export function uniformWriter(code: string): UniformWriter {
     view.setUint32(at, first, true);
     view.setUint32(at + 4, end, true);
     for (const { name, start, length, float } of fields) {
-      const values = [params[name] ?? []].flat();
-      if (values.length !== length)
-        throw new Error(`Params.${name} needs ${length} values, not ${values.length}`);
-      values.forEach((value, i) => {
-        if (float) view.setFloat32(at + start + 4 * i, value, true);
-        else view.setInt32(at + start + 4 * i, value, true);
-      });
+      const value = params[name] ?? [];
+      const given = typeof value === "number" ? 1 : value.length;
+      if (given !== length) throw new Error(`Params.${name} needs ${length} values, not ${given}`);
+      for (let i = 0; i < length; i++) {
+        const component = typeof value === "number" ? value : value[i];
+        if (float) view.setFloat32(at + start + 4 * i, component, true);
+        else view.setInt32(at + start + 4 * i, component, true);
+      }
     }
   };
 }
