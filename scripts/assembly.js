@@ -1,13 +1,23 @@
 // Compiles the AssemblyScript of the CPU's kernels to WebAssembly.
 import { createHash, randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const CACHE = join(ROOT, ".cache", "assembly");
 // The kernels work in memory that their caller lays out, so they need no allocator and no garbage collector.
 const FLAGS = ["-O3", "--noAssert", "--enable", "simd", "--runtime", "stub", "--use", "abort="];
+
+/**
+ * TypeScript's tools reject a decorator on a function, so the source ends the function's comment with the inline tag.
+ * @param {string} name
+ * @param {string} folder
+ */
+function readSource(name, folder) {
+  const path = resolve(folder, name);
+  return existsSync(path) ? readFileSync(path, "utf8").replace(/@inline(\s+\*\/)/g, "$1 @inline") : null;
+}
 
 /** @param {string} entry */
 async function compile(entry) {
@@ -16,7 +26,10 @@ async function compile(entry) {
   let binary;
   const { error, stderr } = await asc.main(
     [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS],
-    { writeFile: (_, contents) => void (binary = /** @type {Uint8Array} */ (contents)) },
+    {
+      readFile: readSource,
+      writeFile: (_, contents) => void (binary = /** @type {Uint8Array} */ (contents)),
+    },
   );
   if (error || !binary) throw new Error(`${entry} did not compile.\n${stderr.toString()}`);
   return binary;

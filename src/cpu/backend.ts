@@ -2,7 +2,7 @@ import type { CpuBackend } from "../core/backend.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fft2 } from "./fft.js";
-import { eitherFftLagSums } from "./legacy.js";
+import { fftLagSums } from "./fft-lag-sums.js";
 import * as legacy from "../core/legacy.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
@@ -22,12 +22,12 @@ export function createCpuBackend(): CpuBackend {
     info: { kind: "cpu", adapter: "f64 reference" },
     tolerance: 1e-8,
     threads: 1,
-    directLagSums: legacy.lagSumsBy(directLagSums),
-    fftLagSums: legacy.lagSumsBy(eitherFftLagSums),
+    directLagSums,
+    fftLagSums,
     pairSums: async (task) => pairSums(task),
     convolve: legacy.convolveBy(convolve),
     weightedMeans: legacy.meansBy(convolve),
-    spectrum: legacy.spectrumBy(spectrum),
+    spectrum,
     localKriging,
     globalKriging,
     regress: async (task) => regress(task),

@@ -1,106 +1,164 @@
-import type { LagSumsTask } from "../core/legacy.js";
-import { correlationIndex, correlationSize, fftLength, type Size } from "../core/fft-size.js";
-import { emptyLagSums, forEachLag, type LagSums, pairedRange } from "../core/lags.js";
-import { mergeMoments, momentsOf } from "../core/moments.js";
-import { type ComplexField, complexField, fft2, mirrorIndex } from "./fft.js";
-import { maskOf, pad, standardize } from "./pad.js";
+// Lag sums as cross-correlations (Marcotte 1996). With m the validity mask and f ⋆ g = Σ f(x) g(x + h), where f is
+// taken from the head and g from the tail:
+//   count      = m ⋆ m
+//   difference = ab ⋆ m + m ⋆ ab − a ⋆ b − b ⋆ a
+//   product    = (a ⋆ b + b ⋆ a) / 2
+import { breather } from "../core/job.js";
+import { emptyLagSums, type LagSums, pairedRange } from "../core/lags.js";
+import type { LagSumsTask, PixelPairs } from "../core/scene-kernels.js";
+import { correlate, type Correlation, type LagTable } from "./correlate.js";
+import { type Ends, isKnownEmpty, isWhole, loadEnds } from "./images.js";
+import { loadMachine, type Machine } from "./kernels.js";
+import type { Field } from "./real-fft.js";
+import { RectangleSums, SUM } from "./rectangle-sums.js";
+import { detrend, fitPlane, levelPlane, meanOf, type Plane } from "./trend.js";
 
 /** A bound on a correlation's rounding error, as a fraction of the fields' summed squares. */
 const ROUNDING = 8 * Number.EPSILON;
+/** A bound on the relative error of a running sum over a tile. */
+const SUM_ROUNDING = 64 * Number.EPSILON;
 
-/**
- * Lag sums as cross-correlations (Marcotte 1996). With m the validity mask and f ⋆ g = Σ f(x) g(x + h), where f is
- * taken from the head and g from the tail:
- *   count      = m ⋆ m
- *   difference = ab ⋆ m + m ⋆ ab − a ⋆ b − b ⋆ a
- *   product    = (a ⋆ b + b ⋆ a) / 2
- */
-export function fftLagSums({ term, head, tail, lags, wanted }: LagSumsTask): LagSums {
-  const least = correlationSize(head[0], tail[0], lags);
-  const size = { width: fftLength(least.width), height: fftLength(least.height) };
-  const transform = ([inHead, inTail]: Float64Array[]): ComplexField =>
-    fft2({ re: pad(head[0], inHead, size), im: pad(tail[0], inTail, size) }, size);
-
-  // Values get unit spread so that they and the mask, which share transforms, have like rounding errors.
-  const [a, b = a] = head.map((_, i) => {
-    const { count, mean, squares } = mergeMoments(momentsOf(head[i].values), momentsOf(tail[i].values));
-    const offset = term === "difference" ? mean : 0;
-    const scale = Math.sqrt(squares / count + (mean - offset) ** 2) || 1;
-    const values = [head[i], tail[i]].map((patch) => standardize(patch.values, offset, scale));
-    return { count, scale, values, spectrum: transform(values) };
-  });
-  const whole = a.count === head[0].values.length + tail[0].values.length;
-  const mask = whole && term === "product" ? null : transform(a.values.map(maskOf));
-
-  // The sums go in the real part and the counts in the imaginary part.
-  const totals = complexField(size.width * size.height);
-  if (mask) addCorrelation(totals, mask, mask, size, 0, 0.5);
-  addCorrelation(totals, a.spectrum, b.spectrum, size, term === "difference" ? -1 : 0.5, 0);
-  if (mask && term === "difference") {
-    addCorrelation(
-      totals,
-      transform(a.values.map((values, i) => multiply(values, b.values[i]))),
-      mask,
-      size,
-      1,
-      0,
-    );
+export async function fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums> {
+  const simd = await loadMachine();
+  const result = emptyLagSums(task.lags);
+  const pause = breather(signal);
+  for (const tile of task.tiles) {
+    await pause();
+    simd.scope(() => addTile(simd, task, tile, result));
   }
-  fft2(totals, size, Math.min(size.height, lags.height));
-
-  const result = emptyLagSums(lags);
-  const cells = size.width * size.height;
-  forEachLag(lags, wanted, (index, dx, dy) => {
-    const at = correlationIndex(head[0], tail[0], size, dx, dy);
-    const { left, right, top, bottom } = pairedRange(head[0], tail[0], dx, dy);
-    const count = mask ? Math.round(totals.im[at] / cells) : (right - left) * (bottom - top);
-    if (count <= 0) return;
-    result.counts[index] = count;
-    result.sums[index] = (totals.re[at] / cells) * a.scale * b.scale;
-    result.errors[index] = ROUNDING * a.count * a.scale * b.scale;
-  });
   return result;
 }
 
-function multiply(a: Float64Array, b: Float64Array): Float64Array {
-  const product = new Float64Array(a.length);
-  for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
-  return product;
+function addTile(simd: Machine, task: LagSumsTask, tile: PixelPairs, result: LagSums): void {
+  if (isKnownEmpty(tile.head[0]) || isKnownEmpty(tile.tail[0])) return;
+  const variables = loadEnds(simd, tile, task.term === "product" ? task.centres : []);
+  const { loaded } = variables[0];
+  if (loaded.some(({ validCount }) => validCount === 0)) return;
+  if (!loaded.every(isWhole)) addMasked(simd, task, variables, result);
+  else if (task.term === "product") addWholeProducts(simd, task, variables, result);
+  else addWholeDifferences(simd, task, variables, result);
+}
+
+/** Takes a plane off each variable, and returns the bound on the error of a correlation of what is left. */
+function takeOff(simd: Machine, variables: readonly Ends[], planes: readonly Plane[]): number {
+  const [spreadA, spreadB = spreadA] = variables.map(({ loaded }, i) => detrend(simd, loaded, planes[i]));
+  const [{ head, loaded }] = variables;
+  const inTail = loaded[0].validCount;
+  const inHead = loaded[1]?.validCount ?? Math.min(inTail, head.width * head.height);
+  return ROUNDING * (inHead + inTail) * spreadA * spreadB;
+}
+
+/** factor · (a ⋆ b + b ⋆ a) / 2. */
+function crossTerms(variables: readonly Ends[], factor: number): Correlation[] {
+  return variables.map(({ head }, i) => ({
+    factor: factor / variables.length,
+    head: { kind: "values", image: head },
+    tail: { kind: "values", image: variables[variables.length - 1 - i].tail },
+  }));
+}
+
+function rowOf(simd: Machine, { address, width }: LagTable, y: number): Float64Array {
+  return simd.view(Float64Array, address + y * width * Float64Array.BYTES_PER_ELEMENT, width);
+}
+
+function addMasked(simd: Machine, task: LagSumsTask, variables: readonly Ends[], result: LagSums): void {
+  const { term, lags, wanted } = task;
+  const [a, b = a] = variables;
+  const levels = variables.map(({ loaded }) => levelPlane(term === "product" ? 0 : meanOf(simd, loaded)));
+  const error = takeOff(simd, variables, levels);
+  const headMask: Field = { kind: "mask", image: a.head };
+  const tailMask: Field = { kind: "mask", image: a.tail };
+  const differences: Correlation[] = [
+    { factor: 1, head: { kind: "product", image: a.head, other: b.head }, tail: tailMask },
+    { factor: 1, head: headMask, tail: { kind: "product", image: a.tail, other: b.tail } },
+    ...crossTerms(variables, -2),
+  ];
+  const terms = term === "product" ? crossTerms(variables, 1) : differences;
+  const pairs = [{ factor: 1, head: headMask, tail: tailMask }];
+  const [sumTable, countTable] = correlate(simd, [terms, pairs], lags);
+
+  for (let y = 0; y < lags.height; y++) {
+    const sums = rowOf(simd, sumTable, y);
+    const counts = rowOf(simd, countTable, y);
+    for (let x = 0; x < lags.width; x++) {
+      const index = y * lags.width + x;
+      if (!wanted[index] || counts[x] < 0.5) continue;
+      result.counts[index] += Math.round(counts[x]);
+      result.sums[index] += sums[x];
+      result.errors[index] += error;
+    }
+  }
+}
+
+/** With no nodata, the pairs of a lag fill a rectangle at each end, so counting them takes no transform. */
+function addWholeProducts(
+  simd: Machine,
+  task: LagSumsTask,
+  variables: readonly Ends[],
+  result: LagSums,
+): void {
+  const { lags, wanted } = task;
+  const [{ head, tail }] = variables;
+  const error = takeOff(simd, variables, [levelPlane(0), levelPlane(0)]);
+  const [table] = correlate(simd, [crossTerms(variables, 1)], lags);
+
+  for (let y = 0; y < lags.height; y++) {
+    const sums = rowOf(simd, table, y);
+    for (let x = 0; x < lags.width; x++) {
+      const index = y * lags.width + x;
+      const { left, right, top, bottom } = pairedRange(head, tail, lags.column + x, lags.row + y);
+      const count = (right - left) * (bottom - top);
+      if (!wanted[index] || count === 0) continue;
+      result.counts[index] += count;
+      result.sums[index] += sums[x];
+      result.errors[index] += error;
+    }
+  }
 }
 
 /**
- * Adds (re + i·im) times the conjugate spectrum of f ⋆ g + g ⋆ f, so that a forward DFT gives the correlations.
- * `f` and `g` are spectra Z of head + i·tail, in which Head(k) = (Z(k) + Z̄(−k)) / 2 and
- * Tail(k) = (Z(k) − Z̄(−k)) / 2i. The conjugate spectrum of head ⋆ tail is Head · conj(Tail).
+ * With no nodata, only the cross terms of Σ (a′ − a)(b′ − b) are a correlation, and the others are sums over rectangles.
+ * On a smooth slope they would nearly cancel, so they are taken of the residuals from a plane, whose rise over the lag
+ * is then put back.
  */
-function addCorrelation(
-  totals: ComplexField,
-  f: ComplexField,
-  g: ComplexField,
-  size: Size,
-  re: number,
-  im: number,
+function addWholeDifferences(
+  simd: Machine,
+  task: LagSumsTask,
+  variables: readonly Ends[],
+  result: LagSums,
 ): void {
-  for (let y = 0, k = 0; 2 * y <= size.height; y++) {
-    // The correlation is real, so the rows past the middle are the conjugates of those before it.
-    const mirrored = y > 0 && 2 * y < size.height;
-    for (let x = 0; x < size.width; x++, k++) {
-      const m = mirrorIndex(size, x, y);
-      const fHeadRe = f.re[k] + f.re[m];
-      const fHeadIm = f.im[k] - f.im[m];
-      const fTailRe = f.im[k] + f.im[m];
-      const fTailIm = f.re[m] - f.re[k];
-      const gHeadRe = g.re[k] + g.re[m];
-      const gHeadIm = g.im[k] - g.im[m];
-      const gTailRe = g.im[k] + g.im[m];
-      const gTailIm = g.re[m] - g.re[k];
-      const sumRe = (fHeadRe * gTailRe + fHeadIm * gTailIm + gHeadRe * fTailRe + gHeadIm * fTailIm) / 4;
-      const sumIm = (fHeadIm * gTailRe - fHeadRe * gTailIm + gHeadIm * fTailRe - gHeadRe * fTailIm) / 4;
-      totals.re[k] += re * sumRe - im * sumIm;
-      totals.im[k] += re * sumIm + im * sumRe;
-      if (!mirrored) continue;
-      totals.re[m] += re * sumRe + im * sumIm;
-      totals.im[m] += im * sumRe - re * sumIm;
+  const { lags, wanted } = task;
+  const [a, b = a] = variables;
+  const planes = variables.map(({ tail }) => fitPlane(simd, tail));
+  const [planeA, planeB = planeA] = planes;
+  const error = 2 * takeOff(simd, variables, planes);
+  const [table] = correlate(simd, [crossTerms(variables, -2)], lags);
+  const inHead = new RectangleSums(simd, a.head, b.head);
+  const inTail = new RectangleSums(simd, a.tail, b.tail);
+
+  for (let y = 0; y < lags.height; y++) {
+    const dy = lags.row + y;
+    const { top, bottom } = pairedRange(a.head, a.tail, 0, dy);
+    if (top === bottom) continue;
+    inHead.selectRows(top, bottom);
+    inTail.selectRows(top + dy, bottom + dy);
+    const crossSums = rowOf(simd, table, y);
+    for (let x = 0; x < lags.width; x++) {
+      const index = y * lags.width + x;
+      const dx = lags.column + x;
+      const { left, right } = pairedRange(a.head, a.tail, dx, dy);
+      if (!wanted[index] || left === right) continue;
+      const count = (right - left) * (bottom - top);
+      const near = (which: number): number => inHead.between(left, right, which);
+      const far = (which: number): number => inTail.between(left + dx, right + dx, which);
+      const tiltA = planeA.slopeX * dx + planeA.slopeY * dy;
+      const tiltB = planeB.slopeX * dx + planeB.slopeY * dy;
+      const riseA = far(SUM.a) - near(SUM.a);
+      const riseB = far(SUM.b) - near(SUM.b);
+      const residual = near(SUM.products) + far(SUM.products) + crossSums[x];
+      result.counts[index] += count;
+      result.sums[index] += residual + tiltA * riseB + tiltB * riseA + count * tiltA * tiltB;
+      result.errors[index] += error + SUM_ROUNDING * (near(SUM.squares) + far(SUM.squares));
     }
   }
 }

@@ -1,26 +1,91 @@
-import type { Spectrum, SpectrumTask } from "../core/legacy.js";
-import { momentsOf } from "../core/moments.js";
-import { fft2, mirrorIndex } from "./fft.js";
-import { maskOf, pad, standardize } from "./pad.js";
+import { breather } from "../core/job.js";
+import type { Pixels } from "../core/pixels.js";
+import type { Spectrum, SpectrumTask } from "../core/scene-kernels.js";
+import { isKnownEmpty, isWhole, loadImage } from "./images.js";
+import { allocateZeros, DOUBLE, loadMachine, type Machine } from "./kernels.js";
+import { ELEMENT, type LineFft } from "./line-fft.js";
+import { type Field, RealFft } from "./real-fft.js";
 
-/** Transforms values + i·mask at once, and separates the two by their symmetry. */
-export function spectrum({ source, size }: SpectrumTask): Spectrum {
-  const { count, mean, squares } = momentsOf(source.values);
-  const scale = Math.sqrt(squares / count + mean * mean) || 1;
-  const field = {
-    re: pad(source, standardize(source.values, 0, scale), size),
-    im: pad(source, maskOf(source.values), size),
-  };
-  const { re, im } = fft2(field, size);
-  const rows = size.height / 2 + 1;
-  const values = new Float64Array(size.width * rows);
-  const mask = new Float64Array(size.width * rows);
-  for (let y = 0, k = 0; y < rows; y++) {
-    for (let x = 0; x < size.width; x++, k++) {
-      const m = mirrorIndex(size, x, y);
-      values[k] = (((re[k] + re[m]) ** 2 + (im[k] - im[m]) ** 2) * scale * scale) / 4;
-      mask[k] = ((re[k] - re[m]) ** 2 + (im[k] + im[m]) ** 2) / 4;
-    }
+/** The values' power, the cross term and the mask's power lie together. */
+const SUMS_PER_BAND = 3;
+
+export async function spectrum(task: SpectrumTask, signal?: AbortSignal): Promise<Spectrum> {
+  const simd = await loadMachine();
+  const bands = task.columnEnds.length * task.rowEnds.length;
+  const sums = new Float64Array(SUMS_PER_BAND * bands);
+  const pause = breather(signal);
+  for (const tile of task.tiles) {
+    await pause();
+    if (!isKnownEmpty(tile)) simd.scope(() => addTile(simd, task, tile, sums));
   }
-  return { values, mask };
+  const result = {
+    values: new Float64Array(bands),
+    cross: new Float64Array(bands),
+    mask: new Float64Array(bands),
+  };
+  for (let band = 0; band < bands; band++) {
+    result.values[band] = sums[SUMS_PER_BAND * band];
+    result.cross[band] = sums[SUMS_PER_BAND * band + 1];
+    result.mask[band] = sums[SUMS_PER_BAND * band + 2];
+  }
+  return result;
+}
+
+/** The address of the DFT of `count` ones and then zeros, in both lanes. */
+function transformOnes(simd: Machine, fft: LineFft, count: number): number {
+  const line = allocateZeros(simd, fft.bytes / DOUBLE);
+  for (let i = 0; i < count; i++) simd.kernels.fill(line + i * ELEMENT, 2, 1);
+  fft.transform(line);
+  return line;
+}
+
+/** With no nodata the mask is a rectangle, whose DFT is the product of one across and one down. */
+function rectangleRows(simd: Machine, { across, down }: RealFft, tile: Pixels): (row: number) => number {
+  const alongRow = transformOnes(simd, across, tile.width);
+  const alongColumn = transformOnes(simd, down, tile.height);
+  const line = simd.allocate(across.bytes);
+  return (row) => {
+    const first = alongColumn + down.places[row];
+    const second = alongColumn + down.places[row + 1];
+    simd.kernels.scaleLine(alongRow, across.length, first, second, line);
+    return line;
+  };
+}
+
+function addTile(simd: Machine, task: SpectrumTask, tile: Pixels, sums: Float64Array): void {
+  const { size, columnEnds, rowEnds } = task;
+  const image = loadImage(simd, tile, task.centre);
+  if (image.validCount === 0) return;
+  const fields: Field[] = [{ kind: "values", image }];
+  if (!isWhole(image)) fields.push({ kind: "mask", image });
+  const fft = new RealFft(simd, fields, size);
+  const wholeMask = isWhole(image) ? rectangleRows(simd, fft, tile) : null;
+  const ends = simd.copyIn(columnEnds);
+  const address = simd.copyIn(sums);
+
+  const middle = size.height / 2;
+  let band = 0;
+  const bandsOf = (row: number): number => {
+    while (rowEnds[band] <= Math.min(row, middle)) band++;
+    return address + band * columnEnds.length * SUMS_PER_BAND * DOUBLE;
+  };
+  const weightOf = (row: number): number => {
+    if (row > middle) return 0;
+    return row === 0 || row === middle ? 1 : 2;
+  };
+  for (let row = 0; row <= middle; row += 2) {
+    const lines = fft.transformRows(row);
+    simd.kernels.addBandPowers(
+      lines[0],
+      wholeMask ? wholeMask(row) : lines[1],
+      fft.across.placesAddress,
+      ends,
+      columnEnds.length,
+      bandsOf(row),
+      weightOf(row),
+      bandsOf(row + 1),
+      weightOf(row + 1),
+    );
+  }
+  sums.set(simd.view(Float64Array, address, sums.length));
 }

@@ -1,0 +1,150 @@
+// The WebAssembly kernels against the plain formulas, at the odd sizes where vectors overrun their rows.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { field, pixelsOf, randomFrom } from "../src/bench/fields.js";
+import { fftLength } from "../src/core/fft-size.js";
+import { intersect } from "../src/core/grid.js";
+import { SAMPLE_TYPES } from "../src/core/pixels.js";
+import { createCpuBackend } from "../src/cpu/backend.js";
+import { loadMachine } from "../src/cpu/kernels.js";
+import { createReferenceBackend } from "../src/cpu-reference/backend.js";
+
+const cpu = createCpuBackend();
+const reference = createReferenceBackend();
+
+/** Leaves infinities wherever a kernel might wrongly read what it did not write. */
+async function soilMemory() {
+  const simd = await loadMachine();
+  const length = 2 ** 18;
+  simd.scope(() => simd.view(Float64Array, simd.allocate(8 * length), length).fill(Infinity));
+}
+
+function check(cases, run, numRuns = 150) {
+  return fc.assert(fc.asyncProperty(fc.record(cases), run).beforeEach(soilMemory), { seed: 1, numRuns });
+}
+
+function expectClose(actual, expected, tolerance) {
+  expect(actual.length).toBe(expected.length);
+  const size = expected.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 1);
+  const wrong = expected.findIndex((value, i) =>
+    Number.isNaN(value) ? !Number.isNaN(actual[i]) : !(Math.abs(actual[i] - value) <= tolerance * size),
+  );
+  expect(actual[wrong], `at ${wrong}`).toBe(expected[wrong]);
+}
+
+const between = (min, max) => fc.integer({ min, max });
+const SCENES = fc.record({
+  width: between(1, 45),
+  height: between(1, 30),
+  type: fc.constantFrom(...Object.keys(SAMPLE_TYPES)),
+  chunk: fc.record({ width: between(3, 50), height: between(3, 40) }),
+  cloud: fc.constantFrom(0, 0, 0.01, 0.4),
+  seed: between(1, 1000),
+});
+
+/** A sloping, noisy scene that uses both signs of a signed type and the top bit of an unsigned one. */
+function sceneOf({ width, height, type, chunk, cloud, seed }, variable = 0) {
+  const clouds = randomFrom(seed);
+  const noise = randomFrom(seed + 1 + variable);
+  const lowest = type.startsWith("u") ? 2 ** (8 * SAMPLE_TYPES[type].BYTES_PER_ELEMENT - 1) - 60 : -60;
+  const storage = {
+    type,
+    chunk,
+    nodata: type.startsWith("f") ? NaN : lowest - 1,
+    scale: -0.5,
+    offset: lowest / 2,
+  };
+  const values = field(width, height, (x, y) => {
+    const sample = lowest + x + 2 * y + 50 * noise();
+    return clouds() < cloud ? NaN : sample * storage.scale + storage.offset;
+  });
+  return pixelsOf({ column: 5, row: 7, width, height, values }, storage);
+}
+
+const LAG_CASES = {
+  scene: SCENES,
+  variables: between(1, 2),
+  lags: fc.record({
+    column: between(-9, 3),
+    row: between(0, 4),
+    width: between(1, 14),
+    height: between(1, 9),
+  }),
+  headWidth: between(4, 45),
+};
+
+/** Two tiles side by side. */
+function lagTask({ scene, variables, lags, headWidth, term }) {
+  const scenes = Array.from({ length: variables }, (_, variable) => sceneOf(scene, variable));
+  const [whole] = scenes;
+  const tiles = [0, headWidth].flatMap((shift) => {
+    const head = intersect(whole, { ...whole, column: whole.column + shift, width: headWidth });
+    if (!head) return [];
+    const tail = intersect(whole, {
+      column: head.column + lags.column,
+      row: head.row + lags.row,
+      width: head.width + lags.width - 1,
+      height: head.height + lags.height - 1,
+    });
+    const cut = (window) => scenes.map(({ chunks }) => ({ ...window, chunks }));
+    return tail ? [{ head: cut(head), tail: cut(tail) }] : [];
+  });
+  const wanted = Uint8Array.from({ length: lags.width * lags.height }, (_, i) => Number(i % 7 !== 3));
+  return { term, tiles, lags, wanted, centres: [-3, 2].slice(0, variables) };
+}
+
+test("lag sums by FFT have exact counts, and sums within the error that they claim", () =>
+  check({ ...LAG_CASES, term: fc.constantFrom("difference", "product") }, async (drawn) => {
+    const task = lagTask(drawn);
+    const actual = await cpu.fftLagSums(task);
+    const expected = await reference.fftLagSums(task);
+    expect(actual.counts).toEqual(expected.counts);
+    expectClose(actual.sums, expected.sums, 1e-11);
+    // The reference's own running sums round too.
+    const isOff = (sum, i) => Math.abs(actual.sums[i] - sum) > actual.errors[i] + 1e-14 * Math.abs(sum);
+    expect(expected.sums.findIndex(isOff)).toBe(-1);
+  }));
+
+test("direct lag sums", () =>
+  check({ ...LAG_CASES, term: fc.constantFrom("difference", "root", "product") }, async (drawn) => {
+    const task = lagTask(drawn);
+    const actual = await cpu.directLagSums(task);
+    const expected = await reference.directLagSums(task);
+    expect(actual.counts).toEqual(expected.counts);
+    expectClose(actual.sums, expected.sums, 1e-13);
+  }));
+
+test("long direct lag sums can be cancelled", async () => {
+  const pixels = pixelsOf({
+    column: 0,
+    row: 0,
+    width: 800,
+    height: 800,
+    values: new Float64Array(800 * 800),
+  });
+  const lags = { column: 0, row: 0, width: 300, height: 300 };
+  const wanted = new Uint8Array(300 * 300).fill(1);
+  const task = { term: "root", tiles: [{ head: [pixels], tail: [pixels] }], lags, wanted, centres: [0] };
+  await expect(cpu.directLagSums(task, AbortSignal.timeout(1))).rejects.toThrow(/timeout/);
+});
+
+test("banded spectra", () =>
+  check(
+    { scene: SCENES, padding: between(0, 20), band: between(1, 5) },
+    async ({ scene, padding, band }) => {
+      const size = { width: fftLength(scene.width + padding), height: fftLength(scene.height + padding) };
+      const endsUpTo = (end) =>
+        Uint32Array.from({ length: Math.ceil(end / band) }, (_, i) => Math.min(end, (i + 1) * band));
+      const task = {
+        tiles: [sceneOf(scene), sceneOf(scene, 1)],
+        size,
+        centre: -10,
+        columnEnds: endsUpTo(size.width),
+        rowEnds: endsUpTo(size.height / 2 + 1),
+      };
+      const actual = await cpu.spectrum(task);
+      const expected = await reference.spectrum(task);
+      for (const name of ["values", "cross", "mask"]) expectClose(actual[name], expected[name], 1e-13);
+    },
+    60,
+  ));
