@@ -44,3 +44,7 @@ export function dft(grid: ComplexGrid, { width, height }: Size): ComplexGrid {
 export function dftOfReal(values: Float64Array, size: Size): ComplexGrid {
   return dft({ re: values, im: new Float64Array(values.length) }, size);
 }
+
+export function conjugate({ re, im }: ComplexGrid): ComplexGrid {
+  return { re, im: im.map((value) => -value) };
+}

@@ -1,18 +1,50 @@
-import type { LagSums } from "../core/lags.js";
+import type { Window } from "../core/grid.js";
+import type { LagSums, PairTerm } from "../core/lags.js";
 import { type Pixels, widen } from "../core/pixels.js";
-import type { Patch } from "../core/raster.js";
 import type { LagSumsTask } from "../core/scene-kernels.js";
-import { termOfPair } from "./pair-term.js";
-import { valueAt } from "./patch.js";
+import { TERM_FORMULAS } from "./pair-term.js";
 
-/** The two variables of one end of the pairs. With one variable, b is a. */
-function variablesOf({ term, centres }: LagSumsTask, windows: readonly Pixels[]): { a: Patch; b: Patch } {
-  const patches = windows.map((pixels, variable) => {
-    const patch = widen(pixels);
-    const centre = term === "product" ? centres[variable] : 0;
-    return { ...patch, values: patch.values.map((value) => value - centre) };
+/** The two variables in the window at one end of the pairs. With one variable, b is a. */
+interface End extends Window {
+  readonly a: Float64Array;
+  readonly b: Float64Array;
+}
+
+function endOf({ term, centres }: LagSumsTask, variables: readonly Pixels[]): End {
+  const [a, b = a] = variables.map((pixels, k) => {
+    const centre = term === "product" ? centres[k] : 0;
+    return widen(pixels).values.map((value) => value - centre);
   });
-  return { a: patches[0], b: patches[1] ?? patches[0] };
+  const { column, row, width, height } = variables[0];
+  return { column, row, width, height, a, b };
+}
+
+function sumAtLag(
+  term: PairTerm,
+  head: End,
+  tail: End,
+  dx: number,
+  dy: number,
+): { count: number; sum: number } {
+  const formula = TERM_FORMULAS[term];
+  let count = 0;
+  let sum = 0;
+  for (let y = 0; y < head.height; y++) {
+    // A sum for each row keeps the rounding of a large tile below that of the kernels under test.
+    let rowSum = 0;
+    for (let x = 0; x < head.width; x++) {
+      const tailX = head.column + x + dx - tail.column;
+      const tailY = head.row + y + dy - tail.row;
+      if (tailX < 0 || tailX >= tail.width || tailY < 0 || tailY >= tail.height) continue;
+      const i = y * head.width + x;
+      const j = tailY * tail.width + tailX;
+      if (Number.isNaN(head.a[i]) || Number.isNaN(tail.a[j])) continue;
+      count++;
+      rowSum += formula(head.a[i], head.b[i], tail.a[j], tail.b[j]);
+    }
+    sum += rowSum;
+  }
+  return { count, sum };
 }
 
 /**
@@ -24,25 +56,15 @@ export function lagSums(task: LagSumsTask): LagSums {
   const counts = new Float64Array(wanted.length);
   const sums = new Float64Array(wanted.length);
   for (const tile of task.tiles) {
-    const head = variablesOf(task, tile.head);
-    const tail = variablesOf(task, tile.tail);
-    const { column, row, width, height } = head.a;
+    const head = endOf(task, tile.head);
+    const tail = endOf(task, tile.tail);
     for (let lag = 0; lag < wanted.length; lag++) {
       if (!wanted[lag]) continue;
       const dx = lags.column + (lag % lags.width);
       const dy = lags.row + Math.floor(lag / lags.width);
-      for (let y = row; y < row + height; y++) {
-        // A sum for each row keeps the rounding of a large tile below that of the kernels under test.
-        let rowSum = 0;
-        for (let x = column; x < column + width; x++) {
-          const headA = valueAt(head.a, x, y);
-          const tailA = valueAt(tail.a, x + dx, y + dy);
-          if (Number.isNaN(headA) || Number.isNaN(tailA)) continue;
-          counts[lag]++;
-          rowSum += termOfPair(term, headA, valueAt(head.b, x, y), tailA, valueAt(tail.b, x + dx, y + dy));
-        }
-        sums[lag] += rowSum;
-      }
+      const { count, sum } = sumAtLag(term, head, tail, dx, dy);
+      counts[lag] += count;
+      sums[lag] += sum;
     }
   }
   return { counts, sums, errors: new Float64Array(wanted.length) };

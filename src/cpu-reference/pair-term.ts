@@ -1,24 +1,13 @@
 import type { PairTerm } from "../core/lags.js";
 
-/**
- * What a pair adds to a sum, when its head holds (a, b) and its tail (a′, b′). With one variable, b is a.
- * - `difference`: (a′ − a)(b′ − b), for Matheron's estimator and the cross-variogram
- * - `root`: √|a′ − a|, for Cressie and Hawkins' estimator
- * - `product`: (a b′ + a′ b) / 2, for the covariance
- */
-export function termOfPair(
-  term: PairTerm,
-  headA: number,
-  headB: number,
-  tailA: number,
-  tailB: number,
-): number {
-  switch (term) {
-    case "difference":
-      return (tailA - headA) * (tailB - headB);
-    case "root":
-      return Math.sqrt(Math.abs(tailA - headA));
-    case "product":
-      return (headA * tailB + tailA * headB) / 2;
-  }
-}
+type Formula = (headA: number, headB: number, tailA: number, tailB: number) => number;
+
+/** What a pair adds to a sum, from the two variables at its head and at its tail. With one variable, b is a. */
+export const TERM_FORMULAS: Readonly<Record<PairTerm, Formula>> = {
+  // For Matheron's estimator and the cross-variogram.
+  difference: (headA, headB, tailA, tailB) => (tailA - headA) * (tailB - headB),
+  // For Cressie and Hawkins' estimator.
+  root: (headA, _, tailA) => Math.sqrt(Math.abs(tailA - headA)),
+  // For the covariance.
+  product: (headA, headB, tailA, tailB) => (headA * tailB + tailA * headB) / 2,
+};

@@ -1,0 +1,14 @@
+import { type GlobalKrigingTask, KIND, type Solutions } from "../core/kriging.js";
+import { placeAt } from "./covariances.js";
+import { krigingFrom, solutionsOf } from "./kriging.js";
+
+/** Kriging from all the data. It reads the system's data and equations, and nothing of its factorization. */
+export function globalKriging({ system, targets }: GlobalKrigingTask): Solutions {
+  const entries = Array.from({ length: system.count }, (_, i) => ({
+    ...placeAt(system, i, system.kinds[i]),
+    value: system.values[i],
+  }));
+  const data = entries.filter(({ kind }) => kind !== KIND.mean);
+  const predict = krigingFrom(system.equations, data);
+  return solutionsOf(Array.from(targets.x, (_, i) => predict(placeAt(targets, i))));
+}

@@ -1,0 +1,28 @@
+import type { Places } from "../core/kriging.js";
+import type { Neighborhood } from "../core/neighbors.js";
+
+/**
+ * The rows of the `count` nearest sites within the radius, the nearest first, from a sort of all their distances.
+ * Distances within `tie` of the last one that is taken count as equal to it, and of those the earlier rows are taken.
+ */
+export function nearestRows(
+  { sites, count, radius }: Neighborhood & { readonly sites: Places },
+  target: { readonly x: number; readonly y: number },
+  tie: number,
+  isAllowed: (row: number) => boolean,
+): number[] {
+  const distances = new Float64Array(sites.x.length);
+  for (let row = 0; row < distances.length; row++) {
+    const distance = Math.sqrt((sites.x[row] - target.x) ** 2 + (sites.y[row] - target.y) ** 2);
+    distances[row] = isAllowed(row) && distance <= radius + tie ? distance : Infinity;
+  }
+  const last = distances.toSorted()[count - 1] ?? Infinity;
+  const nearer: number[] = [];
+  const tied: number[] = [];
+  for (let row = 0; row < distances.length; row++) {
+    if (distances[row] < last - tie) nearer.push(row);
+    else if (Math.abs(distances[row] - last) <= tie) tied.push(row);
+  }
+  nearer.sort((a, b) => distances[a] - distances[b]);
+  return [...nearer, ...tied].slice(0, count);
+}

@@ -1,0 +1,45 @@
+import { STREAM } from "../core/random.js";
+import type { SpectralTask } from "../core/simulation.js";
+import { type ComplexGrid, conjugate, dft } from "./dft.js";
+import { normalPair } from "./draws.js";
+
+/** Complex white noise, from a pair of normal values for each column and row. */
+function whiteNoise({ size }: SpectralTask, draw: (x: number, y: number) => number[]): ComplexGrid {
+  const draws = Array.from({ length: size.width * size.height }, (_, at) =>
+    draw(at % size.width, Math.floor(at / size.width)),
+  );
+  return { re: Float64Array.from(draws, ([re]) => re), im: Float64Array.from(draws, ([, im]) => im) };
+}
+
+/** W(k): noise drawn for each frequency, or with a place, Σₓ w(x) exp(+2πi k x / N) of noise drawn for each cell. */
+function noiseSpectrum(task: SpectralTask, pair: number): ComplexGrid {
+  const { size, seed, place } = task;
+  if (!place)
+    return whiteNoise(task, (u, v) => normalPair([seed, STREAM.spectrum], [v * size.width + u, pair]));
+  // The grid is periodic, so its last columns and rows hold the margin that lies before the place.
+  const offsetOf = (at: number, side: number): number => (at < side - place.margin ? at : at - side);
+  const noise = whiteNoise(task, (x, y) => {
+    const column = place.column + offsetOf(x, size.width);
+    const row = place.row + offsetOf(y, size.height);
+    return normalPair([seed, STREAM.cells + pair], [column, row]);
+  });
+  return conjugate(dft(conjugate(noise), size));
+}
+
+/**
+ * Z(x) = Σₖ amplitude(k) W(k) exp(−2πi k x / N), as in circulant embedding (Dietrich and Newsam 1997). Its real and
+ * imaginary parts are two realizations.
+ */
+export function spectralFields(task: SpectralTask): Float64Array[] {
+  const { amplitudes, size, crop, firstPair, pairs } = task;
+  const filter = (part: Float64Array): Float64Array => part.map((value, k) => amplitudes[k] * value);
+  const corner = (part: Float64Array): Float64Array =>
+    part.filter((_, at) => at % size.width < crop.width && Math.floor(at / size.width) < crop.height);
+  const fields: Float64Array[] = [];
+  for (let pair = firstPair; pair < firstPair + pairs; pair++) {
+    const noise = noiseSpectrum(task, pair);
+    const field = dft({ re: filter(noise.re), im: filter(noise.im) }, size);
+    fields.push(corner(field.re), corner(field.im));
+  }
+  return fields;
+}
