@@ -41,8 +41,7 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
     const near = moving?.moveTo(targets.x[i], targets.y[i]) ?? 0;
     if (moving && near >= task.minNeighbors) {
       const common = shared.of(moving.rows, near);
-      // Which data a singular system leaves out depends on their order, and should be the farthest.
-      if (!common.isReduced) return finish(common, moving.rows, i);
+      if (common) return finish(common, moving.rows, i);
     }
     system.count = 0;
     for (let kind = 0; kind < sources.length; kind++) {
