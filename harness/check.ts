@@ -1,16 +1,3 @@
-import type { Backend } from "../src/core/backend.js";
-
-export interface Backends {
-  readonly gpu: Backend;
-  readonly cpu: Backend;
-}
-
-/** A comparison of WGSL with the f64 reference. It throws if they differ. */
-export interface KernelCase {
-  readonly name: string;
-  run(backends: Backends): Promise<void>;
-}
-
 /** Both must be NaN, or within the tolerance. Arrays that are all zero prove nothing, and fail. */
 export function expectClose(
   what: string,

@@ -1,6 +1,8 @@
-import type { Random } from "../src/bench/fields.js";
+import { isCloudy, type Random } from "../src/bench/fields.js";
 
 export * from "../src/bench/fields.js";
+
+export type Surface = (x: number, y: number) => number;
 
 /** Each of many disks adds 1 to the square under it, which makes an isotropic field whose range is their diameter. */
 export function diskField(side: number, diameter: number, count: number, random: Random): Float64Array {
@@ -21,4 +23,9 @@ export function smoothSlope(x: number, y: number): number {
   return (
     4000 + 0.05 * x - 0.03 * y + 6 * Math.sin(x / 130) * Math.cos(y / 170) + 0.5 * Math.sin((x + 2 * y) / 60)
   );
+}
+
+/** The same surface with nodata under the clouds. */
+export function clouded(surface: Surface): Surface {
+  return (x, y) => (isCloudy(x, y) ? NaN : surface(x, y));
 }

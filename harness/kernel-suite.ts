@@ -1,23 +1,35 @@
 import { messageOf } from "../src/core/errors.js";
-import { createCpuBackend } from "../src/cpu/backend.js";
-import { openBackend } from "../src/engine/backends.js";
-import type { KernelCase } from "./check.js";
+import { type OpenBackend, openBackend } from "../src/engine/backends.js";
+import type { BackendKind, KernelCase } from "./kernel-case.js";
+import { FILTER_CASES } from "./suites/filters.js";
+import { KRIGING_CASES } from "./suites/kriging.js";
+import { LAG_SUM_CASES } from "./suites/lag-sums.js";
 import { checkLibrary } from "./suites/library.js";
-import { PREDICTION_CASES } from "./suites/prediction.js";
+import { PAIR_SUM_CASES } from "./suites/pair-sums.js";
+import { REGRESSION_CASES } from "./suites/regression.js";
 import { REGRIDDING_CASES } from "./suites/regridding.js";
 import { SIMULATION_CASES } from "./suites/simulation.js";
-import { SUPPORT_CASES } from "./suites/support.js";
-import { VARIOGRAPHY_CASES } from "./suites/variography.js";
+import { SPECTRUM_CASES } from "./suites/spectrum.js";
 
 /** The one suite that Node, Deno and Chrome all run. */
-export const KERNEL_CASES: readonly KernelCase[] = [
-  ...VARIOGRAPHY_CASES,
-  ...SUPPORT_CASES,
-  ...PREDICTION_CASES,
+const KERNEL_CASES: readonly KernelCase[] = [
+  ...LAG_SUM_CASES,
+  ...PAIR_SUM_CASES,
+  ...FILTER_CASES,
+  ...SPECTRUM_CASES,
+  ...KRIGING_CASES,
+  ...REGRESSION_CASES,
   ...SIMULATION_CASES,
   ...REGRIDDING_CASES,
-  { name: "the library, from GeoTIFF to report", run: checkLibrary },
+  // It opens engines of its own, of both kinds, so once is enough.
+  { name: "the library, from GeoTIFF to report", only: "cpu", run: checkLibrary },
 ];
+
+export function casesFor(kind: BackendKind): KernelCase[] {
+  return KERNEL_CASES.filter(({ only = kind }) => only === kind);
+}
+
+export const SUITE_MEMORY = 2 ** 29;
 
 /** A GPU gets the first and a software adapter the second, and every adapter is tested with both. */
 export const SHADER_FORMS = [
@@ -25,25 +37,34 @@ export const SHADER_FORMS = [
   { form: "texture loads", software: true },
 ];
 
-/** Logs a line for each failure and one for each form, and returns whether all passed. Without an adapter it throws. */
-export async function runKernelSuite(runtime: string, log: (line: string) => void): Promise<boolean> {
-  let failures = 0;
-  for (const { form, software } of SHADER_FORMS) {
-    const { backend, close } = await openBackend("gpu", { memory: 2 ** 29, software });
-    let passed = 0;
-    for (const { name, run } of KERNEL_CASES) {
-      try {
-        await run({ gpu: backend, cpu: createCpuBackend() });
-        passed++;
-      } catch (error) {
-        log(`FAILED ${name}: ${messageOf(error)}`);
-      }
+/** Logs a line for each failure and one for the whole, closes the back end, and returns whether all passed. */
+async function runCases(
+  title: string,
+  { backend, close }: OpenBackend,
+  log: (line: string) => void,
+): Promise<boolean> {
+  const cases = casesFor(backend.info.kind);
+  let passed = 0;
+  for (const { name, run } of cases) {
+    try {
+      await run(backend);
+      passed++;
+    } catch (error) {
+      log(`FAILED ${name}: ${messageOf(error)}`);
     }
-    await close();
-    failures += KERNEL_CASES.length - passed;
-    log(
-      `${runtime} on ${backend.info.adapter}, ${form}: ${passed} of ${KERNEL_CASES.length} kernel cases passed.`,
-    );
   }
-  return failures === 0;
+  await close();
+  log(`${title}: ${passed} of ${cases.length} kernel cases passed.`);
+  return passed === cases.length;
+}
+
+/** Checks the CPU and each form of the shaders, and returns whether all passed. Without an adapter it throws. */
+export async function runKernelSuite(runtime: string, log: (line: string) => void): Promise<boolean> {
+  const cpu = await openBackend("cpu", { memory: SUITE_MEMORY });
+  const outcomes = [await runCases(`${runtime} on the CPU`, cpu, log)];
+  for (const { form, ...options } of SHADER_FORMS) {
+    const gpu = await openBackend("gpu", { memory: SUITE_MEMORY, ...options });
+    outcomes.push(await runCases(`${runtime} on ${gpu.backend.info.adapter}, ${form}`, gpu, log));
+  }
+  return outcomes.every(Boolean);
 }

@@ -1,4 +1,12 @@
-import type { LocalKrigingTask, Sites, Targets } from "../src/core/kriging.js";
+import {
+  type GlobalKrigingTask,
+  indicesWhere,
+  type LocalKrigingTask,
+  pick,
+  type Sites,
+  type Targets,
+} from "../src/core/kriging.js";
+import { KrigingSystem } from "../src/core/kriging-system.js";
 import { parseModel } from "../src/core/model-text.js";
 import type { Positions } from "../src/core/points.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
@@ -6,10 +14,11 @@ import { type EquationOptions, equationsFor } from "../src/methods/prediction/eq
 import { boundsAround } from "../src/methods/prediction/frame.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
 import { centresOf, compactOrder } from "../src/methods/prediction/targets.js";
-import { gaussian, randomFrom } from "./fields.js";
+import { gaussian, randomFrom, type Surface } from "./fields.js";
 
 /** Everything lies in a square of 1,000 from here, where f32 itself steps by a whole metre. */
-const [EAST, NORTH] = [500_000, 9_000_000];
+const EAST = 500_000;
+const NORTH = 9_000_000;
 
 export function scattered(
   count: number,
@@ -34,19 +43,70 @@ export function gridded(side: number, spacing: number, offset = 0): Positions {
   return centresOf(grid, window, compactOrder(window));
 }
 
-function driftsAt({ x, y }: Positions, count: number): Float64Array[] {
-  return [90, 170]
-    .slice(0, count)
-    .map((period) => x.map((east, i) => 50 + Math.sin(east / period) * Math.cos(y[i] / 60)));
+/** One place in each cell of a grid, and none near another. */
+export function jittered(side: number, seed: number): Positions {
+  const spacing = 1000 / side;
+  const random = randomFrom(seed);
+  const shake = (centre: number): number => centre + (spacing / 2) * (random() - 0.5);
+  const { x, y } = gridded(side, spacing);
+  return { x: x.map(shake), y: y.map(shake) };
 }
 
-/** Values near 100,000 with a spread of about 1. */
-function dataAt(places: Positions, seed: number, drifts = 0): Sites {
+/** The even places of the first set, and between them the odd places of the second. */
+export function everyOther(even: Positions, odd: Positions): Positions {
+  const along = (axis: "x" | "y"): Float64Array =>
+    even[axis].map((value, i) => (i % 2 ? odd[axis][i] : value));
+  return { x: along("x"), y: along("y") };
+}
+
+/** On a slanted line, exactly. */
+export function alongLine(count: number, seed: number): Positions {
   const random = randomFrom(seed);
-  const values = places.x.map(
-    (x, i) => 1e5 + Math.sin(x / 150) + Math.cos(places.y[i] / 110) + 0.3 * gaussian(random),
+  const steps = Float64Array.from({ length: count }, (_, i) =>
+    Math.floor((1000 * (i + 0.8 * random())) / count),
   );
-  return sitesOf({ ...places, values, covariates: driftsAt(places, drifts) });
+  return { x: steps.map((step) => EAST + step), y: steps.map((step) => NORTH + 200 + step / 2) };
+}
+
+/**
+ * Gives every fifth datum a twin 0.01 mm away. A system measures redundancy from its first datum, which is the nearest,
+ * and so never drops the twin of that one. The places that would start from a twin are left out.
+ */
+export function withTwins(data: Positions, places: Positions): { data: Positions; places: Positions } {
+  const hasTwin = (row: number): boolean => row % 5 === 4;
+  const twins = indicesWhere(data.x.length, hasTwin);
+  const kept = indicesWhere(places.x.length, (i) => {
+    const distances = data.x.map((x, row) => Math.hypot(x - places.x[i], data.y[row] - places.y[i]));
+    return !hasTwin(distances.indexOf(Math.min(...distances)));
+  });
+  return {
+    data: {
+      x: Float64Array.of(...data.x, ...twins.map((row) => data.x[row] + 8e-6)),
+      y: Float64Array.of(...data.y, ...twins.map((row) => data.y[row] + 6e-6)),
+    },
+    places: { x: pick(places.x, kept), y: pick(places.y, kept) },
+  };
+}
+
+export const WAVY_DRIFTS: readonly Surface[] = [90, 170].map(
+  (period) => (x, y) => 50 + Math.sin((EAST + x) / period) * Math.cos((NORTH + y) / 60),
+);
+
+/** Surfaces take the offsets from the square's corner. */
+function sample(surface: Surface, { x, y }: Positions): Float64Array {
+  return x.map((east, i) => surface(east - EAST, y[i] - NORTH));
+}
+
+/** It has a spread of about 1. */
+function noisySurface(seed: number): Surface {
+  const random = randomFrom(seed);
+  return (x, y) => Math.sin((EAST + x) / 150) + Math.cos((NORTH + y) / 110) + 0.3 * gaussian(random);
+}
+
+/** Values near 100,000. */
+function dataAt(places: Positions, surface: Surface, drifts: readonly Surface[] = []): Sites {
+  const values = sample(surface, places).map((value) => 1e5 + value);
+  return sitesOf({ ...places, values, covariates: drifts.map((drift) => sample(drift, places)) });
 }
 
 export interface Scenario extends EquationOptions {
@@ -55,38 +115,40 @@ export interface Scenario extends EquationOptions {
   readonly places?: Positions;
   readonly neighbors?: number;
   readonly radius?: number;
-  readonly drifts?: number;
+  readonly surface?: Surface;
+  readonly drifts?: readonly Surface[];
   readonly secondary?: "own-mean" | "shared-mean" | "collocated";
-  readonly leaveOut?: boolean;
+  /** The targets are the data, and each may not use these rows. */
+  readonly leaveOut?: "same" | "later";
+  readonly withWeights?: boolean;
 }
 
-export function krigingTask(scenario: Scenario, jobSize: number): LocalKrigingTask {
+export function krigingTask(scenario: Scenario): LocalKrigingTask {
   const {
     model = "0.1 Nug + 1 Sph(400)",
     data = scattered(400, 1),
     neighbors = 8,
     radius = Infinity,
-    drifts = 0,
+    surface = noisySurface(2),
+    drifts = [],
     secondary,
   } = scenario;
-  const sites = dataAt(data, 2, drifts);
+  const sites = dataAt(data, surface, drifts);
   const places = scenario.leaveOut ? data : (scenario.places ?? scattered(500, 3));
   const targets: Targets = {
     ...places,
-    drifts: driftsAt(places, drifts),
+    drifts: drifts.map((drift) => sample(drift, places)),
     own: scenario.leaveOut ? Uint32Array.from(data.x.keys()) : undefined,
     collocated:
       secondary === "collocated"
-        ? dataAt(places, 4).values.map((value, i) => (i % 9 ? value : NaN))
+        ? dataAt(places, noisySurface(4)).values.map((value, i) => (i % 9 ? value : NaN))
         : undefined,
   };
   // Half of the secondary sites lie on primary ones.
-  const extra = scattered(400, 5);
-  const mixed = (axis: "x" | "y"): Float64Array =>
-    extra[axis].map((value, i) => (i % 2 ? value : data[axis][i]));
+  const extra = scattered(data.x.length, 5);
   const others =
     secondary && secondary !== "collocated"
-      ? [{ sites: dataAt({ x: mixed("x"), y: mixed("y") }, 6), count: 5, radius }]
+      ? [{ sites: dataAt(everyOther(data, extra), noisySurface(6)), count: 5, radius }]
       : [];
   const equations = equationsFor(
     proportional(parseModel(model), 0.7),
@@ -97,13 +159,25 @@ export function krigingTask(scenario: Scenario, jobSize: number): LocalKrigingTa
       secondary: secondary === "collocated" ? "shared-mean" : (secondary ?? "none"),
     },
   );
-  const exclusion = scenario.leaveOut ? "same" : "none";
   return {
     equations,
     sources: [{ sites, count: neighbors, radius }, ...others],
     minNeighbors: 1,
-    exclusion,
+    exclusion: scenario.leaveOut ?? "none",
     targets,
-    jobSize,
+    jobSize: places.x.length,
+    withWeights: scenario.withWeights,
   };
+}
+
+/** The same data and targets, with one system of all the data. */
+export function globalTask(scenario: Scenario): GlobalKrigingTask {
+  const { equations, sources, targets } = krigingTask(scenario);
+  const count = sources.reduce((total, { sites }) => total + sites.values.length, 0);
+  const system = new KrigingSystem(equations, count + 1);
+  sources.forEach(({ sites }, kind) =>
+    sites.values.forEach((value, row) => system.add(kind, sites, row, value)),
+  );
+  system.factor();
+  return { system, targets };
 }

@@ -1,18 +1,26 @@
 import { afterAll, describe, expect, test } from "vitest";
-import { KERNEL_CASES, SHADER_FORMS } from "../harness/kernel-suite.js";
-import { SPECTRUM_SIZES } from "../harness/suites/support.js";
-import { createCpuBackend } from "../src/cpu/backend.js";
+import { casesFor, SHADER_FORMS, SUITE_MEMORY } from "../harness/kernel-suite.js";
+import { SPECTRUM_SIZES } from "../harness/suites/spectrum.js";
 import { openBackend } from "../src/engine/backends.js";
 import { radicesFor } from "../src/host/fft.js";
 
-describe.each(SHADER_FORMS)("with $form", async ({ software }) => {
-  const { backend: gpu, close } = await openBackend("gpu", { memory: 2 ** 29, software });
+describe("on the CPU", async () => {
+  const { backend, close } = await openBackend("cpu", { memory: SUITE_MEMORY });
   afterAll(close);
 
-  test.each(KERNEL_CASES)("$name", async ({ run }) => {
-    await run({ gpu, cpu: createCpuBackend() });
-    expect(gpu.executor.pool.usage.lent).toBe(0);
-  });
+  for (const { name, run } of casesFor("cpu")) test(name, () => run(backend));
+});
+
+describe.each(SHADER_FORMS)("with $form", async ({ software }) => {
+  const { backend, close } = await openBackend("gpu", { memory: SUITE_MEMORY, software });
+  afterAll(close);
+
+  for (const { name, run } of casesFor("gpu")) {
+    test(name, async () => {
+      await run(backend);
+      expect(backend.executor.pool.usage.lent).toBe(0);
+    });
+  }
 });
 
 test("the suite takes an FFT pass of every radix that any length needs", () => {

@@ -1,44 +1,57 @@
-import { RESAMPLINGS } from "../../src/core/regridding.js";
-import { expectClose, type KernelCase } from "../check.js";
-import { isCloudy, patchOf, randomFrom, smoothSlope } from "../fields.js";
+import { type RefineTask, RESAMPLINGS, type WarpTask } from "../../src/core/regridding.js";
+import { expectClose } from "../check.js";
+import { clouded, patchOf, randomFrom, smoothSlope, type Surface } from "../fields.js";
+import { againstOracle, type Answers, type KernelCase } from "../kernel-case.js";
 
-const ground = (x: number, y: number): number => (isCloudy(x, y) ? NaN : smoothSlope(x, y) + Math.sin(x * y));
+/** The values are near 4,000. */
+const TOLERANCE = { gpu: 1e-5, cpu: 1e-10 };
 
-/** Steps that f32 holds exactly, so that both back ends choose the same nearest pixel. */
-const warps = RESAMPLINGS.map((method): KernelCase => ({
-  name: `warp: ${method}`,
-  async run({ gpu, cpu }) {
-    const task = {
-      source: patchOf({ column: 5, row: 9, width: 130, height: 90 }, ground),
+const ground: Surface = (x, y) => smoothSlope(x, y) + Math.sin(x * y);
+
+function check({ actual, expected, kind }: Answers<WarpTask | RefineTask, Float64Array>): void {
+  expectClose("values", actual, expected, () => TOLERANCE[kind]);
+}
+
+/** Steps that f32 holds exactly, so that every back end chooses the same nearest pixel. */
+const warps = RESAMPLINGS.map((method) =>
+  againstOracle<WarpTask, Float64Array>({
+    name: `warp: ${method}`,
+    task: () => ({
+      source: patchOf({ column: 5, row: 9, width: 130, height: 90 }, clouded(ground)),
       size: { width: 170, height: 111 },
       origin: [-3.5, 20.25],
       across: [0.765625, -0.171875],
       down: [0.140625, 0.703125],
       method,
-    } as const;
-    expectClose("values", await gpu.warp(task), await cpu.warp(task), () => 1e-5);
-  },
-}));
+    }),
+    solve: (backend, task) => backend.warp(task),
+    check,
+  }),
+);
+
+function refineTask(factor: number, reach: number): RefineTask {
+  const random = randomFrom(factor);
+  const count = (2 * reach + 1) ** 2;
+  const kinds = 7;
+  const window = { column: 4, row: 6, width: 37, height: 23 };
+  const wide = { ...window, width: window.width + 2 * reach, height: window.height + 2 * reach };
+  const weights = new Float64Array(kinds * factor * factor * count).map(() => 0.2 * random() - 0.1);
+  for (let first = 0; first < weights.length; first += count)
+    weights[first + (count >> 1)] += weights.subarray(first, first + count).reduce((a, b) => a - b, 1);
+  const patterns = new Uint32Array(window.width * window.height).map(() => Math.floor(kinds * random()));
+  return { source: patchOf(wide, ground), patterns, window, reach, factor, weights };
+}
 
 const refinements = [
   { factor: 2, reach: 2 },
   { factor: 5, reach: 3 },
-].map(({ factor, reach }): KernelCase => ({
-  name: `refine: by ${factor}, from ${reach} pixels around`,
-  async run({ gpu, cpu }) {
-    const [random, count, kinds] = [randomFrom(factor), (2 * reach + 1) ** 2, 7];
-    const window = { column: 4, row: 6, width: 37, height: 23 };
-    const wide = { ...window, width: window.width + 2 * reach, height: window.height + 2 * reach };
-    const weights = new Float64Array(kinds * factor * factor * count).map(() => 0.2 * random() - 0.1);
-    for (let first = 0; first < weights.length; first += count)
-      weights[first + (count >> 1)] += weights.subarray(first, first + count).reduce((a, b) => a - b, 1);
-    const task = {
-      source: patchOf(wide, (x, y) => smoothSlope(x, y) + Math.sin(x * y)),
-      patterns: new Uint32Array(window.width * window.height).map(() => Math.floor(kinds * random())),
-      ...{ window, reach, factor, weights },
-    };
-    expectClose("values", await gpu.refine(task), await cpu.refine(task), () => 1e-5);
-  },
-}));
+].map(({ factor, reach }) =>
+  againstOracle<RefineTask, Float64Array>({
+    name: `refine: by ${factor}, from ${reach} pixels around`,
+    task: () => refineTask(factor, reach),
+    solve: (backend, task) => backend.refine(task),
+    check,
+  }),
+);
 
 export const REGRIDDING_CASES: readonly KernelCase[] = [...warps, ...refinements];

@@ -1,0 +1,53 @@
+import type { Backend, BackendInfo } from "../src/core/backend.js";
+import { createReferenceBackend } from "../src/cpu-reference/backend.js";
+
+export type BackendKind = BackendInfo["kind"];
+
+/** A check of one fast back end. It throws if the back end is wrong. */
+export interface KernelCase {
+  readonly name: string;
+  /** The one kind of back end that it applies to. Without it, it applies to both. */
+  readonly only?: BackendKind;
+  run(backend: Backend): Promise<void>;
+}
+
+/** What a back end and the oracle made of one task. */
+export interface Answers<Task, Result> {
+  readonly task: Task;
+  readonly actual: Result;
+  readonly expected: Result;
+  readonly kind: BackendKind;
+}
+
+interface Comparison<Task, Result> extends Pick<KernelCase, "name" | "only"> {
+  /** Cases that share a task, through `once`, share the oracle's answer to it. */
+  task(): Task;
+  solve(backend: Backend, task: Task): Promise<Result>;
+  check(answers: Answers<Task, Result>): void | Promise<void>;
+}
+
+const oracle = createReferenceBackend();
+const answersOfOracle = new WeakMap<object, Promise<unknown>>();
+
+/** Makes a value when it is first asked for, and keeps it. */
+export function once<Value extends object>(make: () => Value): () => Value {
+  let value: Value | undefined;
+  return () => (value ??= make());
+}
+
+/** Gives one task to a back end and to the oracle. The oracle is slow, so it answers once for all back ends. */
+export function againstOracle<Task extends object, Result>(comparison: Comparison<Task, Result>): KernelCase {
+  const { name, only, solve, check } = comparison;
+  const taskOf = once(comparison.task);
+  return {
+    name,
+    only,
+    async run(backend) {
+      const task = taskOf();
+      if (!answersOfOracle.has(task)) answersOfOracle.set(task, solve(oracle, task));
+      const expected = (await answersOfOracle.get(task)) as Result;
+      const actual = await solve(backend, task);
+      await check({ task, actual, expected, kind: backend.info.kind });
+    },
+  };
+}

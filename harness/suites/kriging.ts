@@ -1,0 +1,176 @@
+import { pickTargets } from "../../src/core/kriging.js";
+import { createCpuBackend } from "../../src/cpu/backend.js";
+import { type Expectations, expectSolutions } from "../check-kriging.js";
+import { againstOracle, type KernelCase, once } from "../kernel-case.js";
+import {
+  alongLine,
+  everyOther,
+  globalTask,
+  gridded,
+  jittered,
+  krigingTask,
+  scattered,
+  type Scenario,
+  WAVY_DRIFTS,
+  withTwins,
+} from "../kriging-tasks.js";
+
+type Example = Scenario & Expectations;
+
+const KINDS: Readonly<Record<string, Example>> = {
+  ordinary: {},
+  "simple, within a radius": { mean: 1e5, radius: 60 },
+  "a trend and two drifts": { trend: "linear", drifts: WAVY_DRIFTS, neighbors: 14 },
+  "blocks, with a drift": { block: [40, 90], drifts: [WAVY_DRIFTS[0]] },
+  "ordinary cokriging with a trend": { secondary: "own-mean", trend: "linear" },
+  "standardized cokriging, leaving out": { secondary: "shared-mean", leaveOut: "same" },
+  "simple collocated cokriging": { secondary: "collocated", mean: 1e5 },
+  "filtered, at the data": { measurementError: 0.06, places: scattered(400, 1) },
+};
+
+const LOOPED_ONLY: Readonly<Record<string, Example>> = {
+  "exact, at the data": { places: everyOther(scattered(400, 1), scattered(400, 3)), shows: "atDatum" },
+  "one neighbour": { neighbors: 1 },
+  "64 neighbours": { neighbors: 64, places: scattered(60, 3) },
+  "128 neighbours and a secondary": { neighbors: 128, secondary: "own-mean", places: scattered(20, 3) },
+  "every family": {
+    model:
+      "0.1 Nug + 0.2 Exp(90, 30, 0.4) + 0.2 Gau(200) + 0.2 Pen(500) + 0.2 Cub(300, 100, 0.7) + 0.2 Hol(20)",
+  },
+  "tabulated families": { model: "1 Mat(60, kappa=0.8) + 0.3 Exc(100, 20, 0.5, kappa=1.2) + 0.001 Pow(1.3)" },
+  "a long range and no nugget": { model: "1000 Exp(1e6)" },
+  // Pixel sizes are seldom round numbers, and then rounding must not decide the ties.
+  "ties on a grid": {
+    data: gridded(30, 28.499999999274539),
+    places: gridded(64, 28.499999999274539 / 4, 28.499999999274539 / 8),
+    neighbors: 6,
+  },
+  "a radius that falls on data": {
+    data: gridded(30, 20),
+    places: gridded(40, 10, 5),
+    neighbors: 20,
+    radius: 40,
+  },
+  "dense targets among clustered data": {
+    data: scattered(3000, 7, (share) => 500 + 4000 * (share - 0.5) ** 3),
+    places: gridded(96, 2, 400),
+  },
+  "targets far outside": { places: scattered(200, 8, (share) => 1e5 * (share - 0.5)) },
+};
+
+const FEW_PLACES = scattered(80, 3);
+const SINGULAR = { places: FEW_PLACES, data: scattered(60, 1), shows: "reduced", doubtLimit: 1 } as const;
+
+/** Systems that lose data or constraints. WebGPU leaves them to the CPU. */
+const REDUCED: Readonly<Record<string, Example>> = {
+  "near-duplicate data under a smooth model": {
+    ...SINGULAR,
+    model: "1 Cub(300)",
+    ...withTwins(jittered(8, 1), FEW_PLACES),
+  },
+  "near-duplicate data and a known mean": {
+    ...SINGULAR,
+    model: "1 Gau(100)",
+    mean: 1e5,
+    ...withTwins(jittered(8, 2), FEW_PLACES),
+  },
+  "a drift that is constant at the data": {
+    ...SINGULAR,
+    drifts: [(x) => Math.max(x, 1000)],
+    places: scattered(80, 3, (share) => 1300 * share),
+  },
+  "a drift that repeats the trend at the data": {
+    ...SINGULAR,
+    trend: "linear",
+    drifts: [(x, y) => 2 * Math.min(x, 1000) - y, WAVY_DRIFTS[0]],
+    places: scattered(80, 3, (share) => 1100 * share),
+    neighbors: 12,
+  },
+  "collinear data under a trend": { ...SINGULAR, trend: "linear", data: alongLine(40, 1) },
+};
+
+const FAR_PLACES = scattered(80, 8, (share) => 4e4 * (share - 0.5) ** 3);
+const FAR_TREND = { trend: "linear", data: gridded(8, 128), places: FAR_PLACES, doubtLimit: 1 } as const;
+
+/** Huge weights make a prediction wild, unless the trend leaves no noise for them to magnify. */
+const EXTRAPOLATED: Readonly<Record<string, Example>> = {
+  "a noisy trend, far outside": { ...FAR_TREND, shows: "wild" },
+  "an exact trend, far outside": { ...FAR_TREND, surface: (x, y) => x / 256 - y / 512 },
+};
+
+const cpu = createCpuBackend();
+
+/** WebGPU has a second solver for long jobs, which `unrolled` checks too. */
+function localCases(name: string, example: Example, { unrolled }: { unrolled: boolean }): KernelCase[] {
+  const task = once(() => krigingTask(example));
+  const caseFor = (label: string, jobSize: number): KernelCase =>
+    againstOracle({
+      name: `${label}: ${name}`,
+      task,
+      solve: (backend, task) => backend.localKriging({ ...task, jobSize }),
+      check: (answers) =>
+        expectSolutions(answers, example, (doubtful) =>
+          cpu.localKriging({ ...answers.task, targets: pickTargets(answers.task.targets, doubtful) }),
+        ),
+    });
+  const looped = caseFor("local kriging", 0);
+  return unrolled ? [looped, { ...caseFor("unrolled kriging", Infinity), only: "gpu" }] : [looped];
+}
+
+function globalCase(name: string, example: Example): KernelCase {
+  return againstOracle({
+    name: `global kriging: ${name}`,
+    task: () => globalTask(example),
+    solve: (backend, task) => backend.globalKriging(task),
+    check: (answers) =>
+      expectSolutions(answers, example, (doubtful) =>
+        cpu.globalKriging({ ...answers.task, targets: pickTargets(answers.task.targets, doubtful) }),
+      ),
+  });
+}
+
+const PATH: Example = {
+  leaveOut: "later",
+  mean: 1e5,
+  secondary: "collocated",
+  withWeights: true,
+  shows: "outOfReach",
+  doubtLimit: 0,
+};
+
+const local = [
+  ...Object.entries(KINDS).flatMap(([name, example]) => localCases(name, example, { unrolled: true })),
+  ...Object.entries({ ...LOOPED_ONLY, ...EXTRAPOLATED }).flatMap(([name, example]) =>
+    localCases(name, example, { unrolled: false }),
+  ),
+  ...Object.entries(REDUCED).flatMap(([name, example]) =>
+    localCases(name, { ...example, withWeights: true }, { unrolled: false }),
+  ),
+  ...localCases("weights along a path", PATH, { unrolled: true }),
+  ...localCases(
+    "ill-conditioned systems are doubted",
+    { model: "1e-4 Nug + 1 Gau(90)", doubtLimit: 0.95 },
+    { unrolled: true },
+  ),
+];
+
+/** The oracle's time grows with the cube of the data, so only the plain kinds have hundreds. */
+const FEWER = { data: scattered(120, 1), places: scattered(150, 3) };
+
+const GLOBAL: Readonly<Record<string, Example>> = {
+  ordinary: {},
+  "on a grid of data": { data: gridded(20, 50), places: gridded(20, 25, 262.5) },
+  simple: { ...FEWER, mean: 1e5 },
+  "a trend and two drifts": { ...FEWER, trend: "linear", drifts: WAVY_DRIFTS },
+  "blocks, with a drift": { ...FEWER, block: [40, 90], drifts: [WAVY_DRIFTS[0]] },
+  "ordinary cokriging with a trend": { ...FEWER, secondary: "own-mean", trend: "linear" },
+  "filtered, at the data": { ...FEWER, measurementError: 0.06, places: FEWER.data },
+  "exact, at the data": { ...FEWER, places: everyOther(FEWER.data, FEWER.places), shows: "atDatum" },
+  ...REDUCED,
+  ...EXTRAPOLATED,
+};
+
+export const KRIGING_CASES: readonly KernelCase[] = [
+  ...local,
+  ...Object.entries(GLOBAL).map(([name, example]) => globalCase(name, example)),
+];
