@@ -28,13 +28,17 @@ export function packingOf({ bounds, centre, deviation, driftScales }: Equations)
 export function packPlaces({ x, y, drifts }: Places, packing: Packing, rows?: Uint32Array): Float32Array {
   const count = rows?.length ?? x.length;
   const packed = new Float32Array(SITE_FLOATS * count);
-  const [[originX, originY], factor] = [packing.origin, 1 / packing.step];
+  const integers = new Int32Array(packed.buffer);
+  const [originX, originY] = packing.origin;
+  const factor = 1 / packing.step;
   for (let i = 0, at = 0; i < count; i++, at += SITE_FLOATS) {
     const row = rows ? rows[i] : i;
     const stepsX = (x[row] - originX) * factor;
     const stepsY = (y[row] - originY) * factor;
-    packed[at + 2] = stepsX - (packed[at] = Math.floor(stepsX + 0.5));
-    packed[at + 3] = stepsY - (packed[at + 1] = Math.floor(stepsY + 0.5));
+    integers[at] = Math.floor(stepsX + 0.5);
+    integers[at + 1] = Math.floor(stepsY + 0.5);
+    packed[at + 2] = stepsX - integers[at];
+    packed[at + 3] = stepsY - integers[at + 1];
     for (let k = 0; k < drifts.length; k++)
       packed[at + 6 + k] = (drifts[k][row] - packing.drifts[k].origin) / packing.drifts[k].unit;
   }

@@ -50,8 +50,9 @@ fn run(group: u32, params: Params) {
     low = min(low, targets[i].coarse);
     high = max(high, targets[i].coarse);
   }
-  let centre = floor(0.5 * (low + high));
-  let spread = length(high - centre);
+  let middle = (low + high) >> vec2u(1u);
+  let centre = vec2f(middle);
+  let spread = length(vec2f(high - middle));
   let own = targets[first].row;
   let margin = 2.0 * spread + SLACK;
   let farthest = widened(params.radius * params.radius, spread + SLACK);
@@ -73,7 +74,7 @@ fn run(group: u32, params: Params) {
         }
         let start = (node - params.first_leaf) * params.leaf_size;
         for (var site = start; site < min(start + params.leaf_size, params.site_count); site++) {
-          let lag = sites[site].coarse - centre;
+          let lag = vec2f(sites[site].coarse - middle);
           let squared = dot(lag, lag);
           if (squared > limit || is_excluded(site, own)) {
             continue;

@@ -23,7 +23,7 @@ fn run(id: u32, params: Params) {
   }
   variance = select(DOUBTFUL, variance, variance > 0.0);
   for (var i = 0u; i < params.data_count; i++) {
-    if (all(abs(data[i].coarse - place.coarse) <= vec2f(1.0)) && data[i].row == PRIMARY && is_at_datum(lag_between(data[i], place))) {
+    if (all(abs(data[i].coarse - place.coarse) <= vec2i(1)) && data[i].row == PRIMARY && is_at_datum(lag_between(data[i], place))) {
       variance = AT_DATUM;
     }
   }

@@ -56,7 +56,7 @@ fn append_row(i: u32, id: u32, params: Params) {
       }
       let other = scratch[at(j, PLACE)];
       let facts = scratch[at(j, FACTS)];
-      let lag = (site.coarse - other.xy) + (site.fine - other.zw);
+      let lag = vec2f(site.coarse - vec2i(other.xy)) + (site.fine - other.zw);
       let entry = (to_first - between(lag, kind, kind_of(j + 1u)) + facts.x - dot(sum, vec4f(1.0))) * facts.z;
       entries[j % 4u] = entry;
       pivot -= entry * entry;
@@ -68,7 +68,7 @@ fn append_row(i: u32, id: u32, params: Params) {
     scratch[at(i, ENTRIES + vector)] = entries;
   }
   let inverse = inverse_pivot(pivot, diagonal, site.row);
-  scratch[at(i, PLACE)] = vec4f(site.coarse, site.fine);
+  scratch[at(i, PLACE)] = vec4f(vec2f(site.coarse), site.fine);
   scratch[at(i, FACTS)] = vec4f(to_first, diagonal, inverse, f32(sound));
   scratch[at(i, SIDES)] = vec4f(sides * inverse, row_number(site), 0.0);
   scratch[at(i, TERMS)] = terms * inverse;

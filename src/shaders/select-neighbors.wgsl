@@ -25,8 +25,8 @@ var<private> list: u32;
 var<private> first_output: u32;
 var<private> output_stride: u32;
 
-fn key_of(number: u32, at: vec2f) -> u32 {
-  let lag = sites[candidates[list + number]].coarse - at;
+fn key_of(number: u32, at: vec2i) -> u32 {
+  let lag = vec2f(sites[candidates[list + number]].coarse - at);
   return (bitcast<u32>(dot(lag, lag)) & ~NUMBER_MASK) | number;
 }
 
@@ -47,8 +47,9 @@ struct Square {
   rest: f32,
 }
 
-fn square_of(coarse: vec2f, fine: vec2f) -> Square {
-  return Square(dot(coarse, coarse), dot(vec2i(coarse), vec2i(coarse)), dot(fine, 2.0 * coarse + fine));
+fn square_of(coarse: vec2i, fine: vec2f) -> Square {
+  let steps = vec2f(coarse);
+  return Square(dot(steps, steps), dot(coarse, coarse), dot(fine, 2.0 * steps + fine));
 }
 
 fn square_to(site: u32, place: Site) -> Square {
@@ -105,7 +106,7 @@ fn settle_ties(place: Site, count: u32, last: f32, doubt: f32, tolerance: f32) {
 }
 
 fn keep_within(place: Site, params: Params) {
-  let radius = square_of(vec2f(params.radius.x, 0.0), vec2f(params.radius.y, 0.0));
+  let radius = square_of(vec2i(i32(params.radius.x), 0), vec2f(params.radius.y, 0.0));
   let tolerance = 2.0 * params.tie * (params.radius.x + params.radius.y);
   var kept = 0u;
   for (var slot = 0u; slot < NEIGHBORS; slot++) {

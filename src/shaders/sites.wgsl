@@ -1,8 +1,9 @@
 // Places lie on a lattice of 2^23 steps across the job, with the rest kept apart. Differences of `coarse` are exact,
-// so a lag keeps all its digits however far it is from the origin.
+// so a lag keeps all its digits however far it is from the origin. They are integers, because a compiler may add
+// floats in any order, and (a.coarse + a.fine) − b.coarse would round the rest away.
 
 struct Site {
-  coarse: vec2f,
+  coarse: vec2i,
   fine: vec2f,
   // For a target, the collocated secondary's value, or MISSING.
   value: f32,
@@ -17,5 +18,5 @@ const NOBODY = 0xffffffffu;
 const CROWDED = 0xfffffffeu;
 
 fn lag_between(a: Site, b: Site) -> vec2f {
-  return (a.coarse - b.coarse) + (a.fine - b.fine);
+  return vec2f(a.coarse - b.coarse) + (a.fine - b.fine);
 }

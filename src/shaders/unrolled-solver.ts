@@ -24,7 +24,7 @@ export function unrolledSolverSource(slots: Slots, constrained: boolean): string
     indices.map((k) => ` - ${term(k)}`).join("");
   const between = (i: number, j: number): string => {
     if (kindOf(i) === "MEAN") return "sill";
-    const lag = `(site${i}.coarse - site${j}.coarse) + (site${i}.fine - site${j}.fine)`;
+    const lag = `vec2f(site${i}.coarse - site${j}.coarse) + (site${i}.fine - site${j}.fine)`;
     return kindOf(i) === kindOf(j) ? `apart(${lag}, 2u * ${kindOf(i)})` : `across_variables(${lag})`;
   };
 

@@ -36,7 +36,9 @@ fn run(id: u32, params: Params) {
   let row = id / params.width;
   let at = params.origin + f32(id - row * params.width) * params.across + f32(row) * params.down;
   let corner = floor(at + NEAREST_BIAS);
-  let fraction = at - corner;
+  // The weights sum to 1 only if they all start from one rounded fraction. Without `max`, a compiler could add up the
+  // position's terms again for each weight, in another order.
+  let fraction = max(at - corner, vec2f(-1.0));
   if (METHOD == CUBIC) {
     let across = cubic_weights(fraction.x);
     let rows = mat4x4f(
