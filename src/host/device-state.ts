@@ -20,6 +20,8 @@ export class DeviceState {
   readonly residents: Residents;
   readonly pipelines: PipelineCache;
   readonly submissions: Submissions;
+  /** For kernels that use workgroup memory. Null on a software adapter, which is slow at their barriers. */
+  readonly workgroupLimits: GPUSupportedLimits | null;
   epoch: Epoch = { fault: null };
   loss: GPUDeviceLostInfo | null = null;
 
@@ -29,6 +31,7 @@ export class DeviceState {
     this.residents = new Residents(this.pool);
     this.pipelines = new PipelineCache(device, options.software);
     this.submissions = new Submissions(pacer, options.wait);
+    this.workgroupLimits = options.software ? null : device.limits;
     void device.lost.then((loss) => (this.loss = loss));
   }
 

@@ -61,6 +61,10 @@ export class Executor implements SessionContext {
     return this.#state.pool;
   }
 
+  get workgroupLimits(): GPUSupportedLimits | null {
+    return this.#state.workgroupLimits;
+  }
+
   get pipelines(): PipelineCache {
     return this.#state.pipelines;
   }

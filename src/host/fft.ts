@@ -1,36 +1,34 @@
 import type { Size } from "../core/fft-size.js";
-import { type Shader, shaders } from "../shaders/index.js";
+import type { Shader } from "../shaders/assemble.js";
+import {
+  COMPLEX_BYTES,
+  digitReversal,
+  type PassPlan,
+  planFor,
+  rootsOfUnity,
+  type WorkgroupPlan,
+} from "./fft-plan.js";
 import type { Session } from "./session.js";
 
-export const COMPLEX_BYTES = 8;
-/** Above 16, compiling takes longer than the saved passes win back, and hardware runs short of registers. */
-const RADICES = [16, 15, 12, 10, 9, 8, 6, 5, 4, 3, 2];
+export { COMPLEX_BYTES, radicesFor } from "./fft-plan.js";
+
+/** For each pass. */
 const COST_PER_POINT = 8;
 
-/** The fewest passes for a length; among those, the fewest different radices, since each is a shader to compile. */
-export function radicesFor(length: number, allowed: readonly number[] = RADICES): number[] {
-  const score = (radices: number[]): number => radices.length * 16 + new Set(radices).size;
-  let best: number[] = [];
-  allowed.forEach((radix, i) => {
-    if (length % radix !== 0) return;
-    const rest = radicesFor(length / radix, allowed.slice(i));
-    if (rest.length === 0 && length !== radix) return;
-    if (best.length === 0 || score([radix, ...rest]) < score(best)) best = [radix, ...rest];
-  });
-  return best;
+/** The rows or the columns of a stack of fields. */
+interface Lines {
+  readonly fields: number;
+  /** In each field. */
+  readonly count: number;
+  readonly length: number;
+  readonly alongColumns: boolean;
 }
 
-export function fftShaders({ width, height }: Size): Shader[] {
-  return [...radicesFor(height), ...radicesFor(width)].map(shaders.fftPass);
-}
-
-function rootsOfUnity(length: number): Float32Array {
-  const roots = new Float32Array(2 * length);
-  for (let k = 0; k < length; k++) {
-    roots[2 * k] = Math.cos((2 * Math.PI * k) / length);
-    roots[2 * k + 1] = -Math.sin((2 * Math.PI * k) / length);
-  }
-  return roots;
+export function fftShaders(
+  { width, height }: Size,
+  workgroupLimits: GPUSupportedLimits | null = null,
+): Shader[] {
+  return [height, width].flatMap((length) => planFor(length, workgroupLimits).shaders);
 }
 
 /** A stack of complex fields on the device, with the second buffer that each step writes into. */
@@ -40,7 +38,6 @@ export class FieldStack {
   spare: GPUBuffer;
   readonly #session: Session;
   readonly #size: Size;
-  readonly #roots = new Map<number, GPUBuffer>();
 
   constructor(session: Session, size: Size, capacity: number) {
     this.#session = session;
@@ -52,42 +49,75 @@ export class FieldStack {
 
   /** After a step that wrote into `spare`. */
   swap(): void {
-    [this.current, this.spare] = [this.spare, this.current];
+    const written = this.spare;
+    this.spare = this.current;
+    this.current = written;
   }
 
   /** The forward 2-D DFT of the first `fields` fields. Only the first `rows` rows of each are finished. */
   async transform(fields: number, rows = this.#size.height): Promise<void> {
     const { width, height } = this.#size;
-    await this.#transformLines(fields, height, width, true);
-    await this.#transformLines(fields, width, rows, false);
+    await this.#transformLines({ fields, count: width, length: height, alongColumns: true });
+    await this.#transformLines({ fields, count: rows, length: width, alongColumns: false });
   }
 
-  async #transformLines(fields: number, length: number, lines: number, alongColumns: boolean): Promise<void> {
-    const { width, height } = this.#size;
-    const roots = this.#roots.get(length) ?? (await this.#session.upload(rootsOfUnity(length)));
-    this.#roots.set(length, roots);
+  #transformLines(lines: Lines): Promise<void> {
+    const plan = planFor(lines.length, this.#session.workgroupLimits);
+    const roots = this.#session.resident(plan, () => rootsOfUnity(lines.length));
+    return plan.inWorkgroups ? this.#inWorkgroups(lines, plan, roots) : this.#inPasses(lines, plan, roots);
+  }
+
+  async #inWorkgroups(lines: Lines, plan: WorkgroupPlan, roots: GPUBuffer): Promise<void> {
+    const { fields, count, length } = lines;
+    const { radices, groupLines } = plan;
+    const places = this.#session.resident(radices, () => digitReversal(length, radices));
+    await this.#session.dispatch({
+      shader: plan.shaders[0],
+      params: {
+        ...this.#layoutOf(lines),
+        length,
+        radices: radices.reduceRight((packed, radix) => 16 * packed + radix, 0),
+        group_lines: groupLines,
+        field_lines: count,
+        all_lines: fields * count,
+      },
+      buffers: [roots, places, this.current],
+      invocations: Math.ceil((fields * count) / groupLines),
+      cost: groupLines * length * radices.length * COST_PER_POINT,
+    });
+  }
+
+  async #inPasses(lines: Lines, { radices, shaders }: PassPlan, roots: GPUBuffer): Promise<void> {
+    const { fields, count, length, alongColumns } = lines;
     let done = 1;
-    for (const radix of radicesFor(length)) {
+    for (const [pass, radix] of radices.entries()) {
       const butterflies = length / radix;
       await this.#session.dispatch({
-        shader: shaders.fftPass(radix),
+        shader: shaders[pass],
         params: {
-          fast_count: alongColumns ? lines : butterflies,
-          slow_count: alongColumns ? butterflies : lines,
-          along_columns: Number(alongColumns),
-          field_size: width * height,
-          line_stride: alongColumns ? 1 : width,
-          element_stride: alongColumns ? width : 1,
+          ...this.#layoutOf(lines),
+          fast_count: alongColumns ? count : butterflies,
+          slow_count: alongColumns ? butterflies : count,
           butterflies,
           done,
           root_stride: butterflies / done,
         },
         buffers: [this.current, roots, this.spare],
-        invocations: fields * lines * butterflies,
+        invocations: fields * count * butterflies,
         cost: radix * COST_PER_POINT,
       });
       this.swap();
       done *= radix;
     }
+  }
+
+  #layoutOf({ alongColumns }: Lines): Record<string, number> {
+    const { width, height } = this.#size;
+    return {
+      along_columns: Number(alongColumns),
+      field_size: width * height,
+      line_stride: alongColumns ? 1 : width,
+      element_stride: alongColumns ? width : 1,
+    };
   }
 }

@@ -81,6 +81,10 @@ export class Session {
     this.#receipt = Math.imul(turn.number, RECEIPT_STRIDE) >>> 0;
   }
 
+  get workgroupLimits(): GPUSupportedLimits | null {
+    return this.#state.workgroupLimits;
+  }
+
   get hasRead(): boolean {
     return this.#hasRead;
   }

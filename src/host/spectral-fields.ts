@@ -17,7 +17,7 @@ export function spectralFields(
   const cells = amplitudes.length;
   executor.pipelines.prepare([
     place ? simulationShaders.cellNoise() : simulationShaders.spectralNoise(),
-    ...fftShaders(size),
+    ...fftShaders(size, executor.workgroupLimits),
   ]);
   return executor.run(signal, async (session) => {
     const capacity = clamp(

@@ -1,8 +1,13 @@
 /**
  * Writes the WGSL for one FFT butterfly as straight-line scalar code. Loops over a local array are several times
- * slower on software adapters, and can spill out of registers on hardware.
+ * slower on software adapters, and can spill out of registers on hardware. `input` and `output` give the place of
+ * each point, and `root` and `twiddled` must be in scope.
  */
-export function butterflySource(radix: number): string {
+export function butterflyStatements(
+  radix: number,
+  input: (p: number) => string,
+  output: (q: number) => string,
+): string[] {
   const lines: string[] = [];
   const define = (expression: string): string => {
     lines.push(`  let t${lines.length} = ${expression};`);
@@ -11,8 +16,7 @@ export function butterflySource(radix: number): string {
   const inputs = Array.from({ length: radix }, (_, p) => `x${p}`);
   const outputs = dft(inputs, define);
   return [
-    "fn butterfly(first_in: u32, step_in: u32, root: u32, twiddled: bool, first_out: u32, step_out: u32) {",
-    ...inputs.map((name, p) => `  var ${name} = source[first_in + ${p}u * step_in];`),
+    ...inputs.map((name, p) => `  var ${name} = ${input(p)};`),
     "  if (twiddled) {",
     ...inputs
       .slice(1)
@@ -22,9 +26,8 @@ export function butterflySource(radix: number): string {
       ]),
     "  }",
     ...lines,
-    ...outputs.map((name, q) => `  destination[first_out + ${q}u * step_out] = ${name};`),
-    "}",
-  ].join("\n");
+    ...outputs.map((name, q) => `  ${output(q)} = ${name};`),
+  ];
 }
 
 /** Powers of the root: looked up for p < 4 and multiples of 4, and otherwise one product of two of those. */

@@ -1,9 +1,7 @@
 import { type Shader, shader } from "./assemble.js";
-import { butterflySource } from "./butterfly.js";
 import complex from "./complex.wgsl";
 import convolve from "./convolve.wgsl";
 import directLagSums from "./direct-lag-sums.wgsl";
-import fftPass from "./fft-pass.wgsl";
 import foldRows from "./fold-rows.wgsl";
 import lagFields from "./lag-fields.wgsl";
 import lagProducts from "./lag-products.wgsl";
@@ -28,8 +26,6 @@ export const shaders = {
     shader("direct-lag-sums", { TERM: term, CROSS: cross }, samples, pairTerm, directLagSums),
   lagFields: (variant: LagVariant): Shader => shader("lag-fields", variant, lagFields),
   lagProducts: (variant: LagVariant): Shader => shader("lag-products", variant, complex, lagProducts),
-  fftPass: (radix: number): Shader =>
-    shader(`fft-pass-${radix}`, { RADIX: radix }, complex, fftPass, butterflySource(radix)),
   pairSums: (term: number, cells: boolean): Shader =>
     shader("pair-sums", { TERM: term, CELLS: cells }, pairTerm, pairSums),
   foldRows: (): Shader => shader("fold-rows", {}, foldRows),
