@@ -31,10 +31,10 @@ export function casesFor(kind: BackendKind): KernelCase[] {
 
 export const SUITE_MEMORY = 2 ** 29;
 
-/** A GPU gets the first and a software adapter the second, and every adapter is tested with both. */
+/** A GPU gets the first and a software adapter the second. Every adapter is tested with both, at the default limits. */
 export const SHADER_FORMS = [
-  { form: "buffer loads", software: false },
-  { form: "texture loads", software: true },
+  { form: "the shaders for hardware", software: false, defaultLimits: true },
+  { form: "the shaders for software", software: true, defaultLimits: true },
 ];
 
 /** Logs a line for each failure and one for the whole, closes the back end, and returns whether all passed. */

@@ -5,7 +5,7 @@ import { engineOn } from "../src/engine/engine.js";
 import { createEngine, createMemorySink, createRaster, createTable } from "../src/index.js";
 import { expectBins } from "./support/engines.js";
 
-const host = await openBackend("gpu", { memory: 2 ** 24 });
+const host = await openBackend("gpu", { memory: 2 ** 24, defaultLimits: true });
 afterAll(host.close);
 const scene = createRaster({ width: 500, height: 400, bands: [roughField(500, 400, 5, 1)], pixelSize: 1 });
 const reference = await (await createEngine({ backend: "cpu" })).variogram(scene, { maxLag: 40 });

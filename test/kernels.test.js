@@ -11,8 +11,8 @@ describe("on the CPU", async () => {
   for (const { name, run } of casesFor("cpu")) test(name, () => run(backend));
 });
 
-describe.each(SHADER_FORMS)("with $form", async ({ software }) => {
-  const { backend, close } = await openBackend("gpu", { memory: SUITE_MEMORY, software });
+describe.each(SHADER_FORMS)("with $form", async ({ software, defaultLimits }) => {
+  const { backend, close } = await openBackend("gpu", { memory: SUITE_MEMORY, software, defaultLimits });
   afterAll(close);
 
   for (const { name, run } of casesFor("gpu")) {

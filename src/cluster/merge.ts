@@ -10,7 +10,7 @@ import { Access } from "./access.js";
 import { digestOf } from "./encoding.js";
 import { mainStageOf, type Outputs, perform, type ResultOf, type SpreadCommand } from "./request.js";
 import { readShard, type Shard } from "./shard-file.js";
-import { exchangeBy, firstDifference, type Route } from "./steps.js";
+import { exchangeBy, firstDifference, type Route, startingOverOnCpu } from "./steps.js";
 
 export interface MergeOptions extends Outputs, Pick<JobOptions, "signal" | "onProgress"> {}
 
@@ -105,14 +105,8 @@ export async function merge(
       }
     },
   };
-  const exchange = exchangeBy(route, access, request.memory);
-  return (await perform(engine, request, access, {
-    out,
-    map,
-    summary,
-    report,
-    signal,
-    onProgress,
-    exchange,
+  return (await startingOverOnCpu(engine, () => {
+    const exchange = exchangeBy(route, access, request.memory);
+    return perform(engine, request, access, { out, map, summary, report, signal, onProgress, exchange });
   })) as ResultOf<SpreadCommand>;
 }

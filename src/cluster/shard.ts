@@ -15,7 +15,7 @@ import {
   type SpreadCommand,
 } from "./request.js";
 import { ShardWriter } from "./shard-file.js";
-import { exchangeBy, type Route } from "./steps.js";
+import { exchangeBy, type Route, startingOverOnCpu } from "./steps.js";
 
 export interface ShardOptions {
   /** As in "3/8", counted from 1. */
@@ -42,7 +42,16 @@ function parseShard(text: string): number[] {
 }
 
 /** Does all that comes before a command's main stage, and then one share of that, for `merge` to join. */
-export async function shard<Command extends SpreadCommand>(
+export function shard<Command extends SpreadCommand>(
+  engine: Engine,
+  command: Command,
+  input: SharedInput,
+  options: Omit<OptionsOf<Command>, keyof Outputs> & ShardOptions,
+): Promise<ShardResult> {
+  return startingOverOnCpu(engine, () => writeShard(engine, command, input, options));
+}
+
+async function writeShard<Command extends SpreadCommand>(
   engine: Engine,
   command: Command,
   input: SharedInput,

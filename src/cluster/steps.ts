@@ -2,6 +2,8 @@ import type { BackendInfo } from "../core/backend.js";
 import type { Exchange, SharedPlan } from "../core/exchange.js";
 import { inFlight, type Job } from "../core/job.js";
 import { clamp } from "../core/numbers.js";
+import type { Engine } from "../engine/engine.js";
+import { CompileFailure } from "../host/pipeline-cache.js";
 import type { Access, Stamps } from "./access.js";
 import { digestOf } from "./encoding.js";
 
@@ -91,6 +93,17 @@ export function exchangeBy(route: Route, access: Access, memory: number): Exchan
       }
     },
   };
+}
+
+/** Runs a shared job, and once more if the engine gave up its adapter meanwhile because a shader did not compile. */
+export async function startingOverOnCpu<T>(engine: Engine, job: () => Promise<T>): Promise<T> {
+  const { reason } = engine;
+  try {
+    return await job();
+  } catch (error) {
+    if (error instanceof CompileFailure && engine.reason !== reason) return job();
+    throw error;
+  }
 }
 
 /** The first input that two sets of stamps disagree on. */

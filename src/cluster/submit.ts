@@ -20,7 +20,7 @@ import {
   type SharedInput,
   type SpreadCommand,
 } from "./request.js";
-import { exchangeBy, type Outcome, type Route, type Step } from "./steps.js";
+import { exchangeBy, type Outcome, type Route, startingOverOnCpu, type Step } from "./steps.js";
 import { TaskQueue } from "./task-queue.js";
 
 export interface QueueOptions {
@@ -113,12 +113,9 @@ export async function submit<Command extends SpreadCommand>(
   };
   let resumable = false;
   try {
-    const exchange = exchangeBy(route, access, request.memory);
-    return (await perform(engine, request, access, {
-      ...targets,
-      signal,
-      onProgress,
-      exchange,
+    return (await startingOverOnCpu(engine, () => {
+      const exchange = exchangeBy(route, access, request.memory);
+      return perform(engine, request, access, { ...targets, signal, onProgress, exchange });
     })) as ResultOf<Command>;
   } catch (error) {
     resumable = !isInputError(error);

@@ -27,6 +27,8 @@ export interface Job extends JobOptions {
   readonly pixels: PixelCache;
   /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
   expectArithmetic(): Promise<void>;
+  /** Whether the whole job will be run again, on the CPU, after this error. */
+  startsOverAfter?(error: unknown): boolean;
   /** The budget, in bytes, for whatever must be held whole. */
   readonly memory: number;
   /** What one tile may take. The engine lowers the bytes when an allocation fails, and the rows for a striped file. */

@@ -1,14 +1,15 @@
-import type { Backend, BackendInfo } from "../core/backend.js";
+import type { BackendInfo } from "../core/backend.js";
 import { badOption, checkChoice } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import type { Job, JobOptions } from "../core/job.js";
 import { createCpuBackend } from "../cpu/backend.js";
+import { BackendSwitch } from "./backend-switch.js";
 import {
-  adoptDevice,
   BACKEND_CHOICES,
   type BackendChoice,
   openBackend,
   type OpenBackend,
+  openCallersDevice,
 } from "./backends.js";
 import { type AnalyzeOptions, type AnalyzeResult, type Measurement, runAnalyze } from "./analysis.js";
 import { type BenchOptions, type BenchResult, runBench } from "./bench.js";
@@ -146,67 +147,70 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
   checkChoice("--backend", backend, BACKEND_CHOICES);
   if (device && backend === "cpu") throw badOption("Give a device or ask for the CPU, not both.");
   const memory = parseMemory(options.memory ?? DEFAULT_MEMORY);
-  const open = device ? adoptDevice(device, { memory }) : await openBackend(backend, { memory });
-  return engineOn(open, memory, backend === "auto" && !open.device);
+  if (device) return engineOn(await openCallersDevice(device, { memory }), memory);
+  return engineOn(await openBackend(backend, { memory }), memory, backend === "auto");
 }
 
-/** With `maySwitch`, a job that is bound by arithmetic moves to a software adapter if there is one. */
-export function engineOn(open: OpenBackend, memory: number, maySwitch = false): Engine {
+/** With `auto`, jobs may move to another back end: see `BackendSwitch`. */
+export function engineOn(open: OpenBackend, memory: number, auto = false): Engine {
   const cpu = createCpuBackend();
-  let spare: Promise<OpenBackend | null> | null = null;
   const running = new Map<Promise<unknown>, Job>();
   const warn = (warning: string): void => running.forEach((job) => job.warnings.push(warning));
-  open.onRecovery(warn);
+  const backends = new BackendSwitch(open, { memory, auto, warn });
   let closing: Promise<void> | null = null;
 
-  // SwiftShader only draws level with the reference on all threads; llvmpipe is twice as fast as that.
-  const adapterWins = open.backend.threads === 1 || /llvmpipe/.test(open.reason);
-  const onAdapter = async (): Promise<Backend> => {
-    if (maySwitch) spare ??= openBackend("gpu", { memory }).catch(() => null);
-    (await spare)?.onRecovery(warn);
-    return ((await spare) ?? open).backend;
+  const newJob = ({ signal, onProgress, tileSize, exchange }: JobOptions): Job => {
+    const { backend, fault, reason } = backends.current();
+    const job = {
+      ...{ backend, cpu, signal, onProgress, tileSize, exchange },
+      memory: exchange?.memory ?? memory,
+      pixels: plainPixels,
+      warnings: fault ? [`WebGPU is not available, so the CPU was used: ${reason}.`] : [],
+      tileLimits: {
+        bytes: exchange ? exchange.memory / SHARED_TILES : memory / backend.threads,
+        rows: Infinity,
+      },
+      async expectArithmetic() {
+        job.backend = (await backends.fasterAtArithmetic()) ?? job.backend;
+      },
+      startsOverAfter: (error: unknown) => !signal?.aborted && backends.replacedAfter(error),
+    };
+    return job;
   };
 
-  const run = async <T>(
-    { signal, onProgress, tileSize, exchange }: JobOptions,
-    command: (job: Job) => Promise<T>,
-  ): Promise<T> => {
+  const run = async <T>(options: JobOptions, command: (job: Job) => Promise<T>): Promise<T> => {
+    const { signal, tileSize, exchange } = options;
     if (closing) throw new VariogridError("engine-closed", "The engine is closed. Create another.");
     if (tileSize !== undefined && !(Number.isInteger(tileSize) && tileSize >= MIN_TILE_SIZE)) {
       throw badOption(`--tile-size must be a whole number of at least ${MIN_TILE_SIZE}, not ${tileSize}.`);
     }
     signal?.throwIfAborted();
-    const job = {
-      ...{ backend: open.backend, cpu, signal, onProgress, tileSize, exchange },
-      memory: exchange?.memory ?? memory,
-      pixels: plainPixels,
-      warnings: open.fault ? [`WebGPU is not available, so the CPU was used: ${open.reason}.`] : [],
-      tileLimits: {
-        bytes: exchange ? exchange.memory / SHARED_TILES : memory / open.backend.threads,
-        rows: Infinity,
-      },
-      async expectArithmetic() {
-        if (maySwitch && adapterWins) job.backend = await onAdapter();
-      },
-    };
-    const result = command(job).catch((error: unknown) => {
-      // Whatever a cancellation broke on its way is not the cause.
-      signal?.throwIfAborted();
-      throw error;
-    });
+    const job = newJob(options);
+    const result = command(job)
+      .catch((error: unknown) => {
+        // An exchange remembers the steps that it has seen, so whoever made it starts the job over with a new one.
+        if (exchange || !job.startsOverAfter?.(error)) throw error;
+        return command(newJob(options));
+      })
+      .catch((error: unknown) => {
+        // Whatever a cancellation broke on its way is not the cause.
+        signal?.throwIfAborted();
+        throw error;
+      });
     running.set(result, job);
     return result.finally(() => running.delete(result));
   };
   const close = (): Promise<void> =>
-    (closing ??= Promise.allSettled(running.keys()).then(async () => {
-      await (await spare)?.close();
-      await open.close();
-    }));
+    (closing ??= Promise.allSettled(running.keys()).then(() => backends.close()));
 
   return {
-    backend: open.backend.info,
-    reason: open.reason,
-    info: (input, options = {}) => run(options, (job) => runInfo(job, open, input, options)),
+    get backend() {
+      return backends.current().backend.info;
+    },
+    get reason() {
+      return backends.current().reason;
+    },
+    info: (input, options = {}) => run(options, (job) => runInfo(job, backends.current(), input, options)),
     variogram: (input, options = {}) => run(options, (job) => runVariogram(job, input, options)),
     fit: (input, options = {}) => run(options, (job) => runFit(job, input, options)),
     analyze: (scene, options = {}) => run(options, (job) => runAnalyze(job, scene, options)),
@@ -224,7 +228,10 @@ export function engineOn(open: OpenBackend, memory: number, maySwitch = false): 
     corrupt: (scene, options = {}) => run(options, (job) => runCorrupt(job, scene, options)),
     sample: (raster, options) => run(options, (job) => runSample(job, raster, options)),
     bench: (options = {}) =>
-      run(options, async (job) => runBench(Object.assign(job, { backend: await onAdapter() }), options)),
+      run(options, async (job) => {
+        const backend = (await backends.softwareAdapter()) ?? job.backend;
+        return runBench(Object.assign(job, { backend }), options);
+      }),
     close,
     [ASYNC_DISPOSE]: close,
   };

@@ -146,7 +146,7 @@ export class Opener {
       throw badOption(`--${name.replace("V", "-v")} needs ${need}, and this job has none. Leave it out.`);
     }
     const { tileLimits, warnings } = this.#job;
-    return withSinks(targets, this.#paths, work, (error) => {
+    const withSmallerTiles = (error: unknown): boolean => {
       if (!(
         error instanceof VariogridError &&
         error.code === "out-of-memory" &&
@@ -160,7 +160,8 @@ export class Opener {
         `The GPU could not allocate a tile, so the job was run again with tiles of ${Math.ceil(tileLimits.bytes / 2 ** 20)} MiB.`,
       );
       return true;
-    });
+    };
+    return withSinks(targets, this.#paths, work, withSmallerTiles, this.#job.startsOverAfter);
   }
 
   async psf(source: PsfSource | undefined): Promise<Psf> {

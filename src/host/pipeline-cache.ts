@@ -10,8 +10,21 @@ export interface Pipeline {
   readonly textures: readonly TextureBinding[];
 }
 
+export class CompileFailure extends VariogridError {
+  /** The shader's label, and the first line of the compiler's complaint. */
+  readonly detail: string;
+
+  constructor(label: string, cause: unknown) {
+    const message = `The ${label} shader did not compile on this adapter; use --backend cpu. ${messageOf(cause)}`;
+    super("gpu-failure", message, { cause });
+    this.detail = `${label}: ${messageOf(cause).trim().split("\n")[0]}`;
+  }
+}
+
 /** Compiles each distinct source once. */
 export class PipelineCache {
+  /** The first shader that did not compile. */
+  failure: CompileFailure | null = null;
   readonly #device: GPUDevice;
   readonly #pipelines = new Map<string, Promise<Pipeline>>();
 
@@ -53,8 +66,9 @@ export class PipelineCache {
       const compute = await pipeline;
       return { compute, layout: compute.getBindGroupLayout(0), writeUniforms: uniformWriter(code), textures };
     } catch (cause) {
-      const message = `The ${label} shader did not compile on this adapter; use --backend cpu. ${messageOf(cause)}`;
-      throw new VariogridError("gpu-failure", message, { cause });
+      const failure = new CompileFailure(label, cause);
+      this.failure ??= failure;
+      throw failure;
     }
   }
 }

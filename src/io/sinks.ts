@@ -10,11 +10,14 @@ export interface MemorySink extends ByteSink {
   readonly bytes: Uint8Array<ArrayBuffer> | null;
 }
 
+/** Unlike a caller's other sinks, these can be written again after `discard`. */
+const memorySinks = new WeakSet<ByteSink>();
+
 /** A sink that keeps its output in memory, as a browser needs. */
 export function createMemorySink(): MemorySink {
   let parts: { part: Uint8Array; offset: number }[] = [];
   let bytes: Uint8Array<ArrayBuffer> | null = null;
-  return {
+  const sink: MemorySink = {
     get bytes() {
       return bytes;
     },
@@ -28,6 +31,8 @@ export function createMemorySink(): MemorySink {
     },
     discard: async () => void (parts = []),
   };
+  memorySinks.add(sink);
+  return sink;
 }
 
 export function writeText(sink: ByteSink, text: string): Promise<void> {
@@ -37,13 +42,15 @@ export function writeText(sink: ByteSink, text: string): Promise<void> {
 /**
  * Opens every target before the work starts, so that a bad path costs no time, and commits them only when all of the
  * work has succeeded. No target may replace a file in `inputs`. After a failure the work starts afresh if `retry` says
- * so, unless it has already written to a sink of the caller's, which cannot be emptied.
+ * so, unless it has already written to a sink of the caller's, which cannot be emptied. If the whole job
+ * `startsOver`, such sinks are left open for it.
  */
 export async function withSinks<Name extends string, Result>(
   targets: Readonly<Record<Name, Target | undefined>>,
   inputs: readonly (string | undefined)[],
   work: (sinks: Partial<Record<Name, ByteSink>>) => Promise<Result>,
   retry: (error: unknown) => boolean = () => false,
+  startsOver: (error: unknown) => boolean = () => false,
 ): Promise<Result> {
   const keep = inputs.filter((path) => path !== undefined);
   const sinks: Partial<Record<Name, ByteSink>> = {};
@@ -59,11 +66,12 @@ export async function withSinks<Name extends string, Result>(
       opened.push(sink);
       if (repeated)
         throw new VariogridError("bad-output", `--${name} names the same file as another output.`);
-      if (typeof target === "string") own.push(sink);
+      const reusable = typeof target === "string" || memorySinks.has(sink);
+      if (reusable) own.push(sink);
       sinks[name as Name] = {
         path: sink.path,
         takePixels: sink.takePixels,
-        write: (bytes, offset) => ((spoiled ||= typeof target !== "string"), sink.write(bytes, offset)),
+        write: (bytes, offset) => ((spoiled ||= !reusable), sink.write(bytes, offset)),
         commit: () => sink.commit(),
         discard: () => sink.discard(),
       };
@@ -73,8 +81,15 @@ export async function withSinks<Name extends string, Result>(
     return result;
   } catch (error) {
     const again = !spoiled && retry(error);
-    await Promise.allSettled((again ? own : opened).map((sink) => sink.discard()));
-    if (again) return withSinks(targets, inputs, work, retry);
+    const later = !again && startsOver(error);
+    await Promise.allSettled((again || (later && !spoiled) ? own : opened).map((sink) => sink.discard()));
+    if (again) return withSinks(targets, inputs, work, retry, startsOver);
+    if (later && spoiled) {
+      const message =
+        "The GPU failed after a part of the output had gone to a sink that cannot be emptied. " +
+        "Run the job again, and it will use the CPU.";
+      throw new VariogridError("gpu-failure", message, { cause: error });
+    }
     throw error;
   }
 }

@@ -1,0 +1,73 @@
+import type { Backend } from "../core/backend.js";
+import { CompileFailure } from "../host/pipeline-cache.js";
+import { cpuAfterFault, openBackend, type OpenBackend } from "./backends.js";
+
+interface SwitchOptions {
+  readonly memory: number;
+  /** Without it, the first back end is the only one. */
+  readonly auto: boolean;
+  /** Hears of faults that were survived. */
+  readonly warn: (warning: string) => void;
+}
+
+/**
+ * The back ends of one engine. With `auto`, a job that is bound by arithmetic may move from the CPU to a software
+ * adapter, and the CPU takes over for good from an adapter that cannot compile a shader.
+ */
+export class BackendSwitch {
+  readonly #first: OpenBackend;
+  readonly #options: SwitchOptions;
+  /** The software adapter beside the CPU, once a job has asked for it. */
+  #spare: Promise<OpenBackend | null> | null = null;
+  /** The one back end that may compile shaders. */
+  #adapter: OpenBackend;
+  #substitute: OpenBackend | null = null;
+
+  constructor(first: OpenBackend, options: SwitchOptions) {
+    this.#first = first;
+    this.#adapter = first;
+    this.#options = options;
+    first.onRecovery(options.warn);
+  }
+
+  /** Where a job that starts now runs. */
+  current(): OpenBackend {
+    const { auto, memory } = this.#options;
+    const { backend, compileFailure } = this.#adapter;
+    if (auto && compileFailure) {
+      this.#substitute ??= cpuAfterFault(backend.info.adapter, compileFailure, { memory });
+    }
+    return this.#substitute ?? this.#first;
+  }
+
+  /** Whether the CPU has taken over because of this error. */
+  replacedAfter(error: unknown): boolean {
+    return error instanceof CompileFailure && this.current() !== this.#first;
+  }
+
+  /** The adapter for a job that is bound by arithmetic, or null if the job should stay where it is. */
+  async fasterAtArithmetic(): Promise<Backend | null> {
+    // SwiftShader only draws level with the CPU on all threads; llvmpipe is twice as fast as that.
+    const adapterWins = this.#first.backend.threads === 1 || /llvmpipe/.test(this.#first.reason);
+    return adapterWins ? this.softwareAdapter() : null;
+  }
+
+  /** The software adapter that `auto` passed over, or null if there is none. */
+  async softwareAdapter(): Promise<Backend | null> {
+    const { auto, memory, warn } = this.#options;
+    const { device, fault } = this.current();
+    if (!auto || device || fault) return null;
+    this.#spare ??= openBackend("gpu", { memory }).catch(() => null);
+    const spare = await this.#spare;
+    if (!spare) return null;
+    spare.onRecovery(warn);
+    this.#adapter = spare;
+    return spare.backend;
+  }
+
+  async close(): Promise<void> {
+    await (await this.#spare)?.close();
+    await this.#substitute?.close();
+    await this.#first.close();
+  }
+}
