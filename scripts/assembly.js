@@ -19,6 +19,17 @@ function readSource(name, folder) {
   return existsSync(path) ? readFileSync(path, "utf8").replace(/@inline(\s+\*\/)/g, "$1 @inline") : null;
 }
 
+/**
+ * Inlined calls that differ only in a constant argument must each be specialized first. Otherwise the optimizer takes
+ * them for the same code, and merges them into one loop that tests the argument.
+ */
+class SpecializeInlinedCalls {
+  /** @param {{ runPasses(passes: string[]): void }} module */
+  afterCompile(module) {
+    module.runPasses(["precompute-propagate", "vacuum"]);
+  }
+}
+
 /** @param {string} entry */
 async function compile(entry) {
   const { default: asc } = await import("assemblyscript/asc");
@@ -28,6 +39,7 @@ async function compile(entry) {
     [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS],
     {
       readFile: readSource,
+      transforms: [/** @type {never} */ (SpecializeInlinedCalls)],
       writeFile: (_, contents) => void (binary = /** @type {Uint8Array} */ (contents)),
     },
   );
@@ -36,13 +48,14 @@ async function compile(entry) {
 }
 
 /**
- * Compiling takes seconds, so a binary is kept until a source beside its entry, a flag or a package changes.
+ * Compiling takes seconds, so a binary is kept until a source beside its entry, this file or a package changes.
  * @param {string} entry
  */
 async function compileOrReuse(entry) {
   const sources = readdirSync(dirname(entry)).map((name) => join(dirname(entry), name));
-  const hash = createHash("sha256").update([entry, ...FLAGS].join());
-  for (const path of [...sources.sort(), join(ROOT, "package-lock.json")]) hash.update(readFileSync(path));
+  const hash = createHash("sha256").update(entry);
+  for (const path of [...sources.sort(), fileURLToPath(import.meta.url), join(ROOT, "package-lock.json")])
+    hash.update(readFileSync(path));
   const cached = join(CACHE, `${hash.digest("hex").slice(0, 16)}.wasm`);
   if (!existsSync(cached)) {
     // Several builds may get here at once, so the file appears whole or not at all.

@@ -1,17 +1,20 @@
 // The forward DFT of two sequences at once, one in each lane. A "line" holds them: each of its elements is a vector of
 // real parts and then a vector of imaginary parts. Each pass splits blocks of `radix` · `span` bytes into `radix`
 // shorter transforms, in place (decimation in frequency), so the frequencies end up in digit-reversed order.
-import { both, loadBoth, minus, plus, plusProduct, times, VECTOR } from "./vectors";
+import { DOUBLE, loadBoth, minus, plus, plusProduct, times, VECTOR } from "./vectors";
 
 export const ELEMENT: usize = 32;
 /** A twiddle factor is a cosine and a sine. */
 const TWIDDLE: usize = 16;
 
-const SIN_60 = 0.8660254037844386;
-const SIN_72 = 0.9510565162951535;
-const SIN_144 = 0.5877852522924731;
+// These are addresses. V8 rebuilds a constant vector at each use, which costs more than loading it.
+const MINUS_HALF = memory.data<f64>([-0.5]);
+const MINUS_QUARTER = memory.data<f64>([-0.25]);
+const SIN_60 = memory.data<f64>([0.8660254037844386]);
+const SIN_72 = memory.data<f64>([0.9510565162951535]);
+const SIN_144 = memory.data<f64>([0.5877852522924731]);
 /** (cos 72° − cos 144°) / 2. Their mean is −1/4. */
-const HALF_COSINE_GAP = 0.5590169943749475;
+const HALF_COSINE_GAP = memory.data<f64>([0.5590169943749475]);
 
 /** @inline */
 export function realAt(element: usize): v128 {
@@ -20,19 +23,19 @@ export function realAt(element: usize): v128 {
 
 /** @inline */
 export function imaginaryAt(element: usize): v128 {
-  return v128.load(element + VECTOR);
+  return v128.load(element, VECTOR);
 }
 
 /** @inline */
 export function put(element: usize, re: v128, im: v128): void {
   v128.store(element, re);
-  v128.store(element + VECTOR, im);
+  v128.store(element, im, VECTOR);
 }
 
 /** Stores (re + i · im) times a twiddle factor. @inline */
 export function putTurned(element: usize, re: v128, im: v128, twiddle: usize): void {
   const cos = loadBoth(twiddle);
-  const sin = loadBoth(twiddle + 8);
+  const sin = v128.load64_splat(twiddle, DOUBLE);
   put(element, minus(times(re, cos), times(im, sin)), plus(times(re, sin), times(im, cos)));
 }
 
@@ -52,14 +55,14 @@ function butterfly3(a: usize, span: usize, twiddles: usize): void {
   const b = a + span;
   const c = b + span;
   const sumRe = plus(realAt(b), realAt(c));
-  const sineRe = times(minus(realAt(b), realAt(c)), both(SIN_60));
+  const sineRe = times(minus(realAt(b), realAt(c)), loadBoth(SIN_60));
   const sumIm = plus(imaginaryAt(b), imaginaryAt(c));
-  const sineIm = times(minus(imaginaryAt(b), imaginaryAt(c)), both(SIN_60));
+  const sineIm = times(minus(imaginaryAt(b), imaginaryAt(c)), loadBoth(SIN_60));
   const aRe = realAt(a);
   const aIm = imaginaryAt(a);
   put(a, plus(aRe, sumRe), plus(aIm, sumIm));
-  const cosineRe = plusProduct(aRe, sumRe, both(-0.5));
-  const cosineIm = plusProduct(aIm, sumIm, both(-0.5));
+  const cosineRe = plusProduct(aRe, sumRe, loadBoth(MINUS_HALF));
+  const cosineIm = plusProduct(aIm, sumIm, loadBoth(MINUS_HALF));
   putTurned(b, plus(cosineRe, sineIm), minus(cosineIm, sineRe), twiddles);
   putTurned(c, minus(cosineRe, sineIm), plus(cosineIm, sineRe), twiddles + TWIDDLE);
 }
@@ -108,8 +111,8 @@ function butterfly5(a: usize, span: usize, twiddles: usize): void {
   const innerSumRe = plus(realAt(c), realAt(d));
   const innerGapRe = minus(realAt(c), realAt(d));
   const sumRe = plus(outerSumRe, innerSumRe);
-  const meanRe = plusProduct(realAt(a), sumRe, both(-0.25));
-  const spreadRe = times(minus(outerSumRe, innerSumRe), both(HALF_COSINE_GAP));
+  const meanRe = plusProduct(realAt(a), sumRe, loadBoth(MINUS_QUARTER));
+  const spreadRe = times(minus(outerSumRe, innerSumRe), loadBoth(HALF_COSINE_GAP));
   v128.store(a, plus(realAt(a), sumRe));
 
   const outerSumIm = plus(imaginaryAt(b), imaginaryAt(e));
@@ -117,21 +120,21 @@ function butterfly5(a: usize, span: usize, twiddles: usize): void {
   const innerSumIm = plus(imaginaryAt(c), imaginaryAt(d));
   const innerGapIm = minus(imaginaryAt(c), imaginaryAt(d));
   const sumIm = plus(outerSumIm, innerSumIm);
-  const meanIm = plusProduct(imaginaryAt(a), sumIm, both(-0.25));
-  const spreadIm = times(minus(outerSumIm, innerSumIm), both(HALF_COSINE_GAP));
-  v128.store(a + VECTOR, plus(imaginaryAt(a), sumIm));
+  const meanIm = plusProduct(imaginaryAt(a), sumIm, loadBoth(MINUS_QUARTER));
+  const spreadIm = times(minus(outerSumIm, innerSumIm), loadBoth(HALF_COSINE_GAP));
+  v128.store(a, plus(imaginaryAt(a), sumIm), VECTOR);
 
   const cosine1Re = plus(meanRe, spreadRe);
   const cosine1Im = plus(meanIm, spreadIm);
-  const sine1Re = plus(times(outerGapRe, both(SIN_72)), times(innerGapRe, both(SIN_144)));
-  const sine1Im = plus(times(outerGapIm, both(SIN_72)), times(innerGapIm, both(SIN_144)));
+  const sine1Re = plus(times(outerGapRe, loadBoth(SIN_72)), times(innerGapRe, loadBoth(SIN_144)));
+  const sine1Im = plus(times(outerGapIm, loadBoth(SIN_72)), times(innerGapIm, loadBoth(SIN_144)));
   putTurned(b, plus(cosine1Re, sine1Im), minus(cosine1Im, sine1Re), twiddles);
   putTurned(e, minus(cosine1Re, sine1Im), plus(cosine1Im, sine1Re), twiddles + 3 * TWIDDLE);
 
   const cosine2Re = minus(meanRe, spreadRe);
   const cosine2Im = minus(meanIm, spreadIm);
-  const sine2Re = minus(times(outerGapRe, both(SIN_144)), times(innerGapRe, both(SIN_72)));
-  const sine2Im = minus(times(outerGapIm, both(SIN_144)), times(innerGapIm, both(SIN_72)));
+  const sine2Re = minus(times(outerGapRe, loadBoth(SIN_144)), times(innerGapRe, loadBoth(SIN_72)));
+  const sine2Im = minus(times(outerGapIm, loadBoth(SIN_144)), times(innerGapIm, loadBoth(SIN_72)));
   putTurned(c, plus(cosine2Re, sine2Im), minus(cosine2Im, sine2Re), twiddles + TWIDDLE);
   putTurned(d, minus(cosine2Re, sine2Im), plus(cosine2Im, sine2Re), twiddles + 2 * TWIDDLE);
 }
