@@ -148,3 +148,71 @@ test("banded spectra", () =>
     },
     60,
   ));
+
+const AXES = fc.record({
+  count: between(1, 12),
+  ratio: fc.constantFrom(1, 1, 2, 3, 1.5, 2.25, 0.5, 15),
+  first: between(-12, 12),
+  outputs: between(1, 60),
+});
+
+function tapsOf({ count, ratio, first, outputs }) {
+  const phaseCount = [1, 2, 4].find((phases) => Number.isInteger(phases * ratio));
+  return {
+    count,
+    starts: Int32Array.from({ length: outputs }, (_, i) => first + Math.floor(i * ratio)),
+    phases: Uint32Array.from({ length: outputs }, (_, i) => i % phaseCount),
+    phaseCount,
+  };
+}
+
+const FILTERS = fc.record({ x: AXES, y: AXES, separable: fc.boolean() }).map(({ separable, ...axes }) => {
+  const x = tapsOf(axes.x);
+  const y = tapsOf(axes.y);
+  const random = randomFrom(x.count + y.count);
+  const draw = (length) => Float64Array.from({ length }, random);
+  const weights = separable
+    ? { separable, x: draw(x.count * x.phaseCount), y: draw(y.count * y.phaseCount) }
+    : { separable, stencils: draw(x.count * x.phaseCount * y.count * y.phaseCount) };
+  const coverage = {
+    columns: Uint32Array.from(x.starts, (_, i) => i % 3),
+    rows: Uint32Array.from(y.starts, (_, j) => (j >> 2) % 2),
+    columnClasses: 3,
+    least: draw(6).map((share) => 0.3 * share * x.count * y.count),
+  };
+  return { x, y, weights, coverage };
+});
+
+/** Tall enough for several slabs. */
+const TALL_SCENES = fc.tuple(SCENES, between(1, 150)).map(([scene, height]) => {
+  return { ...scene, height, type: scene.type.endsWith("8") ? "int16" : scene.type };
+});
+
+test("weighted sums", () =>
+  check({ scene: TALL_SCENES, filter: FILTERS }, async ({ scene, filter }) => {
+    const task = { ...filter, source: sceneOf(scene) };
+    const actual = await cpu.convolve(task);
+    const expected = await reference.convolve(task);
+    expectClose(actual.sums, expected.sums, 1e-13);
+    expectClose(actual.weights, expected.weights, 1e-13);
+  }));
+
+test("weighted means of several filters", () =>
+  check(
+    { scene: TALL_SCENES, filters: fc.array(FILTERS, { maxLength: 3 }), withValues: fc.boolean() },
+    async ({ scene, ...rest }) => {
+      const task = { ...rest, source: sceneOf(scene) };
+      const actual = await cpu.weightedMeans(task);
+      const expected = await reference.weightedMeans(task);
+      expect(actual.length).toBe(expected.length);
+      expected.forEach(({ values, moments, dropped }, i) => {
+        expectClose(actual[i].values, values, 1e-13);
+        expect(actual[i].dropped).toBe(dropped);
+        expect(actual[i].moments.count).toBe(moments.count);
+        if (moments.count === 0) return;
+        for (const name of ["mean", "squares", "min", "max"])
+          expectClose([actual[i].moments[name]], [moments[name]], 1e-11);
+      });
+    },
+    80,
+  ));

@@ -3,7 +3,6 @@ import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fft2 } from "./fft.js";
 import { fftLagSums } from "./fft-lag-sums.js";
-import * as legacy from "../core/legacy.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
@@ -15,6 +14,7 @@ import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
 import { transform } from "./transform.js";
 import { warp } from "./warp.js";
+import { weightedMeans } from "./weighted-means.js";
 
 /** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
 export function createCpuBackend(): CpuBackend {
@@ -25,8 +25,8 @@ export function createCpuBackend(): CpuBackend {
     directLagSums,
     fftLagSums,
     pairSums: async (task) => pairSums(task),
-    convolve: legacy.convolveBy(convolve),
-    weightedMeans: legacy.meansBy(convolve),
+    convolve,
+    weightedMeans,
     spectrum,
     localKriging,
     globalKriging,

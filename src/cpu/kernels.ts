@@ -19,6 +19,12 @@ interface Kernels {
   readonly padLine: Procedure;
   readonly scaleLine: Procedure;
   readonly separateStrip: Procedure;
+  readonly renormalizeRow: Procedure;
+  readonly scaleRow: Procedure;
+  readonly sumAcross: Procedure;
+  readonly sumAcrossEvenly: Procedure;
+  readonly sumDownMasked: Procedure;
+  readonly sumDownTwice: Procedure;
   readonly sumRow: Procedure;
   readonly takeColumns: Procedure;
   readonly transformLine: Procedure;

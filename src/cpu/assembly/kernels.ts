@@ -6,3 +6,5 @@ export { gatherStrip, padLine, separateStrip } from "./half-spectra";
 export { addBandPowers, scaleLine } from "./power";
 export { addToColumns, cumulateColumns, detrendRow, sumRow } from "./trend";
 export { fill, widenRow } from "./widening";
+export { scaleRow, sumAcross, sumAcrossEvenly, sumDownMasked, sumDownTwice } from "./filters";
+export { renormalizeRow } from "./means";
