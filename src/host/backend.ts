@@ -1,5 +1,4 @@
 import type { Backend } from "../core/backend.js";
-import * as legacy from "../core/legacy.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { Executor, type ExecutorOptions } from "./executor.js";
@@ -15,6 +14,7 @@ import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
 import { transform } from "./transform.js";
 import { warp } from "./warp.js";
+import { weightedMeans } from "./weighted-means.js";
 
 export interface GpuBackend extends Backend {
   readonly executor: Executor;
@@ -32,12 +32,12 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     tolerance: 5e-5,
     threads: 1,
     executor,
-    directLagSums: legacy.lagSumsBy(bind(directLagSums)),
-    fftLagSums: legacy.lagSumsBy(bind(fftLagSums)),
+    directLagSums: bind(directLagSums),
+    fftLagSums: bind(fftLagSums),
     pairSums: bind(pairSums),
-    convolve: legacy.convolveBy(bind(convolve)),
-    weightedMeans: legacy.meansBy(bind(convolve)),
-    spectrum: legacy.spectrumBy(bind(spectrum)),
+    convolve: bind(convolve),
+    weightedMeans: bind(weightedMeans),
+    spectrum: bind(spectrum),
     localKriging: bind(localKriging),
     globalKriging: bind(globalKriging),
     regress: bind(regress),

@@ -1,139 +1,65 @@
-import type { ConvolveTask, Taps, WeightedSums } from "../core/legacy.js";
-import { tapBlocksOf, wholeWeights } from "../core/tap-blocks.js";
-import { shaders } from "../shaders/index.js";
+import type { Pixels } from "../core/pixels.js";
+import type { ConvolveTask, WeightedSums } from "../core/scene-kernels.js";
 import type { Executor } from "./executor.js";
-import { narrow, narrowingFor, store } from "./narrow.js";
+import { type FilterLayout, foursIn, layOutFilters } from "./filter-layout.js";
+import { VECTOR_BYTES } from "./fold-rows.js";
+import { type Scaling, scalingOf } from "./scaling.js";
+import { applySeparable } from "./separable-filters.js";
+import type { Session } from "./session.js";
+import { applyStencils } from "./stencil-filters.js";
+import { isEmpty, PIXEL_BYTES, unpack } from "./unpack.js";
 
-const SUM_BYTES = 8;
-
-function placementsOf({ starts, phases }: Taps, origin: number): number[] {
-  return [...starts].flatMap((start, i) => [start - origin, phases[i]]);
+/** What the unpacked window takes. */
+export function windowBytes({ width, height }: Pixels): number {
+  return PIXEL_BYTES * 4 * foursIn(width) * height;
 }
 
 /**
- * Only the pixels that are kept are computed. A PSF grows with the output's pixels, so the work per source pixel is
- * the same at every resolution, and even a very large kernel gains nothing from an FFT.
+ * Returns the two planes of sums, of unpacked values. Only the pixels that are kept are computed. A PSF grows with the
+ * output's pixels, so the work per source pixel is the same at every resolution, and even a very large kernel gains
+ * nothing from an FFT.
  */
-export function convolve(
+export async function applyFilters(
+  session: Session,
+  source: Pixels,
+  scaling: Scaling,
+  { outputs, plane }: FilterLayout,
+): Promise<GPUBuffer> {
+  const pixels = session.allocate(windowBytes(source));
+  const sums = session.allocate(2 * plane * VECTOR_BYTES);
+  await unpack(session, pixels, 4 * foursIn(source.width), [{ pixels: source, scaling, start: 0 }]);
+  await applySeparable(session, { source, pixels, sums, plane }, outputs);
+  await applyStencils(session, { source, pixels, sums, plane }, outputs);
+  return sums;
+}
+
+export async function convolve(
   executor: Executor,
   task: ConvolveTask,
   signal?: AbortSignal,
 ): Promise<WeightedSums> {
-  const { weights } = task;
-  return weights.separable
-    ? separable(executor, task, weights, signal)
-    : applyStencils(executor, task, weights.stencils, signal);
-}
+  const { source } = task;
+  const width = task.x.starts.length;
+  const height = task.y.starts.length;
+  const sums = new Float64Array(width * height);
+  const weights = new Float64Array(width * height);
+  if (isEmpty(source)) return { sums, weights };
 
-async function separable(
-  executor: Executor,
-  { source, x, y }: ConvolveTask,
-  taps: Record<"x" | "y", Float64Array>,
-  signal?: AbortSignal,
-): Promise<WeightedSums> {
-  const { width, height, values } = source;
-  const [down, across] = [
-    tapBlocksOf(y, taps.y, source.row, height),
-    tapBlocksOf(x, taps.x, source.column, width),
-  ];
-  const { offset, scale } = narrowingFor([values]);
-  const columns = Math.ceil(width / 4);
-  const stored = new Float32Array(4 * columns * height);
-  let valid = 0;
-  for (let row = 0; row < height; row++)
-    valid += store(
-      values.subarray(row * width, (row + 1) * width),
-      { offset, scale },
-      stored.subarray(4 * columns * row),
-    )[0];
-  const planes = valid < values.length ? 2 : 1;
-  const plane = 16 * across.blocks * down.blocks;
-
+  const scaling = scalingOf([source]);
+  const layout = layOutFilters([task]);
   const [bytes] = await executor.run(signal, async (session) => {
-    let buffer = await session.upload(stored);
-    for (const [pass, fours] of [
-      [down, columns],
-      [across, down.blocks],
-    ] as const) {
-      const sums = session.allocate(planes * 64 * fours * pass.blocks);
-      await session.dispatch({
-        shader: shaders.convolve(pass === down, planes === 2),
-        params: { columns: fours, blocks: pass.blocks, source_plane: 4 * columns * down.blocks },
-        buffers: [
-          buffer,
-          await session.upload(pass.spans),
-          await session.upload(new Float32Array(pass.weights)),
-          sums,
-        ],
-        invocations: fours * pass.blocks,
-        cost: planes * (20 + (2 * pass.weights.length) / pass.blocks),
-      });
-      buffer = sums;
-    }
-    return session.read([{ buffer, bytes: 4 * planes * plane }]);
+    const buffer = await applyFilters(session, source, scaling, layout);
+    return session.read([{ buffer, bytes: 2 * layout.plane * VECTOR_BYTES }]);
   });
 
-  const [padded, outputs] = [new Float32Array(bytes), x.starts.length * y.starts.length];
-  const [sums, weights] = [
-    new Float64Array(outputs),
-    planes === 2 ? new Float64Array(outputs) : wholeWeights(across, down),
-  ];
-  for (let j = 0, to = 0; j < y.starts.length; j++) {
-    for (let from = 4 * across.blocks * j, end = from + x.starts.length; from < end; from++, to++) {
-      if (planes === 2) weights[to] = padded[plane + from];
-      sums[to] = padded[from] * scale + weights[to] * offset;
+  const planes = new Float32Array(bytes);
+  const stride = 4 * layout.outputs[0].columns;
+  for (let j = 0; j < height; j++) {
+    for (let i = 0; i < width; i++) {
+      const weight = planes[4 * layout.plane + j * stride + i];
+      weights[j * width + i] = weight;
+      sums[j * width + i] = planes[j * stride + i] * scaling.unit + weight * scaling.zero;
     }
   }
   return { sums, weights };
-}
-
-async function applyStencils(
-  executor: Executor,
-  { source, x, y }: ConvolveTask,
-  stencils: Float64Array,
-  signal?: AbortSignal,
-): Promise<WeightedSums> {
-  const narrowing = narrowingFor([source.values]);
-  const { stored } = narrow([source.values], [narrowing]);
-  const width = x.starts.length;
-  const outputs = width * y.starts.length;
-  const lines = y.starts.length * Math.min(y.count, source.height);
-
-  const [bytes] = await executor.run(signal, async (session) => {
-    const placements = await session.upload(
-      Int32Array.from([...placementsOf(x, source.column), ...placementsOf(y, source.row)]),
-    );
-    const rowWeights = await session.upload(new Float32Array(stencils));
-
-    const rowSums = session.allocate(lines * width * SUM_BYTES);
-    const sums = session.allocate(outputs * SUM_BYTES);
-    await session.dispatch({
-      shader: shaders.stencilRows(),
-      params: {
-        source_size: [source.width, source.height],
-        taps: [x.count, y.count],
-        output_width: width,
-        column_phases: x.phaseCount,
-      },
-      buffers: [await session.upload(stored), placements, rowWeights, rowSums],
-      invocations: lines * width,
-      cost: 4 * (Math.min(x.count, source.width) + 2),
-    });
-    await session.dispatch({
-      shader: shaders.stencilColumns(),
-      params: { source_height: source.height, taps: y.count, output_width: width },
-      buffers: [rowSums, placements, sums],
-      invocations: outputs,
-      cost: 4 * (Math.min(y.count, source.height) + 2),
-    });
-    return session.read([{ buffer: sums, bytes: outputs * SUM_BYTES }]);
-  });
-
-  const pairs = new Float32Array(bytes);
-  const result = { sums: new Float64Array(outputs), weights: new Float64Array(outputs) };
-  for (let i = 0; i < outputs; i++) {
-    result.weights[i] = pairs[2 * i + 1];
-    result.sums[i] = pairs[2 * i] * narrowing.scale + pairs[2 * i + 1] * narrowing.offset;
-  }
-  return result;
 }

@@ -1,62 +1,61 @@
-import type { Window } from "../core/grid.js";
-import { HOLE } from "../shaders/index.js";
+// The FFT route subtracts large, nearly equal sums, with an error in proportion to the fields' energy. On sloping
+// ground a plane holds most of that energy, so only the residuals from a plane go through the transforms.
+import type { Size } from "../core/fft-size.js";
+import { sceneShaders } from "../shaders/scene.js";
+import { foldRows, VECTOR_BYTES } from "./fold-rows.js";
+import type { UnpackedTiles } from "./lag-tile.js";
+import type { Session } from "./session.js";
 
-/** Stored values, with their window's corner given relative to the plane's origin. */
-export interface StoredPatch extends Window {
-  readonly stored: Float32Array;
+/** The sums of the normal equations take three vectors. */
+const SUM_VECTORS = 3;
+const ROWS_PER_BAND = 128;
+const FOLDED_SUMS = 64;
+
+export type PlaneBuffers<Each> = Readonly<Record<"partials" | "folded" | "planes", Each>>;
+
+/** What a tile takes of each buffer, if neither of its ends is larger than `size`. */
+export function planeBytes(size: Size, variables: number): PlaneBuffers<number> {
+  const sumBytes = variables * SUM_VECTORS * VECTOR_BYTES;
+  return {
+    partials: sumBytes * size.width * Math.ceil(size.height / ROWS_PER_BAND),
+    folded: sumBytes * FOLDED_SUMS,
+    planes: variables * VECTOR_BYTES,
+  };
 }
 
-/** Value at the origin, slope in x and slope in y. They are f32 numbers, as the shader will see them. */
-export type Plane = readonly [number, number, number];
-
-export const FLAT: Plane = [0, 0, 0];
-
-/** Any plane gives the right sums and a better one only gives them more precisely, so some rows are enough. */
-const ROW_STEP = 4;
-
-/** The least-squares plane through the valid pixels. */
-export function fitPlane(patches: readonly StoredPatch[]): Plane {
-  let [n, sx, sy, sz, sxx, sxy, syy, sxz, syz] = [0, 0, 0, 0, 0, 0, 0, 0, 0];
-  for (const { stored, column, row, width, height } of patches) {
-    for (let j = 0; j < height; j += ROW_STEP) {
-      const y = row + j;
-      for (let i = 0; i < width; i++) {
-        const z = stored[j * width + i];
-        if (z === HOLE) continue;
-        const x = column + i;
-        n++;
-        sx += x;
-        sy += y;
-        sz += z;
-        sxx += x * x;
-        sxy += x * y;
-        syy += y * y;
-        sxz += x * z;
-        syz += y * z;
-      }
-    }
-  }
-  if (n === 0) return FLAT;
-  // The added n keeps the system solvable when the pixels lie on a line.
-  const [xx, xy, yy] = [sxx - (sx * sx) / n + n, sxy - (sx * sy) / n, syy - (sy * sy) / n + n];
-  const [xz, yz] = [sxz - (sx * sz) / n, syz - (sy * sz) / n];
-  const determinant = xx * yy - xy * xy;
-  const slopeX = Math.fround((xz * yy - yz * xy) / determinant);
-  const slopeY = Math.fround((yz * xx - xz * xy) / determinant);
-  return [Math.fround((sz - slopeX * sx - slopeY * sy) / n), slopeX, slopeY];
-}
-
-/** Σ (value − plane)² over the valid pixels. */
-export function residualEnergy({ stored, column, row, width, height }: StoredPatch, plane: Plane): number {
-  const [level, slopeX, slopeY] = plane;
-  let energy = 0;
-  for (let j = 0; j < height; j++) {
-    const rowLevel = level + slopeX * column + slopeY * (row + j);
-    for (let i = 0; i < width; i++) {
-      const z = stored[j * width + i];
-      const residual = z - rowLevel - slopeX * i;
-      if (z !== HOLE) energy += residual * residual;
-    }
-  }
-  return energy;
+/** Leaves in `planes` the least-squares plane through the valid pixels of each variable of each tile. */
+export async function fitPlanes(
+  session: Session,
+  tiles: UnpackedTiles,
+  size: Size,
+  { partials, folded, planes }: PlaneBuffers<GPUBuffer>,
+): Promise<void> {
+  const { variables } = tiles;
+  const fits = tiles.count * variables;
+  const bands = Math.ceil(size.height / ROWS_PER_BAND);
+  await session.dispatch({
+    shader: sceneShaders.planeSums(),
+    params: {
+      stride: tiles.stride,
+      variable_step: tiles.variableStep,
+      variables,
+      columns: size.width,
+      bands,
+    },
+    buffers: [tiles.pixels, tiles.table, partials],
+    invocations: fits * bands * size.width,
+    cost: 2 * ROWS_PER_BAND,
+  });
+  await foldRows(session, partials, folded, {
+    rows: fits,
+    length: SUM_VECTORS * bands * size.width,
+    folded: SUM_VECTORS * FOLDED_SUMS,
+  });
+  await session.dispatch({
+    shader: sceneShaders.planeFit(),
+    params: { variables, partial_count: FOLDED_SUMS },
+    buffers: [folded, tiles.table, planes],
+    invocations: fits,
+    cost: 4 * SUM_VECTORS * FOLDED_SUMS,
+  });
 }

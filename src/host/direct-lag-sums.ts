@@ -1,25 +1,52 @@
-import type { LagSumsTask } from "../core/legacy.js";
+import type { Size } from "../core/fft-size.js";
+import { evenShare } from "../core/grid.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS } from "../core/lags.js";
 import { clamp } from "../core/numbers.js";
-import { shaders } from "../shaders/index.js";
+import type { LagSumsTask, PixelPairs } from "../core/scene-kernels.js";
+import { sceneShaders } from "../shaders/scene.js";
+import { batchSize, inBatches, workingBytes } from "./batches.js";
 import type { Executor } from "./executor.js";
-import { narrowLagTile } from "./lag-tile.js";
+import { type TileGroup, tileGroupsOf, unpackedBytes, unpackTiles } from "./lag-tile.js";
+import type { Session } from "./session.js";
 
-/** As in the shader. */
+/** As in the shader. A run's totals are four sums, their four counts, and the same again. */
 const RUN_LENGTH = 8;
-const PARTIAL_FLOATS = 2 * RUN_LENGTH;
+const RUN_WORDS = 2 * RUN_LENGTH;
+const RUN_BYTES = 4 * RUN_WORDS;
 /** A cell takes about 8,400 loop iterations, well below the 65,535 at which llvmpipe silently stops. */
 const CELL_WIDTH = 256;
 const MAX_CELL_HEIGHT = 32;
 /** Cells are made shorter until a dispatch has this many invocations. */
 const WANTED_INVOCATIONS = 2 ** 14;
 const MAX_PARTIAL_BYTES = 16 * 2 ** 20;
+/** The partial sums that one invocation adds up in f32. */
+const CHAIN = 32;
 
 /** Consecutive lags that one invocation takes; `index` is the first one's place in the box. */
 interface Run {
   readonly index: number;
   readonly dx: number;
   readonly dy: number;
+}
+
+/** How each head of a batch is cut up among the invocations. */
+interface Cells extends Size {
+  readonly columns: number;
+  readonly rows: number;
+}
+
+export async function directLagSums(
+  executor: Executor,
+  task: LagSumsTask,
+  signal?: AbortSignal,
+): Promise<LagSums> {
+  const result = emptyLagSums(task.lags);
+  const runs = coverWithRuns(task);
+  if (runs.length === 0) return result;
+  for (const group of tileGroupsOf(task, executor.budget)) {
+    addTotals(result, await totalsOf(executor, task, group, runs, signal), task, group, runs);
+  }
+  return result;
 }
 
 function coverWithRuns({ lags, wanted }: LagSumsTask): Run[] {
@@ -31,75 +58,111 @@ function coverWithRuns({ lags, wanted }: LagSumsTask): Run[] {
   return runs;
 }
 
-export async function directLagSums(
+function cellsOf(tiles: readonly PixelPairs[], tilesInBatch: number, runCount: number): Cells {
+  const headWidth = Math.max(...tiles.map(({ head }) => head[0].width));
+  const headHeight = Math.max(...tiles.map(({ head }) => head[0].height));
+  const width = evenShare(headWidth, CELL_WIDTH);
+  const columns = Math.ceil(headWidth / width);
+  const rowsEach = Math.floor((runCount * tilesInBatch * columns * headHeight) / WANTED_INVOCATIONS);
+  const height = clamp(rowsEach, 1, MAX_CELL_HEIGHT);
+  return { width, height, columns, rows: Math.ceil(headHeight / height) };
+}
+
+async function totalsOf(
   executor: Executor,
-  task: LagSumsTask,
-  signal?: AbortSignal,
-): Promise<LagSums> {
-  const { term, lags, wanted } = task;
-  const [[head], [tail]] = [task.head, task.tail];
-  const result = emptyLagSums(lags);
-  const runs = coverWithRuns(task);
-  if (runs.length === 0) return result;
+  { term }: LagSumsTask,
+  { tiles, scalings }: TileGroup,
+  runs: readonly Run[],
+  signal: AbortSignal | undefined,
+): Promise<ArrayBuffer> {
+  const shader = sceneShaders.directLagSums(PAIR_TERMS.indexOf(term), scalings.length > 1);
+  executor.pipelines.prepare([shader, sceneShaders.foldLags()]);
+  const tileBytes = unpackedBytes(tiles);
+  const batches = inBatches(tiles, batchSize(executor, workingBytes(executor) / 2, [tileBytes]));
+  const capacity = batches[0].length;
+  const cells = cellsOf(tiles, capacity, runs.length);
+  const mostCells = capacity * cells.columns * cells.rows;
+  const partialBytes = Math.min(MAX_PARTIAL_BYTES, executor.budget / 8);
+  const runsAtOnce = clamp(Math.floor(partialBytes / (mostCells * RUN_BYTES)), 1, runs.length);
+  const firstLags = Int32Array.from(runs.flatMap(({ dx, dy }) => [dx, dy]));
 
-  const tile = narrowLagTile(task);
-  const cellColumns = Math.ceil(head.width / CELL_WIDTH);
-  const cellWidth = Math.ceil(head.width / cellColumns);
-  const rowsEach = Math.floor((runs.length * cellColumns * head.height) / WANTED_INVOCATIONS);
-  const cellHeight = clamp(rowsEach, 1, MAX_CELL_HEIGHT);
-  const cells = cellColumns * Math.ceil(head.height / cellHeight);
-  const shifts = runs.flatMap(({ dx, dy }) => [head.column + dx - tail.column, head.row + dy - tail.row]);
-
-  const merge = (partials: Float32Array, batch: readonly Run[]): void => {
-    batch.forEach(({ index, dx }, run) => {
-      for (let lane = 0; lane < Math.min(RUN_LENGTH, lags.column + lags.width - dx); lane++) {
-        if (!wanted[index + lane]) continue;
-        let [sum, count] = [0, 0];
-        for (let cell = 0; cell < cells; cell++) {
-          const at = (cell * batch.length + run) * PARTIAL_FLOATS + lane;
-          sum += partials[at];
-          count += partials[at + RUN_LENGTH];
-        }
-        result.counts[index + lane] = count;
-        result.sums[index + lane] = sum * tile.scale;
-        if (term === "difference") result.errors[index + lane] = count * tile.rounding * tile.scale;
+  const [bytes] = await executor.run(signal, async (session) => {
+    const pixels = session.allocate(capacity * tileBytes);
+    const partials = session.allocate(runsAtOnce * mostCells * RUN_BYTES);
+    const spare = session.allocate(runsAtOnce * Math.ceil(mostCells / CHAIN) * RUN_BYTES);
+    const totals = session.allocate(runs.length * RUN_BYTES);
+    const runTable = await session.upload(firstLags);
+    for (const batch of batches) {
+      const { table, stride, variableStep } = await unpackTiles(session, pixels, batch, scalings);
+      const cellCount = batch.length * cells.columns * cells.rows;
+      for (let firstRun = 0; firstRun < runs.length; firstRun += runsAtOnce) {
+        const runCount = Math.min(runsAtOnce, runs.length - firstRun);
+        await session.dispatch({
+          shader,
+          params: {
+            stride,
+            variable_step: variableStep,
+            cell_size: [cells.width, cells.height],
+            cells: [cells.columns, cells.rows],
+            first_run: firstRun,
+            run_count: runCount,
+          },
+          buffers: [pixels, table, runTable, partials],
+          invocations: cellCount * runCount,
+          cost: (cells.width + RUN_LENGTH) * cells.height * RUN_LENGTH,
+        });
+        const goesOn = batch !== batches[0];
+        await addUpCells(session, { partials, spare, totals }, { cellCount, firstRun, runCount, goesOn });
       }
-    });
-  };
+    }
+    return session.read([{ buffer: totals, bytes: runs.length * RUN_BYTES }]);
+  });
+  return bytes;
+}
 
-  await executor.run(signal, async (session) => {
-    const runBytes = cells * PARTIAL_FLOATS * 4;
-    const batchSize = clamp(
-      Math.floor(Math.min(MAX_PARTIAL_BYTES, session.budget / 8) / runBytes),
-      1,
-      runs.length,
-    );
-    const partials = session.allocate(batchSize * runBytes);
-    const buffers = [
-      await session.upload(tile.head.stored),
-      await session.upload(tile.tail.stored),
-      await session.upload(Int32Array.from(shifts)),
-      partials,
-    ];
-    for (let first = 0; first < runs.length; first += batchSize) {
-      const batch = runs.slice(first, first + batchSize);
-      await session.dispatch({
-        shader: shaders.directLagSums(PAIR_TERMS.indexOf(term), tile.cross),
-        params: {
-          head_size: [head.width, head.height],
-          tail_size: [tail.width, tail.height],
-          cell_size: [cellWidth, cellHeight],
-          cell_columns: cellColumns,
-          first_run: first,
-          run_count: batch.length,
-        },
-        buffers,
-        invocations: cells * batch.length,
-        cost: (cellWidth + RUN_LENGTH) * cellHeight * RUN_LENGTH,
-      });
-      const [bytes] = await session.readSoFar([{ buffer: partials, bytes: batch.length * runBytes }]);
-      merge(new Float32Array(bytes), batch);
+/** Folds the cells' partial totals, back and forth between two buffers, until one more fold gives the totals. */
+async function addUpCells(
+  session: Session,
+  { partials, spare, totals }: Record<"partials" | "spare" | "totals", GPUBuffer>,
+  part: { cellCount: number; firstRun: number; runCount: number; goesOn: boolean },
+): Promise<void> {
+  const width = 2 * part.runCount;
+  const fold = (buffers: GPUBuffer[], rows: number, firstTotal: number, goesOn: boolean): Promise<void> =>
+    session.dispatch({
+      shader: sceneShaders.foldLags(),
+      params: { width, rows, chain: CHAIN, first_total: firstTotal, goes_on: Number(goesOn) },
+      buffers,
+      invocations: width * Math.ceil(rows / CHAIN),
+      cost: 8 * CHAIN,
+    });
+  let source = partials;
+  let rows = part.cellCount;
+  while (rows > CHAIN) {
+    const target = source === partials ? spare : partials;
+    await fold([source, target], rows, 0, false);
+    source = target;
+    rows = Math.ceil(rows / CHAIN);
+  }
+  await fold([source, totals], rows, 2 * part.firstRun, part.goesOn);
+}
+
+function addTotals(
+  { counts, sums, errors }: LagSums,
+  totals: ArrayBuffer,
+  { term, lags, wanted }: LagSumsTask,
+  { scale, noise }: TileGroup,
+  runs: readonly Run[],
+): void {
+  const integers = new Uint32Array(totals);
+  const floats = new Float32Array(totals);
+  runs.forEach(({ index, dx }, run) => {
+    for (let lane = 0; lane < Math.min(RUN_LENGTH, lags.column + lags.width - dx); lane++) {
+      if (!wanted[index + lane]) continue;
+      const at = run * RUN_WORDS + (lane < 4 ? lane : lane + 4);
+      const count = integers[at + 4];
+      counts[index + lane] += count;
+      sums[index + lane] += floats[at] * scale;
+      if (term === "difference") errors[index + lane] += count * noise * scale;
     }
   });
-  return result;
 }

@@ -1,19 +1,27 @@
-// One pass of a separable convolution, down the columns. An invocation takes four columns and four output rows, and
-// writes them transposed, so that the same pass then does the other axis. With MASKED it also convolves the mask,
-// which the FIRST pass takes from the holes, and which follows the values in a plane of its own.
+// One pass of some separable convolutions, down the columns. An invocation takes four columns and four output rows,
+// and writes them transposed, so that the same pass then does the other axis. The sums of the weights follow those of
+// the values, in a plane of their own. With MASKED they are the convolved mask, which the FIRST pass takes from the
+// holes. Otherwise they are the same in every column, and the first pass leaves only one row of them.
 
+// Lengths and places are in fours.
 struct Params {
-  // In fours: the source's columns, and the output's rows.
+  first_span: u32,
+  // The most that any span has.
   columns: u32,
-  blocks: u32,
+  stride: u32,
   source_plane: u32,
+  sums_plane: u32,
 }
 
-// As in core/tap-blocks.ts.
+// Four output rows of one filter, as in host/separable-filters.ts.
 struct Span {
-  first: u32,
+  first_line: u32,
   lines: u32,
-  start: u32,
+  first_weight: u32,
+  first_column: u32,
+  columns: u32,
+  first_sum: u32,
+  sums_stride: u32,
 }
 
 @group(0) @binding(1) var<storage, read> source: array<vec4f>;
@@ -33,14 +41,18 @@ fn store(first: u32, step: u32, block: mat4x4f) {
 }
 
 fn run(id: u32, params: Params) {
-  let block = id / params.columns;
-  let column = id - block * params.columns;
-  let span = spans[block];
+  let span = spans[params.first_span + id / params.columns];
+  let own_column = id % params.columns;
+  if (own_column >= span.columns) {
+    return;
+  }
+  let column = span.first_column + own_column;
   var values = mat4x4f();
   var masks = mat4x4f();
+  var tap_totals = vec4f();
   for (var line = 0u; line < span.lines; line++) {
-    let taps = weights[span.start + line];
-    let at = (span.first + line) * params.columns + column;
+    let taps = weights[span.first_weight + line];
+    let at = (span.first_line + line) * params.stride + column;
     var pixels = source[at];
     if (MASKED && FIRST) {
       let valid = pixels < vec4f(HOLE);
@@ -48,12 +60,19 @@ fn run(id: u32, params: Params) {
       pixels = select(vec4f(0.0), pixels, valid);
     } else if (MASKED) {
       masks += outer(taps, source[params.source_plane + at]);
+    } else {
+      tap_totals += taps;
     }
     values += outer(taps, pixels);
   }
-  let first = 4u * column * params.blocks + block;
-  store(first, params.blocks, values);
+
+  let first = span.first_sum + 4u * own_column * span.sums_stride;
+  store(first, span.sums_stride, values);
   if (MASKED) {
-    store(first + 4u * params.columns * params.blocks, params.blocks, masks);
+    store(params.sums_plane + first, span.sums_stride, masks);
+  } else if (!FIRST) {
+    store(params.sums_plane + first, span.sums_stride, outer(tap_totals, source[params.source_plane + column]));
+  } else if (own_column == 0u) {
+    sums[params.sums_plane + first] = tap_totals;
   }
 }

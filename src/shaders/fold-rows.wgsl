@@ -1,4 +1,4 @@
-// Shortens each row of a table to `folded` partial sums, few enough for the host to finish in f64.
+// Shortens each row of a table to `folded` partial sums. Each takes every `folded`th entry of its row.
 
 struct Params {
   length: u32,

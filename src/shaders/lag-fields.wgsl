@@ -1,56 +1,88 @@
-// Lays out the fields that the FFT route correlates, each as head + i·tail and padded with zeros:
-// with MASK the mask m, then the residual a, with CROSS the residual b, and with DIFFERENCES the product ab.
-// A residual is what is left of a variable when a plane is taken off it.
+// Lays out the fields that the FFT route correlates, each as head + i·tail and padded with zeros: with MASK the mask m,
+// then the residual a, with CROSS the residual b, and with MASK and DIFFERENCES the product ab. Each is there for
+// every tile before the next begins. With DIFFERENCES, a residual is what is left of a variable when its plane is taken
+// off. Otherwise it is the variable. An invocation takes one column of a tile, over BLOCK_LINES rows.
 
 struct Params {
-  // Planes as (value at the head's corner, slope in x, slope in y, scale for the residual).
-  plane_a: vec4f,
-  plane_b: vec4f,
-  head_size: vec2u,
-  tail_size: vec2u,
-  // The tail's corner relative to the head's.
-  tail_offset: vec2f,
+  stride: i32,
+  // From one variable's pixels to the next's.
+  variable_step: i32,
   width: u32,
-  field_size: u32,
+  height: u32,
+  bands: u32,
+  tile_count: u32,
+  first_block: u32,
 }
 
-@group(0) @binding(1) var<storage, read> head: array<f32>;
-@group(0) @binding(2) var<storage, read> tail: array<f32>;
-@group(0) @binding(3) var<storage, read_write> fields: array<vec2f>;
+@group(0) @binding(1) var<storage, read> pixels: array<f32>;
+@group(0) @binding(2) var<storage, read> tiles: array<Tile>;
+@group(0) @binding(3) var<storage, read> planes: array<Plane>;
+@group(0) @binding(4) var<storage, read_write> fields: array<vec2f>;
+// Each invocation's share of the tile's Energy. Differences without a mask also need the blocks of sliding-sums.wgsl,
+// which follow from `first_block` on.
+@group(0) @binding(5) var<storage, read_write> partials: array<vec4f>;
 
-// The stored values of one variable, as (head, tail).
-fn stored_at(at: vec2u, variable: u32, params: Params) -> vec2f {
-  var stored = vec2f(HOLE);
-  if (all(at < params.head_size)) {
-    stored.x = head[(variable * params.head_size.y + at.y) * params.head_size.x + at.x];
+// The values of one variable, as (head, tail).
+fn values_at(tile: Tile, at: vec2i, index: i32) -> vec2f {
+  var values = vec2f(HOLE);
+  if (all(at < tile.head_size)) {
+    values.x = pixels[tile.head_start + index];
   }
-  if (all(at < params.tail_size)) {
-    stored.y = tail[(variable * params.tail_size.y + at.y) * params.tail_size.x + at.x];
+  if (all(at < tile.tail_size)) {
+    values.y = pixels[tile.tail_start + index];
   }
-  return stored;
+  return values;
 }
 
-fn residuals(stored: vec2f, at: vec2f, plane: vec4f, tail_offset: vec2f) -> vec2f {
-  let trend = plane.x + vec2f(dot(plane.yz, at), dot(plane.yz, at + tail_offset));
-  return select(vec2f(0.0), (stored - trend) * plane.w, stored < vec2f(HOLE));
+fn residuals(values: vec2f, tile: Tile, at: vec2i, plane: Plane) -> vec2f {
+  var trend = vec2f();
+  if (DIFFERENCES) {
+    trend = vec2f(height_at(plane, at), height_at(plane, at + tile.tail_offset));
+  }
+  return select(vec2f(), values - trend, values < vec2f(HOLE));
 }
 
 fn run(id: u32, params: Params) {
-  let y = id / params.width;
-  let at = vec2u(id - y * params.width, y);
-  let stored = stored_at(at, 0u, params);
-  let a = residuals(stored, vec2f(at), params.plane_a, params.tail_offset);
-  var b = a;
-  if (MASK) {
-    fields[id] = select(vec2f(0.0), vec2f(1.0), stored < vec2f(HOLE));
+  let x = id % params.width;
+  let band = (id / params.width) % params.bands;
+  let tile_index = id / (params.width * params.bands);
+  let tile = tiles[tile_index];
+  let plane_a = planes[select(tile_index, 2u * tile_index, CROSS)];
+  let plane_b = planes[select(tile_index, 2u * tile_index + 1u, CROSS)];
+  let field_step = params.tile_count * params.width * params.height;
+
+  var energy = vec4f();
+  var head_sums = vec4f();
+  var tail_sums = vec4f();
+  for (var y = band * BLOCK_LINES; y < min((band + 1u) * BLOCK_LINES, params.height); y++) {
+    let at = vec2i(vec2u(x, y));
+    let index = at.y * params.stride + at.x;
+    let values = values_at(tile, at, index);
+    let mask = vec2f(values < vec2f(HOLE));
+    let a = residuals(values, tile, at, plane_a);
+    var b = a;
+    var cell = (tile_index * params.height + y) * params.width + x;
+    if (MASK) {
+      fields[cell] = mask;
+      cell += field_step;
+    }
+    fields[cell] = a;
+    if (CROSS) {
+      b = residuals(values_at(tile, at, params.variable_step + index), tile, at, plane_b);
+      cell += field_step;
+      fields[cell] = b;
+    }
+    if (MASK && DIFFERENCES) {
+      fields[cell + field_step] = a * b;
+    }
+    energy += vec4f(dot(a, a), dot(b, b), mask);
+    head_sums += vec4f(a.x, b.x, a.x * b.x, 0.0);
+    tail_sums += vec4f(a.y, b.y, a.y * b.y, 0.0);
   }
-  let first = id + u32(MASK) * params.field_size;
-  fields[first] = a;
-  if (CROSS) {
-    b = residuals(stored_at(at, 1u, params), vec2f(at), params.plane_b, params.tail_offset);
-    fields[first + params.field_size] = b;
-  }
-  if (DIFFERENCES) {
-    fields[first + (1u + u32(CROSS)) * params.field_size] = a * b;
+  partials[id] = energy;
+  if (DIFFERENCES && !MASK) {
+    let block = params.first_block + (2u * tile_index * params.bands + band) * params.width + x;
+    partials[block] = head_sums;
+    partials[block + params.bands * params.width] = tail_sums;
   }
 }

@@ -1,4 +1,4 @@
-// The host scales pixels into [-1, 1] and writes HOLE for nodata, because NaN cannot be relied on in WGSL.
+// Pixels are scaled into [-1, 1], with HOLE for nodata, because NaN cannot be relied on in WGSL.
 
 // x: the value, or 0 for nodata; y: 1 if it is valid, else 0.
 fn with_mask(stored: f32) -> vec2f {

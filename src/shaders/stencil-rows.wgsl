@@ -7,6 +7,7 @@ struct Params {
   taps: vec2i,
   output_width: u32,
   column_phases: i32,
+  stride: i32,
 }
 
 @group(0) @binding(1) var<storage, read> source: array<f32>;
@@ -27,7 +28,7 @@ fn run(id: u32, params: Params) {
   }
   let weight_row = (row.y * params.column_phases + column.y) * params.taps.y + y - row.x;
 
-  let first_pixel = y * params.source_size.x + column.x;
+  let first_pixel = y * params.stride + column.x;
   let first_weight = weight_row * params.taps.x;
   let end = min(params.taps.x, params.source_size.x - column.x);
   var sum = vec2f(0.0);

@@ -1,0 +1,122 @@
+// Brings windows of a scene to the device. Each chunk crosses once, as stored, and a shader does the rest.
+import { intersect, type Window } from "../core/grid.js";
+import { type Chunk, type Pixels, SAMPLE_TYPES } from "../core/pixels.js";
+import type { Shader } from "../shaders/index.js";
+import { BAND_ROWS, sceneShaders } from "../shaders/scene.js";
+import { chunksFit } from "./batches.js";
+import type { Conversion, Scaling } from "./scaling.js";
+import type { Session } from "./session.js";
+
+export const PIXEL_BYTES = 4;
+/** No sample of 8 or 16 bits has this value. */
+const NO_NODATA = 2 ** 30;
+const COST_PER_PIXEL = 6;
+
+/** A window, and the index that its first pixel is to have. */
+export interface Placement {
+  readonly pixels: Pixels;
+  readonly scaling: Scaling;
+  readonly start: number;
+}
+
+/** The part of a window that lies in one chunk. */
+interface Piece extends Window {
+  readonly start: number;
+}
+
+/** All that is taken from one chunk for one variable. */
+interface Source {
+  readonly chunk: Chunk;
+  readonly conversion: Conversion;
+  readonly pieces: Piece[];
+}
+
+/** Whether the chunks' moments show that the window has no valid pixel. */
+export function isEmpty({ chunks }: Pixels): boolean {
+  return chunks.every(({ moments }) => moments.count === 0);
+}
+
+/** Whether the chunks' moments show that the window has no nodata. */
+export function isWhole({ chunks }: Pixels): boolean {
+  return chunks.every(({ moments, width, height }) => moments.count === width * height);
+}
+
+function unpackShader({ type, samples }: Chunk): Shader {
+  return sceneShaders.unpack(8 * samples.BYTES_PER_ELEMENT, type.startsWith("int"));
+}
+
+/** Writes the windows into `target`, with `stride` pixels from row to row. What lies between them is left as it was. */
+export async function unpack(
+  session: Session,
+  target: GPUBuffer,
+  stride: number,
+  placements: readonly Placement[],
+): Promise<void> {
+  const windows = placements.map(({ pixels }) => pixels);
+  const whole = sourcesOf(placements, stride);
+  const sources = chunksFit(windows, session.budget) ? whole : whole.flatMap(cutDown);
+  const table: number[] = [];
+  for (const { chunk, pieces } of sources) {
+    for (const { column, row, width, height, start } of pieces) {
+      table.push((row - chunk.row) * chunk.width + column - chunk.column, start, width, height);
+    }
+  }
+  const pieceBuffer = await session.upload(Uint32Array.from(table));
+
+  let firstPiece = 0;
+  for (const { chunk, conversion, pieces } of sources) {
+    const columns = Math.max(...pieces.map(({ width }) => width));
+    const bands = Math.ceil(Math.max(...pieces.map(({ height }) => height)) / BAND_ROWS);
+    await session.dispatch({
+      shader: unpackShader(chunk),
+      params: {
+        first_piece: firstPiece,
+        columns,
+        bands,
+        chunk_width: chunk.width,
+        stride,
+        nodata:
+          Number.isInteger(chunk.nodata) && Math.abs(chunk.nodata) < NO_NODATA ? chunk.nodata : NO_NODATA,
+        origin: conversion.origin,
+        factor: conversion.factor,
+        shift: conversion.shift,
+      },
+      buffers: [session.resident(chunk, () => chunk.samples), pieceBuffer, target],
+      invocations: pieces.length * bands * columns,
+      cost: COST_PER_PIXEL * BAND_ROWS,
+    });
+    firstPiece += pieces.length;
+  }
+}
+
+function sourcesOf(placements: readonly Placement[], stride: number): Source[] {
+  // A chunk has one conversion for each variable that reads it.
+  const sources = new Map<Conversion, Source>();
+  for (const { pixels, scaling, start } of placements) {
+    for (const chunk of pixels.chunks) {
+      const shared = intersect(chunk, pixels);
+      const conversion = scaling.conversions.get(chunk);
+      if (!conversion) throw new Error("A window was unpacked with a scaling that was made without it.");
+      if (!shared) continue;
+      const source = sources.get(conversion) ?? { chunk, conversion, pieces: [] };
+      const corner = (shared.row - pixels.row) * stride + shared.column - pixels.column;
+      source.pieces.push({ ...shared, start: start + corner });
+      sources.set(conversion, source);
+    }
+  }
+  return [...sources.values()];
+}
+
+/** Where the budget has no room for a tile's whole chunks, each piece is copied out and sent by itself. */
+function cutDown({ chunk, conversion, pieces }: Source): Source[] {
+  return pieces.map((piece) => {
+    const { column, row, width, height } = piece;
+    // Its buffer ends on a whole word, as every chunk's does.
+    const samples = new SAMPLE_TYPES[chunk.type](4 * Math.ceil((width * height) / 4));
+    for (let y = 0; y < height; y++) {
+      const first = (row + y - chunk.row) * chunk.width + column - chunk.column;
+      samples.set(chunk.samples.subarray(first, first + width), y * width);
+    }
+    return { chunk: { ...chunk, column, row, width, height, samples }, conversion, pieces: [piece] };
+  });
+}
