@@ -8,6 +8,7 @@ import { SAMPLE_TYPES } from "../src/core/pixels.js";
 import { createCpuBackend } from "../src/cpu/backend.js";
 import { loadMachine } from "../src/cpu/kernels.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
+import { dft } from "../src/cpu-reference/dft.js";
 
 const cpu = createCpuBackend();
 const reference = createReferenceBackend();
@@ -215,4 +216,44 @@ test("weighted means of several filters", () =>
       });
     },
     80,
+  ));
+
+const SIZES = fc.record({ width: between(1, 40).map(fftLength), height: between(1, 40).map(fftLength) });
+/** Noise is drawn in runs of 128, so some lines must be longer. */
+const LONG_SIZES = fc.constantFrom({ width: 300, height: 4 }, { width: 4, height: 300 });
+
+test("spectral fields have the reference's draws", () => {
+  const word = between(0, 2 ** 32 - 1);
+  const place = fc.record({ column: between(0, 9000), row: between(0, 9000), margin: between(0, 3) });
+  const cases = {
+    size: fc.oneof(SIZES, LONG_SIZES),
+    trim: between(0, 3),
+    seed: word,
+    firstPair: between(0, 5000),
+    place: fc.option(place, { nil: undefined, freq: 2 }),
+  };
+  return check(
+    cases,
+    async ({ trim, ...rest }) => {
+      const { width, height } = rest.size;
+      const amplitudes = field(width, height, randomFrom(1));
+      const task = { ...rest, amplitudes, crop: { width: width - trim, height: height - trim }, pairs: 2 };
+      const actual = await cpu.spectralFields(task);
+      const expected = await reference.spectralFields(task);
+      expect(actual.length).toBe(4);
+      expected.forEach((values, r) => expectClose(actual[r], values, 1e-14));
+    },
+    40,
+  );
+});
+
+test("a cosine spectrum is the real part of the DFT", () =>
+  check(
+    { size: SIZES },
+    async ({ size }) => {
+      const re = field(size.width, size.height, randomFrom(1));
+      const actual = await cpu.cosineSpectrum(re, size);
+      expectClose(actual, dft({ re, im: new Float64Array(re.length) }, size).re, 1e-14);
+    },
+    30,
   ));

@@ -60,8 +60,8 @@ export interface Backend extends SceneKernels {
 
 export interface CpuBackend extends Backend {
   /**
-   * The real part of a DFT, in place. It has no WGSL form: a spectrum's square root would turn f32's rounding into
+   * The real part of a DFT. It has no WGSL form: a spectrum's square root would turn f32's rounding into
    * visible noise.
    */
-  cosineSpectrum(values: Float64Array, size: Size): Float64Array;
+  cosineSpectrum(values: Float64Array, size: Size): Promise<Float64Array>;
 }

@@ -85,7 +85,7 @@ export function uniformOf(word: number): number {
 }
 
 /** The cosine and the sine of the middle of each of 1,024 sectors. */
-const SECTORS = Float64Array.from({ length: 2048 }, (_, i) =>
+export const SECTORS = Float64Array.from({ length: 2048 }, (_, i) =>
   (i % 2 ? Math.sin : Math.cos)((Math.PI * (i | 1)) / 1024),
 );
 

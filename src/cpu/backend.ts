@@ -1,7 +1,7 @@
 import type { CpuBackend } from "../core/backend.js";
 import { convolve } from "./convolve.js";
+import { cosineSpectrum } from "./cosine-spectrum.js";
 import { directLagSums } from "./direct-lag-sums.js";
-import { fft2 } from "./fft.js";
 import { fftLagSums } from "./fft-lag-sums.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
@@ -37,7 +37,7 @@ export function createCpuBackend(): CpuBackend {
     summarize: async (task) => summarize(task),
     warp: async (task) => warp(task),
     refine: async (task) => refine(task),
-    cosineSpectrum: (re, size) => fft2({ re, im: new Float64Array(re.length) }, size).re,
+    cosineSpectrum,
     dispose: async () => {},
   };
 }

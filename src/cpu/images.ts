@@ -1,7 +1,7 @@
 import { intersect, type Window } from "../core/grid.js";
 import { type Chunk, type Pixels, SAMPLE_TYPES } from "../core/pixels.js";
 import type { PixelPairs } from "../core/scene-kernels.js";
-import { DOUBLE, type Machine } from "./kernels.js";
+import { DOUBLE, type Machine, oddStride } from "./kernels.js";
 
 /** A window's values as doubles in the module's memory, with NaN for nodata. */
 export interface Image extends Window {
@@ -17,7 +17,6 @@ export interface LoadedImage extends Image {
 const TYPE_NAMES = Object.keys(SAMPLE_TYPES);
 /** Kernels read up to this many columns at a time, so each row is followed by as many of NaN. */
 const MARGIN = 16;
-const CACHE_LINE = 64;
 
 export function addressIn(image: Image, column: number, row: number): number {
   return image.address + (row - image.row) * image.stride + (column - image.column) * DOUBLE;
@@ -51,8 +50,7 @@ function widenPart(simd: Machine, chunk: Chunk, part: Window, centre: number, im
 /** The true values less `centre`. */
 export function loadImage(simd: Machine, pixels: Pixels, centre = 0): LoadedImage {
   const { column, row, width, height } = pixels;
-  // With an odd number of cache lines in a row, a column is spread over the whole cache.
-  const stride = CACHE_LINE * (Math.ceil(((width + MARGIN) * DOUBLE) / CACHE_LINE) | 1);
+  const stride = oddStride((width + MARGIN) * DOUBLE);
   const image = { column, row, width, height, stride, address: simd.allocate(stride * height) };
   let validCount = 0;
   for (const chunk of pixels.chunks) {

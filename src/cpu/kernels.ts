@@ -11,23 +11,27 @@ interface Kernels {
   readonly addCrossSpectrum: Procedure;
   readonly addPairs: Procedure;
   readonly addToColumns: Procedure;
+  readonly amplifyLine: Procedure;
   readonly cumulateColumns: Procedure;
   readonly detrendRow: Measure;
+  readonly drawNoise: Procedure;
   readonly fill: Procedure;
   readonly gatherStrip: Procedure;
   readonly keepLags: Procedure;
   readonly padLine: Procedure;
-  readonly scaleLine: Procedure;
-  readonly separateStrip: Procedure;
   readonly renormalizeRow: Procedure;
+  readonly scaleLine: Procedure;
   readonly scaleRow: Procedure;
+  readonly separateStrip: Procedure;
   readonly sumAcross: Procedure;
   readonly sumAcrossEvenly: Procedure;
   readonly sumDownMasked: Procedure;
   readonly sumDownTwice: Procedure;
   readonly sumRow: Procedure;
   readonly takeColumns: Procedure;
+  readonly takeRows: Procedure;
   readonly transformLine: Procedure;
+  readonly transposeLines: Procedure;
   readonly widenRow: Measure;
 }
 
@@ -38,6 +42,12 @@ export const loadMachine = simdLoader<Kernels>(binary);
 /** Sizes in bytes. */
 export const DOUBLE = 8;
 export const VECTOR = 16;
+const CACHE_LINE = 64;
+
+/** Room for a row of that size. With an odd number of cache lines in a row, a column is spread over the whole cache. */
+export function oddStride(bytes: number): number {
+  return CACHE_LINE * (Math.ceil(bytes / CACHE_LINE) | 1);
+}
 
 /** Returns the address of that many zeros. */
 export function allocateZeros(simd: Machine, count: number): number {

@@ -1,47 +1,100 @@
 import { breather } from "../core/job.js";
-import { normalsOf, STREAM, threefry } from "../core/random.js";
+import { SECTORS, STREAM } from "../core/random.js";
 import type { SpectralTask } from "../core/simulation.js";
-import { type ComplexField, complexField, fft2 } from "./fft.js";
+import { ComplexFft, type RowSource } from "./complex-fft.js";
+import { loadMachine, type Machine } from "./kernels.js";
+import { ELEMENT } from "./line-fft.js";
 
-function drawNoise({ size, seed, place }: SpectralTask, pair: number, { re, im }: ComplexField): void {
-  const { width, height } = size;
-  const words = new Uint32Array(2);
-  const normals = new Float64Array(2);
-  // The noise of a place is mirrored, since the two forward transforms mirror it back.
-  const mirrored = (at: number, side: number, first: number, margin: number): number =>
-    first - margin + ((side + margin - at) % side);
-  const columns =
-    place && Int32Array.from({ length: width }, (_, x) => mirrored(x, width, place.column, place.margin));
-  const stream = place ? STREAM.cells + pair : STREAM.spectrum;
-  for (let y = 0, k = 0; y < height; y++) {
-    const second = place ? mirrored(y, height, place.row, place.margin) : pair;
-    for (let x = 0; x < width; x++, k++) {
-      normalsOf(threefry(seed, stream, columns ? columns[x] : k, second, words), normals, 0);
-      re[k] = normals[0];
-      im[k] = normals[1];
-    }
+/** The spectrum of complex white noise, and the address of a table of where each frequency lies in its lines. */
+interface Noise {
+  readonly rows: RowSource;
+  readonly places: number;
+}
+
+/** The address of the places of elements that are in their natural order. */
+function naturalPlaces(simd: Machine, length: number): number {
+  return simd.copyIn(Uint32Array.from({ length }, (_, k) => k * ELEMENT));
+}
+
+/** A frequency's counter is its index and the pair. */
+function noiseOfFrequencies(simd: Machine, { seed, size: { width } }: SpectralTask, pair: number): Noise {
+  const sectors = simd.copyIn(SECTORS);
+  const line = simd.allocate(width * ELEMENT);
+  const rows: RowSource = (row) => {
+    simd.kernels.drawNoise(seed, STREAM.spectrum, row * width, 1, width, pair, 0, sectors, line, width);
+    return line;
+  };
+  return { rows, places: naturalPlaces(simd, width) };
+}
+
+/**
+ * A cell's counter is its column and row. The noise is laid out mirrored, since the two forward transforms mirror it
+ * back: the margin before the place comes first, and then the rest from its far end.
+ */
+function noiseOfCells(
+  simd: Machine,
+  fft: ComplexFft,
+  seed: number,
+  place: NonNullable<SpectralTask["place"]>,
+  pair: number,
+): Noise {
+  const { kernels } = simd;
+  const { across, down, columns, stride } = fft;
+  const sectors = simd.copyIn(SECTORS);
+  const line = simd.allocate(Math.max(across.bytes, down.bytes));
+  const mirrored = (at: number, side: number): number => (at <= place.margin ? -at : side - at);
+  const drawRows = (x: number, from: number, to: number): void => {
+    const column = place.column + mirrored(x, across.length);
+    const laneGap = mirrored(x + 1, across.length) - mirrored(x, across.length);
+    const row = place.row + mirrored(from, down.length);
+    kernels.drawNoise(
+      seed,
+      STREAM.cells + pair,
+      column,
+      0,
+      laneGap,
+      row,
+      -1,
+      sectors,
+      line + from * ELEMENT,
+      to - from,
+    );
+  };
+  for (let x = 0; x < across.length; x += 2) {
+    drawRows(x, 0, place.margin + 1);
+    drawRows(x, place.margin + 1, down.length);
+    down.transform(line);
+    kernels.takeColumns(line, down.placesAddress, down.length, columns + (x / 2) * stride, ELEMENT);
   }
+
+  const twoRows = naturalPlaces(simd, 2);
+  const rows: RowSource = (row) => {
+    kernels.transposeLines(columns + row * ELEMENT, stride, across.length / 2, twoRows, 2, line, 0);
+    across.transform(line);
+    return line;
+  };
+  return { rows, places: across.placesAddress };
+}
+
+function pairOfFields(simd: Machine, task: SpectralTask, pair: number): Float64Array[] {
+  const { amplitudes, size, crop, seed, place } = task;
+  const fft = new ComplexFft(simd, size, place ? size.width : crop.width);
+  const noise = place ? noiseOfCells(simd, fft, seed, place, pair) : noiseOfFrequencies(simd, task, pair);
+  const real = new Float64Array(crop.width * crop.height);
+  const imaginary = new Float64Array(real.length);
+  fft.transform(noise.rows, noise.places, amplitudes, crop, (row, re, im) => {
+    real.set(re, row * crop.width);
+    imaginary.set(im, row * crop.width);
+  });
+  return [real, imaginary];
 }
 
 export async function spectralFields(task: SpectralTask, signal?: AbortSignal): Promise<Float64Array[]> {
-  const { amplitudes, size, crop, firstPair, pairs, place } = task;
-  const field = complexField(amplitudes.length);
+  const simd = await loadMachine();
   const fields: Float64Array[] = [];
   const pause = breather(signal);
-  for (let pair = firstPair; pair < firstPair + pairs; pair++) {
-    drawNoise(task, pair, field);
-    if (place) fft2(field, size);
-    for (let k = 0; k < amplitudes.length; k++) {
-      field.re[k] *= amplitudes[k];
-      field.im[k] *= amplitudes[k];
-    }
-    fft2(field, size, crop.height);
-    for (const part of [field.re, field.im]) {
-      const values = new Float64Array(crop.width * crop.height);
-      for (let y = 0; y < crop.height; y++)
-        values.set(part.subarray(y * size.width, y * size.width + crop.width), y * crop.width);
-      fields.push(values);
-    }
+  for (let pair = task.firstPair; pair < task.firstPair + task.pairs; pair++) {
+    fields.push(...simd.scope(() => pairOfFields(simd, task, pair)));
     await pause();
   }
   return fields;

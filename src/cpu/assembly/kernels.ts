@@ -1,10 +1,12 @@
 // What the drivers in src/cpu may call. src/cpu/kernels.ts states the same list for TypeScript.
+export { amplifyLine, takeRows, transposeLines } from "./complex-fields";
 export { addCrossSpectrum, keepLags, takeColumns } from "./correlation";
 export { addPairs } from "./direct-pairs";
 export { transformLine } from "./fft";
+export { scaleRow, sumAcross, sumAcrossEvenly, sumDownMasked, sumDownTwice } from "./filters";
 export { gatherStrip, padLine, separateStrip } from "./half-spectra";
+export { renormalizeRow } from "./means";
+export { drawNoise } from "./noise";
 export { addBandPowers, scaleLine } from "./power";
 export { addToColumns, cumulateColumns, detrendRow, sumRow } from "./trend";
 export { fill, widenRow } from "./widening";
-export { scaleRow, sumAcross, sumAcrossEvenly, sumDownMasked, sumDownTwice } from "./filters";
-export { renormalizeRow } from "./means";

@@ -91,15 +91,35 @@ function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): S
   );
 }
 
-/** Calls `visit` with each cell's lag by the shorter way around. */
+/** Calls `visit` with each cell's lag by the shorter way around, if that is within `reach` along both axes. */
 export function forEachWrapped(
   { width, height }: Size,
   visit: (index: number, dx: number, dy: number) => void,
+  reach: readonly number[] = [width, height],
 ): void {
-  for (let y = 0, index = 0; y < height; y++) {
-    for (let x = 0; x < width; x++)
-      visit(index++, 2 * x > width ? x - width : x, 2 * y > height ? y - height : y);
+  for (let y = 0; y < height; y++) {
+    const dy = 2 * y > height ? y - height : y;
+    if (Math.abs(dy) > reach[1]) continue;
+    for (let x = 0; x < width; x++) {
+      const dx = 2 * x > width ? x - width : x;
+      if (Math.abs(dx) <= reach[0]) visit(y * width + x, dx, dy);
+    }
   }
+}
+
+/** The variance that is added by raising a spectrum's negative parts to zero. */
+function negativeMean(spectrum: Float64Array): number {
+  let total = 0;
+  for (let k = 0; k < spectrum.length; k++) if (spectrum[k] < 0) total -= spectrum[k];
+  return total / spectrum.length;
+}
+
+/** √(power / cells), in place. */
+function intoAmplitudes(spectrum: Float64Array): Float64Array {
+  const share = 1 / spectrum.length;
+  for (let k = 0; k < spectrum.length; k++)
+    spectrum[k] = spectrum[k] > 0 ? Math.sqrt(spectrum[k] * share) : 0;
+  return spectrum;
 }
 
 /**
@@ -109,6 +129,8 @@ export function forEachWrapped(
  */
 export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<Embedding> {
   const cubic = FAMILIES.Cub.unit(0.5, NaN);
+  // A covariance that is cut off while it is still above rounding would ring in the spectrum.
+  const cutoff = wanted.reach.map((cells) => 4 * cells);
   let size = paddedSize(job, grid, paddingFor(grid, wanted));
 
   for (;;) {
@@ -117,16 +139,17 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
       1 - cubic(Math.sqrt((dx / width) ** 2 + (dy / height) ** 2));
     const covariances = new Float64Array(width * height);
     let tapering = 0;
-    forEachWrapped(size, (index, dx, dy) => {
-      // A covariance that is cut off while it is still above rounding would ring in the spectrum.
-      if (Math.abs(dx) > 4 * wanted.reach[0] || Math.abs(dy) > 4 * wanted.reach[1]) return;
-      const covariance = (covariances[index] = wanted.at(dx, dy));
-      if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
-        tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
-    });
-    let spectrum = job.cpu.cosineSpectrum(covariances.slice(), size);
-    let clamping = 0;
-    for (let k = 0; k < spectrum.length; k++) clamping -= Math.min(0, spectrum[k]) / spectrum.length;
+    forEachWrapped(
+      size,
+      (index, dx, dy) => {
+        const covariance = (covariances[index] = wanted.at(dx, dy));
+        if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
+          tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
+      },
+      cutoff,
+    );
+    let spectrum = await job.cpu.cosineSpectrum(covariances, size);
+    const clamping = negativeMean(spectrum);
     await breathe(job.signal);
 
     const growth = Math.min(2, Math.sqrt(MAX_GROWN_CELLS / (width * height)));
@@ -139,14 +162,12 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
       continue;
     }
     if (tapering < clamping) {
-      forEachWrapped(size, (index, dx, dy) => (covariances[index] *= taper(dx, dy)));
-      spectrum = job.cpu.cosineSpectrum(covariances, size);
+      forEachWrapped(size, (index, dx, dy) => (covariances[index] *= taper(dx, dy)), cutoff);
+      spectrum = await job.cpu.cosineSpectrum(covariances, size);
     }
     const error = Math.min(clamping, tapering);
     warnOfError(job, error);
-    for (let k = 0; k < spectrum.length; k++)
-      spectrum[k] = Math.sqrt(Math.max(0, spectrum[k]) / spectrum.length);
-    return { size, error, amplitudes: spectrum };
+    return { size, error, amplitudes: intoAmplitudes(spectrum) };
   }
 }
 
@@ -154,7 +175,11 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
  * Collins and Woodcock's filter (1999, eq. 20), 1 / (1 − 2a (cos u + cos v)). Several values of a give the sum of
  * independent fields with equal variances. The paper's field is periodic; this is the covariance of an endless one.
  */
-export function autoregressiveCovariance(job: Job, parameters: readonly number[], grid: Size): Covariance {
+export async function autoregressiveCovariance(
+  job: Job,
+  parameters: readonly number[],
+  grid: Size,
+): Promise<Covariance> {
   if (parameters.length === 0 || !parameters.every((a) => a >= 0 && a < 0.25)) {
     throw badOption("--autoregressive takes values from 0 up to, but not including, 0.25.");
   }
@@ -173,7 +198,7 @@ export function autoregressiveCovariance(job: Job, parameters: readonly number[]
     const total = sum(own) * parameters.length;
     own.forEach((value, k) => (power[k] += value / total));
   }
-  const table = job.cpu.cosineSpectrum(power, size);
+  const table = await job.cpu.cosineSpectrum(power, size);
   return {
     reach,
     at: (dx, dy) =>

@@ -1,7 +1,7 @@
 import { badOption } from "../../core/checks.js";
 import { withinTile } from "../../core/exchange.js";
 import { axesOf, type Grid, wholeWindow } from "../../core/grid.js";
-import { type Job, runPlan } from "../../core/job.js";
+import { inFlight, type Job, runPlan } from "../../core/job.js";
 import type { Model } from "../../core/model.js";
 import { copyPatch, cropPatch } from "../../core/raster.js";
 import { LANES, type Sequence, type TransformTask } from "../../core/simulation.js";
@@ -27,6 +27,8 @@ export interface Generator {
   generate(first: number, count: number): Promise<Float64Array[]>;
 }
 
+const LARGE_FIELD_CELLS = 2 ** 18;
+
 function stationary(
   job: Job,
   embedding: Embedding,
@@ -34,8 +36,17 @@ function stationary(
   seed: number,
 ): Generator["generate"] {
   return async (first, count) => {
-    const task = { ...embedding, crop, seed, firstPair: first / 2, pairs: Math.ceil(count / 2) };
-    return (await job.backend.spectralFields(task, job.signal)).slice(0, count);
+    const pairs = Math.ceil(count / 2);
+    const task = { ...embedding, crop, seed, firstPair: first / 2, pairs };
+    // Large fields come in few batches, which would not divide evenly among the threads.
+    const isDivided = job.backend.threads > 1 && embedding.amplitudes.length >= LARGE_FIELD_CELLS;
+    const tasks = isDivided
+      ? Array.from({ length: pairs }, (_, k) => ({ ...task, firstPair: task.firstPair + k, pairs: 1 }))
+      : [task];
+    const fields: Float64Array[] = [];
+    for await (const [part] of inFlight(job, tasks, (own) => job.backend.spectralFields(own, job.signal)))
+      fields.push(...part);
+    return fields.slice(0, count);
   };
 }
 

@@ -31,31 +31,36 @@ interface Filter {
 }
 
 /** With a `blur` σ, the spectrum is first multiplied by (1 − g)², where g is the transfer function of that Gaussian. */
-function designFilter({ cpu }: Job, covariance: Covariance, margin: number, blur: number | null): Filter {
+async function designFilter(
+  { cpu }: Job,
+  covariance: Covariance,
+  margin: number,
+  blur: number | null,
+): Promise<Filter> {
   const side = fftLength(4 * margin + 4);
   const size = { width: side, height: side };
-  const forward = (values: Float64Array): Float64Array => cpu.cosineSpectrum(values.slice(), size);
-  const inverse = (values: Float64Array): Float64Array =>
-    forward(values).map((value) => value / values.length);
+  const forward = (values: Float64Array): Promise<Float64Array> => cpu.cosineSpectrum(values, size);
+  const inverse = async (values: Float64Array): Promise<Float64Array> =>
+    (await forward(values)).map((value) => value / values.length);
   const build = (at: (index: number, dx: number, dy: number) => number, reach = side): Float64Array => {
     const values = new Float64Array(side * side);
-    forEachWrapped(size, (index, dx, dy) => {
-      if (Math.abs(dx) <= reach && Math.abs(dy) <= reach) values[index] = at(index, dx, dy);
-    });
+    forEachWrapped(size, (index, dx, dy) => (values[index] = at(index, dx, dy)), [reach, reach]);
     return values;
   };
 
   let wanted = build((_, dx, dy) => covariance.at(dx, dy));
   if (blur !== null) {
-    const spectrum = forward(wanted);
+    const spectrum = await forward(wanted);
     const rate = 2 * ((Math.PI * blur) / side) ** 2;
-    wanted = inverse(build((index, u, v) => spectrum[index] * Math.expm1(-rate * (u * u + v * v)) ** 2));
+    wanted = await inverse(
+      build((index, u, v) => spectrum[index] * Math.expm1(-rate * (u * u + v * v)) ** 2),
+    );
   }
-  const roots = inverse(
-    forward(build((index) => wanted[index], margin)).map((power) => Math.sqrt(Math.max(0, power))),
-  );
+  const powers = await forward(build((index) => wanted[index], margin));
+  const roots = await inverse(powers.map((power) => Math.sqrt(Math.max(0, power))));
   const weights = build((index) => roots[index], margin);
-  const covariances = inverse(forward(weights).map((gain) => gain * gain));
+  const gains = await forward(weights);
+  const covariances = await inverse(gains.map((gain) => gain * gain));
   // Further out, the blur has felt the edge where the design wraps around.
   const misses = build((index) => Math.abs(covariances[index] - wanted[index]), 1.25 * margin);
   return { size, weights, covariances, error: misses.reduce((a, b) => Math.max(a, b)) };
@@ -78,7 +83,7 @@ export async function tiledFields(
       ? null
       : clamp(Math.ceil(Math.max(grid.width, grid.height) / COARSE_SIDE), 4, MAX_STEP);
   const margin = step ? Math.max(256, 16 * step) : Math.max(32, reach);
-  const filter = designFilter(job, covariance, margin, step && 2 * step);
+  const filter = await designFilter(job, covariance, margin, step && 2 * step);
   await breathe(job.signal);
   const wrap = ({ width, height }: Size, dx: number, dy: number): number =>
     ((dy + height) % height) * width + ((dx + width) % width);
@@ -116,7 +121,7 @@ export async function tiledFields(
   forEachWrapped(filter.size, (index, dx, dy) => {
     if (filter.weights[index] !== 0) spread[wrap(size, dx, dy)] = filter.weights[index] / spread.length;
   });
-  const amplitudes = job.cpu.cosineSpectrum(spread, size);
+  const amplitudes = await job.cpu.cosineSpectrum(spread, size);
 
   const interpolate = (field: Patch, window: Window, by: number): Promise<Float64Array> => {
     const [column, row] = [Math.floor(window.column / by), Math.floor(window.row / by)];

@@ -144,7 +144,7 @@ export async function prepareSimulator(
   const generator = autoregressive
     ? await generators.unconditionalGenerator(
         job,
-        autoregressiveCovariance(job, autoregressive, grid),
+        await autoregressiveCovariance(job, autoregressive, grid),
         grid,
         seed,
       )

@@ -1,0 +1,88 @@
+import type { Size } from "../core/fft-size.js";
+import { DOUBLE, type Machine, oddStride } from "./kernels.js";
+import { ELEMENT, LineFft } from "./line-fft.js";
+
+/** Gives the address of a line with rows `row` and `row` + 1 in its lanes. */
+export type RowSource = (row: number) => number;
+
+/** Its arrays are valid only during the call. */
+export type RowSink = (row: number, re: Float64Array, im: Float64Array) => void;
+
+/** Rows move to and from the columns this many at a time, so that each visit to memory takes several cache lines. */
+const STRIP_ROWS = 16;
+
+/** The 2-D DFT of a complex field times real factors. It lasts as long as the scope that it is made in. */
+export class ComplexFft {
+  readonly across: LineFft;
+  readonly down: LineFft;
+  /** The address of the field, which has a line for each two columns, `stride` bytes apart. */
+  readonly columns: number;
+  readonly stride: number;
+  readonly #simd: Machine;
+
+  /** It has room for the first `keptColumns` columns. */
+  constructor(simd: Machine, size: Size, keptColumns: number) {
+    this.#simd = simd;
+    this.across = new LineFft(simd, size.width);
+    this.down = new LineFft(simd, size.height);
+    this.stride = oddStride(this.down.bytes);
+    this.columns = simd.allocate(Math.ceil(keptColumns / 2) * this.stride);
+  }
+
+  /** Gives `take` the rows of the DFT's top left corner, in any order. `places` lists where the source's elements lie. */
+  transform(source: RowSource, places: number, factors: Float64Array, corner: Size, take: RowSink): void {
+    const lineCount = Math.ceil(corner.width / 2);
+    this.#transformRows(source, places, factors, lineCount);
+    for (let i = 0; i < lineCount; i++) this.down.transform(this.columns + i * this.stride);
+    this.#takeRows(corner, lineCount, take);
+  }
+
+  #transformRows(source: RowSource, places: number, factors: Float64Array, columnLines: number): void {
+    const simd = this.#simd;
+    const { across, down } = this;
+    const width = across.length;
+    const stride = oddStride(across.bytes);
+    const strip = simd.allocate((STRIP_ROWS / 2) * stride);
+    const upper = simd.allocate(2 * width * DOUBLE);
+    const lower = upper + width * DOUBLE;
+    for (let top = 0; top < down.length; top += STRIP_ROWS) {
+      const lineCount = Math.min(STRIP_ROWS, down.length - top) / 2;
+      for (let i = 0; i < lineCount; i++) {
+        const row = top + 2 * i;
+        const line = strip + i * stride;
+        simd.view(Float64Array, upper, 2 * width).set(factors.subarray(row * width, (row + 2) * width));
+        simd.kernels.amplifyLine(source(row), places, width, upper, lower, line);
+        across.transform(line);
+      }
+      const to = this.columns + top * ELEMENT;
+      simd.kernels.transposeLines(
+        strip,
+        stride,
+        lineCount,
+        across.placesAddress,
+        2 * columnLines,
+        to,
+        this.stride,
+      );
+    }
+  }
+
+  #takeRows(corner: Size, lineCount: number, take: RowSink): void {
+    const simd = this.#simd;
+    const { length, places } = this.down;
+    const rowAt = new Uint32Array(length);
+    places.forEach((place, row) => (rowAt[place / ELEMENT] = row));
+    const stride = oddStride(2 * lineCount * DOUBLE);
+    const strip = simd.allocate(2 * STRIP_ROWS * stride);
+    const part = (index: number): Float64Array =>
+      simd.view(Float64Array, strip + index * stride, corner.width);
+    for (let first = 0; first < length; first += STRIP_ROWS) {
+      const count = Math.min(STRIP_ROWS, length - first);
+      simd.kernels.takeRows(this.columns + first * ELEMENT, this.stride, lineCount, count, strip, stride);
+      for (let i = 0; i < count; i++) {
+        const row = rowAt[first + i];
+        if (row < corner.height) take(row, part(2 * i), part(2 * i + 1));
+      }
+    }
+  }
+}
