@@ -1,0 +1,20 @@
+/// <reference types="./wasm.d.ts" />
+import binary from "./assembly/decoding.ts?wasm";
+import { type Simd, simdLoader } from "./simd.js";
+
+/** The functions of assembly/decoding.ts. Arrays are addresses. */
+interface DecodingKernels {
+  undoHorizontalPredictor(row: number, rowBytes: number, size: number, stride: number): void;
+  undoFloatPredictor(coded: number, samples: number, rowBytes: number, size: number, stride: number): void;
+  applyFloatPredictor(samples: number, coded: number, rowBytes: number, size: number): void;
+  widen(type: number, samples: number, values: number, count: number, nodata: number, scale: number, offset: number): void;
+  markMissingF32(samples: number, count: number, low: number, high: number): number;
+  markMissingF64(samples: number, count: number, low: number, high: number): number;
+  normalizedDifference(first: number, second: number, count: number): void;
+  narrow(values: number, samples: number, count: number, offset: number, factor: number): number;
+  takeMoments(values: number, count: number, moments: number): void;
+}
+
+export type DecodingModule = Simd<DecodingKernels>;
+
+export const loadDecodingModule = simdLoader<DecodingKernels>(binary);
