@@ -1,71 +1,15 @@
 // What makes variogrid fast must not change its answers. The speeds themselves are for the benchmarks.
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { randomFrom, roughField } from "../src/bench/fields.js";
+import { randomFrom } from "../src/bench/fields.js";
 import { KERNELS } from "../src/bench/workloads.js";
 import { NeighborSearch } from "../src/core/neighbors.js";
-import { createCpuBackend } from "../src/cpu/backend.js";
 import { MovingNeighborhood } from "../src/cpu/moving-neighborhood.js";
-import { withThreads } from "../src/cpu/threads.js";
-import { engineOn } from "../src/engine/engine.js";
-import { createRaster, createTable } from "../src/index.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
-import { startThread } from "../src/platform/node-thread.js";
 import { scratchFolder, variogrid, variogridJson } from "./support/command-line.js";
-import { expectNear, readBand } from "./support/engines.js";
+import { expectNear } from "./support/engines.js";
 
 const at = scratchFolder();
-
-describe("threads", () => {
-  function engineWith(threads) {
-    const asked = [];
-    const start = async () => {
-      const thread = startThread();
-      return { stop: thread.stop, ask: (order) => (asked.push(order.kernel), thread.ask(order)) };
-    };
-    const backend = threads > 1 ? withThreads(createCpuBackend(), threads, start) : createCpuBackend();
-    const open = { backend, device: null, reason: "", onRecovery() {}, close: backend.dispose };
-    return { engine: engineOn(open, 2 ** 29), asked };
-  }
-  const values = roughField(700, 500, 20, 3).map((value, i) => (i % 97 ? value : NaN));
-  const scene = createRaster({ width: 700, height: 500, bands: [values], pixelSize: 1 });
-  const random = randomFrom(4);
-  const [x, y, z] = [700, 500, 1].map((most) => Array.from({ length: 3000 }, () => most * random()));
-  const plots = createTable({ columns: { x, y, z } });
-  const model = "0.1 Nug + 1 Sph(40)";
-
-  test.each([
-    [
-      "fftLagSums",
-      async (engine) => (await engine.variogram(scene, { maxLag: 30 })).bins.map((bin) => bin.gamma),
-    ],
-    ["weightedMeans", async (engine) => readBand((await engine.degrade(scene, { resolution: 3 })).raster)],
-    [
-      "localKriging",
-      async (engine) => readBand((await engine.krige(plots, { model, like: scene, neighbors: 8 })).raster),
-    ],
-    [
-      "spectralFields",
-      async (engine) =>
-        readBand((await engine.simulate(null, { model, like: scene, realizations: 9 })).raster, 9),
-    ],
-  ])("give one thread's result in %s", async (kernel, job) => {
-    const [one, three] = [engineWith(1), engineWith(3)];
-    expectNear(await job(three.engine), await job(one.engine), 1e-12, 1);
-    expect(three.asked).toContain(kernel);
-    await three.engine.close();
-  });
-
-  test("stop at a cancellation, and serve the next job", async () => {
-    const [{ engine, asked }, stop] = [engineWith(2), new AbortController()];
-    const endless = engine.variogram(scene, { maxLag: 400, route: "direct", signal: stop.signal });
-    await expect.poll(() => asked, { timeout: 30_000 }).toContain("directLagSums");
-    stop.abort(new Error("enough"));
-    await expect(endless).rejects.toThrow("enough");
-    expect((await engine.variogram(scene, { maxLag: 30 })).bins).toHaveLength(30);
-    await engine.close();
-  });
-});
 
 test("a neighbourhood that moves in small steps has what a fresh search finds, also among ties", () => {
   const random = randomFrom(5);

@@ -2,7 +2,7 @@
 import type { Size } from "../core/fft-size.js";
 import { splitWindow, type Window } from "../core/grid.js";
 import { momentsOf } from "../core/moments.js";
-import { type Chunk, type Pixels, SAMPLE_TYPES, type SampleType, widen } from "../core/pixels.js";
+import { type Chunk, createSamples, type Pixels, type SampleType, widen } from "../core/pixels.js";
 import { cropPatch, type Patch } from "../core/raster.js";
 import type { Sequence } from "../core/simulation.js";
 
@@ -62,7 +62,7 @@ function chunkOf({ values, ...window }: Patch, storage: Storage): Chunk {
   const isFarFromZero = moments.min > moments.max / 5 || moments.max < moments.min / 5;
   const origin = moments.count > 0 && isFarFromZero ? Math.fround(moments.min / 2 + moments.max / 2) : 0;
   const offset = wanted === "narrowed" ? origin : (storage.offset ?? 0);
-  const samples = new SAMPLE_TYPES[type](4 * Math.ceil(values.length / 4)).subarray(0, values.length);
+  const samples = createSamples(type, values.length);
   const round = type.startsWith("float") ? Number : Math.round;
   for (let i = 0; i < values.length; i++)
     samples[i] = Number.isNaN(values[i]) ? nodata : round((values[i] - offset) / scale);

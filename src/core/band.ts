@@ -1,4 +1,5 @@
 import { badOption } from "./checks.js";
+import { type Blocks, decodingOf, type Ordering, type PixelOrder } from "./decoding.js";
 import type { Grid, Window } from "./grid.js";
 import { checkBand, type Patch, type Raster } from "./raster.js";
 
@@ -9,8 +10,15 @@ export type BandChoice = number | string;
 export interface Layer {
   readonly label: string;
   readonly grid: Grid;
+  /** Null unless it comes from a file. */
+  readonly blocks: Blocks | null;
   read(window: Window, signal?: AbortSignal): Promise<Patch>;
+  /** The same values, for a worker to decode. */
+  order(window: Window, ordering: Ordering): Promise<PixelOrder>;
 }
+
+/** Bands that share their blocks are decoded together, up to this many at a time. */
+const MAX_GROUP = 16;
 
 /** Several bands, from a list or from text such as "3,5,ndvi:4,3". */
 export function bandList(choices: BandChoice | readonly BandChoice[]): string[] {
@@ -29,23 +37,27 @@ export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, wa
 
 export function selectBand(raster: Raster, choice: BandChoice): Layer {
   const text = String(choice).trim();
-  const layer = (
-    label: string,
-    values: (window: Window, signal?: AbortSignal) => Promise<Float64Array>,
-  ): Layer => ({
-    label,
-    grid: raster.grid,
-    read: async (window, signal) => ({ ...window, values: await values(window, signal) }),
-  });
+  const { grid } = raster;
+  const { blocks, order } = decodingOf(raster);
 
   const index = /^ndvi:\s*(\d+)\s*,\s*(\d+)$/i.exec(text);
   if (index) {
     const bands = [Number(index[1]), Number(index[2])];
     bands.forEach((band) => checkBand(raster, band));
-    return layer(`NDVI of bands ${bands.join(" and ")}`, async (window, signal) => {
-      const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
-      return infrared.map((value, i) => (value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i])));
-    });
+    return {
+      label: `NDVI of bands ${bands.join(" and ")}`,
+      grid,
+      blocks,
+      async read(window, signal) {
+        const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
+        const values = infrared.map((value, i) => (value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i])));
+        return { ...window, values };
+      },
+      async order(window, ordering) {
+        const [infrared, red] = await Promise.all(bands.map((band) => order(band, window, ordering)));
+        return { kind: "ndvi", infrared, red };
+      },
+    };
   }
 
   const named = (raster.bandNames?.indexOf(text) ?? -1) + 1;
@@ -57,12 +69,18 @@ export function selectBand(raster: Raster, choice: BandChoice): Layer {
   }
   checkBand(raster, band);
   const name = raster.bandNames?.[band - 1];
-  return layer(name ? `band ${band} (${name})` : `band ${band}`, (window, signal) =>
-    raster.read(band, window, signal),
-  );
+  return {
+    label: name ? `band ${band} (${name})` : `band ${band}`,
+    grid,
+    blocks,
+    read: async (window, signal) => ({ ...window, values: await raster.read(band, window, signal) }),
+    order: (window, ordering) => order(band, window, ordering),
+  };
 }
 
-/** Several bands of a raster in groups, in their order. */
+/** Several bands of one raster in the groups that are best decoded together, in their order. */
 export function groupsOf(layers: readonly Layer[]): { layers: Layer[] }[] {
-  return layers.map((layer) => ({ layers: [layer] }));
+  const size = layers[0].blocks?.interleaved ? MAX_GROUP : 1;
+  const count = Math.ceil(layers.length / size);
+  return Array.from({ length: count }, (_, group) => ({ layers: layers.slice(group * size, (group + 1) * size) }));
 }

@@ -8,6 +8,8 @@ export interface ByteSource {
   readonly path?: string;
   /** Changes when the content does: a file's time, or a server's tag. */
   readonly version?: string;
+  /** @internal What lets another thread read the same bytes, if anything does. See `Platform.reopen`. */
+  readonly handle?: unknown;
   /** A new array. Fewer bytes come back only at the end of the file. */
   read(offset: number, length: number): Promise<Uint8Array<ArrayBuffer>>;
 }
@@ -21,4 +23,12 @@ export interface ByteSink {
   discard(): Promise<void>;
   /** @internal A sink with this takes an image as pixels, and not as a file. */
   readonly takePixels?: (grid: Grid, bandCount: number) => Promise<(band: number, patch: Patch) => void>;
+}
+
+export function blobSource(blob: Blob): ByteSource {
+  return {
+    name: (blob as Partial<File>).name ?? "the blob",
+    size: blob.size,
+    read: async (offset, length) => new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer()),
+  };
 }

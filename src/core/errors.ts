@@ -15,6 +15,7 @@ export type ErrorCode =
   | "device-lost"
   | "out-of-memory"
   | "gpu-failure"
+  | "worker-failure"
   | "write-failed"
   | "queue-failure"
   | "engine-closed";

@@ -139,6 +139,15 @@ export function intersect(a: Window, b: Window): Window | null {
   return width > 0 && height > 0 ? { column, row, width, height } : null;
 }
 
+/** The least window that holds them all. */
+export function windowAround(windows: readonly Window[]): Window {
+  const column = Math.min(...windows.map((window) => window.column));
+  const row = Math.min(...windows.map((window) => window.row));
+  const right = Math.max(...windows.map((window) => window.column + window.width));
+  const bottom = Math.max(...windows.map((window) => window.row + window.height));
+  return { column, row, width: right - column, height: bottom - row };
+}
+
 /** Cuts a window into tiles of at most the given size, row by row. */
 export function splitWindow(window: Window, tileWidth: number, tileHeight: number): Window[] {
   const tiles: Window[] = [];

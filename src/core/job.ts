@@ -1,6 +1,7 @@
 import type { Backend, CpuBackend } from "./backend.js";
 import type { Exchange } from "./exchange.js";
 import type { PixelCache } from "./scan.js";
+import type { TileToEncode } from "./workers.js";
 
 export interface Progress {
   /** What is being done, such as "variogram". A job passes through several stages. */
@@ -25,6 +26,8 @@ export interface Job extends JobOptions {
   /** Redoes in f64 what single precision could not settle. */
   readonly cpu: CpuBackend;
   readonly pixels: PixelCache;
+  /** Compresses a tile of an output, on a worker. */
+  encodeTile(tile: TileToEncode): Promise<Uint8Array>;
   /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
   expectArithmetic(): Promise<void>;
   /** Whether the whole job will be run again, on the CPU, after this error. */

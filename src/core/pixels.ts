@@ -29,7 +29,7 @@ export interface Chunk extends Window {
   readonly samples: Samples;
   /** The one sample that marks nodata, or NaN if there is none. Floats mark nodata with NaN, and hold no infinity. */
   readonly nodata: number;
-  /** Every chunk of a variable has the same scale, which may be negative. */
+  /** It may be negative. The chunks of a variable share it, but for narrowed ones beyond Float32's range. */
   readonly scale: number;
   readonly offset: number;
   /** The mean squared error of the true values, if they were narrowed to Float32. Otherwise 0. */
@@ -45,6 +45,12 @@ export interface Pixels extends Window {
 
 export function sampleTypeOf(samples: ArrayLike<number>): SampleType | undefined {
   return (Object.keys(SAMPLE_TYPES) as SampleType[]).find((type) => samples instanceof SAMPLE_TYPES[type]);
+}
+
+/** An array whose buffer goes on to a multiple of 4 bytes, as a chunk's must. */
+export function createSamples(type: SampleType, length: number): Samples {
+  const Kind = SAMPLE_TYPES[type];
+  return new Kind(new ArrayBuffer(4 * Math.ceil((length * Kind.BYTES_PER_ELEMENT) / 4)), 0, length);
 }
 
 /** Of all the chunks under some windows. That bounds the windows' values, and is known without reading them. */

@@ -1,6 +1,8 @@
 import { calibrate, type Calibration } from "./calibration.js";
+import { type Decoding, decodingOf, withDecoding } from "./decoding.js";
 import { VariogridError } from "./errors.js";
 import { cropGrid, type Grid, locate, pixelLocator, type Window } from "./grid.js";
+import { markMasked, type MaskLookup } from "./masking.js";
 import { checkRead, type Raster } from "./raster.js";
 
 /** The same source on another grid, or read in another way. A caller's raster may be a class, so it is not spread. */
@@ -16,18 +18,45 @@ export function viewOf(source: Raster, grid: Grid, read: Raster["read"]): Raster
   return view;
 }
 
-export function cropRaster(source: Raster, area: Window): Raster {
-  return viewOf(source, cropGrid(source.grid, area), (band, window, signal) =>
-    source.read(band, { ...window, column: window.column + area.column, row: window.row + area.row }, signal),
-  );
+/** The same pixels, placed by another grid of the same size. */
+export function relabelRaster(source: Raster, grid: Grid): Raster {
+  const view = viewOf(source, grid, (band, window, signal) => source.read(band, window, signal));
+  return withDecoding(view, decodingOf(source));
 }
 
-export function calibrateRaster(source: Raster, calibration: Calibration): Raster {
-  // Whether a caller's values were once f32 is not known, so both forms of each marker count.
-  const nodata = [...new Set(calibration.nodata.flatMap((value) => [value, Math.fround(value)]))];
-  return viewOf(source, source.grid, async (band, window, signal) =>
-    calibrate(await source.read(band, window, signal), { ...calibration, nodata }, false),
+export function cropRaster(source: Raster, area: Window): Raster {
+  const inSource = (window: Window): Window => ({
+    ...window,
+    column: window.column + area.column,
+    row: window.row + area.row,
+  });
+  const view = viewOf(source, cropGrid(source.grid, area), (band, window, signal) =>
+    source.read(band, inSource(window), signal),
   );
+  const { blocks, order } = decodingOf(source);
+  const first = blocks && {
+    ...blocks.first,
+    column: (blocks.first.column - area.column) % blocks.first.width,
+    row: (blocks.first.row - area.row) % blocks.first.height,
+  };
+  return withDecoding(view, {
+    blocks: blocks && first && { ...blocks, first },
+    order: (band, window, ordering) => order(band, inSource(window), ordering),
+  });
+}
+
+export function calibrateRaster(source: Raster, given: Calibration): Raster {
+  // Whether a caller's values were once f32 is not known, so both forms of each marker count.
+  const nodata = [...new Set(given.nodata.flatMap((value) => [value, Math.fround(value)]))];
+  const calibration = { ...given, nodata };
+  const view = viewOf(source, source.grid, async (band, window, signal) =>
+    calibrate(await source.read(band, window, signal), calibration, false),
+  );
+  const { blocks, order } = decodingOf(source);
+  return withDecoding(view, {
+    blocks,
+    order: async (...request) => ({ kind: "calibrated", source: await order(...request), calibration }),
+  });
 }
 
 /** Each pixel is nodata if the mask's pixel under its centre is one of `classes` or, without those, anything but 0. */
@@ -60,22 +89,30 @@ export function maskRaster(source: Raster, mask: Raster, classes?: readonly numb
   const [acrossX, acrossY] = right.map((end, axis) => (end - start[axis]) / grid.width);
   const [downX, downY] = below.map((end, axis) => (end - start[axis]) / grid.height);
 
-  return viewOf(source, grid, async (band, window, signal) => {
+  const lookupFor = (window: Window, area: Window): MaskLookup => {
+    const [x, y] = under(window.column, window.row);
+    return {
+      width: window.width,
+      maskWidth: area.width,
+      first: [x + 1e-6 - area.column, y + 1e-6 - area.row],
+      across: [acrossX, acrossY],
+      down: [downX, downY],
+      classes,
+    };
+  };
+  const view = viewOf(source, grid, async (band, window, signal) => {
     const area = footprint(window);
-    const [values, flags] = await Promise.all([
-      source.read(band, window, signal),
-      mask.read(1, area, signal),
-    ]);
-    const [left, top] = under(window.column, window.row).map(
-      (at, axis) => at + 1e-6 - [area.column, area.row][axis],
-    );
-    for (let j = 0, k = 0; j < window.height; j++) {
-      for (let i = 0; i < window.width; i++, k++) {
-        const x = Math.min(area.width - 1, (left + i * acrossX + j * downX) | 0);
-        const flag = flags[Math.min(area.height - 1, (top + i * acrossY + j * downY) | 0) * area.width + x];
-        if (classes ? classes.includes(flag) : flag !== 0) values[k] = NaN;
-      }
-    }
+    const [values, flags] = await Promise.all([source.read(band, window, signal), mask.read(1, area, signal)]);
+    markMasked(values, flags, lookupFor(window, area), NaN);
     return values;
   });
+  const order: Decoding["order"] = async (band, window, ordering) => {
+    const area = footprint(window);
+    const [values, flags] = await Promise.all([
+      decodingOf(source).order(band, window, ordering),
+      decodingOf(mask).order(1, area, ordering),
+    ]);
+    return { kind: "masked", source: values, flags, lookup: lookupFor(window, area) };
+  };
+  return withDecoding(view, { blocks: decodingOf(source).blocks, order });
 }

@@ -1,5 +1,6 @@
 import { calibrate } from "./calibration.js";
 import { badOption } from "./checks.js";
+import { type Decoding, withDecoding } from "./decoding.js";
 import { VariogridError } from "./errors.js";
 import { pixelArea } from "./geometry.js";
 import {
@@ -11,6 +12,7 @@ import {
   wholeWindow,
   type Window,
 } from "./grid.js";
+import { type Samples, sampleTypeOf } from "./pixels.js";
 
 /** A source of pixel windows. Implement it to feed the engine from anywhere. */
 export interface Raster {
@@ -99,6 +101,7 @@ export function createRaster(init: RasterInit): Raster {
       `${name}: give at least one band, each with ${width * height} values.`,
     );
   }
+  const calibration = { nodata: [nodata ?? NaN] };
   const raster: Raster = {
     name,
     grid,
@@ -106,19 +109,28 @@ export function createRaster(init: RasterInit): Raster {
     bandNames: init.bandNames,
     async read(band, window) {
       checkRead(raster, band, window);
-      const source = bands[band - 1];
-
       const values = new Float64Array(window.width * window.height);
-      for (let y = 0; y < window.height; y++) {
-        const from = (window.row + y) * width + window.column;
-        if (ArrayBuffer.isView(source))
-          values.set((source as Float64Array).subarray(from, from + window.width), y * window.width);
-        else for (let x = 0; x < window.width; x++) values[y * window.width + x] = source[from + x] ?? NaN;
-      }
-      return calibrate(values, { nodata: [nodata ?? NaN] }, source instanceof Float32Array);
+      copyWindow(bands[band - 1], width, window, values);
+      return calibrate(values, calibration, bands[band - 1] instanceof Float32Array);
     },
   };
-  return raster;
+  const order: Decoding["order"] = async (band, window, { allocate }) => {
+    const type = sampleTypeOf(bands[band - 1]) ?? "float64";
+    const samples = allocate(type, window.width * window.height);
+    copyWindow(bands[band - 1], width, window, samples);
+    return { kind: "stored", type, samples, calibration, single: type === "float32" };
+  };
+  return withDecoding(raster, { blocks: null, order });
+}
+
+/** Copies a window of an image that is `width` pixels wide. */
+export function copyWindow(image: ArrayLike<number>, width: number, window: Window, into: Samples): void {
+  for (let y = 0; y < window.height; y++) {
+    const from = (window.row + y) * width + window.column;
+    const to = y * window.width;
+    if (ArrayBuffer.isView(image)) into.set((image as Samples).subarray(from, from + window.width), to);
+    else for (let x = 0; x < window.width; x++) into[to + x] = image[from + x] ?? NaN;
+  }
 }
 
 /** Copies the part of `source` that `target` covers. */

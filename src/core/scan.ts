@@ -19,16 +19,18 @@ export interface PixelCache {
   /** How many tiles must be under way to keep all the workers busy. */
   readonly tilesUnderWay: number;
   /** The windows that the group is decoded in, row by row. They do not depend on the machine. */
-  chunkWindows(group: LayerGroup): Window[];
+  chunkWindows(job: Pick<Job, "tileLimits">, group: LayerGroup): Window[];
   /** Gives `use` the pixels of each window and, within that, of each layer. They are valid until it settles. */
   lend<Result>(
-    job: Pick<Job, "backend" | "signal">,
+    job: Pick<Job, "backend" | "signal" | "tileLimits">,
     group: LayerGroup,
     windows: readonly Window[],
     use: (pixels: Pixels[][]) => Promise<Result>,
   ): Promise<Result>;
   /** Says that a pass over a scene is over. A small scene stays for the next. */
   endPass(): void;
+  /** Drops every chunk that is not in use. */
+  clear(): void;
 }
 
 /** One measurement of a scene, as independent tiles whose parts are plain data. */

@@ -1,9 +1,11 @@
 import type { Backend } from "../core/backend.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
+import type { WorkerPool } from "../jobs/worker-pool.js";
 import { cpuAfterFault, openBackend, type OpenBackend } from "./backends.js";
 
 interface SwitchOptions {
   readonly memory: number;
+  readonly workers: WorkerPool;
   /** Without it, the first back end is the only one. */
   readonly auto: boolean;
   /** Hears of faults that were survived. */
@@ -32,10 +34,10 @@ export class BackendSwitch {
 
   /** Where a job that starts now runs. */
   current(): OpenBackend {
-    const { auto, memory } = this.#options;
+    const { auto, memory, workers } = this.#options;
     const { backend, compileFailure } = this.#adapter;
     if (auto && compileFailure) {
-      this.#substitute ??= cpuAfterFault(backend.info.adapter, compileFailure, { memory });
+      this.#substitute ??= cpuAfterFault(backend.info.adapter, compileFailure, { memory, workers });
     }
     return this.#substitute ?? this.#first;
   }

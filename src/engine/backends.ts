@@ -1,8 +1,6 @@
 import { platform } from "#platform";
 import type { Backend } from "../core/backend.js";
 import { messageOf, VariogridError } from "../core/errors.js";
-import { createCpuBackend } from "../cpu/backend.js";
-import { withThreads } from "../cpu/threads.js";
 import { describeAdapter } from "../host/adapter.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { ExecutorOptions } from "../host/executor.js";
@@ -10,11 +8,15 @@ import { checkKnownAnswers, WrongAnswer } from "../host/known-answers.js";
 import { limitsToRequest } from "../host/limits.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
 import type { AdapterSearch } from "../platform/platform.js";
+import { createThreadedBackend } from "../jobs/threaded-backend.js";
+import { WorkerPool } from "../jobs/worker-pool.js";
 
 export const BACKEND_CHOICES = ["auto", "gpu", "cpu"] as const;
 export type BackendChoice = (typeof BACKEND_CHOICES)[number];
 
 interface BackendOptions extends ExecutorOptions {
+  /** The threads of the CPU back end. Without them it works on this one. */
+  readonly workers?: WorkerPool;
   /** Opens the device with WebGPU's default limits, at which every kernel must work, and not with the adapter's own. */
   readonly defaultLimits?: boolean;
 }
@@ -39,14 +41,8 @@ export interface OpenBackend<Kind extends Backend = Backend> {
 /** Dawn crashes if the object that made a device is collected, even after the device is destroyed. */
 const keptAlive = new Set<GPU>();
 
-/** The least of the budget that a thread's tiles and heap take. */
-const THREAD_BYTES = 2 ** 26;
-
-function onCpu(reason: string, { memory }: ExecutorOptions): OpenBackend {
-  const { threads } = platform;
-  const count = Math.min(threads?.cores ?? 1, Math.floor(memory / THREAD_BYTES));
-  const backend =
-    threads && count > 1 ? withThreads(createCpuBackend(), count, threads.start) : createCpuBackend();
+function onCpu(reason: string, { memory, workers }: BackendOptions): OpenBackend {
+  const backend = createThreadedBackend(workers ?? new WorkerPool(null, memory));
   return { backend, device: null, software: true, reason, onRecovery: () => {}, close: backend.dispose };
 }
 
@@ -83,7 +79,7 @@ export async function openBackend(choice: BackendChoice, options: BackendOptions
 }
 
 /** The CPU in place of an adapter that failed. */
-export function cpuAfterFault(adapter: string, error: unknown, options: ExecutorOptions): OpenBackend {
+export function cpuAfterFault(adapter: string, error: unknown, options: BackendOptions): OpenBackend {
   return { ...onCpu(describeFault(adapter, error), options), fault: true };
 }
 

@@ -1,8 +1,12 @@
+import { platform } from "#platform";
 import type { BackendInfo } from "../core/backend.js";
 import { badOption, checkChoice } from "../core/checks.js";
 import { VariogridError } from "../core/errors.js";
 import type { Job, JobOptions } from "../core/job.js";
+import type { TileToEncode } from "../core/workers.js";
 import { createCpuBackend } from "../cpu/backend.js";
+import { ChunkCache } from "../jobs/chunk-cache.js";
+import { WorkerPool } from "../jobs/worker-pool.js";
 import { BackendSwitch } from "./backend-switch.js";
 import {
   BACKEND_CHOICES,
@@ -22,7 +26,6 @@ import {
   runCorrect,
   runCorrupt,
 } from "./correction.js";
-import { plainPixels } from "./legacy.js";
 import { type InfoResult, runInfo } from "./info.js";
 import type { InputOptions } from "./inputs.js";
 import {
@@ -147,24 +150,28 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
   checkChoice("--backend", backend, BACKEND_CHOICES);
   if (device && backend === "cpu") throw badOption("Give a device or ask for the CPU, not both.");
   const memory = parseMemory(options.memory ?? DEFAULT_MEMORY);
-  if (device) return engineOn(await openCallersDevice(device, { memory }), memory);
-  return engineOn(await openBackend(backend, { memory }), memory, backend === "auto");
+  const workers = new WorkerPool(platform.threads, memory);
+  if (device) return engineOn(await openCallersDevice(device, { memory }), memory, false, workers);
+  return engineOn(await openBackend(backend, { memory, workers }), memory, backend === "auto", workers);
 }
 
 /** With `auto`, jobs may move to another back end: see `BackendSwitch`. */
-export function engineOn(open: OpenBackend, memory: number, auto = false): Engine {
+export function engineOn(open: OpenBackend, memory: number, auto = false, workers = new WorkerPool(null, memory)): Engine {
   const cpu = createCpuBackend();
   const running = new Map<Promise<unknown>, Job>();
   const warn = (warning: string): void => running.forEach((job) => job.warnings.push(warning));
-  const backends = new BackendSwitch(open, { memory, auto, warn });
+  const backends = new BackendSwitch(open, { memory, workers, auto, warn });
+  workers.onFallback = warn;
   let closing: Promise<void> | null = null;
 
   const newJob = ({ signal, onProgress, tileSize, exchange }: JobOptions): Job => {
     const { backend, fault, reason } = backends.current();
+    const budget = exchange?.memory ?? memory;
     const job = {
       ...{ backend, cpu, signal, onProgress, tileSize, exchange },
-      memory: exchange?.memory ?? memory,
-      pixels: plainPixels,
+      memory: budget,
+      pixels: new ChunkCache(workers, budget),
+      encodeTile: (tile: TileToEncode) => workers.run("encodeTile", tile, { signal }),
       warnings: fault ? [`WebGPU is not available, so the CPU was used: ${reason}.`] : [],
       tileLimits: {
         bytes: exchange ? exchange.memory / SHARED_TILES : memory / backend.threads,
@@ -186,11 +193,12 @@ export function engineOn(open: OpenBackend, memory: number, auto = false): Engin
     }
     signal?.throwIfAborted();
     const job = newJob(options);
-    const result = command(job)
+    const attempt = (job: Job): Promise<T> => command(job).finally(() => job.pixels.clear());
+    const result = attempt(job)
       .catch((error: unknown) => {
         // An exchange remembers the steps that it has seen, so whoever made it starts the job over with a new one.
         if (exchange || !job.startsOverAfter?.(error)) throw error;
-        return command(newJob(options));
+        return attempt(newJob(options));
       })
       .catch((error: unknown) => {
         // Whatever a cancellation broke on its way is not the cause.
@@ -201,7 +209,7 @@ export function engineOn(open: OpenBackend, memory: number, auto = false): Engin
     return result.finally(() => running.delete(result));
   };
   const close = (): Promise<void> =>
-    (closing ??= Promise.allSettled(running.keys()).then(() => backends.close()));
+    (closing ??= Promise.allSettled(running.keys()).then(() => backends.close()).finally(() => workers.close()));
 
   return {
     get backend() {

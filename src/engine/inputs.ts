@@ -3,7 +3,7 @@ import type { Crs } from "../core/grid.js";
 import type { Job } from "../core/job.js";
 import { type CoordinateOptions, findCoordinates } from "../core/points.js";
 import type { Raster } from "../core/raster.js";
-import { calibrateRaster, maskRaster, viewOf } from "../core/raster-views.js";
+import { calibrateRaster, maskRaster, relabelRaster } from "../core/raster-views.js";
 import { findColumn, type Table } from "../core/table.js";
 import { overrideCalibration, type PixelOptions } from "../io/geotiff/reader.js";
 import { isOpened, openInput, openRaster } from "../io/open.js";
@@ -62,7 +62,7 @@ export function applyMask(
     throw badOption(
       `Without georeferencing in both, ${mask.name} must have the size of ${scene.name}: ${whole.width} × ${whole.height}.`,
     );
-  return maskRaster(scene, placed ? mask : viewOf(mask, whole, (...args) => mask.read(...args)), classes);
+  return maskRaster(scene, placed ? mask : relabelRaster(mask, whole), classes);
 }
 
 /** The table in the system `to`, if both that and its own are known. Otherwise it only takes note of its own. */

@@ -1,8 +1,8 @@
 import type { ByteSink } from "../core/bytes.js";
 import { badOption } from "../core/checks.js";
-import { wholeWindow } from "../core/grid.js";
 import type { Job } from "../core/job.js";
-import { copyPatch, createRaster, type Patch, type Raster } from "../core/raster.js";
+import { Patchwork } from "../core/patchwork.js";
+import type { Patch, Raster } from "../core/raster.js";
 import { GeoTiffWriter, type ImageDescription } from "../io/geotiff/writer.js";
 
 export interface RasterResult {
@@ -11,6 +11,7 @@ export interface RasterResult {
 }
 
 export interface RasterOutput {
+  /** The patch may be kept, so its values must not change afterwards. */
   write(band: number, patch: Patch): Promise<void>;
   finish(): Promise<RasterResult>;
 }
@@ -23,7 +24,7 @@ export function rasterOutput(job: Job, sink: ByteSink | undefined, image: ImageD
     return { write: async (band, patch) => (await taking)(band, patch), finish: async () => ({}) };
   }
   if (sink) {
-    const writer = new GeoTiffWriter(sink, image);
+    const writer = new GeoTiffWriter(sink, image, job.encodeTile);
     return {
       write: (band, patch) => writer.write(band, patch),
       finish: () => writer.finish().then(() => ({})),
@@ -35,11 +36,11 @@ export function rasterOutput(job: Job, sink: ByteSink | undefined, image: ImageD
       `The output of ${grid.width} × ${grid.height} pixels does not fit in memory. Stream it with --out.`,
     );
   }
-  const bands = bandNames.map(() => new Float64Array(grid.width * grid.height));
+  const patchwork = new Patchwork(grid, bandNames);
   return {
-    write: async (band, patch) => copyPatch(patch, { ...wholeWindow(grid), values: bands[band - 1] }),
+    write: async (band, patch) => patchwork.add(band, patch),
     async finish() {
-      const raster = createRaster({ ...grid, bands, bandNames, name: "the output" });
+      const raster = patchwork.asRaster("the output");
       // A result stays plain data when it is printed or saved.
       return { raster: Object.assign(raster, { toJSON: () => undefined }) };
     },

@@ -1,5 +1,5 @@
 import { platform } from "#platform";
-import type { ByteSource } from "../core/bytes.js";
+import { blobSource, type ByteSource } from "../core/bytes.js";
 import { badOption } from "../core/checks.js";
 import { openUrl } from "./http.js";
 
@@ -14,14 +14,7 @@ export async function openSource(source: Source, signal?: AbortSignal): Promise<
     if (url.protocol === "file:") return platform.openFile(pathOf(url));
     return platform.openUrl?.(url, signal) ?? openUrl(url, signal);
   }
-  if (source instanceof Blob) {
-    return {
-      name: (source as Partial<File>).name ?? "the blob",
-      size: source.size,
-      read: async (offset, length) =>
-        new Uint8Array(await source.slice(offset, offset + length).arrayBuffer()),
-    };
-  }
+  if (source instanceof Blob) return { ...blobSource(source), handle: platform.handleOfBlob?.(source) };
   if (!(source instanceof Uint8Array || source instanceof ArrayBuffer)) {
     throw badOption("Give a path, a URL, a Blob or bytes to read from.");
   }

@@ -29,7 +29,7 @@ export function momentsScan(
   check: (moments: readonly Moments[]) => void = () => {},
 ): MomentsScan {
   const moments = group.layers.map(() => NO_MOMENTS);
-  const tiles = job.pixels.chunkWindows(group);
+  const tiles = job.pixels.chunkWindows(job, group);
   return {
     moments,
     key: ["moments", group.layers.map(({ label, grid }) => [label, grid.transform]), tiles],

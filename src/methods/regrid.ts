@@ -12,7 +12,7 @@ import {
 } from "../core/grid.js";
 import { type Job, tileSide } from "../core/job.js";
 import { copyPatch, type Raster } from "../core/raster.js";
-import { cropRaster, viewOf } from "../core/raster-views.js";
+import { cropRaster, relabelRaster, viewOf } from "../core/raster-views.js";
 import { type ResamplingMethod, RESAMPLINGS } from "../core/regridding.js";
 
 /** Positions within a source window this small keep about four decimals in f32. */
@@ -59,7 +59,7 @@ export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingM
   const area = { column, row, width: grid.width, height: grid.height };
   const covered = intersect(area, wholeWindow(source.grid));
   if (aligned && covered?.width === grid.width && covered.height === grid.height)
-    return viewOf(source, grid, cropRaster(source, area).read);
+    return relabelRaster(cropRaster(source, area), grid);
 
   return viewOf(source, grid, async (band, window, signal) => {
     const side = Math.max(

@@ -1,4 +1,5 @@
 import { unzlibSync, zlibSync } from "fflate";
+import { blobSource } from "../core/bytes.js";
 import { badOption } from "../core/checks.js";
 import { type Platform, requestAdapter } from "./platform.js";
 
@@ -8,7 +9,13 @@ async function noFiles(path: string): Promise<never> {
 
 export const platform: Platform = {
   findAdapter: () => requestAdapter(navigator.gpu, "this browser offers no WebGPU adapter"),
-  threads: null,
+  threads: {
+    cores: globalThis.navigator?.hardwareConcurrency ?? 1,
+    shareMemory: false,
+    start: async () => (await import("./browser-thread.js")).startThread(),
+  },
+  reopen: (handle) => blobSource(handle as Blob),
+  handleOfBlob: (blob) => blob,
   openFile: noFiles,
   fileExists: async () => false,
   createFile: noFiles,

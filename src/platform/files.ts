@@ -24,40 +24,50 @@ export async function fileExists(path: string): Promise<boolean> {
   return (await stat(path).catch(() => null))?.isFile() ?? false;
 }
 
+function unreadable(name: string, cause: unknown): VariogridError {
+  return new VariogridError("file-not-found", `${name}: ${explain(cause, "no such file. Check the path")}.`, { cause });
+}
+
+/** A file as it was when it was opened. */
+export interface FileHandle {
+  readonly name: string;
+  readonly path: string;
+  readonly size: number;
+  readonly mtimeMs: number;
+}
+
 export async function openFile(path: string, name = path): Promise<ByteSource> {
-  const refuse = (cause: unknown): never => {
-    throw new VariogridError(
-      "file-not-found",
-      `${name}: ${explain(cause, "no such file. Check the path")}.`,
-      { cause },
-    );
-  };
-  const status = await stat(path).catch(refuse);
+  const status = await stat(path).catch((cause: unknown) => Promise.reject(unreadable(name, cause)));
   if (!status.isFile()) {
     const kind = status.isDirectory() ? "a folder" : "a pipe or a device";
     throw new VariogridError("bad-file", `${name} is ${kind}. Name a file.`);
   }
+  return reopenFile({ name, path: resolve(path), size: status.size, mtimeMs: status.mtimeMs });
+}
+
+export function reopenFile(handle: FileHandle): ByteSource {
+  const { name, path, size, mtimeMs } = handle;
   const changed = (): VariogridError =>
     new VariogridError("bad-file", `${name} changed while it was being read. Run again.`);
-  const absolute = resolve(path);
   return {
     name,
-    path: absolute,
-    size: status.size,
-    version: String(Math.round(status.mtimeMs)),
+    path,
+    size,
+    handle,
+    version: String(Math.round(mtimeMs)),
     // Opening for each read costs microseconds, and spares callers from closing what they opened.
     async read(offset, length) {
-      const bytes = new Uint8Array(Math.max(0, Math.min(length, status.size - offset)));
+      const bytes = new Uint8Array(Math.max(0, Math.min(length, size - offset)));
       let file: number;
       try {
-        file = openSync(absolute, "r");
+        file = openSync(path, "r");
       } catch (cause) {
-        return refuse(cause);
+        throw unreadable(name, cause);
       }
       try {
         const now = fstatSync(file);
-        if (now.size !== status.size || now.mtimeMs !== status.mtimeMs) throw changed();
-        for (let filled = 0; filled < bytes.length;) {
+        if (now.size !== size || now.mtimeMs !== mtimeMs) throw changed();
+        for (let filled = 0; filled < bytes.length; ) {
           const count = readSync(file, bytes, filled, bytes.length - filled, offset + filled);
           if (count === 0) throw changed();
           filled += count;

@@ -1,26 +1,29 @@
 /// <reference types="./bundled.d.ts" />
 import { Worker } from "node:worker_threads";
-import type { Thread } from "../cpu/threads.js";
+import type { Thread } from "../core/workers.js";
+import { Conversation } from "./conversation.js";
 import program from "./thread.ts?bundled";
 
-export function startThread(): Thread {
+export async function startThread(): Promise<Thread> {
   // The host's own flags, such as --input-type, are no business of this program.
   const worker = new Worker(program, { eval: true, execArgv: [] });
-  let pending: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
-  let ended: Error | undefined;
-  worker.on("message", (result) => (worker.unref(), pending?.resolve(result)));
-  worker.on("error", (error) => pending?.reject((ended = error)));
-  worker.unref();
+  const conversation = new Conversation();
+  worker.on("message", (message) => {
+    worker.unref();
+    conversation.hear(message);
+  });
+  worker.on("error", (error) => conversation.end(error));
+  worker.on("messageerror", (error) => conversation.end(error));
+  worker.on("exit", (status) => conversation.end(new Error(`it ended with status ${status}`)));
+  await conversation.next();
   return {
-    ask: (order) =>
-      new Promise((resolve, reject) => {
-        if (ended) throw ended;
-        pending = { resolve, reject };
+    ask: (message, transfer) =>
+      conversation.next(() => {
         worker.ref();
-        worker.postMessage(order);
+        worker.postMessage(message, transfer);
       }),
     stop() {
-      pending?.reject((ended = new Error("The thread was stopped")));
+      conversation.end(new Error("it was stopped"));
       void worker.terminate();
     },
   };

@@ -14,8 +14,10 @@ export const platform: Platform = {
   findAdapter,
   threads: {
     cores: availableParallelism(),
+    shareMemory: true,
     start: async () => (await import("./node-thread.js")).startThread(),
   },
+  reopen: (handle) => files.reopenFile(handle as files.FileHandle),
   openFile: (path) => (fileScope.getStore() ?? files).openFile(path),
   fileExists: (path) => (fileScope.getStore() ?? files).fileExists(path),
   createFile: (path, keep) => (fileScope.getStore() ?? files).createFile(path, keep),

@@ -1,5 +1,5 @@
 import type { ByteSink, ByteSource } from "../core/bytes.js";
-import type { Thread } from "../cpu/threads.js";
+import type { Threads } from "../core/workers.js";
 
 export type AdapterSearch =
   | {
@@ -24,8 +24,11 @@ export interface Files {
 export interface Platform extends Files {
   /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
   findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
-  /** Null where there are no threads with shared memory. */
-  readonly threads: { readonly cores: number; start(): Promise<Thread> } | null;
+  readonly threads: Threads;
+  /** The bytes that a source's `handle` stands for, on any thread. */
+  reopen(handle: unknown): ByteSource;
+  /** Present where a Blob can be sent to another thread. */
+  handleOfBlob?(blob: Blob): unknown;
   /** Both in zlib's format. `expected` is about the size of the result. */
   inflate(bytes: Uint8Array, expected: number): Promise<Uint8Array>;
   deflate(bytes: Uint8Array): Promise<Uint8Array>;

@@ -1,10 +1,6 @@
-// The program of one worker thread. It is bundled into a string, so that no bundler has to find a second file.
+// The program of a worker thread in Node and Deno. It is bundled into a string, so that no bundler has to find a second file.
 import { parentPort } from "node:worker_threads";
-import { createCpuBackend } from "../cpu/backend.js";
-import { Parcel } from "../cpu/parcel.js";
-import type { Order } from "../cpu/threads.js";
+import { answer, type Request } from "../jobs/tasks.js";
 
-const [backend, parcel] = [createCpuBackend(), new Parcel()];
-parentPort?.on("message", async ({ kernel, task }: Order) => {
-  parentPort?.postMessage(parcel.pack(await backend[kernel](task as never)));
-});
+parentPort?.on("message", async (request: Request) => parentPort?.postMessage(...(await answer(request))));
+parentPort?.postMessage("ready");

@@ -4,8 +4,10 @@ import { deflateSync } from "node:zlib";
 const TYPES = { 2: ["Uint8", 1], 3: ["Uint16", 2], 4: ["Uint32", 4], 12: ["Float64", 8] };
 const SAMPLE_TYPES = {
   Uint8: [8, 1],
+  Int8: [8, 2],
   Uint16: [16, 1],
   Int16: [16, 2],
+  Uint32: [32, 1],
   Int32: [32, 2],
   Float32: [32, 3],
   Float64: [64, 3],

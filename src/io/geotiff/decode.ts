@@ -1,69 +1,87 @@
 /// <reference types="./lerc.d.ts" />
 import { getDecoder } from "geotiff";
 import { platform } from "#platform";
-import type { Layout } from "./layout.js";
+import { SAMPLE_TYPES, type Samples, type SampleType } from "../../core/pixels.js";
+import type { Coding } from "./layout.js";
 import { undoFloatPredictor, undoHorizontalPredictor } from "./predictors.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT } from "./tags.js";
 
-/** A block's samples row by row, in the file's own type wherever JavaScript has it. */
-export type Samples = ArrayLike<number> & { subarray(start: number, end: number): ArrayLike<number> };
-
 type Bytes = Uint8Array<ArrayBuffer>;
 
-/**
- * geotiff.js only decompresses here. Its own handling of byte order, predictors, packed bits and LERC masks is
- * silently wrong for some ordinary files.
- */
-export async function decodeBlock(layout: Layout, bytes: Bytes, rows: number): Promise<Samples> {
-  if (layout.compression === COMPRESSION.lerc) return decodeLerc(layout, bytes, rows);
-  const plain = await decompress(layout, layout.compression, bytes);
-  const length = rows * layout.rowBytes;
-  if (plain.length < length) throw new RangeError("the block is too short");
-  // A decoder may hand back a view into memory that it goes on using.
-  const own = plain === bytes && plain.length === length ? bytes : new Uint8Array(plain.subarray(0, length));
-  return layout.bits % 8 === 0 ? wholeSamples(layout, own) : packedSamples(layout, own, rows);
+/** The file's own type wherever JavaScript has it. LERC gives floats, since it marks missing samples apart from them. */
+export function decodedType({ bits, format, compression }: Coding): SampleType {
+  const float = format === SAMPLE_FORMAT.float;
+  if (bits === 64) return "float64";
+  if (compression === COMPRESSION.lerc) return float || bits <= 16 ? "float32" : "float64";
+  if (float) return "float32";
+  const size = bits <= 8 ? 8 : bits <= 16 ? 16 : 32;
+  return format === SAMPLE_FORMAT.signed ? `int${size}` : `uint${size}`;
 }
 
-async function decompress(layout: Layout, compression: number, bytes: Bytes): Promise<Uint8Array> {
+/**
+ * A block's samples row by row. geotiff.js only decompresses here. Its own handling of byte order, predictors, packed bits and LERC masks is
+ * silently wrong for some ordinary files.
+ */
+export async function decodeBlock(coding: Coding, bytes: Bytes, rows: number): Promise<Samples> {
+  if (coding.compression === COMPRESSION.lerc) return decodeLerc(coding, bytes, rows);
+  const plain = await decompress(coding, coding.compression, bytes);
+  const length = rows * coding.rowBytes;
+  if (plain.length < length) throw new RangeError("the block is too short");
+  // Fresh output of zlib is decoded in place. A file's bytes may serve other blocks too, and other decoders may hand
+  // back a view into memory that they go on using.
+  const isFresh = isDeflate(coding.compression) && plain.byteOffset % 8 === 0;
+  const own = isFresh ? (plain.subarray(0, length) as Bytes) : new Uint8Array(plain.subarray(0, length));
+  return coding.bits % 8 === 0 ? wholeSamples(coding, own) : packedSamples(coding, own, rows);
+}
+
+function isDeflate(compression: number): boolean {
+  return compression === COMPRESSION.deflate || compression === COMPRESSION.oldDeflate;
+}
+
+async function decompress(coding: Coding, compression: number, bytes: Bytes): Promise<Uint8Array> {
   if (compression === COMPRESSION.none) return bytes;
-  if (compression === COMPRESSION.deflate || compression === COMPRESSION.oldDeflate)
-    return platform.inflate(bytes, layout.rowBytes * layout.blockHeight);
-  const tables = layout.directory.numbers("jpegTables");
+  if (isDeflate(compression))
+    return platform.inflate(bytes, coding.rowBytes * coding.blockHeight);
   const parameters = {
-    tileWidth: layout.blockWidth,
-    tileHeight: layout.blockHeight,
+    tileWidth: coding.blockWidth,
+    tileHeight: coding.blockHeight,
     planarConfiguration: 1,
-    bitsPerSample: layout.bits,
+    bitsPerSample: coding.bits,
     predictor: PREDICTOR.none,
-    JPEGTables: tables.length ? Uint8Array.from(tables) : undefined,
+    JPEGTables: coding.jpegTables,
   };
   const decoder = await getDecoder(compression, parameters);
-  return new Uint8Array(await decoder.decodeBlock(bytes.buffer));
+  return new Uint8Array(await decoder.decodeBlock(new Uint8Array(bytes).buffer));
 }
 
 /** Typed arrays are taken as little-endian, as they are wherever WebGPU runs. */
-function wholeSamples(layout: Layout, bytes: Bytes): Samples {
-  const { bits, format, predictor, directory, rowBytes, interleaved } = layout;
+async function wholeSamples(coding: Coding, bytes: Bytes): Promise<Samples> {
+  const { bits, format, predictor, littleEndian, rowBytes, interleaved } = coding;
   const size = bits / 8;
-  if (predictor === PREDICTOR.floatingPoint) {
-    undoFloatPredictor(bytes, rowBytes, size, interleaved);
-  } else if (!directory.littleEndian && size > 1) {
-    for (let at = 0; at < bytes.length; at += size) bytes.subarray(at, at + size).reverse();
-  }
-  if (predictor === PREDICTOR.horizontal) undoHorizontalPredictor(bytes.buffer, rowBytes, size, interleaved);
+  const shape = { rowBytes, size, stride: interleaved };
+  if (predictor === PREDICTOR.floatingPoint) await undoFloatPredictor(bytes, shape);
+  else if (!littleEndian && size > 1) swapBytes(bytes, size);
+  if (predictor === PREDICTOR.horizontal) await undoHorizontalPredictor(bytes, shape);
+  const { buffer, byteOffset } = bytes;
+  const count = bytes.length / size;
+  if (size < 8 || format === SAMPLE_FORMAT.float) return new SAMPLE_TYPES[decodedType(coding)](buffer, byteOffset, count);
+  const Integers = format === SAMPLE_FORMAT.signed ? BigInt64Array : BigUint64Array;
+  return Float64Array.from(new Integers(buffer, byteOffset, count), Number);
+}
 
-  const { buffer } = bytes;
-  if (format === SAMPLE_FORMAT.float) return size === 4 ? new Float32Array(buffer) : new Float64Array(buffer);
-  const signed = format === SAMPLE_FORMAT.signed;
-  if (size === 1) return signed ? new Int8Array(buffer) : bytes;
-  if (size === 2) return signed ? new Int16Array(buffer) : new Uint16Array(buffer);
-  if (size === 4) return signed ? new Int32Array(buffer) : new Uint32Array(buffer);
-  return Float64Array.from(signed ? new BigInt64Array(buffer) : new BigUint64Array(buffer), Number);
+function swapBytes(bytes: Bytes, size: number): void {
+  for (let start = 0; start < bytes.length; start += size) {
+    for (let low = start, high = start + size - 1; low < high; low++, high--) {
+      const byte = bytes[low];
+      bytes[low] = bytes[high];
+      bytes[high] = byte;
+    }
+  }
 }
 
 /** Samples of under 16 bits are packed with the highest bit first, and each row starts on a byte. */
 function packedSamples(
-  { bits, rowBytes, blockWidth, interleaved }: Layout,
+  { bits, rowBytes, blockWidth, interleaved }: Coding,
   bytes: Bytes,
   rows: number,
 ): Samples {
@@ -80,20 +98,17 @@ function packedSamples(
 }
 
 /** LERC keeps NaN in a mask: one for all of a pixel's samples, or one for each when they differ. */
-async function decodeLerc(layout: Layout, bytes: Bytes, rows: number): Promise<Samples> {
-  const outer = [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd][
-    layout.directory.numbers("lercParameters")[1] ?? 0
-  ];
-  const blob = new Uint8Array(await decompress(layout, outer, bytes));
+async function decodeLerc(coding: Coding, bytes: Bytes, rows: number): Promise<Samples> {
+  const blob = new Uint8Array(await decompress(coding, coding.lercCompression, bytes));
   const { default: Lerc } = await import("lerc");
   const { pixels, mask, bandMasks } = Lerc.decode(blob.buffer, { returnPixelInterleavedDims: true });
-  const { interleaved, blockWidth } = layout;
+  const { interleaved, blockWidth } = coding;
   const depth = interleaved / pixels.length;
   if (pixels[0].length < rows * blockWidth * depth) throw new RangeError("the block is too short");
   if (pixels.length > 1 && (bandMasks ? bandMasks.length !== pixels.length : !mask)) {
     throw new RangeError("the LERC masks cannot be matched to their bands");
   }
-  const samples = new Float64Array(rows * blockWidth * interleaved);
+  const samples = new SAMPLE_TYPES[decodedType(coding)](rows * blockWidth * interleaved);
   pixels.forEach((plane, band) => {
     const valid = bandMasks?.[band] ?? mask;
     for (let i = 0; i < samples.length / pixels.length; i++) {

@@ -2,6 +2,7 @@ import { GeoTIFF } from "geotiff";
 import type { ByteSource } from "../../core/bytes.js";
 import { VariogridError } from "../../core/errors.js";
 import { describeForeign } from "../text.js";
+import { damaged } from "./damage.js";
 import { TAG, type TagName } from "./tags.js";
 
 /** The tags of one image in a TIFF. */
@@ -17,21 +18,6 @@ const MAX_DIRECTORIES = 64;
 
 export async function isTiff(source: ByteSource): Promise<boolean> {
   return /^(II[*+]\0|MM\0[*+])/.test(String.fromCharCode(...(await source.read(0, 4))));
-}
-
-export function damaged(name: string, fault: string, cause?: unknown): VariogridError {
-  return new VariogridError(
-    "bad-file",
-    `${name} is cut off or damaged: ${fault}. Copy or download it again.`,
-    { cause },
-  );
-}
-
-export function unsupported(name: string, what: string, options: string): VariogridError {
-  return new VariogridError(
-    "unsupported-file",
-    `${name} ${what}, which is not supported. Convert it: gdal_translate ${options} in.tif out.tif`,
-  );
 }
 
 export async function readDirectories(source: ByteSource): Promise<Directory[]> {

@@ -1,10 +1,11 @@
 import type { ByteSource } from "../../core/bytes.js";
-import { damaged, type Directory, unsupported } from "./directory.js";
+import { damaged, unsupported } from "./damage.js";
+import type { Directory } from "./directory.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
 
 /** How an image's samples are cut into blocks, which are tiles or strips, and how each block is coded. */
-export interface Layout {
-  readonly directory: Directory;
+export interface Coding {
+  readonly littleEndian: boolean;
   readonly width: number;
   readonly height: number;
   readonly samples: number;
@@ -17,6 +18,13 @@ export interface Layout {
   readonly blockWidth: number;
   readonly blockHeight: number;
   readonly rowBytes: number;
+  readonly jpegTables: Uint8Array | undefined;
+  /** What a LERC block is compressed with in its turn. */
+  readonly lercCompression: number;
+}
+
+export interface Layout extends Coding {
+  readonly directory: Directory;
   /** Row by row, and plane by plane. A length of 0 is a block that was never written. */
   readonly offsets: readonly number[];
   readonly lengths: readonly number[];
@@ -61,6 +69,9 @@ export function layoutOf(source: ByteSource, directory: Directory): Layout {
   );
   const layout: Layout = {
     directory,
+    littleEndian: directory.littleEndian,
+    jpegTables: numbers("jpegTables").length > 0 ? Uint8Array.from(numbers("jpegTables")) : undefined,
+    lercCompression: [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd][numbers("lercParameters")[1] ?? 0],
     width,
     height,
     samples,

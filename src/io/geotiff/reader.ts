@@ -1,10 +1,13 @@
 import type { ByteSource } from "../../core/bytes.js";
 import { calibrate, type Calibration } from "../../core/calibration.js";
-import type { Grid, Window } from "../../core/grid.js";
+import { type Decoding, withDecoding } from "../../core/decoding.js";
+import type { Grid } from "../../core/grid.js";
+import { markMasked, zeroIsMissing } from "../../core/masking.js";
 import { checkGrid, checkRead, type Raster } from "../../core/raster.js";
 import { openIfPresent } from "../sources.js";
 import { BlockReader } from "./blocks.js";
-import { type Directory, readDirectories, unsupported } from "./directory.js";
+import { unsupported } from "./damage.js";
+import { type Directory, readDirectories } from "./directory.js";
 import { crsOf, geoKeysOf, isPixelPoint } from "./geokeys.js";
 import { fromCentres, transformOfTags } from "./georeference.js";
 import { type Layout, layoutOf } from "./layout.js";
@@ -35,8 +38,8 @@ const [OVERVIEW, MASK] = [1, 4];
 const PALETTE = 3;
 const WEB_MERCATOR = 3857;
 
-/** Reads a window in which 0 marks nodata. */
-type Mask = (band: number, window: Window, signal?: AbortSignal) => Promise<Float64Array | null>;
+/** For a band, the image and its sample in which 0 marks nodata, if there is one. */
+type Mask = (band: number) => { reader: BlockReader; sample: number } | null;
 
 export async function readGeoTiff(source: ByteSource, options: RasterOptions = {}): Promise<Raster> {
   const { name, path } = source;
@@ -68,6 +71,12 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
 
   const pixels = new BlockReader(source, layout, cacheSize);
   const mask = (await maskImage(source, layout, others, cacheSize / 8)) ?? alphaBand(layout, pixels);
+  const single = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
+  const calibrationOf = (band: number): Calibration => overrideCalibration(bands[band - 1], options);
+  const unwrittenIn = (band: number): number => {
+    const { nodata } = bands[band - 1];
+    return options.nodata === "none" || nodata === undefined ? (nodata ?? 0) : NaN;
+  };
   const raster: Raster = {
     name,
     path,
@@ -78,16 +87,31 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
     warnings: doubtsAbout(name, grid, directory, others),
     async read(band, window, signal) {
       checkRead(raster, band, window);
-      const { nodata } = bands[band - 1];
-      const unwritten = options.nodata === "none" || nodata === undefined ? (nodata ?? 0) : NaN;
-      const values = await pixels.read(band - 1, window, unwritten, signal);
-      const valid = await mask(band, window, signal);
-      if (valid) for (let i = 0; i < values.length; i++) if (valid[i] === 0) values[i] = NaN;
-      const single = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
-      return calibrate(values, overrideCalibration(bands[band - 1], options), single);
+      const values = await pixels.read(band - 1, window, unwrittenIn(band), signal);
+      const valid = mask(band);
+      if (valid) {
+        const flags = await valid.reader.read(valid.sample, window, 0, signal);
+        markMasked(values, flags, zeroIsMissing(window.width), NaN);
+      }
+      return calibrate(values, calibrationOf(band), single);
     },
   };
-  return raster;
+  const order: Decoding["order"] = async (band, window, ordering) => {
+    const valid = mask(band);
+    const [stored, flags] = await Promise.all([
+      pixels.order(band - 1, window, unwrittenIn(band), ordering),
+      valid?.reader.order(valid.sample, window, 0, ordering),
+    ]);
+    const source = { kind: "stored", ...stored, calibration: calibrationOf(band), single } as const;
+    if (!flags) return source;
+    return {
+      kind: "masked",
+      source,
+      flags: { kind: "stored", ...flags, calibration: { nodata: [] }, single: false },
+      lookup: zeroIsMissing(window.width),
+    };
+  };
+  return withDecoding(raster, { blocks: pixels.blocks, order });
 }
 
 export function overrideCalibration(
@@ -112,7 +136,7 @@ async function maskImage(
     throw unsupported(source.name, "has a mask of another size", "-mask none");
   }
   const reader = new BlockReader(file, layout, cacheSize);
-  return (band, window, signal) => reader.read(Math.min(band, layout.samples) - 1, window, 0, signal);
+  return (band) => ({ reader, sample: Math.min(band, layout.samples) - 1 });
 }
 
 /** The extra samples are the last ones, and 1 and 2 are the two kinds of alpha. */
@@ -120,8 +144,7 @@ function alphaBand({ directory, samples }: Layout, pixels: BlockReader): Mask {
   const extras = directory.numbers("extraSamples");
   const index = extras.findIndex((kind) => kind === 1 || kind === 2);
   const alpha = samples - extras.length + index;
-  return async (band, window, signal) =>
-    index < 0 || band - 1 === alpha ? null : pixels.read(alpha, window, 0, signal);
+  return (band) => (index < 0 || band - 1 === alpha ? null : { reader: pixels, sample: alpha });
 }
 
 function doubtsAbout(

@@ -1,10 +1,9 @@
-import { platform } from "#platform";
 import type { ByteSink } from "../../core/bytes.js";
 import { type GeoTransform, type Grid, intersect, splitWindow, wholeWindow } from "../../core/grid.js";
 import type { Patch, Raster } from "../../core/raster.js";
 import { type Target, withSinks } from "../sinks.js";
+import { encodeTile } from "./encode.js";
 import { geoKeysFor } from "./geokeys.js";
-import { applyFloatPredictor } from "./predictors.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
 import { encodeDirectory, encodeHeader, type Field, HEADER_BYTES } from "./write-directory.js";
 
@@ -21,10 +20,12 @@ export interface ImageDescription {
 }
 
 const TILE_SIDE = 256;
+/** So many tiles may be with the encoders while the job goes on. */
+const BACKLOG = 48;
 /** Leaves room for the directory below 4 GiB. */
 const CLASSIC_LIMIT = 2 ** 32 - 2 ** 26;
 
-/** Streams a tiled, compressed GeoTIFF with NaN as nodata. Only tiles that are partly filled stay in memory. */
+/** Streams a tiled, compressed GeoTIFF with NaN as nodata. Only tiles that are partly filled or being encoded stay in memory. */
 export class GeoTiffWriter {
   readonly #sink: ByteSink;
   readonly #image: ImageDescription;
@@ -34,12 +35,15 @@ export class GeoTiffWriter {
   readonly #open = new Map<number, { values: Float32Array | Float64Array; missing: number }>();
   readonly #offsets: number[];
   readonly #lengths: number[];
+  readonly #encode: typeof encodeTile;
+  readonly #encoding: { index: number; coded: Promise<Uint8Array> }[] = [];
   #end = HEADER_BYTES;
 
-  constructor(sink: ByteSink, image: ImageDescription) {
+  constructor(sink: ByteSink, image: ImageDescription, encode = encodeTile) {
     const { width, height } = image.grid;
     this.#sink = sink;
     this.#image = image;
+    this.#encode = encode;
     this.#side = Math.min(TILE_SIDE, 16 * Math.ceil(Math.max(width, height) / 16));
     this.#across = Math.ceil(width / this.#side);
     this.#perBand = this.#across * Math.ceil(height / this.#side);
@@ -57,7 +61,6 @@ export class GeoTiffWriter {
       width: patch.column + patch.width - column,
       height: patch.row + patch.height - row,
     };
-    const finished: { index: number; coded: Promise<Uint8Array> }[] = [];
     for (const corner of splitWindow(area, side, side)) {
       const window = intersect({ ...corner, width: side, height: side }, wholeWindow(this.#image.grid));
       const shared = window && intersect(window, patch);
@@ -78,21 +81,26 @@ export class GeoTiffWriter {
       this.#open.set(index, tile);
       if (tile.missing > 0) continue;
       this.#open.delete(index);
-      const size = tile.values.BYTES_PER_ELEMENT;
-      finished.push({
-        index,
-        coded: platform.deflate(applyFloatPredictor(new Uint8Array(tile.values.buffer), side * size, size)),
-      });
+      const coded = this.#encode({ values: tile.values, side });
+      coded.catch(() => {}); // Its turn to be saved reports it.
+      this.#encoding.push({ index, coded });
+      await this.#saveAllBut(BACKLOG);
     }
-    for (const { index, coded } of finished) {
+  }
+
+  /** Tiles are saved in the order in which they were filled, so the file does not depend on timing. */
+  async #saveAllBut(kept: number): Promise<void> {
+    for (const { index, coded } of this.#encoding.splice(0, this.#encoding.length - kept)) {
       const bytes = await coded;
-      [this.#offsets[index], this.#lengths[index]] = [this.#end, bytes.length];
+      this.#offsets[index] = this.#end;
+      this.#lengths[index] = bytes.length;
       this.#end += bytes.length;
       await this.#sink.write(bytes, this.#offsets[index]);
     }
   }
 
   async finish(): Promise<void> {
+    await this.#saveAllBut(0);
     if (this.#lengths.includes(0))
       throw new Error("A GeoTIFF was finished before all its pixels were written");
     const { grid, bandNames, doublePrecision, bigTiff = this.#end > CLASSIC_LIMIT } = this.#image;

@@ -1,4 +1,4 @@
-import { evenShare, intersect, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
+import { evenShare, intersect, splitWindow, wholeWindow, type Window, windowAround } from "../../core/grid.js";
 import { type Job, tileSide } from "../../core/job.js";
 import { momentsOf } from "../../core/moments.js";
 import type { LayerGroup, Scan } from "../../core/scan.js";
@@ -112,14 +112,6 @@ function footprintOf({ x, y }: Filter, output: Window): Window {
   const width = x.starts[output.column + output.width - 1] + x.count - column;
   const height = y.starts[output.row + output.height - 1] + y.count - row;
   return { column, row, width, height };
-}
-
-function windowAround(windows: readonly Window[]): Window {
-  const column = Math.min(...windows.map((window) => window.column));
-  const row = Math.min(...windows.map((window) => window.row));
-  const right = Math.max(...windows.map((window) => window.column + window.width));
-  const bottom = Math.max(...windows.map((window) => window.row + window.height));
-  return { column, row, width: right - column, height: bottom - row };
 }
 
 function sliceTaps(taps: Taps, first: number, length: number): Taps {

@@ -1,0 +1,17 @@
+import { VariogridError } from "../../core/errors.js";
+
+export function damaged(name: string, fault: string, cause?: unknown): VariogridError {
+  return new VariogridError(
+    "bad-file",
+    `${name} is cut off or damaged: ${fault}. Copy or download it again.`,
+    { cause },
+  );
+}
+
+export function unsupported(name: string, what: string, options: string): VariogridError {
+  return new VariogridError(
+    "unsupported-file",
+    `${name} ${what}, which is not supported. Convert it: gdal_translate ${options} in.tif out.tif`,
+  );
+}
+
