@@ -1,10 +1,11 @@
 // The reports' own maps, for pages that show a scene before any command has run.
 import { type BandChoice, selectBand } from "./core/band.js";
 import { pixelSizes } from "./core/geometry.js";
-import { axesOf, distanceUnit } from "./core/grid.js";
-import type { JobOptions } from "./core/job.js";
+import { axesOf, distanceUnit, splitWindow, wholeWindow } from "./core/grid.js";
+import { type JobOptions, runPlan } from "./core/job.js";
+import { clamp } from "./core/numbers.js";
 import type { Raster } from "./core/raster.js";
-import { previewOf } from "./methods/preview.js";
+import { PreviewBuilder } from "./methods/preview.js";
 import { checkSize } from "./methods/subject.js";
 import { map } from "./report/map.js";
 import { STYLE } from "./report/style.js";
@@ -31,8 +32,17 @@ export async function drawRaster(
 ): Promise<Drawing> {
   checkSize(raster);
   const layer = selectBand(raster, band);
-  const tileLimits = { bytes: Infinity, rows: Math.max(16, Math.floor((raster.rowsKept ?? Infinity) / 2)) };
-  const image = await previewOf({ signal, onProgress, tileLimits }, layer);
+  // There is no engine here, so this thread reads and averages the pixels.
+  const side = clamp(Math.floor((raster.rowsKept ?? Infinity) / 2), 16, 1024);
+  const builder = new PreviewBuilder(raster.grid);
+  await runPlan(
+    { signal, onProgress, backend: { threads: 1 } },
+    "preview",
+    splitWindow(wholeWindow(raster.grid), side, side),
+    (window) => layer.read(window, signal),
+    (patch) => builder.add(patch),
+  );
+  const image = builder.finish();
   const html = map({ image, label: layer.label }).markup;
   return { html, pixelSize: pixelSizes(axesOf(raster.grid)), unit: distanceUnit(raster.grid) };
 }

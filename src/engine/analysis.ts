@@ -3,7 +3,6 @@ import { badOption } from "../core/checks.js";
 import type { Job } from "../core/job.js";
 import { sum } from "../core/numbers.js";
 import type { ModelSource } from "../io/stored-model.js";
-import { pictureOf } from "../methods/preview.js";
 import { type Analysis, type AnalysisOptions, analyze, checkAnalysis } from "../methods/support/analyze.js";
 import {
   analysisMaxLag,
@@ -39,7 +38,6 @@ export interface Measurement {
 
 interface Measured extends Measurement {
   readonly observed: Observed<MeasuredVariogram>;
-  readonly picture: AnalysisReport["picture"];
   readonly warnings: readonly string[];
   readonly paths: readonly (string | undefined)[];
   readonly anisotropic: boolean;
@@ -68,12 +66,13 @@ export async function runAnalyze(
   if (isList(input)) return open.into(targets, (sinks) => analyzePooled(job, input, options, sensor, sinks));
 
   const conclude = async (measured: Measured, sinks: Sinks): Promise<AnalyzeResult> => {
-    const { observed, picture } = measured;
+    const { observed } = measured;
+    const { picture, map } = observed.variogram;
     const { result: analysis, curves } = await analyze(job, observed, options, sensor);
     // A result stays plain data when it is printed or saved.
     const kept = options.keep && { measurement: { ...measured, toJSON: () => undefined } };
     const result = resultOf("analyze", job, { ...analysis, ...kept });
-    return save(sinks, { result, curves, picture, map: observed.variogram.map, given: !!sensor.model });
+    return save(sinks, { result, curves, picture, map, given: !!sensor.model });
   };
   if (isMeasured(input)) {
     const fixed = MEASURING.find((name) => options[name] !== undefined);
@@ -88,11 +87,10 @@ export async function runAnalyze(
   }
   const data = await open.sceneOrPoints(input as Input);
   return open.into(targets, async (sinks) => {
-    const pictured = sinks.report !== undefined || options.keep;
-    const observed = await observe(job, data, options, pictured ? "preview" : "none");
-    const picture = pictured ? await pictureOf(job, observed.variogram.subject) : null;
+    const picture = sinks.report !== undefined || options.keep;
+    const observed = await observe(job, data, options, { map: picture ? "preview" : "none", picture });
     const origin = { warnings: [...job.warnings], paths: [data.path], anisotropic: !!options.anisotropic };
-    return conclude({ kind: "measurement", observed, picture, ...origin }, sinks);
+    return conclude({ kind: "measurement", observed, ...origin }, sinks);
   });
 }
 
@@ -107,7 +105,7 @@ async function analyzePooled(
     samePixels: true,
     maxLagFor: (first) => analysisMaxLag(first, options),
     async measure(job, data, lags) {
-      const observed = await observe(job, data, { ...options, ...lags }, "none");
+      const observed = await observe(job, data, { ...options, ...lags }, { map: "none" });
       return { sample: observed.variogram, result: (await analyze(job, observed, options, sensor)).result };
     },
   });

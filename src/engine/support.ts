@@ -4,7 +4,7 @@ import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
 import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
-import { PreviewBuilder, previewOf } from "../methods/preview.js";
+import { planPreview, PreviewBuilder } from "../methods/preview.js";
 import {
   type Regularization,
   type RegularizationOptions,
@@ -64,19 +64,17 @@ export async function runDegrade(job: Job, input: Input, options: DegradeOptions
   return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     const { grid } = plan.sensor;
     const output = rasterOutput(job, out, { grid, bandNames: plan.bandNames });
+    const before = report && planPreview(job, plan.groups[0]);
     const after = report && new PreviewBuilder(grid);
     const degradation = await plan.run((band, patch) => {
       if (band === 1) after?.add(patch);
       return output.write(band, patch);
-    });
+    }, before?.scans);
     const result = resultOf("degrade", job, { ...degradation, ...(await output.finish()) });
-    await saveReport(report, async ({ degradationReport }) =>
-      degradationReport({
-        result,
-        name: raster.name,
-        before: await previewOf(job, plan.layers[0]),
-        after: after?.finish(),
-      }),
+    if (!before || !after) return result;
+    const pictures = { before: await before.finish(), after: after.finish() };
+    await saveReport(report, ({ degradationReport }) =>
+      degradationReport({ result, name: raster.name, ...pictures }),
     );
     return result;
   });

@@ -5,13 +5,12 @@ import type { Job } from "../core/job.js";
 import { GeoTiffWriter } from "../io/geotiff/writer.js";
 import type { Target } from "../io/sinks.js";
 import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js";
-import { pictureOf } from "../methods/preview.js";
 import { ESTIMATORS } from "../methods/variography/estimators.js";
 import {
   checkVariography,
   type MeasuredVariogram,
   variogram,
-  type VariogramNeeds,
+  type Views,
   type Variography,
   type VariographyOptions,
 } from "../methods/variography/variogram.js";
@@ -38,8 +37,8 @@ export function runVariogram(
   options: VariogramOptions,
 ): Promise<VariogramResult> {
   if (isList(input)) return runPooled(job, input, options);
-  return measureAndSave("variogram", job, input, options, (data, map) =>
-    variogram(job, data, options, { map }),
+  return measureAndSave("variogram", job, input, options, (data, views) =>
+    variogram(job, data, options, views),
   );
 }
 
@@ -75,7 +74,7 @@ async function runPooled(
 }
 
 export function runFit(job: Job, input: Input, options: FitOptions): Promise<FitResult> {
-  return measureAndSave("fit", job, input, options, (data, map) => fit(job, data, options, map));
+  return measureAndSave("fit", job, input, options, (data, views) => fit(job, data, options, views));
 }
 
 async function measureAndSave<Fields extends Variography>(
@@ -83,25 +82,26 @@ async function measureAndSave<Fields extends Variography>(
   job: Job,
   input: Input,
   options: VariogramOptions,
-  measure: (
-    data: Raster | Table,
-    map: VariogramNeeds["map"],
-  ) => Promise<MeasuredVariogram & { result: Fields }>,
+  measure: (data: Raster | Table, views: Views) => Promise<MeasuredVariogram & { result: Fields }>,
 ): Promise<Result & Fields> {
   const { out, map, report } = options;
   const open = new Opener(job, options);
   const data = await open.sceneOrPoints(input);
   return open.into({ out, map, report }, async (sinks) => {
-    const measured = await measure(data, sinks.map ? "whole" : sinks.report ? "preview" : "none");
+    const picture = sinks.report !== undefined;
+    const measured = await measure(data, {
+      map: sinks.map ? "whole" : picture ? "preview" : "none",
+      picture,
+    });
     const result = resultOf<Fields>(command, job, measured.result);
     const statistic = ESTIMATORS[result.estimator].title;
     if (sinks.map) await saveMap(sinks.map, measured, statistic);
     await saveResult(sinks.out, result, result.bins);
-    await saveReport(sinks.report, async ({ variogramReport }) =>
+    await saveReport(sinks.report, ({ variogramReport }) =>
       variogramReport({
         result,
         statistic,
-        picture: await pictureOf(job, measured.subject),
+        picture: measured.picture,
         map: measured.map,
       }),
     );

@@ -1,9 +1,11 @@
 import type { Layer } from "../core/band.js";
-import { type Grid, scaleTransform, splitWindow, wholeWindow } from "../core/grid.js";
-import { type Job, runPlan, tileSide } from "../core/job.js";
-import type { Points } from "../core/points.js";
-import type { Patch } from "../core/raster.js";
-import type { Subject } from "./subject.js";
+import { withinTile } from "../core/exchange.js";
+import { type Grid, scaleTransform, wholeWindow } from "../core/grid.js";
+import type { Job } from "../core/job.js";
+import { copyPatch, type Patch } from "../core/raster.js";
+import { type LayerGroup, runScans, type Scan } from "../core/scan.js";
+import type { Taps } from "../core/scene-kernels.js";
+import { resamplingScan } from "./support/resample.js";
 
 /** A band that is small enough to show in a page. */
 export interface Preview {
@@ -11,7 +13,23 @@ export interface Preview {
   readonly values: Float64Array;
 }
 
+/** A preview that can be made in a pass that other work needs anyway. */
+export interface PreviewPlan {
+  readonly scans: readonly Scan[];
+  /** Once the scans have run. */
+  finish(): Promise<Preview>;
+}
+
 const MAX_SIDE = 640;
+
+/** Each cell of a preview is the mean of the valid ones among `factor` × `factor` pixels. */
+function previewGrid(source: Grid): { grid: Grid; factor: number } {
+  const factor = Math.ceil(Math.max(source.width, source.height) / MAX_SIDE);
+  const width = Math.ceil(source.width / factor);
+  const height = Math.ceil(source.height / factor);
+  const transform = scaleTransform(source, [factor, factor]);
+  return { grid: { width, height, transform, crs: source.crs }, factor };
+}
 
 /** Averages patches into a preview as they pass, so that an output need not be kept or read again. */
 export class PreviewBuilder {
@@ -20,13 +38,12 @@ export class PreviewBuilder {
   readonly #sums: Float64Array;
   readonly #counts: Float64Array;
 
-  constructor(grid: Grid) {
-    const factor = Math.ceil(Math.max(grid.width, grid.height) / MAX_SIDE);
-    const [width, height] = [grid.width, grid.height].map((size) => Math.ceil(size / factor));
+  constructor(source: Grid) {
+    const { grid, factor } = previewGrid(source);
     this.#factor = factor;
-    this.#grid = { width, height, transform: scaleTransform(grid, [factor, factor]), crs: grid.crs };
-    this.#sums = new Float64Array(width * height);
-    this.#counts = new Float64Array(width * height);
+    this.#grid = grid;
+    this.#sums = new Float64Array(grid.width * grid.height);
+    this.#counts = new Float64Array(grid.width * grid.height);
   }
 
   add({ column, row, width, height, values }: Patch): void {
@@ -46,24 +63,40 @@ export class PreviewBuilder {
   }
 }
 
-export async function previewOf(
-  job: Pick<Job, "signal" | "onProgress" | "tileLimits">,
-  layer: Layer,
-): Promise<Preview> {
-  const builder = new PreviewBuilder(layer.grid);
-  const side = tileSide(job, 64, 1024);
-  const tiles = splitWindow(wholeWindow(layer.grid), side, side);
-  await runPlan(
-    { ...job, backend: { threads: 1 } },
-    "preview",
-    tiles,
-    (window) => layer.read(window, job.signal),
-    (patch) => builder.add(patch),
-  );
-  return builder.finish();
+/** The scan that fills the preview of a group's first layer. */
+function previewScan(job: Job, group: LayerGroup): { scan: Scan; preview: Preview } {
+  const { grid, factor } = previewGrid(group.layers[0].grid);
+  const whole = { ...wholeWindow(grid), values: new Float64Array(grid.width * grid.height) };
+  const tapsFor = (cells: number): Taps => ({
+    count: factor,
+    starts: Int32Array.from({ length: cells }, (_, cell) => cell * factor),
+    phases: new Uint32Array(cells),
+    phaseCount: 1,
+  });
+  const box = new Float64Array(factor).fill(1 / factor);
+  const weights = { separable: true, x: box, y: box } as const;
+  const scan = resamplingScan(job, {
+    group,
+    sensors: [{ grid, x: tapsFor(grid.width), y: tapsFor(grid.height), weights, inside: () => 1 }],
+    minCoverage: 0,
+    withValues: true,
+    consume: ({ values }, { window }) => copyPatch({ ...window, values }, whole),
+  });
+  const tiles = scan.tiles.filter(({ layer }) => layer === 0);
+  return { scan: { ...scan, tiles }, preview: { grid, values: whole.values } };
 }
 
-/** What a report shows of the data. */
-export async function pictureOf(job: Job, subject: Subject): Promise<Preview | Points> {
-  return subject.kind === "raster" ? previewOf(job, subject.layers[0]) : subject.points;
+/** In a pass of its own, which no other process takes part in. */
+export async function previewOf(job: Job, layer: Layer): Promise<Preview> {
+  const local = { ...withinTile(job), onProgress: job.onProgress };
+  const { scan, preview } = previewScan(local, { layers: [layer] });
+  await runScans(local, "preview", [scan]);
+  return preview;
+}
+
+/** Of the group's first layer. A shared job's passes must not depend on its outputs, so there it has its own. */
+export function planPreview(job: Job, group: LayerGroup): PreviewPlan {
+  if (job.exchange) return { scans: [], finish: () => previewOf(job, group.layers[0]) };
+  const { scan, preview } = previewScan(job, group);
+  return { scans: [scan], finish: async () => preview };
 }

@@ -90,7 +90,6 @@ async function deconvolve(
     weighting: "relative",
     support: { shape: shapeOf(psf), axes: subject.axes },
     goodEnough: 0.003,
-    map: "none",
   } as const;
   // Only short lags matter here, so a variogram that goes on rising is no cause for a warning.
   const { fit, bins } = await measureAndFit(

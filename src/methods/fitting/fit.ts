@@ -11,7 +11,7 @@ import {
   checkVariography,
   type MeasuredVariogram,
   type SampleVariogram,
-  type VariogramNeeds,
+  type Views,
   variogramOfSubject,
   type Variography,
   type VariographyOptions,
@@ -71,9 +71,10 @@ export async function measureAndFit(
   job: Job,
   subject: Subject | UnreadSubject,
   options: ModelOptions & VariographyOptions,
-  defaults: FitDefaults & Pick<VariogramNeeds, "map">,
+  defaults: FitDefaults,
+  views: Views = { map: "none" },
 ): Promise<FittedVariogram> {
-  const measured = await measureForFit(job, subject, options, defaults.map);
+  const measured = await measureForFit(job, subject, options, views);
   return { ...measured, ...(await fitSample(job, measured, options, defaults)) };
 }
 
@@ -81,14 +82,14 @@ export function measureForFit(
   job: Job,
   given: Subject | UnreadSubject,
   options: ModelOptions & VariographyOptions,
-  map: VariogramNeeds["map"],
+  views: Views,
 ): Promise<MeasuredVariogram> {
   const { subject } = asUnread(given);
   if (options.anisotropic && subject.kind === "points" && subject.points.transect) {
     throw badOption(`${subject.name} is a transect, which has one direction. Leave out --anisotropic.`);
   }
   return variogramOfSubject(job, given, options, {
-    map,
+    ...views,
     groups: options.anisotropic ? "by-sector" : "pooled",
   });
 }
@@ -142,7 +143,7 @@ export async function fit(
   job: Job,
   input: Raster | Table,
   options: ModelOptions & VariographyOptions,
-  map: VariogramNeeds["map"],
+  views: Views,
 ): Promise<FittedVariogram & { result: Fitting }> {
   checkModelOptions(options);
   const subject = openSubject(job, input, options);
@@ -151,9 +152,8 @@ export async function fit(
     weighting: "lag",
     support: null,
     goodEnough: GOOD_ENOUGH,
-    map,
   } as const;
-  const fitted = await measureAndFit(job, subject, options, defaults);
+  const fitted = await measureAndFit(job, subject, options, defaults, views);
   const { model } = fitted.fit;
   const result = {
     model: formatModel(model),

@@ -129,7 +129,6 @@ export async function modelFor(
     weighting: "lag",
     support: null,
     goodEnough: GOOD_ENOUGH,
-    map: "none",
   } as const;
   const { fit, result } = await measureAndFit(
     job,

@@ -1,4 +1,4 @@
-import { type BandChoice, groupsOf, type Layer, selectBand } from "../../core/band.js";
+import { type BandChoice, groupsOf, selectBand } from "../../core/band.js";
 import { badOption, checkBetween, checkPositive } from "../../core/checks.js";
 import { VariogridError } from "../../core/errors.js";
 import { pixelSizes } from "../../core/geometry.js";
@@ -9,7 +9,7 @@ import { formatNumber } from "../../core/numbers.js";
 import { type Psf, psfName } from "../../core/psf.js";
 import { shapeOf } from "../../core/psf-shape.js";
 import type { Patch, Raster } from "../../core/raster.js";
-import { runScans } from "../../core/scan.js";
+import { type LayerGroup, runScans, type Scan } from "../../core/scan.js";
 import { admitRaster, emptyMessage } from "../subject.js";
 import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, type SensorGrid, sensorGrid } from "./sensor-grid.js";
@@ -43,11 +43,15 @@ export interface Degradation {
 }
 
 export interface DegradePlan {
-  readonly layers: readonly Layer[];
   readonly bandNames: readonly (string | null)[];
+  /** The bands, as they are decoded together. */
+  readonly groups: readonly LayerGroup[];
   readonly sensor: SensorGrid;
-  /** Computes the output, and hands each tile of each band (counted from 1) to `write`. */
-  run(write: (band: number, patch: Patch) => void | Promise<void>): Promise<Degradation>;
+  /** Computes the output, and hands each tile of each band (counted from 1) to `write`. Other scans may share the pass. */
+  run(
+    write: (band: number, patch: Patch) => void | Promise<void>,
+    alongside?: readonly Scan[],
+  ): Promise<Degradation>;
 }
 
 export const DEFAULT_COVERAGE = 0.5;
@@ -94,9 +98,10 @@ export function planDegrade(
   const shapes = { shape: shapeOf(psf), fromShape: fromPsf && shapeOf(fromPsf) };
   const sensor = sensorGrid(raster.grid, { resolution, ...shapes, memory: job.memory });
 
-  const run: DegradePlan["run"] = async (write) => {
+  const groups = groupsOf(layers);
+  const run: DegradePlan["run"] = async (write, alongside = []) => {
     const tallies = layers.map(() => ({ moments: NO_MOMENTS, dropped: 0 }));
-    const scans = groupsOf(layers).map((group) =>
+    const scans = groups.map((group) =>
       resamplingScan(job, {
         group,
         sensors: [sensor],
@@ -112,7 +117,7 @@ export function planDegrade(
         },
       }),
     );
-    await runScans(job, "degrading", scans);
+    await runScans(job, "degrading", [...scans, ...alongside]);
 
     const bands = tallies.map(({ moments, dropped }, i) => {
       const { count } = moments;
@@ -140,5 +145,5 @@ export function planDegrade(
     };
   };
   const bandNames = choices.map((choice, i) => raster.bandNames?.[Number(choice) - 1] ?? layers[i].label);
-  return { layers, bandNames, sensor, run };
+  return { groups, bandNames, sensor, run };
 }

@@ -7,7 +7,7 @@ import type { Table } from "../../core/table.js";
 import { measureForFit } from "../fitting/fit.js";
 import { type Footprint, isRaster, openSubject, type VariableOptions } from "../subject.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
-import type { MeasuredVariogram, SampleVariogram, VariogramNeeds } from "../variography/variogram.js";
+import type { MeasuredVariogram, SampleVariogram, Views } from "../variography/variogram.js";
 import { planBandPowers } from "./band-powers.js";
 import { planBlockAverages } from "./block-average.js";
 import { spectralVariances } from "./spectral.js";
@@ -55,7 +55,7 @@ export async function observe(
   job: Job,
   input: Raster | Table,
   options: ObservingOptions & { readonly anisotropic?: boolean },
-  map: VariogramNeeds["map"],
+  views: Views,
 ): Promise<Observed<MeasuredVariogram>> {
   const { band, value, x, y, lagWidth, support, anisotropic } = options;
   checkPositive("--support", support);
@@ -77,7 +77,7 @@ export async function observe(
   const spectrum = raster && planBandPowers(job, raster);
   const blocks = raster && planBlockAverages(job, raster, sizes);
   const unread = { subject, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
-  const variogram = await measureForFit(job, unread, { maxLag, lagWidth, anisotropic }, map);
+  const variogram = await measureForFit(job, unread, { maxLag, lagWidth, anisotropic }, views);
   const spectralAt = raster && spectrum && spectralVariances(raster, spectrum);
   const blockAverages = blocks?.variances();
   const modelFree = (shape: PsfShape): ModelFree[] => {

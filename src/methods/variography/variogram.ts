@@ -2,8 +2,10 @@ import type { BandChoice } from "../../core/band.js";
 import { binCount, type Direction, type Rings } from "../../core/binning.js";
 import { badOption, checkChoice } from "../../core/checks.js";
 import type { Job } from "../../core/job.js";
+import type { Points } from "../../core/points.js";
 import type { Raster } from "../../core/raster.js";
 import type { Table } from "../../core/table.js";
+import { planPreview, type Preview } from "../preview.js";
 import {
   type InputSummary,
   type Outline,
@@ -55,9 +57,15 @@ export interface Variography {
   readonly work: Work;
 }
 
-export interface VariogramNeeds {
+/** What is wanted for showing a variogram. */
+export interface Views {
   /** A "whole" map is refused if it would be too large; a "preview" is cropped. */
   readonly map: "none" | "preview" | "whole";
+  /** Whether a picture of the data is. */
+  readonly picture?: boolean;
+}
+
+export interface VariogramNeeds extends Views {
   readonly groups?: "pooled" | "by-sector";
 }
 
@@ -71,6 +79,7 @@ export interface SampleVariogram extends Pick<Measurement, "groups"> {
 
 export interface MeasuredVariogram extends SampleVariogram, Pick<Measurement, "map"> {
   readonly subject: Subject;
+  readonly picture: Preview | Points | null;
 }
 
 /** From here on, a software adapter wins back its start-up on the direct route. */
@@ -121,6 +130,8 @@ export async function variogramOfSubject(
   // Products are taken about the mean, which must be known first. Other terms share their pass with the moments.
   const needsMean = estimator.term === "product";
   if (needsMean) checkSubject(await readSubject(job, unread));
+  const isPreviewed = needs.picture && subject.kind === "raster";
+  const preview = isPreviewed ? planPreview(job, { layers: subject.layers, joint: true }) : null;
   const measured = await measure(
     job,
     subject,
@@ -130,7 +141,7 @@ export async function variogramOfSubject(
       route,
       mapReach,
       groups: needs.groups ?? "none",
-      alongside: needsMean ? [] : unread.scans,
+      alongside: [...(needsMean ? [] : unread.scans), ...(preview?.scans ?? [])],
     },
     work,
   );
@@ -144,7 +155,9 @@ export async function variogramOfSubject(
   const { maxLag, width: lagWidth, direction } = rings;
   const result = { input: summarize(subject), estimator: name, maxLag, lagWidth, direction, bins, work };
   const sums = measured.bins.map(({ index, sum }) => ({ index, sum }));
-  return { subject, result, sums, groups: measured.groups, map: measured.map };
+  const points = needs.picture && subject.kind === "points" ? subject.points : null;
+  const picture = preview ? await preview.finish() : points;
+  return { subject, result, sums, groups: measured.groups, map: measured.map, picture };
 }
 
 /** Roughly, and for a raster only. */
@@ -155,7 +168,7 @@ function pairsWithin(subject: Subject, { maxLag }: Rings): number {
   return grid.width * grid.height * columns * rows;
 }
 
-function mapReachFor(subject: Subject, rings: Rings, need: VariogramNeeds["map"]): number | null {
+function mapReachFor(subject: Subject, rings: Rings, need: Views["map"]): number | null {
   const transect = subject.kind === "points" && subject.points.transect;
   if (need === "none" || (need === "preview" && transect)) return null;
   const limit = MAP_LIMITS[subject.kind][need];
