@@ -8,6 +8,7 @@ import { resolve } from "node:path";
 import { build } from "esbuild";
 import { FOR_NODE } from "../scripts/bundle.js";
 import { type Playback, RECORDING_VARIABLE } from "./host-recording.js";
+import { withGdal } from "./python.js";
 import { sceneOf } from "./scene-files.js";
 import { median, printTable } from "./timing.js";
 
@@ -33,10 +34,6 @@ const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 const GDAL_READ = `
-import sys, time
-import numpy
-from osgeo import gdal, gdal_array
-gdal.UseExceptions()
 gdal.SetConfigOption("GDAL_NUM_THREADS", "1")
 dataset = gdal.Open(sys.argv[1])
 started = time.process_time()
@@ -45,14 +42,7 @@ print(time.process_time() - started)`;
 
 /** Processor time of the read alone. */
 function gdalSeconds(scene: string): number {
-  const python = process.env.PYTHON ?? (existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3");
-  // NumPy's threads would spin for a while after it is loaded.
-  const env = { ...process.env, OPENBLAS_NUM_THREADS: "1" };
-  try {
-    return Number(execFileSync(python, ["-c", GDAL_READ, scene], { encoding: "utf8", env }));
-  } catch (cause) {
-    throw new Error("GDAL could not read the scene. On Debian: apt-get install python3-gdal", { cause });
-  }
+  return Number(withGdal(GDAL_READ, [scene]));
 }
 
 function digest(parts: readonly (string | Buffer)[]): string {

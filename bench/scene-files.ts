@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { randomFrom } from "../src/bench/fields.js";
+import { withGdal } from "./python.js";
 
 export const FOLDER = ".cache/scenes";
 const REPORT_PEAK =
@@ -33,4 +34,26 @@ export function sceneOf(side: number): string {
     ].join("\n"),
   );
   return scene;
+}
+
+/** Digital numbers as a Sentinel-2 band has them. The highest fifth of a smooth field is cloud, marked as nodata. */
+const AS_CLOUDY_BAND = `
+scene, clouds, out = sys.argv[1:]
+source = gdal.Open(scene)
+numbers = numpy.clip(numpy.rint(3000 + 500 * source.ReadAsArray()), 1, 65535).astype("uint16")
+cover = gdal.Open(clouds).ReadAsArray()
+numbers[cover > numpy.quantile(cover[::7, ::7], 0.8)] = 0
+options = ["TILED=YES", "BLOCKXSIZE=512", "BLOCKYSIZE=512", "COMPRESS=DEFLATE", "PREDICTOR=2"]
+gdal.Translate(out, gdal_array.OpenArray(numbers, prototype_ds=source), noData=0, creationOptions=options)`;
+
+/** The same scene in UInt16, with clouds of about 2 km across. */
+export function cloudySceneOf(side: number): string {
+  const cloudy = `${FOLDER}/${side}.cloudy.tif`;
+  if (existsSync(cloudy)) return cloudy;
+  const scene = sceneOf(side);
+  const clouds = `${FOLDER}/clouds.tif`;
+  variogrid(`simulate --model 1Sph(2000) --seed 2 --like ${scene} --out ${clouds}`);
+  withGdal(AS_CLOUDY_BAND, [scene, clouds, `${cloudy}.part.tif`]);
+  renameSync(`${cloudy}.part.tif`, cloudy);
+  return cloudy;
 }

@@ -1,12 +1,13 @@
 // Runs R gstat, SciPy and variogrid on the same inputs, one after the other, and checks that their answers agree.
 // With "gstat" or "scipy" as its argument, it runs only that half.
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { inChrome } from "../../harness/chrome.js";
 import { denoAdapters, runInDeno } from "../../harness/deno.js";
 import { randomFrom, roughField } from "../../src/bench/fields.js";
 import { wholeWindow } from "../../src/core/grid.js";
 import { createRaster, openRaster, writeRaster } from "../../src/index.js";
+import { PYTHON } from "../python.js";
 import { printTable, timed } from "../timing.js";
 import { BLURRED_PART, cloudedScene, roughnessOf, runWarmJobs, type WarmResults, wideScene } from "./jobs.js";
 
@@ -144,11 +145,7 @@ async function besideGstat(): Promise<void> {
 async function besideScipy(): Promise<void> {
   writeFileSync(at("clouded.f32"), cloudedScene());
   writeFileSync(at("wide.f32"), wideScene());
-  // Debian's packages are for its own Python, which need not be first on the path.
-  const peer = runPeer(
-    process.env.PYTHON ?? (existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3"),
-    "scipy_jobs.py",
-  );
+  const peer = runPeer(PYTHON, "scipy_jobs.py");
   const { column, row, width, height } = BLURRED_PART;
   const blurred = answerIn("scipy-blur");
   const theirs: Record<string, ArrayLike<number>> = {
