@@ -5,6 +5,8 @@ import { VariogridError } from "../core/errors.js";
 
 /** Of tasks, requests, parts and shards. */
 export const CLUSTER_VERSION = 1;
+/** Raise it whenever a command's tiles, or what they rest on, change. Tiles of two versions are never mixed. */
+export const PLAN_VERSION = 2;
 
 /** MessagePack extension types 0 to 3, little-endian. Plain bytes are MessagePack's own. */
 const ARRAYS = [Float64Array, Float32Array, Uint32Array, Int32Array];

@@ -11,6 +11,7 @@ import type { Outcome } from "./steps.js";
 const ORDER = versioned("variogrid-order", {
   /** Of variogrid. Another release may cut other tiles. */
   release: v.string(),
+  planVersion: v.optional(v.number(), 1),
   request: REQUEST,
   outputs: v.array(v.picklist(OUTPUTS)),
   stamps: STAMPS,

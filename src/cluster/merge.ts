@@ -7,7 +7,7 @@ import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
 import { openFile } from "../platform/files.js";
 import { Access } from "./access.js";
-import { digestOf } from "./encoding.js";
+import { digestOf, PLAN_VERSION } from "./encoding.js";
 import { mainStageOf, type Outputs, perform, type ResultOf, type SpreadCommand } from "./request.js";
 import { readShard, type Shard } from "./shard-file.js";
 import { exchangeBy, firstDifference, type Route, startingOverOnCpu } from "./steps.js";
@@ -39,10 +39,20 @@ function checkMatch(first: Shard, other: Shard): void {
   const input = firstDifference(first.stamps, other.stamps);
   if (input !== undefined)
     refuse(`${withoutSecrets(input)} changed between ${pair}. Run the older shards again.`);
-  if (first.preparation !== other.preparation)
+}
+
+/** The shards whose tiles may be used: all of one plan version, and this release's if there are any. */
+function usableOf(shards: readonly Shard[]): Shard[] {
+  const isCurrent = shards.some(({ planVersion }) => planVersion === PLAN_VERSION);
+  const version = isCurrent ? PLAN_VERSION : shards[0].planVersion;
+  const usable = shards.filter(({ planVersion }) => planVersion === version);
+  const odd = usable.find(({ preparation }) => preparation !== usable[0].preparation);
+  if (odd)
     refuse(
-      `${pair} measured the data differently before their own shares. Run all shards on one kind of back end.`,
+      `${usable[0].name} and ${odd.name} measured the data differently before their own shares. ` +
+        "Run all shards on one kind of back end.",
     );
+  return usable;
 }
 
 function checkComplete(shards: readonly Shard[]): void {
@@ -86,7 +96,14 @@ export async function merge(
   const request = existsSync(stored.directory) ? stored : { ...stored, directory: process.cwd() };
   const access = new Access(request.directory);
   for (const path of paths) access.kept.add(resolve(path));
-  const holders = new Map(shards.flatMap((one) => Object.keys(one.outcomes).map((key) => [key, one])));
+  const holders = new Map(
+    usableOf(shards).flatMap((one) => Object.keys(one.outcomes).map((key) => [key, one])),
+  );
+  const hasOtherPlans = shards.some(({ planVersion }) => planVersion !== PLAN_VERSION);
+  const main = mainStageOf(request);
+  const recomputed = hasOtherPlans
+    ? `Another release of variogrid made tiles that this one cannot use, so merge computed the stage "${main}" again.`
+    : `The shards lack some of the stage "${main}" that these outputs need, so merge computed it.`;
 
   const route: Route = {
     async *outcomes(step) {
@@ -97,10 +114,9 @@ export async function merge(
         signal?.throwIfAborted();
         const key = `${step.id}-${task}`;
         const holder = holders.get(key);
-        if (!holder && step.stage === mainStageOf(request))
-          step.job.warnings.push(
-            `The shards lack some of the stage "${step.stage}" that these outputs need, so merge computed it.`,
-          );
+        if (!holder && step.stage === main) step.job.warnings.push(recomputed);
+        // Later tiles rest on what the shards found in this step, which may not be what this release finds.
+        else if (!holder && hasOtherPlans) holders.clear();
         yield holder ? await holder.read(holder.outcomes[key]) : await step.compute(task);
       }
     },

@@ -5,6 +5,7 @@ import { VariogridError } from "../core/errors.js";
 import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
 import { Access, type Limits } from "./access.js";
+import { PLAN_VERSION } from "./encoding.js";
 import type { JobFolder } from "./folder.js";
 import type { Task } from "./redis.js";
 import { discarded, perform } from "./request.js";
@@ -67,12 +68,13 @@ export class Replay {
   }
 
   async #run(engine: Engine, limits: Limits): Promise<void> {
-    const { release, request, outputs, stamps } = await this.folder.order();
+    const { release, planVersion, request, outputs, stamps } = await this.folder.order();
     if (release !== manifest.version)
       throw new VariogridError(
         "queue-failure",
         `The job is from variogrid ${release}, and this worker is ${manifest.version}. Use one release.`,
       );
+    if (planVersion !== PLAN_VERSION) throw otherPlans();
     if (request.memory > (await engine.info()).memory)
       throw badOption(
         "The job's --memory is more than this worker's. Lower it, or start the workers with as much.",

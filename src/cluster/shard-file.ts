@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { ByteSink, ByteSource } from "../core/bytes.js";
 import { VariogridError } from "../core/errors.js";
-import { CLUSTER_VERSION, seal, unseal, validated, versioned } from "./encoding.js";
+import { CLUSTER_VERSION, PLAN_VERSION, seal, unseal, validated, versioned } from "./encoding.js";
 import { REQUEST, STAMPS } from "./request.js";
 import type { Outcome } from "./steps.js";
 
@@ -13,6 +13,7 @@ const INDEX = versioned("variogrid-shard", {
   /** Counted from 1. */
   shard: WHOLE,
   shards: WHOLE,
+  planVersion: v.optional(WHOLE, 1),
   request: REQUEST,
   stamps: STAMPS,
   /** Stands for the parts of the steps before the divided one. Only the first shard holds those. */
@@ -35,10 +36,13 @@ export class ShardWriter {
     this.#end += bytes.length;
   }
 
-  async finish(about: Omit<ShardIndex, "format" | "formatVersion" | "outcomes">): Promise<void> {
+  async finish(
+    about: Omit<ShardIndex, "format" | "formatVersion" | "planVersion" | "outcomes">,
+  ): Promise<void> {
     const index = seal({
       format: "variogrid-shard",
       formatVersion: CLUSTER_VERSION,
+      planVersion: PLAN_VERSION,
       ...about,
       outcomes: this.#outcomes,
     });

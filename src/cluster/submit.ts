@@ -6,7 +6,7 @@ import type { JobOptions } from "../core/job.js";
 import type { Engine } from "../engine/engine.js";
 import { fileOf } from "../io/sources.js";
 import { Access } from "./access.js";
-import { CLUSTER_VERSION } from "./encoding.js";
+import { CLUSTER_VERSION, PLAN_VERSION } from "./encoding.js";
 import { JobFolder } from "./folder.js";
 import { connect, type Task } from "./redis.js";
 import {
@@ -102,7 +102,13 @@ export async function submit<Command extends SpreadCommand>(
   let folder: JobFolder | undefined;
   const route: Route = {
     async *outcomes(step) {
-      const order = { release: manifest.version, request, outputs, stamps: step.stamps };
+      const order = {
+        release: manifest.version,
+        planVersion: PLAN_VERSION,
+        request,
+        outputs,
+        stamps: step.stamps,
+      };
       folder ??= await JobFolder.open(scratch, {
         format: "variogrid-order",
         formatVersion: CLUSTER_VERSION,
