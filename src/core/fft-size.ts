@@ -28,10 +28,3 @@ export function correlationSize(head: Window, tail: Window, lags: LagBox): Size 
   };
   return { width: along("column", "width"), height: along("row", "height") };
 }
-
-/** Where the lag (dx, dy) lies in such a correlation. */
-export function correlationIndex(head: Window, tail: Window, size: Size, dx: number, dy: number): number {
-  const x = (dx + head.column - tail.column + size.width) % size.width;
-  const y = (dy + head.row - tail.row + size.height) % size.height;
-  return y * size.width + x;
-}

@@ -149,8 +149,3 @@ export function cropPatch(source: Patch, { column, row, width, height }: Window)
   copyPatch(source, target);
   return target;
 }
-
-export function hasNodata(values: Float64Array): boolean {
-  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return true;
-  return false;
-}
