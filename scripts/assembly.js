@@ -8,6 +8,9 @@ const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const CACHE = join(ROOT, ".cache", "assembly");
 // The kernels work in memory that their caller lays out, so they need no allocator and no garbage collector.
 const FLAGS = ["-O3", "--noAssert", "--enable", "simd", "--runtime", "stub", "--use", "abort="];
+// Growing a memory detaches its buffer, after which V8 checks every access to any typed array on that thread. Pages
+// cost nothing until they are used, so a module starts with 16 MiB, which is enough for the work that no worker gets.
+const MEMORY = ["--initialMemory", "256"];
 
 /**
  * TypeScript's tools reject a decorator on a function, so the source ends the function's comment with the inline tag.
@@ -36,7 +39,7 @@ async function compile(entry) {
   /** @type {Uint8Array | undefined} */
   let binary;
   const { error, stderr } = await asc.main(
-    [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS],
+    [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS, ...MEMORY],
     {
       readFile: readSource,
       transforms: [/** @type {never} */ (SpecializeInlinedCalls)],
