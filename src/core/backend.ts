@@ -2,6 +2,7 @@ import type { Binning, BinSums } from "./binning.js";
 import type { Size } from "./fft-size.js";
 import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.js";
 import type { PairTerm } from "./lags.js";
+import type { Moments } from "./moments.js";
 import type { Chunk } from "./pixels.js";
 import type { Estimates, RegressionTask } from "./regression.js";
 import type { RefineTask, WarpTask } from "./regridding.js";
@@ -64,4 +65,6 @@ export interface CpuBackend extends Backend {
    * visible noise.
    */
   cosineSpectrum(values: Float64Array, size: Size): Promise<Float64Array>;
+  /** Like `momentsOf`, and several times as fast for a whole field. */
+  moments(values: Float64Array): Promise<Moments>;
 }

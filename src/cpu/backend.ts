@@ -1,6 +1,7 @@
 import type { CpuBackend } from "../core/backend.js";
 import { convolve } from "./convolve.js";
 import { cosineSpectrum } from "./cosine-spectrum.js";
+import { loadDecodingModule } from "./decoding-module.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fftLagSums } from "./fft-lag-sums.js";
 import { globalKriging } from "./global-kriging.js";
@@ -9,6 +10,7 @@ import { pairSums } from "./pair-sums.js";
 import { propagate } from "./propagate.js";
 import { refine } from "./refine.js";
 import { regress } from "./regress.js";
+import { momentsOfStored } from "./sample-passes.js";
 import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
@@ -16,7 +18,7 @@ import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
 
-/** Every kernel in plain double precision: the check on the shaders, and the fallback without an adapter. */
+/** Every kernel in double precision, on one thread. */
 export function createCpuBackend(): CpuBackend {
   return {
     info: { kind: "cpu", adapter: "f64 reference" },
@@ -38,6 +40,10 @@ export function createCpuBackend(): CpuBackend {
     warp: async (task) => warp(task),
     refine: async (task) => refine(task),
     cosineSpectrum,
+    async moments(samples) {
+      const stored = { type: "float64", samples, nodata: NaN, scale: 1, offset: 0 } as const;
+      return momentsOfStored(await loadDecodingModule(), stored);
+    },
     dispose: async () => {},
   };
 }

@@ -175,7 +175,7 @@ export async function runSimulate(
       for await (const { first, window, fields } of pieces(realizations, summarized)) {
         await ensemble?.add(job, fields);
         for (const [k, values] of fields.entries()) {
-          moments[first + k] = mergeMoments(moments[first + k], momentsOf(values));
+          moments[first + k] = mergeMoments(moments[first + k], await job.cpu.moments(values));
           examples[first + k]?.add({ ...window, values });
           await output?.write(first + k + 1, { ...window, values });
         }
