@@ -1,6 +1,7 @@
 import { messageOf } from "../src/core/errors.js";
 import { type OpenBackend, openBackend } from "../src/engine/backends.js";
 import type { BackendKind, KernelCase } from "./kernel-case.js";
+import { FFT_CASES } from "./suites/fft.js";
 import { FILTER_CASES } from "./suites/filters.js";
 import { KRIGING_CASES } from "./suites/kriging.js";
 import { LAG_SUM_CASES } from "./suites/lag-sums.js";
@@ -13,6 +14,7 @@ import { SPECTRUM_CASES } from "./suites/spectrum.js";
 
 /** The one suite that Node, Deno and Chrome all run. */
 const KERNEL_CASES: readonly KernelCase[] = [
+  ...FFT_CASES,
   ...LAG_SUM_CASES,
   ...PAIR_SUM_CASES,
   ...FILTER_CASES,
@@ -31,19 +33,24 @@ export function casesFor(kind: BackendKind): KernelCase[] {
 
 export const SUITE_MEMORY = 2 ** 29;
 
-/** A GPU gets the first and a software adapter the second. Every adapter is tested with both, at the default limits. */
-export const SHADER_FORMS = [
-  { form: "the shaders for hardware", software: false, defaultLimits: true },
-  { form: "the shaders for software", software: true, defaultLimits: true },
+/** Every adapter is tested with the shaders of both kinds at the default limits. Higher limits change only the FFT's. */
+export const GPU_SETUPS = [
+  {
+    setup: "shaders for hardware",
+    options: { software: false, defaultLimits: true },
+    cases: casesFor("gpu"),
+  },
+  { setup: "shaders for software", options: { software: true, defaultLimits: true }, cases: casesFor("gpu") },
+  { setup: "the adapter's own limits", options: { software: false }, cases: FFT_CASES },
 ];
 
 /** Logs a line for each failure and one for the whole, closes the back end, and returns whether all passed. */
 async function runCases(
   title: string,
   { backend, close }: OpenBackend,
+  cases: readonly KernelCase[],
   log: (line: string) => void,
 ): Promise<boolean> {
-  const cases = casesFor(backend.info.kind);
   let passed = 0;
   for (const { name, run } of cases) {
     try {
@@ -61,10 +68,10 @@ async function runCases(
 /** Checks the CPU and each form of the shaders, and returns whether all passed. Without an adapter it throws. */
 export async function runKernelSuite(runtime: string, log: (line: string) => void): Promise<boolean> {
   const cpu = await openBackend("cpu", { memory: SUITE_MEMORY });
-  const outcomes = [await runCases(`${runtime} on the CPU`, cpu, log)];
-  for (const { form, ...options } of SHADER_FORMS) {
+  const outcomes = [await runCases(`${runtime} on the CPU`, cpu, casesFor("cpu"), log)];
+  for (const { setup, options, cases } of GPU_SETUPS) {
     const gpu = await openBackend("gpu", { memory: SUITE_MEMORY, ...options });
-    outcomes.push(await runCases(`${runtime} on ${gpu.backend.info.adapter}, ${form}`, gpu, log));
+    outcomes.push(await runCases(`${runtime} on ${gpu.backend.info.adapter}, ${setup}`, gpu, cases, log));
   }
   return outcomes.every(Boolean);
 }

@@ -10,7 +10,7 @@ import {
 } from "./fft-plan.js";
 import type { Session } from "./session.js";
 
-export { COMPLEX_BYTES, radicesFor } from "./fft-plan.js";
+export { COMPLEX_BYTES } from "./fft-plan.js";
 
 /** For each pass. */
 const COST_PER_POINT = 8;
