@@ -11,6 +11,7 @@ import { REGRESSION_CASES } from "./suites/regression.js";
 import { REGRIDDING_CASES } from "./suites/regridding.js";
 import { SIMULATION_CASES } from "./suites/simulation.js";
 import { SPECTRUM_CASES } from "./suites/spectrum.js";
+import { checkThreads } from "./suites/threads.js";
 
 /** The one suite that Node, Deno and Chrome all run. */
 const KERNEL_CASES: readonly KernelCase[] = [
@@ -25,6 +26,7 @@ const KERNEL_CASES: readonly KernelCase[] = [
   ...REGRIDDING_CASES,
   // It opens engines of its own, of both kinds, so once is enough.
   { name: "the library, from GeoTIFF to report", only: "cpu", run: checkLibrary },
+  { name: "this runtime's own threads", only: "cpu", run: checkThreads },
 ];
 
 export function casesFor(kind: BackendKind): KernelCase[] {

@@ -12,6 +12,7 @@ const INPUT_CODES = [
 export type ErrorCode =
   | (typeof INPUT_CODES)[number]
   | "no-adapter"
+  | "no-webassembly"
   | "device-lost"
   | "out-of-memory"
   | "gpu-failure"

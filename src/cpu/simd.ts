@@ -1,4 +1,4 @@
-import { VariogridError } from "../core/errors.js";
+import { messageOf, VariogridError } from "../core/errors.js";
 
 interface ArrayKind<Numbers> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): Numbers;
@@ -75,6 +75,12 @@ async function instantiate<Kernels>(base64: string): Promise<Simd<Kernels>> {
   const text = atob(base64);
   const binary = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
-  const { instance } = await WebAssembly.instantiate(binary);
-  return new Simd(instance);
+  try {
+    return new Simd((await WebAssembly.instantiate(binary)).instance);
+  } catch (cause) {
+    const message =
+      `WebAssembly with SIMD cannot run here (${messageOf(cause)}). ` +
+      "A page's content security policy must allow 'wasm-unsafe-eval' in script-src, and an old browser needs an update.";
+    throw new VariogridError("no-webassembly", message, { cause });
+  }
 }
