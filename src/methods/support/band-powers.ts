@@ -42,16 +42,24 @@ function frequencyBands(length: number, indices: number): { ends: Uint32Array; f
 }
 
 /**
- * The scene's mean is not known until the scan ends, so each tile is centred on a level of its own. Lowering that level
- * by d turns its DFT A into A + d·M, where M is the DFT of the mask.
+ * Adds a spectrum to another, about that one's centre. The scene's mean is not known until the scan ends, so each tile
+ * is centred on a level of its own. Lowering that level by d turns its DFT A into A + d·M, where M is the mask's DFT.
  */
-function recentre({ values, cross, mask, centre }: CentredSpectrum, to: number): CentredSpectrum {
-  const d = centre - to;
+function addRecentred(total: CentredSpectrum, { values, cross, mask, centre }: CentredSpectrum): void {
+  const d = centre - total.centre;
+  for (let band = 0; band < mask.length; band++) {
+    total.values[band] += values[band] + 2 * d * cross[band] + d * d * mask[band];
+    total.cross[band] += cross[band] + d * mask[band];
+    total.mask[band] += mask[band];
+  }
+}
+
+function emptySpectrum(bands: number, centre: number): CentredSpectrum {
   return {
-    values: values.map((power, band) => power + 2 * d * cross[band] + d * d * mask[band]),
-    cross: cross.map((product, band) => product + d * mask[band]),
-    mask,
-    centre: to,
+    values: new Float64Array(bands),
+    cross: new Float64Array(bands),
+    mask: new Float64Array(bands),
+    centre,
   };
 }
 
@@ -66,6 +74,7 @@ export function planBandPowers(job: Job, subject: RasterSubject): BandPowers {
   const y = frequencyBands(size.height, size.height / 2 + 1);
   const windows = splitWindow(wholeWindow(grid), tile.width, tile.height);
 
+  const bands = x.ends.length * y.ends.length;
   let total: CentredSpectrum | undefined;
   const scan: Scan<Window[], CentredSpectrum | null> = {
     key: ["spectrum", tile],
@@ -81,16 +90,14 @@ export function planBandPowers(job: Job, subject: RasterSubject): BandPowers {
       }),
     merge(part) {
       if (!part) return;
-      if (!total) return void (total = part);
-      const shifted = recentre(part, total.centre);
-      for (const field of ["values", "cross", "mask"] as const) {
-        for (let band = 0; band < part.mask.length; band++) total[field][band] += shifted[field][band];
-      }
+      total ??= emptySpectrum(bands, part.centre);
+      addRecentred(total, part);
     },
   };
-  return {
-    scan,
-    frequencies: [x.frequencies, y.frequencies],
-    powers: () => recentre(total as CentredSpectrum, subject.moments[0].mean),
+  const powers = (): CentredSpectrum => {
+    const aboutMean = emptySpectrum(bands, subject.moments[0].mean);
+    if (total) addRecentred(aboutMean, total);
+    return aboutMean;
   };
+  return { scan, frequencies: [x.frequencies, y.frequencies], powers };
 }
