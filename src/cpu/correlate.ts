@@ -45,26 +45,22 @@ export function correlate(
   const lagRows = down.listPlaces(lags.row + head.row - tail.row, lags.height);
   const lines = sums.map(() => simd.allocate(lineCount * down.bytes));
   const total = simd.allocate(across.bytes);
-  for (let row = 0; 2 * row <= size.height; row += 2) {
-    const spectra = fft.transformRows(row);
-    for (let i = 0; i < sums.length; i++) {
-      kernels.padLine(total, 0, total, size.width);
-      for (const term of sums[i]) {
-        const inHead = spectra[fields.indexOf(term.head)];
-        const inTail = spectra[fields.indexOf(term.tail)];
-        kernels.addCrossSpectrum(
-          inHead,
-          inTail,
-          term.factor / cells,
-          total,
-          size.width,
-          across.placesAddress,
-        );
-      }
+  const products = sums.map((sum) =>
+    sum.map((term) => ({
+      head: fft.lineOf(term.head),
+      tail: fft.lineOf(term.tail),
+      factor: term.factor / cells,
+    })),
+  );
+  fft.forEachRowPair((row) => {
+    for (let i = 0; i < products.length; i++) {
+      kernels.padLine(total, 0, total, across.length);
+      for (const { head, tail, factor } of products[i])
+        kernels.addCrossSpectrum(head, tail, factor, total, across.length, across.placesAddress);
       across.transform(total);
-      kernels.keepLags(total, lagColumns, row, lines[i], lineCount, size.height);
+      kernels.keepLags(total, lagColumns, row, lines[i], lineCount, down.length);
     }
-  }
+  });
 
   return lines.map((first) => {
     const address = simd.allocate(width * lags.height * DOUBLE);

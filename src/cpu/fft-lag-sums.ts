@@ -62,7 +62,7 @@ function rowOf(simd: Machine, { address, width }: LagTable, y: number): Float64A
 }
 
 function addMasked(simd: Machine, task: LagSumsTask, variables: readonly Ends[], result: LagSums): void {
-  const { term, lags, wanted } = task;
+  const { term, lags } = task;
   const [a, b = a] = variables;
   const levels = variables.map(({ loaded }) => levelPlane(term === "product" ? 0 : meanOf(simd, loaded)));
   const error = takeOff(simd, variables, levels);
@@ -76,7 +76,17 @@ function addMasked(simd: Machine, task: LagSumsTask, variables: readonly Ends[],
   const terms = term === "product" ? crossTerms(variables, 1) : differences;
   const pairs = [{ factor: 1, head: headMask, tail: tailMask }];
   const [sumTable, countTable] = correlate(simd, [terms, pairs], lags);
+  addTables(simd, task, sumTable, countTable, error, result);
+}
 
+function addTables(
+  simd: Machine,
+  { lags, wanted }: LagSumsTask,
+  sumTable: LagTable,
+  countTable: LagTable,
+  error: number,
+  result: LagSums,
+): void {
   for (let y = 0; y < lags.height; y++) {
     const sums = rowOf(simd, sumTable, y);
     const counts = rowOf(simd, countTable, y);

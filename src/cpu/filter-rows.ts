@@ -141,6 +141,11 @@ function rowsBySlab({ starts }: Taps, source: Window, slabRows: number): number[
   return slabs;
 }
 
+/** One past the last source row under these outputs. */
+function bottomUnder({ starts, count }: Taps, rows: readonly number[]): number {
+  return rows.reduce((bottom, row) => Math.max(bottom, starts[row] + count), -Infinity);
+}
+
 /** Hands each output row of each filter to that filter's taker, once. */
 export function filterRows(
   simd: Machine,
@@ -159,13 +164,11 @@ export function filterRows(
   }));
   for (let slab = 0; slab * slabRows < source.height; slab++) {
     const top = source.row + slab * slabRows;
-    let bottom = top;
-    for (const { y, slabs } of work) {
-      for (const row of slabs[slab]) bottom = Math.max(bottom, y.starts[row] + y.count);
-    }
+    const bottom = Math.max(top, ...work.map(({ y, slabs }) => bottomUnder(y, slabs[slab])));
     const height = Math.min(bottom, source.row + source.height) - top;
+    const { chunks, column, width } = source;
     simd.scope(() => {
-      const image = loadImage(simd, { ...source, row: top, height });
+      const image = loadImage(simd, { column, row: top, width, height, chunks });
       for (const { run, slabs } of work) simd.scope(() => run(image, slabs[slab]));
     });
   }

@@ -47,19 +47,29 @@ function widenPart(simd: Machine, chunk: Chunk, part: Window, centre: number, im
   return validCount;
 }
 
+function fillMargin(simd: Machine, { address, stride, width, height }: Image): void {
+  for (let y = 0; y < height; y++) simd.kernels.fill(address + y * stride + width * DOUBLE, MARGIN, NaN);
+}
+
 /** The true values less `centre`. */
 export function loadImage(simd: Machine, pixels: Pixels, centre = 0): LoadedImage {
   const { column, row, width, height } = pixels;
   const stride = oddStride((width + MARGIN) * DOUBLE);
-  const image = { column, row, width, height, stride, address: simd.allocate(stride * height) };
-  let validCount = 0;
+  const image = {
+    column,
+    row,
+    width,
+    height,
+    stride,
+    address: simd.allocate(stride * height),
+    validCount: 0,
+  };
   for (const chunk of pixels.chunks) {
     const part = intersect(chunk, image);
-    if (part) validCount += simd.scope(() => widenPart(simd, chunk, part, centre, image));
+    if (part) image.validCount += simd.scope(() => widenPart(simd, chunk, part, centre, image));
   }
-  for (let y = row; y < row + height; y++)
-    simd.kernels.fill(addressIn(image, column + width, y), MARGIN, NaN);
-  return { ...image, validCount };
+  fillMargin(simd, image);
+  return image;
 }
 
 /** One variable at the two ends of a tile's pairs. */

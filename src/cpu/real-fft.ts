@@ -29,11 +29,13 @@ export class RealFft {
   readonly across: LineFft;
   readonly down: LineFft;
   readonly #simd: Machine;
+  readonly #fields: readonly Field[];
   readonly #columns: readonly Columns[];
   readonly #lines: readonly number[];
 
   constructor(simd: Machine, fields: readonly Field[], size: Size) {
     this.#simd = simd;
+    this.#fields = fields;
     this.across = new LineFft(simd, size.width);
     this.down = new LineFft(simd, size.height);
     this.#lines = fields.map(() => simd.allocate(this.across.bytes));
@@ -42,22 +44,34 @@ export class RealFft {
       return { address: simd.allocate(stride * (size.height / 4 + 1)), stride, width };
     });
     const strip = simd.allocate((STRIP_COLUMNS / LINE_COLUMNS) * this.down.bytes);
-    const widest = Math.max(...fields.map(({ image }) => image.width));
-    for (let x = 0; x < widest; x += STRIP_COLUMNS) {
-      for (let i = 0; i < fields.length; i++) {
-        if (x < fields[i].image.width) this.#transformStrip(fields[i], x, strip, this.#columns[i]);
+    this.#transformColumns(strip);
+  }
+
+  /** The address of the line in which a field's rows appear. */
+  lineOf(field: Field): number {
+    return this.#lines[this.#fields.indexOf(field)];
+  }
+
+  /** During each visit, every field's line has the transformed rows `row` and `row` + 1 in its lanes. */
+  forEachRowPair(visit: (row: number) => void): void {
+    for (let row = 0; 2 * row <= this.down.length; row += 2) {
+      for (let i = 0; i < this.#lines.length; i++) {
+        const { address, stride, width } = this.#columns[i];
+        this.#simd.kernels.padLine(address + (row / 2) * stride, width, this.#lines[i], this.across.length);
+        this.across.transform(this.#lines[i]);
       }
+      visit(row);
     }
   }
 
-  /** For each field, a transformed line with rows `row` and `row` + 1 in its lanes. `row` is even. */
-  transformRows(row: number): readonly number[] {
-    for (let i = 0; i < this.#lines.length; i++) {
-      const { address, stride, width } = this.#columns[i];
-      this.#simd.kernels.padLine(address + (row / 2) * stride, width, this.#lines[i], this.across.length);
-      this.across.transform(this.#lines[i]);
+  #transformColumns(strip: number): void {
+    const fields = this.#fields;
+    const widest = Math.max(...this.#columns.map(({ width }) => width));
+    for (let x = 0; x < widest; x += STRIP_COLUMNS) {
+      for (let i = 0; i < fields.length; i++) {
+        if (x < this.#columns[i].width) this.#transformStrip(fields[i], x, strip, this.#columns[i]);
+      }
     }
-    return this.#lines;
   }
 
   #transformStrip(field: Field, x: number, strip: number, columns: Columns): void {

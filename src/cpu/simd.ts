@@ -14,6 +14,9 @@ const FIRST_FREE_BYTE = PAGE_BYTES;
 /**
  * A WebAssembly module with its memory. `Kernels` lists its functions, which take arrays by their addresses. Each
  * thread has one instance, which all its jobs share, so nothing may be left in the memory across an `await`.
+ *
+ * V8 compiles a whole function, and what it calls, once a loop in it is hot. So the drivers keep their long loops in
+ * small functions, apart from the code that lays out the memory.
  */
 export class Simd<Kernels> {
   readonly kernels: Kernels;

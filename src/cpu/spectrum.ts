@@ -18,16 +18,13 @@ export async function spectrum(task: SpectrumTask, signal?: AbortSignal): Promis
     await pause();
     if (!isKnownEmpty(tile)) simd.scope(() => addTile(simd, task, tile, sums));
   }
-  const result = {
-    values: new Float64Array(bands),
-    cross: new Float64Array(bands),
-    mask: new Float64Array(bands),
-  };
-  for (let band = 0; band < bands; band++) {
-    result.values[band] = sums[SUMS_PER_BAND * band];
-    result.cross[band] = sums[SUMS_PER_BAND * band + 1];
-    result.mask[band] = sums[SUMS_PER_BAND * band + 2];
-  }
+  return { values: takeSum(sums, 0), cross: takeSum(sums, 1), mask: takeSum(sums, 2) };
+}
+
+/** One of the sums of each band. */
+function takeSum(sums: Float64Array, which: number): Float64Array {
+  const result = new Float64Array(sums.length / SUMS_PER_BAND);
+  for (let band = 0; band < result.length; band++) result[band] = sums[SUMS_PER_BAND * band + which];
   return result;
 }
 
@@ -73,8 +70,8 @@ function addTile(simd: Machine, task: SpectrumTask, tile: Pixels, sums: Float64A
     if (row > middle) return 0;
     return row === 0 || row === middle ? 1 : 2;
   };
-  for (let row = 0; row <= middle; row += 2) {
-    const lines = fft.transformRows(row);
+  const lines = fields.map((field) => fft.lineOf(field));
+  fft.forEachRowPair((row) => {
     simd.kernels.addBandPowers(
       lines[0],
       wholeMask ? wholeMask(row) : lines[1],
@@ -86,6 +83,6 @@ function addTile(simd: Machine, task: SpectrumTask, tile: Pixels, sums: Float64A
       bandsOf(row + 1),
       weightOf(row + 1),
     );
-  }
+  });
   sums.set(simd.view(Float64Array, address, sums.length));
 }
