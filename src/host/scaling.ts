@@ -1,12 +1,11 @@
 // How a variable's stored samples become values in [−1, 1] on the device, with no rounding wherever that can be.
-import { clamp } from "../core/numbers.js";
 import { type Chunk, momentsAround, type Pixels } from "../core/pixels.js";
 import { SHIFT_STEPS } from "../shaders/scene.js";
 
 /** A true value is zero + unit · unpacked value. */
 export interface Scaling {
   readonly zero: number;
-  /** Positive: the size of the chunks' scale, times a power of two. */
+  /** Positive: the size of a chunk's scale, times a power of two. */
   readonly unit: number;
   /** The mean squared rounding error of the unpacked values. It is 0 if they are exact. */
   readonly rounding: number;
@@ -14,11 +13,16 @@ export interface Scaling {
   readonly conversions: ReadonlyMap<Chunk, Conversion>;
 }
 
-/** An unpacked value is (sample − origin) · factor, which is exact, plus shift / SHIFT_STEPS. */
+/**
+ * An unpacked value is (sample · 2^exponent − origin + shift / SHIFT_STEPS) · factor. Only the shift can round. The
+ * bracket is in a unit of the chunk's own, so that an outlier in another chunk costs this one no digits.
+ */
 export interface Conversion {
+  readonly exponent: number;
   readonly origin: number;
-  readonly factor: number;
   readonly shift: number;
+  /** Plus or minus a power of two. */
+  readonly factor: number;
 }
 
 interface Range {
@@ -26,11 +30,18 @@ interface Range {
   readonly high: number;
 }
 
-/** Within these, the factor and its product with SHIFT_STEPS are normal f32 numbers. */
-const LEAST_EXPONENT = -90;
-const GREATEST_EXPONENT = 126;
+/** The true value that is unpacked as 0. */
+interface Zero {
+  readonly value: number;
+  /** The sample that stands for it in every chunk, if there is one. */
+  readonly sample?: number;
+}
+
+const NO_CONVERSION: Conversion = { exponent: 0, origin: 0, shift: 0, factor: 0 };
 /** A sum with a shift is rounded to f32. Below 1, its error is uniform within ±2⁻²⁵ at the worst. */
 const SHIFT_ROUNDING = 2 ** -50 / 3;
+/** Bounds the relative error of sample · scale + offset in f64. */
+const F64_ROUNDING = 2 ** -50;
 const EXACT_INTEGERS = 2 ** 23;
 
 /**
@@ -40,37 +51,59 @@ const EXACT_INTEGERS = 2 ** 23;
 export function scalingOf(windows: readonly Pixels[], centre?: number): Scaling {
   const chunks = [...new Set(windows.flatMap((window) => window.chunks))];
   const occupied = chunks.filter(({ moments }) => moments.count > 0);
-  const [{ scale, offset, type }] = occupied;
   const { min, max, count } = momentsAround(windows);
+  const zero = centre === undefined ? zeroAmid(occupied, { low: min, high: max }) : { value: centre };
+  const reach = occupied.reduce((most, chunk) => Math.max(most, reachOf(chunk, zero)), 0);
+  const unit = unitFor(occupied[0].scale, reach);
 
-  // The origin is a sample of a chunk whose offset is `base`. That keeps it exact when the chunks share their offset.
-  const sharesOffset = occupied.every((chunk) => chunk.offset === offset);
-  const base = sharesOffset ? offset : 0;
-  const range = rangeOf((min - base) / scale, (max - base) / scale);
-  const amid = sharesOffset ? exactOrigin(type, range) : middleOrZero(range);
-  const origin = centre === undefined ? amid : (centre - base) / scale;
-  const reach = Math.max(range.high - origin, origin - range.low);
-  const exponent = reach > 0 ? clamp(Math.ceil(Math.log2(reach)), LEAST_EXPONENT, GREATEST_EXPONENT) : 0;
-  const unit = Math.abs(scale) * 2 ** exponent;
-  const factor = Math.sign(scale) * 2 ** -exponent;
-
-  const conversions = new Map<Chunk, Conversion>();
+  const conversions = new Map(chunks.map((chunk) => [chunk, NO_CONVERSION]));
   let squaredErrors = 0;
-  for (const chunk of chunks) {
-    const conversion = conversionOf(chunk, origin + (base - chunk.offset) / scale, factor);
-    const rounding = chunk.rounding / unit ** 2 + (conversion.shift === 0 ? 0 : SHIFT_ROUNDING);
+  for (const chunk of occupied) {
+    const conversion = conversionOf(chunk, zero, unit);
+    const ofShift = conversion.shift === 0 ? 0 : SHIFT_ROUNDING * conversion.factor ** 2;
     conversions.set(chunk, conversion);
-    if (chunk.moments.count > 0) squaredErrors += chunk.moments.count * rounding;
+    squaredErrors += chunk.moments.count * (chunk.rounding / unit / unit + ofShift);
   }
-  return { zero: centre ?? base + origin * scale, unit, rounding: squaredErrors / count, conversions };
+  return { zero: zero.value, unit, rounding: squaredErrors / count, conversions };
 }
 
-/** `wanted` is the sample that is to become zero. If f32 cannot take it off exactly, a shift makes up the rest. */
-function conversionOf({ type, scale, offset, moments }: Chunk, wanted: number, factor: number): Conversion {
-  if (moments.count === 0) return { origin: 0, factor, shift: 0 };
-  const range = rangeOf((moments.min - offset) / scale, (moments.max - offset) / scale);
-  const origin = subtractsExactly(type, range, wanted) ? wanted : exactOrigin(type, range);
-  return { origin, factor, shift: Math.round((origin - wanted) * factor * SHIFT_STEPS) };
+/** Where the chunks are all encoded alike, it is a sample that can be taken off exactly. */
+function zeroAmid(chunks: readonly Chunk[], values: Range): Zero {
+  const [{ type, scale, offset }] = chunks;
+  const alike = chunks.every((chunk) => chunk.scale === scale && chunk.offset === offset);
+  if (!alike) return { value: middleOrZero(values) };
+  const sample = exactOrigin(type, rangeOf((values.low - offset) / scale, (values.high - offset) / scale));
+  return { value: sample * scale + offset, sample };
+}
+
+/** How far the chunk's true values can lie from zero. */
+function reachOf({ offset, moments: { min, max } }: Chunk, zero: Zero): number {
+  const doubt = F64_ROUNDING * Math.max(Math.abs(offset), Math.abs(zero.value));
+  return Math.max(max - zero.value, zero.value - min, doubt);
+}
+
+/** The least |scale| · 2ⁿ that covers the reach. */
+function unitFor(scale: number, reach: number): number {
+  const significand = Math.abs(scale) / 2 ** Math.floor(Math.log2(Math.abs(scale)));
+  return reach > 0 ? significand * 2 ** Math.ceil(Math.log2(reach / significand)) : significand;
+}
+
+/** If f32 cannot take the zero off exactly, a sample near it is taken off, and the shift makes up the rest. */
+function conversionOf(chunk: Chunk, zero: Zero, unit: number): Conversion {
+  const { type, scale, offset, moments } = chunk;
+  const reach = reachOf(chunk, zero);
+  const ownUnit = Math.sign(scale) * (reach > 0 ? unitFor(scale, reach) : unit);
+  const samples = rangeOf((moments.min - offset) / scale, (moments.max - offset) / scale);
+  const wanted = zero.sample ?? (zero.value - offset) / scale;
+  const origin = subtractsExactly(type, samples, wanted) ? wanted : exactOrigin(type, samples);
+  const rest = origin === wanted ? 0 : origin * scale - (zero.value - offset);
+  const exponent = Math.round(Math.log2(Math.abs(scale)) - Math.log2(Math.abs(ownUnit)));
+  return {
+    exponent,
+    origin: origin === 0 ? 0 : origin * 2 ** exponent,
+    shift: Math.round((rest / ownUnit) * SHIFT_STEPS),
+    factor: ownUnit / unit,
+  };
 }
 
 function rangeOf(a: number, b: number): Range {

@@ -77,9 +77,7 @@ export async function unpack(
         stride,
         nodata:
           Number.isInteger(chunk.nodata) && Math.abs(chunk.nodata) < NO_NODATA ? chunk.nodata : NO_NODATA,
-        origin: conversion.origin,
-        factor: conversion.factor,
-        shift: conversion.shift,
+        ...conversion,
       },
       buffers: [session.resident(chunk, () => chunk.samples), pieceBuffer, target],
       invocations: pieces.length * bands * columns,

@@ -51,7 +51,7 @@ function once<Variant extends unknown[]>(
 
 export const sceneShaders = {
   unpack: once((bits: number, signed: boolean) =>
-    shader("unpack", { BITS: bits, SIGNED: signed, BAND_ROWS, SHIFT_STEPS }, unpack),
+    shader("unpack", { BITS: bits, SIGNED: signed, BAND_ROWS, SHIFT_STEPS }, powersOfTwo, unpack),
   ),
   directLagSums: once((term: number, cross: boolean) =>
     shader(

@@ -9,11 +9,11 @@ struct Params {
   chunk_width: u32,
   stride: u32,
   nodata: i32,
-  // (sample − origin) · factor is exact. See host/scaling.ts.
+  // The Conversion of host/scaling.ts.
+  exponent: i32,
   origin: f32,
-  factor: f32,
-  // What is then still to be added, in steps of 1 / SHIFT_STEPS.
   shift: i32,
+  factor: f32,
 }
 
 struct Piece {
@@ -28,30 +28,39 @@ struct Piece {
 @group(0) @binding(3) var<storage, read_write> pixels: array<f32>;
 
 const SAMPLES_PER_WORD = 32u / BITS;
-const EXPONENT_BITS = 0x7f800000u;
 
+// Its value is whole · 2^exponent.
 struct Sample {
-  value: f32,
+  whole: i32,
+  exponent: i32,
   valid: bool,
+}
+
+// A float is taken apart as bits, since WGSL may lose a NaN and may flush a subnormal number to zero.
+fn float_sample(word: u32) -> Sample {
+  let biased = i32(word >> 23u) & 0xff;
+  let size = i32(word & 0x7fffffu) | select(0x800000, 0, biased == 0);
+  let valid = biased != 0xff;
+  return Sample(select(size, -size, word >= 0x80000000u), select(0, max(biased, 1) - 150, valid), valid);
 }
 
 fn sample_at(index: u32, nodata: i32) -> Sample {
   let word = words[index / SAMPLES_PER_WORD];
   if (BITS == 32) {
-    // A NaN is told by its bits, and never becomes a float.
-    let valid = (word & EXPONENT_BITS) != EXPONENT_BITS;
-    return Sample(bitcast<f32>(select(0u, word, valid)), valid);
+    return float_sample(word);
   }
   let at_top = word << (32u - BITS * (1u + index % SAMPLES_PER_WORD));
   let whole = select(i32(at_top >> (32u - BITS)), bitcast<i32>(at_top) >> (32u - BITS), SIGNED);
-  return Sample(f32(whole), whole != nodata);
+  return Sample(whole, 0, whole != nodata);
 }
 
-fn scaled(sample: f32, params: Params) -> f32 {
-  let exact = (sample - params.origin) * params.factor;
+fn scaled(sample: Sample, params: Params) -> f32 {
+  // Only zeros and nodata reach the upper bound. At the lower one, the power is 0.
+  let power = power_of_two(clamp(sample.exponent + params.exponent, -127, 64));
+  let exact = f32(sample.whole) * power - params.origin;
   // As floats, the shift could be joined to the origin first, and be lost in it.
   let steps = i32(round(exact * SHIFT_STEPS)) + params.shift;
-  return select(f32(steps) * (1.0 / SHIFT_STEPS), exact, params.shift == 0);
+  return params.factor * select(f32(steps) * (1.0 / SHIFT_STEPS), exact, params.shift == 0);
 }
 
 fn run(id: u32, params: Params) {
@@ -62,6 +71,6 @@ fn run(id: u32, params: Params) {
   let bottom = select(0u, min(top + BAND_ROWS, piece.height), x < piece.width);
   for (var y = top; y < bottom; y++) {
     let sample = sample_at(piece.first_sample + y * params.chunk_width + x, params.nodata);
-    pixels[piece.first_pixel + y * params.stride + x] = select(HOLE, scaled(sample.value, params), sample.valid);
+    pixels[piece.first_pixel + y * params.stride + x] = select(HOLE, scaled(sample, params), sample.valid);
   }
 }
