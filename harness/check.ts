@@ -19,6 +19,12 @@ export function expectEqual(what: string, actual: ArrayLike<number>, expected: A
   expectClose(what, actual, expected, () => 0);
 }
 
+export function expectZeros(what: string, actual: Float64Array, length: number): void {
+  if (actual.length !== length) throw new Error(`${what}: ${actual.length} values, not ${length}`);
+  const wrong = actual.findIndex((value) => value !== 0);
+  if (wrong >= 0) throw new Error(`${what}[${wrong}] is ${actual[wrong]}, not 0`);
+}
+
 export function largestOf(values: ArrayLike<number>): number {
   return Array.from(values).reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
 }

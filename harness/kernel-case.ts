@@ -1,5 +1,6 @@
 import type { Backend, BackendInfo } from "../src/core/backend.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
+import type { GpuBackend } from "../src/host/backend.js";
 
 export type BackendKind = BackendInfo["kind"];
 
@@ -48,6 +49,30 @@ export function againstOracle<Task extends object, Result>(comparison: Compariso
       const expected = (await answersOfOracle.get(task)) as Result;
       const actual = await solve(backend, task);
       await check({ task, actual, expected, kind: backend.info.kind });
+    },
+  };
+}
+
+/** The same check with so little memory that the driver must cut the task up. */
+export function inLittleMemory(bytes: number, { name, run }: KernelCase): KernelCase {
+  return {
+    name: `${name}, in ${bytes / 1024} KiB`,
+    only: "gpu",
+    async run(backend) {
+      const { executor } = backend as GpuBackend;
+      const dispatchesWithin = async (budget: number): Promise<number> => {
+        const before = executor.counts.dispatches;
+        executor.budget = budget;
+        await run(backend);
+        return executor.counts.dispatches - before;
+      };
+      const { budget } = executor;
+      try {
+        const whole = await dispatchesWithin(budget);
+        if ((await dispatchesWithin(bytes)) <= whole) throw new Error("the task was not cut up");
+      } finally {
+        executor.budget = budget;
+      }
     },
   };
 }

@@ -83,10 +83,23 @@ function samplesAmidJunk(type: SampleType, values: Float64Array): Samples {
   return samples;
 }
 
+/** Beyond Float32's range, each chunk has a power of two for its scale. */
+function narrowedEncoding(values: Float64Array): Encoding {
+  const { min, max, mean } = momentsOf(values);
+  const exponent = max > min ? Math.floor(Math.log2(max - min)) : 0;
+  return {
+    scale: Math.abs(exponent) > 100 ? 2 ** exponent : 1,
+    offset: min === max ? min : mean,
+    nodata: NaN,
+  };
+}
+
 function encodeChunk({ type, narrowed }: Storage, integers: Encoding | null, patch: Patch): Chunk {
   const { values, ...window } = patch;
-  const encoding = integers ?? { scale: 1, offset: narrowed ? momentsOf(values).mean : 0, nodata: NaN };
-  const stored = values.map((value) => (integers ? integerSample(value, integers) : value - encoding.offset));
+  const encoding = integers ?? (narrowed ? narrowedEncoding(values) : { scale: 1, offset: 0, nodata: NaN });
+  const stored = values.map((value) =>
+    integers ? integerSample(value, integers) : (value - encoding.offset) / encoding.scale,
+  );
   const chunk = {
     ...window,
     ...encoding,

@@ -11,7 +11,7 @@ import type {
 import { sensorGrid } from "../../src/methods/support/sensor-grid.js";
 import { expectClose, expectEqual } from "../check.js";
 import { clouded, smoothSlope, type Surface } from "../fields.js";
-import { againstOracle, type Answers, type KernelCase } from "../kernel-case.js";
+import { againstOracle, type Answers, inLittleMemory, type KernelCase } from "../kernel-case.js";
 import {
   ODD_CHUNKS,
   onlyFor,
@@ -77,6 +77,26 @@ const convolutions = [
   ),
   ...STORAGE_NAMES.filter(onlyFor).map((storage) => convolveCase(DEFAULT_PSF, 3, storage)),
 ];
+
+const RELATIVE_TOLERANCE = { gpu: 1e-6, cpu: 1e-13 };
+
+/** Each row of chunks is 10⁸ times the one below it, and each output must keep its own digits. */
+const unlikeChunks = [1, 1e60, 1e-80].map((size) =>
+  againstOracle({
+    name: `convolve: chunks of very different sizes, from ${size} up`,
+    task() {
+      const stepped: Surface = (x, y) => size * ground(x, y) * 1e8 ** (3 - Math.floor(y / ODD_CHUNKS.height));
+      return {
+        ...filterOf(BOX, 3),
+        source: storeScene(SCENE, clouded(stepped), "narrowed", ODD_CHUNKS)(WINDOW),
+      };
+    },
+    solve: (backend, task) => backend.convolve(task),
+    check({ actual, expected, kind }) {
+      expectClose("sums", actual.sums, expected.sums, (i) => RELATIVE_TOLERANCE[kind] * expected.sums[i]);
+    },
+  }),
+);
 
 /** Three classes of columns by two of rows. No least weight is a sum that a box can have, so rounding decides nothing. */
 function coverageOf({ x, y }: Filter): Coverage {
@@ -185,13 +205,21 @@ const MEANS: Readonly<Record<string, MeansScenario>> = {
     surface: ground,
   },
   "a constant": { filters: MIXED, storage: "float32", withValues: true, surface: clouded(() => 4000.25) },
+  "no valid pixel, in chunks that have some": {
+    filters: MIXED,
+    storage: "uint16",
+    withValues: true,
+    surface: (x, y) => (y < WINDOW.row ? ground(x, y) : NaN),
+  },
   "nothing but nodata": { filters: MIXED, storage: "float32", withValues: true, surface: () => NaN },
 };
 
 export const FILTER_CASES: readonly KernelCase[] = [
   ...convolutions,
+  ...unlikeChunks,
   ...STORAGE_NAMES.map((storage) =>
     meansCase(`stored as ${storage}`, { filters: [[DEFAULT_PSF, 3]], storage, withValues: true }),
   ),
   ...Object.entries(MEANS).map(([label, scenario]) => meansCase(label, scenario)),
+  inLittleMemory(2 ** 17, meansCase("groups of filters", MEANS["several kinds of filter"])),
 ];

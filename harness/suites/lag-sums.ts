@@ -1,115 +1,14 @@
-import type { Size } from "../../src/core/fft-size.js";
-import type { Window } from "../../src/core/grid.js";
-import { type LagBox, type LagSums, PAIR_TERMS, type PairTerm } from "../../src/core/lags.js";
-import type { LagSumsTask } from "../../src/core/scene-kernels.js";
-import { expectClose, expectEqual, largestOf } from "../check.js";
+import { PAIR_TERMS } from "../../src/core/lags.js";
+import { expectZeros } from "../check.js";
 import { clouded, smoothSlope, type Surface } from "../fields.js";
-import { againstOracle, type Answers, type KernelCase, once } from "../kernel-case.js";
-import {
-  ODD_CHUNKS,
-  onlyFor,
-  STORAGE_NAMES,
-  storageInTurn,
-  type StorageName,
-  storeScene,
-  STRIPS,
-} from "../stored-scene.js";
-
-/** These three are shares of the largest sum. */
-const DIRECT_TOLERANCE = { gpu: 2e-6, cpu: 1e-12 };
-const CLAIM_LIMIT = { gpu: 2e-5, cpu: 1e-12 };
-const ROUNDING_OF_ORACLE = 1e-13;
+import { againstOracle, inLittleMemory, type KernelCase } from "../kernel-case.js";
+import { boxWithin, casesOf, checkDirect, lagTask, type Scenario } from "../lag-scenarios.js";
+import { ODD_CHUNKS, STORAGE_NAMES, storageInTurn, STRIPS } from "../stored-scene.js";
 
 const rough: Surface = (x, y) => 3 * Math.sin(x * 0.9 + y * y) + Math.cos(x * y) + 0.02 * x;
 const second: Surface = (x, y) => 2 * rough(x, y) + Math.sin(7 * x + 3 * y);
 
-interface Scenario {
-  readonly term: PairTerm;
-  readonly surfaces: readonly Surface[];
-  /** For each surface. */
-  readonly storages: readonly StorageName[];
-  readonly centres?: readonly number[];
-  readonly chunkSize?: Size;
-  readonly heads?: readonly Window[];
-  readonly lags?: LagBox;
-  /** The oracle's time grows with the lags that are wanted. */
-  readonly isWanted?: (dx: number, dy: number) => boolean;
-  readonly claimLimit?: typeof CLAIM_LIMIT;
-}
-
-const HEAD = { column: 30, row: 5, width: 301, height: 77 };
 const SMALL_HEAD = { column: 31, row: 6, width: 110, height: 41 };
-
-function boxWithin(reach: number): LagBox {
-  return { column: -reach, row: 0, width: 2 * reach + 1, height: reach + 1 };
-}
-
-/** All that the lags reach from the head, but for its last columns: a tail is cut short at the edge of a scene. */
-function tailOf(head: Window, lags: LagBox): Window {
-  return {
-    column: head.column + lags.column,
-    row: head.row + lags.row,
-    width: head.width + Math.floor(lags.width / 2) + 3,
-    height: head.height + lags.height - 1,
-  };
-}
-
-function lagTask(scenario: Scenario): LagSumsTask {
-  const { term, surfaces, storages, chunkSize = ODD_CHUNKS, heads = [HEAD], lags = boxWithin(13) } = scenario;
-  const { centres = [2.5, 6], isWanted = (dx, dy) => (dy > 0 || dx > 0) && (dx + 5 * dy) % 11 !== 0 } =
-    scenario;
-  const windows = heads.flatMap((head) => [head, tailOf(head, lags)]);
-  const size = {
-    width: Math.max(...windows.map(({ column, width }) => column + width)) + 2,
-    height: Math.max(...windows.map(({ row, height }) => row + height)) + 1,
-  };
-  const scenes = surfaces.map((surface, k) => storeScene(size, surface, storages[k], chunkSize));
-  const tiles = heads.map((head) => ({
-    head: scenes.map((pixelsIn) => pixelsIn(head)),
-    tail: scenes.map((pixelsIn) => pixelsIn(tailOf(head, lags))),
-  }));
-  const wanted = Uint8Array.from({ length: lags.width * lags.height }, (_, i) =>
-    Number(isWanted(lags.column + (i % lags.width), lags.row + Math.floor(i / lags.width))),
-  );
-  return { term, tiles, lags, wanted, centres: centres.slice(0, surfaces.length) };
-}
-
-function checkDirect({ actual, expected, kind }: Answers<LagSumsTask, LagSums>): void {
-  const largest = largestOf(expected.sums);
-  expectEqual("counts", actual.counts, expected.counts);
-  expectClose("sums", actual.sums, expected.sums, () => DIRECT_TOLERANCE[kind] * largest);
-}
-
-/** The FFT route must stay within the error that it claims, since the claim decides what is redone directly. */
-function checkFft({ actual, expected, kind }: Answers<LagSumsTask, LagSums>, claimLimit = CLAIM_LIMIT): void {
-  const largest = largestOf(expected.sums);
-  expectEqual("counts", actual.counts, expected.counts);
-  expectClose("sums", actual.sums, expected.sums, (i) => actual.errors[i] + ROUNDING_OF_ORACLE * largest);
-  const claim = largestOf(actual.errors) / largest;
-  if (!(claim < claimLimit[kind]))
-    throw new Error(`the claimed error, ${claim} of the largest sum, is too wide to test`);
-}
-
-/** A case for each route that the term has. */
-function casesOf(label: string, scenario: Scenario): KernelCase[] {
-  const task = once(() => lagTask(scenario));
-  const only = onlyFor(scenario.storages[0]);
-  const direct = againstOracle({
-    name: `direct lag sums: ${label}`,
-    only,
-    task,
-    solve: (backend, task) => backend.directLagSums(task),
-    check: checkDirect,
-  });
-  const fft = againstOracle({
-    name: `FFT lag sums: ${label}`,
-    only,
-    task,
-    solve: (backend, task) => backend.fftLagSums(task),
-    check: (answers) => checkFft(answers, scenario.claimLimit),
-  });
-  return scenario.term === "root" ? [direct] : [direct, fft];
-}
 
 const VARIABLES: Readonly<Record<string, readonly Surface[]>> = {
   whole: [rough],
@@ -159,6 +58,14 @@ const SMALL_TILES = Array.from({ length: 64 }, (_, i) => ({
 /** A spread of about 1, where f32 itself steps by 2.4e-4. */
 const high: Surface = (x, y) => 4000 + Math.sin(x / 9) * Math.cos(y / 7) + 0.5 * Math.sin(x * y);
 const low: Surface = (x, y) => 2100 - high(x + 1, y) - high(x, y) / 8;
+
+/** It grows from chunk to chunk, so that their scales differ. Some chunks are constant, and some are empty. */
+function beyondFloat32(size: number): Surface {
+  return (x, y) => {
+    if (y >= 58 && y < 87) return NaN;
+    return size * (y >= 87 && y < 116 ? 2 : layered(x, y) * 2 ** (x / 40));
+  };
+}
 
 const SPECIAL: Readonly<Record<string, Scenario>> = {
   "unlike tiles, difference": {
@@ -217,6 +124,35 @@ const SPECIAL: Readonly<Record<string, Scenario>> = {
     centres: [4000.013, -2400.21],
     heads: [SMALL_HEAD],
   },
+  "values above Float32's range": {
+    term: "difference",
+    surfaces: [beyondFloat32(1e60)],
+    storages: ["narrowed"],
+    heads: TILES,
+    lags: boxWithin(3),
+  },
+  "cross products of values above and below Float32's range": {
+    term: "product",
+    surfaces: [beyondFloat32(1e50), beyondFloat32(-1e-70)],
+    storages: ["narrowed", "narrowed"],
+    centres: [3e50, -2e-70],
+    heads: TILES,
+    lags: boxWithin(3),
+  },
+  "subnormal Float32 values": {
+    term: "difference",
+    surfaces: [clouded((x, y) => 5e-39 * rough(x, y))],
+    storages: ["float32"],
+    heads: [SMALL_HEAD],
+    lags: boxWithin(3),
+  },
+  "a stack of whole tiles, two variables": {
+    term: "difference",
+    surfaces: [rough, second],
+    storages: ["uint16", "narrowed"],
+    heads: TILES,
+    lags: boxWithin(7),
+  },
   "the largest tile, smooth and clouded": {
     term: "difference",
     surfaces: [clouded(smoothSlope)],
@@ -229,8 +165,66 @@ const SPECIAL: Readonly<Record<string, Scenario>> = {
   },
 };
 
+/** In turn: several batches in a session, several sessions, and chunks that are too large for one. */
+const cutUp = [
+  ...casesOf("batches of tiles", SPECIAL["64 small tiles"]).map((each) => inLittleMemory(2 ** 18, each)),
+  ...casesOf("groups of tiles", SPECIAL["unlike tiles, product"]).map((each) =>
+    inLittleMemory(2 ** 18, each),
+  ),
+  ...casesOf("parts of chunks", SPECIAL["unlike tiles, difference"]).map((each) =>
+    inLittleMemory(2 ** 14, each),
+  ),
+];
+
+/** In a stack, each has the room of the widest and the tallest: 150 MiB in all, where a binding holds 128. */
+const LONG_HEADS = [
+  { column: 1, row: 0, width: 4000, height: 1 },
+  ...[1, 2, 3, 4].map((column) => ({ column, row: 0, width: 2, height: 2000 })),
+];
+
+const overOneBinding = againstOracle({
+  name: "direct lag sums: more tiles than one binding holds",
+  task() {
+    const tasks = LONG_HEADS.map((head) =>
+      lagTask({
+        term: "difference",
+        surfaces: [rough],
+        storages: ["float32"],
+        chunkSize: { width: 4096, height: 2048 },
+        heads: [head],
+        lags: boxWithin(1),
+      }),
+    );
+    return { ...tasks[0], tiles: tasks.flatMap(({ tiles }) => tiles) };
+  },
+  solve: (backend, task) => backend.directLagSums(task),
+  check: checkDirect,
+});
+
+const withoutPairs = (["directLagSums", "fftLagSums"] as const).map((route): KernelCase => ({
+  name: `lag sums: ${route} of a tile with no valid pixel`,
+  async run(backend) {
+    // Only the first surface leaves valid pixels elsewhere in the tile's chunks.
+    for (const surface of [layered, () => NaN]) {
+      const task = lagTask({
+        term: "difference",
+        surfaces: [surface],
+        storages: ["float32"],
+        heads: [TILES[1]],
+        lags: boxWithin(3),
+      });
+      const totals = await backend[route](task);
+      for (const field of ["counts", "sums", "errors"] as const)
+        expectZeros(field, totals[field], task.wanted.length);
+    }
+  },
+}));
+
 export const LAG_SUM_CASES: readonly KernelCase[] = [
   ...everyTerm,
   ...everyStorage,
   ...Object.entries(SPECIAL).flatMap(([label, scenario]) => casesOf(label, scenario)),
+  ...cutUp,
+  overOneBinding,
+  ...withoutPairs,
 ];

@@ -1,8 +1,8 @@
 import type { Window } from "../../src/core/grid.js";
 import type { Spectrum, SpectrumTask } from "../../src/core/scene-kernels.js";
-import { expectClose, largestOf } from "../check.js";
+import { expectClose, expectZeros, largestOf } from "../check.js";
 import { clouded, type Surface } from "../fields.js";
-import { againstOracle, type Answers, type KernelCase } from "../kernel-case.js";
+import { againstOracle, type Answers, inLittleMemory, type KernelCase } from "../kernel-case.js";
 import {
   ODD_CHUNKS,
   onlyFor,
@@ -83,6 +83,13 @@ const UNLIKE_TILES = [
   { column: 101, row: 80, width: 1, height: 3 },
 ];
 
+const SCENE = { width: 103, height: 120 };
+const BANDS = {
+  size: { width: 60, height: 40 },
+  columnEnds: Uint32Array.of(1, 2, 4, 9, 30, 31, 52, 57, 59, 60),
+  rowEnds: Uint32Array.of(1, 2, 5, 12, 21),
+};
+
 function bandedCase(
   label: string,
   storage: StorageName,
@@ -90,13 +97,33 @@ function bandedCase(
   chunkSize = ODD_CHUNKS,
 ): KernelCase {
   return spectrumCase(`in bands, ${label}`, storage, () => ({
-    tiles: windows.map(storeScene({ width: 103, height: 120 }, layered, storage, chunkSize)),
-    size: { width: 60, height: 40 },
+    ...BANDS,
+    tiles: windows.map(storeScene(SCENE, layered, storage, chunkSize)),
     centre: 4000.113,
-    columnEnds: Uint32Array.of(1, 2, 4, 9, 30, 31, 52, 57, 59, 60),
-    rowEnds: Uint32Array.of(1, 2, 5, 12, 21),
   }));
 }
+
+/** The values grow from chunk to chunk, so that their scales differ. */
+const beyondFloat32 = [1e60, 1e-60].map((size) =>
+  spectrumCase(`values of about ${size}`, "narrowed", () => {
+    const growing: Surface = (x, y) => size * (layered(x, y) - 4000) * 2 ** (x / 20);
+    const tiles = UNLIKE_TILES.map(storeScene(SCENE, growing, "narrowed", ODD_CHUNKS));
+    return { ...BANDS, tiles, centre: size };
+  }),
+);
+
+const withoutPixels: KernelCase = {
+  name: "spectrum: a tile with no valid pixel",
+  async run(backend) {
+    // Only the first surface leaves valid pixels elsewhere in the tile's chunks.
+    for (const surface of [layered, () => NaN]) {
+      const tile = storeScene(SCENE, surface, "float32", ODD_CHUNKS)(UNLIKE_TILES[1]);
+      const powers = await backend.spectrum({ ...BANDS, tiles: [tile], centre: 4000 });
+      const bands = BANDS.columnEnds.length * BANDS.rowEnds.length;
+      for (const field of ["values", "cross", "mask"] as const) expectZeros(field, powers[field], bands);
+    }
+  },
+};
 
 export const SPECTRUM_CASES: readonly KernelCase[] = [
   ...everyRadix,
@@ -104,4 +131,8 @@ export const SPECTRUM_CASES: readonly KernelCase[] = [
   bandedCase("a whole tile with no padding", "float32", [CLEAR_TILE], STRIPS),
   bandedCase("unlike tiles", "uint16", UNLIKE_TILES),
   bandedCase("unlike tiles in strips", "narrowed", UNLIKE_TILES, STRIPS),
+  inLittleMemory(2 ** 17, bandedCase("batches of tiles", "uint16", UNLIKE_TILES)),
+  inLittleMemory(2 ** 15, bandedCase("groups of tiles", "narrowed", UNLIKE_TILES)),
+  ...beyondFloat32,
+  withoutPixels,
 ];
