@@ -36,8 +36,8 @@ export interface LagRequest {
 }
 
 /**
- * The time of the FFT route per padded pixel, in pairs of the direct route: about 45 on the CPU and 80 on SwiftShader.
- * One figure serves all, since the processes of a shared job must take the same route.
+ * The time of the FFT route per padded pixel, in pairs of the direct route: about 80 on SwiftShader, and on the CPU
+ * 45, or 85 with nodata. One figure serves all, since the processes of a shared job must take the same route.
  */
 const FFT_COST = 70;
 
