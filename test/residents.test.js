@@ -33,6 +33,15 @@ test("a resident is uploaded once, from shared memory too, until it is forgotten
   expect(executor.pool.usage.total).toBe(0);
 });
 
+test("a long array in shared memory arrives whole", async () => {
+  const samples = new Uint16Array(new SharedArrayBuffer(700_000), 4, 300_001);
+  samples.forEach((_, i) => (samples[i] = i % 65_521));
+  const [bytes] = await newExecutor().run(undefined, (session) =>
+    session.read([{ buffer: session.resident(samples, () => samples), bytes: 600_004 }]),
+  );
+  expect(Buffer.from(bytes).equals(Buffer.from(Uint16Array.from([...samples, 0]).buffer))).toBe(true);
+});
+
 test("residents keep to a third of the budget, and the longest unused goes first", async () => {
   const executor = newExecutor();
   const tables = [0, 1, 2, 3, 4, 5].map((value) => tableOf(value));
