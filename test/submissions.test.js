@@ -16,8 +16,8 @@ const addTable = shader(
 );
 const table = Uint32Array.of(100);
 
-async function openGpu() {
-  const open = await openBackend("gpu", { memory: 16 * MIB });
+async function openGpu(options) {
+  const open = await openBackend("gpu", { memory: 16 * MIB, ...options });
   onTestFinished(open.close);
   const warnings = [];
   open.onRecovery((warning) => warnings.push(warning));
@@ -91,6 +91,15 @@ test("four read-backs are in flight, from kernels that share one working buffer"
   expect(await Promise.all(results)).toEqual(SUMS);
   expect([submissions.count, executor.pool.usage.lent]).toEqual([8, 0]);
   expect(executor.pool.usage.peak).toBeLessThan(5 * MIB);
+});
+
+test("a kernel that comes again makes no new buffer or bind group", async () => {
+  const { executor, device } = await openGpu({ software: false });
+  await kernel(executor, 1);
+  const buffers = vi.spyOn(device, "createBuffer");
+  const groups = vi.spyOn(device, "createBindGroup");
+  expect(await kernel(executor, 2)).toBe(102);
+  expect([buffers.mock.calls, groups.mock.calls]).toEqual([[], []]);
 });
 
 test("a long kernel keeps three submissions in flight, and adds none once it is cancelled", async () => {

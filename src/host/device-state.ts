@@ -1,4 +1,5 @@
 import type { VariogridError } from "../core/errors.js";
+import { BindGroups } from "./bind-groups.js";
 import { BufferPool } from "./buffer-pool.js";
 import type { Pacer } from "./pacer.js";
 import { PipelineCache } from "./pipeline-cache.js";
@@ -19,6 +20,7 @@ export class DeviceState {
   readonly pool: BufferPool;
   readonly residents: Residents;
   readonly pipelines: PipelineCache;
+  readonly bindGroups: BindGroups;
   readonly submissions: Submissions;
   /** For kernels that use workgroup memory. Null on a software adapter, which is slow at their barriers. */
   readonly workgroupLimits: GPUSupportedLimits | null;
@@ -30,6 +32,7 @@ export class DeviceState {
     this.pool = new BufferPool(device, options.memory);
     this.residents = new Residents(this.pool);
     this.pipelines = new PipelineCache(device, options.software);
+    this.bindGroups = new BindGroups(device);
     this.submissions = new Submissions(pacer, options.wait);
     this.workgroupLimits = options.software ? null : device.limits;
     void device.lost.then((loss) => (this.loss = loss));
@@ -45,6 +48,7 @@ export class DeviceState {
 
   /** Destroys all that is not in use. A buffer whose allocation or upload failed looks like any other. */
   clear(): void {
+    this.bindGroups.clear();
     this.residents.clear();
     this.pool.clear();
   }

@@ -157,7 +157,8 @@ export class Session {
     this.#mirrors.dropAll();
     residents.unpinAll(this.budget);
     pool.trimTextures(this.budget / 8);
-    for (const buffer of this.#buffers.splice(0)) pool.release(buffer);
+    // In reverse, so that the next kernel of this kind gets each buffer in the same role, and the same bind groups.
+    for (const buffer of this.#buffers.splice(0).reverse()) pool.release(buffer);
   }
 
   async #read(regions: readonly Region[], last: boolean): Promise<ArrayBuffer[]> {
@@ -264,7 +265,7 @@ export class Session {
       cost: 0,
     };
     spans.push({ pipeline: receiptPipeline, dispatch, first: 0, end: 1 });
-    return encodeSpans(this.#state.device, spans, uniforms, this.#mirrors);
+    return encodeSpans(this.#state, spans, uniforms, this.#mirrors);
   }
 
   #controlBuffers(): { uniforms: GPUBuffer; receipts: GPUBuffer } {

@@ -1,4 +1,6 @@
 import { type Shader, WORKGROUP_SIZE } from "../shaders/index.js";
+import type { Resource } from "./bind-groups.js";
+import type { DeviceState } from "./device-state.js";
 import { fillMirror, type Mirrors } from "./mirrors.js";
 import type { Pipeline } from "./pipeline-cache.js";
 import { type Params, UNIFORM_SLOT_BYTES } from "./uniforms.js";
@@ -43,7 +45,7 @@ export function spanEnd({ shader, invocations, cost }: Dispatch, first: number, 
 
 /** Writes the spans' uniforms and encodes their commands. They share a pass, which only a mirror's filling ends. */
 export function encodeSpans(
-  device: GPUDevice,
+  { device, bindGroups }: DeviceState,
   spans: readonly Span[],
   uniforms: GPUBuffer,
   mirrors: Mirrors,
@@ -51,12 +53,12 @@ export function encodeSpans(
   const encoder = device.createCommandEncoder();
   let pass = null as GPUComputePassEncoder | null;
 
-  const resourceFor = ({ textures }: Pipeline, buffer: GPUBuffer, binding: number): GPUBindingResource => {
+  const resourceFor = ({ textures }: Pipeline, buffer: GPUBuffer, binding: number): Resource => {
     const words = textures.find((texture) => texture.binding === binding)?.words;
     if (!words) {
       // With texture loads, a buffer that is still bound as one may be written.
       mirrors.drop(buffer);
-      return { buffer };
+      return buffer;
     }
     const { mirror, fresh } = mirrors.of(buffer, words);
     if (fresh) {
@@ -70,16 +72,10 @@ export function encodeSpans(
   let offset = 0;
   for (const { pipeline, dispatch, first, end } of spans) {
     pipeline.writeUniforms(slots, offset, first, end, dispatch.params);
-    const entries: GPUBindGroupEntry[] = [
-      { binding: 0, resource: { buffer: uniforms, offset, size: UNIFORM_SLOT_BYTES } },
-    ];
-    for (const buffer of dispatch.buffers) {
-      const binding = entries.length;
-      entries.push({ binding, resource: resourceFor(pipeline, buffer, binding) });
-    }
+    const resources = dispatch.buffers.map((buffer, k) => resourceFor(pipeline, buffer, k + 1));
     pass ??= encoder.beginComputePass();
     pass.setPipeline(pipeline.compute);
-    pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.layout, entries }));
+    pass.setBindGroup(0, bindGroups.get(pipeline.layout, uniforms, offset, resources));
     pass.dispatchWorkgroups(Math.ceil((end - first) / perWorkgroup(dispatch.shader)));
     offset += UNIFORM_SLOT_BYTES;
   }
