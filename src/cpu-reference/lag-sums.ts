@@ -2,7 +2,7 @@ import type { Window } from "../core/grid.js";
 import type { LagSums, PairTerm } from "../core/lags.js";
 import { type Pixels, widen } from "../core/pixels.js";
 import type { LagSumsTask } from "../core/scene-kernels.js";
-import { TERM_FORMULAS } from "./pair-term.js";
+import { formulaOf } from "./pair-term.js";
 
 /** The two variables in the window at one end of the pairs. With one variable, b is a. */
 interface End extends Window {
@@ -26,7 +26,7 @@ function sumAtLag(
   dx: number,
   dy: number,
 ): { count: number; sum: number } {
-  const formula = TERM_FORMULAS[term];
+  const formula = formulaOf(term);
   let count = 0;
   let sum = 0;
   for (let y = 0; y < head.height; y++) {

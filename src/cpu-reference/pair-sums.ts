@@ -1,7 +1,7 @@
 import type { PairSums, PairSumsTask } from "../core/backend.js";
 import { type Binning, type Cells, EDGE_TOLERANCE, type Rings } from "../core/binning.js";
 import { DEGREE } from "../core/geometry.js";
-import { TERM_FORMULAS } from "./pair-term.js";
+import { formulaOf } from "./pair-term.js";
 
 /** A length on an edge, or past it by no more than rounding, belongs to the bin inside that edge. */
 function isWithin(length: number, edge: number): boolean {
@@ -45,6 +45,7 @@ export function pairSums({ term, head, tail, binning }: PairSumsTask): PairSums 
   const counts = new Float64Array(bins);
   const distances = new Float64Array(bins);
   const sums = new Float64Array(bins);
+  const formula = formulaOf(term);
   const other = tail ?? head;
   const [headA, headB = headA] = head.values;
   const [otherA, otherB = otherA] = other.values;
@@ -59,7 +60,7 @@ export function pairSums({ term, head, tail, binning }: PairSumsTask): PairSums 
       if (bin === null) continue;
       counts[bin]++;
       distances[bin] += distance;
-      sums[bin] += TERM_FORMULAS[term](headA[i], headB[i], otherA[j], otherB[j]);
+      sums[bin] += formula(headA[i], headB[i], otherA[j], otherB[j]);
     }
   }
   return { counts, distances, sums, redone: 0 };
