@@ -17,6 +17,15 @@ const LAYERS = {
 };
 const FOLDERS = [...Object.keys(LAYERS), "engine", "platform", "cli", "cluster"];
 
+/** From core, the oracle takes types, constants, a chunk's true values and the model families' defining formulas. */
+const NO_SHARED_ARITHMETIC = {
+  group: ["**/core/**"],
+  allowTypeImports: true,
+  allowImportNamePattern: "^([A-Z][A-Z_]+|widen|unitProfile)$",
+  message:
+    "Code that the oracle shares with a fast back end is code that no test checks. Write the formula here.",
+};
+
 const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => ({
   files: [`src/${layer}/**`],
   rules: {
@@ -32,6 +41,7 @@ const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => ({
             allowTypeImports: layer === "report",
             message: "Imports run one way: see docs/architecture.md.",
           },
+          ...(layer === "cpu-reference" ? [NO_SHARED_ARITHMETIC] : []),
           {
             group: ["node:*"],
             message: "Only src/platform, src/cli and src/cluster may use Node's modules.",
@@ -67,5 +77,15 @@ export default typescript.config(
   },
   // These tests hand functions to the page.
   { files: ["test/browser/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["src/**"],
+    ignores: ["src/cpu-reference/**"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ group: ["**/cpu-reference/**"], message: "The oracle is for tests. Use src/cpu." }] },
+      ],
+    },
+  },
   ...layerRules,
 );
