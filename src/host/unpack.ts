@@ -1,6 +1,6 @@
 // Brings windows of a scene to the device. Each chunk crosses once, as stored, and a shader does the rest.
 import { intersect, type Window } from "../core/grid.js";
-import { type Chunk, type Pixels, SAMPLE_TYPES } from "../core/pixels.js";
+import { type Chunk, createSamples, type Pixels } from "../core/pixels.js";
 import type { Shader } from "../shaders/index.js";
 import { BAND_ROWS, sceneShaders } from "../shaders/scene.js";
 import { chunksFit } from "./batches.js";
@@ -65,7 +65,8 @@ export async function unpack(
 
   let firstPiece = 0;
   for (const { chunk, conversion, pieces } of sources) {
-    const columns = Math.max(...pieces.map(({ width }) => width));
+    // A row may start on the last sample of a four.
+    const columns = Math.ceil((Math.max(...pieces.map(({ width }) => width)) + 3) / 4);
     const bands = Math.ceil(Math.max(...pieces.map(({ height }) => height)) / BAND_ROWS);
     await session.dispatch({
       shader: unpackShader(chunk),
@@ -81,7 +82,7 @@ export async function unpack(
       },
       buffers: [session.resident(chunk, () => chunk.samples), pieceBuffer, target],
       invocations: pieces.length * bands * columns,
-      cost: COST_PER_PIXEL * BAND_ROWS,
+      cost: COST_PER_PIXEL * 4 * BAND_ROWS,
     });
     firstPiece += pieces.length;
   }
@@ -109,8 +110,7 @@ function sourcesOf(placements: readonly Placement[], stride: number): Source[] {
 function cutDown({ chunk, conversion, pieces }: Source): Source[] {
   return pieces.map((piece) => {
     const { column, row, width, height } = piece;
-    // Its buffer ends on a whole word, as every chunk's does.
-    const samples = new SAMPLE_TYPES[chunk.type](4 * Math.ceil((width * height) / 4));
+    const samples = createSamples(chunk.type, width * height);
     for (let y = 0; y < height; y++) {
       const first = (row + y - chunk.row) * chunk.width + column - chunk.column;
       samples.set(chunk.samples.subarray(first, first + width), y * width);

@@ -24,6 +24,9 @@ import spectrumField from "./spectrum-field.wgsl";
 import spectrumPower from "./spectrum-power.wgsl";
 import stencilColumns from "./stencil-columns.wgsl";
 import stencilRows from "./stencil-rows.wgsl";
+import stored16 from "./stored-16.wgsl";
+import stored32 from "./stored-32.wgsl";
+import stored8 from "./stored-8.wgsl";
 import unpack from "./unpack.wgsl";
 import weightedMeans from "./weighted-means.wgsl";
 
@@ -33,6 +36,9 @@ export const BAND_ROWS = 16;
 export const SHIFT_STEPS = 2 ** 28;
 /** The lines in a block of sliding-sums.wgsl. */
 export const BLOCK_LINES = 32;
+
+/** By the bits of a sample. */
+const STORED: Readonly<Record<number, string>> = { 8: stored8, 16: stored16, 32: stored32 };
 
 export type LagVariant = Readonly<Record<"MASK" | "DIFFERENCES" | "CROSS", boolean>>;
 
@@ -51,7 +57,7 @@ function once<Variant extends unknown[]>(
 
 export const sceneShaders = {
   unpack: once((bits: number, signed: boolean) =>
-    shader("unpack", { BITS: bits, SIGNED: signed, BAND_ROWS, SHIFT_STEPS }, powersOfTwo, unpack),
+    shader("unpack", { BITS: bits, SIGNED: signed, BAND_ROWS, SHIFT_STEPS }, unpack, STORED[bits]),
   ),
   directLagSums: once((term: number, cross: boolean) =>
     shader(

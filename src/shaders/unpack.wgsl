@@ -1,9 +1,10 @@
-// Turns pieces of one chunk, as stored, into values in [-1, 1] with HOLE for nodata. The samples are integers of 8 or
-// 16 BITS, packed in words, or floats of 32. An invocation takes one column of a piece, over BAND_ROWS rows.
+// Turns pieces of one chunk, as stored, into values in [-1, 1] with HOLE for nodata. The samples have 8, 16 or 32 BITS,
+// and `samples_at` comes with their kind. It loads four at once, counted from the chunk's start, so a row of a piece
+// may start anywhere in a four. An invocation takes the nth four of each of BAND_ROWS rows.
 
 struct Params {
   first_piece: u32,
-  // Enough for the largest piece.
+  // Enough fours and bands for the largest piece.
   columns: u32,
   bands: u32,
   chunk_width: u32,
@@ -23,54 +24,54 @@ struct Piece {
   height: u32,
 }
 
-@group(0) @binding(1) var<storage, read> words: array<u32>;
 @group(0) @binding(2) var<storage, read> pieces: array<Piece>;
 @group(0) @binding(3) var<storage, read_write> pixels: array<f32>;
 
-const SAMPLES_PER_WORD = 32u / BITS;
-
-// Its value is whole · 2^exponent.
-struct Sample {
-  whole: i32,
-  exponent: i32,
-  valid: bool,
+// Their values are whole · 2^exponent.
+struct Samples {
+  whole: vec4i,
+  exponent: vec4i,
+  valid: vec4<bool>,
 }
 
-// A float is taken apart as bits, since WGSL may lose a NaN and may flush a subnormal number to zero.
-fn float_sample(word: u32) -> Sample {
-  let biased = i32(word >> 23u) & 0xff;
-  let size = i32(word & 0x7fffffu) | select(0x800000, 0, biased == 0);
-  let valid = biased != 0xff;
-  return Sample(select(size, -size, word >= 0x80000000u), select(0, max(biased, 1) - 150, valid), valid);
+// Each is in the top BITS of its word.
+fn integer_samples(at_top: vec4u, nodata: i32) -> Samples {
+  const DOWN = vec4u(32 - BITS);
+  let whole = select(vec4i(at_top >> DOWN), bitcast<vec4i>(at_top) >> DOWN, SIGNED);
+  return Samples(whole, vec4i(), whole != vec4i(nodata));
 }
 
-fn sample_at(index: u32, nodata: i32) -> Sample {
-  let word = words[index / SAMPLES_PER_WORD];
-  if (BITS == 32) {
-    return float_sample(word);
-  }
-  let at_top = word << (32u - BITS * (1u + index % SAMPLES_PER_WORD));
-  let whole = select(i32(at_top >> (32u - BITS)), bitcast<i32>(at_top) >> (32u - BITS), SIGNED);
-  return Sample(whole, 0, whole != nodata);
-}
-
-fn scaled(sample: Sample, params: Params) -> f32 {
-  // Only zeros and nodata reach the upper bound. At the lower one, the power is 0.
-  let power = power_of_two(clamp(sample.exponent + params.exponent, -127, 64));
-  let exact = f32(sample.whole) * power - params.origin;
+fn scaled(samples: Samples, params: Params) -> vec4f {
+  // Only zeros and nodata reach the upper bound. At the lower one, the power's bits are those of 0.
+  let exponent = clamp(samples.exponent + params.exponent, vec4i(-127), vec4i(64));
+  let power = bitcast<vec4f>((exponent + 127) << vec4u(23));
+  let exact = vec4f(samples.whole) * power - params.origin;
   // As floats, the shift could be joined to the origin first, and be lost in it.
-  let steps = i32(round(exact * SHIFT_STEPS)) + params.shift;
-  return params.factor * select(f32(steps) * (1.0 / SHIFT_STEPS), exact, params.shift == 0);
+  let steps = vec4i(round(exact * SHIFT_STEPS)) + params.shift;
+  return params.factor * select(vec4f(steps) * (1.0 / SHIFT_STEPS), exact, params.shift == 0);
+}
+
+fn store(row_start: u32, x: i32, width: u32, value: f32) {
+  if (x >= 0 && x < i32(width)) {
+    pixels[row_start + u32(x)] = value;
+  }
 }
 
 fn run(id: u32, params: Params) {
-  let x = id % params.columns;
+  let column = id % params.columns;
   let band = id / params.columns;
   let piece = pieces[params.first_piece + band / params.bands];
   let top = (band % params.bands) * BAND_ROWS;
-  let bottom = select(0u, min(top + BAND_ROWS, piece.height), x < piece.width);
+  let bottom = select(0u, min(top + BAND_ROWS, piece.height), 4u * column < piece.width + 3u);
   for (var y = top; y < bottom; y++) {
-    let sample = sample_at(piece.first_sample + y * params.chunk_width + x, params.nodata);
-    pixels[piece.first_pixel + y * params.stride + x] = select(HOLE, scaled(sample, params), sample.valid);
+    let first_sample = piece.first_sample + y * params.chunk_width;
+    let samples = samples_at((first_sample >> 2u) + column, params.nodata);
+    let values = select(vec4f(HOLE), scaled(samples, params), samples.valid);
+    let x = i32(4u * column) - i32(first_sample & 3u);
+    let row_start = piece.first_pixel + y * params.stride;
+    store(row_start, x, piece.width, values[0]);
+    store(row_start, x + 1, piece.width, values[1]);
+    store(row_start, x + 2, piece.width, values[2]);
+    store(row_start, x + 3, piece.width, values[3]);
   }
 }
