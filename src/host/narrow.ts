@@ -30,47 +30,19 @@ export function narrowingFor(arrays: readonly Float64Array[], keepOrigin = false
   return { offset, scale: reach > 0 ? 2 ** Math.ceil(Math.log2(reach)) : 1 };
 }
 
-export interface Narrowed {
-  /** The variables one after the other, with `HOLE` for nodata. */
-  readonly stored: Float32Array;
-  readonly validCount: number;
-  /** For each variable, the mean squared rounding error of the stored values. */
-  readonly rounding: readonly number[];
-}
-
-export function narrow(variables: readonly Float64Array[], narrowings: readonly Narrowing[]): Narrowed {
+/** The variables one after the other, with `HOLE` for nodata. */
+export function narrow(variables: readonly Float64Array[], narrowings: readonly Narrowing[]): Float32Array {
   const { length } = variables[0];
   const stored = new Float32Array(length * variables.length);
-  let validCount = 0;
-  const rounding = variables.map((values, variable) => {
-    const [count, squares] = store(values, narrowings[variable], stored.subarray(variable * length));
-    validCount = count;
-    return count && squares / count;
-  });
-  return { stored, validCount, rounding };
-}
-
-/** Returns the count of valid values, and the sum of their squared rounding errors. */
-export function store(
-  values: Float64Array,
-  { offset, scale }: Narrowing,
-  stored: Float32Array,
-): [number, number] {
-  const factor = 1 / scale;
-  let count = 0;
-  let squares = 0;
-  for (let i = 0; i < values.length; i++) {
-    const exact = (values[i] - offset) * factor;
-    if (Number.isNaN(exact)) {
-      stored[i] = HOLE;
-      continue;
+  variables.forEach((values, variable) => {
+    const { offset, scale } = narrowings[variable];
+    const factor = 1 / scale;
+    for (let i = 0; i < values.length; i++) {
+      const exact = (values[i] - offset) * factor;
+      stored[variable * length + i] = Number.isNaN(exact) ? HOLE : exact;
     }
-    const lost = Math.fround(exact) - exact;
-    stored[i] = exact;
-    squares += lost * lost;
-    count++;
-  }
-  return [count, squares];
+  });
+  return stored;
 }
 
 /** What a sum of `term`s over stored values is multiplied by to undo the scaling. */

@@ -21,7 +21,7 @@ export async function refine(
   const count = patterns.length * fours;
   const [bytes] = await executor.run(signal, async (session) => {
     const buffers = [];
-    for (const input of [narrow([source.values], [{ offset, scale }]).stored, patterns, packed])
+    for (const input of [narrow([source.values], [{ offset, scale }]), patterns, packed])
       buffers.push(await session.upload(input));
     const outputs = session.allocate(16 * count);
     await session.dispatch({

@@ -11,11 +11,11 @@ export async function summarize(
   const { length } = fields[0];
   // From the edges, so that every batch is rounded alike.
   const narrowing = narrowingFor([edges]);
-  const { stored } = narrow(
+  const stored = narrow(
     fields,
     fields.map(() => narrowing),
   );
-  const table = narrow([Float64Array.of(...thresholds, ...edges)], [narrowing]).stored;
+  const table = narrow([Float64Array.of(...thresholds, ...edges)], [narrowing]);
   const planes = thresholds.length + Math.ceil(fields.length / 4);
 
   const [momentBytes, countBytes] = await executor.run(signal, async (session) => {

@@ -14,10 +14,10 @@ export async function transform(
   // Shifts and scales are in standard units already; other inputs take the table's own origin.
   const input = knots && !local ? narrowingFor([knots.from]) : AS_IT_IS;
   const output = knots ? narrowingFor([knots.to]) : AS_IT_IS;
-  const table = knots ? narrow([knots.from, knots.to], [input, output]).stored : new Float32Array(1);
+  const table = knots ? narrow([knots.from, knots.to], [input, output]) : new Float32Array(1);
   const locals = new Float32Array(local ? 2 * length : 2);
   local?.shifts.forEach((shift, i) => locals.set([shift, local.scales[i]], 2 * i));
-  const { stored } = narrow(
+  const stored = narrow(
     fields,
     fields.map(() => input),
   );

@@ -6,7 +6,7 @@ import { narrow, narrowingFor, widen } from "./narrow.js";
 export async function warp(executor: Executor, task: WarpTask, signal?: AbortSignal): Promise<Float64Array> {
   const { source, size, origin, across, down, method } = task;
   const narrowing = narrowingFor([source.values]);
-  const { stored } = narrow([source.values], [narrowing]);
+  const stored = narrow([source.values], [narrowing]);
   const count = size.width * size.height;
   const [bytes] = await executor.run(signal, async (session) => {
     const outputs = session.allocate(4 * count);
