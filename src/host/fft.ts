@@ -24,10 +24,7 @@ interface Lines {
   readonly alongColumns: boolean;
 }
 
-export function fftShaders(
-  { width, height }: Size,
-  workgroupLimits: GPUSupportedLimits | null = null,
-): Shader[] {
+export function fftShaders({ width, height }: Size, workgroupLimits: GPUSupportedLimits | null): Shader[] {
   return [height, width].flatMap((length) => planFor(length, workgroupLimits).shaders);
 }
 
