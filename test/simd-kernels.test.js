@@ -251,7 +251,8 @@ test("a cosine spectrum is the real part of the DFT", () =>
   check(
     { size: SIZES },
     async ({ size }) => {
-      const re = field(size.width, size.height, randomFrom(1));
+      const random = randomFrom(1);
+      const re = field(size.width, size.height, (x, y) => (y % 7 < 4 ? random() : 0));
       const actual = await cpu.cosineSpectrum(re, size);
       expectClose(actual, dft({ re, im: new Float64Array(re.length) }, size).re, 1e-14);
     },

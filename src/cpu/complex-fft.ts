@@ -9,7 +9,12 @@ export type RowSource = (row: number) => number;
 export type RowSink = (row: number, re: Float64Array, im: Float64Array) => void;
 
 /** Rows move to and from the columns this many at a time, so that each visit to memory takes several cache lines. */
-const STRIP_ROWS = 16;
+const STRIP_ROWS = 8;
+
+function isAllZero(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] !== 0) return false;
+  return true;
+}
 
 /** The 2-D DFT of a complex field times real factors. It lasts as long as the scope that it is made in. */
 export class ComplexFft {
@@ -50,7 +55,13 @@ export class ComplexFft {
       for (let i = 0; i < lineCount; i++) {
         const row = top + 2 * i;
         const line = strip + i * stride;
-        simd.view(Float64Array, upper, 2 * width).set(factors.subarray(row * width, (row + 2) * width));
+        const twoRows = factors.subarray(row * width, (row + 2) * width);
+        // Most rows of a covariance lie beyond its reach.
+        if (isAllZero(twoRows)) {
+          simd.kernels.padLine(line, 0, line, width);
+          continue;
+        }
+        simd.view(Float64Array, upper, 2 * width).set(twoRows);
         simd.kernels.amplifyLine(source(row), places, width, upper, lower, line);
         across.transform(line);
       }
