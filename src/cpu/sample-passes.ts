@@ -23,8 +23,9 @@ function inRuns(
 
 /** Returns the address of a run's true values. */
 function widenRun(simd: DecodingModule, stored: Stored, address: number, count: number): number {
-  const values = simd.allocate(8 * count);
   const { type, nodata, scale, offset } = stored;
+  if (type === "float64" && Number.isNaN(nodata) && scale === 1 && offset === 0) return address;
+  const values = simd.allocate(8 * count);
   simd.kernels.widen(TYPE_NAMES.indexOf(type), address, values, count, nodata, scale, offset);
   return values;
 }

@@ -87,6 +87,9 @@ export function pack(task: unknown, shareMemory: boolean): { packed: unknown; tr
   };
   const packContainer = (data: object, lasting: boolean): unknown => {
     if (Array.isArray(data)) return data.map((item) => packData(item, lasting));
+    // A job has few of these, and they are large, so even their first task shares them.
+    const { amplitudes } = data as { amplitudes?: Samples };
+    if (amplitudes && !lastingCopies.has(amplitudes)) lastingCopies.set(amplitudes, null);
     const entries = Object.entries(data).map(([name, value]) => [
       name,
       packData(value, lasting || LASTING_FIELDS.includes(name)),
