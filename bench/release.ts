@@ -46,14 +46,13 @@ const COMMANDS: Readonly<Record<string, Command>> = {
   },
 };
 
-/** It lies within this checkout, and so finds the same dependencies. */
 function buildRelease(): void {
   if (existsSync(`${RELEASE_FOLDER}/dist/cli/main.js`)) return;
   console.error(`Building ${RELEASE}…`);
   mkdirSync(RELEASE_FOLDER, { recursive: true });
   const archive = execFileSync("git", ["archive", RELEASE], { maxBuffer: Infinity });
   execFileSync("tar", ["-x", "-C", RELEASE_FOLDER], { input: archive });
-  execFileSync(process.execPath, ["scripts/build.js"], { cwd: RELEASE_FOLDER, stdio: "inherit" });
+  execFileSync(process.execPath, ["scripts/setup.js"], { cwd: RELEASE_FOLDER, stdio: "inherit" });
 }
 
 /** A row of the table. The two programs take turns, so that both meet the same state of the machine. */
