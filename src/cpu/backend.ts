@@ -10,7 +10,7 @@ import { pairSums } from "./pair-sums.js";
 import { propagate } from "./propagate.js";
 import { refine } from "./refine.js";
 import { regress } from "./regress.js";
-import { momentsOfStored } from "./sample-passes.js";
+import { markAndSummarize } from "./sample-passes.js";
 import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
@@ -42,7 +42,7 @@ export function createCpuBackend(): CpuBackend {
     cosineSpectrum,
     async moments(samples) {
       const stored = { type: "float64", samples, nodata: NaN, scale: 1, offset: 0 } as const;
-      return momentsOfStored(await loadDecodingModule(), stored);
+      return markAndSummarize(await loadDecodingModule(), stored);
     },
     dispose: async () => {},
   };

@@ -7,12 +7,21 @@ interface DecodingKernels {
   undoHorizontalPredictor(row: number, rowBytes: number, size: number, stride: number): void;
   undoFloatPredictor(coded: number, samples: number, rowBytes: number, size: number, stride: number): void;
   applyFloatPredictor(samples: number, coded: number, rowBytes: number, size: number): void;
-  widen(type: number, samples: number, values: number, count: number, nodata: number, scale: number, offset: number): void;
+  widenRow(
+    type: number,
+    from: number,
+    to: number,
+    length: number,
+    nodata: number,
+    scale: number,
+    offset: number,
+    centre: number,
+  ): number;
   markMissingF32(samples: number, count: number, low: number, high: number): number;
   markMissingF64(samples: number, count: number, low: number, high: number): number;
   normalizedDifference(first: number, second: number, count: number): void;
   narrow(values: number, samples: number, count: number, offset: number, factor: number): number;
-  takeMoments(values: number, count: number, moments: number): void;
+  takeMoments(type: number, samples: number, count: number, nodata: number, moments: number): void;
 }
 
 export type DecodingModule = Simd<DecodingKernels>;

@@ -4,7 +4,10 @@ import { type Chunk, SAMPLE_TYPES, type Samples } from "../core/pixels.js";
 import type { DecodingModule } from "./decoding-module.js";
 
 /** Samples with what turns them into true values. */
-export type Stored = Pick<Chunk, "type" | "samples" | "nodata" | "scale" | "offset">;
+export interface Stored extends Pick<Chunk, "type" | "samples" | "nodata" | "scale" | "offset"> {
+  /** For floats that are still to be checked: the ranges that mean nodata, besides infinities. */
+  readonly missing?: readonly (readonly [low: number, high: number])[];
+}
 
 const RUN_LENGTH = 2 ** 14;
 const TYPE_NAMES = Object.keys(SAMPLE_TYPES);
@@ -21,52 +24,64 @@ function inRuns(
   }
 }
 
-/** Returns the address of a run's true values. */
-function widenRun(simd: DecodingModule, stored: Stored, address: number, count: number): number {
-  const { type, nodata, scale, offset } = stored;
-  if (type === "float64" && Number.isNaN(nodata) && scale === 1 && offset === 0) return address;
-  const values = simd.allocate(8 * count);
-  simd.kernels.widen(TYPE_NAMES.indexOf(type), address, values, count, nodata, scale, offset);
-  return values;
-}
-
-/** Turns infinities, and floats from `low` to `high`, into NaN. */
-export function markMissingFloats(
+/** Turns what is missing in the copy of a run into NaN. Returns false only if it changed nothing. */
+function markMissing(
   simd: DecodingModule,
-  samples: Float32Array | Float64Array,
-  [low, high]: readonly [number, number],
-): void {
-  const single = samples instanceof Float32Array;
-  const mark = single ? simd.kernels.markMissingF32 : simd.kernels.markMissingF64;
-  inRuns(simd, samples, (run, address) => {
-    if (!mark(address, run.length, low, high)) return;
-    run.set(single ? simd.view(Float32Array, address, run.length) : simd.view(Float64Array, address, run.length));
-  });
+  { type, missing = [] }: Stored,
+  address: number,
+  count: number,
+): boolean {
+  const mark = type === "float32" ? simd.kernels.markMissingF32 : simd.kernels.markMissingF64;
+  let hasChanged = false;
+  for (const [low, high] of missing) if (mark(address, count, low, high)) hasChanged = true;
+  return hasChanged;
 }
 
 /** Writes the true values, with NaN for nodata. `values` may be the samples themselves. */
 export function widenInto(simd: DecodingModule, stored: Stored, values: Float64Array): void {
+  const { type, nodata, scale, offset } = stored;
   inRuns(simd, stored.samples, ({ length }, address, first) => {
-    values.set(simd.view(Float64Array, widenRun(simd, stored, address, length), length), first);
+    markMissing(simd, stored, address, length);
+    const widened = simd.allocate(8 * length);
+    simd.kernels.widenRow(TYPE_NAMES.indexOf(type), address, widened, length, nodata, scale, offset, 0);
+    values.set(simd.view(Float64Array, widened, length), first);
   });
 }
 
-/** Of the valid true values. */
-export function momentsOfStored(simd: DecodingModule, stored: Stored): Moments {
+/** Turns the floats that are missing into NaN, and returns the moments of the valid true values. */
+export function markAndSummarize(simd: DecodingModule, stored: Stored): Moments {
+  const { type, nodata, scale, offset } = stored;
   let total = NO_MOMENTS;
-  inRuns(simd, stored.samples, ({ length }, address) => {
+  inRuns(simd, stored.samples, (run, address) => {
+    if (markMissing(simd, stored, address, run.length)) {
+      new Uint8Array(run.buffer, run.byteOffset, run.byteLength).set(
+        simd.view(Uint8Array, address, run.byteLength),
+      );
+    }
     const results = simd.allocate(40);
-    simd.kernels.takeMoments(widenRun(simd, stored, address, length), length, results);
+    simd.kernels.takeMoments(TYPE_NAMES.indexOf(type), address, run.length, nodata, results);
     const [count, mean, squares, min, max] = simd.view(Float64Array, results, 5);
-    total = mergeMoments(total, { count, mean, squares, min, max });
+    if (count > 0) total = mergeMoments(total, { count, mean, squares, min, max });
   });
-  return total;
+  if (total.count === 0) return total;
+  const ends = [total.min * scale + offset, total.max * scale + offset];
+  return {
+    count: total.count,
+    mean: total.mean * scale + offset,
+    squares: total.squares * scale * scale,
+    min: Math.min(...ends),
+    max: Math.max(...ends),
+  };
 }
 
 /** Replaces each a by (a − b) / (a + b), or by NaN where a + b is 0. */
 export function normalizedDifference(simd: DecodingModule, a: Float64Array, b: Float64Array): void {
   inRuns(simd, a, (run, address, first) => {
-    simd.kernels.normalizedDifference(address, simd.copyIn(b.subarray(first, first + run.length)), run.length);
+    simd.kernels.normalizedDifference(
+      address,
+      simd.copyIn(b.subarray(first, first + run.length)),
+      run.length,
+    );
     run.set(simd.view(Float64Array, address, run.length));
   });
 }

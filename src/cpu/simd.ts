@@ -21,11 +21,14 @@ const FIRST_FREE_BYTE = PAGE_BYTES;
 export class Simd<Kernels> {
   readonly kernels: Kernels;
   readonly #memory: WebAssembly.Memory;
+  /** Kept here, since asking the memory for it is a slow call. */
+  #buffer: ArrayBuffer;
   #free = FIRST_FREE_BYTE;
 
   constructor({ exports }: WebAssembly.Instance) {
     this.kernels = exports as Kernels;
     this.#memory = exports.memory as WebAssembly.Memory;
+    this.#buffer = this.#memory.buffer;
   }
 
   /** Runs the work, and then frees all that it allocated. */
@@ -42,7 +45,7 @@ export class Simd<Kernels> {
   allocate(bytes: number): number {
     const address = this.#free;
     this.#free += ALIGNMENT * Math.ceil(bytes / ALIGNMENT + 1);
-    const lacking = this.#free - this.#memory.buffer.byteLength;
+    const lacking = this.#free - this.#buffer.byteLength;
     if (lacking > 0) this.#grow(lacking);
     return address;
   }
@@ -56,12 +59,13 @@ export class Simd<Kernels> {
 
   /** It is valid until the next allocation, which may move the memory. */
   view<Numbers>(Kind: ArrayKind<Numbers>, address: number, length: number): Numbers {
-    return new Kind(this.#memory.buffer, address, length);
+    return new Kind(this.#buffer, address, length);
   }
 
   #grow(bytes: number): void {
     try {
       this.#memory.grow(Math.ceil(bytes / PAGE_BYTES));
+      this.#buffer = this.#memory.buffer;
     } catch (cause) {
       throw new VariogridError("out-of-memory", "There is no room for a tile. Lower --memory.", { cause });
     }
@@ -75,9 +79,7 @@ export function simdLoader<Kernels>(base64: string): () => Promise<Simd<Kernels>
 }
 
 async function instantiate<Kernels>(base64: string): Promise<Simd<Kernels>> {
-  const text = atob(base64);
-  const binary = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
+  const binary = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
   try {
     return new Simd((await WebAssembly.instantiate(binary)).instance);
   } catch (cause) {

@@ -50,16 +50,15 @@ export function chunkTypeOf(order: PixelOrder, task: Pick<DecodeTask, "joint" | 
   return usableAsStored(order, task)?.type ?? (task.single ? "float32" : "float64");
 }
 
-/** Leaves one marker for all nodata, and returns it. */
-function unifyNodata(simd: DecodingModule, order: StoredOrder, samples: Samples): number {
-  if (samples instanceof Float32Array || samples instanceof Float64Array) {
-    for (const [low, high] of missingRanges(order.calibration, order.single)) {
-      // A single value that Float32 cannot hold equals no sample, and must not be rounded onto one.
-      const matchesNone = order.type === "float32" && low === high && Math.fround(low) !== low;
-      passes.markMissingFloats(simd, samples, matchesNone ? [NaN, NaN] : [low, high]);
-    }
-    return NaN;
-  }
+/** A single value that Float32 cannot hold equals no sample, and must not be rounded onto one. */
+function missingFloats({ type, calibration, single }: StoredOrder): passes.Stored["missing"] {
+  return missingRanges(calibration, single).map(([low, high]) =>
+    type === "float32" && low === high && Math.fround(low) !== low ? [NaN, NaN] : [low, high],
+  );
+}
+
+/** Leaves one marker for all the nodata among integers, and returns it. */
+function unifyMarkers(order: StoredOrder, samples: Samples): number {
   const [marker = NaN, ...others] = integerMarkers(order);
   for (const other of others) {
     for (let i = samples.indexOf(other); i >= 0 && other !== marker; i = samples.indexOf(other, i + 1))
@@ -84,12 +83,14 @@ class OrderReader {
       markMasked(source.samples, await this.values(order.flags), order.lookup, source.nodata);
       return source;
     }
-    const { type, calibration, samples: given, blocks } = order as StoredOrder;
+    const storedOrder = order as StoredOrder;
+    const { type, calibration, samples: given, blocks } = storedOrder;
     const request = blocks as BlockRequest;
     const samples = given ?? into ?? createSamples(type, request.window.width * request.window.height);
     if (!given) await decodeRequest(request, samples, this.#decoded);
-    const nodata = unifyNodata(this.#simd, order as StoredOrder, samples);
-    return { type, samples, nodata, scale: calibration.scale ?? 1, offset: calibration.offset ?? 0 };
+    const stored = { type, samples, scale: calibration.scale ?? 1, offset: calibration.offset ?? 0 };
+    if (type.startsWith("float")) return { ...stored, nodata: NaN, missing: missingFloats(storedOrder) };
+    return { ...stored, nodata: unifyMarkers(storedOrder, samples) };
   }
 
   /** The true values, with NaN for nodata. */
@@ -147,7 +148,13 @@ function narrowed(simd: DecodingModule, chunk: Chunk, into?: Samples): Chunk {
   const samples = into ?? createSamples("float32", values.length);
   const narrowing = narrowingFor(chunk.moments);
   const squares = passes.narrowInto(simd, values, { samples, ...narrowing });
-  return { ...chunk, ...narrowing, type: "float32", samples, rounding: squares / Math.max(1, chunk.moments.count) };
+  return {
+    ...chunk,
+    ...narrowing,
+    type: "float32",
+    samples,
+    rounding: squares / Math.max(1, chunk.moments.count),
+  };
 }
 
 /** A chunk for each layer. */
@@ -166,7 +173,9 @@ export async function decodeChunks(task: DecodeTask): Promise<Chunk[]> {
   }
   if (joint) shareNodata(read.map(({ samples }) => samples as Float64Array));
   return read.map((stored, k) => {
-    const chunk = { ...window, ...stored, rounding: 0, moments: passes.momentsOfStored(simd, stored) };
-    return single && stored.type === "float64" ? narrowed(simd, chunk, layers[k].into) : chunk;
+    const { type, samples, nodata, scale, offset } = stored;
+    const moments = passes.markAndSummarize(simd, stored);
+    const chunk = { ...window, type, samples, nodata, scale, offset, rounding: 0, moments };
+    return single && type === "float64" ? narrowed(simd, chunk, layers[k].into) : chunk;
   });
 }

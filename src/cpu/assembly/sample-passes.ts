@@ -1,58 +1,5 @@
 // Passes over a run of samples. Each may read and write up to a vector past the run's end.
 
-/** In the order of SAMPLE_TYPES. */
-const UINT8 = 0;
-const INT8 = 1;
-const UINT16 = 2;
-const INT16 = 3;
-const UINT32 = 4;
-const INT32 = 5;
-const FLOAT32 = 6;
-
-/** Two samples in the low lanes of 32 bits. */
-function twoIntegers<T>(at: usize): v128 {
-  if (sizeof<T>() == 4) return v128.load64_zero(at);
-  if (sizeof<T>() == 2) return isSigned<T>() ? v128.load16x4_s(at) : v128.load16x4_u(at);
-  return i32x4.extend_low_i16x8_s(isSigned<T>() ? v128.load8x8_s(at) : v128.load8x8_u(at));
-}
-
-function twoSamples<T>(at: usize): v128 {
-  if (isFloat<T>()) return sizeof<T>() == 8 ? v128.load(at) : f64x2.promote_low_f32x4(v128.load64_zero(at));
-  if (sizeof<T>() == 4 && !isSigned<T>()) return f64x2.convert_low_i32x4_u(twoIntegers<T>(at));
-  return f64x2.convert_low_i32x4_s(twoIntegers<T>(at));
-}
-
-function widenAs<T>(samples: usize, values: usize, count: usize, nodata: f64, scale: f64, offset: f64): void {
-  const markers = f64x2.splat(nodata);
-  const scales = f64x2.splat(scale);
-  const offsets = f64x2.splat(offset);
-  for (let i: usize = 0; i < count; i += 2) {
-    const stored = twoSamples<T>(samples + i * sizeof<T>());
-    // A lane with every bit set is a NaN.
-    v128.store(values + 8 * i, v128.or(f64x2.add(f64x2.mul(stored, scales), offsets), f64x2.eq(stored, markers)));
-  }
-}
-
-/** Writes sample · scale + offset in f64, and NaN where the sample is `nodata`. */
-export function widen(
-  type: i32,
-  samples: usize,
-  values: usize,
-  count: usize,
-  nodata: f64,
-  scale: f64,
-  offset: f64,
-): void {
-  if (type == UINT8) widenAs<u8>(samples, values, count, nodata, scale, offset);
-  else if (type == INT8) widenAs<i8>(samples, values, count, nodata, scale, offset);
-  else if (type == UINT16) widenAs<u16>(samples, values, count, nodata, scale, offset);
-  else if (type == INT16) widenAs<i16>(samples, values, count, nodata, scale, offset);
-  else if (type == UINT32) widenAs<u32>(samples, values, count, nodata, scale, offset);
-  else if (type == INT32) widenAs<i32>(samples, values, count, nodata, scale, offset);
-  else if (type == FLOAT32) widenAs<f32>(samples, values, count, nodata, scale, offset);
-  else widenAs<f64>(samples, values, count, nodata, scale, offset);
-}
-
 function markMissing<T extends number>(samples: usize, count: usize, low: T, high: T): bool {
   const lows = v128.splat<T>(low);
   const highs = v128.splat<T>(high);

@@ -2,7 +2,7 @@
 import { both, DOUBLE, isValid, minus, plus, sumOfCounts, times, VECTOR } from "./vectors";
 
 /** Two samples as doubles. @inline */
-function loadTwo<Sample>(address: usize): v128 {
+export function loadTwo<Sample>(address: usize): v128 {
   if (isFloat<Sample>()) {
     return sizeof<Sample>() === 8 ? v128.load(address) : f64x2.promote_low_f32x4(v128.load64_zero(address));
   }
