@@ -23,7 +23,7 @@ interface Entry {
 }
 
 /** Shares of the job's memory. Up to the first, chunks stay even when a pass has gone by, in case another follows. */
-const KEPT_SHARE = 1 / 8;
+const KEPT_SHARE = 1 / 16;
 const GREATEST_SHARE = 1 / 2;
 /** Tiles that wait for their pixels or their turn to merge, beyond one for each worker. */
 const SPARE_TILES = 4;
@@ -44,6 +44,7 @@ export class ChunkCache implements PixelCache {
   readonly #turns = new Map<string, Promise<unknown>>();
   #layerCount = 0;
   #bytes = 0;
+  /** Whether the pass reads more than can be kept. Memory is then used again as soon as it can be. */
   #overflowed = false;
 
   constructor(workers: WorkerPool, memory: number) {
@@ -129,6 +130,9 @@ export class ChunkCache implements PixelCache {
     const decoding = this.#decode(job, group, window).then((chunks) => {
       entry.chunks = chunks;
       this.#bytes += bytesOfChunks(chunks);
+      const { width, height } = group.layers[0].grid;
+      const sceneBytes = (bytesOfChunks(chunks) * width * height) / (window.width * window.height);
+      if (!group.sparse && sceneBytes > KEPT_SHARE * this.#memory) this.#overflowed = true;
       return chunks;
     });
     const entry: Entry = { window, backend: job.backend, decoding, chunks: [], users: 0 };
