@@ -29,8 +29,9 @@ await Promise.all([
   }),
   build({
     ...FOR_NODE,
-    ...split,
     ...selfContained,
+    // Every part of the command lies in one folder, from which it finds the app.
+    splitting: true,
     entryPoints: ["src/cli/main.ts"],
     outdir: `${staging}/cli`,
   }),

@@ -2,14 +2,13 @@
 // It uses Node alone, since it runs before anything is installed.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 /** @param {string} path */
 function changedAt(path) {
-  return statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  return statSync(`${root}${path}`, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 }
 
 /**
@@ -30,7 +29,7 @@ function run(what, command, args) {
  * @returns {Record<string, { version?: string, optional?: boolean }>}
  */
 function packagesIn(path) {
-  return changedAt(path) ? JSON.parse(readFileSync(join(root, path), "utf8")).packages : {};
+  return changedAt(path) ? JSON.parse(readFileSync(`${root}${path}`, "utf8")).packages : {};
 }
 
 const installed = packagesIn("node_modules/.package-lock.json");
@@ -48,10 +47,18 @@ if (wanted.some(([path, { version }]) => installed[path]?.version !== version)) 
   ]);
 }
 
-const sources = ["src", "app"].flatMap((folder) =>
-  readdirSync(join(root, folder), { recursive: true, encoding: "utf8" }).map((path) => join(folder, path)),
-);
-const built = changedAt("dist/cli/main.js");
-if ([...sources, "package.json", "scripts/build.js"].some((path) => changedAt(path) > built)) {
-  run("Building", process.execPath, ["scripts/build.js"]);
+/**
+ * Node's own recursive listing takes several times as long, at every start.
+ * @param {string} folder
+ * @returns {string[]}
+ */
+function pathsUnder(folder) {
+  return readdirSync(`${root}${folder}`, { withFileTypes: true }).flatMap((entry) => {
+    const path = `${folder}/${entry.name}`;
+    return entry.isDirectory() ? [path, ...pathsUnder(path)] : [path];
+  });
 }
+
+const sources = [...pathsUnder("src"), ...pathsUnder("app"), ...pathsUnder("scripts"), "package.json"];
+const built = changedAt("dist/cli/main.js");
+if (sources.some((path) => changedAt(path) > built)) run("Building", process.execPath, ["scripts/build.js"]);

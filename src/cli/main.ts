@@ -1,5 +1,9 @@
 import { tmpdir } from "node:os";
-import { runProgram } from "./program.js";
+import { prepareThreads } from "./threads.js";
+
+const args = process.argv.slice(2);
+await prepareThreads(args);
+const { runProgram } = await import("./program.js");
 
 // Mesa prints an error for each of its drivers when this is unset, though computing needs no display.
 if (process.platform === "linux") process.env.XDG_RUNTIME_DIR ??= tmpdir();
@@ -14,7 +18,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exitCode = 1;
 });
 
-const status = await runProgram(process.argv.slice(2), {
+const status = await runProgram(args, {
   stdout: process.stdout,
   stderr: process.stderr,
   signal: stop.signal,

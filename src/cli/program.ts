@@ -4,7 +4,6 @@ import { isInputError, messageOf, VariogridError } from "../core/errors.js";
 import type { Result } from "../engine/command.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
 import { whereComputed } from "../report/tables.js";
-import { serveApp } from "./app.js";
 import { benchCommand } from "./bench.js";
 import { mergeCommand, spreadable, spreadOptions, workerCommand } from "./cluster.js";
 import type { Command } from "./command.js";
@@ -158,9 +157,14 @@ export async function runProgram(args: readonly string[], around: Surroundings):
     .description("serve the browser app on this machine, until Ctrl-C")
     .addOption(number("--port <number>", "(default: 8417, or any that is free)"))
     .addHelpText("after", "\nExample:\n  variogrid app --port 8080")
-    .action(({ port }) =>
-      serveApp(port, (address) => say(stdout, [`Open ${address} in Chrome. Ctrl-C stops this.`]), signal),
-    );
+    .action(async ({ port }) => {
+      const { serveApp } = await import("./app.js");
+      await serveApp(
+        port,
+        (address) => say(stdout, [`Open ${address} in Chrome. Ctrl-C stops this.`]),
+        signal,
+      );
+    });
 
   try {
     await program.parseAsync(args, { from: "user" });

@@ -134,7 +134,7 @@ export function copyWindow(image: ArrayLike<number>, width: number, window: Wind
 }
 
 /** Copies the part of `source` that `target` covers. */
-export function copyPatch(source: Patch, target: Patch): void {
+export function copyPatch(source: Patch, target: Window & { readonly values: Samples }): void {
   const shared = intersect(source, target);
   if (!shared) return;
   for (let row = shared.row; row < shared.row + shared.height; row++) {

@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { open, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
@@ -25,7 +24,9 @@ export async function fileExists(path: string): Promise<boolean> {
 }
 
 function unreadable(name: string, cause: unknown): VariogridError {
-  return new VariogridError("file-not-found", `${name}: ${explain(cause, "no such file. Check the path")}.`, { cause });
+  return new VariogridError("file-not-found", `${name}: ${explain(cause, "no such file. Check the path")}.`, {
+    cause,
+  });
 }
 
 /** A file as it was when it was opened. */
@@ -67,7 +68,7 @@ export function reopenFile(handle: FileHandle): ByteSource {
       try {
         const now = fstatSync(file);
         if (now.size !== size || now.mtimeMs !== mtimeMs) throw changed();
-        for (let filled = 0; filled < bytes.length; ) {
+        for (let filled = 0; filled < bytes.length;) {
           const count = readSync(file, bytes, filled, bytes.length - filled, offset + filled);
           if (count === 0) throw changed();
           filled += count;
@@ -96,7 +97,7 @@ export async function createFile(path: string, keep: readonly string[]): Promise
   const target = existing ? await realpath(path) : path;
   const temporary = join(
     dirname(target),
-    `.${basename(target).slice(0, 64)}.${randomBytes(4).toString("hex")}.part`,
+    `.${basename(target).slice(0, 64)}.${crypto.randomUUID().slice(0, 8)}.part`,
   );
   const failWith =
     (code: "bad-output" | "write-failed") =>

@@ -4,7 +4,22 @@ import type { Thread } from "../core/workers.js";
 import { Conversation } from "./conversation.js";
 import program from "./thread.ts?bundled";
 
-export async function startThread(): Promise<Thread> {
+const startedEarly: Promise<Thread>[] = [];
+
+/** A thread takes about 0.1 s to start. These do so while the program is still loading. */
+export function startEarly(count: number): void {
+  for (let i = 0; i < count; i++) {
+    const thread = launch();
+    thread.catch(() => {}); // Whoever takes it reports it.
+    startedEarly.push(thread);
+  }
+}
+
+export function startThread(): Promise<Thread> {
+  return startedEarly.shift() ?? launch();
+}
+
+async function launch(): Promise<Thread> {
   // The host's own flags, such as --input-type, are no business of this program.
   const worker = new Worker(program, { eval: true, execArgv: [] });
   const conversation = new Conversation();

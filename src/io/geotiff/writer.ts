@@ -1,6 +1,6 @@
 import type { ByteSink } from "../../core/bytes.js";
 import { type GeoTransform, type Grid, intersect, splitWindow, wholeWindow } from "../../core/grid.js";
-import type { Patch, Raster } from "../../core/raster.js";
+import { copyPatch, type Patch, type Raster } from "../../core/raster.js";
 import { type Target, withSinks } from "../sinks.js";
 import { encodeTile } from "./encode.js";
 import { geoKeysFor } from "./geokeys.js";
@@ -70,13 +70,7 @@ export class GeoTiffWriter {
         values: new (this.#image.doublePrecision ? Float64Array : Float32Array)(side * side),
         missing: window.width * window.height,
       };
-      for (let y = shared.row; y < shared.row + shared.height; y++) {
-        const from = (y - patch.row) * patch.width + shared.column - patch.column;
-        tile.values.set(
-          patch.values.subarray(from, from + shared.width),
-          (y - window.row) * side + shared.column - window.column,
-        );
-      }
+      copyPatch(patch, { ...corner, width: side, height: side, values: tile.values });
       tile.missing -= shared.width * shared.height;
       this.#open.set(index, tile);
       if (tile.missing > 0) continue;
