@@ -37,6 +37,9 @@ async function record(path: string): Promise<void> {
     const createBuffer = device.createBuffer.bind(device);
     const workDone = device.queue.onSubmittedWorkDone.bind(device.queue);
     Object.defineProperty(device, "adapterInfo", { value: HARDWARE });
+    // With no workgroup memory the FFT runs in passes. A software adapter would need hours for the other form.
+    const limits = { ...abilitiesOf(device).limits, maxComputeWorkgroupStorageSize: 8 };
+    Object.defineProperty(device, "limits", { value: limits });
     device.queue.onSubmittedWorkDone = () => wait(workDone());
     device.createBuffer = (options) => {
       const buffer = createBuffer(options);
