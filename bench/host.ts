@@ -4,6 +4,7 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import { FOR_NODE } from "../scripts/bundle.js";
@@ -59,7 +60,7 @@ function resultOf(preload: string, recording: string, args: readonly string[]): 
     ["--import", resolve(preload), "bin/variogrid.js", ...args],
     {
       encoding: "utf8",
-      env: { ...process.env, [RECORDING_VARIABLE]: recording },
+      env: { XDG_RUNTIME_DIR: tmpdir(), ...process.env, [RECORDING_VARIABLE]: recording },
       maxBuffer: Infinity,
     },
   );

@@ -7,5 +7,11 @@ import { FOR_NODE } from "./bundle.js";
 const [entry] = process.argv.splice(2, 1);
 const outdir = resolve(".cache");
 // As in the built package, what a program does not use is not loaded.
-await build({ ...FOR_NODE, entryPoints: [entry], outdir, splitting: true, chunkNames: "chunks/[name]-[hash]" });
+await build({
+  ...FOR_NODE,
+  entryPoints: [entry],
+  outdir,
+  splitting: true,
+  chunkNames: "chunks/[name]-[hash]",
+});
 await import(pathToFileURL(join(outdir, `${basename(entry, ".ts")}.js`)).href);

@@ -50,7 +50,9 @@ export function selectBand(raster: Raster, choice: BandChoice): Layer {
       blocks,
       async read(window, signal) {
         const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
-        const values = infrared.map((value, i) => (value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i])));
+        const values = infrared.map((value, i) =>
+          value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i]),
+        );
         return { ...window, values };
       },
       async order(window, ordering) {
@@ -82,5 +84,7 @@ export function selectBand(raster: Raster, choice: BandChoice): Layer {
 export function groupsOf(layers: readonly Layer[]): { layers: Layer[] }[] {
   const size = layers[0].blocks?.interleaved ? MAX_GROUP : 1;
   const count = Math.ceil(layers.length / size);
-  return Array.from({ length: count }, (_, group) => ({ layers: layers.slice(group * size, (group + 1) * size) }));
+  return Array.from({ length: count }, (_, group) => ({
+    layers: layers.slice(group * size, (group + 1) * size),
+  }));
 }

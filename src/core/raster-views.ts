@@ -102,7 +102,10 @@ export function maskRaster(source: Raster, mask: Raster, classes?: readonly numb
   };
   const view = viewOf(source, grid, async (band, window, signal) => {
     const area = footprint(window);
-    const [values, flags] = await Promise.all([source.read(band, window, signal), mask.read(1, area, signal)]);
+    const [values, flags] = await Promise.all([
+      source.read(band, window, signal),
+      mask.read(1, area, signal),
+    ]);
     markMasked(values, flags, lookupFor(window, area), NaN);
     return values;
   });

@@ -156,7 +156,12 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
 }
 
 /** With `auto`, jobs may move to another back end: see `BackendSwitch`. */
-export function engineOn(open: OpenBackend, memory: number, auto = false, workers = new WorkerPool(null, memory)): Engine {
+export function engineOn(
+  open: OpenBackend,
+  memory: number,
+  auto = false,
+  workers = new WorkerPool(null, memory),
+): Engine {
   const cpu = createCpuBackend();
   const running = new Map<Promise<unknown>, Job>();
   const warn = (warning: string): void => running.forEach((job) => job.warnings.push(warning));
@@ -209,7 +214,9 @@ export function engineOn(open: OpenBackend, memory: number, auto = false, worker
     return result.finally(() => running.delete(result));
   };
   const close = (): Promise<void> =>
-    (closing ??= Promise.allSettled(running.keys()).then(() => backends.close()).finally(() => workers.close()));
+    (closing ??= Promise.allSettled(running.keys())
+      .then(() => backends.close())
+      .finally(() => workers.close()));
 
   return {
     get backend() {

@@ -100,7 +100,10 @@ export function pack(task: unknown, shareMemory: boolean): { packed: unknown; tr
   const packData = (data: unknown, lasting: boolean): unknown => {
     if (!ArrayBuffer.isView(data) && !isContainer(data)) return data;
     if (!copies.has(data))
-      copies.set(data, ArrayBuffer.isView(data) ? packArray(data as Samples, lasting) : packContainer(data, lasting));
+      copies.set(
+        data,
+        ArrayBuffer.isView(data) ? packArray(data as Samples, lasting) : packContainer(data, lasting),
+      );
     return copies.get(data);
   };
   return { packed: packData(task, false), transfer };

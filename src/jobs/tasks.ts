@@ -35,7 +35,8 @@ export interface Request {
 }
 
 /** An error loses its class between threads, so its code travels apart. */
-export type Answer = { readonly result: unknown } | { readonly code: ErrorCode | null; readonly message: string };
+export type Answer =
+  { readonly result: unknown } | { readonly code: ErrorCode | null; readonly message: string };
 
 export async function perform({ name, task }: Request, signal?: AbortSignal): Promise<unknown> {
   return TASKS[name](task as never, signal);

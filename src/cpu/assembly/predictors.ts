@@ -65,7 +65,13 @@ function storeWords(to: usize, low: v128, high: v128): void {
  * Predictor 3 (Adobe's TIFF Technical Note 3): the row's bytes were sorted by significance, the highest first, and then
  * differenced. The samples are little-endian whatever the file is. `coded` is overwritten.
  */
-export function undoFloatPredictor(coded: usize, samples: usize, rowBytes: usize, size: usize, stride: usize): void {
+export function undoFloatPredictor(
+  coded: usize,
+  samples: usize,
+  rowBytes: usize,
+  size: usize,
+  stride: usize,
+): void {
   runningSum<u8>(coded, rowBytes, stride);
   const count = rowBytes / size;
   const inVectors = size == 4 ? count & ~15 : 0;
@@ -101,11 +107,13 @@ export function applyFloatPredictor(samples: usize, coded: usize, rowBytes: usiz
   for (let rank: usize = 0; rank < size; rank++) {
     const plane = coded + rank * count;
     const byte = size - 1 - rank;
-    for (let i: usize = 0; i < inVectors; i += 16) v128.store(plane + i, bytesAt(samples + 4 * i, 8 * (byte as i32)));
+    for (let i: usize = 0; i < inVectors; i += 16)
+      v128.store(plane + i, bytesAt(samples + 4 * i, 8 * (byte as i32)));
     for (let i = inVectors; i < count; i++) store<u8>(plane + i, load<u8>(samples + i * size + byte));
   }
   // From the end, so that each byte is read before it is replaced.
   let end = coded + rowBytes;
-  for (; end > coded + 16; end -= 16) v128.store(end - 16, i8x16.sub(v128.load(end - 16), v128.load(end - 17)));
+  for (; end > coded + 16; end -= 16)
+    v128.store(end - 16, i8x16.sub(v128.load(end - 16), v128.load(end - 17)));
   for (let at = end - 1; at > coded; at--) store<u8>(at, load<u8>(at) - load<u8>(at - 1));
 }

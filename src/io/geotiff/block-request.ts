@@ -76,11 +76,17 @@ export async function decodeOrExplain(
   try {
     return await decodeBlock(coding, bytes, block.rows);
   } catch (cause) {
-    throw cause instanceof VariogridError ? cause : damaged(name, `block ${block.index} cannot be decoded`, cause);
+    throw cause instanceof VariogridError
+      ? cause
+      : damaged(name, `block ${block.index} cannot be decoded`, cause);
   }
 }
 
-export async function decodeRequest(request: BlockRequest, into: Samples, decoded: DecodedBlocks): Promise<void> {
+export async function decodeRequest(
+  request: BlockRequest,
+  into: Samples,
+  decoded: DecodedBlocks,
+): Promise<void> {
   const { name, coding, handle, image } = request;
   for (const run of request.runs) {
     let bytes = run.bytes;

@@ -112,7 +112,10 @@ export class BlockReader {
 
   #isWasteful(window: Window, blocks: readonly Block[]): boolean {
     const { width, blockWidth } = this.#layout;
-    const pixels = blocks.reduce((total, { left, rows }) => total + rows * Math.min(blockWidth, width - left), 0);
+    const pixels = blocks.reduce(
+      (total, { left, rows }) => total + rows * Math.min(blockWidth, width - left),
+      0,
+    );
     return pixels > MAX_WASTE * window.width * window.height;
   }
 
@@ -137,7 +140,8 @@ export class BlockReader {
     const withBytes = async (run: BlockRun): Promise<BlockRun> => {
       const key = `${run.offset} ${run.length}`;
       const bytes =
-        this.#fetching.get(key) ?? this.#source.read(run.offset, run.length).finally(() => this.#fetching.delete(key));
+        this.#fetching.get(key) ??
+        this.#source.read(run.offset, run.length).finally(() => this.#fetching.delete(key));
       this.#fetching.set(key, bytes);
       return { ...run, bytes: await bytes };
     };

@@ -14,4 +14,3 @@ export function unsupported(name: string, what: string, options: string): Variog
     `${name} ${what}, which is not supported. Convert it: gdal_translate ${options} in.tif out.tif`,
   );
 }
-

@@ -40,8 +40,7 @@ function isDeflate(compression: number): boolean {
 
 async function decompress(coding: Coding, compression: number, bytes: Bytes): Promise<Uint8Array> {
   if (compression === COMPRESSION.none) return bytes;
-  if (isDeflate(compression))
-    return platform.inflate(bytes, coding.rowBytes * coding.blockHeight);
+  if (isDeflate(compression)) return platform.inflate(bytes, coding.rowBytes * coding.blockHeight);
   const parameters = {
     tileWidth: coding.blockWidth,
     tileHeight: coding.blockHeight,
@@ -64,7 +63,8 @@ async function wholeSamples(coding: Coding, bytes: Bytes): Promise<Samples> {
   if (predictor === PREDICTOR.horizontal) await undoHorizontalPredictor(bytes, shape);
   const { buffer, byteOffset } = bytes;
   const count = bytes.length / size;
-  if (size < 8 || format === SAMPLE_FORMAT.float) return new SAMPLE_TYPES[decodedType(coding)](buffer, byteOffset, count);
+  if (size < 8 || format === SAMPLE_FORMAT.float)
+    return new SAMPLE_TYPES[decodedType(coding)](buffer, byteOffset, count);
   const Integers = format === SAMPLE_FORMAT.signed ? BigInt64Array : BigUint64Array;
   return Float64Array.from(new Integers(buffer, byteOffset, count), Number);
 }

@@ -71,7 +71,9 @@ export function layoutOf(source: ByteSource, directory: Directory): Layout {
     directory,
     littleEndian: directory.littleEndian,
     jpegTables: numbers("jpegTables").length > 0 ? Uint8Array.from(numbers("jpegTables")) : undefined,
-    lercCompression: [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd][numbers("lercParameters")[1] ?? 0],
+    lercCompression: [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd][
+      numbers("lercParameters")[1] ?? 0
+    ],
     width,
     height,
     samples,

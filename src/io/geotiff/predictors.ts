@@ -33,16 +33,25 @@ async function replaceRows(
 }
 
 /** Predictor 2, in place. */
-export function undoHorizontalPredictor(bytes: Uint8Array, { rowBytes, size, stride }: RowShape): Promise<void> {
-  return replaceRows(bytes, rowBytes, true, (kernels, row) => kernels.undoHorizontalPredictor(row, rowBytes, size, stride));
+export function undoHorizontalPredictor(
+  bytes: Uint8Array,
+  { rowBytes, size, stride }: RowShape,
+): Promise<void> {
+  return replaceRows(bytes, rowBytes, true, (kernels, row) =>
+    kernels.undoHorizontalPredictor(row, rowBytes, size, stride),
+  );
 }
 
 /** Predictor 3, in place. The result is little-endian whatever the file is. */
 export function undoFloatPredictor(bytes: Uint8Array, { rowBytes, size, stride }: RowShape): Promise<void> {
-  return replaceRows(bytes, rowBytes, false, (kernels, from, to) => kernels.undoFloatPredictor(from, to, rowBytes, size, stride));
+  return replaceRows(bytes, rowBytes, false, (kernels, from, to) =>
+    kernels.undoFloatPredictor(from, to, rowBytes, size, stride),
+  );
 }
 
 /** Predictor 3 for one band of little-endian samples, in place. */
 export function applyFloatPredictor(bytes: Uint8Array, rowBytes: number, size: number): Promise<void> {
-  return replaceRows(bytes, rowBytes, false, (kernels, from, to) => kernels.applyFloatPredictor(from, to, rowBytes, size));
+  return replaceRows(bytes, rowBytes, false, (kernels, from, to) =>
+    kernels.applyFloatPredictor(from, to, rowBytes, size),
+  );
 }

@@ -45,11 +45,7 @@ export async function settle(
   const solutions = await solve(job.backend, targets);
   const doubtful = kriging.indicesWhere(targets.x.length, (i) => solutions.statuses[i] === STATUS.doubtful);
   if (doubtful.length > 0)
-    kriging.placeSolutions(
-      solutions,
-      await solve(job.cpu, kriging.pickTargets(targets, doubtful)),
-      doubtful,
-    );
+    kriging.placeSolutions(solutions, await solve(job.cpu, kriging.pickTargets(targets, doubtful)), doubtful);
   tally.redoneInF64 += doubtful.length;
   return solutions;
 }

@@ -1,4 +1,11 @@
-import { evenShare, intersect, splitWindow, wholeWindow, type Window, windowAround } from "../../core/grid.js";
+import {
+  evenShare,
+  intersect,
+  splitWindow,
+  wholeWindow,
+  type Window,
+  windowAround,
+} from "../../core/grid.js";
 import { type Job, tileSide } from "../../core/job.js";
 import { momentsOf } from "../../core/moments.js";
 import type { LayerGroup, Scan } from "../../core/scan.js";
