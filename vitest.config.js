@@ -26,7 +26,7 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       project("unit", ["test/*.test.js"]),
-      ...["reference", "reordered", "browser", "package", "cluster"].map((name) =>
+      ...["reference", "browser", "package", "cluster"].map((name) =>
         project(name, [`test/${name}/*.test.js`]),
       ),
     ],

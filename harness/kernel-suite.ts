@@ -1,6 +1,9 @@
 import { messageOf } from "../src/core/errors.js";
 import { type OpenBackend, openBackend } from "../src/engine/backends.js";
+import { editShaders } from "./edit-shaders.js";
 import type { BackendKind, KernelCase } from "./kernel-case.js";
+import { ORDERS } from "./reordering/orders.js";
+import { reorderSums } from "./reordering/rewrite.js";
 import { FFT_CASES } from "./suites/fft.js";
 import { FILTER_CASES } from "./suites/filters.js";
 import { KRIGING_CASES } from "./suites/kriging.js";
@@ -35,15 +38,42 @@ export function casesFor(kind: BackendKind): KernelCase[] {
 
 export const SUITE_MEMORY = 2 ** 29;
 
-/** Every adapter is tested with the shaders of both kinds at the default limits. Higher limits change only the FFT's. */
-export const GPU_SETUPS = [
+interface GpuSetup {
+  readonly setup: string;
+  readonly options: { readonly software: boolean; readonly defaultLimits?: boolean };
+  readonly cases: readonly KernelCase[];
+  /** Changes each shader before it is compiled. */
+  readonly edit?: (code: string) => string;
+}
+
+const FOR_HARDWARE = { software: false, defaultLimits: true };
+const isLargest = ({ name }: KernelCase): boolean => name.startsWith("FFT lag sums: the largest tile");
+
+/** Every adapter is tested with the shaders of both kinds, at the default limits. */
+export const GPU_SETUPS: readonly GpuSetup[] = [
   {
     setup: "shaders for hardware",
-    options: { software: false, defaultLimits: true },
-    cases: casesFor("gpu"),
+    options: FOR_HARDWARE,
+    cases: casesFor("gpu").filter((each) => !isLargest(each)),
   },
   { setup: "shaders for software", options: { software: true, defaultLimits: true }, cases: casesFor("gpu") },
+];
+
+/** SwiftShader is so slow at barriers and at compiling that it would take minutes over these. */
+const LONG_SETUPS: readonly GpuSetup[] = [
+  {
+    setup: "the largest tile with shaders for hardware",
+    options: FOR_HARDWARE,
+    cases: casesFor("gpu").filter(isLargest),
+  },
+  // Higher limits change only the FFT's shaders.
   { setup: "the adapter's own limits", options: { software: false }, cases: FFT_CASES },
+  ...Object.entries(ORDERS).map(([name, order]) => ({
+    setup: `sums ${name}`,
+    options: FOR_HARDWARE,
+    cases: casesFor("gpu"),
+    edit: (code: string) => reorderSums(code, order),
+  })),
 ];
 
 /** Logs a line for each failure and one for the whole, closes the back end, and returns whether all passed. */
@@ -71,9 +101,15 @@ async function runCases(
 export async function runKernelSuite(runtime: string, log: (line: string) => void): Promise<boolean> {
   const cpu = await openBackend("cpu", { memory: SUITE_MEMORY });
   const outcomes = [await runCases(`${runtime} on the CPU`, cpu, casesFor("cpu"), log)];
-  for (const { setup, options, cases } of GPU_SETUPS) {
+  let adapter = "";
+  const runSetup = async ({ setup, options, cases, edit }: GpuSetup): Promise<boolean> => {
     const gpu = await openBackend("gpu", { memory: SUITE_MEMORY, ...options });
-    outcomes.push(await runCases(`${runtime} on ${gpu.backend.info.adapter}, ${setup}`, gpu, cases, log));
-  }
+    adapter = gpu.backend.info.adapter;
+    if (edit) editShaders(gpu.device as GPUDevice, edit);
+    return runCases(`${runtime} on ${adapter}, ${setup}`, gpu, cases, log);
+  };
+  for (const setup of GPU_SETUPS) outcomes.push(await runSetup(setup));
+  if (adapter.includes("SwiftShader")) log("The long setups are left to llvmpipe or a GPU.");
+  else for (const setup of LONG_SETUPS) outcomes.push(await runSetup(setup));
   return outcomes.every(Boolean);
 }

@@ -1,12 +1,21 @@
-// Results must not depend on the order of float additions. `npm run test:reordered` does this for the whole kernel suite.
+// Results must not depend on the order of float additions. `npm run test:deno` does this for the whole kernel suite.
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
+import { editShaders } from "../harness/edit-shaders.js";
+import { SUITE_MEMORY } from "../harness/kernel-suite.js";
 import { CLUSTERED_NEIGHBORS, SENSITIVE_CASES } from "../harness/reordering/cases.js";
 import { ORDERS } from "../harness/reordering/orders.js";
 import { reorderSums } from "../harness/reordering/rewrite.js";
-import { openEdited, openReordered } from "./support/reordered.js";
+import { openBackend } from "../src/engine/backends.js";
+
+/** The shaders for hardware, on a device that compiles what `edit` makes of them. */
+async function openEdited(edit) {
+  const open = await openBackend("gpu", { memory: SUITE_MEMORY, software: false, defaultLimits: true });
+  editShaders(open.device, edit);
+  return open;
+}
 
 describe.each(Object.keys(ORDERS))("with sums %s", async (name) => {
-  const { backend, close } = await openReordered(ORDERS[name]);
+  const { backend, close } = await openEdited((code) => reorderSums(code, ORDERS[name]));
   afterAll(close);
 
   for (const { name, run } of SENSITIVE_CASES) test(name, () => run(backend));
