@@ -29,7 +29,7 @@ export interface GpuMeasurement extends Counts {
   readonly warm: Timing;
   /** From one more run that waits for the device between phases, so they add up to more than `warm`. */
   readonly phases: Readonly<Record<Exclude<Phase, "compile"> | "host", number>>;
-  /** The largest difference from the reference, over its largest value. */
+  /** The largest difference from the CPU's answer, over its largest value. */
   readonly error: number;
   /** The compute phase's rates, as shares of the adapter's own. */
   readonly bandwidthShare: number;
@@ -38,7 +38,7 @@ export interface GpuMeasurement extends Counts {
 
 export interface SizeMeasurement extends Cost {
   readonly size: number;
-  /** The reference, on one thread. */
+  /** The CPU back end, on one thread. */
   readonly cpu: Timing;
   readonly gpu: GpuMeasurement | null;
 }

@@ -26,7 +26,7 @@ export interface Cost {
 }
 
 export interface Workload extends Cost {
-  /** Returns the numbers that are compared with the reference's. */
+  /** Returns the numbers that are compared with the CPU's. */
   run(backend: Backend): Promise<ArrayLike<number>>;
 }
 

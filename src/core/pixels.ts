@@ -59,7 +59,7 @@ export function momentsAround(windows: readonly Pixels[]): Moments {
   return [...chunks].reduce((total, { moments }) => mergeMoments(total, moments), NO_MOMENTS);
 }
 
-/** The true values, with NaN for nodata. This is the plain form, for the reference and for small windows. */
+/** The true values, with NaN for nodata. This is the plain form, for the oracle and for small windows. */
 export function widen({ chunks, column, row, width, height }: Pixels): Patch {
   const patch = { column, row, width, height, values: new Float64Array(width * height) };
   for (const chunk of chunks) {

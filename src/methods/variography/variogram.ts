@@ -82,8 +82,6 @@ export interface MeasuredVariogram extends SampleVariogram, Pick<Measurement, "m
   readonly picture: Preview | Points | null;
 }
 
-/** From here on, a software adapter wins back its start-up on the direct route. */
-const LONG_DIRECT_PAIRS = 1e8;
 /** Cells to each side of a map's centre. */
 const MAP_LIMITS = { raster: { whole: 2048, preview: 256 }, points: { whole: 100, preview: 30 } };
 
@@ -125,8 +123,6 @@ export async function variogramOfSubject(
   const estimator = ESTIMATORS[name];
   const work = noWork();
   const mapReach = mapReachFor(subject, rings, needs.map);
-  const direct = name === "cressie" || route === "direct";
-  if (direct && pairsWithin(subject, rings) > LONG_DIRECT_PAIRS) await job.expectArithmetic();
   // Products are taken about the mean, which must be known first. Other terms share their pass with the moments.
   const needsMean = estimator.term === "product";
   if (needsMean) checkSubject(await readSubject(job, unread));
@@ -158,14 +154,6 @@ export async function variogramOfSubject(
   const points = needs.picture && subject.kind === "points" ? subject.points : null;
   const picture = preview ? await preview.finish() : points;
   return { subject, result, sums, groups: measured.groups, map: measured.map, picture };
-}
-
-/** Roughly, and for a raster only. */
-function pairsWithin(subject: Subject, { maxLag }: Rings): number {
-  if (subject.kind !== "raster") return 0;
-  const { grid } = subject.layers[0];
-  const [columns, rows] = lagReach(grid, subject.axes, maxLag);
-  return grid.width * grid.height * columns * rows;
 }
 
 function mapReachFor(subject: Subject, rings: Rings, need: Views["map"]): number | null {
