@@ -9,6 +9,7 @@ import { type Connection, QUEUE_NAME, type Task } from "./redis.js";
 const [OUTAGE_MS, FIRST_WORKER_MS, NEXT_WORKER_MS] = [60_000, 8000, 60_000];
 const [FASTEST_POLL_MS, SLOWEST_POLL_MS, HEADCOUNT_MS] = [2, 200, 1000];
 const WITHDRAWAL_MS = 2000;
+const WITHDRAWAL_POLL_MS = 10;
 const BULK = 500;
 const POLICY = { attempts: 3, removeOnComplete: true, removeOnFail: { age: 3600 } };
 
@@ -19,6 +20,7 @@ const idOf = (task: Task): string => `task-${digestOf(task)}`;
 export class TaskQueue {
   readonly #queue: Queue<Task>;
   readonly #unfinished = new Set<string>();
+  #hasFailed = false;
   #workersSeen = false;
   #emptySince: number | null = null;
 
@@ -45,7 +47,10 @@ export class TaskQueue {
     const [id, started] = [idOf(task), performance.now()];
     for (let counted = started; ;) {
       const state = await this.#call(this.#queue.getJobState(id));
-      if (state === "failed") throw failureOf((await this.#call(this.#queue.getJob(id)))?.failedReason);
+      if (state === "failed") {
+        this.#hasFailed = true;
+        throw failureOf((await this.#call(this.#queue.getJob(id)))?.failedReason);
+      }
       if (state === "unknown" || state === "completed") return void this.#unfinished.delete(id);
       if (performance.now() - counted > HEADCOUNT_MS) {
         await this.#checkWorkers();
@@ -60,13 +65,21 @@ export class TaskQueue {
   /** Withdraws the tasks that no worker has begun, and leaves nothing of the job in Redis. */
   async close(): Promise<void> {
     const cleaning = async (): Promise<void> => {
-      await Promise.all([...this.#unfinished].map((id) => this.#queue.remove(id)));
+      await Promise.all([...this.#unfinished].map((id) => this.#withdraw(id)));
       await this.#queue.trimEvents(0);
       await this.#queue.close();
     };
     const patience = this.connection.client.status === "ready" ? WITHDRAWAL_MS + this.#unfinished.size : 0;
     await Promise.race([cleaning().catch(() => {}), sleep(patience, null, { ref: false })]);
     this.connection.client.disconnect();
+  }
+
+  /** A task that a worker has begun cannot be removed. After one failure it is about to fail too, and would then stay. */
+  async #withdraw(id: string): Promise<void> {
+    const deadline = performance.now() + WITHDRAWAL_MS / 2;
+    while (!(await this.#queue.remove(id)) && this.#hasFailed && performance.now() < deadline) {
+      await sleep(WITHDRAWAL_POLL_MS);
+    }
   }
 
   async #checkWorkers(): Promise<void> {
