@@ -1,4 +1,4 @@
-import { indicesWhere, placeSolutions, type Solutions, STATUS } from "../src/core/kriging.js";
+import { indicesWhere, placeSolutions, type Solutions, STATUS } from "../src/kernels/kriging.js";
 import { expectClose } from "./check.js";
 import type { BackendKind } from "./kernel-case.js";
 

@@ -1,4 +1,4 @@
-import type { Backend, BackendInfo } from "../src/core/backend.js";
+import type { Backend, BackendInfo } from "../src/kernels/backend.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import type { GpuBackend } from "../src/host/backend.js";
 

@@ -1,4 +1,4 @@
-import { messageOf } from "../src/core/errors.js";
+import { messageOf } from "../src/errors/errors.js";
 import { type OpenBackend, openBackend } from "../src/engine/backends.js";
 import { editShaders } from "./edit-shaders.js";
 import type { BackendKind, KernelCase } from "./kernel-case.js";

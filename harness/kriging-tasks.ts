@@ -5,10 +5,10 @@ import {
   pick,
   type Sites,
   type Targets,
-} from "../src/core/kriging.js";
-import { KrigingSystem } from "../src/core/kriging-system.js";
-import { parseModel } from "../src/core/model-text.js";
-import type { Positions } from "../src/core/points.js";
+} from "../src/kernels/kriging.js";
+import { KrigingSystem } from "../src/kernels/kriging-system.js";
+import { parseModel } from "../src/model/model-text.js";
+import type { Positions } from "../src/data/points.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";
 import { boundsAround } from "../src/methods/prediction/frame.js";

@@ -1,8 +1,8 @@
 // Makes tasks for the lag sums, and checks both routes' answers to them.
-import type { Size } from "../src/core/fft-size.js";
-import type { Window } from "../src/core/grid.js";
-import type { LagBox, LagSums, PairTerm } from "../src/core/lags.js";
-import type { LagSumsTask } from "../src/core/scene-kernels.js";
+import type { Size } from "../src/kernels/fft-size.js";
+import type { Window } from "../src/data/grid.js";
+import type { LagBox, LagSums, PairTerm } from "../src/kernels/lags.js";
+import type { LagSumsTask } from "../src/kernels/scene-kernels.js";
 import { expectClose, expectEqual, largestOf } from "./check.js";
 import type { Surface } from "./fields.js";
 import { againstOracle, type Answers, type KernelCase, once } from "./kernel-case.js";

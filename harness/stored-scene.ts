@@ -1,7 +1,7 @@
 // Made-up scenes as the chunks that a decoder would give.
-import type { Size } from "../src/core/fft-size.js";
-import { intersect, type Window } from "../src/core/grid.js";
-import { momentsOf, NO_MOMENTS } from "../src/core/moments.js";
+import type { Size } from "../src/kernels/fft-size.js";
+import { intersect, type Window } from "../src/data/grid.js";
+import { momentsOf, NO_MOMENTS } from "../src/numerics/moments.js";
 import {
   type Chunk,
   type Pixels,
@@ -9,8 +9,8 @@ import {
   type Samples,
   type SampleType,
   widen,
-} from "../src/core/pixels.js";
-import { cropPatch, type Patch } from "../src/core/raster.js";
+} from "../src/data/pixels.js";
+import { cropPatch, type Patch } from "../src/data/raster.js";
 import { patchOf, type Surface } from "./fields.js";
 import type { BackendKind } from "./kernel-case.js";
 

@@ -36,11 +36,11 @@ export {
   createBufferSink,
 } from "./host/caller-buffers.js";
 
-export type { ByteSink } from "./core/bytes.js";
-export { type ErrorCode, VariogridError } from "./core/errors.js";
-export type { Crs, GeoTransform, Grid, Window } from "./core/grid.js";
-export type { Progress } from "./core/job.js";
-export type { Model, Structure } from "./core/model.js";
-export { formatModel, parseModel } from "./core/model-text.js";
-export { createRaster, type Raster, type RasterInit } from "./core/raster.js";
-export { createTable, type Table, type TableInit } from "./core/table.js";
+export type { ByteSink } from "./platform/bytes.js";
+export { type ErrorCode, VariogridError } from "./errors/errors.js";
+export type { Crs, GeoTransform, Grid, Window } from "./data/grid.js";
+export type { Progress } from "./jobs/job.js";
+export type { Model, Structure } from "./model/model.js";
+export { formatModel, parseModel } from "./model/model-text.js";
+export { createRaster, type Raster, type RasterInit } from "./data/raster.js";
+export { createTable, type Table, type TableInit } from "./data/table.js";

@@ -1,10 +1,10 @@
 // The reports' own maps, for pages that show a scene before any command has run.
-import { type BandChoice, selectBand } from "./core/band.js";
-import { pixelSizes } from "./core/geometry.js";
-import { axesOf, distanceUnit, splitWindow, wholeWindow } from "./core/grid.js";
-import { type JobOptions, runPlan } from "./core/job.js";
-import { clamp } from "./core/numbers.js";
-import type { Raster } from "./core/raster.js";
+import { type BandChoice, selectBand } from "./data/band.js";
+import { pixelSizes } from "./numerics/geometry.js";
+import { axesOf, distanceUnit, splitWindow, wholeWindow } from "./data/grid.js";
+import { type JobOptions, runPlan } from "./jobs/job.js";
+import { clamp } from "./numerics/numbers.js";
+import type { Raster } from "./data/raster.js";
 import { PreviewBuilder } from "./methods/preview.js";
 import { checkSize } from "./methods/subject.js";
 import { map } from "./report/map.js";

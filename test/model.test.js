@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { practicalRangeOf, variogramOf } from "../src/core/model.js";
-import { parsePsf } from "../src/core/psf.js";
+import { practicalRangeOf, variogramOf } from "../src/model/model.js";
+import { parsePsf } from "../src/model/psf.js";
 import { formatModel, parseModel, VariogridError } from "../src/index.js";
 import { expectNear } from "./support/engines.js";
 

@@ -12,7 +12,7 @@ import {
   withTwins,
 } from "../harness/kriging-tasks.js";
 import { storeScene } from "../harness/stored-scene.js";
-import { STATUS } from "../src/core/kriging.js";
+import { STATUS } from "../src/kernels/kriging.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import { dftOfReal } from "../src/cpu-reference/dft.js";
 import { threefryWords } from "../src/cpu-reference/draws.js";

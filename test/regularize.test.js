@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { randomFrom } from "../harness/fields.js";
-import { variogramOf } from "../src/core/model.js";
+import { variogramOf } from "../src/model/model.js";
 import { createEngine, parseModel } from "../src/index.js";
 import { column, expectNear } from "./support/engines.js";
 

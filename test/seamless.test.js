@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { variogramOf } from "../src/core/model.js";
-import { copyPatch } from "../src/core/raster.js";
+import { variogramOf } from "../src/model/model.js";
+import { copyPatch } from "../src/data/raster.js";
 import { createCpuBackend } from "../src/cpu/backend.js";
 import { createEngine, createMemorySink, openRaster, parseModel } from "../src/index.js";
 import { covarianceOf } from "../src/methods/simulation/embedding.js";

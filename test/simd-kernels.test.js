@@ -2,9 +2,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { field, pixelsOf, randomFrom } from "../src/bench/fields.js";
-import { fftLength } from "../src/core/fft-size.js";
-import { intersect } from "../src/core/grid.js";
-import { SAMPLE_TYPES } from "../src/core/pixels.js";
+import { fftLength } from "../src/kernels/fft-size.js";
+import { intersect } from "../src/data/grid.js";
+import { SAMPLE_TYPES } from "../src/data/pixels.js";
 import { createCpuBackend } from "../src/cpu/backend.js";
 import { loadMachine } from "../src/cpu/kernels.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";

@@ -1,7 +1,7 @@
 import { fromArrayBuffer } from "geotiff";
 import { describe, expect, test } from "vitest";
 import { gaussian, randomFrom, roughField } from "../harness/fields.js";
-import { variogramOf } from "../src/core/model.js";
+import { variogramOf } from "../src/model/model.js";
 import { createMemorySink, createRaster, openRaster, parseModel } from "../src/index.js";
 import { mean, pixelsOf, variance } from "./support/brute-force.js";
 import { column, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";

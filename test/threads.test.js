@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { randomFrom, roughField } from "../src/bench/fields.js";
 import { createRaster, createTable, writeRaster } from "../src/index.js";
-import { WorkerPool } from "../src/jobs/worker-pool.js";
+import { WorkerPool } from "../src/workers/worker-pool.js";
 import { scratchFolder } from "./support/command-line.js";
 import { expectNear, readBand } from "./support/engines.js";
 import { engineWith, watchedPool } from "./support/pools.js";

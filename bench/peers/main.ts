@@ -5,7 +5,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { inChrome } from "../../harness/chrome.js";
 import { denoAdapters, runInDeno } from "../../harness/deno.js";
 import { randomFrom, roughField } from "../../src/bench/fields.js";
-import { wholeWindow } from "../../src/core/grid.js";
+import { wholeWindow } from "../../src/data/grid.js";
 import { createRaster, openRaster, writeRaster } from "../../src/index.js";
 import { PYTHON } from "../python.js";
 import { printTable, timed } from "../timing.js";

@@ -1,7 +1,7 @@
 // Data on which a sum that is right only in its written order goes wrong.
-import type { Backend } from "../../src/core/backend.js";
-import { createTable } from "../../src/core/table.js";
-import type { WarpTask } from "../../src/core/regridding.js";
+import type { Backend } from "../../src/kernels/backend.js";
+import { createTable } from "../../src/data/table.js";
+import type { WarpTask } from "../../src/kernels/regridding.js";
 import { engineOn } from "../../src/engine/engine.js";
 import type { CokrigeOptions, KrigeResult } from "../../src/engine/prediction.js";
 import { expectClose, largestOf } from "../check.js";

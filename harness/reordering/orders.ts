@@ -1,4 +1,4 @@
-import { threefry } from "../../src/core/random.js";
+import { threefry } from "../../src/numerics/random.js";
 
 /** One of the things that a sum adds up or takes off, as WGSL. */
 export interface Term {

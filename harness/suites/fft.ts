@@ -1,5 +1,5 @@
 // The device's FFT by itself, at the lengths where its plans change.
-import type { Size } from "../../src/core/fft-size.js";
+import type { Size } from "../../src/kernels/fft-size.js";
 import { type ComplexGrid, dft } from "../../src/cpu-reference/dft.js";
 import type { GpuBackend } from "../../src/host/backend.js";
 import { FieldStack } from "../../src/host/fft.js";

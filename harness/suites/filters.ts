@@ -1,13 +1,13 @@
-import type { Moments } from "../../src/core/moments.js";
-import { DEFAULT_PSF, type Psf } from "../../src/core/psf.js";
-import { shapeOf } from "../../src/core/psf-shape.js";
+import type { Moments } from "../../src/numerics/moments.js";
+import { DEFAULT_PSF, type Psf } from "../../src/model/psf.js";
+import { shapeOf } from "../../src/model/psf-shape.js";
 import type {
   Coverage,
   Filter,
   MeansTask,
   WeightedMeans,
   WeightedSums,
-} from "../../src/core/scene-kernels.js";
+} from "../../src/kernels/scene-kernels.js";
 import { sensorGrid } from "../../src/methods/support/sensor-grid.js";
 import { expectClose, expectEqual } from "../check.js";
 import { clouded, smoothSlope, type Surface } from "../fields.js";

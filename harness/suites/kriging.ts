@@ -1,4 +1,4 @@
-import { pickTargets } from "../../src/core/kriging.js";
+import { pickTargets } from "../../src/kernels/kriging.js";
 import { createCpuBackend } from "../../src/cpu/backend.js";
 import { type Expectations, expectSolutions } from "../check-kriging.js";
 import { againstOracle, type KernelCase, once } from "../kernel-case.js";

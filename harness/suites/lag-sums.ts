@@ -1,4 +1,4 @@
-import { PAIR_TERMS } from "../../src/core/lags.js";
+import { PAIR_TERMS } from "../../src/kernels/lags.js";
 import { expectZeros } from "../check.js";
 import { clouded, smoothSlope, type Surface } from "../fields.js";
 import { againstOracle, inLittleMemory, type KernelCase } from "../kernel-case.js";

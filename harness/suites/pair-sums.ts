@@ -1,6 +1,6 @@
-import type { PointBlock } from "../../src/core/backend.js";
-import type { Binning } from "../../src/core/binning.js";
-import { PAIR_TERMS } from "../../src/core/lags.js";
+import type { PointBlock } from "../../src/kernels/backend.js";
+import type { Binning } from "../../src/kernels/binning.js";
+import { PAIR_TERMS } from "../../src/kernels/lags.js";
 import { expectClose, expectEqual } from "../check.js";
 import { randomFrom } from "../fields.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";

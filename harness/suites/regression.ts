@@ -1,4 +1,4 @@
-import type { RegressionLaw } from "../../src/core/regression.js";
+import type { RegressionLaw } from "../../src/kernels/regression.js";
 import { expectClose } from "../check.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";
 

@@ -1,4 +1,4 @@
-import { type RefineTask, RESAMPLINGS, type WarpTask } from "../../src/core/regridding.js";
+import { type RefineTask, RESAMPLINGS, type WarpTask } from "../../src/kernels/regridding.js";
 import { expectClose } from "../check.js";
 import { clouded, patchOf, randomFrom, smoothSlope, type Surface } from "../fields.js";
 import { againstOracle, type Answers, type KernelCase } from "../kernel-case.js";

@@ -1,4 +1,4 @@
-import type { SpectralTask } from "../../src/core/simulation.js";
+import type { SpectralTask } from "../../src/kernels/simulation.js";
 import { expectClose, expectEqual } from "../check.js";
 import { randomSequence, roughField } from "../fields.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";

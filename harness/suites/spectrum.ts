@@ -1,5 +1,5 @@
-import type { Window } from "../../src/core/grid.js";
-import type { Spectrum, SpectrumTask } from "../../src/core/scene-kernels.js";
+import type { Window } from "../../src/data/grid.js";
+import type { Spectrum, SpectrumTask } from "../../src/kernels/scene-kernels.js";
 import { expectClose, expectZeros, largestOf } from "../check.js";
 import { clouded, type Surface } from "../fields.js";
 import { againstOracle, type Answers, inLittleMemory, type KernelCase } from "../kernel-case.js";

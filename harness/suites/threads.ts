@@ -1,10 +1,10 @@
 import { platform } from "#platform";
-import type { Threads } from "../../src/core/workers.js";
+import type { Threads } from "../../src/workers/threads.js";
 import { openBackend } from "../../src/engine/backends.js";
 import { engineOn } from "../../src/engine/engine.js";
 import { createMemorySink, createRaster, writeRaster } from "../../src/index.js";
-import type { Request } from "../../src/jobs/tasks.js";
-import { WorkerPool } from "../../src/jobs/worker-pool.js";
+import type { Request } from "../../src/workers/tasks.js";
+import { WorkerPool } from "../../src/workers/worker-pool.js";
 import { expectEqual } from "../check.js";
 import { roughField } from "../fields.js";
 

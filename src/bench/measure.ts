@@ -1,6 +1,6 @@
-import type { Backend } from "../core/backend.js";
-import { badOption, checkChoice, checkWhole } from "../core/checks.js";
-import { breathe, type Job } from "../core/job.js";
+import type { Backend } from "../kernels/backend.js";
+import { badOption, checkChoice, checkWhole } from "../errors/checks.js";
+import { breathe, type Job } from "../jobs/job.js";
 import type { GpuBackend } from "../host/backend.js";
 import type { Counts, Phase } from "../host/session.js";
 import { shaders } from "../shaders/index.js";

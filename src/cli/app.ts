@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
-import { badOption, checkWhole } from "../core/checks.js";
-import { messageOf } from "../core/errors.js";
+import { badOption, checkWhole } from "../errors/checks.js";
+import { messageOf } from "../errors/errors.js";
 
 const DEFAULT_PORT = 8417;
 

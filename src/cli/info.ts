@@ -1,5 +1,5 @@
-import type { JobOptions } from "../core/job.js";
-import { formatCount, formatNumber } from "../core/numbers.js";
+import type { JobOptions } from "../jobs/job.js";
+import { formatCount, formatNumber } from "../numerics/numbers.js";
 import type { InfoResult } from "../engine/info.js";
 import type { RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
 import { statisticsTable } from "../report/tables.js";

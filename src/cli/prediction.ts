@@ -1,5 +1,5 @@
 import type { Option } from "commander";
-import { formatCount } from "../core/numbers.js";
+import { formatCount } from "../numerics/numbers.js";
 import type * as prediction from "../engine/prediction.js";
 import { accuracySentence, type Described, methodFacts, scoreTable } from "../report/prediction-text.js";
 import { statisticsTable } from "../report/tables.js";

@@ -1,6 +1,6 @@
 import { Command as Parser, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { isInputError, messageOf, VariogridError } from "../core/errors.js";
+import { isInputError, messageOf, VariogridError } from "../errors/errors.js";
 import type { Result } from "../engine/command.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
 import { whereComputed } from "../report/tables.js";

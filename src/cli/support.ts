@@ -1,7 +1,7 @@
 import type { Option } from "commander";
-import { UNKNOWN_UNIT } from "../core/grid.js";
-import { formatNumber } from "../core/numbers.js";
-import { formatOptional } from "../core/text-table.js";
+import { UNKNOWN_UNIT } from "../data/grid.js";
+import { formatNumber } from "../numerics/numbers.js";
+import { formatOptional } from "../report/text-table.js";
 import type { AnalyzeOptions, AnalyzeResult } from "../engine/analysis.js";
 import type * as support from "../engine/support.js";
 import type { PointModelSummary } from "../methods/support/regularize.js";

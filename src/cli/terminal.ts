@@ -1,5 +1,5 @@
-import type { Progress } from "../core/job.js";
-import type { TextTable } from "../core/text-table.js";
+import type { Progress } from "../jobs/job.js";
+import type { TextTable } from "../report/text-table.js";
 
 const MAX_ROWS = 26;
 const BAR_WIDTH = 24;

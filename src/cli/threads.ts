@@ -18,6 +18,6 @@ function isLargeImage(argument: string): boolean {
 export async function prepareThreads(args: readonly string[]): Promise<void> {
   const cores = availableParallelism();
   if (cores === 1 || !args.some(isLargeImage)) return;
-  const { startEarly } = await import("../platform/node-thread.js");
+  const { startEarly } = await import("../workers/node-thread.js");
   startEarly(Math.min(cores, EARLY_THREADS));
 }

@@ -1,6 +1,6 @@
 import type { Option } from "commander";
-import { formatCount, formatNumber, formatPercent, sum } from "../core/numbers.js";
-import { formatOptional } from "../core/text-table.js";
+import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
+import { formatOptional } from "../report/text-table.js";
 import type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "../engine/variography.js";
 import type { Variography } from "../methods/variography/variogram.js";
 import { binTable, type SceneSummary, sceneTable, shortModel, structureTable } from "../report/tables.js";

@@ -1,7 +1,7 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
-import type { ByteSink, ByteSource } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
+import type { ByteSink, ByteSource } from "../platform/bytes.js";
+import { badOption } from "../errors/checks.js";
 import { openUrl } from "../io/http.js";
 import { withoutSecrets } from "../io/sources.js";
 import { createFile, fileExists, openFile } from "../platform/files.js";

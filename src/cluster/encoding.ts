@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { decode, encode, ExtensionCodec } from "@msgpack/msgpack";
 import * as v from "valibot";
-import { VariogridError } from "../core/errors.js";
+import { VariogridError } from "../errors/errors.js";
 
 /** Of tasks, requests, parts and shards. */
 export const CLUSTER_VERSION = 1;

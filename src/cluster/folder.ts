@@ -2,7 +2,7 @@ import { constants } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import * as v from "valibot";
-import { messageOf, VariogridError } from "../core/errors.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
 import { createFile } from "../platform/files.js";
 import { digestOf, seal, unseal, validated, versioned } from "./encoding.js";
 import { OUTPUTS, REQUEST, STAMPS } from "./request.js";

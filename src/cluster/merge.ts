@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { badOption } from "../core/checks.js";
-import { VariogridError } from "../core/errors.js";
-import type { JobOptions } from "../core/job.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import type { JobOptions } from "../jobs/job.js";
 import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
 import { openFile } from "../platform/files.js";

@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import * as v from "valibot";
-import { badOption } from "../core/checks.js";
-import { messageOf, VariogridError } from "../core/errors.js";
+import { badOption } from "../errors/checks.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
 import { withoutSecrets } from "../io/sources.js";
 import { versioned } from "./encoding.js";
 

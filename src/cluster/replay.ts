@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import manifest from "../../package.json" with { type: "json" };
-import { badOption } from "../core/checks.js";
-import { VariogridError } from "../core/errors.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
 import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
 import { Access, type Limits } from "./access.js";

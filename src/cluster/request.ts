@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
-import type { ByteSink } from "../core/bytes.js";
-import { badOption, checkChoice } from "../core/checks.js";
-import type { JobOptions } from "../core/job.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { badOption, checkChoice } from "../errors/checks.js";
+import type { JobOptions } from "../jobs/job.js";
 import type { Result } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import type { Target } from "../io/sinks.js";

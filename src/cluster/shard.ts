@@ -1,5 +1,5 @@
-import { badOption } from "../core/checks.js";
-import type { JobOptions } from "../core/job.js";
+import { badOption } from "../errors/checks.js";
+import type { JobOptions } from "../jobs/job.js";
 import type { Result } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import { Access, type Stamps } from "./access.js";

@@ -1,7 +1,7 @@
-import type { BackendInfo } from "../core/backend.js";
-import type { Exchange, SharedPlan } from "../core/exchange.js";
-import { inFlight, type Job } from "../core/job.js";
-import { clamp } from "../core/numbers.js";
+import type { BackendInfo } from "../kernels/backend.js";
+import type { Exchange, SharedPlan } from "../jobs/exchange.js";
+import { inFlight, type Job } from "../jobs/job.js";
+import { clamp } from "../numerics/numbers.js";
 import type { Engine } from "../engine/engine.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
 import type { Access, Stamps } from "./access.js";

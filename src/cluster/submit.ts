@@ -1,8 +1,8 @@
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import manifest from "../../package.json" with { type: "json" };
-import { isInputError, VariogridError } from "../core/errors.js";
-import type { JobOptions } from "../core/job.js";
+import { isInputError, VariogridError } from "../errors/errors.js";
+import type { JobOptions } from "../jobs/job.js";
 import type { Engine } from "../engine/engine.js";
 import { fileOf } from "../io/sources.js";
 import { Access } from "./access.js";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queue } from "bullmq";
-import { type ErrorCode, VariogridError } from "../core/errors.js";
-import { clamp } from "../core/numbers.js";
+import { type ErrorCode, VariogridError } from "../errors/errors.js";
+import { clamp } from "../numerics/numbers.js";
 import { digestOf } from "./encoding.js";
 import { type Connection, QUEUE_NAME, type Task } from "./redis.js";
 

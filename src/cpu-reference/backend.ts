@@ -1,4 +1,4 @@
-import type { Backend } from "../core/backend.js";
+import type { Backend } from "../kernels/backend.js";
 import { convolve } from "./convolve.js";
 import { globalKriging } from "./global-kriging.js";
 import { lagSums } from "./lag-sums.js";

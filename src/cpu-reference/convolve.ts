@@ -1,5 +1,5 @@
-import { widen } from "../core/pixels.js";
-import type { ConvolveTask, Filter, WeightedSums } from "../core/scene-kernels.js";
+import { widen } from "../data/pixels.js";
+import type { ConvolveTask, Filter, WeightedSums } from "../kernels/scene-kernels.js";
 import { valueAt } from "./patch.js";
 
 /** The weight that output (i, j) gives to the pixel `across` columns and `down` rows from its first one. */

@@ -1,6 +1,6 @@
-import { DEGREE } from "../core/geometry.js";
-import { type Equations, KIND, type Places } from "../core/kriging.js";
-import { type Structure, unitProfile } from "../core/model.js";
+import { DEGREE } from "../numerics/geometry.js";
+import { type Equations, KIND, type Places } from "../kernels/kriging.js";
+import { type Structure, unitProfile } from "../model/model.js";
 
 export interface Place {
   readonly x: number;

@@ -1,4 +1,4 @@
-import type { Size } from "../core/fft-size.js";
+import type { Size } from "../kernels/fft-size.js";
 
 /** Complex numbers, row by row. */
 export interface ComplexGrid {

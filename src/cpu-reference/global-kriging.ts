@@ -1,4 +1,4 @@
-import { type GlobalKrigingTask, KIND, type Solutions } from "../core/kriging.js";
+import { type GlobalKrigingTask, KIND, type Solutions } from "../kernels/kriging.js";
 import { placeAt } from "./covariances.js";
 import { krigingFrom, solutionsOf } from "./kriging.js";
 

@@ -5,7 +5,7 @@
 //   | Fᵀ  0 | | μ | = | f |
 // The prediction is m + λ · (z − m), and its variance is C(target, target) − λ · c − μ · f.
 import { LuDecomposition, Matrix } from "ml-matrix";
-import { type Equations, KIND, type Solutions, STATUS, WILD_WEIGHTS } from "../core/kriging.js";
+import { type Equations, KIND, type Solutions, STATUS, WILD_WEIGHTS } from "../kernels/kriging.js";
 import { covariancesOf, type Datum, isSamePlace, type Place } from "./covariances.js";
 import { innerProduct } from "./inner-product.js";
 import { independentData, type Precision, unexplainedShare } from "./redundancy.js";

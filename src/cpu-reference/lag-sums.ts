@@ -1,7 +1,7 @@
-import type { Window } from "../core/grid.js";
-import type { LagSums, PairTerm } from "../core/lags.js";
-import { type Pixels, widen } from "../core/pixels.js";
-import type { LagSumsTask } from "../core/scene-kernels.js";
+import type { Window } from "../data/grid.js";
+import type { LagSums, PairTerm } from "../kernels/lags.js";
+import { type Pixels, widen } from "../data/pixels.js";
+import type { LagSumsTask } from "../kernels/scene-kernels.js";
 import { formulaOf } from "./pair-term.js";
 
 /** The two variables in the window at one end of the pairs. With one variable, b is a. */

@@ -1,4 +1,4 @@
-import { KIND, type LocalKrigingTask, type Solutions, STATUS } from "../core/kriging.js";
+import { KIND, type LocalKrigingTask, type Solutions, STATUS } from "../kernels/kriging.js";
 import { type Datum, placeAt } from "./covariances.js";
 import { type Estimate, krigingFrom, solutionsOf, unsolved } from "./kriging.js";
 import { nearestRows } from "./nearest.js";

@@ -1,5 +1,5 @@
-import type { Places } from "../core/kriging.js";
-import type { Neighborhood } from "../core/neighbors.js";
+import type { Places } from "../kernels/kriging.js";
+import type { Neighborhood } from "../numerics/neighbors.js";
 
 /**
  * The rows of the `count` nearest sites within the radius, the nearest first, from a sort of all their distances.

@@ -1,6 +1,6 @@
-import type { PairSums, PairSumsTask } from "../core/backend.js";
-import { type Binning, type Cells, EDGE_TOLERANCE, type Rings } from "../core/binning.js";
-import { DEGREE } from "../core/geometry.js";
+import type { PairSums, PairSumsTask } from "../kernels/backend.js";
+import { type Binning, type Cells, EDGE_TOLERANCE, type Rings } from "../kernels/binning.js";
+import { DEGREE } from "../numerics/geometry.js";
 import { formulaOf } from "./pair-term.js";
 
 /** A length on an edge, or past it by no more than rounding, belongs to the bin inside that edge. */

@@ -1,4 +1,4 @@
-import type { PairTerm } from "../core/lags.js";
+import type { PairTerm } from "../kernels/lags.js";
 
 /** From the two variables at a pair's head and at its tail. With one variable, b is a. */
 type Formula = (headA: number, headB: number, tailA: number, tailB: number) => number;

@@ -1,4 +1,4 @@
-import type { RefineTask } from "../core/regridding.js";
+import type { RefineTask } from "../kernels/regridding.js";
 
 /** Each fine pixel is Σ weight · value over the square of coarse pixels around the one that holds it. */
 export function refine({ source, window, reach, factor, patterns, weights }: RefineTask): Float64Array {

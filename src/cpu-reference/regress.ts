@@ -1,4 +1,4 @@
-import type { Estimates, RegressionLaw, RegressionTask } from "../core/regression.js";
+import type { Estimates, RegressionLaw, RegressionTask } from "../kernels/regression.js";
 import { innerProduct } from "./inner-product.js";
 
 /** |spread · terms|², which is the variance that comes from the error of the fitted coefficients. */

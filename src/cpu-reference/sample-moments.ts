@@ -1,4 +1,4 @@
-import type { Moments } from "../core/moments.js";
+import type { Moments } from "../numerics/moments.js";
 
 /** The count, the mean, Σ (value − mean)² and the extremes. The mean of no values is 0. */
 export function sampleMoments(values: readonly number[]): Moments {

@@ -1,5 +1,5 @@
-import { STREAM } from "../core/random.js";
-import type { SpectralTask } from "../core/simulation.js";
+import { STREAM } from "../numerics/random.js";
+import type { SpectralTask } from "../kernels/simulation.js";
 import { type ComplexGrid, conjugate, dft } from "./dft.js";
 import { normalPair } from "./draws.js";
 

@@ -1,5 +1,5 @@
-import { widen } from "../core/pixels.js";
-import type { Spectrum, SpectrumTask } from "../core/scene-kernels.js";
+import { widen } from "../data/pixels.js";
+import type { Spectrum, SpectrumTask } from "../kernels/scene-kernels.js";
 import { dftOfReal } from "./dft.js";
 import { valueAt } from "./patch.js";
 

@@ -1,4 +1,4 @@
-import type { FieldSummary, SummaryTask } from "../core/simulation.js";
+import type { FieldSummary, SummaryTask } from "../kernels/simulation.js";
 import { sampleMoments } from "./sample-moments.js";
 
 /** The statistics of each cell's values over the fields. */

@@ -1,4 +1,4 @@
-import type { TransformTask } from "../core/simulation.js";
+import type { TransformTask } from "../kernels/simulation.js";
 
 /** The line through the two knots around a value. It is constant beyond the ends, and at a jump takes the first knot. */
 export function piecewiseLinear(from: ArrayLike<number>, to: ArrayLike<number>, value: number): number {

@@ -1,5 +1,5 @@
-import type { Patch } from "../core/raster.js";
-import { NEAREST_BIAS, type ResamplingMethod, type WarpTask } from "../core/regridding.js";
+import type { Patch } from "../data/raster.js";
+import { NEAREST_BIAS, type ResamplingMethod, type WarpTask } from "../kernels/regridding.js";
 import { valueAt } from "./patch.js";
 
 /**

@@ -1,4 +1,4 @@
-import type { MeansTask, WeightedMeans } from "../core/scene-kernels.js";
+import type { MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
 import { convolve } from "./convolve.js";
 import { sampleMoments } from "./sample-moments.js";
 

@@ -1,4 +1,4 @@
-import type { CpuBackend } from "../core/backend.js";
+import type { CpuBackend } from "../kernels/backend.js";
 import { convolve } from "./convolve.js";
 import { cosineSpectrum } from "./cosine-spectrum.js";
 import { loadDecodingModule } from "./decoding-module.js";

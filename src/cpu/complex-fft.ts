@@ -1,4 +1,4 @@
-import type { Size } from "../core/fft-size.js";
+import type { Size } from "../kernels/fft-size.js";
 import { DOUBLE, type Machine, oddStride } from "./kernels.js";
 import { ELEMENT, LineFft } from "./line-fft.js";
 

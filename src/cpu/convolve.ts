@@ -1,4 +1,4 @@
-import type { ConvolveTask, WeightedSums } from "../core/scene-kernels.js";
+import type { ConvolveTask, WeightedSums } from "../kernels/scene-kernels.js";
 import { filterRows, type RowTaker } from "./filter-rows.js";
 import { loadMachine } from "./kernels.js";
 

@@ -1,5 +1,5 @@
-import { correlationSize, fftLength } from "../core/fft-size.js";
-import type { LagBox } from "../core/lags.js";
+import { correlationSize, fftLength } from "../kernels/fft-size.js";
+import type { LagBox } from "../kernels/lags.js";
 import { DOUBLE, type Machine } from "./kernels.js";
 import { type Field, RealFft } from "./real-fft.js";
 

@@ -1,4 +1,4 @@
-import type { Size } from "../core/fft-size.js";
+import type { Size } from "../kernels/fft-size.js";
 import { ComplexFft } from "./complex-fft.js";
 import { allocateZeros, loadMachine } from "./kernels.js";
 

@@ -1,6 +1,6 @@
-import { breathe } from "../core/job.js";
-import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS, pairedRange } from "../core/lags.js";
-import type { LagSumsTask, PixelPairs } from "../core/scene-kernels.js";
+import { breathe } from "../jobs/job.js";
+import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS, pairedRange } from "../kernels/lags.js";
+import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { addressIn, isKnownEmpty, loadEnds } from "./images.js";
 import { loadMachine, type Machine, VECTOR } from "./kernels.js";
 

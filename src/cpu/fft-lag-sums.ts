@@ -3,9 +3,9 @@
 //   count      = m ⋆ m
 //   difference = ab ⋆ m + m ⋆ ab − a ⋆ b − b ⋆ a
 //   product    = (a ⋆ b + b ⋆ a) / 2
-import { breather } from "../core/job.js";
-import { emptyLagSums, type LagSums, pairedRange } from "../core/lags.js";
-import type { LagSumsTask, PixelPairs } from "../core/scene-kernels.js";
+import { breather } from "../jobs/job.js";
+import { emptyLagSums, type LagSums, pairedRange } from "../kernels/lags.js";
+import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { correlate, type Correlation, type LagTable } from "./correlate.js";
 import { type Ends, isKnownEmpty, isWhole, loadEnds } from "./images.js";
 import { loadMachine, type Machine } from "./kernels.js";

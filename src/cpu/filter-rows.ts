@@ -1,7 +1,7 @@
 // Filters a window row by row. It is widened a slab at a time, so that the filters find it in the cache.
-import type { Window } from "../core/grid.js";
-import type { Pixels } from "../core/pixels.js";
-import type { Filter, Taps } from "../core/scene-kernels.js";
+import type { Window } from "../data/grid.js";
+import type { Pixels } from "../data/pixels.js";
+import type { Filter, Taps } from "../kernels/scene-kernels.js";
 import { addressIn, type Image, isWhole, type LoadedImage, loadImage } from "./images.js";
 import { allocateZeros, DOUBLE, type Machine, VECTOR } from "./kernels.js";
 import { clearOverrun, RowSums } from "./row-sums.js";

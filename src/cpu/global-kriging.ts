@@ -1,5 +1,5 @@
-import { breather } from "../core/job.js";
-import { emptySolutions, type GlobalKrigingTask, type Solutions } from "../core/kriging.js";
+import { breather } from "../jobs/job.js";
+import { emptySolutions, type GlobalKrigingTask, type Solutions } from "../kernels/kriging.js";
 
 export async function globalKriging(
   { system, targets }: GlobalKrigingTask,

@@ -1,6 +1,6 @@
-import { intersect, type Window } from "../core/grid.js";
-import { type Chunk, type Pixels, SAMPLE_TYPES } from "../core/pixels.js";
-import type { PixelPairs } from "../core/scene-kernels.js";
+import { intersect, type Window } from "../data/grid.js";
+import { type Chunk, type Pixels, SAMPLE_TYPES } from "../data/pixels.js";
+import type { PixelPairs } from "../kernels/scene-kernels.js";
 import { DOUBLE, type Machine, oddStride } from "./kernels.js";
 
 /** A window's values as doubles in the module's memory, with NaN for nodata. */

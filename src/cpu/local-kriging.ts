@@ -1,4 +1,4 @@
-import { breather } from "../core/job.js";
+import { breather } from "../jobs/job.js";
 import {
   emptySolutions,
   KIND,
@@ -6,10 +6,10 @@ import {
   type Solutions,
   STATUS,
   weightsWidth,
-} from "../core/kriging.js";
-import { KrigingSystem } from "../core/kriging-system.js";
-import { NeighborSearch } from "../core/neighbors.js";
-import { sum } from "../core/numbers.js";
+} from "../kernels/kriging.js";
+import { KrigingSystem } from "../kernels/kriging-system.js";
+import { NeighborSearch } from "../numerics/neighbors.js";
+import { sum } from "../numerics/numbers.js";
 import { MovingNeighborhood } from "./moving-neighborhood.js";
 import { SharedSystems } from "./shared-systems.js";
 

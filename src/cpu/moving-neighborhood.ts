@@ -1,5 +1,5 @@
-import type { Sites } from "../core/kriging.js";
-import { type Neighborhood, NeighborSearch } from "../core/neighbors.js";
+import type { Sites } from "../kernels/kriging.js";
+import { type Neighborhood, NeighborSearch } from "../numerics/neighbors.js";
 
 /** The shortlist is this much longer than the neighbourhood. */
 const SHORTLIST = 2;

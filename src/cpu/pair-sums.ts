@@ -1,6 +1,6 @@
-import type { PairSums, PairSumsTask } from "../core/backend.js";
-import { classifierOf, emptyBinSums } from "../core/binning.js";
-import { PAIR_TERMS, pairTerm } from "../core/lags.js";
+import type { PairSums, PairSumsTask } from "../kernels/backend.js";
+import { classifierOf, emptyBinSums } from "../kernels/binning.js";
+import { PAIR_TERMS, pairTerm } from "../kernels/lags.js";
 
 export function pairSums({ term, head, tail, binning }: PairSumsTask): PairSums {
   const { counts, distances, sums } = emptyBinSums(binning);

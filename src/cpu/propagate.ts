@@ -1,13 +1,13 @@
-import { breather } from "../core/job.js";
-import { COUNTED_CORRECTION, correctOrder } from "../core/order-relations.js";
-import { normalsOf, STREAM, threefry, uniformOf } from "../core/random.js";
+import { breather } from "../jobs/job.js";
+import { COUNTED_CORRECTION, correctOrder } from "../kernels/order-relations.js";
+import { normalsOf, STREAM, threefry, uniformOf } from "../numerics/random.js";
 import {
   applyKnots,
   LANES,
   type Propagation,
   type PropagationTask,
   type Sequence,
-} from "../core/simulation.js";
+} from "../kernels/simulation.js";
 
 /**
  * The steps by rows of the grid, each after those that it waits for. A level's cells lie all over the grid, so that in

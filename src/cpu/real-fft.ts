@@ -1,4 +1,4 @@
-import type { Size } from "../core/fft-size.js";
+import type { Size } from "../kernels/fft-size.js";
 import type { Image } from "./images.js";
 import { DOUBLE, type Machine } from "./kernels.js";
 import { ELEMENT, LineFft } from "./line-fft.js";

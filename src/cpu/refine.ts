@@ -1,5 +1,5 @@
-import type { RefineTask } from "../core/regridding.js";
-import { dot } from "../core/triangle.js";
+import type { RefineTask } from "../kernels/regridding.js";
+import { dot } from "../numerics/cholesky.js";
 
 export function refine({ source, window, reach, factor, patterns, weights }: RefineTask): Float64Array {
   const side = 2 * reach + 1;

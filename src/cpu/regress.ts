@@ -1,5 +1,5 @@
-import type { Estimates, RegressionTask } from "../core/regression.js";
-import { dot } from "../core/triangle.js";
+import type { Estimates, RegressionTask } from "../kernels/regression.js";
+import { dot } from "../numerics/cholesky.js";
 
 export function regress({ law, predictors }: RegressionTask): Estimates {
   const { centres, level, floor, spread, form } = law;

@@ -1,5 +1,5 @@
-import type { Window } from "../core/grid.js";
-import type { Taps } from "../core/scene-kernels.js";
+import type { Window } from "../data/grid.js";
+import type { Taps } from "../kernels/scene-kernels.js";
 import { DOUBLE, type Machine, VECTOR } from "./kernels.js";
 
 /** The kernels make up to this many outputs, or columns of a line, at a time. */

@@ -1,5 +1,5 @@
-import { type Equations, KIND, type LocalKrigingTask } from "../core/kriging.js";
-import { KrigingSystem } from "../core/kriging-system.js";
+import { type Equations, KIND, type LocalKrigingTask } from "../kernels/kriging.js";
+import { KrigingSystem } from "../kernels/kriging-system.js";
 
 const SLOT_BITS = 7;
 /** A datum is all but the first one if its semivariance to that is below this share of the others' largest. */

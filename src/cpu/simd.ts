@@ -1,4 +1,4 @@
-import { messageOf, VariogridError } from "../core/errors.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
 
 interface ArrayKind<Numbers> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): Numbers;

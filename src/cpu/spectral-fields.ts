@@ -1,6 +1,6 @@
-import { breather } from "../core/job.js";
-import { SECTORS, STREAM } from "../core/random.js";
-import type { SpectralTask } from "../core/simulation.js";
+import { breather } from "../jobs/job.js";
+import { SECTORS, STREAM } from "../numerics/random.js";
+import type { SpectralTask } from "../kernels/simulation.js";
 import { ComplexFft, type RowSource } from "./complex-fft.js";
 import { loadMachine, type Machine } from "./kernels.js";
 import { ELEMENT } from "./line-fft.js";

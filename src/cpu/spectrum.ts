@@ -1,6 +1,6 @@
-import { breather } from "../core/job.js";
-import type { Pixels } from "../core/pixels.js";
-import type { Spectrum, SpectrumTask } from "../core/scene-kernels.js";
+import { breather } from "../jobs/job.js";
+import type { Pixels } from "../data/pixels.js";
+import type { Spectrum, SpectrumTask } from "../kernels/scene-kernels.js";
 import { isKnownEmpty, isWhole, loadImage } from "./images.js";
 import { allocateZeros, DOUBLE, loadMachine, type Machine } from "./kernels.js";
 import { ELEMENT, type LineFft } from "./line-fft.js";

@@ -1,4 +1,4 @@
-import { countBelow, type FieldSummary, type SummaryTask } from "../core/simulation.js";
+import { countBelow, type FieldSummary, type SummaryTask } from "../kernels/simulation.js";
 
 /** Welford's update, one field at a time. */
 export function summarize({ fields, thresholds, edges }: SummaryTask): FieldSummary {

@@ -1,4 +1,4 @@
-import { applyKnots, type TransformTask } from "../core/simulation.js";
+import { applyKnots, type TransformTask } from "../kernels/simulation.js";
 
 export function transform({ fields, local, knots }: TransformTask): Float64Array[] {
   return fields.map((field) => {

@@ -1,5 +1,5 @@
-import { NEAREST_BIAS, type WarpTask } from "../core/regridding.js";
-import { dot } from "../core/triangle.js";
+import { NEAREST_BIAS, type WarpTask } from "../kernels/regridding.js";
+import { dot } from "../numerics/cholesky.js";
 
 /** Keys' cubic convolution kernel with a = −1/2, which reproduces quadratics. */
 function cubic(offset: number): number {

@@ -1,7 +1,7 @@
-import type { ByteSink } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
-import type { Job } from "../core/job.js";
-import { sum } from "../core/numbers.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { badOption } from "../errors/checks.js";
+import type { Job } from "../jobs/job.js";
+import { sum } from "../numerics/numbers.js";
 import type { ModelSource } from "../io/stored-model.js";
 import { type Analysis, type AnalysisOptions, analyze, checkAnalysis } from "../methods/support/analyze.js";
 import {

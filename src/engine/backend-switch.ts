@@ -1,6 +1,6 @@
-import type { Backend } from "../core/backend.js";
+import type { Backend } from "../kernels/backend.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
-import type { WorkerPool } from "../jobs/worker-pool.js";
+import type { WorkerPool } from "../workers/worker-pool.js";
 import { cpuAfterFault, openBackend, type OpenBackend } from "./backends.js";
 
 interface SwitchOptions {

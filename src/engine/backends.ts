@@ -1,6 +1,6 @@
 import { platform } from "#platform";
-import type { Backend } from "../core/backend.js";
-import { messageOf, VariogridError } from "../core/errors.js";
+import type { Backend } from "../kernels/backend.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
 import { describeAdapter } from "../host/adapter.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { ExecutorOptions } from "../host/executor.js";
@@ -8,8 +8,8 @@ import { checkKnownAnswers, WrongAnswer } from "../host/known-answers.js";
 import { limitsToRequest } from "../host/limits.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
 import type { AdapterSearch } from "../platform/platform.js";
-import { createThreadedBackend } from "../jobs/threaded-backend.js";
-import { WorkerPool } from "../jobs/worker-pool.js";
+import { createThreadedBackend } from "../workers/threaded-backend.js";
+import { WorkerPool } from "../workers/worker-pool.js";
 
 export const BACKEND_CHOICES = ["auto", "gpu", "cpu"] as const;
 export type BackendChoice = (typeof BACKEND_CHOICES)[number];

@@ -1,5 +1,5 @@
 import type { Benchmark, BenchmarkOptions } from "../bench/measure.js";
-import type { Job, JobOptions } from "../core/job.js";
+import type { Job, JobOptions } from "../jobs/job.js";
 import { createCpuBackend } from "../cpu/backend.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { Target } from "../io/sinks.js";

@@ -1,7 +1,7 @@
-import type { BackendInfo } from "../core/backend.js";
-import type { ByteSink } from "../core/bytes.js";
-import type { Spread } from "../core/exchange.js";
-import type { Job, JobOptions } from "../core/job.js";
+import type { BackendInfo } from "../kernels/backend.js";
+import type { ByteSink } from "../platform/bytes.js";
+import type { Spread } from "../jobs/exchange.js";
+import type { Job, JobOptions } from "../jobs/job.js";
 
 import { type Target, writeText } from "../io/sinks.js";
 

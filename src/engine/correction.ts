@@ -1,7 +1,7 @@
-import { badOption } from "../core/checks.js";
-import type { Job } from "../core/job.js";
-import type { Raster } from "../core/raster.js";
-import type { Table } from "../core/table.js";
+import { badOption } from "../errors/checks.js";
+import type { Job } from "../jobs/job.js";
+import type { Raster } from "../data/raster.js";
+import type { Table } from "../data/table.js";
 import type { Target } from "../io/sinks.js";
 import { correct, type Correction, type CorrectionOptions } from "../methods/correction/correct.js";
 import {

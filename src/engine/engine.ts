@@ -1,12 +1,12 @@
 import { platform } from "#platform";
-import type { BackendInfo } from "../core/backend.js";
-import { badOption, checkChoice } from "../core/checks.js";
-import { VariogridError } from "../core/errors.js";
-import type { Job, JobOptions } from "../core/job.js";
-import type { TileToEncode } from "../core/workers.js";
+import type { BackendInfo } from "../kernels/backend.js";
+import { badOption, checkChoice } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import type { Job, JobOptions } from "../jobs/job.js";
+import type { TileToEncode } from "../workers/threads.js";
 import { createCpuBackend } from "../cpu/backend.js";
-import { ChunkCache } from "../jobs/chunk-cache.js";
-import { WorkerPool } from "../jobs/worker-pool.js";
+import { ChunkCache } from "../workers/chunk-cache.js";
+import { WorkerPool } from "../workers/worker-pool.js";
 import { BackendSwitch } from "./backend-switch.js";
 import {
   BACKEND_CHOICES,

@@ -1,4 +1,4 @@
-import type { Job } from "../core/job.js";
+import type { Job } from "../jobs/job.js";
 import { describeRaster, describeTable, type RasterInfo, type TableInfo } from "../methods/describe.js";
 import { isRaster } from "../methods/subject.js";
 import type { OpenBackend } from "./backends.js";

@@ -1,8 +1,8 @@
-import type { ByteSink } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
-import { type GeoTransform, transformOf } from "../core/grid.js";
-import type { Job } from "../core/job.js";
-import type { Positions } from "../core/points.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { badOption } from "../errors/checks.js";
+import { type GeoTransform, transformOf } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
+import type { Positions } from "../data/points.js";
 import { writeText } from "../io/sinks.js";
 import { type Mapping, mapTargets } from "../methods/prediction/mapping.js";
 import type { Method } from "../methods/prediction/predictor.js";

@@ -1,7 +1,7 @@
-import { badOption } from "../core/checks.js";
-import type { Job } from "../core/job.js";
-import { momentsOf, varianceOf } from "../core/moments.js";
-import type { Raster } from "../core/raster.js";
+import { badOption } from "../errors/checks.js";
+import type { Job } from "../jobs/job.js";
+import { momentsOf, varianceOf } from "../numerics/moments.js";
+import type { Raster } from "../data/raster.js";
 import type { Target } from "../io/sinks.js";
 import { type CokrigingOptions, prepareCokriging } from "../methods/prediction/cokrige.js";
 import {

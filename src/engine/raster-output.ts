@@ -1,8 +1,8 @@
-import type { ByteSink } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
-import type { Job } from "../core/job.js";
-import { Patchwork } from "../core/patchwork.js";
-import type { Patch, Raster } from "../core/raster.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { badOption } from "../errors/checks.js";
+import type { Job } from "../jobs/job.js";
+import { Patchwork } from "../data/patchwork.js";
+import type { Patch, Raster } from "../data/raster.js";
 import { GeoTiffWriter, type ImageDescription } from "../io/geotiff/writer.js";
 
 export interface RasterResult {

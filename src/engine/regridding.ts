@@ -1,10 +1,10 @@
-import { type BandChoice, selectBand } from "../core/band.js";
-import { badOption } from "../core/checks.js";
-import { VariogridError } from "../core/errors.js";
-import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } from "../core/grid.js";
-import { type Job, runPlan, tileSide } from "../core/job.js";
-import { mergeMoments, momentsOf, NO_MOMENTS } from "../core/moments.js";
-import type { ResamplingMethod } from "../core/regridding.js";
+import { type BandChoice, selectBand } from "../data/band.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } from "../data/grid.js";
+import { type Job, runPlan, tileSide } from "../jobs/job.js";
+import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
+import type { ResamplingMethod } from "../kernels/regridding.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";

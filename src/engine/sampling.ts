@@ -1,8 +1,8 @@
-import type { Job } from "../core/job.js";
+import type { Job } from "../jobs/job.js";
 import { formatGeoJson } from "../io/geojson-writer.js";
 import { type Target, writeText } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
-import { sample, type Sampling, type SamplingOptions } from "../methods/designs/sample.js";
+import { sample, type Sampling, type SamplingOptions } from "../methods/sampling/sample.js";
 import { previewOf } from "../methods/preview.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
 import { Opener } from "./opener.js";

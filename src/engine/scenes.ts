@@ -1,11 +1,11 @@
-import { badOption } from "../core/checks.js";
-import { type ErrorCode, isInputError, VariogridError } from "../core/errors.js";
-import { oneAtATime, sharePlan, withinTile } from "../core/exchange.js";
-import { pixelSizes } from "../core/geometry.js";
-import type { Job } from "../core/job.js";
-import { formatNumber } from "../core/numbers.js";
-import type { Raster } from "../core/raster.js";
-import type { Table } from "../core/table.js";
+import { badOption } from "../errors/checks.js";
+import { type ErrorCode, isInputError, VariogridError } from "../errors/errors.js";
+import { oneAtATime, sharePlan, withinTile } from "../jobs/exchange.js";
+import { pixelSizes } from "../numerics/geometry.js";
+import type { Job } from "../jobs/job.js";
+import { formatNumber } from "../numerics/numbers.js";
+import type { Raster } from "../data/raster.js";
+import type { Table } from "../data/table.js";
 import { fileOf, withoutSecrets } from "../io/sources.js";
 import {
   type Footprint,

@@ -1,10 +1,10 @@
-import type { ByteSink } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
-import { chooseWindow, type GeoTransform, type Grid, transformOf, wholeWindow } from "../core/grid.js";
-import type { Job } from "../core/job.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../core/moments.js";
-import type { Raster } from "../core/raster.js";
-import { cropRaster } from "../core/raster-views.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { badOption } from "../errors/checks.js";
+import { chooseWindow, type GeoTransform, type Grid, transformOf, wholeWindow } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../numerics/moments.js";
+import type { Raster } from "../data/raster.js";
+import { cropRaster } from "../data/raster-views.js";
 import type { ImageDescription } from "../io/geotiff/writer.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";

@@ -1,5 +1,5 @@
-import { badOption } from "../core/checks.js";
-import type { Job } from "../core/job.js";
+import { badOption } from "../errors/checks.js";
+import type { Job } from "../jobs/job.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";

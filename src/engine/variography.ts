@@ -1,7 +1,7 @@
-import type { ByteSink } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
-import { wholeWindow } from "../core/grid.js";
-import type { Job } from "../core/job.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { badOption } from "../errors/checks.js";
+import { wholeWindow } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
 import { GeoTiffWriter } from "../io/geotiff/writer.js";
 import type { Target } from "../io/sinks.js";
 import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js";
@@ -14,8 +14,8 @@ import {
   type Variography,
   type VariographyOptions,
 } from "../methods/variography/variogram.js";
-import type { Raster } from "../core/raster.js";
-import type { Table } from "../core/table.js";
+import type { Raster } from "../data/raster.js";
+import type { Table } from "../data/table.js";
 import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import { Opener } from "./opener.js";
 import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "./scenes.js";

@@ -1,4 +1,4 @@
-import type { Backend } from "../core/backend.js";
+import type { Backend } from "../kernels/backend.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { Executor, type ExecutorOptions } from "./executor.js";

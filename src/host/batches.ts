@@ -1,5 +1,5 @@
 // How much of a task goes to the device at a time.
-import type { Pixels } from "../core/pixels.js";
+import type { Pixels } from "../data/pixels.js";
 import type { Executor } from "./executor.js";
 
 /** Of the budget, for the chunks that one session reads. */

@@ -1,4 +1,4 @@
-import { VariogridError } from "../core/errors.js";
+import { VariogridError } from "../errors/errors.js";
 import { TEXTURE_WIDTH } from "../shaders/texture-loads.js";
 
 /** `GPUBufferUsage` flags by value: Node has no such global unless the host program installs one. */

@@ -1,8 +1,8 @@
-import type { ByteSink } from "../core/bytes.js";
-import { calibrate } from "../core/calibration.js";
-import { badOption, checkWhole } from "../core/checks.js";
-import { messageOf, VariogridError } from "../core/errors.js";
-import { checkRead, gridOfInit, type Raster, type RasterInit } from "../core/raster.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { calibrate } from "../data/calibration.js";
+import { badOption, checkWhole } from "../errors/checks.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
+import { checkRead, gridOfInit, type Raster, type RasterInit } from "../data/raster.js";
 
 export interface BufferRasterInit extends Omit<RasterInit, "bands"> {
   /** f32 values, row by row from the top and band after band. Its usage must include COPY_SRC. */

@@ -1,5 +1,5 @@
-import type { Pixels } from "../core/pixels.js";
-import type { ConvolveTask, WeightedSums } from "../core/scene-kernels.js";
+import type { Pixels } from "../data/pixels.js";
+import type { ConvolveTask, WeightedSums } from "../kernels/scene-kernels.js";
 import type { Executor } from "./executor.js";
 import { type FilterLayout, foursIn, layOutFilters } from "./filter-layout.js";
 import { VECTOR_BYTES } from "./fold-rows.js";

@@ -1,6 +1,6 @@
 // The FFT route subtracts large, nearly equal sums, with an error in proportion to the fields' energy. On sloping
 // ground a plane holds most of that energy, so only the residuals from a plane go through the transforms.
-import type { Size } from "../core/fft-size.js";
+import type { Size } from "../kernels/fft-size.js";
 import { sceneShaders } from "../shaders/scene.js";
 import { foldRows, VECTOR_BYTES } from "./fold-rows.js";
 import type { UnpackedTiles } from "./lag-tile.js";

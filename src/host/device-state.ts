@@ -1,4 +1,4 @@
-import type { VariogridError } from "../core/errors.js";
+import type { VariogridError } from "../errors/errors.js";
 import { BindGroups } from "./bind-groups.js";
 import { BufferPool } from "./buffer-pool.js";
 import type { Pacer } from "./pacer.js";

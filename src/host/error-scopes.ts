@@ -1,4 +1,4 @@
-import { messageOf, VariogridError } from "../core/errors.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
 
 /** What went wrong on the device, if anything did. It never rejects. */
 export type Check = Promise<VariogridError | null>;

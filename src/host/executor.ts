@@ -1,4 +1,4 @@
-import { VariogridError } from "../core/errors.js";
+import { VariogridError } from "../errors/errors.js";
 import { type BufferPool, OverBudget } from "./buffer-pool.js";
 import { DeviceState } from "./device-state.js";
 import { Pacer } from "./pacer.js";

@@ -1,4 +1,4 @@
-import type { Size } from "../core/fft-size.js";
+import type { Size } from "../kernels/fft-size.js";
 import type { Shader } from "../shaders/assemble.js";
 import {
   COMPLEX_BYTES,

@@ -1,6 +1,6 @@
 // Where the pixels and the sums of a window's filters lie on the device. Rows are padded to whole fours.
-import type { Pixels } from "../core/pixels.js";
-import type { Filter } from "../core/scene-kernels.js";
+import type { Pixels } from "../data/pixels.js";
+import type { Filter } from "../kernels/scene-kernels.js";
 
 /** A filter's outputs in each plane of the sums. Its padding has no weight. */
 export interface Outputs<Kind extends Filter = Filter> {

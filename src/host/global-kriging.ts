@@ -4,11 +4,11 @@ import {
   MAX_CONSTRAINTS,
   type Solutions,
   STATUS,
-} from "../core/kriging.js";
-import type { KrigingSystem } from "../core/kriging-system.js";
-import { breather } from "../core/job.js";
-import { clamp } from "../core/numbers.js";
-import { dot } from "../core/triangle.js";
+} from "../kernels/kriging.js";
+import type { KrigingSystem } from "../kernels/kriging-system.js";
+import { breather } from "../jobs/job.js";
+import { clamp } from "../numerics/numbers.js";
+import { dot } from "../numerics/cholesky.js";
 import { predictionShaders } from "../shaders/prediction.js";
 import type { Executor } from "./executor.js";
 import { packEquations, unpackOutputs } from "./pack-equations.js";

@@ -1,7 +1,7 @@
 // A driver can compile a shader wrongly and report nothing. This asks a device for answers that formulas give, with
 // one submission and two pipelines besides the receipt's. Jobs go on to use the FFT's.
-import { VariogridError } from "../core/errors.js";
-import { threefry } from "../core/random.js";
+import { VariogridError } from "../errors/errors.js";
+import { threefry } from "../numerics/random.js";
 import { knownAnswersShader } from "../shaders/known-answers.js";
 import type { Executor } from "./executor.js";
 import { fftShaders, FieldStack } from "./fft.js";

@@ -1,7 +1,7 @@
 // The steps of the FFT route for a batch of tiles, from their chunks to their totals, all on the device.
-import type { Size } from "../core/fft-size.js";
-import type { LagBox } from "../core/lags.js";
-import type { PixelPairs } from "../core/scene-kernels.js";
+import type { Size } from "../kernels/fft-size.js";
+import type { LagBox } from "../kernels/lags.js";
+import type { PixelPairs } from "../kernels/scene-kernels.js";
 import type { Shader } from "../shaders/index.js";
 import { BLOCK_LINES, type LagVariant, sceneShaders } from "../shaders/scene.js";
 import { fitPlanes, type PlaneBuffers, planeBytes } from "./detrend.js";

@@ -1,7 +1,7 @@
 // What both routes of the lag sums do to get their tiles onto the device.
-import { intersect } from "../core/grid.js";
-import type { Pixels } from "../core/pixels.js";
-import type { LagSumsTask, PixelPairs } from "../core/scene-kernels.js";
+import { intersect } from "../data/grid.js";
+import type { Pixels } from "../data/pixels.js";
+import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { chunksFit, inGroups } from "./batches.js";
 import { type Scaling, scalingOf } from "./scaling.js";
 import type { Session } from "./session.js";

@@ -7,8 +7,8 @@ import {
   type Solutions,
   STATUS,
   weightsWidth,
-} from "../core/kriging.js";
-import { clamp, sum } from "../core/numbers.js";
+} from "../kernels/kriging.js";
+import { clamp, sum } from "../numerics/numbers.js";
 import { predictionShaders, rowVectors } from "../shaders/prediction.js";
 import { slotCount, type Slots } from "../shaders/unrolled-solver.js";
 import type { Executor } from "./executor.js";

@@ -1,5 +1,5 @@
-import type { LocalKrigingTask, Places } from "../core/kriging.js";
-import { typicalSpacing } from "../core/site-tree.js";
+import type { LocalKrigingTask, Places } from "../kernels/kriging.js";
+import { typicalSpacing } from "../numerics/kd-tree.js";
 import type { Shader } from "../shaders/index.js";
 import { predictionShaders } from "../shaders/prediction.js";
 import { packingOf, packSites } from "./pack-sites.js";

@@ -1,9 +1,9 @@
-import { dissimilaritiesOf } from "../core/dissimilarity.js";
-import type { FamilyName } from "../core/families.js";
-import { headingOf } from "../core/geometry.js";
-import { constraintCount, type Equations, type Solutions, STATUS, WILD_WEIGHTS } from "../core/kriging.js";
-import { unitProfile } from "../core/model.js";
-import { END_OCTAVE, FIRST_OCTAVE, PIECE_BITS, tabulate } from "../core/profile-table.js";
+import { dissimilaritiesOf } from "../kernels/dissimilarity.js";
+import type { FamilyName } from "../model/families.js";
+import { headingOf } from "../numerics/geometry.js";
+import { constraintCount, type Equations, type Solutions, STATUS, WILD_WEIGHTS } from "../kernels/kriging.js";
+import { unitProfile } from "../model/model.js";
+import { END_OCTAVE, FIRST_OCTAVE, PIECE_BITS, tabulate } from "../numerics/profile-table.js";
 import type { EquationForm } from "../shaders/prediction.js";
 import type { StructureForm } from "../shaders/semivariance.js";
 import { packingOf } from "./pack-sites.js";

@@ -1,5 +1,5 @@
-import type { Equations, Places, Sites, Targets } from "../core/kriging.js";
-import type { SiteTree } from "../core/site-tree.js";
+import type { Equations, Places, Sites, Targets } from "../kernels/kriging.js";
+import type { SiteTree } from "../numerics/kd-tree.js";
 
 /** As in sites.wgsl. */
 const SITE_FLOATS = 8;

@@ -1,8 +1,8 @@
-import type { PairSums, PairSumsTask, PointBlock } from "../core/backend.js";
-import { binCount, type BinSums, classifierOf, emptyBinSums } from "../core/binning.js";
-import { DEGREE, headingOf } from "../core/geometry.js";
-import { PAIR_TERMS, pairTerm } from "../core/lags.js";
-import { clamp } from "../core/numbers.js";
+import type { PairSums, PairSumsTask, PointBlock } from "../kernels/backend.js";
+import { binCount, type BinSums, classifierOf, emptyBinSums } from "../kernels/binning.js";
+import { DEGREE, headingOf } from "../numerics/geometry.js";
+import { PAIR_TERMS, pairTerm } from "../kernels/lags.js";
+import { clamp } from "../numerics/numbers.js";
 import { shaders } from "../shaders/index.js";
 import type { Executor } from "./executor.js";
 import { type Narrowing, narrowingFor, termScale } from "./narrow.js";

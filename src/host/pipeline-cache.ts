@@ -1,4 +1,4 @@
-import { messageOf, VariogridError } from "../core/errors.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
 import type { Shader } from "../shaders/index.js";
 import { type TextureBinding, withTextureLoads } from "../shaders/texture-loads.js";
 import { type UniformWriter, uniformWriter } from "./uniforms.js";

@@ -1,6 +1,6 @@
-import type { PointBlock } from "../core/backend.js";
-import { binCount, type Binning, EDGE_TOLERANCE, outerEdge } from "../core/binning.js";
-import { mergeMoments, momentsOf } from "../core/moments.js";
+import type { PointBlock } from "../kernels/backend.js";
+import { binCount, type Binning, EDGE_TOLERANCE, outerEdge } from "../kernels/binning.js";
+import { mergeMoments, momentsOf } from "../numerics/moments.js";
 
 /** Integer coordinates for the device: (coordinate − origin) / step, rounded. */
 export interface Lattice {

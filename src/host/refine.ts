@@ -1,4 +1,4 @@
-import type { RefineTask } from "../core/regridding.js";
+import type { RefineTask } from "../kernels/regridding.js";
 import { shaders } from "../shaders/index.js";
 import type { Executor } from "./executor.js";
 import { narrow, narrowingFor } from "./narrow.js";

@@ -1,4 +1,4 @@
-import type { Estimates, RegressionTask } from "../core/regression.js";
+import type { Estimates, RegressionTask } from "../kernels/regression.js";
 import { predictionShaders } from "../shaders/prediction.js";
 import type { Executor } from "./executor.js";
 

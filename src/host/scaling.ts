@@ -1,5 +1,5 @@
 // How a variable's stored samples become values in [−1, 1] on the device, with no rounding wherever that can be.
-import { type Chunk, momentsAround, type Pixels } from "../core/pixels.js";
+import { type Chunk, momentsAround, type Pixels } from "../data/pixels.js";
 import { SHIFT_STEPS } from "../shaders/scene.js";
 
 /** A true value is zero + unit · unpacked value. */

@@ -1,5 +1,5 @@
-import type { Pixels } from "../core/pixels.js";
-import type { Filter } from "../core/scene-kernels.js";
+import type { Pixels } from "../data/pixels.js";
+import type { Filter } from "../kernels/scene-kernels.js";
 import { sceneShaders } from "../shaders/scene.js";
 import { type FilterBuffers, foursIn, type Outputs } from "./filter-layout.js";
 import { VECTOR_BYTES } from "./fold-rows.js";

@@ -1,4 +1,4 @@
-import { VariogridError } from "../core/errors.js";
+import { VariogridError } from "../errors/errors.js";
 import { type Shader, shaders } from "../shaders/index.js";
 import type { BufferKind } from "./buffer-pool.js";
 import type { DeviceState, Epoch } from "./device-state.js";

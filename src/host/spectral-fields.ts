@@ -1,6 +1,6 @@
-import { clamp } from "../core/numbers.js";
-import { STREAM } from "../core/random.js";
-import type { SpectralTask } from "../core/simulation.js";
+import { clamp } from "../numerics/numbers.js";
+import { STREAM } from "../numerics/random.js";
+import type { SpectralTask } from "../kernels/simulation.js";
 import { simulationShaders } from "../shaders/simulation.js";
 import type { Executor } from "./executor.js";
 import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";

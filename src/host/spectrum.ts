@@ -1,5 +1,5 @@
-import { momentsAround, type Pixels } from "../core/pixels.js";
-import type { Spectrum, SpectrumTask } from "../core/scene-kernels.js";
+import { momentsAround, type Pixels } from "../data/pixels.js";
+import type { Spectrum, SpectrumTask } from "../kernels/scene-kernels.js";
 import { sceneShaders } from "../shaders/scene.js";
 import { batchSize, chunksFit, inBatches, inGroups, workingBytes } from "./batches.js";
 import type { Executor } from "./executor.js";

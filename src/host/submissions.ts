@@ -1,4 +1,4 @@
-import type { VariogridError } from "../core/errors.js";
+import type { VariogridError } from "../errors/errors.js";
 import { type Check, explainRejection } from "./error-scopes.js";
 import type { Pacer } from "./pacer.js";
 

@@ -1,4 +1,4 @@
-import type { FieldSummary, SummaryTask } from "../core/simulation.js";
+import type { FieldSummary, SummaryTask } from "../kernels/simulation.js";
 import { simulationShaders } from "../shaders/simulation.js";
 import type { Executor } from "./executor.js";
 import { narrow, narrowingFor, widen } from "./narrow.js";

@@ -1,4 +1,4 @@
-import type { TransformTask } from "../core/simulation.js";
+import type { TransformTask } from "../kernels/simulation.js";
 import { simulationShaders } from "../shaders/simulation.js";
 import type { Executor } from "./executor.js";
 import { narrow, type Narrowing, narrowingFor, widen } from "./narrow.js";

@@ -1,6 +1,6 @@
 // Brings windows of a scene to the device. Each chunk crosses once, as stored, and a shader does the rest.
-import { intersect, type Window } from "../core/grid.js";
-import { type Chunk, createSamples, type Pixels } from "../core/pixels.js";
+import { intersect, type Window } from "../data/grid.js";
+import { type Chunk, createSamples, type Pixels } from "../data/pixels.js";
 import type { Shader } from "../shaders/index.js";
 import { BAND_ROWS, sceneShaders } from "../shaders/scene.js";
 import { chunksFit } from "./batches.js";

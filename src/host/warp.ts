@@ -1,4 +1,4 @@
-import { NEAREST_BIAS, RESAMPLINGS, type WarpTask } from "../core/regridding.js";
+import { NEAREST_BIAS, RESAMPLINGS, type WarpTask } from "../kernels/regridding.js";
 import { HOLE, shaders } from "../shaders/index.js";
 import type { Executor } from "./executor.js";
 import { narrow, narrowingFor, widen } from "./narrow.js";

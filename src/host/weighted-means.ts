@@ -1,7 +1,7 @@
-import { type Moments, NO_MOMENTS } from "../core/moments.js";
-import { sum } from "../core/numbers.js";
-import type { Pixels } from "../core/pixels.js";
-import type { MeansTask, WeightedMeans } from "../core/scene-kernels.js";
+import { type Moments, NO_MOMENTS } from "../numerics/moments.js";
+import { sum } from "../numerics/numbers.js";
+import type { Pixels } from "../data/pixels.js";
+import type { MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
 import { HOLE } from "../shaders/index.js";
 import { sceneShaders } from "../shaders/scene.js";
 import { bindingBytes, inGroups, workingBytes } from "./batches.js";

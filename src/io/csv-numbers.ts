@@ -1,5 +1,5 @@
-import { VariogridError } from "../core/errors.js";
-import { parseDecimal } from "../core/numbers.js";
+import { VariogridError } from "../errors/errors.js";
+import { parseDecimal } from "../numerics/numbers.js";
 import type { Row } from "./csv-reader.js";
 
 const MISSING = /^(|na|n\/a|n\.a\.?|<na>|#n\/a|#nv|nan|null|none|nodata|missing|\\n|-|--|\.|\?)$/i;

@@ -1,7 +1,7 @@
 import Papa from "papaparse";
-import type { ByteSource } from "../core/bytes.js";
-import { VariogridError } from "../core/errors.js";
-import { requireColumn, type Table } from "../core/table.js";
+import type { ByteSource } from "../platform/bytes.js";
+import { VariogridError } from "../errors/errors.js";
+import { requireColumn, type Table } from "../data/table.js";
 import { isNumeric, readNumbers } from "./csv-numbers.js";
 
 /** The earlier wins a tie: a file with semicolons may have commas in its numbers, but not the other way round. */

@@ -1,4 +1,4 @@
-import type { Crs } from "../core/grid.js";
+import type { Crs } from "../data/grid.js";
 
 /** Points with their other fields as properties. A projected system is named in the 2008 way, which GDAL and QGIS read. */
 export function formatGeoJson(points: readonly { x: number; y: number }[], crs: Crs | null): string {

@@ -1,6 +1,6 @@
 import { platform } from "#platform";
-import type { ByteSink } from "../core/bytes.js";
-import { VariogridError } from "../core/errors.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { VariogridError } from "../errors/errors.js";
 
 /** A path, or a sink of the caller's own. */
 export type Target = string | ByteSink;

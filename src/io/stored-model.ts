@@ -1,7 +1,7 @@
 import { platform } from "#platform";
-import { VariogridError } from "../core/errors.js";
-import { checkModel, type Model } from "../core/model.js";
-import { parseModel } from "../core/model-text.js";
+import { VariogridError } from "../errors/errors.js";
+import { checkModel, type Model } from "../model/model.js";
+import { parseModel } from "../model/model-text.js";
 import { readText } from "./text.js";
 
 /** Of every JSON result. Fields may be added within a version; none is removed or changed in meaning. */

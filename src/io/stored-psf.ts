@@ -1,8 +1,8 @@
 import { platform } from "#platform";
-import type { ByteSource } from "../core/bytes.js";
-import { VariogridError } from "../core/errors.js";
-import { wholeWindow } from "../core/grid.js";
-import { parseDecimal } from "../core/numbers.js";
+import type { ByteSource } from "../platform/bytes.js";
+import { VariogridError } from "../errors/errors.js";
+import { wholeWindow } from "../data/grid.js";
+import { parseDecimal } from "../numerics/numbers.js";
 import {
   checkMeasuredPsf,
   DEFAULT_PSF,
@@ -10,7 +10,7 @@ import {
   parsePsf,
   type Psf,
   PSF_SPELLINGS,
-} from "../core/psf.js";
+} from "../model/psf.js";
 import { isTiff } from "./geotiff/directory.js";
 import { readGeoTiff } from "./geotiff/reader.js";
 import { readText } from "./text.js";

@@ -1,13 +1,13 @@
-import { groupsOf, selectBand } from "../core/band.js";
-import { isInputError, messageOf } from "../core/errors.js";
-import { pixelSizes } from "../core/geometry.js";
-import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../core/grid.js";
-import type { Job } from "../core/job.js";
-import { type Moments, momentsOf, varianceOf } from "../core/moments.js";
-import { type Coordinates, findCoordinates } from "../core/points.js";
-import type { Raster } from "../core/raster.js";
-import { runScans } from "../core/scan.js";
-import type { Table } from "../core/table.js";
+import { groupsOf, selectBand } from "../data/band.js";
+import { isInputError, messageOf } from "../errors/errors.js";
+import { pixelSizes } from "../numerics/geometry.js";
+import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
+import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
+import { type Coordinates, findCoordinates } from "../data/points.js";
+import type { Raster } from "../data/raster.js";
+import { runScans } from "../jobs/scan.js";
+import type { Table } from "../data/table.js";
 import { momentsScan } from "./moments-scan.js";
 import { admitRaster, checkSize } from "./subject.js";
 

@@ -1,9 +1,9 @@
-import { VariogridError } from "../core/errors.js";
-import type { Window } from "../core/grid.js";
-import type { Job } from "../core/job.js";
-import { mergeMoments, type Moments, NO_MOMENTS } from "../core/moments.js";
-import { momentsAround } from "../core/pixels.js";
-import type { LayerGroup, Scan } from "../core/scan.js";
+import { VariogridError } from "../errors/errors.js";
+import type { Window } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
+import { momentsAround } from "../data/pixels.js";
+import type { LayerGroup, Scan } from "../jobs/scan.js";
 
 export interface MomentsScan extends Scan<Window, Moments[]> {
   /** Of each layer, over the tiles that have been merged. */

@@ -1,10 +1,10 @@
-import type { Layer } from "../core/band.js";
-import { withinTile } from "../core/exchange.js";
-import { type Grid, scaleTransform, wholeWindow } from "../core/grid.js";
-import type { Job } from "../core/job.js";
-import { copyPatch, type Patch } from "../core/raster.js";
-import { type LayerGroup, runScans, type Scan } from "../core/scan.js";
-import type { Taps } from "../core/scene-kernels.js";
+import type { Layer } from "../data/band.js";
+import { withinTile } from "../jobs/exchange.js";
+import { type Grid, scaleTransform, wholeWindow } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
+import { copyPatch, type Patch } from "../data/raster.js";
+import { type LayerGroup, runScans, type Scan } from "../jobs/scan.js";
+import type { Taps } from "../kernels/scene-kernels.js";
 import { resamplingScan } from "./support/resample.js";
 
 /** A band that is small enough to show in a page. */

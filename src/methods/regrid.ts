@@ -1,5 +1,5 @@
-import { checkChoice } from "../core/checks.js";
-import type { Vector } from "../core/geometry.js";
+import { checkChoice } from "../errors/checks.js";
+import type { Vector } from "../numerics/geometry.js";
 import {
   type Grid,
   intersect,
@@ -9,11 +9,11 @@ import {
   transformOf,
   wholeWindow,
   type Window,
-} from "../core/grid.js";
-import { type Job, tileSide } from "../core/job.js";
-import { copyPatch, type Raster } from "../core/raster.js";
-import { cropRaster, relabelRaster, viewOf } from "../core/raster-views.js";
-import { type ResamplingMethod, RESAMPLINGS } from "../core/regridding.js";
+} from "../data/grid.js";
+import { type Job, tileSide } from "../jobs/job.js";
+import { copyPatch, type Raster } from "../data/raster.js";
+import { cropRaster, relabelRaster, viewOf } from "../data/raster-views.js";
+import { type ResamplingMethod, RESAMPLINGS } from "../kernels/regridding.js";
 
 /** Positions within a source window this small keep about four decimals in f32. */
 const SOURCE_SIDE = 512;

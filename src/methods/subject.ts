@@ -1,16 +1,16 @@
-import type { BandChoice, Layer } from "../core/band.js";
-import { selectOrFirst } from "../core/band.js";
-import { badOption } from "../core/checks.js";
-import { VariogridError } from "../core/errors.js";
-import { type PixelAxes, pixelSizes } from "../core/geometry.js";
-import { axesOf, distanceUnit, type Grid, measurementWarnings } from "../core/grid.js";
-import type { Job } from "../core/job.js";
-import { type Moments, momentsOf, varianceOf } from "../core/moments.js";
-import { formatNumber } from "../core/numbers.js";
-import { type CoordinateOptions, type Points, selectPoints } from "../core/points.js";
-import { checkGrid, type Raster } from "../core/raster.js";
-import { runScans, type Scan } from "../core/scan.js";
-import type { Table } from "../core/table.js";
+import type { BandChoice, Layer } from "../data/band.js";
+import { selectOrFirst } from "../data/band.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import { type PixelAxes, pixelSizes } from "../numerics/geometry.js";
+import { axesOf, distanceUnit, type Grid, measurementWarnings } from "../data/grid.js";
+import type { Job } from "../jobs/job.js";
+import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
+import { formatNumber } from "../numerics/numbers.js";
+import { type CoordinateOptions, type Points, selectPoints } from "../data/points.js";
+import { checkGrid, type Raster } from "../data/raster.js";
+import { runScans, type Scan } from "../jobs/scan.js";
+import type { Table } from "../data/table.js";
 import { momentsScan, refuseFill } from "./moments-scan.js";
 
 export interface VariableOptions extends CoordinateOptions {

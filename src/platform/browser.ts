@@ -1,6 +1,6 @@
 import { unzlibSync, zlibSync } from "fflate";
-import { blobSource } from "../core/bytes.js";
-import { badOption } from "../core/checks.js";
+import { blobSource } from "./bytes.js";
+import { badOption } from "../errors/checks.js";
 import { type Platform, requestAdapter } from "./platform.js";
 
 async function noFiles(path: string): Promise<never> {
@@ -12,7 +12,7 @@ export const platform: Platform = {
   threads: {
     cores: globalThis.navigator?.hardwareConcurrency ?? 1,
     shareMemory: false,
-    start: async () => (await import("./browser-thread.js")).startThread(),
+    start: async () => (await import("../workers/browser-thread.js")).startThread(),
   },
   reopen: (handle) => blobSource(handle as Blob),
   handleOfBlob: (blob) => blob,

@@ -1,4 +1,4 @@
-import { clamp } from "../core/numbers.js";
+import { clamp } from "../numerics/numbers.js";
 
 /** A nap is this share of the time since the last wait ended, so that it delays a short wait as little as a long one. */
 const NAP_SHARE = 0.1;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { messageOf } from "../core/errors.js";
+import { messageOf } from "../errors/errors.js";
 import { napWhileWaiting } from "./naps.js";
 import { type AdapterSearch, requestAdapter } from "./platform.js";
 import { type SwiftShader, findSwiftShader } from "./swiftshader.js";

@@ -20,7 +20,7 @@ export const platform: Platform = {
   threads: {
     cores: availableParallelism(),
     shareMemory: true,
-    start: async () => (await import("./node-thread.js")).startThread(),
+    start: async () => (await import("../workers/node-thread.js")).startThread(),
   },
   reopen: (handle) => files.reopenFile(handle as files.FileHandle),
   openFile: (path) => (fileScope.getStore() ?? files).openFile(path),

@@ -1,5 +1,5 @@
-import type { ByteSink, ByteSource } from "../core/bytes.js";
-import type { Threads } from "../core/workers.js";
+import type { ByteSink, ByteSource } from "./bytes.js";
+import type { Threads } from "../workers/threads.js";
 
 export type AdapterSearch =
   | {

@@ -1,5 +1,5 @@
-import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
-import type { TextTable } from "../core/text-table.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import type { TextTable } from "./text-table.js";
 import type { BenchResult } from "../engine/bench.js";
 
 export const milliseconds = (time: number): string => (time < 10 ? time.toFixed(1) : time.toFixed(0));

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import { formatNumber } from "../core/numbers.js";
+import { formatNumber } from "../numerics/numbers.js";
 import { Html, html } from "./html.js";
 
 /** Okabe and Ito's colours, which stay apart for colour-blind readers. */

@@ -1,5 +1,5 @@
-import { formatCount, formatNumber } from "../core/numbers.js";
-import type { Points } from "../core/points.js";
+import { formatCount, formatNumber } from "../numerics/numbers.js";
+import type { Points } from "../data/points.js";
 import type { Preview } from "../methods/preview.js";
 import type { InputSummary } from "../methods/subject.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";

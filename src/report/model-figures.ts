@@ -1,5 +1,5 @@
-import { headingOf } from "../core/geometry.js";
-import { type Model, spatialStructures, variogramOf } from "../core/model.js";
+import { headingOf } from "../numerics/geometry.js";
+import { type Model, spatialStructures, variogramOf } from "../model/model.js";
 import type { Series } from "./chart.js";
 
 const STEPS = 160;

@@ -1,4 +1,4 @@
-import type { TextTable } from "../core/text-table.js";
+import type { TextTable } from "./text-table.js";
 import type { Result } from "../engine/command.js";
 import { type Content, Html, html } from "./html.js";
 import { whereComputed } from "./tables.js";

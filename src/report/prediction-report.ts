@@ -1,6 +1,6 @@
-import { momentsOf } from "../core/moments.js";
-import { formatCount, formatNumber } from "../core/numbers.js";
-import { formatOptional } from "../core/text-table.js";
+import { momentsOf } from "../numerics/moments.js";
+import { formatCount, formatNumber } from "../numerics/numbers.js";
+import { formatOptional } from "./text-table.js";
 import type { MapResult } from "../engine/prediction.js";
 import type { BandPicture } from "../engine/prediction-output.js";
 import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";

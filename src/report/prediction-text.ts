@@ -1,5 +1,5 @@
-import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
-import { formatOptional, type TextTable } from "../core/text-table.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import { formatOptional, type TextTable } from "./text-table.js";
 import type { PlotResult } from "../engine/prediction.js";
 import type { KrigingDescription } from "../methods/prediction/krige.js";
 import type { RegressionDescription } from "../methods/prediction/regress.js";

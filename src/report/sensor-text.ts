@@ -1,5 +1,5 @@
-import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
-import { formatOptional, type TextTable } from "../core/text-table.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import { formatOptional, type TextTable } from "./text-table.js";
 import type { CorrectResult } from "../engine/correction.js";
 import type { DownscaleResult } from "../engine/regridding.js";
 import type { SampleResult } from "../engine/sampling.js";

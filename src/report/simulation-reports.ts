@@ -1,5 +1,5 @@
-import { formatNumber } from "../core/numbers.js";
-import { formatOptional } from "../core/text-table.js";
+import { formatNumber } from "../numerics/numbers.js";
+import { formatOptional } from "./text-table.js";
 import type { CompareResult, SimulateResult } from "../engine/simulation.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import type { Preview } from "../methods/preview.js";

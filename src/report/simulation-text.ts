@@ -1,5 +1,5 @@
-import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
-import type { TextTable } from "../core/text-table.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import type { TextTable } from "./text-table.js";
 import type { CompareResult, SimulateResult } from "../engine/simulation.js";
 import { shortModel } from "./tables.js";
 

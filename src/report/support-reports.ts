@@ -1,8 +1,8 @@
-import { UNKNOWN_UNIT } from "../core/grid.js";
-import { practicalRangeOf } from "../core/model.js";
-import { formatCount, formatNumber, formatPercent, geometricSteps, sum } from "../core/numbers.js";
-import type { Points } from "../core/points.js";
-import { formatOptional } from "../core/text-table.js";
+import { UNKNOWN_UNIT } from "../data/grid.js";
+import { practicalRangeOf } from "../model/model.js";
+import { formatCount, formatNumber, formatPercent, geometricSteps, sum } from "../numerics/numbers.js";
+import type { Points } from "../data/points.js";
+import { formatOptional } from "./text-table.js";
 import type { AnalyzeResult } from "../engine/analysis.js";
 import type { DegradeResult, RegularizeResult } from "../engine/support.js";
 import type { Preview } from "../methods/preview.js";

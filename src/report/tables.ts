@@ -1,7 +1,7 @@
-import type { DescribedStructure } from "../core/model.js";
-import { formatModel, parseModel } from "../core/model-text.js";
-import { formatCount, formatNumber, formatPercent } from "../core/numbers.js";
-import { formatOptional, type TextTable } from "../core/text-table.js";
+import type { DescribedStructure } from "../model/model.js";
+import { formatModel, parseModel } from "../model/model-text.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import { formatOptional, type TextTable } from "./text-table.js";
 import type { Result } from "../engine/command.js";
 import type { SceneOutcome } from "../engine/scenes.js";
 import type { Statistics } from "../methods/describe.js";

@@ -1,6 +1,6 @@
-import { formatCount, formatNumber, formatPercent, sum } from "../core/numbers.js";
-import type { Points } from "../core/points.js";
-import { formatOptional } from "../core/text-table.js";
+import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
+import type { Points } from "../data/points.js";
+import { formatOptional } from "./text-table.js";
 import type { FitResult, VariogramResult } from "../engine/variography.js";
 import type { Preview } from "../methods/preview.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";

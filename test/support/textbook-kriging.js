@@ -1,6 +1,6 @@
 // Kriging as the textbooks write it: one dense system of covariances and Lagrange multipliers for each target.
 import { Matrix, solve } from "ml-matrix";
-import { variogramOf } from "../../src/core/model.js";
+import { variogramOf } from "../../src/model/model.js";
 import { parseModel } from "../../src/index.js";
 
 /** A model with no sill gets any constant, which the constraints cancel. */

@@ -1,7 +1,7 @@
-import type { ByteSource } from "../../core/bytes.js";
-import type { Blocks, Ordering, StoredOrder } from "../../core/decoding.js";
-import type { Window } from "../../core/grid.js";
-import type { Samples, SampleType } from "../../core/pixels.js";
+import type { ByteSource } from "../../platform/bytes.js";
+import type { Blocks, Ordering, StoredOrder } from "../../data/decoding.js";
+import type { Window } from "../../data/grid.js";
+import type { Samples, SampleType } from "../../data/pixels.js";
 import {
   type BandWindow,
   type Block,

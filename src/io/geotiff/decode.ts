@@ -1,7 +1,7 @@
 /// <reference types="./lerc.d.ts" />
 import { getDecoder } from "geotiff";
 import { platform } from "#platform";
-import { SAMPLE_TYPES, type Samples, type SampleType } from "../../core/pixels.js";
+import { SAMPLE_TYPES, type Samples, type SampleType } from "../../data/pixels.js";
 import type { Coding } from "./layout.js";
 import { undoFloatPredictor, undoHorizontalPredictor } from "./predictors.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT } from "./tags.js";

@@ -1,5 +1,5 @@
 import { platform } from "#platform";
-import type { TileToEncode } from "../../core/workers.js";
+import type { TileToEncode } from "../../workers/threads.js";
 import { applyFloatPredictor } from "./predictors.js";
 
 /** Predictor 3 and then DEFLATE. The values are overwritten. */

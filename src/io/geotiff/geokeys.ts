@@ -1,5 +1,5 @@
 import { globals } from "geotiff";
-import { type Crs, type GeoKeys, UNKNOWN_UNIT } from "../../core/grid.js";
+import { type Crs, type GeoKeys, UNKNOWN_UNIT } from "../../data/grid.js";
 import type { Directory } from "./directory.js";
 import { TAG } from "./tags.js";
 

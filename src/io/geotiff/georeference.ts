@@ -1,4 +1,4 @@
-import type { GeoTransform } from "../../core/grid.js";
+import type { GeoTransform } from "../../data/grid.js";
 import type { Directory } from "./directory.js";
 
 /** Moves a transform that refers to pixel centres so that it refers to their corners. */

@@ -1,4 +1,4 @@
-import type { ByteSource } from "../../core/bytes.js";
+import type { ByteSource } from "../../platform/bytes.js";
 import { damaged, unsupported } from "./damage.js";
 import type { Directory } from "./directory.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";

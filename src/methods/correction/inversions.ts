@@ -1,8 +1,8 @@
 import { Matrix, solve } from "ml-matrix";
-import { VariogridError } from "../../core/errors.js";
-import { breathe, type Job } from "../../core/job.js";
-import { type Model, type Structure, unitProfile, variogramOf } from "../../core/model.js";
-import { roundToDigits, sum } from "../../core/numbers.js";
+import { VariogridError } from "../../errors/errors.js";
+import { breathe, type Job } from "../../jobs/job.js";
+import { type Model, type Structure, unitProfile, variogramOf } from "../../model/model.js";
+import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { type Candidate, refine, searchGrid } from "../fitting/candidate.js";
 import { type FamilyChoice, parseFamilies } from "../fitting/family-choice.js";
 import { parameterNames } from "../fitting/parameters.js";

@@ -1,6 +1,6 @@
-import { VariogridError } from "../../core/errors.js";
-import type { Job } from "../../core/job.js";
-import type { Table } from "../../core/table.js";
+import { VariogridError } from "../../errors/errors.js";
+import type { Job } from "../../jobs/job.js";
+import type { Table } from "../../data/table.js";
 import type { RasterSubject } from "../subject.js";
 import { sumLags } from "../variography/lag-table.js";
 import { noWork } from "../variography/measure.js";

@@ -1,5 +1,5 @@
-import { badOption, checkBetween } from "../../core/checks.js";
-import { sum } from "../../core/numbers.js";
+import { badOption, checkBetween } from "../../errors/checks.js";
+import { sum } from "../../numerics/numbers.js";
 
 export interface SensorOptions {
   /** The weight that a pixel keeps of its own ground, in Arbia and Lafratta's one-parameter form. The default is 0.5. */

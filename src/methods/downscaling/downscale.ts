@@ -1,6 +1,6 @@
-import { type BandChoice, type Layer, selectBand } from "../../core/band.js";
-import { badOption, checkWhole } from "../../core/checks.js";
-import { pixelArea, pixelSizes } from "../../core/geometry.js";
+import { type BandChoice, type Layer, selectBand } from "../../data/band.js";
+import { badOption, checkWhole } from "../../errors/checks.js";
+import { pixelArea, pixelSizes } from "../../numerics/geometry.js";
 import {
   axesOf,
   type GeoTransform,
@@ -9,15 +9,15 @@ import {
   splitWindow,
   transformOf,
   wholeWindow,
-} from "../../core/grid.js";
-import { sharePlan } from "../../core/exchange.js";
-import { type Job, tileSide } from "../../core/job.js";
-import { type Model } from "../../core/model.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../core/moments.js";
-import { formatCount } from "../../core/numbers.js";
-import { type Psf, psfName } from "../../core/psf.js";
-import { type PsfShape, shapeOf } from "../../core/psf-shape.js";
-import { copyPatch, createRaster, type Patch, type Raster } from "../../core/raster.js";
+} from "../../data/grid.js";
+import { sharePlan } from "../../jobs/exchange.js";
+import { type Job, tileSide } from "../../jobs/job.js";
+import { type Model } from "../../model/model.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
+import { formatCount } from "../../numerics/numbers.js";
+import { type Psf, psfName } from "../../model/psf.js";
+import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
+import { copyPatch, createRaster, type Patch, type Raster } from "../../data/raster.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { checkModelOptions, type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";

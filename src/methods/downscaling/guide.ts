@@ -1,16 +1,16 @@
-import { type BandChoice, bandList, type Layer, selectBand } from "../../core/band.js";
-import { badOption } from "../../core/checks.js";
-import { VariogridError } from "../../core/errors.js";
-import { type Grid, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import { sharePlan, withinTile } from "../../core/exchange.js";
-import { type Job, tileSide } from "../../core/job.js";
+import { type BandChoice, bandList, type Layer, selectBand } from "../../data/band.js";
+import { badOption } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
+import { type Grid, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { sharePlan, withinTile } from "../../jobs/exchange.js";
+import { type Job, tileSide } from "../../jobs/job.js";
 
-import { momentsOf } from "../../core/moments.js";
-import type { PsfShape } from "../../core/psf-shape.js";
-import { copyPatch, createRaster, type Raster } from "../../core/raster.js";
-import { MAX_PREDICTORS } from "../../core/regression.js";
-import { runScans } from "../../core/scan.js";
-import type { ResamplingMethod } from "../../core/regridding.js";
+import { momentsOf } from "../../numerics/moments.js";
+import type { PsfShape } from "../../model/psf-shape.js";
+import { copyPatch, createRaster, type Raster } from "../../data/raster.js";
+import { MAX_PREDICTORS } from "../../kernels/regression.js";
+import { runScans } from "../../jobs/scan.js";
+import type { ResamplingMethod } from "../../kernels/regridding.js";
 import { fitLinear } from "../prediction/linear-fit.js";
 import { regrid } from "../regrid.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";

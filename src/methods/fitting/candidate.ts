@@ -1,6 +1,6 @@
-import type { FamilyName } from "../../core/families.js";
-import type { Model, Structure } from "../../core/model.js";
-import { sum } from "../../core/numbers.js";
+import type { FamilyName } from "../../model/families.js";
+import type { Model, Structure } from "../../model/model.js";
+import { sum } from "../../numerics/numbers.js";
 import type { Design } from "./design.js";
 import { minimizeSquares, nonNegativeFit } from "./least-squares.js";
 import { anisotropyAt, parameterNames, type RangeLimits, structureAt } from "./parameters.js";

@@ -1,4 +1,4 @@
-import { type Anisotropy, metricOf, type Model, type Structure, unitProfile } from "../../core/model.js";
+import { type Anisotropy, metricOf, type Model, type Structure, unitProfile } from "../../model/model.js";
 import { COARSE, groundLagNodes, type Support } from "../support/pixel-pairs.js";
 import { applyRules, mixNodes, type Nodes, radialRules } from "../support/radial-rules.js";
 import type { Observation } from "./observations.js";

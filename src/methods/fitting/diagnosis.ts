@@ -1,6 +1,6 @@
-import { headingOf } from "../../core/geometry.js";
-import { spatialStructures, totalSillOf, variogramOf } from "../../core/model.js";
-import { formatNumber } from "../../core/numbers.js";
+import { headingOf } from "../../numerics/geometry.js";
+import { spatialStructures, totalSillOf, variogramOf } from "../../model/model.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import type { Candidate } from "./candidate.js";
 import { parameterNames } from "./parameters.js";
 

@@ -1,5 +1,5 @@
-import { badOption } from "../../core/checks.js";
-import { FAMILY_NAMES, type FamilyName, findFamily } from "../../core/families.js";
+import { badOption } from "../../errors/checks.js";
+import { FAMILY_NAMES, type FamilyName, findFamily } from "../../model/families.js";
 
 /** The models to choose among. Each is a list of families, to which a nugget is added. */
 export type FamilyChoice = readonly (readonly FamilyName[])[];

@@ -1,9 +1,9 @@
-import { VariogridError } from "../../core/errors.js";
-import { pixelSizes } from "../../core/geometry.js";
-import { breathe, type Job } from "../../core/job.js";
-import { type Model, practicalRangeOf, spatialStructures } from "../../core/model.js";
-import { formatModel, parseModel } from "../../core/model-text.js";
-import { roundToDigits, sum } from "../../core/numbers.js";
+import { VariogridError } from "../../errors/errors.js";
+import { pixelSizes } from "../../numerics/geometry.js";
+import { breathe, type Job } from "../../jobs/job.js";
+import { type Model, practicalRangeOf, spatialStructures } from "../../model/model.js";
+import { formatModel, parseModel } from "../../model/model-text.js";
+import { roundToDigits, sum } from "../../numerics/numbers.js";
 import type { Support } from "../support/pixel-pairs.js";
 import { type Candidate, type Problem, refine, searchAnisotropy, searchGrid } from "./candidate.js";
 import { designFor, predict } from "./design.js";

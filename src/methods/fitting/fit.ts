@@ -1,9 +1,9 @@
-import { badOption, checkChoice } from "../../core/checks.js";
-import type { Job } from "../../core/job.js";
-import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../core/model.js";
-import { formatModel } from "../../core/model-text.js";
-import type { Raster } from "../../core/raster.js";
-import type { Table } from "../../core/table.js";
+import { badOption, checkChoice } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
+import { formatModel } from "../../model/model-text.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { asUnread, openSubject, type Subject, type UnreadSubject } from "../subject.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import {

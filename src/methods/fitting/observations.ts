@@ -1,6 +1,6 @@
-import { lengthOf, type Vector } from "../../core/geometry.js";
-import type { Moments } from "../../core/moments.js";
-import { sum } from "../../core/numbers.js";
+import { lengthOf, type Vector } from "../../numerics/geometry.js";
+import type { Moments } from "../../numerics/moments.js";
+import { sum } from "../../numerics/numbers.js";
 import type { Estimator } from "../variography/estimators.js";
 import { type LagGroup, SECTOR_AZIMUTHS } from "../variography/lag-groups.js";
 

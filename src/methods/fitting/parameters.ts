@@ -1,6 +1,6 @@
-import { FAMILIES, type FamilyName } from "../../core/families.js";
-import { foldAzimuth } from "../../core/geometry.js";
-import type { Anisotropy, Structure } from "../../core/model.js";
+import { FAMILIES, type FamilyName } from "../../model/families.js";
+import { foldAzimuth } from "../../numerics/geometry.js";
+import type { Anisotropy, Structure } from "../../model/model.js";
 
 /** The shortest and longest practical range that a fit may choose. */
 export type RangeLimits = readonly [shortest: number, longest: number];

@@ -1,8 +1,8 @@
-import { badOption } from "../../core/checks.js";
-import type { Job } from "../../core/job.js";
-import { indicesWhere, pick, type PerPair } from "../../core/kriging.js";
-import { momentsOf, varianceOf } from "../../core/moments.js";
-import { roundToDigits, sum } from "../../core/numbers.js";
+import { badOption } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import { indicesWhere, pick, type PerPair } from "../../kernels/kriging.js";
+import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { designFor } from "../fitting/design.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { fitModel } from "../fitting/fit-model.js";

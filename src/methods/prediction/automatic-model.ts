@@ -1,9 +1,9 @@
-import { VariogridError } from "../../core/errors.js";
-import type { Job } from "../../core/job.js";
-import { pick } from "../../core/kriging.js";
-import { type Model, nuggetOf, spatialStructures, type Structure, totalSillOf } from "../../core/model.js";
-import { formatCount, roundToDigits } from "../../core/numbers.js";
-import { buildTree, typicalSpacing } from "../../core/site-tree.js";
+import { VariogridError } from "../../errors/errors.js";
+import type { Job } from "../../jobs/job.js";
+import { pick } from "../../kernels/kriging.js";
+import { type Model, nuggetOf, spatialStructures, type Structure, totalSillOf } from "../../model/model.js";
+import { formatCount, roundToDigits } from "../../numerics/numbers.js";
+import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { GOOD_ENOUGH, measureAndFit, type ModelOptions } from "../fitting/fit.js";
 import type { FitStatus } from "../fitting/diagnosis.js";

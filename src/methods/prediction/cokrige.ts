@@ -1,10 +1,10 @@
-import { badOption, checkBetween, checkChoice } from "../../core/checks.js";
-import type { Job } from "../../core/job.js";
-import { type Model, totalSillOf } from "../../core/model.js";
-import { formatModel } from "../../core/model-text.js";
-import { momentsOf, varianceOf } from "../../core/moments.js";
-import type { Raster } from "../../core/raster.js";
-import type { Table } from "../../core/table.js";
+import { badOption, checkBetween, checkChoice } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import { type Model, totalSillOf } from "../../model/model.js";
+import { formatModel } from "../../model/model-text.js";
+import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { isRaster } from "../subject.js";
 import { crossSamples, fitCoregionalization, pairedPlots } from "./automatic-coregionalization.js";
 import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";

@@ -1,9 +1,9 @@
-import { VariogridError } from "../../core/errors.js";
-import { foldAzimuth } from "../../core/geometry.js";
-import type { PerPair } from "../../core/kriging.js";
-import type { Model, Structure } from "../../core/model.js";
-import { formatModel } from "../../core/model-text.js";
-import { formatNumber } from "../../core/numbers.js";
+import { VariogridError } from "../../errors/errors.js";
+import { foldAzimuth } from "../../numerics/geometry.js";
+import type { PerPair } from "../../kernels/kriging.js";
+import type { Model, Structure } from "../../model/model.js";
+import { formatModel } from "../../model/model-text.js";
+import { formatNumber } from "../../numerics/numbers.js";
 
 /** A linear model of coregionalization: shapes with a sill of 1, the nugget among them, and each one's three sills. */
 export type Coregionalization = readonly { readonly shape: Structure; readonly sills: PerPair }[];

@@ -1,10 +1,10 @@
-import { badOption } from "../../core/checks.js";
-import { continuousPart } from "../../core/dissimilarity.js";
-import { VariogridError } from "../../core/errors.js";
-import type { Equations, PerPair } from "../../core/kriging.js";
-import { momentsOf, varianceOf } from "../../core/moments.js";
-import { formatNumber, sum } from "../../core/numbers.js";
-import { gaussLegendre } from "../../core/quadrature.js";
+import { badOption } from "../../errors/checks.js";
+import { continuousPart } from "../../kernels/dissimilarity.js";
+import { VariogridError } from "../../errors/errors.js";
+import type { Equations, PerPair } from "../../kernels/kriging.js";
+import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import { formatNumber, sum } from "../../numerics/numbers.js";
+import { gaussLegendre } from "../../numerics/quadrature.js";
 import type { Coregionalization } from "./coregionalization.js";
 import { type Plots, tieFor } from "./plots.js";
 

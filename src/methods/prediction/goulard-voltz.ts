@@ -1,6 +1,6 @@
 import { EigenvalueDecomposition } from "ml-matrix";
-import type { PerPair } from "../../core/kriging.js";
-import { clamp, sum } from "../../core/numbers.js";
+import type { PerPair } from "../../kernels/kriging.js";
+import { clamp, sum } from "../../numerics/numbers.js";
 
 /** One of the three sample variograms, in standardized units. */
 export interface Curve {

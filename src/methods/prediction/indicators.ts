@@ -1,7 +1,7 @@
-import { badOption } from "../../core/checks.js";
-import { momentsOf, varianceOf } from "../../core/moments.js";
-import { formatNumber } from "../../core/numbers.js";
-import { COUNTED_CORRECTION, correctOrder } from "../../core/order-relations.js";
+import { badOption } from "../../errors/checks.js";
+import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import { formatNumber } from "../../numerics/numbers.js";
+import { COUNTED_CORRECTION, correctOrder } from "../../kernels/order-relations.js";
 import type { Kriged } from "./kriger.js";
 import type { Plots } from "./plots.js";
 import type { Tally } from "./predictor.js";

@@ -1,6 +1,6 @@
-import type { Backend } from "../../core/backend.js";
-import { breather, type Job } from "../../core/job.js";
-import * as kriging from "../../core/kriging.js";
+import type { Backend } from "../../kernels/backend.js";
+import { breather, type Job } from "../../jobs/job.js";
+import * as kriging from "../../kernels/kriging.js";
 import {
   type Equations,
   KIND,
@@ -8,10 +8,10 @@ import {
   type Solutions,
   STATUS,
   type Targets,
-} from "../../core/kriging.js";
-import { KrigingSystem } from "../../core/kriging-system.js";
-import { NeighborSearch, type Neighborhood } from "../../core/neighbors.js";
-import { dot } from "../../core/triangle.js";
+} from "../../kernels/kriging.js";
+import { KrigingSystem } from "../../kernels/kriging-system.js";
+import { NeighborSearch, type Neighborhood } from "../../numerics/neighbors.js";
+import { dot } from "../../numerics/cholesky.js";
 import type { Located } from "./frame.js";
 import type { Tally } from "./predictor.js";
 import type { Secondary } from "./secondary.js";

@@ -1,8 +1,8 @@
-import { badOption, checkChoice, checkPositive, checkWhole } from "../../core/checks.js";
-import type { Job } from "../../core/job.js";
-import { MAX_CONSTRAINTS, MAX_DRIFTS } from "../../core/kriging.js";
-import { momentsOf } from "../../core/moments.js";
-import { formatCount } from "../../core/numbers.js";
+import { badOption, checkChoice, checkPositive, checkWhole } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import { MAX_CONSTRAINTS, MAX_DRIFTS } from "../../kernels/kriging.js";
+import { momentsOf } from "../../numerics/moments.js";
+import { formatCount } from "../../numerics/numbers.js";
 import type { Coregionalization } from "./coregionalization.js";
 import { type EquationOptions, equationsFor } from "./equations.js";
 import { boundsAround, cornersOf } from "./frame.js";

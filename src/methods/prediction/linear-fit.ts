@@ -1,5 +1,5 @@
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
-import { momentsOf } from "../../core/moments.js";
+import { momentsOf } from "../../numerics/moments.js";
 
 /** Least squares with an intercept. Slopes are for columns that have had `centres` taken off. */
 export interface LinearFit {

@@ -1,10 +1,10 @@
-import type { Layer } from "../../core/band.js";
-import { VariogridError } from "../../core/errors.js";
-import type { Job } from "../../core/job.js";
-import { indicesWhere, pick } from "../../core/kriging.js";
-import { formatCount } from "../../core/numbers.js";
-import type { Points } from "../../core/points.js";
-import type { Raster } from "../../core/raster.js";
+import type { Layer } from "../../data/band.js";
+import { VariogridError } from "../../errors/errors.js";
+import type { Job } from "../../jobs/job.js";
+import { indicesWhere, pick } from "../../kernels/kriging.js";
+import { formatCount } from "../../numerics/numbers.js";
+import type { Points } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
 import { checkSubject, type PointSubject, pointSubject } from "../subject.js";
 import { type Frame, type Located, locateIn, missesRaster } from "./frame.js";
 import { sampleLayers } from "./sampling.js";

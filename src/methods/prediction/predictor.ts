@@ -1,5 +1,5 @@
-import type { Job } from "../../core/job.js";
-import { formatCount } from "../../core/numbers.js";
+import type { Job } from "../../jobs/job.js";
+import { formatCount } from "../../numerics/numbers.js";
 import type { Covariate, Plots } from "./plots.js";
 import type { Batch } from "./targets.js";
 

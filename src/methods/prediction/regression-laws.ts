@@ -1,9 +1,9 @@
 import { CholeskyDecomposition, inverse } from "ml-matrix";
-import { VariogridError } from "../../core/errors.js";
-import { indicesWhere, pick } from "../../core/kriging.js";
-import { momentsOf } from "../../core/moments.js";
-import { sum } from "../../core/numbers.js";
-import type { RegressionLaw } from "../../core/regression.js";
+import { VariogridError } from "../../errors/errors.js";
+import { indicesWhere, pick } from "../../kernels/kriging.js";
+import { momentsOf } from "../../numerics/moments.js";
+import { sum } from "../../numerics/numbers.js";
+import type { RegressionLaw } from "../../kernels/regression.js";
 import { minimizeSquares } from "../fitting/least-squares.js";
 import { fitLinear } from "./linear-fit.js";
 import type { Plots } from "./plots.js";

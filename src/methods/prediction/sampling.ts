@@ -1,6 +1,6 @@
-import type { Layer } from "../../core/band.js";
-import { type Grid, pixelLocator, type Window } from "../../core/grid.js";
-import type { Positions } from "../../core/points.js";
+import type { Layer } from "../../data/band.js";
+import { type Grid, pixelLocator, type Window } from "../../data/grid.js";
+import type { Positions } from "../../data/points.js";
 
 /** Some of a list of places, which lie close together on a grid. */
 export interface Cluster {

@@ -1,5 +1,5 @@
-import { indicesWhere, pick } from "../../core/kriging.js";
-import { momentsOf } from "../../core/moments.js";
+import { indicesWhere, pick } from "../../kernels/kriging.js";
+import { momentsOf } from "../../numerics/moments.js";
 
 /** An error is the prediction less the observed value. A score is null when nothing could be scored. */
 export interface Scores {

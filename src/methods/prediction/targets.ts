@@ -1,5 +1,5 @@
-import { badOption } from "../../core/checks.js";
-import { VariogridError } from "../../core/errors.js";
+import { badOption } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
 import {
   boundsOf,
   chooseWindow,
@@ -9,17 +9,17 @@ import {
   transformOf,
   wholeWindow,
   type Window,
-} from "../../core/grid.js";
-import type { Job } from "../../core/job.js";
-import { formatNumber } from "../../core/numbers.js";
+} from "../../data/grid.js";
+import type { Job } from "../../jobs/job.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import {
   type CoordinateOptions,
   type Positions,
   readCoordinates,
   requireCoordinates,
-} from "../../core/points.js";
-import type { Raster } from "../../core/raster.js";
-import { findColumn, type Table } from "../../core/table.js";
+} from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
+import { findColumn, type Table } from "../../data/table.js";
 import { boundsAround, cornersOf, type Located, locateIn } from "./frame.js";
 import type { Covariate, Plots } from "./plots.js";
 import { sampleLayers } from "./sampling.js";

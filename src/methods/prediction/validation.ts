@@ -1,8 +1,8 @@
-import { badOption, checkPositive, checkWhole } from "../../core/checks.js";
-import { VariogridError } from "../../core/errors.js";
-import { type Job, runPlan } from "../../core/job.js";
-import { indicesWhere } from "../../core/kriging.js";
-import { shuffle, STREAM } from "../../core/random.js";
+import { badOption, checkPositive, checkWhole } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
+import { type Job, runPlan } from "../../jobs/job.js";
+import { indicesWhere } from "../../kernels/kriging.js";
+import { shuffle, STREAM } from "../../numerics/random.js";
 import { pickPlots, type Plots } from "./plots.js";
 import { emptyTally, type Method, type Tally } from "./predictor.js";
 import { type Scores, scoresOf } from "./scores.js";

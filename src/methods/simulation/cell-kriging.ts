@@ -1,7 +1,7 @@
-import { sharePlan } from "../../core/exchange.js";
-import { splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import type { Job } from "../../core/job.js";
-import { pick, type Solutions, STATUS } from "../../core/kriging.js";
+import { sharePlan } from "../../jobs/exchange.js";
+import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import type { Job } from "../../jobs/job.js";
+import { pick, type Solutions, STATUS } from "../../kernels/kriging.js";
 import { boundsAround } from "../prediction/frame.js";
 import { settle } from "../prediction/kriger.js";
 import { sitesOf } from "../prediction/secondary.js";

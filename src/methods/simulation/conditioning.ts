@@ -1,9 +1,9 @@
-import { VariogridError } from "../../core/errors.js";
-import { axesOf, type Grid, wholeWindow, type Window } from "../../core/grid.js";
-import type { Job } from "../../core/job.js";
-import { indicesWhere } from "../../core/kriging.js";
-import { formatCount } from "../../core/numbers.js";
-import type { Positions } from "../../core/points.js";
+import { VariogridError } from "../../errors/errors.js";
+import { axesOf, type Grid, wholeWindow, type Window } from "../../data/grid.js";
+import type { Job } from "../../jobs/job.js";
+import { indicesWhere } from "../../kernels/kriging.js";
+import { formatCount } from "../../numerics/numbers.js";
+import type { Positions } from "../../data/points.js";
 import { pixelsUnder } from "../prediction/sampling.js";
 import type { Plots } from "../prediction/plots.js";
 

@@ -1,11 +1,11 @@
-import { badOption } from "../../core/checks.js";
-import { continuousPart } from "../../core/dissimilarity.js";
-import { FAMILIES } from "../../core/families.js";
-import { fftLength, type Size } from "../../core/fft-size.js";
-import type { PixelAxes } from "../../core/geometry.js";
-import { breathe, type Job } from "../../core/job.js";
-import { type Model, nuggetOf, spatialStructures, totalSillOf, unitProfile } from "../../core/model.js";
-import { formatCount, formatPercent, geometricSteps, sum } from "../../core/numbers.js";
+import { badOption } from "../../errors/checks.js";
+import { continuousPart } from "../../kernels/dissimilarity.js";
+import { FAMILIES } from "../../model/families.js";
+import { fftLength, type Size } from "../../kernels/fft-size.js";
+import type { PixelAxes } from "../../numerics/geometry.js";
+import { breathe, type Job } from "../../jobs/job.js";
+import { type Model, nuggetOf, spatialStructures, totalSillOf, unitProfile } from "../../model/model.js";
+import { formatCount, formatPercent, geometricSteps, sum } from "../../numerics/numbers.js";
 import { lagReach } from "../variography/lag-plan.js";
 
 /** A periodic field, large enough that its corner has the wanted covariance. It has a variance of 1. */

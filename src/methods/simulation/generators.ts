@@ -1,10 +1,10 @@
-import { badOption } from "../../core/checks.js";
-import { withinTile } from "../../core/exchange.js";
-import { axesOf, type Grid, wholeWindow } from "../../core/grid.js";
-import { inFlight, type Job, runPlan } from "../../core/job.js";
-import type { Model } from "../../core/model.js";
-import { copyPatch, cropPatch } from "../../core/raster.js";
-import { LANES, type Sequence, type TransformTask } from "../../core/simulation.js";
+import { badOption } from "../../errors/checks.js";
+import { withinTile } from "../../jobs/exchange.js";
+import { axesOf, type Grid, wholeWindow } from "../../data/grid.js";
+import { inFlight, type Job, runPlan } from "../../jobs/job.js";
+import type { Model } from "../../model/model.js";
+import { copyPatch, cropPatch } from "../../data/raster.js";
+import { LANES, type Sequence, type TransformTask } from "../../kernels/simulation.js";
 import { krigeCells } from "./cell-kriging.js";
 import { type Covariance, covarianceOf, embed, type Embedding, needsTiles } from "./embedding.js";
 import { type TiledFields, tiledFields } from "./seamless.js";

@@ -1,5 +1,5 @@
-import type { BandChoice } from "../../core/band.js";
-import { badOption, checkBetween, checkChoice, checkPositive, checkWhole } from "../../core/checks.js";
+import type { BandChoice } from "../../data/band.js";
+import { badOption, checkBetween, checkChoice, checkPositive, checkWhole } from "../../errors/checks.js";
 import type { AutomaticOptions } from "../prediction/automatic-model.js";
 import type { PlotOptions } from "../prediction/krige.js";
 

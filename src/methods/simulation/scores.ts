@@ -1,11 +1,11 @@
-import { badOption } from "../../core/checks.js";
-import { momentsOf } from "../../core/moments.js";
-import { NeighborSearch } from "../../core/neighbors.js";
-import { normalQuantile } from "../../core/normal.js";
-import { formatNumber, geometricSteps, sum } from "../../core/numbers.js";
-import type { Positions } from "../../core/points.js";
-import type { Knots } from "../../core/simulation.js";
-import { buildTree, typicalSpacing } from "../../core/site-tree.js";
+import { badOption } from "../../errors/checks.js";
+import { momentsOf } from "../../numerics/moments.js";
+import { NeighborSearch } from "../../numerics/neighbors.js";
+import { normalQuantile } from "../../numerics/normal.js";
+import { formatNumber, geometricSteps, sum } from "../../numerics/numbers.js";
+import type { Positions } from "../../data/points.js";
+import type { Knots } from "../../kernels/simulation.js";
+import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
 import { boundsAround } from "../prediction/frame.js";
 import { tieFor } from "../prediction/plots.js";
 

@@ -1,9 +1,9 @@
-import { badOption } from "../../core/checks.js";
-import { fftLength, type Size } from "../../core/fft-size.js";
-import { evenShare, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import { breathe, type Job, tileSide } from "../../core/job.js";
-import { clamp } from "../../core/numbers.js";
-import { cropPatch, type Patch } from "../../core/raster.js";
+import { badOption } from "../../errors/checks.js";
+import { fftLength, type Size } from "../../kernels/fft-size.js";
+import { evenShare, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { breathe, type Job, tileSide } from "../../jobs/job.js";
+import { clamp } from "../../numerics/numbers.js";
+import { cropPatch, type Patch } from "../../data/raster.js";
 import { type Covariance, embed, type Embedding, forEachWrapped, warnOfError } from "./embedding.js";
 
 /** Unconditional fields of any size, a tile at a time. */

@@ -1,4 +1,4 @@
-import { bisect, formatNumber, formatPercent } from "../../core/numbers.js";
+import { bisect, formatNumber, formatPercent } from "../../numerics/numbers.js";
 import type { Curves } from "./curves.js";
 
 export interface Advice {

@@ -1,11 +1,11 @@
-import { badOption, checkChoice } from "../../core/checks.js";
-import { northUpAxes, type PixelAxes, pixelArea, pixelSizes, resizeAxes } from "../../core/geometry.js";
-import type { Job } from "../../core/job.js";
-import { type Model, nuggetOf, spatialStructures } from "../../core/model.js";
-import { varianceOf } from "../../core/moments.js";
-import { formatNumber } from "../../core/numbers.js";
-import { type Psf, psfName } from "../../core/psf.js";
-import { type PsfShape, shapeOf } from "../../core/psf-shape.js";
+import { badOption, checkChoice } from "../../errors/checks.js";
+import { northUpAxes, type PixelAxes, pixelArea, pixelSizes, resizeAxes } from "../../numerics/geometry.js";
+import type { Job } from "../../jobs/job.js";
+import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
+import { varianceOf } from "../../numerics/moments.js";
+import { formatNumber } from "../../numerics/numbers.js";
+import { type Psf, psfName } from "../../model/psf.js";
+import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
 import { POINT_FAMILIES } from "../fitting/family-choice.js";
 import {
   checkModelOptions,

@@ -1,9 +1,9 @@
-import { fftLength, type Size } from "../../core/fft-size.js";
-import { evenShare, splitWindow, wholeWindow, type Window } from "../../core/grid.js";
-import { type Job, tileSide } from "../../core/job.js";
-import { momentsAround } from "../../core/pixels.js";
-import { inBatches, type Scan } from "../../core/scan.js";
-import type { Spectrum } from "../../core/scene-kernels.js";
+import { fftLength, type Size } from "../../kernels/fft-size.js";
+import { evenShare, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { type Job, tileSide } from "../../jobs/job.js";
+import { momentsAround } from "../../data/pixels.js";
+import { inBatches, type Scan } from "../../jobs/scan.js";
+import type { Spectrum } from "../../kernels/scene-kernels.js";
 import type { RasterSubject } from "../subject.js";
 
 /** An image's power spectrum, summed over its tiles and over bands of frequencies. */

@@ -1,8 +1,8 @@
-import type { Job } from "../../core/job.js";
-import { mergeMoments, NO_MOMENTS, varianceOf } from "../../core/moments.js";
-import { BOX_PSF } from "../../core/psf.js";
-import { shapeOf } from "../../core/psf-shape.js";
-import type { Scan } from "../../core/scan.js";
+import type { Job } from "../../jobs/job.js";
+import { mergeMoments, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
+import { BOX_PSF } from "../../model/psf.js";
+import { shapeOf } from "../../model/psf-shape.js";
+import type { Scan } from "../../jobs/scan.js";
 import type { RasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "./degrade.js";
 import { resamplingScan } from "./resample.js";

@@ -1,6 +1,6 @@
-import type { Size } from "../../core/fft-size.js";
-import type { Window } from "../../core/grid.js";
-import type { Coverage, Taps } from "../../core/scene-kernels.js";
+import type { Size } from "../../kernels/fft-size.js";
+import type { Window } from "../../data/grid.js";
+import type { Coverage, Taps } from "../../kernels/scene-kernels.js";
 import type { SensorGrid } from "./sensor-grid.js";
 
 /** Exactly half a block must count as half in single precision too. */

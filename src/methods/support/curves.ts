@@ -1,5 +1,5 @@
-import { badOption, checkPositive } from "../../core/checks.js";
-import type { Model } from "../../core/model.js";
+import { badOption, checkPositive } from "../../errors/checks.js";
+import type { Model } from "../../model/model.js";
 import { findPeaks, type Peaks } from "./peaks.js";
 import type { Support } from "./pixel-pairs.js";
 import { pixelStatistics } from "./regularization.js";

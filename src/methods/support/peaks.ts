@@ -1,5 +1,5 @@
-import { type Model, practicalRangeOf, spatialStructures, totalSillOf } from "../../core/model.js";
-import { bisect, geometricSteps } from "../../core/numbers.js";
+import { type Model, practicalRangeOf, spatialStructures, totalSillOf } from "../../model/model.js";
+import { bisect, geometricSteps } from "../../numerics/numbers.js";
 
 export interface Peak {
   readonly resolution: number;

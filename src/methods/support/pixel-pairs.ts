@@ -1,7 +1,7 @@
-import type { PixelAxes, Vector } from "../../core/geometry.js";
-import { clamp } from "../../core/numbers.js";
-import type { PsfShape } from "../../core/psf-shape.js";
-import { compositeRule, type Rule } from "../../core/quadrature.js";
+import type { PixelAxes, Vector } from "../../numerics/geometry.js";
+import { clamp } from "../../numerics/numbers.js";
+import type { PsfShape } from "../../model/psf-shape.js";
+import { compositeRule, type Rule } from "../../numerics/quadrature.js";
 import type { Nodes } from "./radial-rules.js";
 
 /** A pixel as the ground sees it. */

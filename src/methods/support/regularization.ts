@@ -1,8 +1,8 @@
-import { type PixelAxes, pixelArea, type Vector } from "../../core/geometry.js";
-import { metricOf, type Model, spatialStructures, type Structure, unitProfile } from "../../core/model.js";
-import { sum } from "../../core/numbers.js";
-import { BOX_PSF } from "../../core/psf.js";
-import { shapeOf } from "../../core/psf-shape.js";
+import { type PixelAxes, pixelArea, type Vector } from "../../numerics/geometry.js";
+import { metricOf, type Model, spatialStructures, type Structure, unitProfile } from "../../model/model.js";
+import { sum } from "../../numerics/numbers.js";
+import { BOX_PSF } from "../../model/psf.js";
+import { shapeOf } from "../../model/psf-shape.js";
 import { FINE, pixelPairNodes, type Support } from "./pixel-pairs.js";
 import { applyRules, type Nodes, type RadialRules, radialRules } from "./radial-rules.js";
 

@@ -1,5 +1,5 @@
-import { checkPositive } from "../../core/checks.js";
-import { northUpAxes } from "../../core/geometry.js";
+import { checkPositive } from "../../errors/checks.js";
+import { northUpAxes } from "../../numerics/geometry.js";
 import {
   type DescribedStructure,
   describeStructures,
@@ -8,10 +8,10 @@ import {
   practicalRangeOf,
   spatialStructures,
   totalSillOf,
-} from "../../core/model.js";
-import { formatModel } from "../../core/model-text.js";
-import { type Psf, psfName } from "../../core/psf.js";
-import { shapeOf } from "../../core/psf-shape.js";
+} from "../../model/model.js";
+import { formatModel } from "../../model/model-text.js";
+import { type Psf, psfName } from "../../model/psf.js";
+import { shapeOf } from "../../model/psf-shape.js";
 import { checkResolutions, type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
 import type { Peaks } from "./peaks.js";
 import { deregularize, withinRegion } from "./regularization.js";

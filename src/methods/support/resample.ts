@@ -5,11 +5,11 @@ import {
   wholeWindow,
   type Window,
   windowAround,
-} from "../../core/grid.js";
-import { type Job, tileSide } from "../../core/job.js";
-import { momentsOf } from "../../core/moments.js";
-import type { LayerGroup, Scan } from "../../core/scan.js";
-import type { Filter, MeansTask, Taps, WeightedMeans } from "../../core/scene-kernels.js";
+} from "../../data/grid.js";
+import { type Job, tileSide } from "../../jobs/job.js";
+import { momentsOf } from "../../numerics/moments.js";
+import type { LayerGroup, Scan } from "../../jobs/scan.js";
+import type { Filter, MeansTask, Taps, WeightedMeans } from "../../kernels/scene-kernels.js";
 import { coverageOf } from "./coverage.js";
 import type { SensorGrid } from "./sensor-grid.js";
 

@@ -1,9 +1,9 @@
-import { badOption } from "../../core/checks.js";
-import { pixelSizes, type Vector } from "../../core/geometry.js";
-import { axesOf, distanceUnit, type Grid, scaleTransform } from "../../core/grid.js";
-import { bisect, clamp, formatNumber, sum } from "../../core/numbers.js";
-import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../core/psf-shape.js";
-import type { Taps, Weights } from "../../core/scene-kernels.js";
+import { badOption } from "../../errors/checks.js";
+import { pixelSizes, type Vector } from "../../numerics/geometry.js";
+import { axesOf, distanceUnit, type Grid, scaleTransform } from "../../data/grid.js";
+import { bisect, clamp, formatNumber, sum } from "../../numerics/numbers.js";
+import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../model/psf-shape.js";
+import type { Taps, Weights } from "../../kernels/scene-kernels.js";
 
 /** How the pixels of a coarser sensor are made from those of a source grid. */
 export interface SensorGrid {

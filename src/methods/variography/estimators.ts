@@ -1,5 +1,5 @@
-import type { PairTerm } from "../../core/lags.js";
-import { type Moments, varianceOf } from "../../core/moments.js";
+import type { PairTerm } from "../../kernels/lags.js";
+import { type Moments, varianceOf } from "../../numerics/moments.js";
 
 export const ESTIMATOR_NAMES = [
   "matheron",

@@ -1,4 +1,4 @@
-import { azimuthOf, headingOf, type Vector } from "../../core/geometry.js";
+import { azimuthOf, headingOf, type Vector } from "../../numerics/geometry.js";
 
 /** The four directions that anisotropy is measured in, each with this tolerance. */
 export const SECTOR_AZIMUTHS = [0, 45, 90, 135];

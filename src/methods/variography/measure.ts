@@ -5,12 +5,12 @@ import {
   classifierOf,
   emptyBinSums,
   type Rings,
-} from "../../core/binning.js";
-import { VariogridError } from "../../core/errors.js";
-import { lengthOf, pixelSizes, toGround } from "../../core/geometry.js";
-import type { Job } from "../../core/job.js";
-import { formatCount, formatNumber } from "../../core/numbers.js";
-import type { Scan } from "../../core/scan.js";
+} from "../../kernels/binning.js";
+import { VariogridError } from "../../errors/errors.js";
+import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
+import type { Job } from "../../jobs/job.js";
+import { formatCount, formatNumber } from "../../numerics/numbers.js";
+import type { Scan } from "../../jobs/scan.js";
 import { checkSubject, type PointSubject, type RasterSubject, type Subject } from "../subject.js";
 import type { Estimator } from "./estimators.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";

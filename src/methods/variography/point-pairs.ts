@@ -1,4 +1,4 @@
-import type { PointBlock } from "../../core/backend.js";
+import type { PointBlock } from "../../kernels/backend.js";
 import {
   addBinSums,
   binCount,
@@ -6,12 +6,12 @@ import {
   type BinSums,
   emptyBinSums,
   outerEdge,
-} from "../../core/binning.js";
-import { sharePlan } from "../../core/exchange.js";
-import type { Job } from "../../core/job.js";
-import type { PairTerm } from "../../core/lags.js";
-import { type Moments, momentsOf } from "../../core/moments.js";
-import { clamp } from "../../core/numbers.js";
+} from "../../kernels/binning.js";
+import { sharePlan } from "../../jobs/exchange.js";
+import type { Job } from "../../jobs/job.js";
+import type { PairTerm } from "../../kernels/lags.js";
+import { type Moments, momentsOf } from "../../numerics/moments.js";
+import { clamp } from "../../numerics/numbers.js";
 import { type PointSubject, standardize } from "../subject.js";
 import type { Work } from "./lag-table.js";
 

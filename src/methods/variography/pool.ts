@@ -1,5 +1,5 @@
-import { lengthOf } from "../../core/geometry.js";
-import { mergeMoments, type Moments } from "../../core/moments.js";
+import { lengthOf } from "../../numerics/geometry.js";
+import { mergeMoments, type Moments } from "../../numerics/moments.js";
 import { type Outline, summarize } from "../subject.js";
 import { ESTIMATORS } from "./estimators.js";
 import { LagGrouper } from "./lag-groups.js";

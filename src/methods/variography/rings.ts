@@ -1,7 +1,7 @@
-import { binCount, EDGE_TOLERANCE, type Rings } from "../../core/binning.js";
-import { badOption, checkBetween, checkPositive } from "../../core/checks.js";
-import { lengthOf, pixelSizes, toGround } from "../../core/geometry.js";
-import { formatCount } from "../../core/numbers.js";
+import { binCount, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
+import { badOption, checkBetween, checkPositive } from "../../errors/checks.js";
+import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
+import { formatCount } from "../../numerics/numbers.js";
 import type { Footprint } from "../subject.js";
 
 export interface LagOptions {

@@ -1,6 +1,6 @@
-import type { BinSums, Cells } from "../../core/binning.js";
-import type { PixelAxes } from "../../core/geometry.js";
-import type { GeoTransform } from "../../core/grid.js";
+import type { BinSums, Cells } from "../../kernels/binning.js";
+import type { PixelAxes } from "../../numerics/geometry.js";
+import type { GeoTransform } from "../../data/grid.js";
 
 /** A statistic for each lag vector, as a small image whose map coordinates are the lag itself. */
 export class VariogramMap {

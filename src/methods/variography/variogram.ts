@@ -1,10 +1,10 @@
-import type { BandChoice } from "../../core/band.js";
-import { binCount, type Direction, type Rings } from "../../core/binning.js";
-import { badOption, checkChoice } from "../../core/checks.js";
-import type { Job } from "../../core/job.js";
-import type { Points } from "../../core/points.js";
-import type { Raster } from "../../core/raster.js";
-import type { Table } from "../../core/table.js";
+import type { BandChoice } from "../../data/band.js";
+import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
+import { badOption, checkChoice } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import type { Points } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { planPreview, type Preview } from "../preview.js";
 import {
   type InputSummary,

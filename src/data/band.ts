@@ -1,0 +1,90 @@
+import { badOption } from "../errors/checks.js";
+import { type Blocks, decodingOf, type Ordering, type PixelOrder } from "./decoding.js";
+import type { Grid, Window } from "./grid.js";
+import { checkBand, type Patch, type Raster } from "./raster.js";
+
+/** A band number from 1, or "ndvi:4,3" for (b4 − b3)/(b4 + b3). */
+export type BandChoice = number | string;
+
+/** One variable on a grid. */
+export interface Layer {
+  readonly label: string;
+  readonly grid: Grid;
+  /** Null unless it comes from a file. */
+  readonly blocks: Blocks | null;
+  read(window: Window, signal?: AbortSignal): Promise<Patch>;
+  /** The same values, for a worker to decode. */
+  order(window: Window, ordering: Ordering): Promise<PixelOrder>;
+}
+
+/** Bands that share their blocks are decoded together, up to this many at a time. */
+const MAX_GROUP = 16;
+
+/** Several bands, from a list or from text such as "3,5,ndvi:4,3". */
+export function bandList(choices: BandChoice | readonly BandChoice[]): string[] {
+  return [choices].flat().flatMap((choice) => String(choice).match(/\s*ndvi:[^,]*,[^,]*|[^,]+/gi) ?? [""]);
+}
+
+/** The chosen band or, with a warning if there are others, band 1. */
+export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, warnings: string[]): Layer {
+  if (choice === undefined && raster.bandCount > 1) {
+    warnings.push(
+      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. Choose another with --band.`,
+    );
+  }
+  return selectBand(raster, choice ?? 1);
+}
+
+export function selectBand(raster: Raster, choice: BandChoice): Layer {
+  const text = String(choice).trim();
+  const { grid } = raster;
+  const { blocks, order } = decodingOf(raster);
+
+  const index = /^ndvi:\s*(\d+)\s*,\s*(\d+)$/i.exec(text);
+  if (index) {
+    const bands = [Number(index[1]), Number(index[2])];
+    bands.forEach((band) => checkBand(raster, band));
+    return {
+      label: `NDVI of bands ${bands.join(" and ")}`,
+      grid,
+      blocks,
+      async read(window, signal) {
+        const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
+        const values = infrared.map((value, i) =>
+          value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i]),
+        );
+        return { ...window, values };
+      },
+      async order(window, ordering) {
+        const [infrared, red] = await Promise.all(bands.map((band) => order(band, window, ordering)));
+        return { kind: "ndvi", infrared, red };
+      },
+    };
+  }
+
+  const named = (raster.bandNames?.indexOf(text) ?? -1) + 1;
+  const band = /^-?\d+$/.test(text) ? Number(text) : named || NaN;
+  if (Number.isNaN(band)) {
+    throw badOption(
+      `"${text}" is not a band of ${raster.name}. Give a number from 1, or ndvi:NIR,RED as in ndvi:4,3.`,
+    );
+  }
+  checkBand(raster, band);
+  const name = raster.bandNames?.[band - 1];
+  return {
+    label: name ? `band ${band} (${name})` : `band ${band}`,
+    grid,
+    blocks,
+    read: async (window, signal) => ({ ...window, values: await raster.read(band, window, signal) }),
+    order: (window, ordering) => order(band, window, ordering),
+  };
+}
+
+/** Several bands of one raster in the groups that are best decoded together, in their order. */
+export function groupsOf(layers: readonly Layer[]): { layers: Layer[] }[] {
+  const size = layers[0].blocks?.interleaved ? MAX_GROUP : 1;
+  const count = Math.ceil(layers.length / size);
+  return Array.from({ length: count }, (_, group) => ({
+    layers: layers.slice(group * size, (group + 1) * size),
+  }));
+}

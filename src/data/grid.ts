@@ -1,0 +1,170 @@
+import { badOption } from "../errors/checks.js";
+import { describeDistortion, metresPerDegree } from "./geographic.js";
+import type { PixelAxes, Vector } from "../numerics/geometry.js";
+
+/** As in GDAL: x = t[0] + column·t[1] + row·t[2] and y = t[3] + column·t[4] + row·t[5], at pixel corners. */
+export type GeoTransform = readonly [number, number, number, number, number, number];
+
+/** The three GeoTIFF key tags, kept raw so that user-defined systems survive a round trip. */
+export interface GeoKeys {
+  readonly directory: readonly number[];
+  readonly doubles: readonly number[];
+  readonly text: string;
+}
+
+export interface Crs {
+  readonly name: string;
+  /** "m", "ft", "degree", or "map units" when the file does not say. */
+  readonly unit: string;
+  readonly epsg: number | null;
+  readonly geoKeys?: GeoKeys;
+  /** WKT or a PROJ string. */
+  readonly definition?: string;
+}
+
+export interface Grid {
+  readonly width: number;
+  readonly height: number;
+  /** Null when the image has no georeferencing. It is then measured in pixels, with north at the top. */
+  readonly transform: GeoTransform | null;
+  readonly crs: Crs | null;
+}
+
+/** A rectangle of pixels. */
+export interface Window {
+  readonly column: number;
+  readonly row: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+export const UNKNOWN_UNIT = "map units";
+export const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
+/** Keeps a window of an image with no georeferencing in its place. */
+const PIXELS: Crs = { name: "pixels", unit: "px", epsg: null };
+
+export function transformOf(grid: Grid): GeoTransform {
+  return grid.transform ?? [0, 1, 0, 0, 0, -1];
+}
+
+/** The transform of pixels that are so many of the grid's wide and high, from the same corner. */
+export function scaleTransform(grid: Grid, [across, down]: Vector): GeoTransform {
+  const t = transformOf(grid);
+  return [t[0], t[1] * across, t[2] * down, t[3], t[4] * across, t[5] * down];
+}
+
+export function isGeographic(grid: Grid): boolean {
+  return grid.transform !== null && grid.crs?.unit === "degree";
+}
+
+export function locate(grid: Grid, column: number, row: number): Vector {
+  const t = transformOf(grid);
+  return [t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]];
+}
+
+/** The inverse of `locate`: the column and row, with their fractions, of a place on the map. */
+export function pixelLocator(grid: Grid): (x: number, y: number, axis: number) => number {
+  const t = transformOf(grid);
+  const determinant = t[1] * t[5] - t[2] * t[4];
+  return (x, y, axis) =>
+    (axis === 0 ? (x - t[0]) * t[5] - (y - t[3]) * t[2] : (y - t[3]) * t[1] - (x - t[0]) * t[4]) /
+    determinant;
+}
+
+/** The unit that distances on the grid are measured in. */
+export function distanceUnit(grid: Grid): string {
+  if (grid.transform === null) return "px";
+  return isGeographic(grid) ? "m" : (grid.crs?.unit ?? UNKNOWN_UNIT);
+}
+
+/** The steps of one pixel, in `distanceUnit`. */
+export function axesOf(grid: Grid): PixelAxes {
+  const t = transformOf(grid);
+  const latitude = locate(grid, grid.width / 2, grid.height / 2)[1];
+  const [east, north] = isGeographic(grid) ? metresPerDegree(latitude) : [1, 1];
+  return { column: [t[1] * east, t[4] * north], row: [t[2] * east, t[5] * north] };
+}
+
+export function boundsOf(grid: Grid): [xmin: number, ymin: number, xmax: number, ymax: number] {
+  const corners = [0, grid.width].flatMap((column) =>
+    [0, grid.height].map((row) => locate(grid, column, row)),
+  );
+  const [xs, ys] = [0, 1].map((axis) => corners.map((corner) => corner[axis]));
+  return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
+}
+
+/** What a user must know about how distances on the grid are measured. Throws if they cannot be. */
+export function measurementWarnings(name: string, grid: Grid): string[] {
+  if (distanceUnit(grid) === PIXELS.unit)
+    return [`${name} has no georeferencing, so distances are in pixels.`];
+  if (!isGeographic(grid)) return [];
+  const [, south, , north] = boundsOf(grid);
+  return [describeDistortion(name, south, north, "gdalwarp -t_srs EPSG:<a projected system> in.tif out.tif")];
+}
+
+export function wholeWindow({ width, height }: { width: number; height: number }): Window {
+  return { column: 0, row: 0, width, height };
+}
+
+/** From the four numbers of `--window`. Without them, the whole grid. */
+export function chooseWindow(name: string, grid: Grid, numbers: readonly number[] | undefined): Window {
+  if (!numbers) return wholeWindow(grid);
+  const [column, row, width, height] = numbers;
+  const inside =
+    numbers.length === 4 && numbers.every(Number.isInteger)
+      ? intersect({ column, row, width, height }, wholeWindow(grid))
+      : null;
+  if (inside && inside.width === width && inside.height === height) return inside;
+  throw badOption(
+    `--window takes column,row,width,height in whole pixels, inside ${name}'s ${grid.width} × ${grid.height}.`,
+  );
+}
+
+export function cropGrid(grid: Grid, { column, row, width, height }: Window): Grid {
+  if (width === grid.width && height === grid.height) return grid;
+  const [t, [x, y]] = [transformOf(grid), locate(grid, column, row)];
+  return {
+    width,
+    height,
+    transform: [x, t[1], t[2], y, t[4], t[5]],
+    crs: grid.transform ? grid.crs : PIXELS,
+  };
+}
+
+export function intersect(a: Window, b: Window): Window | null {
+  const column = Math.max(a.column, b.column);
+  const row = Math.max(a.row, b.row);
+  const width = Math.min(a.column + a.width, b.column + b.width) - column;
+  const height = Math.min(a.row + a.height, b.row + b.height) - row;
+  return width > 0 && height > 0 ? { column, row, width, height } : null;
+}
+
+/** The least window that holds them all. */
+export function windowAround(windows: readonly Window[]): Window {
+  const column = Math.min(...windows.map((window) => window.column));
+  const row = Math.min(...windows.map((window) => window.row));
+  const right = Math.max(...windows.map((window) => window.column + window.width));
+  const bottom = Math.max(...windows.map((window) => window.row + window.height));
+  return { column, row, width: right - column, height: bottom - row };
+}
+
+/** Cuts a window into tiles of at most the given size, row by row. */
+export function splitWindow(window: Window, tileWidth: number, tileHeight: number): Window[] {
+  const tiles: Window[] = [];
+  for (let y = 0; y < window.height; y += tileHeight) {
+    for (let x = 0; x < window.width; x += tileWidth) {
+      tiles.push({
+        column: window.column + x,
+        row: window.row + y,
+        width: Math.min(tileWidth, window.width - x),
+        height: Math.min(tileHeight, window.height - y),
+      });
+    }
+  }
+  return tiles;
+}
+
+/** The size of equal parts of `length` that are no longer than `limit`, so that no sliver is left over. */
+export function evenShare(length: number, limit: number): number {
+  return Math.ceil(length / Math.ceil(length / limit));
+}

@@ -1,0 +1,169 @@
+import type { PointBlock } from "../kernels/backend.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import { describeDistortion, metresPerDegree } from "./geographic.js";
+import { type Crs, UNKNOWN_UNIT } from "./grid.js";
+import { momentsOf } from "../numerics/moments.js";
+import { formatCount } from "../numerics/numbers.js";
+import { findColumn, requireColumn, type Table } from "./table.js";
+
+export interface CoordinateOptions {
+  /** The column of eastings, or of positions along a transect. */
+  readonly x?: string;
+  /** The column of northings. */
+  readonly y?: string;
+}
+
+export interface Coordinates {
+  readonly x: string;
+  /** Null for a transect. */
+  readonly y: string | null;
+  readonly geographic: boolean;
+}
+
+/** Measured points. Coordinates are in `unit`; a transect runs east. */
+export interface Points extends PointBlock {
+  readonly labels: readonly string[];
+  readonly unit: string;
+  readonly transect: boolean;
+}
+
+const LONGITUDES = ["lon", "long", "lng", "longitude"];
+const LATITUDES = ["lat", "latitude"];
+const NAME_PAIRS = [
+  [["x"], ["y"]],
+  [
+    ["easting", "east"],
+    ["northing", "north"],
+  ],
+  [LONGITUDES, LATITUDES],
+];
+const TRANSECT_NAMES = ["x", "distance", "position", "chainage"];
+
+/** The coordinate columns, as named by the options or by custom. Null if there are none. */
+export function findCoordinates(table: Table, options: CoordinateOptions = {}): Coordinates | null {
+  const first = (names: readonly string[]): string | undefined =>
+    names.map((name) => findColumn(table, name)).find((column) => column !== undefined);
+  const [givenX, givenY] = [options.x, options.y].map((name) => name && requireColumn(table, name));
+  const customary = NAME_PAIRS.map(([xs, ys]) => [first(xs), first(ys)]).find(
+    ([x, y]) => x !== undefined && y !== undefined && (givenX ?? x) === x,
+  );
+  const x = givenX ?? customary?.[0] ?? first(TRANSECT_NAMES);
+  const y = givenY ?? customary?.[1] ?? null;
+  if (x === undefined) return null;
+  const geographic = table.crs
+    ? table.crs.unit === "degree"
+    : LONGITUDES.includes(x.toLowerCase()) && LATITUDES.includes(y?.toLowerCase() ?? "");
+  return { x, y, geographic };
+}
+
+export function requireCoordinates(
+  table: Table,
+  options: CoordinateOptions,
+  warnings: string[],
+): Coordinates {
+  const coordinates = findCoordinates(table, options);
+  if (!coordinates) {
+    throw badOption(
+      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. Name them with --x and --y.`,
+    );
+  }
+  warnings.push(...(table.warnings ?? []));
+  if (coordinates.y === null && options.x === undefined) {
+    warnings.push(
+      `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". If it is not one, give --y.`,
+    );
+  }
+  return coordinates;
+}
+
+export function readCoordinates(table: Table, { x, y }: Coordinates): Float64Array[] {
+  return [table.read(x), y === null ? new Float64Array(table.rowCount) : table.read(y)];
+}
+
+/**
+ * Takes the rows that have their coordinates and every one of `columns`; the rest are counted in a warning. The
+ * coordinates are as the table has them.
+ */
+export function selectRows(
+  table: Table,
+  columns: readonly (string | undefined)[],
+  options: CoordinateOptions,
+  warnings: string[],
+): Points & { geographic: boolean; crs?: Crs } {
+  const coordinates = requireCoordinates(table, options, warnings);
+  const labels = columns.map((name) =>
+    name === undefined ? soleValue(table, coordinates) : requireColumn(table, name),
+  );
+  const all = [...readCoordinates(table, coordinates), ...labels.map((label) => table.read(label))];
+  const complete = (_: number, row: number): boolean => all.every((column) => !Number.isNaN(column[row]));
+  const [x, y, ...values] = all.map((column) => column.filter(complete));
+  const needed = `coordinates and ${labels.map((label) => `"${label}"`).join(" and ")}`;
+  if (x.length === 0) {
+    throw new VariogridError(
+      "bad-data",
+      `${table.name}: none of its ${formatCount(table.rowCount)} rows has ${needed}.`,
+    );
+  }
+  if (x.length < table.rowCount) {
+    const counts = `${formatCount(table.rowCount - x.length)} of ${formatCount(table.rowCount)} rows`;
+    warnings.push(`${table.name}: left out ${counts} that do not have ${needed}.`);
+  }
+  const { geographic } = coordinates;
+  return {
+    x,
+    y,
+    values,
+    labels,
+    unit: geographic ? "m" : (table.crs?.unit ?? UNKNOWN_UNIT),
+    transect: coordinates.y === null,
+    geographic,
+    crs: table.crs,
+  };
+}
+
+/** The same, with longitude and latitude turned into metres. */
+export function selectPoints(...args: Parameters<typeof selectRows>): Points {
+  const points = selectRows(...args);
+  return points.geographic ? { ...points, ...flatteningFor(args[0].name, points, args[3])(points) } : points;
+}
+
+function soleValue(table: Table, { x, y }: Coordinates): string {
+  const others = table.columns.filter((column) => column !== x && column !== y);
+  if (others.length === 1) return others[0];
+  throw badOption(
+    `${table.name}: choose a column with --value. It has: ${others.join(", ") || "only coordinates"}.`,
+  );
+}
+
+export interface Positions {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+}
+
+/** The function that turns longitudes and latitudes near these into metres. */
+export function flatteningFor(
+  name: string,
+  near: Positions,
+  warnings: string[],
+): (places: Positions) => Positions {
+  const { min: south, max: north } = momentsOf(near.y);
+  warnings.push(
+    describeDistortion(
+      name,
+      south,
+      north,
+      "ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give --crs with an image in one.",
+    ),
+  );
+  const [east, up] = metresPerDegree((south + north) / 2);
+  // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.
+  const eastOfFirst = (longitude: number): number => {
+    const offset = longitude - near.x[0];
+    return offset - 360 * Math.round(offset / 360);
+  };
+  return ({ x, y }) => ({
+    x: x.map((longitude) => eastOfFirst(longitude) * east),
+    y: y.map((latitude) => (latitude - south) * up),
+  });
+}

@@ -1,0 +1,151 @@
+import { calibrate } from "./calibration.js";
+import { badOption } from "../errors/checks.js";
+import { type Decoding, withDecoding } from "./decoding.js";
+import { VariogridError } from "../errors/errors.js";
+import { pixelArea } from "../numerics/geometry.js";
+import {
+  axesOf,
+  type Crs,
+  type GeoTransform,
+  type Grid,
+  intersect,
+  wholeWindow,
+  type Window,
+} from "./grid.js";
+import { type Samples, sampleTypeOf } from "./pixels.js";
+
+/** A source of pixel windows. Implement it to feed the engine from anywhere. */
+export interface Raster {
+  /** What messages and reports call it. */
+  readonly name: string;
+  readonly grid: Grid;
+  readonly bandCount: number;
+  readonly bandNames?: readonly (string | null)[];
+  /** Doubts that arose on opening; results repeat them. */
+  readonly warnings?: readonly string[];
+  /** The file behind it, if any. No output is allowed to replace that file. */
+  readonly path?: string;
+  /** For a source that decodes whole rows: how many it keeps. Tiles are no taller, so that no row is decoded for each. */
+  readonly rowsKept?: number;
+  /** A new array with the window's values row by row, NaN for nodata. Bands count from 1. */
+  read(band: number, window: Window, signal?: AbortSignal): Promise<Float64Array>;
+}
+
+/** Values with the window they fill. NaN is nodata. */
+export interface Patch extends Window {
+  readonly values: Float64Array;
+}
+
+export interface RasterInit {
+  readonly width: number;
+  readonly height: number;
+  /** One array per band, row by row from the top. */
+  readonly bands: readonly ArrayLike<number>[];
+  /** North-up pixels of this size (or width and height), with the lower left corner at (0, 0). */
+  readonly pixelSize?: number | readonly [number, number];
+  /** The full georeferencing, in place of `pixelSize`. */
+  readonly transform?: GeoTransform | null;
+  readonly crs?: Crs | null;
+  /** A value that means "missing", besides NaN and the infinities. */
+  readonly nodata?: number;
+  readonly name?: string;
+  readonly bandNames?: readonly (string | null)[];
+}
+
+export function checkGrid(name: string, grid: Grid): void {
+  if (![grid.width, grid.height].every((size) => Number.isInteger(size) && size > 0)) {
+    throw new VariogridError("bad-data", `${name}: ${grid.width} × ${grid.height} is not a size in pixels.`);
+  }
+  if (grid.transform && !(grid.transform.every(Number.isFinite) && pixelArea(axesOf(grid)) > 0)) {
+    throw new VariogridError(
+      "bad-data",
+      `${name}: the geotransform (${grid.transform.join(", ")}) gives pixels no area. Correct the georeferencing.`,
+    );
+  }
+}
+
+export function checkRead({ name, grid, bandCount }: Raster, band: number, window: Window): void {
+  checkBand({ name, bandCount }, band);
+  const inside = intersect(window, wholeWindow(grid));
+  const whole = [window.column, window.row, window.width, window.height].every(Number.isInteger);
+  if (!whole || inside?.width !== window.width || inside.height !== window.height) {
+    throw badOption(
+      `${name}: the window ${JSON.stringify(window)} is not inside ${grid.width} × ${grid.height}.`,
+    );
+  }
+}
+
+export function checkBand({ name, bandCount }: Pick<Raster, "name" | "bandCount">, band: number): void {
+  if (!Number.isInteger(band) || band < 1 || band > bandCount) {
+    const choice = bandCount === 1 ? "It has only band 1." : `Choose a band from 1 to ${bandCount}.`;
+    throw badOption(`${name} has no band ${band}. ${choice}`);
+  }
+}
+
+export function gridOfInit(name: string, init: Omit<RasterInit, "bands">): Grid {
+  const { width, height, pixelSize } = init;
+  const size = typeof pixelSize === "number" ? [pixelSize, pixelSize] : pixelSize;
+  const transform = init.transform ?? (size ? [0, size[0], 0, height * size[1], 0, -size[1]] : null);
+  const grid: Grid = { width, height, transform, crs: init.crs ?? null };
+  checkGrid(name, grid);
+  return grid;
+}
+
+/** A raster over arrays in memory. The arrays are not copied. */
+export function createRaster(init: RasterInit): Raster {
+  const { width, height, bands, nodata, name = "raster" } = init;
+  const grid = gridOfInit(name, init);
+  if (bands.length === 0 || bands.some((band) => band.length !== width * height)) {
+    throw new VariogridError(
+      "bad-data",
+      `${name}: give at least one band, each with ${width * height} values.`,
+    );
+  }
+  const calibration = { nodata: [nodata ?? NaN] };
+  const raster: Raster = {
+    name,
+    grid,
+    bandCount: bands.length,
+    bandNames: init.bandNames,
+    async read(band, window) {
+      checkRead(raster, band, window);
+      const values = new Float64Array(window.width * window.height);
+      copyWindow(bands[band - 1], width, window, values);
+      return calibrate(values, calibration, bands[band - 1] instanceof Float32Array);
+    },
+  };
+  const order: Decoding["order"] = async (band, window, { allocate }) => {
+    const type = sampleTypeOf(bands[band - 1]) ?? "float64";
+    const samples = allocate(type, window.width * window.height);
+    copyWindow(bands[band - 1], width, window, samples);
+    return { kind: "stored", type, samples, calibration, single: type === "float32" };
+  };
+  return withDecoding(raster, { blocks: null, order });
+}
+
+/** Copies a window of an image that is `width` pixels wide. */
+export function copyWindow(image: ArrayLike<number>, width: number, window: Window, into: Samples): void {
+  for (let y = 0; y < window.height; y++) {
+    const from = (window.row + y) * width + window.column;
+    const to = y * window.width;
+    if (ArrayBuffer.isView(image)) into.set((image as Samples).subarray(from, from + window.width), to);
+    else for (let x = 0; x < window.width; x++) into[to + x] = image[from + x] ?? NaN;
+  }
+}
+
+/** Copies the part of `source` that `target` covers. */
+export function copyPatch(source: Patch, target: Window & { readonly values: Samples }): void {
+  const shared = intersect(source, target);
+  if (!shared) return;
+  for (let row = shared.row; row < shared.row + shared.height; row++) {
+    const from = (row - source.row) * source.width + shared.column - source.column;
+    const to = (row - target.row) * target.width + shared.column - target.column;
+    target.values.set(source.values.subarray(from, from + shared.width), to);
+  }
+}
+
+export function cropPatch(source: Patch, { column, row, width, height }: Window): Patch {
+  const target = { column, row, width, height, values: new Float64Array(width * height) };
+  copyPatch(source, target);
+  return target;
+}

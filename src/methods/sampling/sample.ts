@@ -1,0 +1,160 @@
+import { type BandChoice, type Layer, selectOrFirst } from "../../data/band.js";
+import { badOption, checkChoice, checkWhole } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
+import { toGround } from "../../numerics/geometry.js";
+import { axesOf, chooseWindow, locate, type Window } from "../../data/grid.js";
+import type { Job } from "../../jobs/job.js";
+import type { Model } from "../../model/model.js";
+import { formatCount, formatPercent, sum } from "../../numerics/numbers.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
+import { sampleLayers } from "../prediction/sampling.js";
+import { admitRaster } from "../subject.js";
+import { type Design, DESIGNS, estimationVariances, nodesOf } from "./designs.js";
+
+export interface SamplingOptions {
+  /** The default is "gauss". */
+  readonly design?: Design;
+  /** Columns and rows of nodes, or text such as "6x10". */
+  readonly points: string | readonly number[];
+  /** The first column, the first row, the width and the height, in pixels. The default is the whole raster. */
+  readonly window?: readonly number[];
+  readonly band?: BandChoice;
+  /** Estimates the share of this class, in place of the mean. */
+  readonly class?: number;
+  /** The column of `values` to read. The default is "value". */
+  readonly value?: string;
+  /** Of the random designs. The default is 1. */
+  readonly seed?: number;
+}
+
+export interface SamplePoint {
+  readonly column: number;
+  readonly row: number;
+  /** The pixel's centre. */
+  readonly x: number;
+  readonly y: number;
+  readonly weight: number;
+  /** Null for nodata. */
+  readonly value: number | null;
+  /** The node before rounding, as shares of the window's width and height. */
+  readonly u: number;
+  readonly v: number;
+}
+
+export interface Sampling {
+  readonly name: string;
+  readonly variable: string;
+  readonly design: Design;
+  readonly window: Window;
+  readonly points: readonly SamplePoint[];
+  /** The weighted mean, or the class's share, over the points that have a value. */
+  readonly estimate: number | null;
+  /** Nodes that fell in an earlier one's pixel and gave it their weight, and points without a value. */
+  readonly merged: number;
+  readonly missing: number;
+  /** For every design with as many nodes, under the model. */
+  readonly estimationVariances: Readonly<Record<Design, number>> | null;
+}
+
+const MAX_ORDER = 1000;
+const MAX_NODES = 100_000;
+/** The variance takes every pair of nodes. */
+const MAX_MODELLED_NODES = 4096;
+
+function countsOf(points: SamplingOptions["points"], modelled: boolean): readonly number[] {
+  const counts = typeof points === "string" ? points.split(/[x×]/i).map(Number) : points;
+  if (counts?.length !== 2) throw badOption("--points takes columns and rows, as in 6x10.");
+  counts.forEach((count) => checkWhole("Each of --points", count, 1, MAX_ORDER));
+  const most = modelled ? MAX_MODELLED_NODES : MAX_NODES;
+  if (counts[0] * counts[1] > most)
+    throw badOption(`--points may come to ${formatCount(most)}${modelled ? " with a --model" : ""}.`);
+  return counts;
+}
+
+/** Values that were filled in later, found by their `column` and `row`. */
+function filledValues(
+  table: Table,
+  points: readonly Pick<SamplePoint, "column" | "row">[],
+  name: string,
+): Float64Array {
+  const [columns, rows, values] = ["column", "row", name].map((column) => table.read(column));
+  const byPixel = new Map(Array.from(values, (value, i) => [`${columns[i]} ${rows[i]}`, value]));
+  const keys = new Set(points.map(({ column, row }) => `${column} ${row}`));
+  const stray = [...byPixel.keys()].find((key) => !keys.has(key));
+  if (stray === undefined && byPixel.size === values.length)
+    return Float64Array.from(keys, (key) => byPixel.get(key) ?? NaN);
+  const fault =
+    stray === undefined
+      ? "has a pixel twice"
+      : `has the pixel (${stray.replace(" ", ", ")}), which is not in this design`;
+  throw new VariogridError(
+    "bad-data",
+    `${table.name} ${fault}. Give the --design, --points, --window and --seed that made it.`,
+  );
+}
+
+export async function sample(
+  job: Job,
+  { raster, model, values: table }: { raster: Raster; model?: Model; values?: Table },
+  options: SamplingOptions,
+): Promise<{ sampling: Sampling; layer: Layer }> {
+  const { design = "gauss", seed = 1, value: column = "value" } = options;
+  checkChoice("--design", design, DESIGNS);
+  checkWhole("--seed", seed, 0, 2 ** 32 - 1);
+  admitRaster(job, raster);
+  const [counts, window, layer] = [
+    countsOf(options.points, !!model),
+    chooseWindow(raster.name, raster.grid, options.window),
+    selectOrFirst(raster, options.band, table ? [] : job.warnings),
+  ];
+
+  const byPixel = new Map<string, Omit<SamplePoint, "value">>();
+  for (const { u, v, weight } of nodesOf(design, counts, seed)) {
+    // Terrell's pixel ceil(z · N), counted from 0. A node that lies on an edge must not cross it by rounding.
+    const [column, row] = [
+      window.column + Math.ceil(u * window.width - 1e-9) - 1,
+      window.row + Math.ceil(v * window.height - 1e-9) - 1,
+    ];
+    const [x, y] = locate(raster.grid, column + 0.5, row + 0.5);
+    const earlier = byPixel.get(`${column} ${row}`) ?? { column, row, x, y, weight: 0, u, v };
+    byPixel.set(`${column} ${row}`, { ...earlier, weight: earlier.weight + weight });
+  }
+  const places = [...byPixel.values()];
+  const positions = {
+    x: Float64Array.from(places, ({ x }) => x),
+    y: Float64Array.from(places, ({ y }) => y),
+  };
+  const values = table
+    ? filledValues(table, places, column)
+    : (await sampleLayers([layer], positions, job.signal))[0];
+  const points = places.map(({ u, v, ...place }, i) => ({
+    ...place,
+    value: Number.isNaN(values[i]) ? null : values[i],
+    u,
+    v,
+  }));
+
+  const valid = points.filter(({ value }) => value !== null);
+  const share = sum(valid.map(({ weight }) => weight));
+  const scoreOf = (value: number | null): number =>
+    options.class === undefined
+      ? (value ?? 0)
+      : Number(Math.fround(value ?? NaN) === Math.fround(options.class));
+  const [merged, missing] = [counts[0] * counts[1] - points.length, points.length - valid.length];
+  if (merged > 0)
+    job.warnings.push(`${formatCount(merged)} nodes share a pixel with another, which has their weight too.`);
+  if (missing > 0)
+    job.warnings.push(
+      `${formatCount(missing)} points, with ${formatPercent(1 - share)} of the weight, have no value. The estimate is from the others.`,
+    );
+  const axes = axesOf(raster.grid);
+  const sides = { column: toGround(axes, window.width, 0), row: toGround(axes, 0, window.height) };
+  const sampling = {
+    ...{ name: raster.name, variable: table ? column : layer.label, design, window, points },
+    estimate: valid.length ? sum(valid.map(({ weight, value }) => weight * scoreOf(value))) / share : null,
+    ...{ merged, missing },
+    estimationVariances: model ? estimationVariances(model, sides, counts) : null,
+  };
+  return { sampling, layer };
+}

@@ -1,0 +1,220 @@
+import type { Vector } from "../numerics/geometry.js";
+import { clamp, sum } from "../numerics/numbers.js";
+import type { MeasuredPsf, Psf } from "./psf.js";
+import { compositeRule, integrate } from "../numerics/quadrature.js";
+
+/** One axis of a separable PSF, with unit area. */
+export interface Profile {
+  /** The mass left of x. */
+  cumulative(x: number): number;
+  /** ∫ p(t) p(t + u) dt. */
+  autocorrelation(u: number): number;
+}
+
+/** A PSF as functions of position in pixels: x along a row, y down a column. It has unit volume. */
+export interface PsfShape {
+  /** It is zero beyond ± these. */
+  readonly reach: Vector;
+  /** Per axis, the offsets at which the autocorrelation is not smooth. */
+  readonly knots: readonly [readonly number[], readonly number[]];
+  /** Its factors along x and y, when it is separable. */
+  readonly profiles: readonly [Profile, Profile] | null;
+  /** The mass left of x and above y. */
+  cumulative(x: number, y: number): number;
+  autocorrelation(x: number, y: number): number;
+}
+
+/** A symmetric density on ±reach that is smooth except at its knots. */
+interface Density {
+  readonly reach: number;
+  readonly knots: readonly number[];
+  /** Gauss points per panel that integrate its square to rounding error. */
+  readonly order: number;
+  at(x: number): number;
+}
+
+const BOX: Density = { reach: 0.5, knots: [], order: 1, at: () => 1 };
+const TRIANGLE: Density = { reach: 1, knots: [0], order: 2, at: (x) => 1 - Math.abs(x) };
+
+function gaussianDensity(sigma: number, cut: number): Density {
+  return {
+    reach: cut * sigma,
+    knots: [],
+    order: 7 * cut,
+    at: (x) => Math.exp(-0.5 * (x / sigma) * (x / sigma)),
+  };
+}
+
+function profileOf({ reach, knots, order, at }: Density): Profile {
+  const massBelow = (x: number): number =>
+    integrate(
+      compositeRule(-reach, x, knots, () => order),
+      at,
+    );
+  const area = massBelow(reach);
+  return {
+    cumulative: (x) => (x <= -reach ? 0 : x >= reach ? 1 : massBelow(x) / area),
+    autocorrelation(offset) {
+      const u = Math.abs(offset);
+      const rule = compositeRule(
+        -reach,
+        reach - u,
+        [...knots, ...knots.map((knot) => knot - u)],
+        () => order,
+      );
+      return integrate(rule, (t) => at(t) * at(t + u)) / (area * area);
+    },
+  };
+}
+
+function separableShape(alongX: Density, alongY: Density): PsfShape {
+  const [px, py] = [profileOf(alongX), profileOf(alongY)];
+  const knotsOf = ({ reach, knots }: Density): number[] => [
+    0,
+    ...knots.flatMap((k) => [k - reach, k + reach]),
+  ];
+  return {
+    reach: [alongX.reach, alongY.reach],
+    knots: [knotsOf(alongX), knotsOf(alongY)],
+    profiles: [px, py],
+    cumulative: (x, y) => px.cumulative(x) * py.cumulative(y),
+    autocorrelation: (x, y) => px.autocorrelation(x) * py.autocorrelation(y),
+  };
+}
+
+/** The area of the unit disk between the axes and the point (x, y), signed like x·y. */
+function diskQuadrantArea(x: number, y: number): number {
+  const [a, b] = [Math.min(1, Math.abs(x)), Math.min(1, Math.abs(y))];
+  const underArc = (t: number): number => (t * Math.sqrt(1 - t * t) + Math.asin(t)) / 2;
+  const corner = Math.min(a, Math.sqrt(1 - b * b));
+  return Math.sign(x) * Math.sign(y) * (corner * b + underArc(a) - underArc(corner));
+}
+
+const DISK: PsfShape = {
+  reach: [0.5, 0.5],
+  knots: [
+    [-0.5, 0, 0.5],
+    [-0.5, 0, 0.5],
+  ],
+  profiles: null,
+  cumulative: (x, y) =>
+    0.25 +
+    (diskQuadrantArea(2 * x, 2 * y) + diskQuadrantArea(2 * x, 1) + diskQuadrantArea(1, 2 * y)) / Math.PI,
+  autocorrelation(x, y) {
+    // The lens shared by two disks of diameter 1 that lie d apart, over the disk's area squared.
+    const d = Math.min(1, Math.sqrt(x * x + y * y));
+    return (8 * (Math.acos(d) - d * Math.sqrt(1 - d * d))) / (Math.PI * Math.PI);
+  },
+};
+
+/** Bilinear interpolation in a table, held constant beyond its edges. */
+function interpolate(table: readonly Float64Array[], x: number, y: number): number {
+  const [u, v] = [clamp(x, 0, table[0].length - 1), clamp(y, 0, table.length - 1)];
+  const [i, j] = [Math.min(Math.floor(u), table[0].length - 2), Math.min(Math.floor(v), table.length - 2)];
+  const along = (row: Float64Array): number => row[i] + (u - i) * (row[i + 1] - row[i]);
+  return along(table[j]) + (v - j) * (along(table[j + 1]) - along(table[j]));
+}
+
+/** With uniform cells, both the cumulative mass and the autocorrelation are exactly bilinear between cell corners. */
+function measuredShape({ weights, step }: MeasuredPsf): PsfShape {
+  const [width, height] = [weights[0].length, weights.length];
+  const total = sum(weights.map(sum));
+  const cells = weights.map((row) => Float64Array.from(row, (weight) => weight / total));
+  const table = (columns: number, rows: number): Float64Array[] =>
+    Array.from({ length: rows }, () => new Float64Array(columns));
+
+  const summed = table(width + 1, height + 1);
+  const overlap = table(2 * width + 1, 2 * height + 1);
+  cells.forEach((row, y) => {
+    row.forEach((cell, x) => {
+      summed[y + 1][x + 1] = cell + summed[y][x + 1] + summed[y + 1][x] - summed[y][x];
+      for (let v = 0; v < height; v++) {
+        const [other, target] = [cells[v], overlap[v - y + height]];
+        for (let u = 0; u < width; u++) target[u - x + width] += cell * other[u];
+      }
+    });
+  });
+  const multiples = (count: number): number[] =>
+    Array.from({ length: 2 * count - 1 }, (_, i) => (i - count + 1) * step);
+  return {
+    reach: [(width * step) / 2, (height * step) / 2],
+    knots: [multiples(width), multiples(height)],
+    profiles: null,
+    cumulative: (x, y) => interpolate(summed, x / step + width / 2, y / step + height / 2),
+    autocorrelation: (x, y) => interpolate(overlap, x / step + width, y / step + height) / (step * step),
+  };
+}
+
+export function shapeOf(psf: Psf): PsfShape {
+  switch (psf.kind) {
+    case "box":
+      return separableShape(BOX, BOX);
+    case "triangle":
+      return separableShape(TRIANGLE, BOX);
+    case "gaussian":
+      return separableShape(gaussianDensity(psf.sigma[0], psf.cut), gaussianDensity(psf.sigma[1], psf.cut));
+    case "disk":
+      return DISK;
+    case "measured":
+      return measuredShape(psf);
+  }
+}
+
+/** The PSF's mass in each cell of a lattice with the given edges, row by row. */
+export function cellMasses(
+  shape: PsfShape,
+  xEdges: readonly number[],
+  yEdges: readonly number[],
+): Float64Array {
+  const columns = xEdges.length - 1;
+  const masses = new Float64Array(columns * (yEdges.length - 1));
+  const { profiles } = shape;
+  const alongX = profiles && xEdges.map(profiles[0].cumulative);
+  const cumulativeRow = (y: number): number[] => {
+    if (!profiles || !alongX) return xEdges.map((x) => shape.cumulative(x, y));
+    const factor = profiles[1].cumulative(y);
+    return alongX.map((value) => value * factor);
+  };
+  let above = cumulativeRow(yEdges[0]);
+  for (let row = 1; row < yEdges.length; row++) {
+    const below = cumulativeRow(yEdges[row]);
+    for (let i = 0; i < columns; i++) {
+      const mass = below[i + 1] - below[i] - (above[i + 1] - above[i]);
+      // Outside the PSF the four terms cancel only to rounding error.
+      masses[(row - 1) * columns + i] = mass > 1e-14 ? mass : 0;
+    }
+    above = below;
+  }
+  return masses;
+}
+
+/** The PSF's mass in each of `count` equal cells per axis across its reach, and the cells' centres. */
+export function sampleShape(shape: PsfShape, count: number): { masses: Float64Array; centres: number[][] } {
+  const edges = shape.reach.map((reach) =>
+    Array.from({ length: count + 1 }, (_, i) => reach * ((2 * i) / count - 1)),
+  );
+  return {
+    masses: cellMasses(shape, edges[0], edges[1]),
+    centres: edges.map((axis) => axis.slice(1).map((edge, i) => (edge + axis[i]) / 2)),
+  };
+}
+
+/** The PSF's mass along one axis, whatever the other coordinate. */
+export function marginalOf(shape: PsfShape, axis: number): (x: number) => number {
+  if (shape.profiles) return shape.profiles[axis].cumulative;
+  return axis === 0 ? (x) => shape.cumulative(x, shape.reach[1]) : (y) => shape.cumulative(shape.reach[0], y);
+}
+
+/** ∫ x² p(x) dx along one axis, integrated by parts so that only the cumulative mass is needed. */
+export function secondMoment(shape: PsfShape, axis: number): number {
+  const reach = shape.reach[axis];
+  const cumulative = marginalOf(shape, axis);
+  const knots = shape.knots[axis].flatMap((knot) => [knot - reach, knot + reach]);
+  return (
+    reach * reach -
+    integrate(
+      compositeRule(-reach, reach, knots, () => 24),
+      (x) => 2 * x * cumulative(x),
+    )
+  );
+}

@@ -1,0 +1,53 @@
+import { createSamples, SAMPLE_TYPES, type Samples, type SampleType } from "../data/pixels.js";
+import { isShared } from "./messages.js";
+
+/** Smaller arrays cost little to copy. */
+const LEAST_SHARED_BYTES = 2 ** 16;
+
+/**
+ * Room for chunks that every thread can see. It is used again and again, since it is freed only when every thread that
+ * saw it has collected its garbage, and shared memory does not prompt that.
+ */
+export class SharedMemory {
+  readonly available: boolean;
+  /** By size, which is a power of two. Pages that are never written take no memory. */
+  readonly #spare = new Map<number, SharedArrayBuffer[]>();
+
+  constructor(available: boolean) {
+    this.available = available;
+  }
+
+  /** Null for a small array, and where threads share no memory. It may hold anything. */
+  share(type: SampleType, length: number): Samples | null {
+    const Kind = SAMPLE_TYPES[type] as new (
+      buffer: ArrayBufferLike,
+      offset: number,
+      length: number,
+    ) => Samples;
+    const bytes = length * SAMPLE_TYPES[type].BYTES_PER_ELEMENT;
+    if (!this.available || bytes < LEAST_SHARED_BYTES) return null;
+    const size = 2 ** Math.ceil(Math.log2(bytes));
+    return new Kind(this.#spare.get(size)?.pop() ?? new SharedArrayBuffer(size), 0, length);
+  }
+
+  allocate(type: SampleType, length: number): Samples {
+    return this.share(type, length) ?? createSamples(type, length);
+  }
+
+  /** Only once no thread will write to it, and no result will come from reading it. */
+  release(samples: Samples): void {
+    if (!isShared(samples)) return;
+    const spare = this.#spare.get(samples.buffer.byteLength) ?? [];
+    spare.push(samples.buffer as SharedArrayBuffer);
+    this.#spare.set(samples.buffer.byteLength, spare);
+  }
+
+  /** Lets go of spare memory beyond this much. */
+  trim(bytes: number): void {
+    let room = bytes;
+    for (const [size, spare] of this.#spare) {
+      spare.splice(Math.floor(room / size));
+      room -= size * spare.length;
+    }
+  }
+}

@@ -1,0 +1,53 @@
+// All that a worker can be asked to do, and how it answers.
+import { type ErrorCode, messageOf, VariogridError } from "../errors/errors.js";
+import { createCpuBackend } from "../cpu/backend.js";
+import { encodeTile } from "../io/geotiff/encode.js";
+import { decodeChunks } from "./decode-chunks.js";
+import { ownBuffers } from "./messages.js";
+
+const cpu = createCpuBackend();
+
+/** The other kernels cost less than sending their data would, but for global kriging, whose task is no plain data. */
+export const KERNEL_TASKS = {
+  directLagSums: cpu.directLagSums,
+  fftLagSums: cpu.fftLagSums,
+  pairSums: cpu.pairSums,
+  convolve: cpu.convolve,
+  weightedMeans: cpu.weightedMeans,
+  spectrum: cpu.spectrum,
+  localKriging: cpu.localKriging,
+  spectralFields: cpu.spectralFields,
+  propagate: cpu.propagate,
+  summarize: cpu.summarize,
+  warp: cpu.warp,
+  refine: cpu.refine,
+};
+
+const TASKS = { ...KERNEL_TASKS, decodeChunks, encodeTile };
+
+export type TaskName = keyof typeof TASKS;
+export type TaskOf<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
+export type ResultOf<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;
+
+export interface Request {
+  readonly name: TaskName;
+  readonly task: unknown;
+}
+
+/** An error loses its class between threads, so its code travels apart. */
+export type Answer =
+  { readonly result: unknown } | { readonly code: ErrorCode | null; readonly message: string };
+
+export async function perform({ name, task }: Request, signal?: AbortSignal): Promise<unknown> {
+  return TASKS[name](task as never, signal);
+}
+
+/** Returns the answer, and the buffers that go with it and need no copy. */
+export async function answer(request: Request): Promise<[Answer, ArrayBuffer[]]> {
+  try {
+    const result = await perform(request);
+    return [{ result }, ownBuffers(result)];
+  } catch (error) {
+    return [{ code: error instanceof VariogridError ? error.code : null, message: messageOf(error) }, []];
+  }
+}

@@ -1,0 +1,14 @@
+import type { Backend } from "../kernels/backend.js";
+import { createCpuBackend } from "../cpu/backend.js";
+import { KERNEL_TASKS } from "./tasks.js";
+import type { WorkerPool } from "./worker-pool.js";
+
+/** The CPU's kernels on all of a pool's threads. */
+export function createThreadedBackend(workers: WorkerPool): Backend {
+  const names = Object.keys(KERNEL_TASKS) as (keyof typeof KERNEL_TASKS)[];
+  const kernels = names.map((name) => [
+    name,
+    (task: never, signal?: AbortSignal) => workers.run(name, task, { signal }),
+  ]);
+  return { ...createCpuBackend(), ...Object.fromEntries(kernels), threads: workers.size };
+}
