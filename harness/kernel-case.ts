@@ -1,6 +1,6 @@
-import type { Backend, BackendInfo } from "../src/kernels/backend.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import type { GpuBackend } from "../src/host/backend.js";
+import type { Backend, BackendInfo } from "../src/kernels/backend.js";
 
 export type BackendKind = BackendInfo["kind"];
 

@@ -1,5 +1,5 @@
-import { messageOf } from "../src/errors/errors.js";
 import { type OpenBackend, openBackend } from "../src/engine/backends.js";
+import { messageOf } from "../src/errors/errors.js";
 import { editShaders } from "./edit-shaders.js";
 import type { BackendKind, KernelCase } from "./kernel-case.js";
 import { ORDERS } from "./reordering/orders.js";

@@ -1,19 +1,12 @@
-import {
-  type GlobalKrigingTask,
-  indicesWhere,
-  type LocalKrigingTask,
-  pick,
-  type Sites,
-  type Targets,
-} from "../src/kernels/kriging.js";
-import { KrigingSystem } from "../src/kernels/kriging-system.js";
-import { parseModel } from "../src/model/model-text.js";
 import type { Positions } from "../src/data/points.js";
+import { indicesWhere, type LocalKrigingTask, pick, type Sites, type Targets } from "../src/kernels/kriging.js";
+import { type GlobalKrigingTask, KrigingSystem } from "../src/kernels/kriging-system.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";
 import { boundsAround } from "../src/methods/prediction/frame.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
 import { centresOf, compactOrder } from "../src/methods/prediction/targets.js";
+import { parseModel } from "../src/model/model-text.js";
 import { gaussian, randomFrom, type Surface } from "./fields.js";
 
 /** Everything lies in a square of 1,000 from here, where f32 itself steps by a whole metre. */

@@ -1,6 +1,6 @@
 // Makes tasks for the lag sums, and checks both routes' answers to them.
-import type { Size } from "../src/kernels/fft-size.js";
 import type { Window } from "../src/data/grid.js";
+import type { Size } from "../src/kernels/fft-size.js";
 import type { LagBox, LagSums, PairTerm } from "../src/kernels/lags.js";
 import type { LagSumsTask } from "../src/kernels/scene-kernels.js";
 import { expectClose, expectEqual, largestOf } from "./check.js";

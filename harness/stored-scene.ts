@@ -1,16 +1,9 @@
 // Made-up scenes as the chunks that a decoder would give.
+import { intersect, type Patch, type Window } from "../src/data/grid.js";
+import { type Chunk, type Pixels, SAMPLE_TYPES, type Samples, type SampleType, widen } from "../src/data/pixels.js";
+import { cropPatch } from "../src/data/raster.js";
 import type { Size } from "../src/kernels/fft-size.js";
-import { intersect, type Window } from "../src/data/grid.js";
 import { momentsOf, NO_MOMENTS } from "../src/numerics/moments.js";
-import {
-  type Chunk,
-  type Pixels,
-  SAMPLE_TYPES,
-  type Samples,
-  type SampleType,
-  widen,
-} from "../src/data/pixels.js";
-import { cropPatch, type Patch } from "../src/data/raster.js";
 import { patchOf, type Surface } from "./fields.js";
 import type { BackendKind } from "./kernel-case.js";
 

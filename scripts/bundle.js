@@ -14,8 +14,8 @@ export async function bundledModule(path, platform) {
     format: platform === "node" ? "cjs" : "iife",
     platform,
     minify: true,
-    // A worker starts no workers and seeks no adapter, and DEFLATE is the platform's, so the code for those stays out.
-    external: ["./node-thread.js", "./browser-thread.js", "./node-adapter.js", "pako"],
+    // A worker seeks no adapter, and DEFLATE is the platform's, so the code for those stays out.
+    external: ["./node-adapter.js", "pako"],
     write: false,
   });
   return `export default ${JSON.stringify(outputFiles[0].text)};`;

@@ -42,5 +42,6 @@ export type { Crs, GeoTransform, Grid, Window } from "./data/grid.js";
 export type { Progress } from "./jobs/job.js";
 export type { Model, Structure } from "./model/model.js";
 export { formatModel, parseModel } from "./model/model-text.js";
-export { createRaster, type Raster, type RasterInit } from "./data/raster.js";
+export { createRaster, type RasterInit } from "./data/create-raster.js";
+export type { Raster } from "./data/raster.js";
 export { createTable, type Table, type TableInit } from "./data/table.js";

@@ -1,12 +1,13 @@
 // The reports' own maps, for pages that show a scene before any command has run.
 import { type BandChoice, selectBand } from "./data/band.js";
-import { pixelSizes } from "./numerics/geometry.js";
 import { axesOf, distanceUnit, splitWindow, wholeWindow } from "./data/grid.js";
-import { type JobOptions, runPlan } from "./jobs/job.js";
-import { clamp } from "./numerics/numbers.js";
 import type { Raster } from "./data/raster.js";
+import type { JobOptions } from "./jobs/job.js";
+import { runPlan } from "./jobs/plan.js";
 import { PreviewBuilder } from "./methods/preview.js";
 import { checkSize } from "./methods/subject.js";
+import { pixelSizes } from "./numerics/geometry.js";
+import { clamp } from "./numerics/numbers.js";
 import { map } from "./report/map.js";
 import { STYLE } from "./report/style.js";
 

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { isCloudy, randomFrom, roughField } from "../harness/fields.js";
-import { fitSills } from "../src/methods/prediction/goulard-voltz.js";
 import { createRaster } from "../src/index.js";
+import { fitSills } from "../src/methods/prediction/goulard-voltz.js";
 import { mean, pixelsOf, variance } from "./support/brute-force.js";
 import { column, expectEstimates, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";
 import { covarianceOf, krige, nearest } from "./support/textbook-kriging.js";

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { diskField, field, gaussian, randomFrom, roughField } from "../harness/fields.js";
-import { headingOf } from "../src/numerics/geometry.js";
-import { variogramOf } from "../src/model/model.js";
+import { createRaster, createTable, parseModel } from "../src/index.js";
 import { FIT_FAMILIES, parseFamilies } from "../src/methods/fitting/family-choice.js";
 import { fitModel } from "../src/methods/fitting/fit-model.js";
-import { createRaster, createTable, parseModel } from "../src/index.js";
+import { variogramOf } from "../src/model/model.js";
+import { headingOf } from "../src/numerics/geometry.js";
 import { column, expectNear, openEngines } from "./support/engines.js";
 
 const { cpu, gpu } = await openEngines();

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { field, gaussian, randomFrom } from "../harness/fields.js";
-import { NeighborSearch } from "../src/numerics/neighbors.js";
-import { buildTree } from "../src/numerics/kd-tree.js";
-import { correctOrder } from "../src/kernels/order-relations.js";
 import { createMemorySink, createRaster, openRaster } from "../src/index.js";
+import { correctOrder } from "../src/kernels/order-relations.js";
+import { buildTree } from "../src/numerics/kd-tree.js";
+import { NeighborSearch } from "../src/numerics/neighbors.js";
 import { mean, pixelsOf } from "./support/brute-force.js";
 import { column, expectEstimates, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";
 import { covarianceOf, krige, nearest } from "./support/textbook-kriging.js";

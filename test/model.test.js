@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { formatModel, parseModel, VariogridError } from "../src/index.js";
 import { practicalRangeOf, variogramOf } from "../src/model/model.js";
 import { parsePsf } from "../src/model/psf.js";
-import { formatModel, parseModel, VariogridError } from "../src/index.js";
 import { expectNear } from "./support/engines.js";
 
 const gammaOf = (text) => variogramOf(parseModel(text));

@@ -1,22 +1,13 @@
 // The oracle against what is independent of it: brute force, the textbook's kriging, closed forms and known answers.
 import { describe, expect, test } from "vitest";
 import { field, patchOf } from "../harness/fields.js";
-import {
-  alongLine,
-  everyOther,
-  globalTask,
-  jittered,
-  krigingTask,
-  scattered,
-  WAVY_DRIFTS,
-  withTwins,
-} from "../harness/kriging-tasks.js";
+import { alongLine, everyOther, globalTask, jittered, krigingTask, scattered, WAVY_DRIFTS, withTwins } from "../harness/kriging-tasks.js";
 import { storeScene } from "../harness/stored-scene.js";
-import { STATUS } from "../src/kernels/kriging.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import { dftOfReal } from "../src/cpu-reference/dft.js";
 import { threefryWords } from "../src/cpu-reference/draws.js";
 import { nearestRows } from "../src/cpu-reference/nearest.js";
+import { STATUS } from "../src/kernels/kriging.js";
 import { blockMeans, bruteVariogram, mean, pixelsOf, variance } from "./support/brute-force.js";
 import { column, expectNear } from "./support/engines.js";
 import { covarianceOf, krige, nearest } from "./support/textbook-kriging.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { randomFrom } from "../harness/fields.js";
-import { variogramOf } from "../src/model/model.js";
 import { createEngine, parseModel } from "../src/index.js";
+import { variogramOf } from "../src/model/model.js";
 import { column, expectNear } from "./support/engines.js";
 
 const engine = await createEngine({ backend: "cpu" });

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { randomFrom } from "../harness/fields.js";
-import { normalQuantile } from "../src/numerics/normal.js";
-import { normalsOf, threefry, uniformOf } from "../src/numerics/random.js";
 import { applyKnots } from "../src/kernels/simulation.js";
 import { decluster, normalScores } from "../src/methods/simulation/scores.js";
+import { normalQuantile } from "../src/numerics/normal.js";
+import { normalsOf, threefry, uniformOf } from "../src/numerics/random.js";
 import { column, expectNear } from "./support/engines.js";
 
 const random = randomFrom(1);

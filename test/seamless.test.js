@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { variogramOf } from "../src/model/model.js";
-import { copyPatch } from "../src/data/raster.js";
 import { createCpuBackend } from "../src/cpu/backend.js";
+import { copyPatch } from "../src/data/raster.js";
 import { createEngine, createMemorySink, openRaster, parseModel } from "../src/index.js";
 import { covarianceOf } from "../src/methods/simulation/embedding.js";
 import { tiledFields } from "../src/methods/simulation/seamless.js";
+import { variogramOf } from "../src/model/model.js";
 import { mean, variance } from "./support/brute-force.js";
 import { expectNear } from "./support/engines.js";
 

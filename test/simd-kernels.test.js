@@ -2,13 +2,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { field, pixelsOf, randomFrom } from "../src/bench/fields.js";
-import { fftLength } from "../src/kernels/fft-size.js";
-import { intersect } from "../src/data/grid.js";
-import { SAMPLE_TYPES } from "../src/data/pixels.js";
 import { createCpuBackend } from "../src/cpu/backend.js";
 import { loadMachine } from "../src/cpu/kernels.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import { dft } from "../src/cpu-reference/dft.js";
+import { intersect } from "../src/data/grid.js";
+import { SAMPLE_TYPES } from "../src/data/pixels.js";
+import { fftLength } from "../src/kernels/fft-size.js";
 
 const cpu = createCpuBackend();
 const reference = createReferenceBackend();

@@ -1,8 +1,8 @@
 import { fromArrayBuffer } from "geotiff";
 import { describe, expect, test } from "vitest";
 import { gaussian, randomFrom, roughField } from "../harness/fields.js";
-import { variogramOf } from "../src/model/model.js";
 import { createMemorySink, createRaster, openRaster, parseModel } from "../src/index.js";
+import { variogramOf } from "../src/model/model.js";
 import { mean, pixelsOf, variance } from "./support/brute-force.js";
 import { column, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";
 import { covarianceOf, krige } from "./support/textbook-kriging.js";

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { randomFrom } from "../src/bench/fields.js";
 import { KERNELS } from "../src/bench/workloads.js";
-import { NeighborSearch } from "../src/numerics/neighbors.js";
 import { MovingNeighborhood } from "../src/cpu/moving-neighborhood.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
+import { NeighborSearch } from "../src/numerics/neighbors.js";
 import { scratchFolder, variogrid, variogridJson } from "./support/command-line.js";
 import { expectNear } from "./support/engines.js";
 

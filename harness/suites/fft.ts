@@ -1,9 +1,9 @@
 // The device's FFT by itself, at the lengths where its plans change.
-import type { Size } from "../../src/kernels/fft-size.js";
 import { type ComplexGrid, dft } from "../../src/cpu-reference/dft.js";
 import type { GpuBackend } from "../../src/host/backend.js";
 import { FieldStack } from "../../src/host/fft.js";
 import { checkKnownAnswers } from "../../src/host/known-answers.js";
+import type { Size } from "../../src/kernels/fft-size.js";
 import { expectClose, largestOf } from "../check.js";
 import { randomFrom } from "../fields.js";
 import { type KernelCase, once } from "../kernel-case.js";

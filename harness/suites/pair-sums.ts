@@ -1,4 +1,4 @@
-import type { PointBlock } from "../../src/kernels/backend.js";
+import type { PointBlock } from "../../src/data/points.js";
 import type { Binning } from "../../src/kernels/binning.js";
 import { PAIR_TERMS } from "../../src/kernels/lags.js";
 import { expectClose, expectEqual } from "../check.js";

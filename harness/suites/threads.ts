@@ -1,9 +1,9 @@
-import { platform } from "#platform";
-import type { Threads } from "../../src/workers/threads.js";
+import { threads } from "#threads";
 import { openBackend } from "../../src/engine/backends.js";
 import { engineOn } from "../../src/engine/engine.js";
 import { createMemorySink, createRaster, writeRaster } from "../../src/index.js";
 import type { Request } from "../../src/workers/tasks.js";
+import type { Threads } from "../../src/workers/threads.js";
 import { WorkerPool } from "../../src/workers/worker-pool.js";
 import { expectEqual } from "../check.js";
 import { roughField } from "../fields.js";
@@ -32,7 +32,7 @@ export async function checkThreads(): Promise<void> {
 
   const answered = new Set<string>();
   const start: Threads["start"] = async () => {
-    const thread = await platform.threads.start();
+    const thread = await threads.start();
     return {
       stop: thread.stop,
       async ask(request, transfer) {
@@ -42,7 +42,7 @@ export async function checkThreads(): Promise<void> {
       },
     };
   };
-  const actual = await resultsWith({ ...platform.threads, cores: 2, start }, scene);
+  const actual = await resultsWith({ ...threads, cores: 2, start }, scene);
   const expected = await resultsWith(null, scene);
   expectEqual("semivariances", actual.gammas, expected.gammas);
   expectEqual("the output's bytes", actual.file, expected.file);

@@ -1,10 +1,10 @@
 // Made-up data for benchmarks and tests.
-import type { Size } from "../kernels/fft-size.js";
-import { splitWindow, type Window } from "../data/grid.js";
-import { momentsOf } from "../numerics/moments.js";
+import { type Patch, splitWindow, type Window } from "../data/grid.js";
 import { type Chunk, createSamples, type Pixels, type SampleType, widen } from "../data/pixels.js";
-import { cropPatch, type Patch } from "../data/raster.js";
+import { cropPatch } from "../data/raster.js";
+import type { Size } from "../kernels/fft-size.js";
 import type { Sequence } from "../kernels/simulation.js";
+import { momentsOf } from "../numerics/moments.js";
 
 export type Random = () => number;
 

@@ -1,10 +1,11 @@
-import type { Backend } from "../kernels/backend.js";
 import { badOption, checkChoice, checkWhole } from "../errors/checks.js";
-import { breathe, type Job } from "../jobs/job.js";
 import type { GpuBackend } from "../host/backend.js";
 import type { Counts, Phase } from "../host/session.js";
+import { yieldToEventLoop } from "../jobs/event-loop.js";
+import type { Job } from "../jobs/job.js";
+import type { Backend } from "../kernels/backend.js";
 import { shaders } from "../shaders/index.js";
-import { KERNELS, type Cost, type Workload } from "./workloads.js";
+import { type Cost, KERNELS, type Workload } from "./workloads.js";
 
 export interface BenchmarkOptions {
   /** Names, as a list or with commas between them. The default is all. */
@@ -68,7 +69,7 @@ async function timeOf(action: () => Promise<unknown>): Promise<number> {
 
 async function repeat(job: Job, runs: number, action: () => Promise<unknown>): Promise<Timing> {
   const times: number[] = [];
-  for (let run = 0; run < runs; run++) times.push(await breathe(job.signal).then(() => timeOf(action)));
+  for (let run = 0; run < runs; run++) times.push(await yieldToEventLoop(job.signal).then(() => timeOf(action)));
   times.sort((a, b) => a - b);
   return { median: (times[runs >> 1] + times[(runs - 1) >> 1]) / 2, min: times[0], max: times[runs - 1] };
 }

@@ -1,13 +1,9 @@
+import { type Patch, wholeWindow } from "../data/grid.js";
+import type { Pixels } from "../data/pixels.js";
 import type { Backend } from "../kernels/backend.js";
 import { correlationSize, fftLength } from "../kernels/fft-size.js";
-import { wholeWindow } from "../data/grid.js";
 import { KIND, type LocalKrigingTask } from "../kernels/kriging.js";
 import { KrigingSystem } from "../kernels/kriging-system.js";
-import { parseModel } from "../model/model-text.js";
-import type { Pixels } from "../data/pixels.js";
-import { parsePsf, type Psf } from "../model/psf.js";
-import { shapeOf } from "../model/psf-shape.js";
-import type { Patch } from "../data/raster.js";
 import type { LagSumsTask } from "../kernels/scene-kernels.js";
 import { proportional } from "../methods/prediction/coregionalization.js";
 import { equationsFor } from "../methods/prediction/equations.js";
@@ -15,6 +11,9 @@ import { sitesOf } from "../methods/prediction/secondary.js";
 import { centresOf, compactOrder } from "../methods/prediction/targets.js";
 import { coverageOf } from "../methods/support/coverage.js";
 import { sensorGrid } from "../methods/support/sensor-grid.js";
+import { parseModel } from "../model/model-text.js";
+import { parsePsf, type Psf } from "../model/psf.js";
+import { shapeOf } from "../model/psf-shape.js";
 import { isCloudy, patchOf, pixelsOf, randomFrom, randomSequence, roughField } from "./fields.js";
 
 /** One kernel on one tile. */

@@ -1,8 +1,8 @@
 import type { Option } from "commander";
 import type * as cluster from "../cluster/index.js";
-import { badOption } from "../errors/checks.js";
 import type { Result } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
+import { badOption } from "../errors/checks.js";
 import { FORMAT_VERSION } from "../io/stored-model.js";
 import { type Command, defineCommand } from "./command.js";
 import { repeatable, reportOption, text } from "./options.js";

@@ -1,7 +1,7 @@
-import type { JobOptions } from "../jobs/job.js";
-import { formatCount, formatNumber } from "../numerics/numbers.js";
 import type { InfoResult } from "../engine/info.js";
+import type { JobOptions } from "../jobs/job.js";
 import type { RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
+import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { statisticsTable } from "../report/tables.js";
 import { defineCommand } from "./command.js";
 import { tableLines } from "./terminal.js";

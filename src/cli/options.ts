@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
-import { parseDecimal } from "../numerics/numbers.js";
 import { PSF_SPELLINGS } from "../model/psf.js";
+import { parseDecimal } from "../numerics/numbers.js";
 
 export function number(flags: string, description: string): Option {
   return new Option(flags, description).argParser((text) => {

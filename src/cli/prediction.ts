@@ -1,21 +1,10 @@
 import type { Option } from "commander";
-import { formatCount } from "../numerics/numbers.js";
 import type * as prediction from "../engine/prediction.js";
+import { formatCount } from "../numerics/numbers.js";
 import { accuracySentence, type Described, methodFacts, scoreTable } from "../report/prediction-text.js";
 import { statisticsTable } from "../report/tables.js";
 import { defineCommand } from "./command.js";
-import {
-  coordinateOptions,
-  lagOptions,
-  modelOptions,
-  number,
-  numberOr,
-  numbers,
-  repeatable,
-  reportOption,
-  resamplingOption,
-  text,
-} from "./options.js";
+import { coordinateOptions, lagOptions, modelOptions, number, numberOr, numbers, repeatable, reportOption, resamplingOption, text } from "./options.js";
 import { tableLines, wrap } from "./terminal.js";
 
 const POINTS = ["<points>", "a CSV of plots"] as const;

@@ -1,8 +1,8 @@
 import { Command as Parser, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { isInputError, messageOf, VariogridError } from "../errors/errors.js";
 import type { Result } from "../engine/command.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
+import { isInputError, messageOf, VariogridError } from "../errors/errors.js";
 import { whereComputed } from "../report/tables.js";
 import { benchCommand } from "./bench.js";
 import { mergeCommand, spreadable, spreadOptions, workerCommand } from "./cluster.js";
@@ -10,13 +10,7 @@ import type { Command } from "./command.js";
 import { infoCommand } from "./info.js";
 import { commonOptions, imageOptions, number, windowOption } from "./options.js";
 import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
-import {
-  correctCommand,
-  corruptCommand,
-  downscaleCommand,
-  resampleCommand,
-  sampleCommand,
-} from "./sensor.js";
+import { correctCommand, corruptCommand, downscaleCommand, resampleCommand, sampleCommand } from "./sensor.js";
 import { compareCommand, simulateCommand } from "./simulation.js";
 import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js";
 import { printable, ProgressBar } from "./terminal.js";

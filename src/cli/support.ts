@@ -1,23 +1,13 @@
 import type { Option } from "commander";
 import { UNKNOWN_UNIT } from "../data/grid.js";
-import { formatNumber } from "../numerics/numbers.js";
-import { formatOptional } from "../report/text-table.js";
 import type { AnalyzeOptions, AnalyzeResult } from "../engine/analysis.js";
 import type * as support from "../engine/support.js";
 import type { PointModelSummary } from "../methods/support/regularize.js";
+import { formatNumber } from "../numerics/numbers.js";
 import { degradedBandTable, resolutionTable, shortModel } from "../report/tables.js";
+import { formatOptional } from "../report/text-table.js";
 import { defineCommand } from "./command.js";
-import {
-  lagOptions,
-  modelOptions,
-  number,
-  numbers,
-  psfOption,
-  reportOption,
-  saveOption,
-  text,
-  variableOptions,
-} from "./options.js";
+import { lagOptions, modelOptions, number, numbers, psfOption, reportOption, saveOption, text, variableOptions } from "./options.js";
 import { tableLines, wrap } from "./terminal.js";
 import { headline, sceneLines } from "./variography.js";
 

@@ -1,19 +1,11 @@
 import type { Option } from "commander";
-import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
-import { formatOptional } from "../report/text-table.js";
 import type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "../engine/variography.js";
 import type { Variography } from "../methods/variography/variogram.js";
+import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
 import { binTable, type SceneSummary, sceneTable, shortModel, structureTable } from "../report/tables.js";
+import { formatOptional } from "../report/text-table.js";
 import { defineCommand } from "./command.js";
-import {
-  lagOptions,
-  modelOptions,
-  number,
-  reportOption,
-  saveOption,
-  text,
-  variableOptions,
-} from "./options.js";
+import { lagOptions, modelOptions, number, reportOption, saveOption, text, variableOptions } from "./options.js";
 import { tableLines } from "./terminal.js";
 
 const INPUT = ["<input>", "a GeoTIFF, or a CSV of points or of a transect"] as const;

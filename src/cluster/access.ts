@@ -1,9 +1,9 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
-import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import { badOption } from "../errors/checks.js";
 import { openUrl } from "../io/http.js";
 import { withoutSecrets } from "../io/sources.js";
+import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import { createFile, fileExists, openFile } from "../platform/files.js";
 import type { Files } from "../platform/platform.js";
 import { digestOf } from "./encoding.js";

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
-import type { JobOptions } from "../jobs/job.js";
-import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
+import type { JobOptions } from "../jobs/job.js";
 import { openFile } from "../platform/files.js";
 import { Access } from "./access.js";
 import { digestOf, PLAN_VERSION } from "./encoding.js";

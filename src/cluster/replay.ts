@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import manifest from "../../package.json" with { type: "json" };
+import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
-import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
 import { Access, type Limits } from "./access.js";
 import { PLAN_VERSION } from "./encoding.js";

@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
-import type { ByteSink } from "../platform/bytes.js";
-import { badOption, checkChoice } from "../errors/checks.js";
-import type { JobOptions } from "../jobs/job.js";
 import type { Result } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
+import { badOption, checkChoice } from "../errors/checks.js";
 import type { Target } from "../io/sinks.js";
 import { fileOf } from "../io/sources.js";
+import type { JobOptions } from "../jobs/job.js";
+import type { ByteSink } from "../platform/bytes.js";
 import { fileScope } from "../platform/scope.js";
 import type { Access } from "./access.js";
 

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import { VariogridError } from "../errors/errors.js";
+import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import { CLUSTER_VERSION, PLAN_VERSION, seal, unseal, validated, versioned } from "./encoding.js";
 import { REQUEST, STAMPS } from "./request.js";
 import type { Outcome } from "./steps.js";

@@ -1,19 +1,10 @@
-import { badOption } from "../errors/checks.js";
-import type { JobOptions } from "../jobs/job.js";
 import type { Result } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
+import { badOption } from "../errors/checks.js";
+import type { JobOptions } from "../jobs/job.js";
 import { Access, type Stamps } from "./access.js";
 import { CLUSTER_VERSION, digestOf } from "./encoding.js";
-import {
-  discarded,
-  mainStageOf,
-  type OptionsOf,
-  type Outputs,
-  perform,
-  requestFor,
-  type SharedInput,
-  type SpreadCommand,
-} from "./request.js";
+import { discarded, mainStageOf, type OptionsOf, type Outputs, perform, requestFor, type SharedInput, type SpreadCommand } from "./request.js";
 import { ShardWriter } from "./shard-file.js";
 import { exchangeBy, type Route, startingOverOnCpu } from "./steps.js";
 

@@ -1,9 +1,9 @@
-import type { BackendInfo } from "../kernels/backend.js";
-import type { Exchange, SharedPlan } from "../jobs/exchange.js";
-import { inFlight, type Job } from "../jobs/job.js";
-import { clamp } from "../numerics/numbers.js";
 import type { Engine } from "../engine/engine.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
+import type { Exchange, Job, SharedPlan } from "../jobs/job.js";
+import { inFlight } from "../jobs/plan.js";
+import type { BackendInfo } from "../kernels/backend.js";
+import { clamp } from "../numerics/numbers.js";
 import type { Access, Stamps } from "./access.js";
 import { digestOf } from "./encoding.js";
 

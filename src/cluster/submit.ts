@@ -1,25 +1,15 @@
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import manifest from "../../package.json" with { type: "json" };
-import { isInputError, VariogridError } from "../errors/errors.js";
-import type { JobOptions } from "../jobs/job.js";
 import type { Engine } from "../engine/engine.js";
+import { isInputError, VariogridError } from "../errors/errors.js";
 import { fileOf } from "../io/sources.js";
+import type { JobOptions } from "../jobs/job.js";
 import { Access } from "./access.js";
 import { CLUSTER_VERSION, PLAN_VERSION } from "./encoding.js";
 import { JobFolder } from "./folder.js";
 import { connect, type Task } from "./redis.js";
-import {
-  type OptionsOf,
-  OUTPUTS,
-  type Outputs,
-  perform,
-  type Request,
-  requestFor,
-  type ResultOf,
-  type SharedInput,
-  type SpreadCommand,
-} from "./request.js";
+import { type OptionsOf, OUTPUTS, type Outputs, perform, type Request, requestFor, type ResultOf, type SharedInput, type SpreadCommand } from "./request.js";
 import { exchangeBy, type Outcome, type Route, startingOverOnCpu, type Step } from "./steps.js";
 import { TaskQueue } from "./task-queue.js";
 

@@ -1,9 +1,9 @@
 import { realpath } from "node:fs/promises";
 import { basename } from "node:path";
 import type { Job as QueuedTask } from "bullmq";
+import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { isInputError, VariogridError } from "../errors/errors.js";
-import type { Engine } from "../engine/engine.js";
 import { withoutSecrets } from "../io/sources.js";
 import { isUnder, type Limits } from "./access.js";
 import { validated } from "./encoding.js";

@@ -1,6 +1,6 @@
-import { DEGREE } from "../numerics/geometry.js";
 import { type Equations, KIND, type Places } from "../kernels/kriging.js";
 import { type Structure, unitProfile } from "../model/model.js";
+import { DEGREE } from "../numerics/geometry.js";
 
 export interface Place {
   readonly x: number;

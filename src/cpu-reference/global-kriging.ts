@@ -1,4 +1,5 @@
-import { type GlobalKrigingTask, KIND, type Solutions } from "../kernels/kriging.js";
+import { KIND, type Solutions } from "../kernels/kriging.js";
+import type { GlobalKrigingTask } from "../kernels/kriging-system.js";
 import { placeAt } from "./covariances.js";
 import { krigingFrom, solutionsOf } from "./kriging.js";
 

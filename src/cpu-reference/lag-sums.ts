@@ -1,6 +1,6 @@
 import type { Window } from "../data/grid.js";
-import type { LagSums, PairTerm } from "../kernels/lags.js";
 import { type Pixels, widen } from "../data/pixels.js";
+import type { LagSums, PairTerm } from "../kernels/lags.js";
 import type { LagSumsTask } from "../kernels/scene-kernels.js";
 import { formulaOf } from "./pair-term.js";
 

@@ -1,4 +1,4 @@
-import type { Patch } from "../data/raster.js";
+import type { Patch } from "../data/grid.js";
 
 /** The value at a column and row of the raster. Outside the patch it is nodata. */
 export function valueAt(patch: Patch, column: number, row: number): number {

@@ -1,6 +1,6 @@
 import { COUNTED_CORRECTION } from "../kernels/order-relations.js";
-import { STREAM } from "../numerics/random.js";
 import type { Propagation, PropagationTask, Sequence } from "../kernels/simulation.js";
+import { STREAM } from "../numerics/random.js";
 import { normalPair, uniformPair } from "./draws.js";
 import { piecewiseLinear } from "./transform.js";
 

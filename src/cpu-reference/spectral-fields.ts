@@ -1,5 +1,5 @@
-import { STREAM } from "../numerics/random.js";
 import type { SpectralTask } from "../kernels/simulation.js";
+import { STREAM } from "../numerics/random.js";
 import { type ComplexGrid, conjugate, dft } from "./dft.js";
 import { normalPair } from "./draws.js";
 

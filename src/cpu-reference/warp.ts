@@ -1,4 +1,4 @@
-import type { Patch } from "../data/raster.js";
+import type { Patch } from "../data/grid.js";
 import { NEAREST_BIAS, type ResamplingMethod, type WarpTask } from "../kernels/regridding.js";
 import { valueAt } from "./patch.js";
 

@@ -1,4 +1,4 @@
-import { breathe } from "../jobs/job.js";
+import { yieldToEventLoop } from "../jobs/event-loop.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS, pairedRange } from "../kernels/lags.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { addressIn, isKnownEmpty, loadEnds } from "./images.js";
@@ -29,7 +29,7 @@ export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Pr
       const first: number = next;
       next = simd.scope(() => addSteps(simd, task, tile, lags, totals, first, deadline));
       if (performance.now() < deadline) continue;
-      await breathe(signal);
+      await yieldToEventLoop(signal);
       deadline = performance.now() + SPELL_MS;
     }
   }

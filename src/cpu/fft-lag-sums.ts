@@ -3,7 +3,7 @@
 //   count      = m ⋆ m
 //   difference = ab ⋆ m + m ⋆ ab − a ⋆ b − b ⋆ a
 //   product    = (a ⋆ b + b ⋆ a) / 2
-import { breather } from "../jobs/job.js";
+import { periodicYield } from "../jobs/event-loop.js";
 import { emptyLagSums, type LagSums, pairedRange } from "../kernels/lags.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { correlate, type Correlation, type LagTable } from "./correlate.js";
@@ -21,7 +21,7 @@ const SUM_ROUNDING = 64 * Number.EPSILON;
 export async function fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums> {
   const simd = await loadMachine();
   const result = emptyLagSums(task.lags);
-  const pause = breather(signal);
+  const pause = periodicYield(signal);
   for (const tile of task.tiles) {
     await pause();
     simd.scope(() => addTile(simd, task, tile, result));

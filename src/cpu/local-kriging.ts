@@ -1,12 +1,5 @@
-import { breather } from "../jobs/job.js";
-import {
-  emptySolutions,
-  KIND,
-  type LocalKrigingTask,
-  type Solutions,
-  STATUS,
-  weightsWidth,
-} from "../kernels/kriging.js";
+import { periodicYield } from "../jobs/event-loop.js";
+import { emptySolutions, KIND, type LocalKrigingTask, type Solutions, STATUS, weightsWidth } from "../kernels/kriging.js";
 import { KrigingSystem } from "../kernels/kriging-system.js";
 import { NeighborSearch } from "../numerics/neighbors.js";
 import { sum } from "../numerics/numbers.js";
@@ -60,7 +53,7 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
     system.factor();
     finish(system, searches[0].rows, i);
   };
-  const pause = breather(signal);
+  const pause = periodicYield(signal);
   for (let i = 0; i < targets.x.length; i++) {
     solve(i);
     if (i % 256 === 255) await pause();

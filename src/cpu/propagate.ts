@@ -1,13 +1,7 @@
-import { breather } from "../jobs/job.js";
-import { COUNTED_CORRECTION, correctOrder } from "../kernels/order-relations.js";
+import { periodicYield } from "../jobs/event-loop.js";
+import { correctOrder, COUNTED_CORRECTION } from "../kernels/order-relations.js";
+import { applyKnots, LANES, type Propagation, type PropagationTask, type Sequence } from "../kernels/simulation.js";
 import { normalsOf, STREAM, threefry, uniformOf } from "../numerics/random.js";
-import {
-  applyKnots,
-  LANES,
-  type Propagation,
-  type PropagationTask,
-  type Sequence,
-} from "../kernels/simulation.js";
 
 /**
  * The steps by rows of the grid, each after those that it waits for. A level's cells lie all over the grid, so that in
@@ -89,7 +83,7 @@ export async function propagate(task: PropagationTask, signal?: AbortSignal): Pr
     }
   };
 
-  const pause = breather(signal);
+  const pause = periodicYield(signal);
   const order = nearbyOrder(sequence);
   for (let i = 0; i < order.length; i++) {
     const step = order[i];

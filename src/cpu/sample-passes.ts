@@ -1,6 +1,6 @@
 // The per-pixel passes of decoding. Each goes through its arrays in runs that stay in the processor's cache.
-import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import { type Chunk, SAMPLE_TYPES, type Samples } from "../data/pixels.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import type { DecodingModule } from "./decoding-module.js";
 
 /** Samples with what turns them into true values. */

@@ -1,6 +1,6 @@
-import { breather } from "../jobs/job.js";
-import { SECTORS, STREAM } from "../numerics/random.js";
+import { periodicYield } from "../jobs/event-loop.js";
 import type { SpectralTask } from "../kernels/simulation.js";
+import { SECTORS, STREAM } from "../numerics/random.js";
 import { ComplexFft, type RowSource } from "./complex-fft.js";
 import { loadMachine, type Machine } from "./kernels.js";
 import { ELEMENT } from "./line-fft.js";
@@ -92,7 +92,7 @@ function pairOfFields(simd: Machine, task: SpectralTask, pair: number): Float64A
 export async function spectralFields(task: SpectralTask, signal?: AbortSignal): Promise<Float64Array[]> {
   const simd = await loadMachine();
   const fields: Float64Array[] = [];
-  const pause = breather(signal);
+  const pause = periodicYield(signal);
   for (let pair = task.firstPair; pair < task.firstPair + task.pairs; pair++) {
     fields.push(...simd.scope(() => pairOfFields(simd, task, pair)));
     await pause();

@@ -1,5 +1,5 @@
-import { breather } from "../jobs/job.js";
 import type { Pixels } from "../data/pixels.js";
+import { periodicYield } from "../jobs/event-loop.js";
 import type { Spectrum, SpectrumTask } from "../kernels/scene-kernels.js";
 import { isKnownEmpty, isWhole, loadImage } from "./images.js";
 import { allocateZeros, DOUBLE, loadMachine, type Machine } from "./kernels.js";
@@ -13,7 +13,7 @@ export async function spectrum(task: SpectrumTask, signal?: AbortSignal): Promis
   const simd = await loadMachine();
   const bands = task.columnEnds.length * task.rowEnds.length;
   const sums = new Float64Array(SUMS_PER_BAND * bands);
-  const pause = breather(signal);
+  const pause = periodicYield(signal);
   for (const tile of task.tiles) {
     await pause();
     if (!isKnownEmpty(tile)) simd.scope(() => addTile(simd, task, tile, sums));

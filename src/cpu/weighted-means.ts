@@ -1,5 +1,5 @@
-import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import type { Coverage, MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import { filterRows, type RowTaker } from "./filter-rows.js";
 import { DOUBLE, loadMachine, type Machine } from "./kernels.js";
 

@@ -1,7 +1,7 @@
 import { badOption } from "../errors/checks.js";
 import { type Blocks, decodingOf, type Ordering, type PixelOrder } from "./decoding.js";
-import type { Grid, Window } from "./grid.js";
-import { checkBand, type Patch, type Raster } from "./raster.js";
+import type { Grid, Patch, Window } from "./grid.js";
+import { checkBand, type Raster } from "./raster.js";
 
 /** A band number from 1, or "ndvi:4,3" for (b4 − b3)/(b4 + b3). */
 export type BandChoice = number | string;

@@ -1,5 +1,5 @@
-import type { Calibration } from "./calibration.js";
 import { VariogridError } from "../errors/errors.js";
+import type { Calibration } from "./calibration.js";
 import type { Window } from "./grid.js";
 import type { MaskLookup } from "./masking.js";
 import type { Samples, SampleType } from "./pixels.js";

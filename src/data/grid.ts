@@ -1,6 +1,6 @@
 import { badOption } from "../errors/checks.js";
-import { describeDistortion, metresPerDegree } from "./geographic.js";
 import type { PixelAxes, Vector } from "../numerics/geometry.js";
+import { describeDistortion, metresPerDegree } from "./geographic.js";
 
 /** As in GDAL: x = t[0] + column·t[1] + row·t[2] and y = t[3] + column·t[4] + row·t[5], at pixel corners. */
 export type GeoTransform = readonly [number, number, number, number, number, number];
@@ -167,4 +167,9 @@ export function splitWindow(window: Window, tileWidth: number, tileHeight: numbe
 /** The size of equal parts of `length` that are no longer than `limit`, so that no sliver is left over. */
 export function evenShare(length: number, limit: number): number {
   return Math.ceil(length / Math.ceil(length / limit));
+}
+
+/** Values with the window they fill. NaN is nodata. */
+export interface Patch extends Window {
+  readonly values: Float64Array;
 }

@@ -1,6 +1,6 @@
 import { calibrate } from "./calibration.js";
-import type { Grid, Window } from "./grid.js";
-import { checkRead, copyPatch, type Patch, type Raster } from "./raster.js";
+import type { Grid, Patch, Window } from "./grid.js";
+import { checkRead, copyPatch, type Raster } from "./raster.js";
 
 /** Patches are listed under each stripe of this many rows that they meet. */
 const STRIPE_ROWS = 64;

@@ -1,6 +1,5 @@
-import { intersect, type Window } from "./grid.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
-import type { Patch } from "./raster.js";
+import { intersect, type Patch, type Window } from "./grid.js";
 
 export const SAMPLE_TYPES = {
   uint8: Uint8Array,
@@ -74,4 +73,10 @@ export function widen({ chunks, column, row, width, height }: Pixels): Patch {
     }
   }
   return patch;
+}
+
+/** A square tile of an output, row by row. */
+export interface TileToEncode {
+  readonly values: Float32Array | Float64Array;
+  readonly side: number;
 }

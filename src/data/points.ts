@@ -1,10 +1,9 @@
-import type { PointBlock } from "../kernels/backend.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
-import { describeDistortion, metresPerDegree } from "./geographic.js";
-import { type Crs, UNKNOWN_UNIT } from "./grid.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount } from "../numerics/numbers.js";
+import { describeDistortion, metresPerDegree } from "./geographic.js";
+import { type Crs, UNKNOWN_UNIT } from "./grid.js";
 import { findColumn, requireColumn, type Table } from "./table.js";
 
 export interface CoordinateOptions {
@@ -22,6 +21,13 @@ export interface Coordinates {
 }
 
 /** Measured points. Coordinates are in `unit`; a transect runs east. */
+export interface PointBlock {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  /** One array per variable, with nothing missing. */
+  readonly values: readonly Float64Array[];
+}
+
 export interface Points extends PointBlock {
   readonly labels: readonly string[];
   readonly unit: string;

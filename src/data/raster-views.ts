@@ -1,6 +1,6 @@
+import { VariogridError } from "../errors/errors.js";
 import { calibrate, type Calibration } from "./calibration.js";
 import { type Decoding, decodingOf, withDecoding } from "./decoding.js";
-import { VariogridError } from "../errors/errors.js";
 import { cropGrid, type Grid, locate, pixelLocator, type Window } from "./grid.js";
 import { markMasked, type MaskLookup } from "./masking.js";
 import { checkRead, type Raster } from "./raster.js";

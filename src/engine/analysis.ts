@@ -1,17 +1,11 @@
-import type { ByteSink } from "../platform/bytes.js";
 import { badOption } from "../errors/checks.js";
-import type { Job } from "../jobs/job.js";
-import { sum } from "../numerics/numbers.js";
 import type { ModelSource } from "../io/stored-model.js";
+import type { Job } from "../jobs/job.js";
 import { type Analysis, type AnalysisOptions, analyze, checkAnalysis } from "../methods/support/analyze.js";
-import {
-  analysisMaxLag,
-  type ModelFree,
-  observe,
-  type Observed,
-  supportOf,
-} from "../methods/support/observe.js";
+import { analysisMaxLag, type ModelFree, observe, type Observed, supportOf } from "../methods/support/observe.js";
 import type { MeasuredVariogram } from "../methods/variography/variogram.js";
+import { sum } from "../numerics/numbers.js";
+import type { ByteSink } from "../platform/bytes.js";
 import type { AnalysisReport } from "../report/support-reports.js";
 import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import { Opener } from "./opener.js";

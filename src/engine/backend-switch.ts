@@ -1,5 +1,5 @@
-import type { Backend } from "../kernels/backend.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
+import type { Backend } from "../kernels/backend.js";
 import type { WorkerPool } from "../workers/worker-pool.js";
 import { cpuAfterFault, openBackend, type OpenBackend } from "./backends.js";
 

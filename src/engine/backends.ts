@@ -1,5 +1,4 @@
 import { platform } from "#platform";
-import type { Backend } from "../kernels/backend.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
 import { describeAdapter } from "../host/adapter.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
@@ -7,6 +6,7 @@ import type { ExecutorOptions } from "../host/executor.js";
 import { checkKnownAnswers, WrongAnswer } from "../host/known-answers.js";
 import { limitsToRequest } from "../host/limits.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
+import type { Backend } from "../kernels/backend.js";
 import type { AdapterSearch } from "../platform/platform.js";
 import { createThreadedBackend } from "../workers/threaded-backend.js";
 import { WorkerPool } from "../workers/worker-pool.js";

@@ -1,8 +1,8 @@
 import type { Benchmark, BenchmarkOptions } from "../bench/measure.js";
-import type { Job, JobOptions } from "../jobs/job.js";
 import { createCpuBackend } from "../cpu/backend.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { Target } from "../io/sinks.js";
+import type { Job, JobOptions } from "../jobs/job.js";
 import { type Result, resultOf, saveReport, saveResult } from "./command.js";
 import { Opener } from "./opener.js";
 

@@ -1,12 +1,11 @@
+import { type Target, writeText } from "../io/sinks.js";
+import { FORMAT_VERSION } from "../io/stored-model.js";
+import type { Job, JobOptions, Spread } from "../jobs/job.js";
 import type { BackendInfo } from "../kernels/backend.js";
 import type { ByteSink } from "../platform/bytes.js";
-import type { Spread } from "../jobs/exchange.js";
-import type { Job, JobOptions } from "../jobs/job.js";
-
-import { type Target, writeText } from "../io/sinks.js";
-
-import { FORMAT_VERSION } from "../io/stored-model.js";
 import type { InputOptions } from "./inputs.js";
+
+
 
 export type { Input } from "./inputs.js";
 

@@ -1,26 +1,13 @@
-import { badOption } from "../errors/checks.js";
-import type { Job } from "../jobs/job.js";
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
+import { badOption } from "../errors/checks.js";
 import type { Target } from "../io/sinks.js";
+import type { Job } from "../jobs/job.js";
 import { correct, type Correction, type CorrectionOptions } from "../methods/correction/correct.js";
-import {
-  corruptCorrelogram,
-  type CorruptedLag,
-  corruptImage,
-  type CorruptionOptions,
-} from "../methods/correction/corrupt.js";
+import { corruptCorrelogram, type CorruptedLag, corruptImage, type CorruptionOptions } from "../methods/correction/corrupt.js";
 import { type Sensor, sensorOf, type SensorOptions } from "../methods/correction/sensor.js";
 import { isRaster } from "../methods/subject.js";
-import {
-  type CommandOptions,
-  type Input,
-  type Result,
-  resultOf,
-  type SavedOptions,
-  saveReport,
-  saveResult,
-} from "./command.js";
+import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import { Opener } from "./opener.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 

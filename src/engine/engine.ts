@@ -1,79 +1,26 @@
-import { platform } from "#platform";
-import type { BackendInfo } from "../kernels/backend.js";
+import { threads } from "#threads";
+import { createCpuBackend } from "../cpu/backend.js";
+import type { TileToEncode } from "../data/pixels.js";
 import { badOption, checkChoice } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import type { Job, JobOptions } from "../jobs/job.js";
-import type { TileToEncode } from "../workers/threads.js";
-import { createCpuBackend } from "../cpu/backend.js";
+import type { BackendInfo } from "../kernels/backend.js";
 import { ChunkCache } from "../workers/chunk-cache.js";
 import { WorkerPool } from "../workers/worker-pool.js";
-import { BackendSwitch } from "./backend-switch.js";
-import {
-  BACKEND_CHOICES,
-  type BackendChoice,
-  openBackend,
-  type OpenBackend,
-  openCallersDevice,
-} from "./backends.js";
 import { type AnalyzeOptions, type AnalyzeResult, type Measurement, runAnalyze } from "./analysis.js";
+import { BackendSwitch } from "./backend-switch.js";
+import { BACKEND_CHOICES, type BackendChoice, openBackend, type OpenBackend, openCallersDevice } from "./backends.js";
 import { type BenchOptions, type BenchResult, runBench } from "./bench.js";
 import type { Input } from "./command.js";
-import {
-  type CorrectOptions,
-  type CorrectResult,
-  type CorruptOptions,
-  type CorruptResult,
-  runCorrect,
-  runCorrupt,
-} from "./correction.js";
+import { type CorrectOptions, type CorrectResult, type CorruptOptions, type CorruptResult, runCorrect, runCorrupt } from "./correction.js";
 import { type InfoResult, runInfo } from "./info.js";
 import type { InputOptions } from "./inputs.js";
-import {
-  type CokrigeOptions,
-  type KrigeOptions,
-  type KrigeResult,
-  type RegressOptions,
-  type RegressResult,
-  runCokrige,
-  runKrige,
-  runRegress,
-  runValidate,
-  type ValidateOptions,
-  type ValidateResult,
-} from "./prediction.js";
-import {
-  type DownscaleOptions,
-  type DownscaleResult,
-  type ResampleOptions,
-  type ResampleResult,
-  runDownscale,
-  runResample,
-} from "./regridding.js";
+import { type CokrigeOptions, type KrigeOptions, type KrigeResult, type RegressOptions, type RegressResult, runCokrige, runKrige, runRegress, runValidate, type ValidateOptions, type ValidateResult } from "./prediction.js";
+import { type DownscaleOptions, type DownscaleResult, type ResampleOptions, type ResampleResult, runDownscale, runResample } from "./regridding.js";
 import { runSample, type SampleOptions, type SampleResult } from "./sampling.js";
-import {
-  type CompareOptions,
-  type CompareResult,
-  runCompare,
-  runSimulate,
-  type SimulateOptions,
-  type SimulateResult,
-} from "./simulation.js";
-import {
-  type DegradeOptions,
-  type DegradeResult,
-  type RegularizeOptions,
-  type RegularizeResult,
-  runDegrade,
-  runRegularize,
-} from "./support.js";
-import {
-  type FitOptions,
-  type FitResult,
-  runFit,
-  runVariogram,
-  type VariogramOptions,
-  type VariogramResult,
-} from "./variography.js";
+import { type CompareOptions, type CompareResult, runCompare, runSimulate, type SimulateOptions, type SimulateResult } from "./simulation.js";
+import { type DegradeOptions, type DegradeResult, type RegularizeOptions, type RegularizeResult, runDegrade, runRegularize } from "./support.js";
+import { type FitOptions, type FitResult, runFit, runVariogram, type VariogramOptions, type VariogramResult } from "./variography.js";
 
 export interface EngineOptions {
   /** "gpu" takes any WebGPU adapter and fails without one. The default, "auto", takes a GPU or else the fastest. */
@@ -150,7 +97,7 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
   checkChoice("--backend", backend, BACKEND_CHOICES);
   if (device && backend === "cpu") throw badOption("Give a device or ask for the CPU, not both.");
   const memory = parseMemory(options.memory ?? DEFAULT_MEMORY);
-  const workers = new WorkerPool(platform.threads, memory);
+  const workers = new WorkerPool(threads, memory);
   if (device) return engineOn(await openCallersDevice(device, { memory }), memory, false, workers);
   return engineOn(await openBackend(backend, { memory, workers }), memory, backend === "auto", workers);
 }

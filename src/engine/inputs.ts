@@ -1,13 +1,13 @@
-import { badOption, checkBetween } from "../errors/checks.js";
 import type { Crs } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
 import { type CoordinateOptions, findCoordinates } from "../data/points.js";
 import type { Raster } from "../data/raster.js";
 import { calibrateRaster, maskRaster, relabelRaster } from "../data/raster-views.js";
 import { findColumn, type Table } from "../data/table.js";
+import { badOption, checkBetween } from "../errors/checks.js";
 import { overrideCalibration, type PixelOptions } from "../io/geotiff/reader.js";
 import { isOpened, openInput, openRaster } from "../io/open.js";
 import type { Source } from "../io/sources.js";
+import type { Job } from "../jobs/job.js";
 import { checkSameSystem } from "../methods/prediction/frame.js";
 import { isRaster } from "../methods/subject.js";
 

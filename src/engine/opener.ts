@@ -1,25 +1,25 @@
 import { platform } from "#platform";
-import type { ByteSink } from "../platform/bytes.js";
-import { badOption } from "../errors/checks.js";
-import { VariogridError } from "../errors/errors.js";
 import { chooseWindow, type Crs } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
 import type { CoordinateOptions } from "../data/points.js";
-import type { Psf } from "../model/psf.js";
 import type { Raster } from "../data/raster.js";
 import { cropRaster } from "../data/raster-views.js";
-import type { ResamplingMethod } from "../kernels/regridding.js";
 import { findColumn, type Table } from "../data/table.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
 import type { PixelOptions } from "../io/geotiff/reader.js";
 import { type Target, withSinks } from "../io/sinks.js";
 import { loadModel, type ModelSource } from "../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../io/stored-psf.js";
+import type { Job } from "../jobs/job.js";
+import type { ResamplingMethod } from "../kernels/regridding.js";
 import { fillBorderWarning } from "../methods/fill-border.js";
 import type { CokrigingInputs } from "../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../methods/prediction/krige.js";
 import { gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
 import { latticeOver, regrid } from "../methods/regrid.js";
 import { isRaster } from "../methods/subject.js";
+import type { Psf } from "../model/psf.js";
+import type { ByteSink } from "../platform/bytes.js";
 import { applyMask, CACHE_SHARE, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
 
 export interface TargetOptions {

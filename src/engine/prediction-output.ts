@@ -1,13 +1,13 @@
-import type { ByteSink } from "../platform/bytes.js";
-import { badOption } from "../errors/checks.js";
 import { type GeoTransform, transformOf } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
 import type { Positions } from "../data/points.js";
+import { badOption } from "../errors/checks.js";
 import { writeText } from "../io/sinks.js";
+import type { Job } from "../jobs/job.js";
 import { type Mapping, mapTargets } from "../methods/prediction/mapping.js";
 import type { Method } from "../methods/prediction/predictor.js";
 import type { TargetSet } from "../methods/prediction/targets.js";
 import { type Preview, PreviewBuilder } from "../methods/preview.js";
+import type { ByteSink } from "../platform/bytes.js";
 import { namesCsv } from "./command.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 

@@ -1,32 +1,16 @@
-import { badOption } from "../errors/checks.js";
-import type { Job } from "../jobs/job.js";
-import { momentsOf, varianceOf } from "../numerics/moments.js";
 import type { Raster } from "../data/raster.js";
+import { badOption } from "../errors/checks.js";
 import type { Target } from "../io/sinks.js";
+import type { Job } from "../jobs/job.js";
 import { type CokrigingOptions, prepareCokriging } from "../methods/prediction/cokrige.js";
-import {
-  type KrigingDescription,
-  type KrigingOptions,
-  type PlotOptions,
-  type Prepared,
-  prepareKriging,
-} from "../methods/prediction/krige.js";
+import { type KrigingDescription, type KrigingOptions, type PlotOptions, type Prepared, prepareKriging } from "../methods/prediction/krige.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import { type Method, warnOfTally } from "../methods/prediction/predictor.js";
-import {
-  MAX_REFITS,
-  prepareRegression,
-  type RegressionDescription,
-  type RegressionOptions,
-} from "../methods/prediction/regress.js";
+import { MAX_REFITS, prepareRegression, type RegressionDescription, type RegressionOptions } from "../methods/prediction/regress.js";
 import { chooseTargets } from "../methods/prediction/targets.js";
-import {
-  checkValidation,
-  validate,
-  type Validation,
-  type ValidationOptions,
-} from "../methods/prediction/validation.js";
+import { checkValidation, validate, type Validation, type ValidationOptions } from "../methods/prediction/validation.js";
 import type { InputSummary } from "../methods/subject.js";
+import { momentsOf, varianceOf } from "../numerics/moments.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
 import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
 import { checkOutputKind, mapInto, type Mapped, type PointValues, savePoints } from "./prediction-output.js";

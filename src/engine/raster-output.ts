@@ -1,9 +1,10 @@
-import type { ByteSink } from "../platform/bytes.js";
-import { badOption } from "../errors/checks.js";
-import type { Job } from "../jobs/job.js";
+import type { Patch } from "../data/grid.js";
 import { Patchwork } from "../data/patchwork.js";
-import type { Patch, Raster } from "../data/raster.js";
+import type { PixelSink } from "../data/pixel-sink.js";
+import type { Raster } from "../data/raster.js";
+import { badOption } from "../errors/checks.js";
 import { GeoTiffWriter, type ImageDescription } from "../io/geotiff/writer.js";
+import type { Job } from "../jobs/job.js";
 
 export interface RasterResult {
   /** The output, when no `out` was given. */
@@ -17,7 +18,7 @@ export interface RasterOutput {
 }
 
 /** Streams to the sink as a GeoTIFF or, without one, gathers the image in memory. */
-export function rasterOutput(job: Job, sink: ByteSink | undefined, image: ImageDescription): RasterOutput {
+export function rasterOutput(job: Job, sink: PixelSink | undefined, image: ImageDescription): RasterOutput {
   if (sink?.takePixels) {
     const taking = sink.takePixels(image.grid, image.bandNames.length);
     taking.catch(() => {}); // The first write reports it.

@@ -1,23 +1,20 @@
 import { type BandChoice, selectBand } from "../data/band.js";
+import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } from "../data/grid.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
-import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } from "../data/grid.js";
-import { type Job, runPlan, tileSide } from "../jobs/job.js";
-import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
-import type { ResamplingMethod } from "../kernels/regridding.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
+import { type Job, tileSide } from "../jobs/job.js";
+import { runPlan } from "../jobs/plan.js";
+import type { ResamplingMethod } from "../kernels/regridding.js";
 import { type Statistics, statisticsOf } from "../methods/describe.js";
-import {
-  type Downscaling,
-  type DownscalingOptions,
-  planDownscale,
-} from "../methods/downscaling/downscale.js";
+import { type Downscaling, type DownscalingOptions, planDownscale } from "../methods/downscaling/downscale.js";
 import { checkSameSystem } from "../methods/prediction/frame.js";
 import { gridFrom } from "../methods/prediction/targets.js";
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { regrid } from "../methods/regrid.js";
+import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
 import { CACHE_SHARE } from "./inputs.js";
 import { Opener, type TargetOptions } from "./opener.js";

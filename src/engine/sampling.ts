@@ -1,9 +1,9 @@
-import type { Job } from "../jobs/job.js";
 import { formatGeoJson } from "../io/geojson-writer.js";
 import { type Target, writeText } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
-import { sample, type Sampling, type SamplingOptions } from "../methods/sampling/sample.js";
+import type { Job } from "../jobs/job.js";
 import { previewOf } from "../methods/preview.js";
+import { sample, type Sampling, type SamplingOptions } from "../methods/sampling/sample.js";
 import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
 import { Opener } from "./opener.js";
 

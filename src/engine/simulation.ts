@@ -1,42 +1,26 @@
-import type { ByteSink } from "../platform/bytes.js";
-import { badOption } from "../errors/checks.js";
 import { chooseWindow, type GeoTransform, type Grid, transformOf, wholeWindow } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../numerics/moments.js";
 import type { Raster } from "../data/raster.js";
 import { cropRaster } from "../data/raster-views.js";
+import { badOption } from "../errors/checks.js";
 import type { ImageDescription } from "../io/geotiff/writer.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
+import type { Job } from "../jobs/job.js";
 import { type Statistics, statisticsOf } from "../methods/describe.js";
 import { krigingPlots } from "../methods/prediction/krige.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import { cutGrid, gridAround, gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
 import { type Preview, PreviewBuilder } from "../methods/preview.js";
 import { compare, type Comparison, type ComparisonOptions } from "../methods/simulation/compare.js";
-import {
-  binEdges,
-  checkEnsemble,
-  DEFAULT_QUANTILES,
-  Ensemble,
-  type EnsembleOptions,
-  quantileOf,
-  summaryFits,
-} from "../methods/simulation/ensemble.js";
+import { binEdges, checkEnsemble, DEFAULT_QUANTILES, Ensemble, type EnsembleOptions, quantileOf, summaryFits } from "../methods/simulation/ensemble.js";
 import type { SimulationOptions } from "../methods/simulation/options.js";
 import { prepareSimulator, type SimulationDescription } from "../methods/simulation/simulator.js";
 import { admitRaster, type InputSummary } from "../methods/subject.js";
-import {
-  type CommandOptions,
-  type Input,
-  type Result,
-  resultOf,
-  type SavedOptions,
-  saveReport,
-  saveResult,
-} from "./command.js";
-import { describePlots, type PlotResult } from "./prediction.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../numerics/moments.js";
+import type { ByteSink } from "../platform/bytes.js";
+import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import { Opener, type TargetOptions } from "./opener.js";
+import { describePlots, type PlotResult } from "./prediction.js";
 import { checkOutputKind } from "./prediction-output.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 

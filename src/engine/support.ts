@@ -1,24 +1,12 @@
 import { badOption } from "../errors/checks.js";
-import type { Job } from "../jobs/job.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
-import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
+import type { Job } from "../jobs/job.js";
 import { planPreview, PreviewBuilder } from "../methods/preview.js";
-import {
-  type Regularization,
-  type RegularizationOptions,
-  regularize,
-} from "../methods/support/regularize.js";
-import {
-  type CommandOptions,
-  type Input,
-  type Result,
-  resultOf,
-  type SavedOptions,
-  saveReport,
-  saveResult,
-} from "./command.js";
+import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
+import { type Regularization, type RegularizationOptions, regularize } from "../methods/support/regularize.js";
+import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import type { InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";

@@ -1,21 +1,14 @@
-import type { ByteSink } from "../platform/bytes.js";
-import { badOption } from "../errors/checks.js";
 import { wholeWindow } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
-import { GeoTiffWriter } from "../io/geotiff/writer.js";
-import type { Target } from "../io/sinks.js";
-import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js";
-import { ESTIMATORS } from "../methods/variography/estimators.js";
-import {
-  checkVariography,
-  type MeasuredVariogram,
-  variogram,
-  type Views,
-  type Variography,
-  type VariographyOptions,
-} from "../methods/variography/variogram.js";
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
+import { badOption } from "../errors/checks.js";
+import { GeoTiffWriter } from "../io/geotiff/writer.js";
+import type { Target } from "../io/sinks.js";
+import type { Job } from "../jobs/job.js";
+import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js";
+import { ESTIMATORS } from "../methods/variography/estimators.js";
+import { checkVariography, type MeasuredVariogram, variogram, type Variography, type VariographyOptions, type Views } from "../methods/variography/variogram.js";
+import type { ByteSink } from "../platform/bytes.js";
 import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
 import { Opener } from "./opener.js";
 import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "./scenes.js";

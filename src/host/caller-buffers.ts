@@ -1,8 +1,10 @@
-import type { ByteSink } from "../platform/bytes.js";
 import { calibrate } from "../data/calibration.js";
+import { gridOfInit, type RasterInit } from "../data/create-raster.js";
+import type { PixelSink } from "../data/pixel-sink.js";
+import { checkRead, type Raster } from "../data/raster.js";
 import { badOption, checkWhole } from "../errors/checks.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
-import { checkRead, gridOfInit, type Raster, type RasterInit } from "../data/raster.js";
+import type { ByteSink } from "../platform/bytes.js";
 
 export interface BufferRasterInit extends Omit<RasterInit, "bands"> {
   /** f32 values, row by row from the top and band after band. Its usage must include COPY_SRC. */
@@ -101,7 +103,7 @@ export function createBufferSink(device: GPUDevice, given?: GPUBuffer): BufferSi
     made?.destroy();
     [made, writes] = [undefined, []];
   };
-  return {
+  const sink: BufferSink & PixelSink = {
     get buffer() {
       return complete;
     },
@@ -139,4 +141,5 @@ export function createBufferSink(device: GPUDevice, given?: GPUBuffer): BufferSi
     },
     discard,
   };
+  return sink;
 }

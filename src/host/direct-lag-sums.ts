@@ -1,8 +1,8 @@
-import type { Size } from "../kernels/fft-size.js";
 import { evenShare } from "../data/grid.js";
+import type { Size } from "../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS } from "../kernels/lags.js";
-import { clamp } from "../numerics/numbers.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
+import { clamp } from "../numerics/numbers.js";
 import { sceneShaders } from "../shaders/scene.js";
 import { batchSize, inBatches, workingBytes } from "./batches.js";
 import type { Executor } from "./executor.js";

@@ -1,7 +1,7 @@
 import { correlationSize, fftLength } from "../kernels/fft-size.js";
 import { emptyLagSums, type LagSums } from "../kernels/lags.js";
-import { sum } from "../numerics/numbers.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
+import { sum } from "../numerics/numbers.js";
 import { batchSize, inBatches, workingBytes } from "./batches.js";
 import type { Executor } from "./executor.js";
 import { fftShaders } from "./fft.js";

@@ -1,14 +1,8 @@
-import {
-  emptySolutions,
-  type GlobalKrigingTask,
-  MAX_CONSTRAINTS,
-  type Solutions,
-  STATUS,
-} from "../kernels/kriging.js";
-import type { KrigingSystem } from "../kernels/kriging-system.js";
-import { breather } from "../jobs/job.js";
-import { clamp } from "../numerics/numbers.js";
+import { periodicYield } from "../jobs/event-loop.js";
+import { emptySolutions, MAX_CONSTRAINTS, type Solutions, STATUS } from "../kernels/kriging.js";
+import type { GlobalKrigingTask, KrigingSystem } from "../kernels/kriging-system.js";
 import { dot } from "../numerics/cholesky.js";
+import { clamp } from "../numerics/numbers.js";
 import { predictionShaders } from "../shaders/prediction.js";
 import type { Executor } from "./executor.js";
 import { packEquations, unpackOutputs } from "./pack-equations.js";
@@ -71,7 +65,7 @@ async function formsOf(system: KrigingSystem, signal?: AbortSignal): Promise<Flo
     }
   };
   shared.forEach((side, k) => setColumn(MAX_CONSTRAINTS + k, side, 0));
-  const pause = breather(signal);
+  const pause = periodicYield(signal);
   for (let column = 0; column < size; column++) {
     setColumn(LEADING + column, new Float64Array(size).fill(1, column, column + 1), column);
     await pause();

@@ -1,8 +1,8 @@
 import { dissimilaritiesOf } from "../kernels/dissimilarity.js";
-import type { FamilyName } from "../model/families.js";
-import { headingOf } from "../numerics/geometry.js";
 import { constraintCount, type Equations, type Solutions, STATUS, WILD_WEIGHTS } from "../kernels/kriging.js";
+import type { FamilyName } from "../model/families.js";
 import { unitProfile } from "../model/model.js";
+import { headingOf } from "../numerics/geometry.js";
 import { END_OCTAVE, FIRST_OCTAVE, PIECE_BITS, tabulate } from "../numerics/profile-table.js";
 import type { EquationForm } from "../shaders/prediction.js";
 import type { StructureForm } from "../shaders/semivariance.js";

@@ -1,7 +1,8 @@
-import type { PairSums, PairSumsTask, PointBlock } from "../kernels/backend.js";
+import type { PointBlock } from "../data/points.js";
+import type { PairSums, PairSumsTask } from "../kernels/backend.js";
 import { binCount, type BinSums, classifierOf, emptyBinSums } from "../kernels/binning.js";
-import { DEGREE, headingOf } from "../numerics/geometry.js";
 import { PAIR_TERMS, pairTerm } from "../kernels/lags.js";
+import { DEGREE, headingOf } from "../numerics/geometry.js";
 import { clamp } from "../numerics/numbers.js";
 import { shaders } from "../shaders/index.js";
 import type { Executor } from "./executor.js";

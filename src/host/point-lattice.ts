@@ -1,4 +1,4 @@
-import type { PointBlock } from "../kernels/backend.js";
+import type { PointBlock } from "../data/points.js";
 import { binCount, type Binning, EDGE_TOLERANCE, outerEdge } from "../kernels/binning.js";
 import { mergeMoments, momentsOf } from "../numerics/moments.js";
 

@@ -1,6 +1,6 @@
 import { COUNTED_CORRECTION } from "../kernels/order-relations.js";
-import { STREAM } from "../numerics/random.js";
 import { LANES, type Propagation, type PropagationTask, type Sequence } from "../kernels/simulation.js";
+import { STREAM } from "../numerics/random.js";
 import { simulationShaders } from "../shaders/simulation.js";
 import type { Executor } from "./executor.js";
 

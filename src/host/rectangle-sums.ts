@@ -1,7 +1,7 @@
 // In a tile with no nodata, the pairs of a lag fill a rectangle at each end. Of Σ (a′ − a)(b′ − b) only the cross terms
 // are then a correlation, and the rest are sums over those rectangles. That saves more than half of the transforms.
-import type { Size } from "../kernels/fft-size.js";
 import { evenShare } from "../data/grid.js";
+import type { Size } from "../kernels/fft-size.js";
 import type { LagBox } from "../kernels/lags.js";
 import { BLOCK_LINES, sceneShaders } from "../shaders/scene.js";
 import { foldRows, VECTOR_BYTES } from "./fold-rows.js";

@@ -1,6 +1,6 @@
+import type { SpectralTask } from "../kernels/simulation.js";
 import { clamp } from "../numerics/numbers.js";
 import { STREAM } from "../numerics/random.js";
-import type { SpectralTask } from "../kernels/simulation.js";
 import { simulationShaders } from "../shaders/simulation.js";
 import type { Executor } from "./executor.js";
 import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";

@@ -1,5 +1,5 @@
-import { clamp } from "../numerics/numbers.js";
 import type { Taps } from "../kernels/scene-kernels.js";
+import { clamp } from "../numerics/numbers.js";
 
 /** Four outputs along one axis of a separable convolution, which share every load of a pixel. */
 export interface TapBlock {

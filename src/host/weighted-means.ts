@@ -1,7 +1,7 @@
-import { type Moments, NO_MOMENTS } from "../numerics/moments.js";
-import { sum } from "../numerics/numbers.js";
 import type { Pixels } from "../data/pixels.js";
 import type { MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
+import { type Moments, NO_MOMENTS } from "../numerics/moments.js";
+import { sum } from "../numerics/numbers.js";
 import { HOLE } from "../shaders/index.js";
 import { sceneShaders } from "../shaders/scene.js";
 import { bindingBytes, inGroups, workingBytes } from "./batches.js";

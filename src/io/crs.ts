@@ -1,11 +1,11 @@
 import { toProj4 } from "geotiff-geokeys-to-proj4";
 import proj4 from "proj4";
-import { badOption } from "../errors/checks.js";
-import { VariogridError } from "../errors/errors.js";
 import { type Crs, UNKNOWN_UNIT } from "../data/grid.js";
-import { formatNumber } from "../numerics/numbers.js";
 import { type Coordinates, readCoordinates } from "../data/points.js";
 import { requireColumn, type Table } from "../data/table.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import { formatNumber } from "../numerics/numbers.js";
 import { namedKeys } from "./geotiff/geokeys.js";
 import { crsOfWkt } from "./geotiff/metadata.js";
 import { openIfPresent } from "./sources.js";

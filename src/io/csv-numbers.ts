@@ -1,6 +1,6 @@
 import { VariogridError } from "../errors/errors.js";
 import { parseDecimal } from "../numerics/numbers.js";
-import type { Row } from "./csv-reader.js";
+import type { Row } from "./csv-row.js";
 
 const MISSING = /^(|na|n\/a|n\.a\.?|<na>|#n\/a|#nv|nan|null|none|nodata|missing|\\n|-|--|\.|\?)$/i;
 /** "1,234" is a decimal to some and a thousand and more to others. */

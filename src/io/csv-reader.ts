@@ -1,18 +1,13 @@
 import Papa from "papaparse";
-import type { ByteSource } from "../platform/bytes.js";
-import { VariogridError } from "../errors/errors.js";
 import { requireColumn, type Table } from "../data/table.js";
+import { VariogridError } from "../errors/errors.js";
+import type { ByteSource } from "../platform/bytes.js";
 import { isNumeric, readNumbers } from "./csv-numbers.js";
+import type { Row } from "./csv-row.js";
 
 /** The earlier wins a tie: a file with semicolons may have commas in its numbers, but not the other way round. */
 const DELIMITERS = ["\t", ";", ",", "|", " "];
 const SAMPLED_ROWS = 200;
-
-export interface Row {
-  readonly cells: readonly string[];
-  /** Counted from 1, as an editor shows it. */
-  readonly line: number;
-}
 
 function splitRows(text: string, delimiter: string, preview = 0): { rows: Row[]; unclosed: number | null } {
   const spaced = delimiter === " " ? text.replace(/^ +| +$/gm, "").replace(/ +/g, " ") : text;

@@ -1,7 +1,7 @@
-import type { ByteSource } from "../platform/bytes.js";
-import { messageOf, VariogridError } from "../errors/errors.js";
 import { type Crs, WGS84 } from "../data/grid.js";
 import { requireColumn, type Table } from "../data/table.js";
+import { messageOf, VariogridError } from "../errors/errors.js";
+import type { ByteSource } from "../platform/bytes.js";
 import { readNumbers } from "./csv-numbers.js";
 
 interface Feature {

@@ -1,5 +1,5 @@
-import type { ByteSource } from "../platform/bytes.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
+import type { ByteSource } from "../platform/bytes.js";
 
 /** The directories of a cloud-optimized GeoTIFF usually fit in the first request. */
 const HEAD_BYTES = 2 ** 16;

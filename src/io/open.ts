@@ -1,6 +1,6 @@
-import type { ByteSource } from "../platform/bytes.js";
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
+import type { ByteSource } from "../platform/bytes.js";
 import { isTiff } from "./geotiff/directory.js";
 import { type RasterOptions, readGeoTiff } from "./geotiff/reader.js";
 import { openSource, type Source } from "./sources.js";

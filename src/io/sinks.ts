@@ -1,6 +1,7 @@
 import { platform } from "#platform";
-import type { ByteSink } from "../platform/bytes.js";
+import type { PixelSink } from "../data/pixel-sink.js";
 import { VariogridError } from "../errors/errors.js";
+import type { ByteSink } from "../platform/bytes.js";
 
 /** A path, or a sink of the caller's own. */
 export type Target = string | ByteSink;
@@ -68,13 +69,14 @@ export async function withSinks<Name extends string, Result>(
         throw new VariogridError("bad-output", `--${name} names the same file as another output.`);
       const reusable = typeof target === "string" || memorySinks.has(sink);
       if (reusable) own.push(sink);
-      sinks[name as Name] = {
+      const watched: PixelSink = {
         path: sink.path,
-        takePixels: sink.takePixels,
+        takePixels: (sink as PixelSink).takePixels,
         write: (bytes, offset) => ((spoiled ||= !reusable), sink.write(bytes, offset)),
         commit: () => sink.commit(),
         discard: () => sink.discard(),
       };
+      sinks[name as Name] = watched;
     }
     const result = await work(sinks);
     for (const sink of opened) await sink.commit();

@@ -1,6 +1,6 @@
 import { platform } from "#platform";
-import { blobSource, type ByteSource } from "../platform/bytes.js";
 import { badOption } from "../errors/checks.js";
+import { blobSource, type ByteSource } from "../platform/bytes.js";
 import { openUrl } from "./http.js";
 
 /** A path, an http(s) or file URL, a Blob or File, or the bytes themselves. */

@@ -1,5 +1,5 @@
-import type { ByteSource } from "../platform/bytes.js";
 import { VariogridError } from "../errors/errors.js";
+import type { ByteSource } from "../platform/bytes.js";
 
 const MAX_TEXT_BYTES = 500 * 2 ** 20;
 const SNIFFED_BYTES = 4096;

@@ -1,45 +1,5 @@
-import type { BackendInfo } from "../kernels/backend.js";
-import { inFlight, type Job, mergeParts } from "./job.js";
-
-export interface Sharing {
-  /** Counts that `run` adds to. It may change nothing else outside itself, besides the job's warnings. */
-  readonly tally?: object;
-  /** Plain data that tell this plan from any other of the job, whatever its outputs. The default is the tiles. */
-  readonly key?: unknown;
-  /** Each tile is a task of its own, for being large. */
-  readonly alone?: boolean;
-  /** More plans of this stage follow that do not depend on this one, and then a call of `endStage`. */
-  readonly more?: boolean;
-  /** How many tiles are under way at once. */
-  readonly underWay?: number;
-}
-
-/** A plan whose parts are plain data, so that another process can compute them. */
-export interface SharedPlan<Tile = unknown, Part = unknown> extends Sharing {
-  readonly stage: string;
-  readonly tiles: readonly Tile[];
-  run(tile: Tile): Promise<Part>;
-}
-
-/** Where the tasks of a job were done. */
-export interface Spread {
-  readonly tasks: number;
-  /** Those that an earlier run had finished. */
-  readonly resumed: number;
-  readonly backends: readonly (BackendInfo & { readonly tasks: number })[];
-}
-
-/**
- * Stands between a job and its shared plans. Every process runs the same job on the same parts, and so meets the same
- * plans in the same order: a plan's number and a tile's number are all that they need to tell each other.
- */
-export interface Exchange {
-  /** The budget that the plans follow, which must be the same in every process. */
-  readonly memory: number;
-  parts<Tile, Part>(job: Job, plan: SharedPlan<Tile, Part>): AsyncIterable<[Part, Tile]>;
-  endStage?(stage: string): void;
-  readonly spread: Spread;
-}
+import type { Job, SharedPlan, Sharing } from "./job.js";
+import { inFlight, mergeParts } from "./plan.js";
 
 /** Yields each tile's part in order, wherever it was computed. A shared plan must not run within another's tile. */
 export async function* sharedParts<Tile, Part>(

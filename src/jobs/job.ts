@@ -1,7 +1,6 @@
-import type { Backend, CpuBackend } from "../kernels/backend.js";
-import type { Exchange } from "./exchange.js";
-import type { PixelCache } from "./scan.js";
-import type { TileToEncode } from "../workers/threads.js";
+import type { TileToEncode } from "../data/pixels.js";
+import type { Backend, BackendInfo, CpuBackend } from "../kernels/backend.js";
+import type { PixelCache } from "./pixel-cache.js";
 
 export interface Progress {
   /** What is being done, such as "variogram". A job passes through several stages. */
@@ -40,82 +39,6 @@ export interface Job extends JobOptions {
   readonly warnings: string[];
 }
 
-type Pace = Pick<Job, "signal"> & { readonly backend: Pick<Backend, "threads"> };
-
-const BREATHING_INTERVAL_MS = 50;
-
-/**
- * Yields each item's result in order. By default one more is under way than the back end has threads: one is prepared
- * or saved while the others are computed.
- */
-export async function* inFlight<Item, Part>(
-  { backend, signal }: Pace,
-  items: readonly Item[],
-  run: (item: Item) => Promise<Part>,
-  underWay = backend.threads + 1,
-): AsyncGenerator<[Part, Item]> {
-  const parts: Promise<Part>[] = [];
-  const pause = breather(signal);
-  try {
-    for (let done = 0; done < items.length; done++) {
-      while (parts.length < underWay && done + parts.length < items.length) {
-        signal?.throwIfAborted();
-        parts.push(run(items[done + parts.length]));
-        parts.at(-1)?.catch(() => {}); // It is awaited below; until then a failure must not count as unhandled.
-      }
-      yield [await (parts.shift() as Promise<Part>), items[done]];
-      await pause();
-      signal?.throwIfAborted();
-    }
-  } finally {
-    // Nothing may still be running, or holding buffers, when the caller hears of a failure.
-    await Promise.allSettled(parts);
-  }
-}
-
-/** Runs independent tiles and merges their results in plan order, so that rounding never depends on timing. */
-export function runPlan<Tile, Part>(
-  job: Pace & Pick<Job, "onProgress">,
-  stage: string,
-  tiles: readonly Tile[],
-  run: (tile: Tile) => Promise<Part>,
-  merge: (part: Part, tile: Tile) => void | Promise<void>,
-): Promise<void> {
-  return mergeParts(job, stage, tiles.length, inFlight(job, tiles, run), merge);
-}
-
-export async function mergeParts<Tile, Part>(
-  { onProgress }: Pick<Job, "onProgress">,
-  stage: string,
-  total: number,
-  parts: AsyncIterable<[Part, Tile]>,
-  merge: (part: Part, tile: Tile) => void | Promise<void>,
-): Promise<void> {
-  let done = 0;
-  onProgress?.({ stage, done, total });
-  for await (const [part, tile] of parts) {
-    await merge(part, tile);
-    onProgress?.({ stage, done: ++done, total });
-  }
-}
-
-/** Lets timers and signal handlers run in the midst of CPU work, and then honours a cancellation. */
-export async function breathe(signal?: AbortSignal): Promise<void> {
-  // In Node, two tasks that take turns through timers starve the phase of the event loop that delivers Ctrl-C.
-  await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
-  signal?.throwIfAborted();
-}
-
-/** A function for long loops to call often. It breathes whenever it is time to. */
-export function breather(signal?: AbortSignal): () => Promise<void> {
-  let breathed = performance.now();
-  return async () => {
-    if (performance.now() - breathed < BREATHING_INTERVAL_MS) return;
-    await breathe(signal);
-    breathed = performance.now();
-  };
-}
-
 /** The side of the square tiles that fit the job's memory, at most `preferred`. */
 export function tileSide(
   job: Pick<Job, "tileSize" | "tileLimits">,
@@ -127,4 +50,44 @@ export function tileSide(
     job.tileLimits.rows,
     Math.floor(Math.sqrt(job.tileLimits.bytes / bytesPerPixel)),
   );
+}
+
+export interface Sharing {
+  /** Counts that `run` adds to. It may change nothing else outside itself, besides the job's warnings. */
+  readonly tally?: object;
+  /** Plain data that tell this plan from any other of the job, whatever its outputs. The default is the tiles. */
+  readonly key?: unknown;
+  /** Each tile is a task of its own, for being large. */
+  readonly alone?: boolean;
+  /** More plans of this stage follow that do not depend on this one, and then a call of `endStage`. */
+  readonly more?: boolean;
+  /** How many tiles are under way at once. */
+  readonly underWay?: number;
+}
+
+/** A plan whose parts are plain data, so that another process can compute them. */
+export interface SharedPlan<Tile = unknown, Part = unknown> extends Sharing {
+  readonly stage: string;
+  readonly tiles: readonly Tile[];
+  run(tile: Tile): Promise<Part>;
+}
+
+/** Where the tasks of a job were done. */
+export interface Spread {
+  readonly tasks: number;
+  /** Those that an earlier run had finished. */
+  readonly resumed: number;
+  readonly backends: readonly (BackendInfo & { readonly tasks: number })[];
+}
+
+/**
+ * Stands between a job and its shared plans. Every process runs the same job on the same parts, and so meets the same
+ * plans in the same order: a plan's number and a tile's number are all that they need to tell each other.
+ */
+export interface Exchange {
+  /** The budget that the plans follow, which must be the same in every process. */
+  readonly memory: number;
+  parts<Tile, Part>(job: Job, plan: SharedPlan<Tile, Part>): AsyncIterable<[Part, Tile]>;
+  endStage?(stage: string): void;
+  readonly spread: Spread;
 }

@@ -1,37 +1,6 @@
-import type { Layer } from "../data/band.js";
-import { type Sharing, sharePlan } from "./exchange.js";
-import type { Window } from "../data/grid.js";
-import type { Job } from "./job.js";
 import { clamp } from "../numerics/numbers.js";
-import type { Pixels } from "../data/pixels.js";
-
-/** Layers of one grid that are decoded together. */
-export interface LayerGroup {
-  readonly layers: readonly Layer[];
-  /** Whether a pixel that is missing in one layer is missing in all. */
-  readonly joint?: boolean;
-  /** Whether only a small part is needed. Its windows are then read as they are asked for, and are not kept. */
-  readonly sparse?: boolean;
-}
-
-/** Decodes a job's pixels, and keeps them while its tiles need them. */
-export interface PixelCache {
-  /** How many tiles must be under way to keep all the workers busy. */
-  readonly tilesUnderWay: number;
-  /** The windows that the group is decoded in, row by row. They do not depend on the machine. */
-  chunkWindows(job: Pick<Job, "tileLimits">, group: LayerGroup): Window[];
-  /** Gives `use` the pixels of each window and, within that, of each layer. They are valid until it settles. */
-  lend<Result>(
-    job: Pick<Job, "backend" | "signal" | "tileLimits">,
-    group: LayerGroup,
-    windows: readonly Window[],
-    use: (pixels: Pixels[][]) => Promise<Result>,
-  ): Promise<Result>;
-  /** Says that a pass over a scene is over. A small scene stays for the next. */
-  endPass(): void;
-  /** Drops every chunk that is not in use. */
-  clear(): void;
-}
+import { sharePlan } from "./exchange.js";
+import type { Job, Sharing } from "./job.js";
 
 /** One measurement of a scene, as independent tiles whose parts are plain data. */
 export interface Scan<Tile = unknown, Part = unknown> {

@@ -1,9 +1,11 @@
+import type { Chunk } from "../data/pixels.js";
+import type { PointBlock } from "../data/points.js";
+import type { Moments } from "../numerics/moments.js";
 import type { Binning, BinSums } from "./binning.js";
 import type { Size } from "./fft-size.js";
-import type { GlobalKrigingTask, LocalKrigingTask, Solutions } from "./kriging.js";
+import type { LocalKrigingTask, Solutions } from "./kriging.js";
+import type { GlobalKrigingTask } from "./kriging-system.js";
 import type { PairTerm } from "./lags.js";
-import type { Moments } from "../numerics/moments.js";
-import type { Chunk } from "../data/pixels.js";
 import type { Estimates, RegressionTask } from "./regression.js";
 import type { RefineTask, WarpTask } from "./regridding.js";
 import type { SceneKernels } from "./scene-kernels.js";
@@ -13,13 +15,6 @@ export interface BackendInfo {
   readonly kind: "gpu" | "cpu";
   /** The adapter's name, or "f64 reference" on the CPU. */
   readonly adapter: string;
-}
-
-export interface PointBlock {
-  readonly x: Float64Array;
-  readonly y: Float64Array;
-  /** One array per variable, with nothing missing. */
-  readonly values: readonly Float64Array[];
 }
 
 /** All pairs with one point in `head` and the other in `tail`; without a tail, all pairs within `head`. */

@@ -1,6 +1,6 @@
-import type { Equations } from "./kriging.js";
 import { metricOf, type Structure, unitProfile } from "../model/model.js";
 import { interpolated } from "../numerics/profile-table.js";
+import type { Equations } from "./kriging.js";
 
 /** Takes a lag and an index into `PerPair`. */
 export type Dissimilarity = (x: number, y: number, pair: number) => number;

@@ -1,14 +1,6 @@
-import { type Dissimilarity, dissimilaritiesOf } from "./dissimilarity.js";
-import {
-  constraintCount,
-  type Equations,
-  KIND,
-  type Places,
-  type Solutions,
-  STATUS,
-  WILD_WEIGHTS,
-} from "./kriging.js";
 import { dot, Triangle } from "../numerics/cholesky.js";
+import { dissimilaritiesOf, type Dissimilarity } from "./dissimilarity.js";
+import { constraintCount, type Equations, KIND, type Places, type Solutions, STATUS, type Targets, WILD_WEIGHTS } from "./kriging.js";
 
 /** A constraint that keeps less than this share of its length, once the others are taken out of it, repeats them. */
 const NEGLIGIBLE_CONSTRAINT = 1e-7;
@@ -235,4 +227,10 @@ export class KrigingSystem {
       )
     );
   }
+}
+
+/** One factored system of all the data, for every target. */
+export interface GlobalKrigingTask {
+  readonly system: KrigingSystem;
+  readonly targets: Targets;
 }

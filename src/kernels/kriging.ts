@@ -1,7 +1,6 @@
-import type { KrigingSystem } from "./kriging-system.js";
 import type { Structure } from "../model/model.js";
-import type { Exclusion, Neighborhood } from "../numerics/neighbors.js";
 import type { SiteTree } from "../numerics/kd-tree.js";
+import type { Exclusion, Neighborhood } from "../numerics/neighbors.js";
 
 /** A number for each pair of variables: primary with primary, primary with secondary, secondary with secondary. */
 export type PerPair = readonly [number, number, number];
@@ -84,12 +83,6 @@ export interface LocalKrigingTask {
   readonly jobSize: number;
   /** Whether the solutions carry their weights. There must then be no secondary source. */
   readonly withWeights?: boolean;
-}
-
-/** One factored system of all the data, for every target. */
-export interface GlobalKrigingTask {
-  readonly system: KrigingSystem;
-  readonly targets: Targets;
 }
 
 export const STATUS = {

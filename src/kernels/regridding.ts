@@ -1,7 +1,6 @@
-import type { Size } from "./fft-size.js";
+import type { Patch, Window } from "../data/grid.js";
 import type { Vector } from "../numerics/geometry.js";
-import type { Window } from "../data/grid.js";
-import type { Patch } from "../data/raster.js";
+import type { Size } from "./fft-size.js";
 
 export const RESAMPLINGS = ["nearest", "bilinear", "cubic"] as const;
 export type ResamplingMethod = (typeof RESAMPLINGS)[number];

@@ -1,8 +1,8 @@
 // What the kernels that read a scene take and give.
+import type { Pixels } from "../data/pixels.js";
+import type { Moments } from "../numerics/moments.js";
 import type { Size } from "./fft-size.js";
 import type { LagBox, LagSums, PairTerm } from "./lags.js";
-import type { Moments } from "../numerics/moments.js";
-import type { Pixels } from "../data/pixels.js";
 
 /** All pairs with one end in `head` and the other in `tail`. */
 export interface PixelPairs {

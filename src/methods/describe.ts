@@ -1,13 +1,13 @@
 import { groupsOf, selectBand } from "../data/band.js";
-import { isInputError, messageOf } from "../errors/errors.js";
-import { pixelSizes } from "../numerics/geometry.js";
 import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
-import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
 import { type Coordinates, findCoordinates } from "../data/points.js";
 import type { Raster } from "../data/raster.js";
-import { runScans } from "../jobs/scan.js";
 import type { Table } from "../data/table.js";
+import { isInputError, messageOf } from "../errors/errors.js";
+import type { Job } from "../jobs/job.js";
+import { runScans } from "../jobs/scan.js";
+import { pixelSizes } from "../numerics/geometry.js";
+import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
 import { momentsScan } from "./moments-scan.js";
 import { admitRaster, checkSize } from "./subject.js";
 

@@ -1,6 +1,6 @@
+import type { Raster } from "../data/raster.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatNumber } from "../numerics/numbers.js";
-import type { Raster } from "../data/raster.js";
 
 const SIDE = 32;
 const MOST_CLASSES = 16;

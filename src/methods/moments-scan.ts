@@ -1,9 +1,10 @@
-import { VariogridError } from "../errors/errors.js";
 import type { Window } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
-import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import { momentsAround } from "../data/pixels.js";
-import type { LayerGroup, Scan } from "../jobs/scan.js";
+import { VariogridError } from "../errors/errors.js";
+import type { Job } from "../jobs/job.js";
+import type { LayerGroup } from "../jobs/pixel-cache.js";
+import type { Scan } from "../jobs/scan.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 
 export interface MomentsScan extends Scan<Window, Moments[]> {
   /** Of each layer, over the tiles that have been merged. */

@@ -1,9 +1,10 @@
 import type { Layer } from "../data/band.js";
+import { type Grid, type Patch, scaleTransform, wholeWindow } from "../data/grid.js";
+import { copyPatch } from "../data/raster.js";
 import { withinTile } from "../jobs/exchange.js";
-import { type Grid, scaleTransform, wholeWindow } from "../data/grid.js";
 import type { Job } from "../jobs/job.js";
-import { copyPatch, type Patch } from "../data/raster.js";
-import { type LayerGroup, runScans, type Scan } from "../jobs/scan.js";
+import type { LayerGroup } from "../jobs/pixel-cache.js";
+import { runScans, type Scan } from "../jobs/scan.js";
 import type { Taps } from "../kernels/scene-kernels.js";
 import { resamplingScan } from "./support/resample.js";
 

@@ -1,19 +1,10 @@
-import { checkChoice } from "../errors/checks.js";
-import type { Vector } from "../numerics/geometry.js";
-import {
-  type Grid,
-  intersect,
-  locate,
-  pixelLocator,
-  splitWindow,
-  transformOf,
-  wholeWindow,
-  type Window,
-} from "../data/grid.js";
-import { type Job, tileSide } from "../jobs/job.js";
+import { type Grid, intersect, locate, pixelLocator, splitWindow, transformOf, wholeWindow, type Window } from "../data/grid.js";
 import { copyPatch, type Raster } from "../data/raster.js";
 import { cropRaster, relabelRaster, viewOf } from "../data/raster-views.js";
+import { checkChoice } from "../errors/checks.js";
+import { type Job, tileSide } from "../jobs/job.js";
 import { type ResamplingMethod, RESAMPLINGS } from "../kernels/regridding.js";
+import type { Vector } from "../numerics/geometry.js";
 
 /** Positions within a source window this small keep about four decimals in f32. */
 const SOURCE_SIDE = 512;

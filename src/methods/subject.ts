@@ -1,16 +1,15 @@
-import type { BandChoice, Layer } from "../data/band.js";
-import { selectOrFirst } from "../data/band.js";
-import { badOption } from "../errors/checks.js";
-import { VariogridError } from "../errors/errors.js";
-import { type PixelAxes, pixelSizes } from "../numerics/geometry.js";
+import { type BandChoice, type Layer, selectOrFirst } from "../data/band.js";
 import { axesOf, distanceUnit, type Grid, measurementWarnings } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
-import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
-import { formatNumber } from "../numerics/numbers.js";
 import { type CoordinateOptions, type Points, selectPoints } from "../data/points.js";
 import { checkGrid, type Raster } from "../data/raster.js";
-import { runScans, type Scan } from "../jobs/scan.js";
 import type { Table } from "../data/table.js";
+import { badOption } from "../errors/checks.js";
+import { VariogridError } from "../errors/errors.js";
+import type { Job } from "../jobs/job.js";
+import { runScans, type Scan } from "../jobs/scan.js";
+import { type PixelAxes, pixelSizes } from "../numerics/geometry.js";
+import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
+import { formatNumber } from "../numerics/numbers.js";
 import { momentsScan, refuseFill } from "./moments-scan.js";
 
 export interface VariableOptions extends CoordinateOptions {

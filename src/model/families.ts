@@ -1,5 +1,5 @@
-import { maternCorrelation } from "./matern.js";
 import { bisect } from "../numerics/numbers.js";
+import { maternCorrelation } from "./matern.js";
 
 export const FAMILY_NAMES = ["Nug", "Sph", "Exp", "Gau", "Pen", "Cub", "Mat", "Exc", "Pow", "Hol"] as const;
 export type FamilyName = (typeof FAMILY_NAMES)[number];

@@ -1,7 +1,7 @@
 import { VariogridError } from "../errors/errors.js";
+import { parseDecimal, roundToDigits, UNSIGNED_NUMBER } from "../numerics/numbers.js";
 import { FAMILIES, FAMILY_NAMES, findFamily } from "./families.js";
 import { checkModel, type Model, type Structure } from "./model.js";
-import { parseDecimal, roundToDigits, UNSIGNED_NUMBER } from "../numerics/numbers.js";
 
 const EXAMPLE = 'Write it like "0.05 Nug + 0.59 Sph(897)".';
 const TERM = String.raw`\s*(?:([+-]?${UNSIGNED_NUMBER})\s*(?:\*\s*)?)?([A-Za-z]+)\s*(?:\(([^()]*)\)\s*)?`;

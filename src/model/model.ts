@@ -1,7 +1,7 @@
 import { VariogridError } from "../errors/errors.js";
-import { FAMILIES, type FamilyName } from "./families.js";
 import { headingOf } from "../numerics/geometry.js";
 import { sum } from "../numerics/numbers.js";
+import { FAMILIES, type FamilyName } from "./families.js";
 
 export interface Anisotropy {
   /** Of the major axis, in degrees clockwise from north. */

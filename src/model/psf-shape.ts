@@ -1,7 +1,7 @@
 import type { Vector } from "../numerics/geometry.js";
 import { clamp, sum } from "../numerics/numbers.js";
-import type { MeasuredPsf, Psf } from "./psf.js";
 import { compositeRule, integrate } from "../numerics/quadrature.js";
+import type { MeasuredPsf, Psf } from "./psf.js";
 
 /** One axis of a separable PSF, with unit area. */
 export interface Profile {

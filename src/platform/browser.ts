@@ -1,6 +1,6 @@
 import { unzlibSync, zlibSync } from "fflate";
-import { blobSource } from "./bytes.js";
 import { badOption } from "../errors/checks.js";
+import { blobSource } from "./bytes.js";
 import { type Platform, requestAdapter } from "./platform.js";
 
 async function noFiles(path: string): Promise<never> {
@@ -9,11 +9,6 @@ async function noFiles(path: string): Promise<never> {
 
 export const platform: Platform = {
   findAdapter: () => requestAdapter(navigator.gpu, "this browser offers no WebGPU adapter"),
-  threads: {
-    cores: globalThis.navigator?.hardwareConcurrency ?? 1,
-    shareMemory: false,
-    start: async () => (await import("../workers/browser-thread.js")).startThread(),
-  },
   reopen: (handle) => blobSource(handle as Blob),
   handleOfBlob: (blob) => blob,
   openFile: noFiles,

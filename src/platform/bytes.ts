@@ -1,5 +1,3 @@
-import type { Grid } from "../data/grid.js";
-import type { Patch } from "../data/raster.js";
 
 /** Random access to the bytes of a file, wherever it is. It holds nothing open, so it needs no closing. */
 export interface ByteSource {
@@ -21,8 +19,6 @@ export interface ByteSink {
   write(bytes: Uint8Array, offset: number): Promise<void>;
   commit(): Promise<void>;
   discard(): Promise<void>;
-  /** @internal A sink with this takes an image as pixels, and not as a file. */
-  readonly takePixels?: (grid: Grid, bandCount: number) => Promise<(band: number, patch: Patch) => void>;
 }
 
 export function blobSource(blob: Blob): ByteSource {

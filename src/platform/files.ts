@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { open, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import type { ByteSink, ByteSource } from "./bytes.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
+import type { ByteSink, ByteSource } from "./bytes.js";
 
 const CAUSES: Readonly<Record<string, string>> = {
   EACCES: "permission denied. Check who may use it",

@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import { promisify } from "node:util";
 import { isMainThread } from "node:worker_threads";
 import { constants, deflate, deflateSync, inflateSync } from "node:zlib";
@@ -17,11 +16,6 @@ const DEFLATE_OPTIONS = {
 /** Node and Deno. Their zlib is several times faster than any in JavaScript. */
 export const platform: Platform = {
   findAdapter: async (options) => (await import("./node-adapter.js")).findAdapter(options),
-  threads: {
-    cores: availableParallelism(),
-    shareMemory: true,
-    start: async () => (await import("../workers/node-thread.js")).startThread(),
-  },
   reopen: (handle) => files.reopenFile(handle as files.FileHandle),
   openFile: (path) => (fileScope.getStore() ?? files).openFile(path),
   fileExists: (path) => (fileScope.getStore() ?? files).fileExists(path),

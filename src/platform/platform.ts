@@ -1,5 +1,4 @@
 import type { ByteSink, ByteSource } from "./bytes.js";
-import type { Threads } from "../workers/threads.js";
 
 export type AdapterSearch =
   | {
@@ -24,7 +23,6 @@ export interface Files {
 export interface Platform extends Files {
   /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
   findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
-  readonly threads: Threads;
   /** The bytes that a source's `handle` stands for, on any thread. */
   reopen(handle: unknown): ByteSource;
   /** Present where a Blob can be sent to another thread. */

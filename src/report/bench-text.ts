@@ -1,6 +1,6 @@
+import type { BenchResult } from "../engine/bench.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import type { TextTable } from "./text-table.js";
-import type { BenchResult } from "../engine/bench.js";
 
 export const milliseconds = (time: number): string => (time < 10 ? time.toFixed(1) : time.toFixed(0));
 

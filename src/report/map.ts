@@ -1,9 +1,9 @@
 import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
 import { boundsOf, distanceUnit, locate, transformOf } from "../data/grid.js";
+import type { Preview } from "../methods/preview.js";
 import { momentsOf } from "../numerics/moments.js";
 import { clamp, formatNumber } from "../numerics/numbers.js";
-import type { Preview } from "../methods/preview.js";
 import { axis, draw, FIGURE_WIDTH, MAX_DOTS, thinned } from "./chart.js";
 import { type Html, html } from "./html.js";
 

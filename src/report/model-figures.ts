@@ -1,5 +1,5 @@
-import { headingOf } from "../numerics/geometry.js";
 import { type Model, spatialStructures, variogramOf } from "../model/model.js";
+import { headingOf } from "../numerics/geometry.js";
 import type { Series } from "./chart.js";
 
 const STEPS = 160;

@@ -1,8 +1,8 @@
-import type { TextTable } from "./text-table.js";
 import type { Result } from "../engine/command.js";
 import { type Content, Html, html } from "./html.js";
-import { whereComputed } from "./tables.js";
 import { STYLE } from "./style.js";
+import { whereComputed } from "./tables.js";
+import type { TextTable } from "./text-table.js";
 
 export type Facts = readonly (readonly [label: string, value: string] | false)[];
 

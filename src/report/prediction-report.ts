@@ -1,12 +1,11 @@
-import { momentsOf } from "../numerics/moments.js";
-import { formatCount, formatNumber } from "../numerics/numbers.js";
-import { formatOptional } from "./text-table.js";
 import type { MapResult } from "../engine/prediction.js";
 import type { BandPicture } from "../engine/prediction-output.js";
 import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import type { Method } from "../methods/prediction/predictor.js";
 import type { ValidatedPlots } from "../methods/prediction/validation.js";
+import { momentsOf } from "../numerics/moments.js";
+import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import type { Html } from "./html.js";
 import { map, type MapFigure, stretchOf } from "./map.js";
@@ -14,6 +13,7 @@ import { modelSeries } from "./model-figures.js";
 import { facts, figure, fileName, page, section, table } from "./page.js";
 import { accuracySentence, type Described, methodFacts, schemeText, scoreTable } from "./prediction-text.js";
 import { statisticsTable } from "./tables.js";
+import { formatOptional } from "./text-table.js";
 
 export interface PredictionReport {
   readonly result: Described & Partial<Pick<MapResult, "summary" | "work">>;

@@ -1,10 +1,10 @@
-import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
-import { formatOptional, type TextTable } from "./text-table.js";
 import type { PlotResult } from "../engine/prediction.js";
 import type { KrigingDescription } from "../methods/prediction/krige.js";
 import type { RegressionDescription } from "../methods/prediction/regress.js";
 import type { Validation } from "../methods/prediction/validation.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import { shortModel } from "./tables.js";
+import { formatOptional, type TextTable } from "./text-table.js";
 
 export type Described = PlotResult & (KrigingDescription | RegressionDescription);
 

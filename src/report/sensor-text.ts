@@ -1,9 +1,9 @@
-import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
-import { formatOptional, type TextTable } from "./text-table.js";
 import type { CorrectResult } from "../engine/correction.js";
 import type { DownscaleResult } from "../engine/regridding.js";
 import type { SampleResult } from "../engine/sampling.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import { shortModel } from "./tables.js";
+import { formatOptional, type TextTable } from "./text-table.js";
 
 export function downscalingFacts({
   pointModel,

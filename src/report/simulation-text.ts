@@ -1,7 +1,7 @@
-import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
-import type { TextTable } from "./text-table.js";
 import type { CompareResult, SimulateResult } from "../engine/simulation.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import { shortModel } from "./tables.js";
+import type { TextTable } from "./text-table.js";
 
 const TITLES = {
   fft: "FFT simulation",

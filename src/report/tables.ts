@@ -1,7 +1,3 @@
-import type { DescribedStructure } from "../model/model.js";
-import { formatModel, parseModel } from "../model/model-text.js";
-import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
-import { formatOptional, type TextTable } from "./text-table.js";
 import type { Result } from "../engine/command.js";
 import type { SceneOutcome } from "../engine/scenes.js";
 import type { Statistics } from "../methods/describe.js";
@@ -10,6 +6,10 @@ import type { Analysis } from "../methods/support/analyze.js";
 import type { ResolutionRow } from "../methods/support/curves.js";
 import type { Degradation } from "../methods/support/degrade.js";
 import type { Bin, Variography } from "../methods/variography/variogram.js";
+import type { DescribedStructure } from "../model/model.js";
+import { formatModel, parseModel } from "../model/model-text.js";
+import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import { formatOptional, type TextTable } from "./text-table.js";
 
 /** A model's text, with as many digits as a reader wants. */
 export function shortModel(text: string): string {

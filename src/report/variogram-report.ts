@@ -1,14 +1,14 @@
-import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
 import type { Points } from "../data/points.js";
-import { formatOptional } from "./text-table.js";
 import type { FitResult, VariogramResult } from "../engine/variography.js";
 import type { Preview } from "../methods/preview.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
+import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
 import { chart, COLOURS } from "./chart.js";
 import { dataFigure, scenesFigure, variogramMapFigure } from "./data-figures.js";
 import { modelSeries } from "./model-figures.js";
 import { figure, fileName, folded, page, section, table } from "./page.js";
 import { binTable, candidateTable, sceneTable, shortModel, statisticOf, structureTable } from "./tables.js";
+import { formatOptional } from "./text-table.js";
 
 export interface VariogramReport {
   readonly result: VariogramResult | FitResult;

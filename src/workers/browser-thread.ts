@@ -1,7 +1,7 @@
 /// <reference types="./bundled.d.ts" />
-import type { Thread } from "./threads.js";
 import program from "./browser-program.ts?bundled";
 import { Conversation } from "./conversation.js";
+import type { Thread } from "./threads.js";
 
 export async function startThread(): Promise<Thread> {
   const address = URL.createObjectURL(new Blob([program], { type: "text/javascript" }));

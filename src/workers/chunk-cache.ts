@@ -1,16 +1,13 @@
-import type { Backend } from "../kernels/backend.js";
 import type { Layer } from "../data/band.js";
 import { orderAtHand, type Ordering, type PixelOrder } from "../data/decoding.js";
 import { wholeWindow, type Window } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
 import type { Chunk, Pixels, Samples } from "../data/pixels.js";
-import type { LayerGroup, PixelCache } from "../jobs/scan.js";
+import type { LayerGroup, PixelBorrower, PixelCache } from "../jobs/pixel-cache.js";
+import type { Backend } from "../kernels/backend.js";
 import { chunksUnder, firstChunkOf } from "./chunk-grid.js";
 import { chunkTypeOf, usableAsStored } from "./decode-chunks.js";
 import type { SharedMemory } from "./shared-memory.js";
 import type { WorkerPool } from "./worker-pool.js";
-
-type Borrower = Parameters<PixelCache["lend"]>[0];
 
 /** One window of a group, decoded or being decoded. */
 interface Entry {
@@ -54,13 +51,13 @@ export class ChunkCache implements PixelCache {
     this.#memory = memory;
   }
 
-  chunkWindows({ tileLimits }: Pick<Job, "tileLimits">, group: LayerGroup): Window[] {
+  chunkWindows({ tileLimits }: Pick<PixelBorrower, "tileLimits">, group: LayerGroup): Window[] {
     const { grid } = group.layers[0];
     return chunksUnder(firstChunkOf(group, tileLimits.bytes), grid, wholeWindow(grid));
   }
 
   async lend<Result>(
-    job: Borrower,
+    job: PixelBorrower,
     group: LayerGroup,
     windows: readonly Window[],
     use: (pixels: Pixels[][]) => Promise<Result>,
@@ -109,7 +106,7 @@ export class ChunkCache implements PixelCache {
     this.#shared.trim(this.#memory / 4);
   }
 
-  #nameOf({ backend }: Borrower, { layers, joint }: LayerGroup): string {
+  #nameOf({ backend }: PixelBorrower, { layers, joint }: LayerGroup): string {
     const numbers = layers.map((layer) => {
       if (!this.#layerNumbers.has(layer)) this.#layerNumbers.set(layer, this.#layerCount++);
       return this.#layerNumbers.get(layer);
@@ -117,7 +114,7 @@ export class ChunkCache implements PixelCache {
     return `${backend.info.kind} ${numbers.join(joint ? "&" : ",")}`;
   }
 
-  #take(job: Borrower, group: LayerGroup, name: string, window: Window): Entry {
+  #take(job: PixelBorrower, group: LayerGroup, name: string, window: Window): Entry {
     const key = `${name} ${window.column} ${window.row} ${window.width} ${window.height}`;
     const entry = this.#entries.get(key) ?? this.#start(job, group, window);
     this.#entries.delete(key);
@@ -126,7 +123,7 @@ export class ChunkCache implements PixelCache {
     return entry;
   }
 
-  #start(job: Borrower, group: LayerGroup, window: Window): Entry {
+  #start(job: PixelBorrower, group: LayerGroup, window: Window): Entry {
     const decoding = this.#decode(job, group, window).then((chunks) => {
       entry.chunks = chunks;
       this.#bytes += bytesOfChunks(chunks);
@@ -139,7 +136,7 @@ export class ChunkCache implements PixelCache {
     return entry;
   }
 
-  async #decode({ backend, signal }: Borrower, group: LayerGroup, window: Window): Promise<Chunk[]> {
+  async #decode({ backend, signal }: PixelBorrower, group: LayerGroup, window: Window): Promise<Chunk[]> {
     const pixels = window.width * window.height;
     const kind = {
       joint: group.joint === true && group.layers.length > 1,

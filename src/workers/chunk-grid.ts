@@ -1,5 +1,5 @@
 import { intersect, splitWindow, wholeWindow, type Window } from "../data/grid.js";
-import type { LayerGroup } from "../jobs/scan.js";
+import type { LayerGroup } from "../jobs/pixel-cache.js";
 
 const MAX_CHUNK_PIXELS = 2 ** 19;
 /** A chunk has a pixel for this many bytes of a tile's budget. */

@@ -1,13 +1,13 @@
 // A worker's part in reading: from orders to chunks.
+import { type DecodingModule, loadDecodingModule } from "../cpu/decoding-module.js";
+import * as passes from "../cpu/sample-passes.js";
 import { missingRanges } from "../data/calibration.js";
 import type { PixelOrder, StoredOrder } from "../data/decoding.js";
 import type { Window } from "../data/grid.js";
 import { markMasked } from "../data/masking.js";
-import type { Moments } from "../numerics/moments.js";
 import { type Chunk, createSamples, SAMPLE_TYPES, type Samples, type SampleType } from "../data/pixels.js";
-import { type DecodingModule, loadDecodingModule } from "../cpu/decoding-module.js";
-import * as passes from "../cpu/sample-passes.js";
-import { type BlockRequest, decodeRequest, type DecodedBlocks } from "../io/geotiff/block-request.js";
+import { type BlockRequest, type DecodedBlocks, decodeRequest } from "../io/geotiff/block-request.js";
+import type { Moments } from "../numerics/moments.js";
 
 export interface DecodeTask {
   readonly window: Window;

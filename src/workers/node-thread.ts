@@ -1,8 +1,8 @@
 /// <reference types="./bundled.d.ts" />
 import { Worker } from "node:worker_threads";
-import type { Thread } from "./threads.js";
 import { Conversation } from "./conversation.js";
 import program from "./node-program.ts?bundled";
+import type { Thread } from "./threads.js";
 
 const startedEarly: Promise<Thread>[] = [];
 

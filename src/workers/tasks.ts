@@ -1,6 +1,6 @@
 // All that a worker can be asked to do, and how it answers.
-import { type ErrorCode, messageOf, VariogridError } from "../errors/errors.js";
 import { createCpuBackend } from "../cpu/backend.js";
+import { type ErrorCode, messageOf, VariogridError } from "../errors/errors.js";
 import { encodeTile } from "../io/geotiff/encode.js";
 import { decodeChunks } from "./decode-chunks.js";
 import { ownBuffers } from "./messages.js";

@@ -1,5 +1,5 @@
-import type { Backend } from "../kernels/backend.js";
 import { createCpuBackend } from "../cpu/backend.js";
+import type { Backend } from "../kernels/backend.js";
 import { KERNEL_TASKS } from "./tasks.js";
 import type { WorkerPool } from "./worker-pool.js";
 

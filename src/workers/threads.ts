@@ -14,8 +14,3 @@ export interface Threads {
   start(): Promise<Thread>;
 }
 
-/** A square tile of an output, row by row. */
-export interface TileToEncode {
-  readonly values: Float32Array | Float64Array;
-  readonly side: number;
-}

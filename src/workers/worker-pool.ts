@@ -1,8 +1,8 @@
 import { messageOf, VariogridError } from "../errors/errors.js";
-import type { Thread, Threads } from "./threads.js";
 import { bytesOf, pack } from "./messages.js";
 import { SharedMemory } from "./shared-memory.js";
 import { type Answer, perform, type Request, type ResultOf, type TaskName, type TaskOf } from "./tasks.js";
+import type { Thread, Threads } from "./threads.js";
 
 export interface TaskOptions {
   readonly signal?: AbortSignal;

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { openRaster } from "../../src/index.js";
-import { variogridJson, scratchFolder } from "../support/command-line.js";
-import { column, expectNear, openEngines, readBand } from "../support/engines.js";
 import { mean, variance } from "../support/brute-force.js";
+import { scratchFolder, variogridJson } from "../support/command-line.js";
+import { column, expectNear, openEngines, readBand } from "../support/engines.js";
 import { absent, casesOf, readRows, reference } from "./data.js";
 
 const { gpu } = await openEngines();

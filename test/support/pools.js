@@ -1,8 +1,8 @@
 import { onTestFinished } from "vitest";
 import { openBackend } from "../../src/engine/backends.js";
 import { engineOn } from "../../src/engine/engine.js";
-import { WorkerPool } from "../../src/workers/worker-pool.js";
 import { startThread } from "../../src/workers/node-thread.js";
+import { WorkerPool } from "../../src/workers/worker-pool.js";
 
 /**
  * A pool of real threads. `asked` lists the tasks that went to them. `meddle` gets each request and its thread first.

@@ -1,7 +1,7 @@
 // Kriging as the textbooks write it: one dense system of covariances and Lagrange multipliers for each target.
 import { Matrix, solve } from "ml-matrix";
-import { variogramOf } from "../../src/model/model.js";
 import { parseModel } from "../../src/index.js";
+import { variogramOf } from "../../src/model/model.js";
 
 /** A model with no sill gets any constant, which the constraints cancel. */
 export function covarianceOf(text) {

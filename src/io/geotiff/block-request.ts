@@ -1,8 +1,8 @@
 import { platform } from "#platform";
-import type { ByteSource } from "../../platform/bytes.js";
-import { VariogridError } from "../../errors/errors.js";
 import type { Window } from "../../data/grid.js";
 import type { Samples } from "../../data/pixels.js";
+import { VariogridError } from "../../errors/errors.js";
+import type { ByteSource } from "../../platform/bytes.js";
 import { damaged } from "./damage.js";
 import { decodeBlock } from "./decode.js";
 import type { Coding } from "./layout.js";

@@ -1,6 +1,6 @@
 import { GeoTIFF } from "geotiff";
-import type { ByteSource } from "../../platform/bytes.js";
 import { VariogridError } from "../../errors/errors.js";
+import type { ByteSource } from "../../platform/bytes.js";
 import { describeForeign } from "../text.js";
 import { damaged } from "./damage.js";
 import { TAG, type TagName } from "./tags.js";

@@ -1,5 +1,5 @@
 import { platform } from "#platform";
-import type { TileToEncode } from "../../workers/threads.js";
+import type { TileToEncode } from "../../data/pixels.js";
 import { applyFloatPredictor } from "./predictors.js";
 
 /** Predictor 3 and then DEFLATE. The values are overwritten. */

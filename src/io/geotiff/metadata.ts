@@ -1,8 +1,8 @@
 import { findTagByName, findTagsByName, getAttribute } from "xml-utils";
-import type { ByteSource } from "../../platform/bytes.js";
-import { VariogridError } from "../../errors/errors.js";
 import type { Crs, GeoTransform } from "../../data/grid.js";
+import { VariogridError } from "../../errors/errors.js";
 import { parseDecimal } from "../../numerics/numbers.js";
+import type { ByteSource } from "../../platform/bytes.js";
 import { openIfPresent } from "../sources.js";
 import { readText } from "../text.js";
 import type { Directory } from "./directory.js";

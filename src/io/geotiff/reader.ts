@@ -1,9 +1,9 @@
-import type { ByteSource } from "../../platform/bytes.js";
 import { calibrate, type Calibration } from "../../data/calibration.js";
 import { type Decoding, withDecoding } from "../../data/decoding.js";
 import type { Grid } from "../../data/grid.js";
 import { markMasked, zeroIsMissing } from "../../data/masking.js";
 import { checkGrid, checkRead, type Raster } from "../../data/raster.js";
+import type { ByteSource } from "../../platform/bytes.js";
 import { openIfPresent } from "../sources.js";
 import { BlockReader } from "./blocks.js";
 import { unsupported } from "./damage.js";

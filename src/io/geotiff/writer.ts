@@ -1,6 +1,6 @@
+import { type GeoTransform, type Grid, intersect, type Patch, splitWindow, wholeWindow } from "../../data/grid.js";
+import { copyPatch, type Raster } from "../../data/raster.js";
 import type { ByteSink } from "../../platform/bytes.js";
-import { type GeoTransform, type Grid, intersect, splitWindow, wholeWindow } from "../../data/grid.js";
-import { copyPatch, type Patch, type Raster } from "../../data/raster.js";
 import { type Target, withSinks } from "../sinks.js";
 import { encodeTile } from "./encode.js";
 import { geoKeysFor } from "./geokeys.js";

@@ -1,11 +1,11 @@
 import type { BandChoice } from "../../data/band.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { checkChoice, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { formatModel } from "../../model/model-text.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import type { Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { checkSubject, isRaster, rasterSubject } from "../subject.js";
 import { CORRELATION_FAMILIES, fitThroughSensor, solveSystem } from "./inversions.js";

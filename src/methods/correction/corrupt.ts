@@ -1,13 +1,14 @@
 import type { BandChoice } from "../../data/band.js";
+import type { Patch } from "../../data/grid.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
-import { varianceOf } from "../../numerics/moments.js";
-import { normalsOf, STREAM, threefry } from "../../numerics/random.js";
-import type { Patch, Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import { runScans } from "../../jobs/scan.js";
 import type { Taps } from "../../kernels/scene-kernels.js";
+import { varianceOf } from "../../numerics/moments.js";
+import { normalsOf, STREAM, threefry } from "../../numerics/random.js";
 import { checkSubject, rasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";
 import { resamplingScan } from "../support/resample.js";

@@ -1,6 +1,7 @@
 import { Matrix, solve } from "ml-matrix";
 import { VariogridError } from "../../errors/errors.js";
-import { breathe, type Job } from "../../jobs/job.js";
+import { yieldToEventLoop } from "../../jobs/event-loop.js";
+import type { Job } from "../../jobs/job.js";
 import { type Model, type Structure, unitProfile, variogramOf } from "../../model/model.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { type Candidate, refine, searchGrid } from "../fitting/candidate.js";
@@ -118,7 +119,7 @@ export async function fitThroughSensor(
     const aic =
       n * Math.log(candidate.misfit ** 2 + floor ** 2) + 2 * p + (2 * p * (p + 1)) / Math.max(0.5, n - p - 1);
     if (!best || aic < best.aic) best = { candidate, aic };
-    await breathe(job.signal);
+    await yieldToEventLoop(job.signal);
   }
   if (!best)
     throw new VariogridError(

@@ -1,6 +1,6 @@
+import type { Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
-import type { Table } from "../../data/table.js";
 import type { RasterSubject } from "../subject.js";
 import { sumLags } from "../variography/lag-table.js";
 import { noWork } from "../variography/measure.js";

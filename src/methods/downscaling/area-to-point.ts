@@ -1,9 +1,8 @@
-import type { PixelAxes } from "../../numerics/geometry.js";
-import { toGround } from "../../numerics/geometry.js";
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
 import { BOX_PSF } from "../../model/psf.js";
 import { cellMasses, type PsfShape, shapeOf } from "../../model/psf-shape.js";
 import { dot, Triangle } from "../../numerics/cholesky.js";
+import { type PixelAxes, toGround } from "../../numerics/geometry.js";
 import { COARSE, groundLagNodes } from "../support/pixel-pairs.js";
 import { averager } from "../support/regularization.js";
 

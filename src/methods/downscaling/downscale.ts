@@ -1,23 +1,16 @@
 import { type BandChoice, type Layer, selectBand } from "../../data/band.js";
+import { createRaster } from "../../data/create-raster.js";
+import { axesOf, type GeoTransform, type Grid, type Patch, scaleTransform, splitWindow, transformOf, wholeWindow } from "../../data/grid.js";
+import { copyPatch, type Raster } from "../../data/raster.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
-import { pixelArea, pixelSizes } from "../../numerics/geometry.js";
-import {
-  axesOf,
-  type GeoTransform,
-  type Grid,
-  scaleTransform,
-  splitWindow,
-  transformOf,
-  wholeWindow,
-} from "../../data/grid.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
-import { type Model } from "../../model/model.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
-import { formatCount } from "../../numerics/numbers.js";
+import type { Model } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
-import { copyPatch, createRaster, type Patch, type Raster } from "../../data/raster.js";
+import { pixelArea, pixelSizes } from "../../numerics/geometry.js";
+import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
+import { formatCount } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { checkModelOptions, type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";

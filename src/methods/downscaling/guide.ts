@@ -1,21 +1,22 @@
 import { type BandChoice, bandList, type Layer, selectBand } from "../../data/band.js";
+import { createRaster } from "../../data/create-raster.js";
+import { type Grid, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { copyPatch, type Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
-import { type Grid, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import { sharePlan, withinTile } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
-
-import { momentsOf } from "../../numerics/moments.js";
-import type { PsfShape } from "../../model/psf-shape.js";
-import { copyPatch, createRaster, type Raster } from "../../data/raster.js";
-import { MAX_PREDICTORS } from "../../kernels/regression.js";
 import { runScans } from "../../jobs/scan.js";
+import { MAX_PREDICTORS } from "../../kernels/regression.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
+import type { PsfShape } from "../../model/psf-shape.js";
+import { momentsOf } from "../../numerics/moments.js";
 import { fitLinear } from "../prediction/linear-fit.js";
 import { regrid } from "../regrid.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";
 import { resamplingScan } from "../support/resample.js";
 import { sensorGrid } from "../support/sensor-grid.js";
+
 
 export interface GuideOptions {
   /** The guide's bands to regress on, as a list or as "1,2,3". The default is all. */

@@ -1,7 +1,7 @@
 import type { Layer } from "../../data/band.js";
-import { intersect, wholeWindow, type Window } from "../../data/grid.js";
+import { intersect, type Patch, wholeWindow, type Window } from "../../data/grid.js";
+import { copyPatch } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
-import { copyPatch, type Patch } from "../../data/raster.js";
 import type { AreaToPoint, Stencils } from "./area-to-point.js";
 import type { Guide } from "./guide.js";
 

@@ -1,5 +1,5 @@
-import { headingOf } from "../../numerics/geometry.js";
 import { spatialStructures, totalSillOf, variogramOf } from "../../model/model.js";
+import { headingOf } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import type { Candidate } from "./candidate.js";
 import { parameterNames } from "./parameters.js";

@@ -1,8 +1,9 @@
 import { VariogridError } from "../../errors/errors.js";
-import { pixelSizes } from "../../numerics/geometry.js";
-import { breathe, type Job } from "../../jobs/job.js";
+import { yieldToEventLoop } from "../../jobs/event-loop.js";
+import type { Job } from "../../jobs/job.js";
 import { type Model, practicalRangeOf, spatialStructures } from "../../model/model.js";
 import { formatModel, parseModel } from "../../model/model-text.js";
+import { pixelSizes } from "../../numerics/geometry.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import type { Support } from "../support/pixel-pairs.js";
 import { type Candidate, type Problem, refine, searchAnisotropy, searchGrid } from "./candidate.js";
@@ -175,7 +176,7 @@ export async function fitModel(job: Job, request: FitRequest): Promise<FittedMod
   let candidates: Candidate[] = [];
   for (const families of choice) {
     job.onProgress?.({ stage: "fitting", done: candidates.length, total: choice.length });
-    await breathe(job.signal);
+    await yieldToEventLoop(job.signal);
     candidates.push(refine(problem, searchGrid(problem, families, anisotropy), { moveAnisotropy: false }));
   }
   candidates = ranked(

@@ -1,21 +1,12 @@
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { badOption, checkChoice } from "../../errors/checks.js";
 import type { Job } from "../../jobs/job.js";
 import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
-import type { Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import { asUnread, openSubject, type Subject, type UnreadSubject } from "../subject.js";
 import { ESTIMATORS } from "../variography/estimators.js";
-import {
-  type Bin,
-  checkVariography,
-  type MeasuredVariogram,
-  type SampleVariogram,
-  type Views,
-  variogramOfSubject,
-  type Variography,
-  type VariographyOptions,
-} from "../variography/variogram.js";
+import { type Bin, checkVariography, type MeasuredVariogram, type SampleVariogram, variogramOfSubject, type Variography, type VariographyOptions, type Views } from "../variography/variogram.js";
 import { FIT_FAMILIES, parseFamilies } from "./family-choice.js";
 import { fitModel, type FitRequest, type FitSummary, type FittedModel } from "./fit-model.js";
 import { type Observation, observationsOf, type Weighting, WEIGHTINGS } from "./observations.js";

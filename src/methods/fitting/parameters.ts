@@ -1,6 +1,6 @@
 import { FAMILIES, type FamilyName } from "../../model/families.js";
-import { foldAzimuth } from "../../numerics/geometry.js";
 import type { Anisotropy, Structure } from "../../model/model.js";
+import { foldAzimuth } from "../../numerics/geometry.js";
 
 /** The shortest and longest practical range that a fit may choose. */
 export type RangeLimits = readonly [shortest: number, longest: number];

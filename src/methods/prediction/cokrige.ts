@@ -1,28 +1,16 @@
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { badOption, checkBetween, checkChoice } from "../../errors/checks.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
-import type { Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import { isRaster } from "../subject.js";
 import { crossSamples, fitCoregionalization, pairedPlots } from "./automatic-coregionalization.js";
 import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";
 import { type Coregionalization, joinModels, modelOf, proportional, rescaled } from "./coregionalization.js";
-import {
-  describeKriging,
-  type KrigingDescription,
-  type KrigingInputs,
-  type KrigingOptions,
-  krigingPlots,
-  type Prepared,
-} from "./krige.js";
-import {
-  checkKrigingOptions,
-  COKRIGING_METHODS,
-  type CokrigingMethod,
-  krigingMethod,
-} from "./kriging-method.js";
+import { describeKriging, type KrigingDescription, type KrigingInputs, type KrigingOptions, krigingPlots, type Prepared } from "./krige.js";
+import { checkKrigingOptions, COKRIGING_METHODS, type CokrigingMethod, krigingMethod } from "./kriging-method.js";
 import type { Plots } from "./plots.js";
 import { correlationOf } from "./scores.js";
 import { prepareSecondary, type Secondary, type SecondaryOptions, transformSecondary } from "./secondary.js";

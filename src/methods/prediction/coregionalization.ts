@@ -1,8 +1,8 @@
 import { VariogridError } from "../../errors/errors.js";
-import { foldAzimuth } from "../../numerics/geometry.js";
 import type { PerPair } from "../../kernels/kriging.js";
 import type { Model, Structure } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
+import { foldAzimuth } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
 
 /** A linear model of coregionalization: shapes with a sill of 1, the nugget among them, and each one's three sills. */

@@ -1,6 +1,6 @@
 import { badOption } from "../../errors/checks.js";
-import { continuousPart } from "../../kernels/dissimilarity.js";
 import { VariogridError } from "../../errors/errors.js";
+import { continuousPart } from "../../kernels/dissimilarity.js";
 import type { Equations, PerPair } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";

@@ -1,10 +1,10 @@
-import { VariogridError } from "../../errors/errors.js";
 import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT, WGS84 } from "../../data/grid.js";
+import { flatteningFor, type Positions } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
+import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { flatteningFor, type Positions } from "../../data/points.js";
-import type { Raster } from "../../data/raster.js";
 import { admitRaster } from "../subject.js";
 
 /** The one coordinate system that a job's tables and rasters share. */

@@ -1,7 +1,7 @@
 import { badOption } from "../../errors/checks.js";
+import { correctOrder, COUNTED_CORRECTION } from "../../kernels/order-relations.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { COUNTED_CORRECTION, correctOrder } from "../../kernels/order-relations.js";
 import type { Kriged } from "./kriger.js";
 import type { Plots } from "./plots.js";
 import type { Tally } from "./predictor.js";

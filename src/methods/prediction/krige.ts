@@ -1,11 +1,11 @@
 import { type BandChoice, selectOrFirst } from "../../data/band.js";
+import { type CoordinateOptions, selectRows } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import type { Job } from "../../jobs/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
-import { type CoordinateOptions, selectRows } from "../../data/points.js";
-import type { Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
 import { checkModelOptions } from "../fitting/fit.js";
 import { type AutomaticOptions, modelFor, type ModelledVariogram, residualsOf } from "./automatic-model.js";
@@ -13,13 +13,7 @@ import { proportional } from "./coregionalization.js";
 import type { EquationOptions } from "./equations.js";
 import { frameOf } from "./frame.js";
 import { checkThresholds, indicatorOf } from "./indicators.js";
-import {
-  checkKrigingOptions,
-  DEFAULT_NEIGHBORS,
-  krigingMethod,
-  type SearchOptions,
-  warnOfConstantDrifts,
-} from "./kriging-method.js";
+import { checkKrigingOptions, DEFAULT_NEIGHBORS, krigingMethod, type SearchOptions, warnOfConstantDrifts } from "./kriging-method.js";
 import { type Covariate, labelOf, locatePlots, mergeDuplicates, type Plots } from "./plots.js";
 import type { Method } from "./predictor.js";
 

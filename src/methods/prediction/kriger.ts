@@ -1,17 +1,11 @@
+import { periodicYield } from "../../jobs/event-loop.js";
+import type { Job } from "../../jobs/job.js";
 import type { Backend } from "../../kernels/backend.js";
-import { breather, type Job } from "../../jobs/job.js";
 import * as kriging from "../../kernels/kriging.js";
-import {
-  type Equations,
-  KIND,
-  type Sites,
-  type Solutions,
-  STATUS,
-  type Targets,
-} from "../../kernels/kriging.js";
+import { type Equations, KIND, type Sites, type Solutions, STATUS, type Targets } from "../../kernels/kriging.js";
 import { KrigingSystem } from "../../kernels/kriging-system.js";
-import { NeighborSearch, type Neighborhood } from "../../numerics/neighbors.js";
 import { dot } from "../../numerics/cholesky.js";
+import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
 import type { Located } from "./frame.js";
 import type { Tally } from "./predictor.js";
 import type { Secondary } from "./secondary.js";
@@ -133,7 +127,7 @@ export class Kriger {
         system.add(kind === 0 ? KIND.primary : KIND.secondary, data, row, value),
       ),
     );
-    const pause = breather(this.#job.signal);
+    const pause = periodicYield(this.#job.signal);
     for (const done of system.factorSteps()) {
       this.#job.onProgress?.({ stage: "factoring", done: done ** 3, total: (system.count - 1) ** 3 });
       await pause();
@@ -148,7 +142,7 @@ export class Kriger {
   async #leaveOut(system: KrigingSystem, rows: Uint32Array): Promise<Solutions> {
     const { triangle, whitened, values, equations } = system;
     const solutions = kriging.emptySolutions(rows.length);
-    const pause = breather(this.#job.signal);
+    const pause = periodicYield(this.#job.signal);
     for (const [i, row] of rows.entries()) {
       // The first datum is in every increment.
       const change = new Float64Array(triangle.size).fill(row === 0 ? -1 : 0);

@@ -1,9 +1,9 @@
+import type { Patch } from "../../data/grid.js";
 import { VariogridError } from "../../errors/errors.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import { pick } from "../../kernels/kriging.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
-import type { Patch } from "../../data/raster.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { pickLocated } from "./plots.js";
 import { emptyTally, type Method, type Predictor, scatter, type Tally, warnOfTally } from "./predictor.js";

@@ -1,10 +1,10 @@
 import type { Layer } from "../../data/band.js";
+import type { Points } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
-import type { Points } from "../../data/points.js";
-import type { Raster } from "../../data/raster.js";
 import { checkSubject, type PointSubject, pointSubject } from "../subject.js";
 import { type Frame, type Located, locateIn, missesRaster } from "./frame.js";
 import { sampleLayers } from "./sampling.js";

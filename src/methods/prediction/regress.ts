@@ -1,13 +1,14 @@
 import { type BandChoice, bandList, selectOrFirst } from "../../data/band.js";
-import { badOption, checkChoice } from "../../errors/checks.js";
-import { breather, type Job } from "../../jobs/job.js";
-import { indicesWhere, pick } from "../../kernels/kriging.js";
-import { formatNumber } from "../../numerics/numbers.js";
 import { selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
-import { MAX_PREDICTORS, type RegressionLaw } from "../../kernels/regression.js";
-import type { Backend } from "../../kernels/backend.js";
 import type { Table } from "../../data/table.js";
+import { badOption, checkChoice } from "../../errors/checks.js";
+import { periodicYield } from "../../jobs/event-loop.js";
+import type { Job } from "../../jobs/job.js";
+import type { Backend } from "../../kernels/backend.js";
+import { indicesWhere, pick } from "../../kernels/kriging.js";
+import { MAX_PREDICTORS, type RegressionLaw } from "../../kernels/regression.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import { frameOf } from "./frame.js";
 import type { PlotOptions, Prepared } from "./krige.js";
 import { locatePlots, pickPlots } from "./plots.js";
@@ -108,7 +109,7 @@ export async function prepareRegression(
         // Each plot has a law of its own, which is fitted on the host and applied to that one plot there.
         async leaveOneOut(left) {
           const bands = [new Float64Array(left.length), new Float64Array(left.length)];
-          const pause = breather(job.signal);
+          const pause = periodicYield(job.signal);
           for (const [i, row] of left.entries()) {
             const others = pickPlots(
               plots,

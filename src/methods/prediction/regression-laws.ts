@@ -1,9 +1,9 @@
 import { CholeskyDecomposition, inverse } from "ml-matrix";
 import { VariogridError } from "../../errors/errors.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
+import type { RegressionLaw } from "../../kernels/regression.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { sum } from "../../numerics/numbers.js";
-import type { RegressionLaw } from "../../kernels/regression.js";
 import { minimizeSquares } from "../fitting/least-squares.js";
 import { fitLinear } from "./linear-fit.js";
 import type { Plots } from "./plots.js";

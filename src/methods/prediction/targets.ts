@@ -1,25 +1,11 @@
-import { badOption } from "../../errors/checks.js";
-import { VariogridError } from "../../errors/errors.js";
-import {
-  boundsOf,
-  chooseWindow,
-  cropGrid,
-  type Grid,
-  splitWindow,
-  transformOf,
-  wholeWindow,
-  type Window,
-} from "../../data/grid.js";
-import type { Job } from "../../jobs/job.js";
-import { formatNumber } from "../../numerics/numbers.js";
-import {
-  type CoordinateOptions,
-  type Positions,
-  readCoordinates,
-  requireCoordinates,
-} from "../../data/points.js";
+import { boundsOf, chooseWindow, cropGrid, type Grid, splitWindow, transformOf, wholeWindow, type Window } from "../../data/grid.js";
+import { type CoordinateOptions, type Positions, readCoordinates, requireCoordinates } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
+import { badOption } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
+import type { Job } from "../../jobs/job.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import { boundsAround, cornersOf, type Located, locateIn } from "./frame.js";
 import type { Covariate, Plots } from "./plots.js";
 import { sampleLayers } from "./sampling.js";

@@ -1,6 +1,7 @@
 import { badOption, checkPositive, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
-import { type Job, runPlan } from "../../jobs/job.js";
+import type { Job } from "../../jobs/job.js";
+import { runPlan } from "../../jobs/plan.js";
 import { indicesWhere } from "../../kernels/kriging.js";
 import { shuffle, STREAM } from "../../numerics/random.js";
 import { pickPlots, type Plots } from "./plots.js";

@@ -1,6 +1,6 @@
 import { continuousPart } from "../../kernels/dissimilarity.js";
-import { type PixelAxes, toGround } from "../../numerics/geometry.js";
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
+import { type PixelAxes, toGround } from "../../numerics/geometry.js";
 import { compositeRule, gaussLegendre, type Rule } from "../../numerics/quadrature.js";
 import { STREAM, threefry, uniformOf } from "../../numerics/random.js";
 import { withinRegion } from "../support/regularization.js";

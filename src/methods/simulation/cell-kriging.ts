@@ -1,5 +1,5 @@
-import { sharePlan } from "../../jobs/exchange.js";
 import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
 import { pick, type Solutions, STATUS } from "../../kernels/kriging.js";
 import { boundsAround } from "../prediction/frame.js";

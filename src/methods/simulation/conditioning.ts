@@ -1,11 +1,11 @@
-import { VariogridError } from "../../errors/errors.js";
 import { axesOf, type Grid, wholeWindow, type Window } from "../../data/grid.js";
+import type { Positions } from "../../data/points.js";
+import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
-import type { Positions } from "../../data/points.js";
-import { pixelsUnder } from "../prediction/sampling.js";
 import type { Plots } from "../prediction/plots.js";
+import { pixelsUnder } from "../prediction/sampling.js";
 
 /** The data as the grid sees them: one at the centre of each cell that holds any, inside the grid or near it. */
 export interface CellData {

@@ -1,10 +1,11 @@
 import { badOption } from "../../errors/checks.js";
+import { yieldToEventLoop } from "../../jobs/event-loop.js";
+import type { Job } from "../../jobs/job.js";
 import { continuousPart } from "../../kernels/dissimilarity.js";
-import { FAMILIES } from "../../model/families.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
-import type { PixelAxes } from "../../numerics/geometry.js";
-import { breathe, type Job } from "../../jobs/job.js";
+import { FAMILIES } from "../../model/families.js";
 import { type Model, nuggetOf, spatialStructures, totalSillOf, unitProfile } from "../../model/model.js";
+import type { PixelAxes } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, geometricSteps, sum } from "../../numerics/numbers.js";
 import { lagReach } from "../variography/lag-plan.js";
 
@@ -150,7 +151,7 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
     );
     let spectrum = await job.cpu.cosineSpectrum(covariances, size);
     const clamping = negativeMean(spectrum);
-    await breathe(job.signal);
+    await yieldToEventLoop(job.signal);
 
     const growth = Math.min(2, Math.sqrt(MAX_GROWN_CELLS / (width * height)));
     if (clamping > GOOD_CLAMPING && tapering > GOOD_TAPERING && growth > 1.2) {

@@ -1,9 +1,9 @@
 import { badOption, checkBetween } from "../../errors/checks.js";
 import type { Job } from "../../jobs/job.js";
+import { applyKnots } from "../../kernels/simulation.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { normalBelow } from "../../numerics/normal.js";
 import { clamp } from "../../numerics/numbers.js";
-import { applyKnots } from "../../kernels/simulation.js";
 import type { Variable } from "./variable.js";
 
 export interface EnsembleOptions {

@@ -1,10 +1,11 @@
+import { axesOf, type Grid, wholeWindow } from "../../data/grid.js";
+import { copyPatch, cropPatch } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { withinTile } from "../../jobs/exchange.js";
-import { axesOf, type Grid, wholeWindow } from "../../data/grid.js";
-import { inFlight, type Job, runPlan } from "../../jobs/job.js";
-import type { Model } from "../../model/model.js";
-import { copyPatch, cropPatch } from "../../data/raster.js";
+import type { Job } from "../../jobs/job.js";
+import { inFlight, runPlan } from "../../jobs/plan.js";
 import { LANES, type Sequence, type TransformTask } from "../../kernels/simulation.js";
+import type { Model } from "../../model/model.js";
 import { krigeCells } from "./cell-kriging.js";
 import { type Covariance, covarianceOf, embed, type Embedding, needsTiles } from "./embedding.js";
 import { type TiledFields, tiledFields } from "./seamless.js";

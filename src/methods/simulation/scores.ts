@@ -1,11 +1,11 @@
+import type { Positions } from "../../data/points.js";
 import { badOption } from "../../errors/checks.js";
+import type { Knots } from "../../kernels/simulation.js";
+import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { NeighborSearch } from "../../numerics/neighbors.js";
 import { normalQuantile } from "../../numerics/normal.js";
 import { formatNumber, geometricSteps, sum } from "../../numerics/numbers.js";
-import type { Positions } from "../../data/points.js";
-import type { Knots } from "../../kernels/simulation.js";
-import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
 import { boundsAround } from "../prediction/frame.js";
 import { tieFor } from "../prediction/plots.js";
 

@@ -1,9 +1,10 @@
+import { evenShare, type Patch, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { cropPatch } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
+import { yieldToEventLoop } from "../../jobs/event-loop.js";
+import { type Job, tileSide } from "../../jobs/job.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
-import { evenShare, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import { breathe, type Job, tileSide } from "../../jobs/job.js";
 import { clamp } from "../../numerics/numbers.js";
-import { cropPatch, type Patch } from "../../data/raster.js";
 import { type Covariance, embed, type Embedding, forEachWrapped, warnOfError } from "./embedding.js";
 
 /** Unconditional fields of any size, a tile at a time. */
@@ -84,7 +85,7 @@ export async function tiledFields(
       : clamp(Math.ceil(Math.max(grid.width, grid.height) / COARSE_SIDE), 4, MAX_STEP);
   const margin = step ? Math.max(256, 16 * step) : Math.max(32, reach);
   const filter = await designFilter(job, covariance, margin, step && 2 * step);
-  await breathe(job.signal);
+  await yieldToEventLoop(job.signal);
   const wrap = ({ width, height }: Size, dx: number, dy: number): number =>
     ((dy + height) % height) * width + ((dx + width) % width);
 

@@ -1,12 +1,12 @@
-import { badOption } from "../../errors/checks.js";
 import { type Grid, wholeWindow } from "../../data/grid.js";
+import { badOption } from "../../errors/checks.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
 import { type Equations, pick, type Sites, type Solutions, STATUS } from "../../kernels/kriging.js";
+import type { Sequence } from "../../kernels/simulation.js";
 import type { Model } from "../../model/model.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { shuffle, STREAM } from "../../numerics/random.js";
-import type { Sequence } from "../../kernels/simulation.js";
 import { proportional } from "../prediction/coregionalization.js";
 import { equationsFor } from "../prediction/equations.js";
 import { boundsAround } from "../prediction/frame.js";

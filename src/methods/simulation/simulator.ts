@@ -1,12 +1,12 @@
-import { oneAtATime, sharedParts } from "../../jobs/exchange.js";
 import { axesOf, type Grid, wholeWindow, type Window } from "../../data/grid.js";
+import type { Raster } from "../../data/raster.js";
+import { oneAtATime, sharedParts } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
+import { LANES } from "../../kernels/simulation.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { clamp } from "../../numerics/numbers.js";
-import type { Raster } from "../../data/raster.js";
-import { LANES } from "../../kernels/simulation.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
 import { modelFor } from "../prediction/automatic-model.js";
 import { MAX_NEIGHBORS } from "../prediction/kriging-method.js";

@@ -1,11 +1,11 @@
 import { selectOrFirst } from "../../data/band.js";
+import { type Grid, wholeWindow } from "../../data/grid.js";
+import type { Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
-import { type Grid, wholeWindow } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
-import type { Raster } from "../../data/raster.js";
 import { MIN_POINTS } from "../prediction/automatic-model.js";
 import type { Plots } from "../prediction/plots.js";
 import { sampleLayers } from "../prediction/sampling.js";

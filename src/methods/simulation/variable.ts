@@ -1,9 +1,9 @@
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
+import { type Knots, MAX_CUTS } from "../../kernels/simulation.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
-import { type Knots, MAX_CUTS } from "../../kernels/simulation.js";
 import { modelFor, type ModelledVariogram, stabilized } from "../prediction/automatic-model.js";
 import { checkThresholds, indicatorOf } from "../prediction/indicators.js";
 import type { Plots } from "../prediction/plots.js";

@@ -1,19 +1,13 @@
 import { badOption, checkChoice } from "../../errors/checks.js";
-import { northUpAxes, type PixelAxes, pixelArea, pixelSizes, resizeAxes } from "../../numerics/geometry.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
-import { varianceOf } from "../../numerics/moments.js";
-import { formatNumber } from "../../numerics/numbers.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
+import { northUpAxes, pixelArea, type PixelAxes, pixelSizes, resizeAxes } from "../../numerics/geometry.js";
+import { varianceOf } from "../../numerics/moments.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import { POINT_FAMILIES } from "../fitting/family-choice.js";
-import {
-  checkModelOptions,
-  fitSample,
-  type FittedBin,
-  type FittedSample,
-  type ModelOptions,
-} from "../fitting/fit.js";
+import { checkModelOptions, fitSample, type FittedBin, type FittedSample, type ModelOptions } from "../fitting/fit.js";
 import { fitModel, type FitSummary } from "../fitting/fit-model.js";
 import type { InputSummary, Outline } from "../subject.js";
 import type { Work } from "../variography/lag-table.js";

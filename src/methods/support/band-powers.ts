@@ -1,8 +1,8 @@
-import { fftLength, type Size } from "../../kernels/fft-size.js";
 import { evenShare, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import { type Job, tileSide } from "../../jobs/job.js";
 import { momentsAround } from "../../data/pixels.js";
+import { type Job, tileSide } from "../../jobs/job.js";
 import { inBatches, type Scan } from "../../jobs/scan.js";
+import { fftLength, type Size } from "../../kernels/fft-size.js";
 import type { Spectrum } from "../../kernels/scene-kernels.js";
 import type { RasterSubject } from "../subject.js";
 

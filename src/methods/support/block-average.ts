@@ -1,8 +1,8 @@
 import type { Job } from "../../jobs/job.js";
-import { mergeMoments, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
+import type { Scan } from "../../jobs/scan.js";
 import { BOX_PSF } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
-import type { Scan } from "../../jobs/scan.js";
+import { mergeMoments, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
 import type { RasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "./degrade.js";
 import { resamplingScan } from "./resample.js";

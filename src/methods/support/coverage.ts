@@ -1,5 +1,5 @@
-import type { Size } from "../../kernels/fft-size.js";
 import type { Window } from "../../data/grid.js";
+import type { Size } from "../../kernels/fft-size.js";
 import type { Coverage, Taps } from "../../kernels/scene-kernels.js";
 import type { SensorGrid } from "./sensor-grid.js";
 

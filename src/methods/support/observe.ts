@@ -1,9 +1,9 @@
-import { badOption, checkPositive } from "../../errors/checks.js";
-import { northUpAxes, type PixelAxes, pixelArea } from "../../numerics/geometry.js";
-import type { Job } from "../../jobs/job.js";
-import type { PsfShape } from "../../model/psf-shape.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
+import { badOption, checkPositive } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import type { PsfShape } from "../../model/psf-shape.js";
+import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.js";
 import { measureForFit } from "../fitting/fit.js";
 import { type Footprint, isRaster, openSubject, type VariableOptions } from "../subject.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";

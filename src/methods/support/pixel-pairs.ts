@@ -1,6 +1,6 @@
+import type { PsfShape } from "../../model/psf-shape.js";
 import type { PixelAxes, Vector } from "../../numerics/geometry.js";
 import { clamp } from "../../numerics/numbers.js";
-import type { PsfShape } from "../../model/psf-shape.js";
 import { compositeRule, type Rule } from "../../numerics/quadrature.js";
 import type { Nodes } from "./radial-rules.js";
 

@@ -1,8 +1,8 @@
-import { type PixelAxes, pixelArea, type Vector } from "../../numerics/geometry.js";
 import { metricOf, type Model, spatialStructures, type Structure, unitProfile } from "../../model/model.js";
-import { sum } from "../../numerics/numbers.js";
 import { BOX_PSF } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
+import { pixelArea, type PixelAxes, type Vector } from "../../numerics/geometry.js";
+import { sum } from "../../numerics/numbers.js";
 import { FINE, pixelPairNodes, type Support } from "./pixel-pairs.js";
 import { applyRules, type Nodes, type RadialRules, radialRules } from "./radial-rules.js";
 

@@ -1,17 +1,9 @@
 import { checkPositive } from "../../errors/checks.js";
-import { northUpAxes } from "../../numerics/geometry.js";
-import {
-  type DescribedStructure,
-  describeStructures,
-  type Model,
-  nuggetOf,
-  practicalRangeOf,
-  spatialStructures,
-  totalSillOf,
-} from "../../model/model.js";
+import { type DescribedStructure, describeStructures, type Model, nuggetOf, practicalRangeOf, spatialStructures, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
+import { northUpAxes } from "../../numerics/geometry.js";
 import { checkResolutions, type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
 import type { Peaks } from "./peaks.js";
 import { deregularize, withinRegion } from "./regularization.js";

@@ -1,15 +1,9 @@
-import {
-  evenShare,
-  intersect,
-  splitWindow,
-  wholeWindow,
-  type Window,
-  windowAround,
-} from "../../data/grid.js";
+import { evenShare, intersect, splitWindow, wholeWindow, type Window, windowAround } from "../../data/grid.js";
 import { type Job, tileSide } from "../../jobs/job.js";
-import { momentsOf } from "../../numerics/moments.js";
-import type { LayerGroup, Scan } from "../../jobs/scan.js";
+import type { LayerGroup } from "../../jobs/pixel-cache.js";
+import type { Scan } from "../../jobs/scan.js";
 import type { Filter, MeansTask, Taps, WeightedMeans } from "../../kernels/scene-kernels.js";
+import { momentsOf } from "../../numerics/moments.js";
 import { coverageOf } from "./coverage.js";
 import type { SensorGrid } from "./sensor-grid.js";
 

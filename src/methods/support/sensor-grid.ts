@@ -1,9 +1,9 @@
-import { badOption } from "../../errors/checks.js";
-import { pixelSizes, type Vector } from "../../numerics/geometry.js";
 import { axesOf, distanceUnit, type Grid, scaleTransform } from "../../data/grid.js";
-import { bisect, clamp, formatNumber, sum } from "../../numerics/numbers.js";
-import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../model/psf-shape.js";
+import { badOption } from "../../errors/checks.js";
 import type { Taps, Weights } from "../../kernels/scene-kernels.js";
+import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../model/psf-shape.js";
+import { pixelSizes, type Vector } from "../../numerics/geometry.js";
+import { bisect, clamp, formatNumber, sum } from "../../numerics/numbers.js";
 
 /** How the pixels of a coarser sensor are made from those of a source grid. */
 export interface SensorGrid {

@@ -1,6 +1,6 @@
+import { type PsfShape, sampleShape } from "../../model/psf-shape.js";
 import { pixelSizes, type Vector } from "../../numerics/geometry.js";
 import { sum } from "../../numerics/numbers.js";
-import { type PsfShape, sampleShape } from "../../model/psf-shape.js";
 import type { RasterSubject } from "../subject.js";
 import type { BandPowers } from "./band-powers.js";
 

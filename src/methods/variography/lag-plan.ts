@@ -1,9 +1,9 @@
-import { EDGE_TOLERANCE } from "../../kernels/binning.js";
-import { fftLength, type Size } from "../../kernels/fft-size.js";
-import { type PixelAxes, pixelArea, pixelSizes } from "../../numerics/geometry.js";
 import { evenShare, intersect, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
+import { EDGE_TOLERANCE } from "../../kernels/binning.js";
+import { fftLength, type Size } from "../../kernels/fft-size.js";
 import type { LagBox } from "../../kernels/lags.js";
+import { pixelArea, type PixelAxes, pixelSizes } from "../../numerics/geometry.js";
 
 /** The pairs that start in `head` and end in `tail`. Heads do not overlap, so each pair is in one tile. */
 export interface LagTile {

@@ -1,10 +1,10 @@
-import { correlationSize } from "../../kernels/fft-size.js";
+import { momentsAround } from "../../data/pixels.js";
 import type { Job } from "../../jobs/job.js";
+import { inBatches, runScans, type Scan } from "../../jobs/scan.js";
+import { correlationSize } from "../../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../kernels/lags.js";
 import { varianceOf } from "../../numerics/moments.js";
 import { formatCount, sum } from "../../numerics/numbers.js";
-import { momentsAround } from "../../data/pixels.js";
-import { inBatches, runScans, type Scan } from "../../jobs/scan.js";
 import type { RasterSubject } from "../subject.js";
 import { type BoxPlan, type LagTile, planLags } from "./lag-plan.js";
 

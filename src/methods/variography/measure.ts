@@ -1,16 +1,9 @@
-import {
-  binCount,
-  type BinSums,
-  type Cells,
-  classifierOf,
-  emptyBinSums,
-  type Rings,
-} from "../../kernels/binning.js";
 import { VariogridError } from "../../errors/errors.js";
-import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import type { Job } from "../../jobs/job.js";
-import { formatCount, formatNumber } from "../../numerics/numbers.js";
 import type { Scan } from "../../jobs/scan.js";
+import { binCount, type BinSums, type Cells, classifierOf, emptyBinSums, type Rings } from "../../kernels/binning.js";
+import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
+import { formatCount, formatNumber } from "../../numerics/numbers.js";
 import { checkSubject, type PointSubject, type RasterSubject, type Subject } from "../subject.js";
 import type { Estimator } from "./estimators.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";

@@ -1,5 +1,5 @@
-import { binCount, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
 import { badOption, checkBetween, checkPositive } from "../../errors/checks.js";
+import { binCount, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
 import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Footprint } from "../subject.js";

@@ -1,6 +1,6 @@
+import type { GeoTransform } from "../../data/grid.js";
 import type { BinSums, Cells } from "../../kernels/binning.js";
 import type { PixelAxes } from "../../numerics/geometry.js";
-import type { GeoTransform } from "../../data/grid.js";
 
 /** A statistic for each lag vector, as a small image whose map coordinates are the lag itself. */
 export class VariogramMap {

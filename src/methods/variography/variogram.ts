@@ -1,23 +1,12 @@
 import type { BandChoice } from "../../data/band.js";
-import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
-import { badOption, checkChoice } from "../../errors/checks.js";
-import type { Job } from "../../jobs/job.js";
 import type { Points } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
+import { badOption, checkChoice } from "../../errors/checks.js";
+import type { Job } from "../../jobs/job.js";
+import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
 import { planPreview, type Preview } from "../preview.js";
-import {
-  type InputSummary,
-  type Outline,
-  asUnread,
-  checkSubject,
-  openSubject,
-  readSubject,
-  type UnreadSubject,
-  type Subject,
-  summarize,
-  type VariableOptions,
-} from "../subject.js";
+import { asUnread, checkSubject, type InputSummary, openSubject, type Outline, readSubject, type Subject, summarize, type UnreadSubject, type VariableOptions } from "../subject.js";
 import { ESTIMATOR_NAMES, type EstimatorName, ESTIMATORS } from "./estimators.js";
 import { lagReach } from "./lag-plan.js";
 import { type Route, ROUTES, type Work } from "./lag-table.js";
