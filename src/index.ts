@@ -1,6 +1,6 @@
 /// <reference types="@webgpu/types" preserve="true" />
 export { createEngine, type Engine, type EngineOptions } from "./engine/engine.js";
-export type { Input, Result } from "./engine/command.js";
+export type { Input, Result } from "./commands/shared/saving.js";
 export type { AnalyzeOptions, AnalyzeResult, Measurement } from "./engine/analysis.js";
 export type { BenchOptions, BenchResult } from "./engine/bench.js";
 export type { InfoResult } from "./engine/info.js";

@@ -1,4 +1,5 @@
 import { badOption, checkChoice, checkWhole } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { GpuBackend } from "../host/backend.js";
 import type { Counts, Phase } from "../host/session.js";
 import { yieldToEventLoop } from "../jobs/event-loop.js";
@@ -151,10 +152,10 @@ export async function benchmark(
     options.kernels === undefined
       ? Object.keys(KERNELS)
       : [options.kernels].flat().flatMap((list) => list.split(","));
-  if (names.length === 0) throw badOption("--kernels needs at least one name.");
-  names.forEach((name) => checkChoice("Each of --kernels", name, Object.keys(KERNELS)));
-  checkWhole("--runs", runs, 1, 100);
-  checkWhole("--sizes", count, 1, 5);
+  if (names.length === 0) throw badOption(`${option("kernels")} needs at least one name.`);
+  names.forEach((name) => checkChoice(`Each of ${option("kernels")}`, name, Object.keys(KERNELS)));
+  checkWhole(option("runs"), runs, 1, 100);
+  checkWhole(option("sizes"), count, 1, 5);
   const steps = 64;
   const rates =
     fresh &&

@@ -1,6 +1,6 @@
 import type { Option } from "commander";
 import type * as cluster from "../cluster/index.js";
-import type { Result } from "../engine/command.js";
+import type { Result } from "../commands/shared/saving.js";
 import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { FORMAT_VERSION } from "../io/stored-model.js";

@@ -1,5 +1,5 @@
 import type { Option } from "commander";
-import type { Result } from "../engine/command.js";
+import type { Result } from "../commands/shared/saving.js";
 import type { Engine } from "../engine/engine.js";
 
 /** A thin shell over the engine's method of the same name. Flags become its options, in camel case. */

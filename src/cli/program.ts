@@ -1,6 +1,6 @@
 import { Command as Parser, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import type { Result } from "../engine/command.js";
+import type { Result } from "../commands/shared/saving.js";
 import { createEngine, type EngineOptions } from "../engine/engine.js";
 import { isInputError, messageOf, VariogridError } from "../errors/errors.js";
 import { whereComputed } from "../report/tables.js";

@@ -1,6 +1,7 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import { openUrl } from "../io/http.js";
 import { withoutSecrets } from "../io/sources.js";
 import type { ByteSink, ByteSource } from "../platform/bytes.js";
@@ -87,7 +88,7 @@ export class Access implements Files {
     return this.#stamped(relative(this.directory, absolute), async () => {
       if (await this.#allows(absolute)) return openFile(absolute, path);
       throw badOption(
-        `${absolute} is not under the worker's roots. Start the workers with a --root above it.`,
+        `${absolute} is not under the worker's roots. Start the workers with a ${option("root")} above it.`,
       );
     });
   }
@@ -120,7 +121,7 @@ export class Access implements Files {
     for (let url = first, hops = 0; ; hops++) {
       if (!this.limits?.urlPrefixes.some((prefix) => hasPrefix(url, prefix)))
         throw badOption(
-          `${withoutSecrets(url.href)} is not under the worker's URL prefixes. Start the workers with a --url-prefix for it.`,
+          `${withoutSecrets(url.href)} is not under the worker's URL prefixes. Start the workers with a ${option("urlPrefix")} for it.`,
         );
       const response = await fetch(url, { ...init, redirect: "manual" });
       const next = response.status >= 300 && response.status < 400 && response.headers.get("Location");

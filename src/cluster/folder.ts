@@ -3,6 +3,7 @@ import { mkdir, readdir, readFile, rename, rm, rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import * as v from "valibot";
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { createFile } from "../platform/files.js";
 import { digestOf, seal, unseal, validated, versioned } from "./encoding.js";
 import { OUTPUTS, REQUEST, STAMPS } from "./request.js";
@@ -32,7 +33,7 @@ export class JobFolder {
     await mkdir(folder.path, { recursive: true }).catch((cause: unknown) => {
       throw new VariogridError(
         "bad-output",
-        `Cannot make ${scratch} (${messageOf(cause)}). Name a shared folder with --scratch.`,
+        `Cannot make ${scratch} (${messageOf(cause)}). Name a shared folder with ${option("scratch")}.`,
       );
     });
     for (const other of await readdir(scratch))

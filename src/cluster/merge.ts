@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { withoutSecrets } from "../io/sources.js";
 import type { JobOptions } from "../jobs/job.js";
 import { openFile } from "../platform/files.js";
@@ -90,7 +91,7 @@ export async function merge(
   const { out, map, summary, report, signal, onProgress } = options;
   for (const [name, command] of Object.entries(ONLY_FOR)) {
     if (options[name as keyof typeof ONLY_FOR] !== undefined && stored.command !== command)
-      throw badOption(`--${name} is for ${command}, and these are shards of ${stored.command}.`);
+      throw badOption(`${option(name)} is for ${command}, and these are shards of ${stored.command}.`);
   }
   // A project that has been moved is merged from its new place.
   const request = existsSync(stored.directory) ? stored : { ...stored, directory: process.cwd() };

@@ -2,6 +2,7 @@ import type { Redis } from "ioredis";
 import * as v from "valibot";
 import { badOption } from "../errors/checks.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { withoutSecrets } from "../io/sources.js";
 import { versioned } from "./encoding.js";
 
@@ -34,7 +35,7 @@ const RECONNECT_MS = 500;
 export async function connect(queue: string): Promise<Connection> {
   if (!/^rediss?:\/\/./.test(queue) || !URL.canParse(queue))
     throw badOption(
-      "--queue takes an address such as redis://host:6379. In a password, escape / ? # and @ as in any URL.",
+      `${option("queue")} takes an address such as redis://host:6379. In a password, escape / ? # and @ as in any URL.`,
     );
   const [bullmq, { Redis }] = await Promise.all([import("bullmq"), import("ioredis")]).catch(
     (cause: unknown) => {

@@ -3,6 +3,7 @@ import manifest from "../../package.json" with { type: "json" };
 import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { withoutSecrets } from "../io/sources.js";
 import { Access, type Limits } from "./access.js";
 import { PLAN_VERSION } from "./encoding.js";
@@ -77,7 +78,7 @@ export class Replay {
     if (planVersion !== PLAN_VERSION) throw otherPlans();
     if (request.memory > (await engine.info()).memory)
       throw badOption(
-        "The job's --memory is more than this worker's. Lower it, or start the workers with as much.",
+        `The job's ${option("memory")} is more than this worker's. Lower it, or start the workers with as much.`,
       );
     const [access, { signal }] = [new Access(request.directory, limits), this.#stop];
 

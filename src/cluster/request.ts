@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
-import type { Result } from "../engine/command.js";
+import type { Result } from "../commands/shared/saving.js";
 import type { Engine } from "../engine/engine.js";
 import { badOption, checkChoice } from "../errors/checks.js";
 import type { Target } from "../io/sinks.js";

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import { CLUSTER_VERSION, PLAN_VERSION, seal, unseal, validated, versioned } from "./encoding.js";
 import { REQUEST, STAMPS } from "./request.js";
@@ -61,7 +62,7 @@ export interface Shard extends ShardIndex {
 export async function readShard(source: ByteSource): Promise<Shard> {
   const { name, size } = source;
   if (Buffer.from(await source.read(0, SIGNATURE.length)).toString() !== SIGNATURE)
-    throw new VariogridError("bad-file", `${name} is no shard. Give the files that --shard wrote.`);
+    throw new VariogridError("bad-file", `${name} is no shard. Give the files that ${option("shard")} wrote.`);
   const read = async (offset: number, length: number): Promise<unknown> => {
     const data = offset >= SIGNATURE.length ? unseal(await source.read(offset, length)) : undefined;
     if (data === undefined)

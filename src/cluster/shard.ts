@@ -1,6 +1,7 @@
-import type { Result } from "../engine/command.js";
+import type { Result } from "../commands/shared/saving.js";
 import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { JobOptions } from "../jobs/job.js";
 import { Access, type Stamps } from "./access.js";
 import { CLUSTER_VERSION, digestOf } from "./encoding.js";
@@ -29,7 +30,7 @@ const SHARE_DONE = Symbol("share done");
 function parseShard(text: string): number[] {
   const [shard, shards] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).slice(1).map(Number);
   if (shard >= 1 && shard <= shards && shards <= MAX_SHARDS) return [shard, shards];
-  throw badOption(`--shard takes i/n with i from 1 to n, as in 3/8; not "${text}".`);
+  throw badOption(`${option("shard")} takes i/n with i from 1 to n, as in 3/8; not "${text}".`);
 }
 
 /** Does all that comes before a command's main stage, and then one share of that, for `merge` to join. */
@@ -51,9 +52,9 @@ async function writeShard<Command extends SpreadCommand>(
   const [shard, shards] = parseShard(options.shard);
   const { signal, onProgress, ...targets } = options as Outputs & JobOptions;
   const misplaced = (["map", "summary", "report"] as const).find((name) => targets[name] !== undefined);
-  if (misplaced) throw badOption(`A shard writes only its partial result. Give --${misplaced} to merge.`);
+  if (misplaced) throw badOption(`A shard writes only its partial result. Give ${option(misplaced)} to merge.`);
   if (typeof options.out !== "string" || !options.out)
-    throw badOption("Name the partial result with --out, such as part-3.shard.");
+    throw badOption(`Name the partial result with ${option("out")}, such as part-3.shard.`);
   const request = await requestFor(engine, command, input, options);
   const [access, main] = [new Access(request.directory), mainStageOf(request)];
 

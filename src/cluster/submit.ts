@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import manifest from "../../package.json" with { type: "json" };
 import type { Engine } from "../engine/engine.js";
 import { isInputError, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { fileOf } from "../io/sources.js";
 import type { JobOptions } from "../jobs/job.js";
 import { Access } from "./access.js";
@@ -60,7 +61,7 @@ async function* outcomesOf(
       else if (tries === RESEND_MS.length)
         throw new VariogridError(
           "queue-failure",
-          `The workers' results do not appear in ${folder.path}. Name a folder that all machines share with --scratch.`,
+          `The workers' results do not appear in ${folder.path}. Name a folder that all machines share with ${option("scratch")}.`,
         );
       else {
         await sleep(RESEND_MS[tries], null, { signal: job.signal });

@@ -96,7 +96,7 @@ export class TaskQueue {
     )
       throw new VariogridError(
         "queue-failure",
-        `The queue at ${address} has no workers. Start some with variogrid worker --queue, and run again.`,
+        `The queue at ${address} has no workers. Start some with variogrid worker, and run again.`,
       );
   }
 

@@ -4,6 +4,7 @@ import type { Job as QueuedTask } from "bullmq";
 import type { Engine } from "../engine/engine.js";
 import { badOption } from "../errors/checks.js";
 import { isInputError, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { withoutSecrets } from "../io/sources.js";
 import { isUnder, type Limits } from "./access.js";
 import { validated } from "./encoding.js";
@@ -32,11 +33,11 @@ const IDLE_MS = 30_000;
 async function limitsOf({ root = ".", urlPrefix = [] }: WorkerOptions): Promise<Limits> {
   const roots = [root]
     .flat()
-    .map((path) => realpath(path).catch(() => Promise.reject(badOption(`--root ${path} does not exist.`))));
+    .map((path) => realpath(path).catch(() => Promise.reject(badOption(`${option("root", path)} does not exist.`))));
   const urlPrefixes = [urlPrefix].flat().map((prefix) => {
     if (/^https?:\/\//i.test(prefix) && URL.canParse(prefix)) return new URL(prefix);
     throw badOption(
-      `--url-prefix takes an address such as https://example.org/scenes/, not "${withoutSecrets(prefix)}".`,
+      `${option("urlPrefix")} takes an address such as https://example.org/scenes/, not "${withoutSecrets(prefix)}".`,
     );
   });
   return { roots: await Promise.all(roots), urlPrefixes };
@@ -58,7 +59,7 @@ export async function worker(engine: Engine, options: WorkerOptions): Promise<{ 
     const [task, started] = [validated(TASK, data, "A task"), performance.now()];
     if (!(await isUnder(task.folder, limits.roots)))
       throw badOption(
-        `${task.folder} is no folder under the worker's roots. Give a --scratch that is, or start the workers with a --root above it.`,
+        `${task.folder} is no folder under the worker's roots. Give a ${option("scratch")} that is, or start the workers with a ${option("root")} above it.`,
       );
     const folder = new JobFolder(await realpath(task.folder));
     if (await folder.outcome(task.stepId, task.task)) return;

@@ -1,4 +1,5 @@
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 
 interface ArrayKind<Numbers> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): Numbers;
@@ -67,7 +68,7 @@ export class Simd<Kernels> {
       this.#memory.grow(Math.ceil(bytes / PAGE_BYTES));
       this.#buffer = this.#memory.buffer;
     } catch (cause) {
-      throw new VariogridError("out-of-memory", "There is no room for a tile. Lower --memory.", { cause });
+      throw new VariogridError("out-of-memory", `There is no room for a tile. Lower ${option("memory")}.`, { cause });
     }
   }
 }

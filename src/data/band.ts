@@ -1,4 +1,5 @@
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import { type Blocks, decodingOf, type Ordering, type PixelOrder } from "./decoding.js";
 import type { Grid, Patch, Window } from "./grid.js";
 import { checkBand, type Raster } from "./raster.js";
@@ -29,7 +30,7 @@ export function bandList(choices: BandChoice | readonly BandChoice[]): string[] 
 export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, warnings: string[]): Layer {
   if (choice === undefined && raster.bandCount > 1) {
     warnings.push(
-      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. Choose another with --band.`,
+      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. Choose another with ${option("band")}.`,
     );
   }
   return selectBand(raster, choice ?? 1);

@@ -1,4 +1,5 @@
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { PixelAxes, Vector } from "../numerics/geometry.js";
 import { describeDistortion, metresPerDegree } from "./geographic.js";
 
@@ -106,7 +107,7 @@ export function wholeWindow({ width, height }: { width: number; height: number }
   return { column: 0, row: 0, width, height };
 }
 
-/** From the four numbers of `--window`. Without them, the whole grid. */
+/** From the four numbers of `window`. Without them, the whole grid. */
 export function chooseWindow(name: string, grid: Grid, numbers: readonly number[] | undefined): Window {
   if (!numbers) return wholeWindow(grid);
   const [column, row, width, height] = numbers;
@@ -116,7 +117,7 @@ export function chooseWindow(name: string, grid: Grid, numbers: readonly number[
       : null;
   if (inside && inside.width === width && inside.height === height) return inside;
   throw badOption(
-    `--window takes column,row,width,height in whole pixels, inside ${name}'s ${grid.width} × ${grid.height}.`,
+    `${option("window")} takes column,row,width,height in whole pixels, inside ${name}'s ${grid.width} × ${grid.height}.`,
   );
 }
 

@@ -1,5 +1,6 @@
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount } from "../numerics/numbers.js";
 import { describeDistortion, metresPerDegree } from "./geographic.js";
@@ -71,13 +72,13 @@ export function requireCoordinates(
   const coordinates = findCoordinates(table, options);
   if (!coordinates) {
     throw badOption(
-      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. Name them with --x and --y.`,
+      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. Name them with ${option("x")} and ${option("y")}.`,
     );
   }
   warnings.push(...(table.warnings ?? []));
   if (coordinates.y === null && options.x === undefined) {
     warnings.push(
-      `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". If it is not one, give --y.`,
+      `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". If it is not one, give ${option("y")}.`,
     );
   }
   return coordinates;
@@ -138,7 +139,7 @@ function soleValue(table: Table, { x, y }: Coordinates): string {
   const others = table.columns.filter((column) => column !== x && column !== y);
   if (others.length === 1) return others[0];
   throw badOption(
-    `${table.name}: choose a column with --value. It has: ${others.join(", ") || "only coordinates"}.`,
+    `${table.name}: choose a column with ${option("value")}. It has: ${others.join(", ") || "only coordinates"}.`,
   );
 }
 
@@ -159,7 +160,7 @@ export function flatteningFor(
       name,
       south,
       north,
-      "ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give --crs with an image in one.",
+      `ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give ${option("crs")} with an image in one.`,
     ),
   );
   const [east, up] = metresPerDegree((south + north) / 2);

@@ -1,4 +1,5 @@
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { calibrate, type Calibration } from "./calibration.js";
 import { type Decoding, decodingOf, withDecoding } from "./decoding.js";
 import { cropGrid, type Grid, locate, pixelLocator, type Window } from "./grid.js";
@@ -83,7 +84,7 @@ export function maskRaster(source: Raster, mask: Raster, classes?: readonly numb
   )
     throw new VariogridError(
       "bad-data",
-      `${mask.name} does not cover ${source.name}. Give a mask that does, or a --window inside it.`,
+      `${mask.name} does not cover ${source.name}. Give a mask that does, or a ${option("window")} inside it.`,
     );
   const [start, right, below] = [under(0, 0), under(grid.width, 0), under(0, grid.height)];
   const [acrossX, acrossY] = right.map((end, axis) => (end - start[axis]) / grid.width);

@@ -7,9 +7,9 @@ import type { MeasuredVariogram } from "../methods/variography/variogram.js";
 import { sum } from "../numerics/numbers.js";
 import type { ByteSink } from "../platform/bytes.js";
 import type { AnalysisReport } from "../report/support-reports.js";
-import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
-import { Opener } from "./opener.js";
-import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "./scenes.js";
+import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "../commands/shared/saving.js";
+import { Opener } from "../commands/shared/opener.js";
+import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "../commands/shared/scenes.js";
 import type { PsfOption } from "./support.js";
 
 export interface AnalyzeOptions extends AnalysisOptions, PsfOption, SavedOptions {

@@ -1,5 +1,6 @@
 import { platform } from "#platform";
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { describeAdapter } from "../host/adapter.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { ExecutorOptions } from "../host/executor.js";
@@ -70,7 +71,7 @@ export async function openBackend(choice: BackendChoice, options: BackendOptions
   const found = await findAdapter(choice === "auto");
   if (!found.adapter) {
     if (choice === "auto") return { ...onCpu(found.reason, options), fault: found.fault };
-    throw new VariogridError("no-adapter", `Cannot use the GPU: ${found.reason}. Or use --backend cpu.`);
+    throw new VariogridError("no-adapter", `Cannot use the GPU: ${found.reason}. Or use ${option("backend", "cpu")}.`);
   }
   if (choice === "gpu") return onAdapter(found, "as asked", options);
   const { name, software } = describeAdapter(found.adapter.info);
@@ -115,7 +116,7 @@ async function requestDevice(adapter: GPUAdapter, options: BackendOptions): Prom
   try {
     return await adapter.requestDevice({ requiredLimits });
   } catch (cause) {
-    const message = `${name} gave no device (${firstLineOf(cause)}). Check its driver, or use --backend cpu.`;
+    const message = `${name} gave no device (${firstLineOf(cause)}). Check its driver, or use ${option("backend", "cpu")}.`;
     throw new VariogridError("no-adapter", message, { cause });
   }
 }

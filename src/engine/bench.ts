@@ -3,8 +3,8 @@ import { createCpuBackend } from "../cpu/backend.js";
 import { createGpuBackend, type GpuBackend } from "../host/backend.js";
 import type { Target } from "../io/sinks.js";
 import type { Job, JobOptions } from "../jobs/job.js";
-import { type Result, resultOf, saveReport, saveResult } from "./command.js";
-import { Opener } from "./opener.js";
+import { type Result, resultOf, saveReport, saveResult } from "../commands/shared/saving.js";
+import { Opener } from "../commands/shared/opener.js";
 
 export interface BenchOptions extends BenchmarkOptions, Omit<JobOptions, "tileSize"> {
   /** Where to save the result as JSON, or each size's medians as CSV. */

@@ -1,15 +1,16 @@
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { Target } from "../io/sinks.js";
 import type { Job } from "../jobs/job.js";
 import { correct, type Correction, type CorrectionOptions } from "../methods/correction/correct.js";
 import { corruptCorrelogram, type CorruptedLag, corruptImage, type CorruptionOptions } from "../methods/correction/corrupt.js";
 import { type Sensor, sensorOf, type SensorOptions } from "../methods/correction/sensor.js";
 import { isRaster } from "../methods/subject.js";
-import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
-import { Opener } from "./opener.js";
-import { rasterOutput, type RasterResult } from "./raster-output.js";
+import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "../commands/shared/saving.js";
+import { Opener } from "../commands/shared/opener.js";
+import { rasterOutput, type RasterResult } from "../commands/shared/raster-output.js";
 
 interface SensorInputs extends SensorOptions {
   /** In place of a scene: a table with the columns dx, dy and correlation. */
@@ -37,11 +38,11 @@ async function openSensorInputs(
   options: SensorInputs,
 ): Promise<{ data: Raster | Table; sensor: Sensor }> {
   const { correlogram, kernel } = options;
-  if (!scene === !correlogram) throw badOption("Give a scene or --correlogram, and not both.");
+  if (!scene === !correlogram) throw badOption(`Give a scene or ${option("correlogram")}, and not both.`);
   const psf =
     kernel === undefined ? null : await open.psf(typeof kernel === "string" ? kernel : { weights: kernel });
   if (psf && (psf.kind !== "measured" || psf.step !== 1))
-    throw badOption("--kernel takes a file of weights that are one pixel apart.");
+    throw badOption(`${option("kernel")} takes a file of weights that are one pixel apart.`);
   return {
     sensor: sensorOf(options, psf?.weights),
     data: await (scene ? open.scene(scene) : open.table(correlogram as Input)),

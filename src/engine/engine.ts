@@ -3,6 +3,7 @@ import { createCpuBackend } from "../cpu/backend.js";
 import type { TileToEncode } from "../data/pixels.js";
 import { badOption, checkChoice } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { Job, JobOptions } from "../jobs/job.js";
 import type { BackendInfo } from "../kernels/backend.js";
 import { ChunkCache } from "../workers/chunk-cache.js";
@@ -11,10 +12,10 @@ import { type AnalyzeOptions, type AnalyzeResult, type Measurement, runAnalyze }
 import { BackendSwitch } from "./backend-switch.js";
 import { BACKEND_CHOICES, type BackendChoice, openBackend, type OpenBackend, openCallersDevice } from "./backends.js";
 import { type BenchOptions, type BenchResult, runBench } from "./bench.js";
-import type { Input } from "./command.js";
+import type { Input } from "../commands/shared/saving.js";
 import { type CorrectOptions, type CorrectResult, type CorruptOptions, type CorruptResult, runCorrect, runCorrupt } from "./correction.js";
 import { type InfoResult, runInfo } from "./info.js";
-import type { InputOptions } from "./inputs.js";
+import type { InputOptions } from "../commands/shared/inputs.js";
 import { type CokrigeOptions, type KrigeOptions, type KrigeResult, type RegressOptions, type RegressResult, runCokrige, runKrige, runRegress, runValidate, type ValidateOptions, type ValidateResult } from "./prediction.js";
 import { type DownscaleOptions, type DownscaleResult, type ResampleOptions, type ResampleResult, runDownscale, runResample } from "./regridding.js";
 import { runSample, type SampleOptions, type SampleResult } from "./sampling.js";
@@ -89,12 +90,12 @@ function parseMemory(size: number | string): number {
   const [, number, prefix] = /^(\d+(?:\.\d+)?)\s*([kmgt]?)(?:i?b)?$/i.exec(String(size).trim()) ?? [];
   const bytes = Math.floor(Number(number) * 1024 ** (prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0));
   if (bytes >= MIN_MEMORY) return bytes;
-  throw badOption(`--memory takes a size of at least 16M, such as 512M or 2G; not "${size}".`);
+  throw badOption(`${option("memory")} takes a size of at least 16M, such as 512M or 2G; not "${size}".`);
 }
 
 export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
   const { backend = "auto", device } = options;
-  checkChoice("--backend", backend, BACKEND_CHOICES);
+  checkChoice(option("backend"), backend, BACKEND_CHOICES);
   if (device && backend === "cpu") throw badOption("Give a device or ask for the CPU, not both.");
   const memory = parseMemory(options.memory ?? DEFAULT_MEMORY);
   const workers = new WorkerPool(threads, memory);
@@ -141,7 +142,7 @@ export function engineOn(
     const { signal, tileSize, exchange } = options;
     if (closing) throw new VariogridError("engine-closed", "The engine is closed. Create another.");
     if (tileSize !== undefined && !(Number.isInteger(tileSize) && tileSize >= MIN_TILE_SIZE)) {
-      throw badOption(`--tile-size must be a whole number of at least ${MIN_TILE_SIZE}, not ${tileSize}.`);
+      throw badOption(`${option("tileSize")} must be a whole number of at least ${MIN_TILE_SIZE}, not ${tileSize}.`);
     }
     signal?.throwIfAborted();
     const job = newJob(options);

@@ -2,9 +2,9 @@ import type { Job } from "../jobs/job.js";
 import { describeRaster, describeTable, type RasterInfo, type TableInfo } from "../methods/describe.js";
 import { isRaster } from "../methods/subject.js";
 import type { OpenBackend } from "./backends.js";
-import { type Input, type Result, resultOf } from "./command.js";
-import type { InputOptions } from "./inputs.js";
-import { Opener } from "./opener.js";
+import { type Input, type Result, resultOf } from "../commands/shared/saving.js";
+import type { InputOptions } from "../commands/shared/inputs.js";
+import { Opener } from "../commands/shared/opener.js";
 
 export interface InfoResult extends Result {
   /** Why this back end was taken. */

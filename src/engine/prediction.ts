@@ -1,5 +1,6 @@
 import type { Raster } from "../data/raster.js";
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { Target } from "../io/sinks.js";
 import type { Job } from "../jobs/job.js";
 import { type CokrigingOptions, prepareCokriging } from "../methods/prediction/cokrige.js";
@@ -11,9 +12,9 @@ import { chooseTargets } from "../methods/prediction/targets.js";
 import { checkValidation, validate, type Validation, type ValidationOptions } from "../methods/prediction/validation.js";
 import type { InputSummary } from "../methods/subject.js";
 import { momentsOf, varianceOf } from "../numerics/moments.js";
-import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
-import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
-import { checkOutputKind, mapInto, type Mapped, type PointValues, savePoints } from "./prediction-output.js";
+import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "../commands/shared/saving.js";
+import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "../commands/shared/opener.js";
+import { checkOutputKind, mapInto, type Mapped, type PointValues, savePoints } from "../commands/shared/prediction-output.js";
 
 interface OutputOptions extends CommandOptions {
   /** Where to write the predictions: a CSV for points, and a GeoTIFF for a grid. */
@@ -104,7 +105,7 @@ async function openRegression(
   points: Input,
   options: RegressionOptions & { secondary?: Input },
 ): Promise<Preparation<RegressionDescription>> {
-  if (options.secondary === undefined) throw badOption("Give the image of the predictors with --secondary.");
+  if (options.secondary === undefined) throw badOption(`Give the image of the predictors with ${option("secondary")}.`);
   const inputs = { table: await open.points(points), image: await open.helper(options.secondary) };
   return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, options);
 }
@@ -166,7 +167,7 @@ export async function runValidate(
   checkValidation(options);
   if ((options.block ?? options.measurementError) !== undefined) {
     job.warnings.push(
-      "Plots are points and include their measurement error, so --block and --measurement-error do not change the scores.",
+      `Plots are points and include their measurement error, so ${option("block")} and ${option("measurementError")} do not change the scores.`,
     );
   }
   const open = new Opener(job, options);

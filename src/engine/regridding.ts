@@ -2,6 +2,7 @@ import { type BandChoice, selectBand } from "../data/band.js";
 import { type GeoTransform, type Grid, splitWindow, transformOf, wholeWindow } from "../data/grid.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
@@ -15,11 +16,11 @@ import { gridFrom } from "../methods/prediction/targets.js";
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { regrid } from "../methods/regrid.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
-import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
-import { CACHE_SHARE } from "./inputs.js";
-import { Opener, type TargetOptions } from "./opener.js";
-import { checkOutputKind } from "./prediction-output.js";
-import { rasterOutput, type RasterResult } from "./raster-output.js";
+import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "../commands/shared/saving.js";
+import { CACHE_SHARE } from "../commands/shared/inputs.js";
+import { Opener, type TargetOptions } from "../commands/shared/opener.js";
+import { checkOutputKind } from "../commands/shared/prediction-output.js";
+import { rasterOutput, type RasterResult } from "../commands/shared/raster-output.js";
 
 export interface DownscaleOptions extends DownscalingOptions, CommandOptions {
   /** The coarse sensor's. The default is "gaussian". */
@@ -88,7 +89,7 @@ export async function runResample(job: Job, input: Input, options: ResampleOptio
     await open.scene(input),
     await open.targets({ like: options.like, grid: options.grid }),
   ];
-  if (!like === !numbers) throw badOption("Give the new grid with one of --like and --grid.");
+  if (!like === !numbers) throw badOption(`Give the new grid with one of ${option("like")} and ${option("grid")}.`);
   checkSameSystem(job, [raster, ...(like ? [like] : [])]);
   const grid: Grid = like
     ? { ...like.grid, crs: like.grid.crs ?? raster.grid.crs }

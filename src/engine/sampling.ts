@@ -4,8 +4,8 @@ import type { ModelSource } from "../io/stored-model.js";
 import type { Job } from "../jobs/job.js";
 import { previewOf } from "../methods/preview.js";
 import { sample, type Sampling, type SamplingOptions } from "../methods/sampling/sample.js";
-import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "./command.js";
-import { Opener } from "./opener.js";
+import { type CommandOptions, type Input, type Result, resultOf, saveReport } from "../commands/shared/saving.js";
+import { Opener } from "../commands/shared/opener.js";
 
 export interface SampleOptions extends SamplingOptions, Omit<CommandOptions, "window"> {
   /** A variogram model of what is sampled, for each design's estimation variance. */

@@ -2,6 +2,7 @@ import { chooseWindow, type GeoTransform, type Grid, transformOf, wholeWindow } 
 import type { Raster } from "../data/raster.js";
 import { cropRaster } from "../data/raster-views.js";
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { ImageDescription } from "../io/geotiff/writer.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
@@ -18,11 +19,11 @@ import { prepareSimulator, type SimulationDescription } from "../methods/simulat
 import { admitRaster, type InputSummary } from "../methods/subject.js";
 import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../numerics/moments.js";
 import type { ByteSink } from "../platform/bytes.js";
-import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
-import { Opener, type TargetOptions } from "./opener.js";
+import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "../commands/shared/saving.js";
+import { Opener, type TargetOptions } from "../commands/shared/opener.js";
 import { describePlots, type PlotResult } from "./prediction.js";
-import { checkOutputKind } from "./prediction-output.js";
-import { rasterOutput, type RasterResult } from "./raster-output.js";
+import { checkOutputKind } from "../commands/shared/prediction-output.js";
+import { rasterOutput, type RasterResult } from "../commands/shared/raster-output.js";
 
 export interface SimulateOptions
   extends SimulationOptions, EnsembleOptions, Omit<TargetOptions, "at">, CommandOptions {
@@ -58,12 +59,12 @@ const PICTURED_REALIZATIONS = 2;
 const SAMPLED_CELLS = 3000;
 
 function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, secondary?: Raster): Grid {
-  if (like && grid) throw badOption("Give only one of --like and --grid.");
+  if (like && grid) throw badOption(`Give only one of ${option("like")} and ${option("grid")}.`);
   const image = like ?? secondary;
   if (image) admitRaster(job, image);
   if (grid) return gridFrom(grid, { frame: plots?.frame ?? { crs: image?.grid.crs ?? null } });
   if (image || plots) return image?.grid ?? gridAround(plots as Plots);
-  throw badOption("Give the grid with --grid xmin,ymin,xmax,ymax,size or --like FILE.tif.");
+  throw badOption(`Give the grid with ${option("grid")} (xmin, ymin, xmax, ymax, size) or ${option("like", "FILE.tif")}.`);
 }
 
 function pictureOfField(grid: Grid, values: Float64Array): Preview {
@@ -132,7 +133,7 @@ export async function runSimulate(
         (report !== undefined && summaryFits(job, grid.width * grid.height, options));
       checkEnsemble(job, summarized ? grid.width * grid.height : 0, options);
       if (options.thresholds && !summarized)
-        throw badOption("--thresholds adds bands to the summary. Give --summary FILE.tif.");
+        throw badOption(`${option("thresholds")} adds bands to the summary. Give ${option("summary", "FILE.tif")}.`);
       const { description, variable, pieces } = await prepareSimulator(
         job,
         { grid, plots, model, secondary, measure: report !== undefined },
@@ -216,7 +217,7 @@ export interface CompareOptions extends ComparisonOptions, SavedOptions {
 export interface CompareResult extends PlotResult, Comparison {}
 
 export async function runCompare(job: Job, points: Input, options: CompareOptions): Promise<CompareResult> {
-  if (options.secondary === undefined) throw badOption("Give the secondary image with --secondary.");
+  if (options.secondary === undefined) throw badOption(`Give the secondary image with ${option("secondary")}.`);
   const open = new Opener(job, options);
   const [table, secondary] = [
     await open.points(points),

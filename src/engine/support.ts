@@ -1,4 +1,5 @@
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { Target } from "../io/sinks.js";
 import type { ModelSource } from "../io/stored-model.js";
 import type { PsfSource } from "../io/stored-psf.js";
@@ -6,10 +7,10 @@ import type { Job } from "../jobs/job.js";
 import { planPreview, PreviewBuilder } from "../methods/preview.js";
 import { type Degradation, type DegradationOptions, planDegrade } from "../methods/support/degrade.js";
 import { type Regularization, type RegularizationOptions, regularize } from "../methods/support/regularize.js";
-import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
-import type { InputOptions } from "./inputs.js";
-import { Opener } from "./opener.js";
-import { rasterOutput, type RasterResult } from "./raster-output.js";
+import { type CommandOptions, type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "../commands/shared/saving.js";
+import type { InputOptions } from "../commands/shared/inputs.js";
+import { Opener } from "../commands/shared/opener.js";
+import { rasterOutput, type RasterResult } from "../commands/shared/raster-output.js";
 
 export interface PsfOption {
   /** The sensor's point spread function. The default is "gaussian". */
@@ -25,7 +26,7 @@ export interface RegularizeResult extends Result, Regularization {}
 export async function runRegularize(job: Job, options: RegularizeOptions): Promise<RegularizeResult> {
   const open = new Opener(job, {});
   const [model, psf] = [await open.model(options.model), await open.psf(options.psf)];
-  if (!model) throw badOption("Give the point model with --model.");
+  if (!model) throw badOption(`Give the point model with ${option("model")}.`);
   return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     const { curves, ...regularization } = regularize(model, psf, options, job.warnings);
     const result = resultOf("regularize", job, regularization.result);

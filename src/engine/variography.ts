@@ -2,6 +2,7 @@ import { wholeWindow } from "../data/grid.js";
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import { GeoTiffWriter } from "../io/geotiff/writer.js";
 import type { Target } from "../io/sinks.js";
 import type { Job } from "../jobs/job.js";
@@ -9,9 +10,9 @@ import { fit, type Fitting, type ModelOptions } from "../methods/fitting/fit.js"
 import { ESTIMATORS } from "../methods/variography/estimators.js";
 import { checkVariography, type MeasuredVariogram, variogram, type Variography, type VariographyOptions, type Views } from "../methods/variography/variogram.js";
 import type { ByteSink } from "../platform/bytes.js";
-import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "./command.js";
-import { Opener } from "./opener.js";
-import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "./scenes.js";
+import { type Input, type Result, resultOf, type SavedOptions, saveReport, saveResult } from "../commands/shared/saving.js";
+import { Opener } from "../commands/shared/opener.js";
+import { isList, measureScenes, openerOfScenes, rowsOfScenes, type SceneOutcome } from "../commands/shared/scenes.js";
 
 export interface VariogramOptions extends VariographyOptions, SavedOptions {
   /** Where to write the variogram map, as a GeoTIFF whose coordinates are lags. */
@@ -42,7 +43,7 @@ async function runPooled(
 ): Promise<VariogramResult> {
   checkVariography(options);
   if (options.map !== undefined)
-    throw badOption("--map takes one scene. Leave it out, or run each scene alone.");
+    throw badOption(`${option("map")} takes one scene. Leave it out, or run each scene alone.`);
   const open = openerOfScenes(job, inputs, options);
   return open.into({ out: options.out, report: options.report }, async ({ out, report }) => {
     const { pooled, scenes } = await measureScenes(job, inputs, options, {

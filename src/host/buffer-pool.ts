@@ -1,4 +1,5 @@
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { TEXTURE_WIDTH } from "../shaders/texture-loads.js";
 
 /** `GPUBufferUsage` flags by value: Node has no such global unless the host program installs one. */
@@ -129,7 +130,7 @@ export class BufferPool {
       throw new OverBudget(
         "out-of-memory",
         `A tile needs over ${mebibytes(needed)} on the device, and the budget is ` +
-          `${mebibytes(this.budget)}. Raise --memory.`,
+          `${mebibytes(this.budget)}. Raise ${option("memory")}.`,
       );
     }
     this.#evictDownTo(this.budget - size);

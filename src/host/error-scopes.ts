@@ -1,4 +1,5 @@
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 
 /** What went wrong on the device, if anything did. It never rejects. */
 export type Check = Promise<VariogridError | null>;
@@ -39,7 +40,7 @@ export function explainRejection(cause: unknown): VariogridError {
 
 function explainMemory(error: GPUError | null): VariogridError | null {
   if (!error) return null;
-  return new VariogridError("out-of-memory", "The GPU ran out of memory. Lower --memory.");
+  return new VariogridError("out-of-memory", `The GPU ran out of memory. Lower ${option("memory")}.`);
 }
 
 function explainError(error: GPUError | null): VariogridError | null {
@@ -47,5 +48,5 @@ function explainError(error: GPUError | null): VariogridError | null {
 }
 
 function failure(detail: string): VariogridError {
-  return new VariogridError("gpu-failure", `WebGPU failed (${detail.split("\n")[0]}). Try --backend cpu.`);
+  return new VariogridError("gpu-failure", `WebGPU failed (${detail.split("\n")[0]}). Try ${option("backend", "cpu")}.`);
 }

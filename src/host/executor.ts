@@ -1,4 +1,5 @@
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { type BufferPool, OverBudget } from "./buffer-pool.js";
 import { DeviceState } from "./device-state.js";
 import { Pacer } from "./pacer.js";
@@ -191,6 +192,6 @@ async function explainLoss(
   await new Promise((resolve) => setTimeout(resolve));
   if (!state.loss || signal?.aborted) return error;
   const reason = state.loss.message || state.loss.reason;
-  const message = `The GPU was lost (${reason}). Run again, or use --backend cpu.`;
+  const message = `The GPU was lost (${reason}). Run again, or use ${option("backend", "cpu")}.`;
   return new VariogridError("device-lost", message, { cause: error });
 }

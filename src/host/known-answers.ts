@@ -1,6 +1,7 @@
 // A driver can compile a shader wrongly and report nothing. This asks a device for answers that formulas give, with
 // one submission and two pipelines besides the receipt's. Jobs go on to use the FFT's.
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { threefry } from "../numerics/random.js";
 import { knownAnswersShader } from "../shaders/known-answers.js";
 import type { Executor } from "./executor.js";
@@ -30,7 +31,7 @@ export class WrongAnswer extends VariogridError {
   constructor(detail: string) {
     super(
       "gpu-failure",
-      `The GPU failed a known-answer check: ${detail}. Update its driver, or use --backend cpu.`,
+      `The GPU failed a known-answer check: ${detail}. Update its driver, or use ${option("backend", "cpu")}.`,
     );
     this.detail = detail;
   }

@@ -1,4 +1,5 @@
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { Shader } from "../shaders/index.js";
 import { type TextureBinding, withTextureLoads } from "../shaders/texture-loads.js";
 import { type UniformWriter, uniformWriter } from "./uniforms.js";
@@ -15,7 +16,7 @@ export class CompileFailure extends VariogridError {
   readonly detail: string;
 
   constructor(label: string, cause: unknown) {
-    const message = `The ${label} shader did not compile on this adapter; use --backend cpu. ${messageOf(cause)}`;
+    const message = `The ${label} shader did not compile on this adapter; use ${option("backend", "cpu")}. ${messageOf(cause)}`;
     super("gpu-failure", message, { cause });
     this.detail = `${label}: ${messageOf(cause).trim().split("\n")[0]}`;
   }

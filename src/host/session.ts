@@ -1,4 +1,5 @@
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { type Shader, shaders } from "../shaders/index.js";
 import type { BufferKind } from "./buffer-pool.js";
 import type { DeviceState, Epoch } from "./device-state.js";
@@ -218,7 +219,7 @@ export class Session {
     if (new Uint32Array(receipt)[0] !== this.#receipt) {
       const dropped = new DroppedWork(
         "gpu-failure",
-        "The GPU driver keeps dropping work. Use --backend cpu.",
+        `The GPU driver keeps dropping work. Use ${option("backend", "cpu")}.`,
       );
       throw this.#state.fail(this.#epoch, dropped);
     }

@@ -5,6 +5,7 @@ import { type Coordinates, readCoordinates } from "../data/points.js";
 import { requireColumn, type Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { namedKeys } from "./geotiff/geokeys.js";
 import { crsOfWkt } from "./geotiff/metadata.js";
@@ -39,7 +40,7 @@ function definitionOf({ definition, epsg, geoKeys }: Crs): string | null {
   return geoKeys ? lookUp(namedKeys(geoKeys)) : null;
 }
 
-/** From what a user may give as `--crs`. */
+/** From what a user may give as `crs`. */
 export async function loadCrs(given: string): Promise<Crs> {
   const file = await openIfPresent([given]);
   return parseCrs((file ? await readText(file, "a coordinate system") : given).trim());
@@ -131,7 +132,7 @@ export function projectTable(table: Table, coordinates: Coordinates, from: Crs, 
     throw new VariogridError(
       "bad-data",
       `${name}, row ${row + 1}: (${place.map((value) => formatNumber(value, 8)).join(", ")}) is no place in ${from.name}. ` +
-        "Check --crs, and that x and y are not swapped.",
+        `Check ${option("crs")}, and that x and y are not swapped.`,
     );
   }
   const read = (wanted: string): Float64Array => {

@@ -1,6 +1,7 @@
 import { platform } from "#platform";
 import type { PixelSink } from "../data/pixel-sink.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { ByteSink } from "../platform/bytes.js";
 
 /** A path, or a sink of the caller's own. */
@@ -61,12 +62,12 @@ export async function withSinks<Name extends string, Result>(
   try {
     for (const [name, target] of Object.entries<Target | undefined>(targets)) {
       if (target === undefined) continue;
-      if (target === "") throw new VariogridError("bad-output", `--${name} needs a file name.`);
+      if (target === "") throw new VariogridError("bad-output", `${option(name)} needs a file name.`);
       const sink = typeof target === "string" ? await platform.createFile(target, keep) : target;
       const repeated = opened.some((other) => other === sink || (sink.path && other.path === sink.path));
       opened.push(sink);
       if (repeated)
-        throw new VariogridError("bad-output", `--${name} names the same file as another output.`);
+        throw new VariogridError("bad-output", `${option(name)} names the same file as another output.`);
       const reusable = typeof target === "string" || memorySinks.has(sink);
       if (reusable) own.push(sink);
       const watched: PixelSink = {

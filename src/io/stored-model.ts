@@ -1,5 +1,6 @@
 import { platform } from "#platform";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { checkModel, type Model } from "../model/model.js";
 import { parseModel } from "../model/model-text.js";
 import { readText } from "./text.js";
@@ -19,7 +20,7 @@ export async function loadModel(
   const cross = field === "crossModel";
   if (typeof source !== "string") {
     if (Array.isArray(source?.structures)) return { model: checkModel(source, "the model", cross) };
-    throw new VariogridError("bad-model", 'Give a model with --model, such as "0.05 Nug + 0.59 Sph(897)".');
+    throw new VariogridError("bad-model", `Give a model with ${option("model")}, such as "0.05 Nug + 0.59 Sph(897)".`);
   }
   if (!/\.json$/i.test(source) && !(await platform.fileExists(source)))
     return { model: parseModel(source, { cross }) };
@@ -35,7 +36,7 @@ function modelOfResult(name: string, text: string, field: ModelField): Model {
   try {
     stored = { ...JSON.parse(text) };
   } catch {
-    return refuse("is not valid JSON. Write it again with fit --out or analyze --out");
+    return refuse(`is not valid JSON. Write it again as the ${option("out")} of fit or analyze`);
   }
   const { formatVersion, pointModel, noise } = stored;
   const model = stored[field] ?? stored.model;

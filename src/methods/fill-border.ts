@@ -1,4 +1,5 @@
 import type { Raster } from "../data/raster.js";
+import { option } from "../errors/option-names.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatNumber } from "../numerics/numbers.js";
 
@@ -41,7 +42,7 @@ export async function fillBorderWarning(raster: Raster, signal?: AbortSignal): P
     ) {
       return [
         `${raster.name} has a border of ${formatNumber(fill, 7)}, which looks like untagged fill and is taken as data. ` +
-          "If it is fill, give its stored value with --nodata.",
+          `If it is fill, give its stored value with ${option("nodata")}.`,
       ];
     }
   }

@@ -1,6 +1,7 @@
 import type { Window } from "../data/grid.js";
 import { momentsAround } from "../data/pixels.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
 import type { LayerGroup } from "../jobs/pixel-cache.js";
 import type { Scan } from "../jobs/scan.js";
@@ -19,7 +20,7 @@ export function refuseFill(what: string, { min, max }: Moments): void {
   throw new VariogridError(
     "bad-data",
     `${what} holds ${-min > max ? min : max}, which looks like a fill value. ` +
-      "Mark it as missing: with --nodata in an image, or as NA in a table.",
+      `Mark it as missing: with ${option("nodata")} in an image, or as NA in a table.`,
   );
 }
 

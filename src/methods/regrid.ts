@@ -2,6 +2,7 @@ import { type Grid, intersect, locate, pixelLocator, splitWindow, transformOf, w
 import { copyPatch, type Raster } from "../data/raster.js";
 import { cropRaster, relabelRaster, viewOf } from "../data/raster-views.js";
 import { checkChoice } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import { type Job, tileSide } from "../jobs/job.js";
 import { type ResamplingMethod, RESAMPLINGS } from "../kernels/regridding.js";
 import type { Vector } from "../numerics/geometry.js";
@@ -30,7 +31,7 @@ export function latticeOver(raster: Raster, lattice: Grid): Grid {
 
 /** The raster on another grid of the same coordinate system, resampled as its windows are read (Dungan 1999, appendix A). */
 export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingMethod): Raster {
-  checkChoice("--resampling", method, RESAMPLINGS);
+  checkChoice(option("resampling"), method, RESAMPLINGS);
   const locator = pixelLocator(source.grid);
   const inSource = (column: number, row: number): Vector => {
     const [x, y] = locate(grid, column + 0.5, row + 0.5);

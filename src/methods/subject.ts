@@ -5,6 +5,7 @@ import { checkGrid, type Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
 import { runScans, type Scan } from "../jobs/scan.js";
 import { type PixelAxes, pixelSizes } from "../numerics/geometry.js";
@@ -82,7 +83,7 @@ export function checkSize({ name, grid: { width, height } }: Raster): void {
   if (width * height > MAX_PIXELS)
     throw new VariogridError(
       "unsupported-file",
-      `${name} has ${width} × ${height} pixels, and a job takes up to 262,144². Choose a part with --window.`,
+      `${name} has ${width} × ${height} pixels, and a job takes up to 262,144². Choose a part with ${option("window")}.`,
     );
 }
 
@@ -150,7 +151,7 @@ function openRasterSubject(
 ): UnreadSubject<RasterSubject> {
   const { name, grid } = raster;
   if ((value ?? x ?? y) !== undefined)
-    throw badOption(`${name} is a raster: use --band, not --value, --x or --y.`);
+    throw badOption(`${name} is a raster: use ${option("band")}, not ${option("value")}, ${option("x")} or ${option("y")}.`);
   admitRaster(job, raster);
   const layers = [band, ...(cross === undefined ? [] : [cross])].map((choice) =>
     selectOrFirst(raster, choice, job.warnings),
@@ -177,7 +178,7 @@ export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
 function tableSubject(job: Job, table: Table, options: SubjectOptions): PointSubject {
   const { name } = table;
   if (options.band !== undefined)
-    throw badOption(`${name} is a table: use --value with a column name, not --band.`);
+    throw badOption(`${name} is a table: use ${option("value")} with a column name, not ${option("band")}.`);
   const columns = options.cross === undefined ? [options.value] : [options.value, String(options.cross)];
   return pointSubject(name, selectPoints(table, columns, options, job.warnings));
 }

@@ -1,5 +1,5 @@
 import type { MapResult } from "../engine/prediction.js";
-import type { BandPicture } from "../engine/prediction-output.js";
+import type { BandPicture } from "../commands/shared/prediction-output.js";
 import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import type { Method } from "../methods/prediction/predictor.js";

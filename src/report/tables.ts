@@ -1,5 +1,5 @@
-import type { Result } from "../engine/command.js";
-import type { SceneOutcome } from "../engine/scenes.js";
+import type { Result } from "../commands/shared/saving.js";
+import type { SceneOutcome } from "../commands/shared/scenes.js";
 import type { Statistics } from "../methods/describe.js";
 import type { FitSummary } from "../methods/fitting/fit-model.js";
 import type { Analysis } from "../methods/support/analyze.js";

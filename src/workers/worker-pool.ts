@@ -1,4 +1,5 @@
 import { messageOf, VariogridError } from "../errors/errors.js";
+import { option } from "../errors/option-names.js";
 import { bytesOf, pack } from "./messages.js";
 import { SharedMemory } from "./shared-memory.js";
 import { type Answer, perform, type Request, type ResultOf, type TaskName, type TaskOf } from "./tasks.js";
@@ -144,6 +145,6 @@ function stop(slot: Slot): void {
 }
 
 function workerFailure(detail: string, cause?: unknown): VariogridError {
-  const message = `A worker thread failed (${detail}). Run again; if memory is short, lower --memory.`;
+  const message = `A worker thread failed (${detail}). Run again; if memory is short, lower ${option("memory")}.`;
   return new VariogridError("worker-failure", message, { cause });
 }

@@ -3,6 +3,7 @@ import { type Decoding, withDecoding } from "../../data/decoding.js";
 import type { Grid } from "../../data/grid.js";
 import { markMasked, zeroIsMissing } from "../../data/masking.js";
 import { checkGrid, checkRead, type Raster } from "../../data/raster.js";
+import { option } from "../../errors/option-names.js";
 import type { ByteSource } from "../../platform/bytes.js";
 import { openIfPresent } from "../sources.js";
 import { BlockReader } from "./blocks.js";
@@ -54,7 +55,7 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
   if (layout.rowBytes * layout.blockHeight > limit)
     throw unsupported(
       name,
-      `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, too large for --memory`,
+      `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, too large for ${option("memory")}`,
       "-co TILED=YES",
     );
 

@@ -3,6 +3,7 @@ import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { checkChoice, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatModel } from "../../model/model-text.js";
 import { formatNumber } from "../../numerics/numbers.js";
@@ -52,8 +53,8 @@ export async function correct(
   options: CorrectionOptions,
 ): Promise<Correction> {
   const { method = "fitted", maxLag = isRaster(input) ? DEFAULT_LAG : MAX_LAG } = options;
-  checkChoice("--method", method, CORRECTION_METHODS);
-  checkWhole("--max-lag, which is in pixels here,", maxLag, 1, MAX_LAG);
+  checkChoice(option("method"), method, CORRECTION_METHODS);
+  checkWhole(`${option("maxLag")}, which is in pixels here,`, maxLag, 1, MAX_LAG);
   const choice = options.family === undefined ? CORRELATION_FAMILIES : parseFamilies(options.family);
   const within = (limit: number) => (lag: LagValue) => Math.max(Math.abs(lag.dx), Math.abs(lag.dy)) <= limit;
   const { kernel, gain, noise } = sensor;
@@ -66,7 +67,7 @@ export async function correct(
     ? await measureLags(job, subject, reach)
     : readLags(input as Table).filter(within(reach));
   const pooled = poolLags(sensor, measured);
-  if (pooled.length === 0) throw new VariogridError("bad-data", `${input.name} has no lag within --max-lag.`);
+  if (pooled.length === 0) throw new VariogridError("bad-data", `${input.name} has no lag within ${option("maxLag")}.`);
 
   const floor = subject ? Math.max(TABLE_ERROR, 0.5 / Math.sqrt(subject.moments[0].count)) : TABLE_ERROR;
   const fit = method === "fitted" ? await fitThroughSensor(job, sensor, pooled, choice, floor) : null;
@@ -84,17 +85,17 @@ export async function correct(
   if (highest > ceiling) {
     job.warnings.push(
       `The stated noise cannot explain the data: it allows correlations up to ${formatNumber(ceiling, 3)}, ` +
-        `and ${formatNumber(highest, 3)} is observed. Lower --noise.`,
+        `and ${formatNumber(highest, 3)} is observed. Lower ${option("noise")}.`,
     );
   } else if (Math.abs(excess) > Math.max(UNEXPLAINED, 2 * floor)) {
-    const [sense, mend] = excess > 0 ? ["more", "Lower --noise"] : ["less", "Raise --noise or --theta"];
+    const [sense, mend] = excess > 0 ? ["more", `Lower ${option("noise")}`] : ["less", `Raise ${option("noise")} or ${option("theta")}`];
     job.warnings.push(
       `The stated noise and blur cannot explain the data: neighbours are ${formatNumber(Math.abs(excess), 2)} ` +
         `${sense} correlated than any model allows. ${mend}.`,
     );
   }
   if (lags.some(({ corrected }) => Math.abs(corrected) > 1 + 1e-6))
-    job.warnings.push("The system gives correlations beyond ±1. Use --method fitted.");
+    job.warnings.push(`The system gives correlations beyond ±1. Use ${option("method", "fitted")}.`);
   return {
     name: input.name,
     method,

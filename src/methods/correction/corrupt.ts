@@ -4,6 +4,7 @@ import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { runScans } from "../../jobs/scan.js";
 import type { Taps } from "../../kernels/scene-kernels.js";
@@ -54,7 +55,7 @@ export async function corruptImage(
   write: (patch: Patch) => Promise<void>,
 ): Promise<void> {
   const { seed = 1 } = options;
-  checkWhole("--seed", seed, 0, 2 ** 32 - 1);
+  checkWhole(option("seed"), seed, 0, 2 ** 32 - 1);
   const { layers, moments } = checkSubject(await rasterSubject(job, raster, { band: options.band }));
   const { grid } = raster;
   const [x, y] = [

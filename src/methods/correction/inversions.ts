@@ -1,5 +1,6 @@
 import { Matrix, solve } from "ml-matrix";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, type Structure, unitProfile, variogramOf } from "../../model/model.js";
@@ -35,7 +36,7 @@ export function solveSystem(sensor: Sensor, pooled: readonly LagValue[]): Correl
   if (equations.length === 0) {
     throw new VariogridError(
       "bad-data",
-      "--method system needs a lag whose neighbouring lags are all there. Give more lags, or use --method fitted.",
+      `${option("method", "system")} needs a lag whose neighbouring lags are all there. Give more lags, or use ${option("method", "fitted")}.`,
     );
   }
   const slopes = new Matrix(equations.map((equation) => equation.slopes));
@@ -124,7 +125,7 @@ export async function fitThroughSensor(
   if (!best)
     throw new VariogridError(
       "bad-data",
-      "There are too few lags for a model with a sill from that --family.",
+      `There are too few lags for a model with a sill from that ${option("family")}.`,
     );
 
   const used = best.candidate.model.structures.filter(({ sill }) => sill > 0);

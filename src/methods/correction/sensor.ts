@@ -1,4 +1,5 @@
 import { badOption, checkBetween } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { sum } from "../../numerics/numbers.js";
 
 export interface SensorOptions {
@@ -26,16 +27,16 @@ export type Correlogram = (dx: number, dy: number) => number;
 const MAX_KERNEL_SIDE = 9;
 
 export function sensorOf({ theta, noise = 0.05, gain = 1 }: SensorOptions, given?: Sensor["kernel"]): Sensor {
-  checkBetween("--theta", theta, 0, 1);
-  checkBetween("--noise", noise, 0, 100);
+  checkBetween(option("theta"), theta, 0, 1);
+  checkBetween(option("noise"), noise, 0, 100);
   if (!Number.isFinite(gain) || gain === 0)
-    throw badOption(`--gain must be a number other than 0, not ${gain}.`);
-  if (given && theta !== undefined) throw badOption("Give --theta or --kernel, not both.");
+    throw badOption(`${option("gain")} must be a number other than 0, not ${gain}.`);
+  if (given && theta !== undefined) throw badOption(`Give ${option("theta")} or ${option("kernel")}, not both.`);
   const own = Math.sqrt(theta ?? 0.5);
   // Their eq. 10 is the product of one shift along each axis.
   const weights = given ?? [own, 1 - own].map((a) => [own, 1 - own].map((b) => a * b));
   if (Math.max(weights.length, weights[0].length) > MAX_KERNEL_SIDE)
-    throw badOption(`--kernel may have ${MAX_KERNEL_SIDE} cells on a side.`);
+    throw badOption(`${option("kernel")} may have ${MAX_KERNEL_SIDE} cells on a side.`);
   const total = sum(weights.flat());
   const kernel = weights.map((row) => row.map((weight) => weight / total));
   const overlaps = [];

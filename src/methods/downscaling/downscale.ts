@@ -3,6 +3,7 @@ import { createRaster } from "../../data/create-raster.js";
 import { axesOf, type GeoTransform, type Grid, type Patch, scaleTransform, splitWindow, transformOf, wholeWindow } from "../../data/grid.js";
 import { copyPatch, type Raster } from "../../data/raster.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import type { Model } from "../../model/model.js";
@@ -56,12 +57,12 @@ const FITTED_PIXELS = 16;
 const CHECKED_SIDE = 96;
 
 function factorFor(coarse: Raster, guide: Raster | undefined, given: number | undefined): number {
-  if (given === undefined && !guide) throw badOption("Give --factor, or a --guide whose pixels set it.");
+  if (given === undefined && !guide) throw badOption(`Give ${option("factor")}, or a ${option("guide")} whose pixels set it.`);
   const factor =
     given ??
     Math.round(Math.sqrt(pixelArea(axesOf(coarse.grid)) / pixelArea(axesOf((guide ?? coarse).grid))));
   checkWhole(
-    given === undefined ? "--factor, taken from the guide's pixels," : "--factor",
+    given === undefined ? `${option("factor")}, taken from the guide's pixels,` : option("factor"),
     factor,
     2,
     MAX_FACTOR,
@@ -106,7 +107,7 @@ export async function planDownscale(
   const factor = factorFor(raster, image, options.factor);
   const shape = shapeOf(psf);
   if (2 * Math.max(...shape.reach) * factor > MAX_SPAN)
-    throw badOption(`At that --factor the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`);
+    throw badOption(`At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`);
   const subject = checkSubject(await rasterSubject(job, raster, { band: options.band }));
   const [coarse] = subject.layers;
   const grid: Grid = {

@@ -4,6 +4,7 @@ import { type Grid, splitWindow, wholeWindow, type Window } from "../../data/gri
 import { copyPatch, type Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import { sharePlan, withinTile } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import { runScans } from "../../jobs/scan.js";
@@ -108,7 +109,7 @@ export async function prepareGuide(
       ? Array.from({ length: image.bandCount }, (_, k) => k + 1)
       : bandList(options.guideBands);
   if (choices.length > MAX_PREDICTORS)
-    throw badOption(`A guide may have ${MAX_PREDICTORS} bands. Choose some with --guide-bands.`);
+    throw badOption(`A guide may have ${MAX_PREDICTORS} bands. Choose some with ${option("guideBands")}.`);
   const { grid } = coarse;
   const onGrid = regrid(job, image, fine, options.resampling ?? "bilinear");
   const layers = choices.map((choice) => selectBand(onGrid, choice));

@@ -1,3 +1,4 @@
+import { option } from "../../errors/option-names.js";
 import { spatialStructures, totalSillOf, variogramOf } from "../../model/model.js";
 import { headingOf } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
@@ -34,7 +35,7 @@ export function diagnose(
     doubts.push([
       "trend",
       `The variogram is still rising at ${formatNumber(lastLag)} ${unit}, which suggests a trend, or a pattern ` +
-        "larger than that. The model says little beyond that lag; raise --max-lag or remove the trend.",
+        `larger than that. The model says little beyond that lag; raise ${option("maxLag")} or remove the trend.`,
     ]);
   }
 

@@ -1,4 +1,5 @@
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { FAMILY_NAMES, type FamilyName, findFamily } from "../../model/families.js";
 
 /** The models to choose among. Each is a list of families, to which a nugget is added. */
@@ -13,12 +14,12 @@ export function parseFamilies(text: string): FamilyChoice {
       const family = findFamily(name.trim());
       if (family) return family;
       throw badOption(
-        `--family: "${name.trim()}" is not one of ${FAMILY_NAMES.join(", ")}. Nest with +, as in Sph+Exp.`,
+        `${option("family")}: "${name.trim()}" is not one of ${FAMILY_NAMES.join(", ")}. Nest with +, as in Sph+Exp.`,
       );
     });
     const spatial = families.filter((family) => family !== "Nug").sort();
     if (spatial.length > MAX_NESTING)
-      throw badOption(`--family nests at most ${MAX_NESTING} structures besides the nugget.`);
+      throw badOption(`${option("family")} nests at most ${MAX_NESTING} structures besides the nugget.`);
     return spatial;
   });
 }

@@ -1,4 +1,5 @@
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, practicalRangeOf, spatialStructures } from "../../model/model.js";
@@ -81,7 +82,7 @@ function problemOf({ observations, weighting, support, nugget, name }: FitReques
   const weights = weightsOf(observations, weighting);
   const scale = sum(weights.map((weight, i) => weight * gammas[i] ** 2));
   if (!(scale > 0)) {
-    throw new VariogridError("bad-data", `${name}: the variogram is zero at every lag. Raise --max-lag.`);
+    throw new VariogridError("bad-data", `${name}: the variogram is zero at every lag. Raise ${option("maxLag")}.`);
   }
   const lags = observations.map(({ lag }) => lag);
   const shortest = Math.max(
@@ -162,12 +163,12 @@ export async function fitModel(job: Job, request: FitRequest): Promise<FittedMod
     throw new VariogridError(
       "bad-data",
       `${name}: only ${observations.length} lag bins have pairs, and this fit needs ${needed}. ` +
-        "Raise --max-lag, lower --lag-width, or use more data.",
+        `Raise ${option("maxLag")}, lower ${option("lagWidth")}, or use more data.`,
     );
   }
   const choice = request.choice.filter((_, i) => counts[i] > 0 && counts[i] <= observations.length);
   if (choice.length === 0)
-    throw new VariogridError("bad-option", "With --no-nugget, --family Nug leaves nothing to fit.");
+    throw new VariogridError("bad-option", `With ${option("nugget", false)}, ${option("family", "Nug")} leaves nothing to fit.`);
 
   const problem = problemOf(request);
   const anisotropy = anisotropic ? searchAnisotropy(problem) : [];

@@ -1,6 +1,7 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkChoice } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
@@ -28,7 +29,7 @@ export interface FittedBin extends Bin {
 }
 
 export interface Fitting extends Variography, FitSummary {
-  /** As `parseModel` and `--model` read it. */
+  /** As `parseModel` reads it. */
   readonly model: string;
   readonly structures: readonly DescribedStructure[];
   readonly nugget: number;
@@ -47,11 +48,11 @@ export interface FittedSample {
 
 export function checkModelOptions(options: ModelOptions & VariographyOptions): void {
   checkVariography(options);
-  checkChoice("--estimator", options.estimator, ["matheron", "cressie"]);
-  checkChoice("--weights", options.weights, WEIGHTINGS);
+  checkChoice(option("estimator"), options.estimator, ["matheron", "cressie"]);
+  checkChoice(option("weights"), options.weights, WEIGHTINGS);
   if (options.family !== undefined) parseFamilies(options.family);
   if (options.anisotropic && options.azimuth !== undefined) {
-    throw badOption("--anisotropic needs every direction. Leave out --azimuth.");
+    throw badOption(`${option("anisotropic")} needs every direction. Leave out ${option("azimuth")}.`);
   }
 }
 
@@ -77,7 +78,7 @@ export function measureForFit(
 ): Promise<MeasuredVariogram> {
   const { subject } = asUnread(given);
   if (options.anisotropic && subject.kind === "points" && subject.points.transect) {
-    throw badOption(`${subject.name} is a transect, which has one direction. Leave out --anisotropic.`);
+    throw badOption(`${subject.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`);
   }
   return variogramOfSubject(job, given, options, {
     ...views,

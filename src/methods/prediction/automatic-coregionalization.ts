@@ -1,6 +1,7 @@
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
-import { indicesWhere, pick, type PerPair } from "../../kernels/kriging.js";
+import { indicesWhere, type PerPair, pick } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { designFor } from "../fitting/design.js";
@@ -11,14 +12,7 @@ import type { Subject } from "../subject.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import type { LagOptions } from "../variography/rings.js";
 import { type Bin, variogramOfSubject } from "../variography/variogram.js";
-import {
-  type AutomaticOptions,
-  checkEnoughToFit,
-  MIN_POINTS,
-  type ModelledVariogram,
-  residualsOf,
-  variogramInput,
-} from "./automatic-model.js";
+import { type AutomaticOptions, checkEnoughToFit, MIN_POINTS, type ModelledVariogram, residualsOf, variogramInput } from "./automatic-model.js";
 import { type Coregionalization, modelOf } from "./coregionalization.js";
 import { fitSills } from "./goulard-voltz.js";
 import { pickPlots, type Plots } from "./plots.js";
@@ -137,7 +131,7 @@ export async function fitCoregionalization(
   if (count < MIN_POINTS && plots.x.length >= MIN_POINTS) {
     throw badOption(
       `Only ${count} points of ${plots.name} have a secondary value at the same place: too few to fit a cross-variogram. ` +
-        "Give --model, --secondary-model and --cross-model.",
+        `Give ${option("model")}, ${option("secondaryModel")} and ${option("crossModel")}.`,
     );
   }
   checkEnoughToFit(job, plots.name, count);

@@ -1,4 +1,5 @@
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { pick } from "../../kernels/kriging.js";
 import { type Model, nuggetOf, spatialStructures, type Structure, totalSillOf } from "../../model/model.js";
@@ -77,7 +78,7 @@ export function checkEnoughToFit(job: Job, name: string, count: number, what = "
   if (count < MIN_POINTS) {
     throw new VariogridError(
       "bad-data",
-      `${name} has ${count} ${what}: too few to fit a model, which takes ${MIN_POINTS}. Give one with --model.`,
+      `${name} has ${count} ${what}: too few to fit a model, which takes ${MIN_POINTS}. Give one with ${option("model")}.`,
     );
   }
   if (count < FEW_POINTS)

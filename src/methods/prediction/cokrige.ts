@@ -1,6 +1,7 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkBetween, checkChoice } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
@@ -60,7 +61,7 @@ function typedModels(
   if (model && crossModel && secondaryModel) return joinModels([model, crossModel, secondaryModel]);
   if (!crossModel && !secondaryModel && (!model || method === "collocated")) return null;
   throw badOption(
-    "Give all of --model, --secondary-model and --cross-model, or none to have them fitted. --method collocated needs only --model.",
+    `Give all of ${option("model")}, ${option("secondaryModel")} and ${option("crossModel")}, or none to have them fitted. ${option("method", "collocated")} needs only ${option("model")}.`,
   );
 }
 
@@ -70,13 +71,13 @@ export async function prepareCokriging(
   options: CokrigingOptions,
 ): Promise<Prepared<KrigingDescription>> {
   const { method = "standardized" } = options;
-  checkChoice("--method", method, COKRIGING_METHODS);
+  checkChoice(option("method"), method, COKRIGING_METHODS);
   checkKrigingOptions(options, inputs.drifts.length, method);
-  checkBetween("--correlation", options.correlation, -1, 1);
+  checkBetween(option("correlation"), options.correlation, -1, 1);
   if (options.thresholds)
-    throw badOption("--thresholds is for krige. To let an image help there, give it as --drift.");
+    throw badOption(`${option("thresholds")} is for krige. To let an image help there, give it as ${option("drift")}.`);
   if (options.correlation !== undefined && method !== "collocated")
-    throw badOption("--correlation is for --method collocated.");
+    throw badOption(`${option("correlation")} is for ${option("method", "collocated")}.`);
   const typed = typedModels(inputs, method);
   const image = isRaster(inputs.secondary) ? inputs.secondary : undefined;
   const { plots, covariates } = await krigingPlots(
@@ -181,7 +182,7 @@ async function markovModel(
     options.correlation ?? (sills ? sills[1] / Math.sqrt(sills[0] * sills[2]) : relation.correlation);
   if (correlation === null) {
     throw badOption(
-      `Fewer than ${MIN_POINTS} points of ${plots.name} have a secondary value, too few for a correlation. Give --correlation.`,
+      `Fewer than ${MIN_POINTS} points of ${plots.name} have a secondary value, too few for a correlation. Give ${option("correlation")}.`,
     );
   }
   const variogram = await modelFor(job, plots, plots, {

@@ -1,5 +1,6 @@
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import { continuousPart } from "../../kernels/dissimilarity.js";
 import type { Equations, PerPair } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
@@ -58,7 +59,7 @@ export function equationsFor(
   const error = measurementError === "nugget" ? nuggets[0] : measurementError;
   if (!(error >= 0 && error <= nuggets[0] * (1 + 1e-9))) {
     throw badOption(
-      `--measurement-error is a part of the nugget, so it must be from 0 to ${formatNumber(nuggets[0], 7)}, or "nugget".`,
+      `${option("measurementError")} is a part of the nugget, so it must be from 0 to ${formatNumber(nuggets[0], 7)}, or "nugget".`,
     );
   }
 

@@ -2,6 +2,7 @@ import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT, WGS84 } f
 import { flatteningFor, type Positions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
@@ -94,12 +95,12 @@ export function missesRaster(name: string, plots: Positions & { crs?: Crs }, ras
   const cause = overlaps(own)
     ? "All of them are on nodata, or between its edges and its bounds"
     : overlaps([own[1], own[0], own[3], own[2]])
-      ? "Their x and y seem to be swapped; name them with --x and --y"
+      ? `Their x and y seem to be swapped; name them with ${option("x")} and ${option("y")}`
       : plots.crs
-        ? `That is where they lie in ${system}. Check --crs, and that x and y are not swapped`
+        ? `That is where they lie in ${system}. Check ${option("crs")}, and that x and y are not swapped`
         : looksLikeDegrees(plots) && !isGeographic(raster.grid)
-          ? "They seem to be longitudes and latitudes. If they are on WGS 84, give --crs EPSG:4326"
-          : `They may be in another system than ${system}, such as the next UTM zone. Name theirs with --crs`;
+          ? `They seem to be longitudes and latitudes. If they are on WGS 84, give ${option("crs", "EPSG:4326")}`
+          : `They may be in another system than ${system}, such as the next UTM zone. Name theirs with ${option("crs")}`;
   return new VariogridError(
     "bad-data",
     `No point of ${name} (${span(own)}) has a pixel in ${raster.name} (${span(theirs)}). ${cause}.`,

@@ -1,4 +1,5 @@
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { correctOrder, COUNTED_CORRECTION } from "../../kernels/order-relations.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
@@ -12,7 +13,7 @@ const MAX_THRESHOLDS = 32;
 export function checkThresholds(
   thresholds: readonly number[],
   { values, label }: Plots,
-  flag = "--thresholds",
+  flag = option("thresholds"),
 ): number[] {
   const sorted = [...new Set(thresholds)].sort((a, b) => a - b);
   if (sorted.length === 0 || sorted.length > MAX_THRESHOLDS)

@@ -3,6 +3,7 @@ import { type CoordinateOptions, selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
@@ -124,7 +125,7 @@ export async function prepareKriging(
   checkKrigingOptions(options, drifts.length, null);
   if (options.thresholds && (options.mean ?? options.block) !== undefined) {
     throw badOption(
-      "Indicator kriging gives the distribution at a point, with no known mean. Leave out --mean and --block.",
+      `Indicator kriging gives the distribution at a point, with no known mean. Leave out ${option("mean")} and ${option("block")}.`,
     );
   }
   const { plots, covariates } = await krigingPlots(job, inputs, options);

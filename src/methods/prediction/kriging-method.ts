@@ -1,4 +1,5 @@
 import { badOption, checkChoice, checkPositive, checkWhole } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { MAX_CONSTRAINTS, MAX_DRIFTS } from "../../kernels/kriging.js";
 import { momentsOf } from "../../numerics/moments.js";
@@ -53,26 +54,26 @@ export function checkKrigingOptions(
 ): void {
   const { mean, trend = "none", block } = options;
   for (const [flag, count] of [
-    ["--neighbors", options.neighbors],
-    ["--secondary-neighbors", options.secondaryNeighbors],
+    [option("neighbors"), options.neighbors],
+    [option("secondaryNeighbors"), options.secondaryNeighbors],
   ] as const) {
     if (count !== "all") checkWhole(`${flag}, unless it is "all",`, count, 1);
   }
-  checkPositive("--radius", options.radius);
-  checkWhole("--min-neighbors", options.minNeighbors, 1, MAX_NEIGHBORS);
-  checkChoice("--trend", trend, ["none", "linear"]);
+  checkPositive(option("radius"), options.radius);
+  checkWhole(option("minNeighbors"), options.minNeighbors, 1, MAX_NEIGHBORS);
+  checkChoice(option("trend"), trend, ["none", "linear"]);
   const sides = [block ?? 1].flat();
-  sides.forEach((side) => checkPositive("--block", side));
-  if (sides.length < 1 || sides.length > 2) throw badOption("--block takes a side, or a width and a height.");
-  if (mean !== undefined && !Number.isFinite(mean)) throw badOption(`--mean must be a number, not ${mean}.`);
+  sides.forEach((side) => checkPositive(option("block"), side));
+  if (sides.length < 1 || sides.length > 2) throw badOption(`${option("block")} takes a side, or a width and a height.`);
+  if (mean !== undefined && !Number.isFinite(mean)) throw badOption(`${option("mean")} must be a number, not ${mean}.`);
 
   const terms = 2 * Number(trend === "linear") + drifts;
   if (mean !== undefined && terms > 0)
-    throw badOption("--mean says that the mean is known. Leave out it, or --trend and --drift.");
+    throw badOption(`${option("mean")} says that the mean is known. Leave out it, or ${option("trend")} and ${option("drift")}.`);
   if (mean !== undefined && method === "ordinary")
-    throw badOption("Ordinary cokriging has no known mean. Leave out --mean, or choose another --method.");
+    throw badOption(`Ordinary cokriging has no known mean. Leave out ${option("mean")}, or choose another ${option("method")}.`);
   if (terms > 0 && method && method !== "ordinary")
-    throw badOption("In cokriging, --trend and --drift need --method ordinary.");
+    throw badOption(`In cokriging, ${option("trend")} and ${option("drift")} need ${option("method", "ordinary")}.`);
   if (drifts > MAX_DRIFTS || terms + Number(method === "ordinary") > MAX_CONSTRAINTS) {
     throw badOption(`There may be ${MAX_DRIFTS} drifts, or one in cokriging with a trend.`);
   }
@@ -96,7 +97,7 @@ function searchFor(
   ];
   if (minNeighbors > wanted[0])
     throw badOption(
-      `--min-neighbors ${minNeighbors} is more than the ${wanted[0]} neighbours that there can be.`,
+      `${option("minNeighbors", minNeighbors)} is more than the ${wanted[0]} neighbours that there can be.`,
     );
 
   const whole =
@@ -109,7 +110,7 @@ function searchFor(
   if (Math.max(primary, second) > MAX_NEIGHBORS || primary + second > MAX_SYSTEM) {
     throw badOption(
       `A system takes up to ${MAX_NEIGHBORS} neighbours of a variable and ${MAX_SYSTEM} in all, or all the data if they are ` +
-        `at most ${formatCount(MAX_GLOBAL)}. Lower --neighbors.`,
+        `at most ${formatCount(MAX_GLOBAL)}. Lower ${option("neighbors")}.`,
     );
   }
   if (primary < wanted[0] || second < wanted[1]) {

@@ -1,3 +1,4 @@
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Covariate, Plots } from "./plots.js";
@@ -45,7 +46,7 @@ export function warnOfTally(job: Job, tally: Tally): void {
   const say = (count: number, text: string): void => {
     if (count > 0) job.warnings.push(`${formatCount(count)} of ${formatCount(tally.targets)} ${text}`);
   };
-  say(tally.outOfReach, "targets have too few neighbours within --radius, and are nodata.");
+  say(tally.outOfReach, `targets have too few neighbours within ${option("radius")}, and are nodata.`);
   say(tally.missingInput, "targets lack a usable coordinate, drift or predictor, and are nodata.");
   say(
     tally.wild,

@@ -3,6 +3,7 @@ import { selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkChoice } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { periodicYield } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import type { Backend } from "../../kernels/backend.js";
@@ -79,10 +80,10 @@ export async function prepareRegression(
   options: RegressionOptions,
 ): Promise<Prepared<RegressionDescription>> {
   const { form = "ols", band } = options;
-  checkChoice("--form", form, REGRESSION_FORMS);
+  checkChoice(option("form"), form, REGRESSION_FORMS);
   const choices = band === undefined ? [band] : bandList(band);
   if (choices.length < 1 || choices.length > MAX_PREDICTORS)
-    throw badOption(`--band takes 1 to ${MAX_PREDICTORS} predictors.`);
+    throw badOption(`${option("band")} takes 1 to ${MAX_PREDICTORS} predictors.`);
   const covariates = choices.map((choice) => ({
     raster: image,
     layer: selectOrFirst(image, choice, job.warnings),

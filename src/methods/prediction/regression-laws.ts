@@ -1,5 +1,6 @@
 import { CholeskyDecomposition, inverse } from "ml-matrix";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import type { RegressionLaw } from "../../kernels/regression.js";
 import { momentsOf } from "../../numerics/moments.js";
@@ -42,7 +43,7 @@ function straightLaw(plots: Plots, form: RegressionForm): FittedLaw {
   const { values, covariates } = plots;
   const { centres, level, residuals, spread, rank, ...fit } = fitLinear(covariates, values);
   if (rank < covariates.length)
-    refuse(plots, "at the points, a band is constant or repeats the others. Leave it out of --band");
+    refuse(plots, `at the points, a band is constant or repeats the others. Leave it out of ${option("band")}`);
   const { squares, count } = momentsOf(values);
   const explained = Math.max(0, 1 - momentsOf(residuals).squares / squares);
   if (form === "rma" && explained < 1e-12)
@@ -76,13 +77,13 @@ const EXPONENT_SPAN = 20;
 function powerLaw(plots: Plots): FittedLaw {
   const { values, covariates } = plots;
   const [band] = covariates;
-  if (covariates.length > 1) refuse(plots, "--form power takes one band or index");
+  if (covariates.length > 1) refuse(plots, `${option("form", "power")} takes one band or index`);
   if (values.some((value) => value < 0))
-    refuse(plots, `--form power needs "${plots.label}" to be 0 or above`);
+    refuse(plots, `${option("form", "power")} needs "${plots.label}" to be 0 or above`);
   const sign = Math.sign(momentsOf(band).mean);
   const usable = indicesWhere(values.length, (i) => values[i] > 0 && band[i] * sign > 0);
   if (usable.length < 3)
-    refuse(plots, "--form power needs 3 points where neither the value nor the band is 0");
+    refuse(plots, `${option("form", "power")} needs 3 points where neither the value nor the band is 0`);
   const logs = fitLinear(
     [pick(values, usable).map(Math.log)],
     pick(band, usable).map((value) => Math.log(value * sign)),
@@ -91,7 +92,7 @@ function powerLaw(plots: Plots): FittedLaw {
   if (!(Math.abs(logs.slopes[0]) > 1e-6))
     refuse(plots, "the band does not follow the values, so no power law can be inverted");
   if (logs.slopes[0] < 0 && values.includes(0))
-    refuse(plots, "a falling power law is infinite where the value is 0. Use --form ols");
+    refuse(plots, `a falling power law is infinite where the value is 0. Use ${option("form", "ols")}`);
 
   const at = ([position]: readonly number[]): {
     exponent: number;

@@ -4,6 +4,7 @@ import { type CoordinateOptions, selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick, type Sites } from "../../kernels/kriging.js";
 import { pixelSizes } from "../../numerics/geometry.js";
@@ -67,7 +68,7 @@ export function prepareSecondary(
       ? imageSecondary(job, plots, input, options)
       : pointSecondary(job, plots, input, options);
   throw badOption(
-    `${input.name} is a ${isRaster(input) ? "raster: use --band, not --secondary-value" : "table: use --secondary-value, not --band"}.`,
+    `${input.name} is a ${isRaster(input) ? `raster: use ${option("band")}, not ${option("secondaryValue")}` : `table: use ${option("secondaryValue")}, not ${option("band")}`}.`,
   );
 }
 
@@ -82,7 +83,7 @@ async function pointSecondary(
   );
   if (options.secondaryValue === undefined && table.columns.length > 3) {
     throw badOption(
-      `${table.name}: choose a column with --secondary-value. It has: ${table.columns.join(", ")}.`,
+      `${table.name}: choose a column with ${option("secondaryValue")}. It has: ${table.columns.join(", ")}.`,
     );
   }
   const rows = selectRows(table, [options.secondaryValue], named ? options : {}, job.warnings);

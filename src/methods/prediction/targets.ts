@@ -4,6 +4,7 @@ import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import { boundsAround, cornersOf, type Located, locateIn } from "./frame.js";
@@ -40,7 +41,7 @@ export function chooseTargets(
 ): TargetSet {
   const { at, like, grid } = options;
   if ([at, like, grid].filter(Boolean).length > 1)
-    throw badOption("Give only one of --at, --like and --grid.");
+    throw badOption(`Give only one of ${option("at")}, ${option("like")} and ${option("grid")}.`);
   const targets: TargetSet = at
     ? pointTargets(job, at, options)
     : {
@@ -89,7 +90,7 @@ export function gridFrom(
   const [xmin, ymin, xmax, ymax, size] = numbers;
   if (numbers.length !== 5 || !numbers.every(Number.isFinite) || !(xmax > xmin && ymax > ymin && size > 0)) {
     throw badOption(
-      "--grid takes xmin,ymin,xmax,ymax,size, with each maximum above its minimum and a size above 0.",
+      `${option("grid")} takes xmin,ymin,xmax,ymax,size, with each maximum above its minimum and a size above 0.`,
     );
   }
   const [width, height] = [xmax - xmin, ymax - ymin].map((span) =>
@@ -97,7 +98,7 @@ export function gridFrom(
   );
   if (Math.max(width, height) > MAX_SIDE) {
     throw badOption(
-      `--grid makes ${width} × ${height} cells, and a side may have ${MAX_SIDE}. Raise its size.`,
+      `${option("grid")} makes ${width} × ${height} cells, and a side may have ${MAX_SIDE}. Raise its size.`,
     );
   }
   return { width, height, transform: [xmin, size, 0, ymax, 0, -size], crs: frame.crs };
@@ -159,7 +160,7 @@ export function batchReader(
     if (!("column" in covariate)) return null;
     if (targets.kind === "points") return targets.table.read(covariate.column);
     throw badOption(
-      `A grid has no column "${covariate.column}". Give the drift as a GeoTIFF, or use --at with that column.`,
+      `A grid has no column "${covariate.column}". Give the drift as a GeoTIFF, or use ${option("at")} with that column.`,
     );
   });
   return async (window, order) => {

@@ -1,5 +1,6 @@
 import { badOption, checkPositive, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { runPlan } from "../../jobs/plan.js";
 import { indicesWhere } from "../../kernels/kriging.js";
@@ -35,9 +36,9 @@ const DEFAULT_BLOCK_FOLDS = 5;
 const PLOTS_PER_TILE = 2 ** 15;
 
 export function checkValidation({ folds, foldSize, seed }: ValidationOptions): void {
-  checkWhole("--folds", folds, 2);
-  checkPositive("--fold-size", foldSize);
-  checkWhole("--seed", seed, 0, 2 ** 32 - 1);
+  checkWhole(option("folds"), folds, 2);
+  checkPositive(option("foldSize"), foldSize);
+  checkWhole(option("seed"), seed, 0, 2 ** 32 - 1);
 }
 
 /** The rows of each fold. Plots, or squares of them, are dealt out in a random order. */
@@ -55,7 +56,7 @@ export function dealFolds(
     if (members.push(i) === 1) squares.set(key, members);
   }
   if (squares.size < 2)
-    throw badOption(`One square of --fold-size ${foldSize} holds all of ${name}. Make it smaller.`);
+    throw badOption(`One square of ${option("foldSize", foldSize)} holds all of ${name}. Make it smaller.`);
   const dealt = Array.from({ length: Math.min(folds, squares.size) }, (): number[][] => []);
   shuffle([...squares.values()], seed, STREAM.folds).forEach((rows, k) => dealt[k % dealt.length].push(rows));
   return dealt.map((fold) => fold.flat().sort((a, b) => a - b));

@@ -4,6 +4,7 @@ import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkChoice, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { Model } from "../../model/model.js";
 import { toGround } from "../../numerics/geometry.js";
@@ -64,11 +65,11 @@ const MAX_MODELLED_NODES = 4096;
 
 function countsOf(points: SamplingOptions["points"], modelled: boolean): readonly number[] {
   const counts = typeof points === "string" ? points.split(/[x×]/i).map(Number) : points;
-  if (counts?.length !== 2) throw badOption("--points takes columns and rows, as in 6x10.");
-  counts.forEach((count) => checkWhole("Each of --points", count, 1, MAX_ORDER));
+  if (counts?.length !== 2) throw badOption(`${option("points")} takes columns and rows, as in 6x10.`);
+  counts.forEach((count) => checkWhole(`Each of ${option("points")}`, count, 1, MAX_ORDER));
   const most = modelled ? MAX_MODELLED_NODES : MAX_NODES;
   if (counts[0] * counts[1] > most)
-    throw badOption(`--points may come to ${formatCount(most)}${modelled ? " with a --model" : ""}.`);
+    throw badOption(`${option("points")} may come to ${formatCount(most)}${modelled ? ` with a ${option("model")}` : ""}.`);
   return counts;
 }
 
@@ -90,7 +91,7 @@ function filledValues(
       : `has the pixel (${stray.replace(" ", ", ")}), which is not in this design`;
   throw new VariogridError(
     "bad-data",
-    `${table.name} ${fault}. Give the --design, --points, --window and --seed that made it.`,
+    `${table.name} ${fault}. Give the ${option("design")}, ${option("points")}, ${option("window")} and ${option("seed")} that made it.`,
   );
 }
 
@@ -100,8 +101,8 @@ export async function sample(
   options: SamplingOptions,
 ): Promise<{ sampling: Sampling; layer: Layer }> {
   const { design = "gauss", seed = 1, value: column = "value" } = options;
-  checkChoice("--design", design, DESIGNS);
-  checkWhole("--seed", seed, 0, 2 ** 32 - 1);
+  checkChoice(option("design"), design, DESIGNS);
+  checkWhole(option("seed"), seed, 0, 2 ** 32 - 1);
   admitRaster(job, raster);
   const [counts, window, layer] = [
     countsOf(options.points, !!model),

@@ -5,6 +5,7 @@ import { copyPatch, type Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { parseModel } from "../../model/model-text.js";
@@ -188,12 +189,12 @@ export async function compare(
     realizations = 8,
   } = options;
   checkValidation(options);
-  checkWhole("--realizations", realizations, 1, MAX_REALIZATIONS);
+  checkWhole(option("realizations"), realizations, 1, MAX_REALIZATIONS);
   const grid = (truth ?? secondary).grid;
   if (truth) selectBand(truth, options.truthBand ?? 1);
   if (16 * grid.width * grid.height * (realizations + 8) > job.memory) {
     throw badOption(
-      "compare holds every map whole, and these do not fit. Raise --memory, or lower --realizations.",
+      `compare holds every map whole, and these do not fit. Raise ${option("memory")}, or lower ${option("realizations")}.`,
     );
   }
   const inputs = { table, drifts: [], rasters: truth ? [truth] : [], measure: false };

@@ -1,4 +1,5 @@
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import { continuousPart } from "../../kernels/dissimilarity.js";
@@ -86,7 +87,7 @@ function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): S
   const mend =
     cells > MAX_CELLS
       ? `The limit is ${formatCount(MAX_CELLS)}; use fewer cells`
-      : "Raise --memory, or use fewer cells";
+      : `Raise ${option("memory")}, or use fewer cells`;
   throw badOption(
     `With its padding the field has ${size.width} × ${size.height} cells, which must be held whole. ${mend}.`,
   );
@@ -182,7 +183,7 @@ export async function autoregressiveCovariance(
   grid: Size,
 ): Promise<Covariance> {
   if (parameters.length === 0 || !parameters.every((a) => a >= 0 && a < 0.25)) {
-    throw badOption("--autoregressive takes values from 0 up to, but not including, 0.25.");
+    throw badOption(`${option("autoregressive")} takes values from 0 up to, but not including, 0.25.`);
   }
   // Far out, the covariance falls by a factor of e every √(a / (1 − 4a)) pixels.
   const decay = Math.ceil(14 * Math.max(...parameters.map((a) => Math.sqrt(a / (1 - 4 * a)))));

@@ -1,4 +1,5 @@
 import { badOption, checkBetween } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { applyKnots } from "../../kernels/simulation.js";
 import { momentsOf } from "../../numerics/moments.js";
@@ -46,13 +47,13 @@ export function checkEnsemble(
   cells: number,
   { quantiles = [], thresholds = [] }: EnsembleOptions,
 ): void {
-  quantiles.forEach((share) => checkBetween("--quantiles", share, 0, 1));
-  thresholds.forEach((threshold) => checkBetween("--thresholds", threshold, -1e30, 1e30));
+  quantiles.forEach((share) => checkBetween(option("quantiles"), share, 0, 1));
+  thresholds.forEach((threshold) => checkBetween(option("thresholds"), threshold, -1e30, 1e30));
   if (Math.max(quantiles.length, thresholds.length) > MAX_LEVELS)
-    throw badOption(`--quantiles and --thresholds each take up to ${MAX_LEVELS} values.`);
+    throw badOption(`${option("quantiles")} and ${option("thresholds")} each take up to ${MAX_LEVELS} values.`);
   if (!summaryFits(job, cells, { thresholds })) {
     throw badOption(
-      "A summary keeps a histogram for each cell, and these do not fit. Raise --memory, or use fewer cells.",
+      `A summary keeps a histogram for each cell, and these do not fit. Raise ${option("memory")}, or use fewer cells.`,
     );
   }
 }

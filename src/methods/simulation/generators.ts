@@ -1,6 +1,7 @@
 import { axesOf, type Grid, wholeWindow } from "../../data/grid.js";
 import { copyPatch, cropPatch } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { withinTile } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight, runPlan } from "../../jobs/plan.js";
@@ -65,7 +66,7 @@ export async function unconditionalGenerator(
   const generate: Generator["generate"] = async (first, count) => {
     if (8 * LANES * grid.width * grid.height > job.memory)
       throw badOption(
-        `That needs each field whole, and ${grid.width} × ${grid.height} cells do not fit. Raise --memory, or leave out --stretch.`,
+        `That needs each field whole, and ${grid.width} × ${grid.height} cells do not fit. Raise ${option("memory")}, or leave out ${option("stretch")}.`,
       );
     const wholes = Array.from({ length: count }, () => ({
       ...wholeWindow(grid),

@@ -1,5 +1,6 @@
 import type { BandChoice } from "../../data/band.js";
 import { badOption, checkBetween, checkChoice, checkPositive, checkWhole } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { AutomaticOptions } from "../prediction/automatic-model.js";
 import type { PlotOptions } from "../prediction/krige.js";
 
@@ -51,43 +52,43 @@ export function checkSimulation(
     method = has.secondary ? "sgs" : "fft",
     transform = has.plots && mean === undefined ? "normal-score" : "none",
   } = options;
-  checkChoice("--method", method, SIMULATION_METHODS);
-  checkChoice("--transform", transform, TRANSFORMS);
-  checkWhole("--realizations", options.realizations, 1, MAX_REALIZATIONS);
-  checkWhole("--seed", options.seed, 0, 2 ** 32 - 1);
-  checkBetween("--correlation", options.correlation, -1, 1);
-  checkBetween("--mean", mean, -1e30, 1e30);
-  if (neighbors !== "all") checkWhole('--neighbors, unless it is "all",', neighbors, 1, 128);
-  if (options.decluster !== "auto") checkPositive("--decluster", options.decluster);
+  checkChoice(option("method"), method, SIMULATION_METHODS);
+  checkChoice(option("transform"), transform, TRANSFORMS);
+  checkWhole(option("realizations"), options.realizations, 1, MAX_REALIZATIONS);
+  checkWhole(option("seed"), options.seed, 0, 2 ** 32 - 1);
+  checkBetween(option("correlation"), options.correlation, -1, 1);
+  checkBetween(option("mean"), mean, -1e30, 1e30);
+  if (neighbors !== "all") checkWhole(`${option("neighbors")}, unless it is "all",`, neighbors, 1, 128);
+  if (options.decluster !== "auto") checkPositive(option("decluster"), options.decluster);
 
   const scored = transform === "normal-score" || method === "sis";
   const faults: [boolean | undefined, string][] = [
-    [!has.plots && !has.model && !autoregressive, "Without plots, give --model or --autoregressive."],
+    [!has.plots && !has.model && !autoregressive, `Without plots, give ${option("model")} or ${option("autoregressive")}.`],
     [
       !has.plots && (scored || method === "pfield"),
       "That method or transform takes its distribution from plots. Name a CSV of them.",
     ],
     [
       autoregressive && (has.plots || has.model || method !== "fft"),
-      "--autoregressive makes unconditional fields by itself. Leave out the plots, --model and --method.",
+      `${option("autoregressive")} makes unconditional fields by itself. Leave out the plots, ${option("model")} and ${option("method")}.`,
     ],
-    [scored && mean !== undefined, "--mean is for --transform none; scores have their own mean."],
+    [scored && mean !== undefined, `${option("mean")} is for ${option("transform", "none")}; scores have their own mean.`],
     [
       !scored && options.bounds !== undefined,
-      "--bounds is for a transform's tails. Leave it out, or use --transform normal-score.",
+      `${option("bounds")} is for a transform's tails. Leave it out, or use ${option("transform", "normal-score")}.`,
     ],
-    [has.secondary && (method === "fft" || method === "sis"), "--secondary needs --method sgs or pfield."],
+    [has.secondary && (method === "fft" || method === "sis"), `${option("secondary")} needs ${option("method", "sgs")} or pfield.`],
     [
       has.secondary && !has.plots && options.correlation === undefined,
-      "Without plots, give the secondary's --correlation.",
+      `Without plots, give the secondary's ${option("correlation")}.`,
     ],
-    [options.freshPaths && method !== "sgs" && method !== "sis", "--fresh-paths is for --method sgs or sis."],
-    [options.cutoffs && method !== "sis", "--cutoffs is for --method sis."],
+    [options.freshPaths && method !== "sgs" && method !== "sis", `${option("freshPaths")} is for ${option("method", "sgs")} or sis.`],
+    [options.cutoffs && method !== "sis", `${option("cutoffs")} is for ${option("method", "sis")}.`],
     [
       stretch && !(stretch.length === 2 && stretch[0] < stretch[1]),
-      "--stretch takes a least and a greatest value.",
+      `${option("stretch")} takes a least and a greatest value.`,
     ],
-    [stretch && has.plots, "--stretch would move the realizations off the plots. Leave it out."],
+    [stretch && has.plots, `${option("stretch")} would move the realizations off the plots. Leave it out.`],
   ];
   const fault = faults.find(([holds]) => holds);
   if (fault) throw badOption(fault[1]);

@@ -1,5 +1,6 @@
 import type { Positions } from "../../data/points.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Knots } from "../../kernels/simulation.js";
 import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
 import { momentsOf } from "../../numerics/moments.js";
@@ -90,7 +91,7 @@ export function uniformScores(sample: Sample, weights: Float64Array, bounds?: re
   const [low, high] = bounds ?? [min, max];
   if (!(low <= min && high >= max && Number.isFinite(low + high))) {
     throw badOption(
-      `--bounds takes a least and a greatest value around the data, which run from ${formatNumber(min)} to ${formatNumber(max)}.`,
+      `${option("bounds")} takes a least and a greatest value around the data, which run from ${formatNumber(min)} to ${formatNumber(max)}.`,
     );
   }
   const order = rankOrder(sample);

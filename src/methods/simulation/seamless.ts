@@ -1,6 +1,7 @@
 import { evenShare, type Patch, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import { cropPatch } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
@@ -112,7 +113,7 @@ export async function tiledFields(
     Math.min(TILE_SIDE, tileSide({ ...job, tileSize: undefined }, BYTES_PER_CELL, TILE_SIDE)) - 2 * margin;
   if (room < margin / 2)
     throw badOption(
-      `Tiles of this field need ${Math.ceil((BYTES_PER_CELL * (2.5 * margin) ** 2) / 2 ** 20)} MiB. Raise --memory.`,
+      `Tiles of this field need ${Math.ceil((BYTES_PER_CELL * (2.5 * margin) ** 2) / 2 ** 20)} MiB. Raise ${option("memory")}.`,
     );
   const [width, height] = [grid.width, grid.height].map((side) =>
     evenShare(side, Math.min(room, job.tileSize ?? room)),

@@ -1,5 +1,6 @@
 import { type Grid, wholeWindow } from "../../data/grid.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
 import { type Equations, pick, type Sites, type Solutions, STATUS } from "../../kernels/kriging.js";
@@ -40,9 +41,9 @@ export function checkSequenceSize(job: Job, { width, height }: Grid, neighbors: 
   const weights = width * height * neighbors;
   if (weights <= Math.min(MAX_WEIGHTS, job.memory / BYTES_PER_WEIGHT)) return;
   const mend =
-    weights > MAX_WEIGHTS ? `The limit is ${formatCount(MAX_WEIGHTS)}; use` : "Raise --memory, or use";
+    weights > MAX_WEIGHTS ? `The limit is ${formatCount(MAX_WEIGHTS)}; use` : `Raise ${option("memory")}, or use`;
   throw badOption(
-    `${width} × ${height} cells with ${neighbors} neighbours make ${formatCount(weights)} weights, all held at once. ${mend} fewer cells or --neighbors.`,
+    `${width} × ${height} cells with ${neighbors} neighbours make ${formatCount(weights)} weights, all held at once. ${mend} fewer cells or ${option("neighbors")}.`,
   );
 }
 

@@ -3,6 +3,7 @@ import { type Grid, wholeWindow } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
@@ -61,7 +62,7 @@ export async function standardSecondary(
   const correlation = options.correlation ?? measured;
   if (correlation === null)
     throw badOption(
-      `Fewer than ${MIN_POINTS} plots lie on ${image.name}, too few for a correlation. Give --correlation.`,
+      `Fewer than ${MIN_POINTS} plots lie on ${image.name}, too few for a correlation. Give ${option("correlation")}.`,
     );
   const [own, theirs] = (measured === null ? [Float64Array.of(-1, 1), onGrid] : pairs).map(momentsOf);
   const gain = (correlation < 0 ? -1 : 1) * Math.sqrt(varianceOf(own) / varianceOf(theirs));

@@ -1,5 +1,6 @@
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { type Knots, MAX_CUTS } from "../../kernels/simulation.js";
 import { type Model, totalSillOf } from "../../model/model.js";
@@ -55,8 +56,8 @@ function cutsOf(
   const usual = [sorted[0], ...deciles].filter(
     (value, k) => value < sorted[sorted.length - 1] && (k > 0 || deciles[0] === sorted.at(-1)),
   );
-  const thresholds = checkThresholds(cutoffs ?? usual, plots, "--cutoffs");
-  if (thresholds.length > MAX_CUTS) throw badOption(`--cutoffs takes at most ${MAX_CUTS} values.`);
+  const thresholds = checkThresholds(cutoffs ?? usual, plots, option("cutoffs"));
+  if (thresholds.length > MAX_CUTS) throw badOption(`${option("cutoffs")} takes at most ${MAX_CUTS} values.`);
   return {
     thresholds,
     cuts: [
@@ -127,7 +128,7 @@ export async function prepareVariable(
   const sill = sillOf(variogram.model);
   if (variogram.status === null && !(sill >= SCORE_SILLS[0] && sill <= SCORE_SILLS[1])) {
     job.warnings.push(
-      `The model describes normal scores, so its sill of ${formatNumber(sill)} was scaled to 1. To keep it, use --transform none.`,
+      `The model describes normal scores, so its sill of ${formatNumber(sill)} was scaled to 1. To keep it, use ${option("transform", "none")}.`,
     );
     variogram = { ...variogram, model: scaleModel(variogram.model, 1 / sill) };
   }

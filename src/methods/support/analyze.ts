@@ -1,4 +1,5 @@
 import { badOption, checkChoice } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
@@ -58,9 +59,9 @@ export function checkAnalysis(options: AnalysisOptions, modelGiven: boolean): vo
   const { family, anisotropic, nugget, weights, maxLag, lagWidth, method } = options;
   checkModelOptions({ family, anisotropic, weights, maxLag, lagWidth });
   checkResolutions(options.resolutions);
-  checkChoice("--method", method, POINT_METHODS);
+  checkChoice(option("method"), method, POINT_METHODS);
   if (modelGiven && (family !== undefined || nugget === false || method === "short-range"))
-    throw badOption("With --model nothing is fitted. Leave out --family, --no-nugget and --method.");
+    throw badOption(`With ${option("model")} nothing is fitted. Leave out ${option("family")}, ${option("nugget", false)} and ${option("method")}.`);
 }
 
 /** From one image's measurements to its point model, and from that to what any other pixel size would show. */

@@ -1,4 +1,5 @@
 import { badOption, checkPositive } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Model } from "../../model/model.js";
 import { findPeaks, type Peaks } from "./peaks.js";
 import type { Support } from "./pixel-pairs.js";
@@ -35,9 +36,9 @@ export interface Curves extends Peaks {
 const MAX_RESOLUTIONS = 500;
 
 export function checkResolutions(resolutions: readonly number[] | undefined): void {
-  resolutions?.forEach((resolution) => checkPositive("--resolutions", resolution));
+  resolutions?.forEach((resolution) => checkPositive(option("resolutions"), resolution));
   if (resolutions && (resolutions.length === 0 || resolutions.length > MAX_RESOLUTIONS)) {
-    throw badOption(`--resolutions takes 1 to ${MAX_RESOLUTIONS} pixel sizes, as in 30,60,120.`);
+    throw badOption(`${option("resolutions")} takes 1 to ${MAX_RESOLUTIONS} pixel sizes, as in 30,60,120.`);
   }
 }
 

@@ -3,6 +3,7 @@ import { axesOf, distanceUnit, type GeoTransform, type Grid, type Patch, transfo
 import type { Raster } from "../../data/raster.js";
 import { badOption, checkBetween, checkPositive } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { LayerGroup } from "../../jobs/pixel-cache.js";
 import { runScans, type Scan } from "../../jobs/scan.js";
@@ -58,8 +59,8 @@ export interface DegradePlan {
 export const DEFAULT_COVERAGE = 0.5;
 
 function checkResolution(job: Job, name: string, grid: Grid, resolution: number): void {
-  if (resolution === undefined) throw badOption("Give the output's pixel size with --resolution.");
-  checkPositive("--resolution", resolution);
+  if (resolution === undefined) throw badOption(`Give the output's pixel size with ${option("resolution")}.`);
+  checkPositive(option("resolution"), resolution);
   const unit = distanceUnit(grid);
   const pixel = `${pixelSizes(axesOf(grid))
     .map((size) => formatNumber(size, 7))
@@ -67,13 +68,13 @@ function checkResolution(job: Job, name: string, grid: Grid, resolution: number)
   const ratios = ratiosOf(grid, resolution);
   if (Math.max(...ratios) < 1 - 1e-3) {
     throw badOption(
-      `--resolution ${resolution} is finer than ${name}'s pixels of ${pixel}. Give a coarser one, in ${unit}.`,
+      `${option("resolution", resolution)} is finer than ${name}'s pixels of ${pixel}. Give a coarser one, in ${unit}.`,
     );
   }
   if (Math.min(...outputSize(grid, ratios)) < 1) {
     const size = `${grid.width} × ${grid.height} pixels of ${pixel}`;
     throw badOption(
-      `Not one pixel of ${resolution} ${unit} fits in ${name}, which has ${size}. Give a finer --resolution.`,
+      `Not one pixel of ${resolution} ${unit} fits in ${name}, which has ${size}. Give a finer ${option("resolution")}.`,
     );
   }
   if (Math.min(...ratios) < 1 - 1e-3) {
@@ -93,7 +94,7 @@ export function planDegrade(
   const { resolution, band, minCoverage = DEFAULT_COVERAGE } = options;
   admitRaster(job, raster);
   checkResolution(job, raster.name, raster.grid, resolution);
-  checkBetween("--min-coverage", minCoverage, 0, 1);
+  checkBetween(option("minCoverage"), minCoverage, 0, 1);
   const choices = band === undefined ? Array.from({ length: raster.bandCount }, (_, i) => i + 1) : [band];
   const layers = choices.map((choice) => selectBand(raster, choice));
   const shapes = { shape: shapeOf(psf), fromShape: fromPsf && shapeOf(fromPsf) };
@@ -128,7 +129,7 @@ export function planDegrade(
     const empty = bands.filter(({ count }) => count === 0);
     if (empty.length === bands.length) {
       const message = empty.some(({ dropped }) => dropped > 0)
-        ? `${raster.name} has so much nodata that no output pixel is covered. Lower --min-coverage.`
+        ? `${raster.name} has so much nodata that no output pixel is covered. Lower ${option("minCoverage")}.`
         : emptyMessage(raster.name, [band === undefined ? "any band" : layers[0].label]);
       throw new VariogridError("bad-data", message);
     }

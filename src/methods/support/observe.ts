@@ -1,6 +1,7 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkPositive } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.js";
@@ -58,9 +59,9 @@ export async function observe(
   views: Views,
 ): Promise<Observed<MeasuredVariogram>> {
   const { band, value, x, y, lagWidth, support, anisotropic } = options;
-  checkPositive("--support", support);
+  checkPositive(option("support"), support);
   if (isRaster(input) && support !== undefined)
-    throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out --support.`);
+    throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
 
   const { subject, scans } = openSubject(job, input, { band, value, x, y });
   const axes = supportOf(subject, options);

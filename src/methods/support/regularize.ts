@@ -1,4 +1,5 @@
 import { checkPositive } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { type DescribedStructure, describeStructures, type Model, nuggetOf, practicalRangeOf, spatialStructures, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { type Psf, psfName } from "../../model/psf.js";
@@ -52,8 +53,8 @@ export function regularize(
 ): { result: Regularization; curves: Curves } {
   const { support, region } = options;
   checkResolutions(options.resolutions);
-  checkPositive("--support", support);
-  region?.forEach((side) => checkPositive("--region", side));
+  checkPositive(option("support"), support);
+  region?.forEach((side) => checkPositive(option("region"), side));
 
   const shape = shapeOf(psf);
   const model = support ? deregularize(given, { shape, axes: northUpAxes(support) }) : given;

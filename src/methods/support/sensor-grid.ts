@@ -1,5 +1,6 @@
 import { axesOf, distanceUnit, type Grid, scaleTransform } from "../../data/grid.js";
 import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Taps, Weights } from "../../kernels/scene-kernels.js";
 import { cellMasses, marginalOf, type PsfShape, secondMoment } from "../../model/psf-shape.js";
 import { pixelSizes, type Vector } from "../../numerics/geometry.js";
@@ -175,8 +176,8 @@ function missingScale(
   if (missing < -SNAP * present) {
     const least = (options.resolution / axis.ratio) * Math.sqrt(present / target);
     throw badOption(
-      `With that --from-psf the image is already more blurred than the target. ` +
-        `Ask for a resolution of at least ${formatNumber(least * 1.0005)} ${distanceUnit(source)}, or a wider --psf.`,
+      `With that ${option("fromPsf")} the image is already more blurred than the target. ` +
+        `Ask for a resolution of at least ${formatNumber(least * 1.0005)} ${distanceUnit(source)}, or a wider ${option("psf")}.`,
     );
   }
   const cumulative = marginalOf(options.shape, index);

@@ -1,4 +1,5 @@
 import { momentsAround } from "../../data/pixels.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { inBatches, runScans, type Scan } from "../../jobs/scan.js";
 import { correlationSize } from "../../kernels/fft-size.js";
@@ -81,7 +82,7 @@ export async function sumLags(job: Job, request: LagRequest, work: Work): Promis
   if (imprecise > 0) {
     job.warnings.push(
       `At ${formatCount(imprecise)} lags the differences are too small beside the spread of the values for single ` +
-        "precision, so they have fewer than 4 good digits. Use --backend cpu for this image.",
+        `precision, so they have fewer than 4 good digits. Use ${option("backend", "cpu")} for this image.`,
     );
   }
 }

@@ -1,4 +1,5 @@
 import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { Scan } from "../../jobs/scan.js";
 import { binCount, type BinSums, type Cells, classifierOf, emptyBinSums, type Rings } from "../../kernels/binning.js";
@@ -66,7 +67,7 @@ function noPairs(subject: Subject, { maxLag, direction }: Rings): VariogridError
   return new VariogridError(
     "bad-data",
     `${subject.name} has no pairs within ${formatNumber(maxLag)} ${subject.unit}${direction ? " in that direction" : ""}. ` +
-      `Raise --max-lag${direction ? " or --tolerance" : ""}; lags are in ${subject.unit}${pixel}.`,
+      `Raise ${option("maxLag")}${direction ? ` or ${option("tolerance")}` : ""}; lags are in ${subject.unit}${pixel}.`,
   );
 }
 

@@ -1,4 +1,5 @@
 import { badOption, checkBetween, checkPositive } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import { binCount, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
 import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import { formatCount } from "../../numerics/numbers.js";
@@ -29,11 +30,11 @@ export function checkLagOptions({
   azimuth,
   tolerance,
 }: LagOptions & DirectionOptions): void {
-  checkPositive("--max-lag", maxLag);
-  checkPositive("--lag-width", lagWidth);
-  checkBetween("--azimuth", azimuth, -360, 360);
-  checkBetween("--tolerance", tolerance, 0, 90);
-  if (tolerance !== undefined && azimuth === undefined) throw badOption("--tolerance needs an --azimuth.");
+  checkPositive(option("maxLag"), maxLag);
+  checkPositive(option("lagWidth"), lagWidth);
+  checkBetween(option("azimuth"), azimuth, -360, 360);
+  checkBetween(option("tolerance"), tolerance, 0, 90);
+  if (tolerance !== undefined && azimuth === undefined) throw badOption(`${option("tolerance")} needs an ${option("azimuth")}.`);
 }
 
 export function diagonalOf({ extent }: Footprint): number {
@@ -67,7 +68,7 @@ export function ringsFor(subject: Footprint, options: LagOptions & DirectionOpti
   };
   if (binCount(rings) > MAX_BINS) {
     const counts = `${formatCount(binCount(rings))} bins, and the limit is ${formatCount(MAX_BINS)}`;
-    throw badOption(`--lag-width ${width} makes ${counts}. Widen it; it is in ${subject.unit}.`);
+    throw badOption(`${option("lagWidth", width)} makes ${counts}. Widen it; it is in ${subject.unit}.`);
   }
   return rings;
 }

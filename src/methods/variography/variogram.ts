@@ -3,6 +3,7 @@ import type { Points } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkChoice } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
 import { planPreview, type Preview } from "../preview.js";
@@ -77,15 +78,15 @@ const MAP_LIMITS = { raster: { whole: 2048, preview: 256 }, points: { whole: 100
 export function checkVariography(options: VariographyOptions): void {
   const { estimator = "matheron", route, cross } = options;
   checkLagOptions(options);
-  checkChoice("--estimator", estimator, ESTIMATOR_NAMES);
-  checkChoice("--route", route, ROUTES);
+  checkChoice(option("estimator"), estimator, ESTIMATOR_NAMES);
+  checkChoice(option("route"), route, ROUTES);
   if (cross !== undefined && !ESTIMATORS[estimator].takesCross) {
     throw badOption(
-      `--estimator ${estimator} takes one variable. With --cross use matheron, covariance or correlogram.`,
+      `${option("estimator", estimator)} takes one variable. With ${option("cross")} use matheron, covariance or correlogram.`,
     );
   }
   if (estimator === "cressie" && route === "fft") {
-    throw badOption("Cressie's estimator cannot be computed by FFT. Leave out --route.");
+    throw badOption(`Cressie's estimator cannot be computed by FFT. Leave out ${option("route")}.`);
   }
 }
 
@@ -156,7 +157,7 @@ function mapReachFor(subject: Subject, rings: Rings, need: Views["map"]): number
   if (need === "whole" && reach > limit) {
     const cells = subject.kind === "raster" ? "pixels" : "lag widths";
     throw badOption(
-      `--map reaches at most ${limit} ${cells} from its centre, and this needs ${reach}. Lower --max-lag.`,
+      `${option("map")} reaches at most ${limit} ${cells} from its centre, and this needs ${reach}. Lower ${option("maxLag")}.`,
     );
   }
   return limit;

@@ -1,16 +1,16 @@
-import type { Raster } from "../data/raster.js";
-import type { Table } from "../data/table.js";
-import { badOption } from "../errors/checks.js";
-import { type ErrorCode, isInputError, VariogridError } from "../errors/errors.js";
-import { fileOf, withoutSecrets } from "../io/sources.js";
-import { oneAtATime, sharePlan, withinTile } from "../jobs/exchange.js";
-import type { Job } from "../jobs/job.js";
-import { type Footprint, footprintOf, isRaster, outlineOf, prepareSubject, type VariableOptions } from "../methods/subject.js";
-import { VariogramPool } from "../methods/variography/pool.js";
-import { type LagOptions, ringsFor } from "../methods/variography/rings.js";
-import type { SampleVariogram } from "../methods/variography/variogram.js";
-import { pixelSizes } from "../numerics/geometry.js";
-import { formatNumber } from "../numerics/numbers.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
+import { badOption } from "../../errors/checks.js";
+import { type ErrorCode, isInputError, VariogridError } from "../../errors/errors.js";
+import { fileOf, withoutSecrets } from "../../io/sources.js";
+import { oneAtATime, sharePlan, withinTile } from "../../jobs/exchange.js";
+import type { Job } from "../../jobs/job.js";
+import { type Footprint, footprintOf, isRaster, outlineOf, prepareSubject, type VariableOptions } from "../../methods/subject.js";
+import { VariogramPool } from "../../methods/variography/pool.js";
+import { type LagOptions, ringsFor } from "../../methods/variography/rings.js";
+import type { SampleVariogram } from "../../methods/variography/variogram.js";
+import { pixelSizes } from "../../numerics/geometry.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import type { Input, InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
 
@@ -149,7 +149,7 @@ export async function measureScenes<Fields>(
     (scene) => scene.pooled && scene.result?.warnings.some((warning) => !job.warnings.includes(warning)),
   );
   if (doubted.length > 0)
-    job.warnings.push(`There are warnings for ${doubted.length} of the pooled scenes, which --json shows.`);
+    job.warnings.push(`There are warnings for ${doubted.length} of the pooled scenes, in the result's list of scenes.`);
   return { pooled, scenes };
 }
 

@@ -1,8 +1,8 @@
-import { type Target, writeText } from "../io/sinks.js";
-import { FORMAT_VERSION } from "../io/stored-model.js";
-import type { Job, JobOptions, Spread } from "../jobs/job.js";
-import type { BackendInfo } from "../kernels/backend.js";
-import type { ByteSink } from "../platform/bytes.js";
+import { type Target, writeText } from "../../io/sinks.js";
+import { FORMAT_VERSION } from "../../io/stored-model.js";
+import type { Job, JobOptions, Spread } from "../../jobs/job.js";
+import type { BackendInfo } from "../../kernels/backend.js";
+import type { ByteSink } from "../../platform/bytes.js";
 import type { InputOptions } from "./inputs.js";
 
 
@@ -53,14 +53,14 @@ export async function saveResult(
 ): Promise<void> {
   if (!sink) return;
   if (!namesCsv(sink)) return writeText(sink, `${JSON.stringify(result, null, 2)}\n`);
-  const { recordsToCsv } = await import("../io/csv-writer.js");
+  const { recordsToCsv } = await import("../../io/csv-writer.js");
   await writeText(sink, recordsToCsv(rows));
 }
 
 /** The plotting libraries take longer to load than many jobs take to run, so they load only for a report. */
 export async function saveReport(
   sink: ByteSink | undefined,
-  render: (reports: typeof import("../report/index.js")) => string | Promise<string>,
+  render: (reports: typeof import("../../report/index.js")) => string | Promise<string>,
 ): Promise<void> {
-  if (sink) await writeText(sink, await render(await import("../report/index.js")));
+  if (sink) await writeText(sink, await render(await import("../../report/index.js")));
 }

@@ -1,25 +1,26 @@
 import { platform } from "#platform";
-import { chooseWindow, type Crs } from "../data/grid.js";
-import type { CoordinateOptions } from "../data/points.js";
-import type { Raster } from "../data/raster.js";
-import { cropRaster } from "../data/raster-views.js";
-import { findColumn, type Table } from "../data/table.js";
-import { badOption } from "../errors/checks.js";
-import { VariogridError } from "../errors/errors.js";
-import type { PixelOptions } from "../io/geotiff/reader.js";
-import { type Target, withSinks } from "../io/sinks.js";
-import { loadModel, type ModelSource } from "../io/stored-model.js";
-import { loadPsf, type PsfSource } from "../io/stored-psf.js";
-import type { Job } from "../jobs/job.js";
-import type { ResamplingMethod } from "../kernels/regridding.js";
-import { fillBorderWarning } from "../methods/fill-border.js";
-import type { CokrigingInputs } from "../methods/prediction/cokrige.js";
-import type { KrigingInputs } from "../methods/prediction/krige.js";
-import { gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
-import { latticeOver, regrid } from "../methods/regrid.js";
-import { isRaster } from "../methods/subject.js";
-import type { Psf } from "../model/psf.js";
-import type { ByteSink } from "../platform/bytes.js";
+import { chooseWindow, type Crs } from "../../data/grid.js";
+import type { CoordinateOptions } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
+import { cropRaster } from "../../data/raster-views.js";
+import { findColumn, type Table } from "../../data/table.js";
+import { badOption } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
+import type { PixelOptions } from "../../io/geotiff/reader.js";
+import { type Target, withSinks } from "../../io/sinks.js";
+import { loadModel, type ModelSource } from "../../io/stored-model.js";
+import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
+import type { Job } from "../../jobs/job.js";
+import type { ResamplingMethod } from "../../kernels/regridding.js";
+import { fillBorderWarning } from "../../methods/fill-border.js";
+import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
+import type { KrigingInputs } from "../../methods/prediction/krige.js";
+import { gridFrom, type TargetChoice } from "../../methods/prediction/targets.js";
+import { latticeOver, regrid } from "../../methods/regrid.js";
+import { isRaster } from "../../methods/subject.js";
+import type { Psf } from "../../model/psf.js";
+import type { ByteSink } from "../../platform/bytes.js";
 import { applyMask, CACHE_SHARE, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
 
 export interface TargetOptions {
@@ -58,7 +59,7 @@ const NEEDS = {
   scale: "an image to read",
   offset: "an image to read",
   mask: "an image to read",
-  maskValues: "a --mask",
+  maskValues: `a ${option("mask")}`,
   window: "an image or a grid",
   crs: "a table of points",
 };
@@ -143,7 +144,7 @@ export class Opener {
   ): Promise<Outcome> {
     for (const [name, need] of Object.entries(NEEDS)) {
       if (this.#options[name as keyof typeof NEEDS] === undefined || this.#applied.has(name)) continue;
-      throw badOption(`--${name.replace("V", "-v")} needs ${need}, and this job has none. Leave it out.`);
+      throw badOption(`${option(name)} needs ${need}, and this job has none. Leave it out.`);
     }
     const { tileLimits, warnings } = this.#job;
     const withSmallerTiles = (error: unknown): boolean => {
@@ -185,7 +186,7 @@ export class Opener {
     };
     if (resampling === undefined) return choice;
     const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { frame: { crs: null } }));
-    if (!lattice) throw badOption("--resampling needs a grid to resample to. Give --like or --grid.");
+    if (!lattice) throw badOption(`${option("resampling")} needs a grid to resample to. Give ${option("like")} or ${option("grid")}.`);
     this.#resample = (raster) => regrid(this.#job, raster, latticeOver(raster, lattice), resampling);
     return choice;
   }
@@ -199,7 +200,7 @@ export class Opener {
       const column = typeof source === "string" ? findColumn(table, source) : undefined;
       if (column === undefined && (await namesColumn(source))) {
         throw badOption(
-          `--drift "${source}" is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
+          `${option("drift", source)} is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
         );
       }
       drifts.push(column ?? (await this.helper(source)));
@@ -212,7 +213,7 @@ export class Opener {
     secondaryModel,
     crossModel,
   }: Partial<SecondarySources>): Promise<Omit<CokrigingInputs, keyof KrigingInputs>> {
-    if (secondary === undefined) throw badOption("Give the secondary image or table with --secondary.");
+    if (secondary === undefined) throw badOption(`Give the secondary image or table with ${option("secondary")}.`);
     const data = await this.#open(secondary, this.#options, false);
     return {
       secondaryModel: await this.model(secondaryModel, "secondaryModel"),

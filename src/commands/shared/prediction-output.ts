@@ -1,14 +1,15 @@
-import { type GeoTransform, transformOf } from "../data/grid.js";
-import type { Positions } from "../data/points.js";
-import { badOption } from "../errors/checks.js";
-import { writeText } from "../io/sinks.js";
-import type { Job } from "../jobs/job.js";
-import { type Mapping, mapTargets } from "../methods/prediction/mapping.js";
-import type { Method } from "../methods/prediction/predictor.js";
-import type { TargetSet } from "../methods/prediction/targets.js";
-import { type Preview, PreviewBuilder } from "../methods/preview.js";
-import type { ByteSink } from "../platform/bytes.js";
-import { namesCsv } from "./command.js";
+import { type GeoTransform, transformOf } from "../../data/grid.js";
+import type { Positions } from "../../data/points.js";
+import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
+import { writeText } from "../../io/sinks.js";
+import type { Job } from "../../jobs/job.js";
+import { type Mapping, mapTargets } from "../../methods/prediction/mapping.js";
+import type { Method } from "../../methods/prediction/predictor.js";
+import type { TargetSet } from "../../methods/prediction/targets.js";
+import { type Preview, PreviewBuilder } from "../../methods/preview.js";
+import type { ByteSink } from "../../platform/bytes.js";
+import { namesCsv } from "./saving.js";
 import { rasterOutput, type RasterResult } from "./raster-output.js";
 
 /** Values at points, in their order, with null for nodata. */
@@ -29,9 +30,9 @@ export type BandPicture = Preview | (Positions & { readonly values: Float64Array
 
 export function checkOutputKind(sink: ByteSink | undefined, kind: TargetSet["kind"]): void {
   if (kind === "grid" && namesCsv(sink))
-    throw badOption("A grid is written as a GeoTIFF. Name --out FILE.tif, or give the targets with --at.");
+    throw badOption(`A grid is written as a GeoTIFF. Name ${option("out", "FILE.tif")}, or give the targets with ${option("at")}.`);
   if (kind === "points" && /\.tiff?$/i.test(sink?.path ?? ""))
-    throw badOption("Points are written as a table. Name --out FILE.csv.");
+    throw badOption(`Points are written as a table. Name ${option("out", "FILE.csv")}.`);
 }
 
 export async function savePoints(
@@ -41,7 +42,7 @@ export async function savePoints(
   bands: readonly Float64Array[],
 ): Promise<PointValues> {
   if (sink) {
-    const { formatCsv } = await import("../io/csv-writer.js");
+    const { formatCsv } = await import("../../io/csv-writer.js");
     const columns = [x, y, ...bands];
     await writeText(
       sink,

@@ -1,10 +1,11 @@
-import type { Patch } from "../data/grid.js";
-import { Patchwork } from "../data/patchwork.js";
-import type { PixelSink } from "../data/pixel-sink.js";
-import type { Raster } from "../data/raster.js";
-import { badOption } from "../errors/checks.js";
-import { GeoTiffWriter, type ImageDescription } from "../io/geotiff/writer.js";
-import type { Job } from "../jobs/job.js";
+import type { Patch } from "../../data/grid.js";
+import { Patchwork } from "../../data/patchwork.js";
+import type { PixelSink } from "../../data/pixel-sink.js";
+import type { Raster } from "../../data/raster.js";
+import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
+import { GeoTiffWriter, type ImageDescription } from "../../io/geotiff/writer.js";
+import type { Job } from "../../jobs/job.js";
 
 export interface RasterResult {
   /** The output, when no `out` was given. */
@@ -34,7 +35,7 @@ export function rasterOutput(job: Job, sink: PixelSink | undefined, image: Image
   const { grid, bandNames } = image;
   if (8 * grid.width * grid.height * bandNames.length > job.memory) {
     throw badOption(
-      `The output of ${grid.width} × ${grid.height} pixels does not fit in memory. Stream it with --out.`,
+      `The output of ${grid.width} × ${grid.height} pixels does not fit in memory. Stream it with ${option("out")}.`,
     );
   }
   const patchwork = new Patchwork(grid, bandNames);

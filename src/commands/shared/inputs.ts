@@ -1,15 +1,16 @@
-import type { Crs } from "../data/grid.js";
-import { type CoordinateOptions, findCoordinates } from "../data/points.js";
-import type { Raster } from "../data/raster.js";
-import { calibrateRaster, maskRaster, relabelRaster } from "../data/raster-views.js";
-import { findColumn, type Table } from "../data/table.js";
-import { badOption, checkBetween } from "../errors/checks.js";
-import { overrideCalibration, type PixelOptions } from "../io/geotiff/reader.js";
-import { isOpened, openInput, openRaster } from "../io/open.js";
-import type { Source } from "../io/sources.js";
-import type { Job } from "../jobs/job.js";
-import { checkSameSystem } from "../methods/prediction/frame.js";
-import { isRaster } from "../methods/subject.js";
+import type { Crs } from "../../data/grid.js";
+import { type CoordinateOptions, findCoordinates } from "../../data/points.js";
+import type { Raster } from "../../data/raster.js";
+import { calibrateRaster, maskRaster, relabelRaster } from "../../data/raster-views.js";
+import { findColumn, type Table } from "../../data/table.js";
+import { badOption, checkBetween } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
+import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
+import { isOpened, openInput, openRaster } from "../../io/open.js";
+import type { Source } from "../../io/sources.js";
+import type { Job } from "../../jobs/job.js";
+import { checkSameSystem } from "../../methods/prediction/frame.js";
+import { isRaster } from "../../methods/subject.js";
 
 /** An opened raster or table, or where to read one from. */
 export type Input = Raster | Table | Source;
@@ -37,9 +38,9 @@ export async function openFor(
   { rasterOnly = false, cacheShare = CACHE_SHARE } = {},
 ): Promise<Raster | Table> {
   const { nodata, scale, offset } = pixels;
-  checkBetween("--offset", offset, -1e30, 1e30);
+  checkBetween(option("offset"), offset, -1e30, 1e30);
   if (scale !== undefined && !(Number.isFinite(scale) && scale !== 0))
-    throw badOption(`--scale must be a number other than 0, not ${scale}.`);
+    throw badOption(`${option("scale")} must be a number other than 0, not ${scale}.`);
   if (isOpened(input)) {
     const amended = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
     return amended ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
@@ -75,10 +76,10 @@ export async function placeTable(
   const named = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
   const coordinates = findCoordinates(table, named ? { x, y } : {});
   if (!coordinates?.y)
-    throw badOption(`--crs needs two coordinate columns in ${table.name}. Name them with --x and --y.`);
+    throw badOption(`${option("crs")} needs two coordinate columns in ${table.name}. Name them with ${option("x")} and ${option("y")}.`);
   const target = await to();
   if (crs === undefined && !target) return table;
-  const { loadCrs, projectTable } = await import("../io/crs.js");
+  const { loadCrs, projectTable } = await import("../../io/crs.js");
   const own = crs === undefined ? (table.crs as Crs) : await loadCrs(crs);
   return projectTable(table, coordinates, own, target ?? own);
 }
