@@ -2,55 +2,65 @@ import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-/** The folders that each layer may import from, besides its own. */
-const LAYERS = {
-  core: [],
-  shaders: [],
-  host: ["core", "shaders"],
-  cpu: ["core"],
-  "cpu-reference": ["core"],
-  methods: ["core"],
-  io: ["core", "cpu"],
-  jobs: ["core", "cpu", "io"],
-  report: ["core"],
-  bench: ["core", "methods", "host", "shaders"],
-};
-const FOLDERS = [...Object.keys(LAYERS), "engine", "platform", "cli", "cluster"];
+const BASE = ["errors", "numerics", "data", "model", "kernels", "jobs"];
 
-/** From core, the oracle takes types, constants, a chunk's true values and the model families' defining formulas. */
+/** The folders that each layer may import from, besides its own. See docs/architecture.md. */
+const LAYERS = {
+  errors: [],
+  numerics: [],
+  platform: ["errors", "numerics"],
+  data: ["errors", "numerics", "platform"],
+  model: ["errors", "numerics"],
+  kernels: ["errors", "numerics", "data", "model"],
+  jobs: ["errors", "numerics", "data", "kernels"],
+  shaders: [],
+  "cpu-reference": BASE,
+  cpu: BASE,
+  host: [...BASE, "platform", "shaders"],
+  methods: BASE,
+  io: [...BASE, "platform", "cpu"],
+  workers: [...BASE, "platform", "cpu", "io"],
+  bench: [...BASE, "shaders", "host", "methods"],
+  report: [...BASE, "methods", "bench"],
+  commands: [...BASE, "platform", "cpu", "host", "methods", "io", "bench", "report"],
+  engine: [...BASE, "platform", "cpu", "host", "methods", "workers", "bench", "commands"],
+  cluster: [...BASE, "platform", "host", "io", "commands", "engine"],
+  cli: [...BASE, "workers", "report", "commands", "engine", "cluster"],
+};
+const FOLDERS = Object.keys(LAYERS);
+/** Only these may use Node's modules. In `workers`, that is the files whose names start with "node". */
+const NODE_ONLY = ["platform", "cluster", "cli"];
+
+/** From the layers below, the oracle takes types, constants, a chunk's true values and the families' formulas. */
 const NO_SHARED_ARITHMETIC = {
-  group: ["**/core/**"],
+  group: ["../**"],
   allowTypeImports: true,
   allowImportNamePattern: "^([A-Z][A-Z_]+|widen|unitProfile)$",
   message:
     "Code that the oracle shares with a fast back end is code that no test checks. Write the formula here.",
 };
 
-const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => ({
-  files: [`src/${layer}/**`],
-  rules: {
-    "@typescript-eslint/no-restricted-imports": [
-      "error",
-      {
-        patterns: [
-          {
-            group: FOLDERS.filter((name) => name !== layer && !allowed.includes(name)).map(
-              (name) => `**/${name}/**`,
-            ),
-            // Reports describe results, so they name the result types.
-            allowTypeImports: layer === "report",
-            message: "Imports run one way: see docs/architecture.md.",
-          },
-          ...(layer === "cpu-reference" ? [NO_SHARED_ARITHMETIC] : []),
-          {
-            group: ["node:*"],
-            message: "Only src/platform, src/cli and src/cluster may use Node's modules.",
-          },
-        ],
-      },
-    ],
-  },
-}));
+function layerRule(layer, files, mayUseNode) {
+  const allowed = LAYERS[layer];
+  const forbidden = FOLDERS.filter((name) => name !== layer && !allowed.includes(name));
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(${forbidden.join("|")})/`,
+      message: "Imports run one way: see docs/architecture.md.",
+    },
+  ];
+  if (!allowed.includes("platform"))
+    patterns.push({ regex: "^#platform$", message: "This layer knows no files." });
+  if (layer !== "engine") patterns.push({ regex: "^#threads$", message: "Only the engine starts threads." });
+  if (!mayUseNode) patterns.push({ regex: "^node:", message: "This layer also runs in a browser." });
+  if (layer === "cpu-reference") patterns.push(NO_SHARED_ARITHMETIC);
+  return { files: [files], rules: { "@typescript-eslint/no-restricted-imports": ["error", { patterns }] } };
+}
+
+const layerRules = [
+  ...FOLDERS.map((layer) => layerRule(layer, `src/${layer}/**`, NODE_ONLY.includes(layer))),
+  layerRule("workers", "src/workers/node*", true),
+];
 
 export default typescript.config(
   { ignores: ["dist", ".cache", "output"] },
@@ -63,6 +73,7 @@ export default typescript.config(
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/no-empty-object-type": ["error", { allowInterfaces: "with-single-extends" }],
     },
   },
   {
@@ -71,19 +82,30 @@ export default typescript.config(
     rules: {
       "no-restricted-imports": [
         "error",
-        { patterns: [{ group: ["**/src/**", "node:*"], message: "The app uses only the public API." }] },
+        {
+          patterns: [
+            {
+              regex: "/src/(?!commands/command-line)|^node:",
+              message: "The app uses only the public API, and the spelling of command lines.",
+            },
+          ],
+        },
       ],
     },
   },
   // These tests hand functions to the page.
   { files: ["test/browser/**"], languageOptions: { globals: globals.browser } },
   {
-    files: ["src/**"],
-    ignores: ["src/cpu-reference/**"],
+    files: ["src/{methods,kernels,model,data,numerics}/**"],
     rules: {
-      "no-restricted-imports": [
+      "no-restricted-syntax": [
         "error",
-        { patterns: [{ group: ["**/cpu-reference/**"], message: "The oracle is for tests. Use src/cpu." }] },
+        ...["Literal[value=/(^|\\s)--[a-z]/]", "TemplateElement[value.raw=/(^|\\s)--[a-z]/]"].map(
+          (selector) => ({
+            selector,
+            message: "Name an option with option(), and not by its flag.",
+          }),
+        ),
       ],
     },
   },

@@ -78,7 +78,7 @@ async function start(): Promise<void> {
     choice.value = state.backend;
     Object.assign(note, {
       className: "error",
-      textContent: (error as Error).message.replace(/ Or use --backend.*/, ""),
+      textContent: (error as Error).message.replace(/ Or use `backend.*/, ""),
     });
   }
 }

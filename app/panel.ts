@@ -86,7 +86,10 @@ export class Panel {
       await work(signal);
     } catch (error) {
       const { code, message } = error instanceof Failure ? error : new Failure("unexpected", String(error));
-      const named = [FIELD_OF_CODE[code], ...Array.from(message.matchAll(/--([a-z]+)/g), ([, flag]) => flag)];
+      const named = [
+        FIELD_OF_CODE[code],
+        ...Array.from(message.matchAll(/`([a-z]+)/g), ([, option]) => option),
+      ];
       if (code === "cancelled") this.#next = null;
       else if (!signal.aborted)
         this.showError(named.find((name) => name && this.field(name)) ?? cause, message);

@@ -30,7 +30,8 @@ try {
     for (const [command, input, own] of JOBS) {
       let tiles = 0;
       const options = { ...own, onProgress: ({ total }: Progress) => void (tiles = Math.max(tiles, total)) };
-      const alone = await timed<unknown>(RUNS, () => engine[command](input, options as never));
+      const method = engine[command] as (input: string, options: object) => Promise<unknown>;
+      const alone = await timed(RUNS, () => method(input, options));
       const queued = await timed(RUNS, async () => {
         const before = process.cpuUsage();
         await submit(engine, command, input, { ...options, queue } as never);

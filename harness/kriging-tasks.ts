@@ -1,5 +1,11 @@
 import type { Positions } from "../src/data/points.js";
-import { indicesWhere, type LocalKrigingTask, pick, type Sites, type Targets } from "../src/kernels/kriging.js";
+import {
+  indicesWhere,
+  type LocalKrigingTask,
+  pick,
+  type Sites,
+  type Targets,
+} from "../src/kernels/kriging.js";
 import { type GlobalKrigingTask, KrigingSystem } from "../src/kernels/kriging-system.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";

@@ -1,6 +1,13 @@
 // Made-up scenes as the chunks that a decoder would give.
 import { intersect, type Patch, type Window } from "../src/data/grid.js";
-import { type Chunk, type Pixels, SAMPLE_TYPES, type Samples, type SampleType, widen } from "../src/data/pixels.js";
+import {
+  type Chunk,
+  type Pixels,
+  SAMPLE_TYPES,
+  type Samples,
+  type SampleType,
+  widen,
+} from "../src/data/pixels.js";
 import { cropPatch } from "../src/data/raster.js";
 import type { Size } from "../src/kernels/fft-size.js";
 import { momentsOf, NO_MOMENTS } from "../src/numerics/moments.js";

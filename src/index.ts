@@ -1,29 +1,42 @@
 /// <reference types="@webgpu/types" preserve="true" />
-export { createEngine, type Engine, type EngineOptions } from "./engine/engine.js";
-export type { Input, Result } from "./commands/shared/saving.js";
-export type { AnalyzeOptions, AnalyzeResult, Measurement } from "./engine/analysis.js";
-export type { BenchOptions, BenchResult } from "./engine/bench.js";
-export type { InfoResult } from "./engine/info.js";
-export type { DegradeOptions, DegradeResult, RegularizeOptions, RegularizeResult } from "./engine/support.js";
-export type {
-  CokrigeOptions,
-  KrigeOptions,
-  KrigeResult,
-  RegressOptions,
-  RegressResult,
-  ValidateOptions,
-  ValidateResult,
-} from "./engine/prediction.js";
-export type { CorrectOptions, CorrectResult, CorruptOptions, CorruptResult } from "./engine/correction.js";
-export type {
-  DownscaleOptions,
-  DownscaleResult,
-  ResampleOptions,
-  ResampleResult,
-} from "./engine/regridding.js";
-export type { SampleOptions, SampleResult } from "./engine/sampling.js";
-export type { CompareOptions, CompareResult, SimulateOptions, SimulateResult } from "./engine/simulation.js";
-export type { FitOptions, FitResult, VariogramOptions, VariogramResult } from "./engine/variography.js";
+export { createEngine } from "./engine/engine.js";
+export type { Engine } from "./engine/interface.js";
+export type { EngineOptions } from "./engine/options.js";
+export type { Input } from "./commands/shared/inputs.js";
+export type { AnalyzeOptions } from "./commands/analyze.js";
+export type { BenchOptions } from "./commands/bench.js";
+export type { CokrigeOptions } from "./commands/cokrige.js";
+export type { CompareOptions } from "./commands/compare.js";
+export type { CorrectOptions } from "./commands/correct.js";
+export type { CorruptOptions } from "./commands/corrupt.js";
+export type { DegradeOptions } from "./commands/degrade.js";
+export type { DownscaleOptions } from "./commands/downscale.js";
+export type { FitOptions } from "./commands/fit.js";
+export type { KrigeOptions } from "./commands/krige.js";
+export type { RegressOptions } from "./commands/regress.js";
+export type { RegularizeOptions } from "./commands/regularize.js";
+export type { ResampleOptions } from "./commands/resample.js";
+export type { SampleOptions } from "./commands/sample.js";
+export type { SimulateOptions } from "./commands/simulate.js";
+export type { ValidateOptions } from "./commands/validate.js";
+export type { VariogramOptions } from "./commands/variogram.js";
+
+export type { Result } from "./jobs/result.js";
+export type { BenchResult } from "./bench/measure.js";
+export type { KrigeResult, RegressResult, ValidateResult } from "./methods/prediction/results.js";
+export type { CorrectResult } from "./methods/correction/correct.js";
+export type { CorruptResult } from "./methods/correction/corrupt.js";
+export type { InfoResult } from "./methods/describe.js";
+export type { DownscaleResult } from "./methods/downscaling/downscale.js";
+export type { FitResult } from "./methods/fitting/fit.js";
+export type { ResampleResult } from "./methods/regrid.js";
+export type { SampleResult } from "./methods/sampling/sample.js";
+export type { CompareResult } from "./methods/simulation/compare.js";
+export type { SimulateResult } from "./methods/simulation/result.js";
+export type { AnalyzeResult, Measurement } from "./methods/support/analyze.js";
+export type { DegradeResult } from "./methods/support/degrade.js";
+export type { RegularizeResult } from "./methods/support/regularize.js";
+export type { VariogramResult } from "./methods/variography/variogram.js";
 
 export { openRaster, openTable } from "./io/open.js";
 export { writeRaster } from "./io/geotiff/writer.js";

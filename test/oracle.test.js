@@ -1,7 +1,16 @@
 // The oracle against what is independent of it: brute force, the textbook's kriging, closed forms and known answers.
 import { describe, expect, test } from "vitest";
 import { field, patchOf } from "../harness/fields.js";
-import { alongLine, everyOther, globalTask, jittered, krigingTask, scattered, WAVY_DRIFTS, withTwins } from "../harness/kriging-tasks.js";
+import {
+  alongLine,
+  everyOther,
+  globalTask,
+  jittered,
+  krigingTask,
+  scattered,
+  WAVY_DRIFTS,
+  withTwins,
+} from "../harness/kriging-tasks.js";
 import { storeScene } from "../harness/stored-scene.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import { dftOfReal } from "../src/cpu-reference/dft.js";

@@ -1,9 +1,10 @@
 // Data on which a sum that is right only in its written order goes wrong.
+import type { CokrigeOptions } from "../../src/commands/cokrige.js";
 import { createTable } from "../../src/data/table.js";
 import { engineOn } from "../../src/engine/engine.js";
-import type { CokrigeOptions, KrigeResult } from "../../src/engine/prediction.js";
 import type { Backend } from "../../src/kernels/backend.js";
 import type { WarpTask } from "../../src/kernels/regridding.js";
+import type { KrigeResult } from "../../src/methods/prediction/results.js";
 import { expectClose, largestOf } from "../check.js";
 import { gaussian, patchOf, randomFrom } from "../fields.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";

@@ -1,4 +1,10 @@
-import type { Coverage, Filter, MeansTask, WeightedMeans, WeightedSums } from "../../src/kernels/scene-kernels.js";
+import type {
+  Coverage,
+  Filter,
+  MeansTask,
+  WeightedMeans,
+  WeightedSums,
+} from "../../src/kernels/scene-kernels.js";
 import { sensorGrid } from "../../src/methods/support/sensor-grid.js";
 import { DEFAULT_PSF, type Psf } from "../../src/model/psf.js";
 import { shapeOf } from "../../src/model/psf-shape.js";
@@ -6,7 +12,15 @@ import type { Moments } from "../../src/numerics/moments.js";
 import { expectClose, expectEqual } from "../check.js";
 import { clouded, smoothSlope, type Surface } from "../fields.js";
 import { againstOracle, type Answers, inLittleMemory, type KernelCase } from "../kernel-case.js";
-import { ODD_CHUNKS, onlyFor, STORAGE_NAMES, storageInTurn, type StorageName, storeScene, STRIPS } from "../stored-scene.js";
+import {
+  ODD_CHUNKS,
+  onlyFor,
+  STORAGE_NAMES,
+  storageInTurn,
+  type StorageName,
+  storeScene,
+  STRIPS,
+} from "../stored-scene.js";
 
 const WEIGHT_TOLERANCE = { gpu: 1e-6, cpu: 1e-13 };
 /** The values span about 15 near 4,000, where f32 itself steps by 2.4e-4. */

@@ -2,7 +2,18 @@ import { createCpuBackend } from "../../src/cpu/backend.js";
 import { pickTargets } from "../../src/kernels/kriging.js";
 import { type Expectations, expectSolutions } from "../check-kriging.js";
 import { againstOracle, type KernelCase, once } from "../kernel-case.js";
-import { alongLine, everyOther, globalTask, gridded, jittered, krigingTask, scattered, type Scenario, WAVY_DRIFTS, withTwins } from "../kriging-tasks.js";
+import {
+  alongLine,
+  everyOther,
+  globalTask,
+  gridded,
+  jittered,
+  krigingTask,
+  scattered,
+  type Scenario,
+  WAVY_DRIFTS,
+  withTwins,
+} from "../kriging-tasks.js";
 
 type Example = Scenario & Expectations;
 

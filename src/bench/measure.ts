@@ -1,9 +1,10 @@
-import { badOption, checkChoice, checkWhole } from "../errors/checks.js";
+import { badOption, checkChoice } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
 import type { GpuBackend } from "../host/backend.js";
 import type { Counts, Phase } from "../host/session.js";
 import { yieldToEventLoop } from "../jobs/event-loop.js";
 import type { Job } from "../jobs/job.js";
+import type { Result } from "../jobs/result.js";
 import type { Backend } from "../kernels/backend.js";
 import { shaders } from "../shaders/index.js";
 import { type Cost, KERNELS, type Workload } from "./workloads.js";
@@ -11,10 +12,10 @@ import { type Cost, KERNELS, type Workload } from "./workloads.js";
 export interface BenchmarkOptions {
   /** Names, as a list or with commas between them. The default is all. */
   readonly kernels?: string | readonly string[];
-  /** Warm runs of each size. The default is 5. */
-  readonly runs?: number;
-  /** How many sizes, each a quarter of the next. The default is 4. */
-  readonly sizes?: number;
+  /** Warm runs of each size. */
+  readonly runs: number;
+  /** How many sizes, each a quarter of the next. */
+  readonly sizes: number;
 }
 
 /** Milliseconds. */
@@ -70,7 +71,8 @@ async function timeOf(action: () => Promise<unknown>): Promise<number> {
 
 async function repeat(job: Job, runs: number, action: () => Promise<unknown>): Promise<Timing> {
   const times: number[] = [];
-  for (let run = 0; run < runs; run++) times.push(await yieldToEventLoop(job.signal).then(() => timeOf(action)));
+  for (let run = 0; run < runs; run++)
+    times.push(await yieldToEventLoop(job.signal).then(() => timeOf(action)));
   times.sort((a, b) => a - b);
   return { median: (times[runs >> 1] + times[(runs - 1) >> 1]) / 2, min: times[0], max: times[runs - 1] };
 }
@@ -147,15 +149,13 @@ export async function benchmark(
   fresh: (() => GpuBackend) | null,
   options: BenchmarkOptions,
 ): Promise<Benchmark> {
-  const { runs = 5, sizes: count = 4 } = options;
+  const { runs, sizes: count } = options;
   const names =
     options.kernels === undefined
       ? Object.keys(KERNELS)
       : [options.kernels].flat().flatMap((list) => list.split(","));
   if (names.length === 0) throw badOption(`${option("kernels")} needs at least one name.`);
   names.forEach((name) => checkChoice(`Each of ${option("kernels")}`, name, Object.keys(KERNELS)));
-  checkWhole(option("runs"), runs, 1, 100);
-  checkWhole(option("sizes"), count, 1, 5);
   const steps = 64;
   const rates =
     fresh &&
@@ -188,4 +188,9 @@ export async function benchmark(
   }
   job.onProgress?.({ stage: "benchmark", done: names.length * count, total: names.length * count });
   return { runs, rates, kernels };
+}
+
+export interface BenchResult extends Result, Benchmark {
+  /** Whether the adapter runs shaders on the CPU's cores. */
+  readonly software: boolean;
 }

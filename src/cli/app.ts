@@ -2,18 +2,19 @@ import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
-import { badOption, checkWhole } from "../errors/checks.js";
+import { badOption } from "../errors/checks.js";
 import { messageOf } from "../errors/errors.js";
 
-const DEFAULT_PORT = 8417;
+interface Serving {
+  readonly port: number;
+  /** Whether any free port will do if that one is taken. */
+  readonly orAnyPort: boolean;
+  announce(address: string): void;
+  readonly signal?: AbortSignal;
+}
 
 /** Serves the page's static files to this machine alone, until the signal. */
-export async function serveApp(
-  port: number | undefined,
-  announce: (address: string) => void,
-  signal?: AbortSignal,
-): Promise<void> {
-  checkWhole("--port", port, 0, 65_535);
+export async function serveApp({ port, orAnyPort, announce, signal }: Serving): Promise<void> {
   // The command is bundled into dist/cli.
   const folder = fileURLToPath(new URL("../app", import.meta.url));
   if (!existsSync(`${folder}/worker.js`)) throw new Error("The page is not built. Run npm run build.");
@@ -23,8 +24,8 @@ export async function serveApp(
   );
   const listen = (at: number): Promise<void> =>
     new Promise((resolve, reject) => server.once("error", reject).listen(at, "127.0.0.1", resolve));
-  await listen(port ?? DEFAULT_PORT).catch((error: unknown) => {
-    if (port === undefined) return listen(0);
+  await listen(port).catch((error: unknown) => {
+    if (orAnyPort) return listen(0);
     throw badOption(`Cannot serve on port ${port} (${messageOf(error)}). Choose another with --port.`);
   });
   announce(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);

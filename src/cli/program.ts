@@ -1,54 +1,39 @@
 import { Command as Parser, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import type { Result } from "../commands/shared/saving.js";
-import { createEngine, type EngineOptions } from "../engine/engine.js";
+import { SPREAD_OPTIONS } from "../cluster/options.js";
+import { IMAGE_OPTIONS, JOB_OPTIONS } from "../commands/options/common.js";
+import { number, type OptionTable, toggle } from "../commands/options/option.js";
+import { settingsFor } from "../commands/options/settings.js";
+import { openEngine } from "../engine/engine.js";
+import { ENGINE_OPTIONS } from "../engine/options.js";
 import { isInputError, messageOf, VariogridError } from "../errors/errors.js";
+import { withFlags } from "../errors/option-names.js";
+import type { Result } from "../jobs/result.js";
 import { whereComputed } from "../report/tables.js";
-import { benchCommand } from "./bench.js";
-import { mergeCommand, spreadable, spreadOptions, workerCommand } from "./cluster.js";
-import type { Command } from "./command.js";
-import { infoCommand } from "./info.js";
-import { commonOptions, imageOptions, number, windowOption } from "./options.js";
-import { cokrigeCommand, krigeCommand, regressCommand, validateCommand } from "./prediction.js";
-import { correctCommand, corruptCommand, downscaleCommand, resampleCommand, sampleCommand } from "./sensor.js";
-import { compareCommand, simulateCommand } from "./simulation.js";
-import { analyzeCommand, degradeCommand, regularizeCommand } from "./support.js";
+import { type Action, ACTIONS } from "./actions.js";
+import { addFlags, typedOptions } from "./flags.js";
 import { printable, ProgressBar } from "./terminal.js";
-import { fitCommand, variogramCommand } from "./variography.js";
 
-const SPREADING = [
-  analyzeCommand,
-  variogramCommand,
-  degradeCommand,
-  krigeCommand,
-  cokrigeCommand,
-  simulateCommand,
-  downscaleCommand,
-];
-const COMMANDS = [
-  analyzeCommand,
-  variogramCommand,
-  fitCommand,
-  regularizeCommand,
-  degradeCommand,
-  krigeCommand,
-  cokrigeCommand,
-  regressCommand,
-  validateCommand,
-  simulateCommand,
-  compareCommand,
-  downscaleCommand,
-  resampleCommand,
-  correctCommand,
-  corruptCommand,
-  sampleCommand,
-  workerCommand,
-  mergeCommand(SPREADING),
-  benchCommand,
-  infoCommand,
-].map((command) => (SPREADING.includes(command) ? spreadable(command) : command));
-const OUTPUT_FLAGS = ["out", "map", "summary", "report"] as const;
-const [DONE, FAILED, BAD_INPUT] = [0, 1, 2];
+const DONE = 0;
+const FAILED = 1;
+const BAD_INPUT = 2;
+const DEFAULT_PORT = 8417;
+
+const TERMINAL_OPTIONS = {
+  json: toggle("print the whole result as JSON"),
+  quiet: toggle("no progress, notes or warnings on standard error"),
+};
+const EVERY_COMMAND = { ...ENGINE_OPTIONS, ...JOB_OPTIONS, ...TERMINAL_OPTIONS };
+const APP_OPTIONS = {
+  port: number("number", "on this machine", {
+    whole: [0, 65_535],
+    otherwise: `${DEFAULT_PORT}, or any that is free`,
+  }),
+};
+
+const OPTION_NAMES = new Set(
+  [EVERY_COMMAND, SPREAD_OPTIONS, APP_OPTIONS, ...ACTIONS.map(({ options }) => options)].flatMap(Object.keys),
+);
 
 export interface Surroundings {
   readonly stdout: Pick<NodeJS.WriteStream, "write">;
@@ -56,50 +41,97 @@ export interface Surroundings {
   readonly signal?: AbortSignal;
 }
 
-type Flags = EngineOptions & { json?: boolean; quiet?: boolean } & Partial<
-    Record<(typeof OUTPUT_FLAGS)[number], string>
-  >;
+function phrase(message: string): string {
+  return withFlags(message, OPTION_NAMES);
+}
 
 function say(stream: Surroundings["stdout"], lines: readonly string[]): void {
   stream.write(lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
-/** Defaults are the engine's to choose, and the parser would give every --no-X an X of true. */
-function typedFlags(parser: Parser): Flags {
-  return Object.fromEntries(
-    Object.entries(parser.opts()).filter(([name]) => parser.getOptionValueSource(name) !== "default"),
-  );
+/** An action's flags under the headings of its help. */
+function groupsOf({ options, spreads }: Action): Record<string, OptionTable> {
+  const chosen = (isChosen: (name: string) => boolean): OptionTable =>
+    Object.fromEntries(Object.entries(options).filter(([name]) => isChosen(name)));
+  return {
+    "Options:": chosen((name) => !(name in IMAGE_OPTIONS || name in EVERY_COMMAND)),
+    "Reading images:": chosen((name) => name in IMAGE_OPTIONS),
+    "On many machines:": spreads ? SPREAD_OPTIONS : {},
+    "Every command:": EVERY_COMMAND,
+  };
 }
 
 async function execute(
-  command: Command<unknown, Result>,
-  input: string,
-  flags: Flags,
+  action: Action,
+  parser: Parser,
+  flagWarnings: readonly string[],
   around: Surroundings,
 ): Promise<void> {
   const { stdout, stderr, signal } = around;
-  const bar = flags.quiet ? null : new ProgressBar(stderr);
-  const engine = await createEngine(flags);
+  const { json, quiet } = typedOptions(parser, TERMINAL_OPTIONS);
+  const options = typedOptions(parser, { ...JOB_OPTIONS, ...action.options });
+  const engineOptions = typedOptions(parser, ENGINE_OPTIONS);
+  const bar = quiet ? null : new ProgressBar(stderr);
+  const engine = await openEngine(engineOptions, { phrase, warnings: flagWarnings });
   let result: Result;
   try {
-    const log = flags.quiet ? undefined : (line: string) => say(stderr, [line]);
-    result = await command.run(engine, input, { ...flags, signal, onProgress: bar?.update.bind(bar), log });
+    result = await action.run({
+      engine,
+      input: parser.args.length > 1 ? parser.args : parser.args[0],
+      options,
+      spread: typedOptions(parser, action.spreads ? SPREAD_OPTIONS : {}),
+      signal,
+      onProgress: bar?.update.bind(bar),
+      log: quiet ? undefined : (line) => say(stderr, [phrase(line)]),
+    });
   } finally {
     bar?.clear();
     await engine.close();
   }
-  if (flags.json) stdout.write(`${JSON.stringify(result, null, 2)}\n`);
-  else say(stdout, command.print(result));
-  if (flags.quiet) return;
-  const ranKernels =
-    input !== undefined ? command !== infoCommand && command !== sampleCommand : command.name === "simulate";
-  const why =
-    result.backend.kind === "cpu" && (flags.backend ?? "auto") === "auto" ? `, since ${engine.reason}` : "";
+  // The results of a shard and of a worker are not the engine's, and so are not yet in the terminal's words.
+  const warnings = [...new Set([...flagWarnings, ...result.warnings.map(phrase)])];
+  if (json) stdout.write(`${JSON.stringify({ ...result, warnings }, null, 2)}\n`);
+  else say(stdout, action.print(result));
+  if (quiet) return;
+
+  const outputs = Object.keys(options).filter((name) => action.options[name]?.role === "output");
+  const wasChosen = result.backend.kind === "cpu" && (engineOptions.backend ?? "auto") === "auto";
+  const place = `Computed on ${whereComputed(result)}${wasChosen ? `, since ${engine.reason}` : ""}.`;
   say(stderr, [
-    ...result.warnings.map((warning) => `Warning: ${warning}`),
-    ...OUTPUT_FLAGS.flatMap((flag) => (flags[flag] === undefined ? [] : `Wrote ${flags[flag]}`)),
-    ...(ranKernels ? [`Computed on ${whereComputed(result)}${why}.`] : []),
+    ...warnings.map((warning) => `Warning: ${warning}`),
+    ...outputs.map((name) => `Wrote ${options[name]}`),
+    ...(action.runsKernels === false ? [] : [place]),
   ]);
+}
+
+function addAction(program: Parser, action: Action, around: Surroundings): void {
+  const { name, summary, argument, example } = action;
+  const parser = program.command(name).description(summary);
+  const warnings: string[] = [];
+  if (argument) parser.argument(argument.name, argument.help);
+  addFlags(parser, groupsOf(action), (warning) => warnings.push(warning));
+  parser.showHelpAfterError(`See variogrid ${name} --help.`);
+  parser.addHelpText("after", `\nExample:\n  variogrid ${example}`);
+  parser.action(() => execute(action, parser, warnings, around));
+}
+
+function addApp(program: Parser, { stdout, stderr, signal }: Surroundings): void {
+  const parser = program.command("app").description("serve the browser app on this machine, until Ctrl-C");
+  addFlags(parser, { "Options:": APP_OPTIONS }, (warning) => say(stderr, [`Warning: ${warning}`]));
+  parser.addHelpText("after", "\nExample:\n  variogrid app --port 8080");
+  parser.action(async () => {
+    const { port } = settingsFor(APP_OPTIONS, typedOptions(parser, APP_OPTIONS), { name: "app" }, []);
+    const announce = (address: string): void =>
+      say(stdout, [`Open ${address} in Chrome. Ctrl-C stops this.`]);
+    const { serveApp } = await import("./app.js");
+    await serveApp({ port: port ?? DEFAULT_PORT, orAnyPort: port === undefined, announce, signal });
+  });
+}
+
+function describeFailure(error: unknown, signal?: AbortSignal): string {
+  if (signal?.aborted) return "stopped; nothing was written.";
+  const [firstLine] = messageOf(error).split("\n");
+  return error instanceof VariogridError ? phrase(firstLine) : `unexpected failure: ${firstLine}`;
 }
 
 /** Runs a command line and returns its exit status. */
@@ -112,63 +144,21 @@ export async function runProgram(args: readonly string[], around: Surroundings):
     .configureOutput({
       writeOut: (text) => stdout.write(text),
       writeErr: (text) => stderr.write(text),
-      outputError: (text) =>
-        say(stderr, [
-          `variogrid: ${text
-            .replace(/^error: /, "")
-            .trim()
-            .replaceAll("\n", " ")}`,
-        ]),
+      outputError(text) {
+        const oneLine = text.trim().replaceAll("\n", " ");
+        say(stderr, [`variogrid: ${oneLine.replace(/^error: /, "")}`]);
+      },
     })
-    .addHelpText("after", `\nExample:\n  variogrid ${analyzeCommand.example}`);
-  for (const command of COMMANDS) {
-    const parser = program.command(command.name).description(command.summary);
-    if (command.argument) parser.argument(...command.argument);
-    const groups = {
-      "Options:": command.options,
-      "Reading images:":
-        command.argument && !command.readsNoImages
-          ? [...imageOptions(), ...(command === validateCommand ? [] : [windowOption()])]
-          : [],
-      "On many machines:": command.spreads ? spreadOptions() : [],
-      "Every command:": commonOptions(),
-    };
-    for (const [heading, options] of Object.entries(groups))
-      for (const option of options) parser.addOption(option.helpGroup(heading));
-    parser.showHelpAfterError(`See variogrid ${command.name} --help.`);
-    parser.addHelpText("after", `\nExample:\n  variogrid ${command.example}`);
-    parser.action(() =>
-      execute(
-        command,
-        (parser.args.length > 1 ? parser.args : parser.args[0]) as string,
-        typedFlags(parser),
-        around,
-      ),
-    );
-  }
-  program
-    .command("app")
-    .description("serve the browser app on this machine, until Ctrl-C")
-    .addOption(number("--port <number>", "(default: 8417, or any that is free)"))
-    .addHelpText("after", "\nExample:\n  variogrid app --port 8080")
-    .action(async ({ port }) => {
-      const { serveApp } = await import("./app.js");
-      await serveApp(
-        port,
-        (address) => say(stdout, [`Open ${address} in Chrome. Ctrl-C stops this.`]),
-        signal,
-      );
-    });
+    .addHelpText("after", `\nExample:\n  variogrid ${ACTIONS[0].example}`);
+  for (const action of ACTIONS) addAction(program, action, around);
+  addApp(program, around);
 
   try {
     await program.parseAsync(args, { from: "user" });
     return DONE;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? DONE : BAD_INPUT;
-    const unexpected = error instanceof VariogridError ? "" : "unexpected failure: ";
-    say(stderr, [
-      `variogrid: ${signal?.aborted ? "stopped; nothing was written." : unexpected + messageOf(error).split("\n")[0]}`,
-    ]);
+    say(stderr, [`variogrid: ${describeFailure(error, signal)}`]);
     return isInputError(error) ? BAD_INPUT : FAILED;
   }
 }

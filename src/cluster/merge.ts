@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Engine } from "../engine/engine.js";
+import type { Engine } from "../engine/interface.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";

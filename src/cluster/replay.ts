@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import manifest from "../../package.json" with { type: "json" };
-import type { Engine } from "../engine/engine.js";
+import type { Engine } from "../engine/interface.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";

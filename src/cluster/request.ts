@@ -1,27 +1,21 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
-import type { Result } from "../commands/shared/saving.js";
-import type { Engine } from "../engine/engine.js";
+import { commandNamed, COMMANDS } from "../commands/list.js";
+import type { Engine } from "../engine/interface.js";
 import { badOption, checkChoice } from "../errors/checks.js";
 import type { Target } from "../io/sinks.js";
 import { fileOf } from "../io/sources.js";
 import type { JobOptions } from "../jobs/job.js";
+import type { Result } from "../jobs/result.js";
 import type { ByteSink } from "../platform/bytes.js";
 import { fileScope } from "../platform/scope.js";
 import type { Access } from "./access.js";
+import { SPREAD_OPTIONS } from "./options.js";
 
-/** The commands that can be spread, each with the stage that shards divide. */
-const MAIN_STAGES = {
-  variogram: "variogram",
-  analyze: "variogram",
-  degrade: "degrading",
-  krige: "mapping",
-  cokrige: "mapping",
-  downscale: "downscaling",
-  simulate: "simulating",
-} as const;
-export type SpreadCommand = keyof typeof MAIN_STAGES;
-const COMMANDS = Object.keys(MAIN_STAGES) as SpreadCommand[];
+export type SpreadCommand =
+  "variogram" | "analyze" | "degrade" | "krige" | "cokrige" | "downscale" | "simulate";
+const SPREADING = COMMANDS.filter(({ mainStage }) => mainStage !== undefined);
+const SPREADING_NAMES = SPREADING.map(({ name }) => name as SpreadCommand);
 
 export type OptionsOf<Command extends SpreadCommand> = NonNullable<Parameters<Engine[Command]>[1]>;
 export type ResultOf<Command extends SpreadCommand> = Awaited<ReturnType<Engine[Command]>>;
@@ -33,25 +27,16 @@ export type Outputs = Partial<Record<(typeof OUTPUTS)[number], Target>>;
 
 /** Options that are the business of one process. */
 const LOCAL = [
-  ...OUTPUTS,
-  "signal",
-  "onProgress",
   "exchange",
-  "keep",
-  "queue",
-  "scratch",
-  "shard",
-  "backend",
-  "memory",
-  "json",
-  "quiet",
-  "log",
+  ...[SPREAD_OPTIONS, ...SPREADING.map(({ options }) => options)]
+    .flatMap((table) => Object.entries(table))
+    .flatMap(([name, { role }]) => (role ? [name] : [])),
 ];
 
 export const STAMPS = v.record(v.string(), v.string());
 
 export const REQUEST = v.object({
-  command: v.picklist(COMMANDS),
+  command: v.picklist(SPREADING_NAMES),
   input: v.nullable(v.union([v.string(), v.array(v.string())])),
   options: v.record(
     v.pipe(
@@ -83,7 +68,7 @@ export async function requestFor(
   input: SharedInput | undefined,
   options: object,
 ): Promise<Request> {
-  checkChoice("The command", command, COMMANDS);
+  checkChoice("The command", command, SPREADING_NAMES);
   const shared = Object.entries(options).filter(
     ([name, value]) => value !== undefined && !LOCAL.includes(name),
   );
@@ -97,7 +82,7 @@ export async function requestFor(
 }
 
 export function mainStageOf({ command, input }: Request): string {
-  return Array.isArray(input) ? "scenes" : MAIN_STAGES[command];
+  return Array.isArray(input) ? "scenes" : (commandNamed(command)?.mainStage as string);
 }
 
 /** Outputs that go nowhere. A job makes the same plans for them as for real ones. */

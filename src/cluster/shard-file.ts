@@ -62,7 +62,10 @@ export interface Shard extends ShardIndex {
 export async function readShard(source: ByteSource): Promise<Shard> {
   const { name, size } = source;
   if (Buffer.from(await source.read(0, SIGNATURE.length)).toString() !== SIGNATURE)
-    throw new VariogridError("bad-file", `${name} is no shard. Give the files that ${option("shard")} wrote.`);
+    throw new VariogridError(
+      "bad-file",
+      `${name} is no shard. Give the files that ${option("shard")} wrote.`,
+    );
   const read = async (offset: number, length: number): Promise<unknown> => {
     const data = offset >= SIGNATURE.length ? unseal(await source.read(offset, length)) : undefined;
     if (data === undefined)

@@ -1,11 +1,20 @@
-import type { Result } from "../commands/shared/saving.js";
-import type { Engine } from "../engine/engine.js";
+import type { Engine } from "../engine/interface.js";
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
 import type { JobOptions } from "../jobs/job.js";
+import type { Result } from "../jobs/result.js";
 import { Access, type Stamps } from "./access.js";
 import { CLUSTER_VERSION, digestOf } from "./encoding.js";
-import { discarded, mainStageOf, type OptionsOf, type Outputs, perform, requestFor, type SharedInput, type SpreadCommand } from "./request.js";
+import {
+  discarded,
+  mainStageOf,
+  type OptionsOf,
+  type Outputs,
+  perform,
+  requestFor,
+  type SharedInput,
+  type SpreadCommand,
+} from "./request.js";
 import { ShardWriter } from "./shard-file.js";
 import { exchangeBy, type Route, startingOverOnCpu } from "./steps.js";
 
@@ -52,7 +61,8 @@ async function writeShard<Command extends SpreadCommand>(
   const [shard, shards] = parseShard(options.shard);
   const { signal, onProgress, ...targets } = options as Outputs & JobOptions;
   const misplaced = (["map", "summary", "report"] as const).find((name) => targets[name] !== undefined);
-  if (misplaced) throw badOption(`A shard writes only its partial result. Give ${option(misplaced)} to merge.`);
+  if (misplaced)
+    throw badOption(`A shard writes only its partial result. Give ${option(misplaced)} to merge.`);
   if (typeof options.out !== "string" || !options.out)
     throw badOption(`Name the partial result with ${option("out")}, such as part-3.shard.`);
   const request = await requestFor(engine, command, input, options);

@@ -1,4 +1,4 @@
-import type { Engine } from "../engine/engine.js";
+import type { Engine } from "../engine/interface.js";
 import { CompileFailure } from "../host/pipeline-cache.js";
 import type { Exchange, Job, SharedPlan } from "../jobs/job.js";
 import { inFlight } from "../jobs/plan.js";

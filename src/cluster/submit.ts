@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import manifest from "../../package.json" with { type: "json" };
-import type { Engine } from "../engine/engine.js";
+import type { Engine } from "../engine/interface.js";
 import { isInputError, VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import { fileOf } from "../io/sources.js";
@@ -10,7 +10,17 @@ import { Access } from "./access.js";
 import { CLUSTER_VERSION, PLAN_VERSION } from "./encoding.js";
 import { JobFolder } from "./folder.js";
 import { connect, type Task } from "./redis.js";
-import { type OptionsOf, OUTPUTS, type Outputs, perform, type Request, requestFor, type ResultOf, type SharedInput, type SpreadCommand } from "./request.js";
+import {
+  type OptionsOf,
+  OUTPUTS,
+  type Outputs,
+  perform,
+  type Request,
+  requestFor,
+  type ResultOf,
+  type SharedInput,
+  type SpreadCommand,
+} from "./request.js";
 import { exchangeBy, type Outcome, type Route, startingOverOnCpu, type Step } from "./steps.js";
 import { TaskQueue } from "./task-queue.js";
 

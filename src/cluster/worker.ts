@@ -1,7 +1,7 @@
 import { realpath } from "node:fs/promises";
 import { basename } from "node:path";
 import type { Job as QueuedTask } from "bullmq";
-import type { Engine } from "../engine/engine.js";
+import type { Engine } from "../engine/interface.js";
 import { badOption } from "../errors/checks.js";
 import { isInputError, VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
@@ -33,7 +33,9 @@ const IDLE_MS = 30_000;
 async function limitsOf({ root = ".", urlPrefix = [] }: WorkerOptions): Promise<Limits> {
   const roots = [root]
     .flat()
-    .map((path) => realpath(path).catch(() => Promise.reject(badOption(`${option("root", path)} does not exist.`))));
+    .map((path) =>
+      realpath(path).catch(() => Promise.reject(badOption(`${option("root", path)} does not exist.`))),
+    );
   const urlPrefixes = [urlPrefix].flat().map((prefix) => {
     if (/^https?:\/\//i.test(prefix) && URL.canParse(prefix)) return new URL(prefix);
     throw badOption(

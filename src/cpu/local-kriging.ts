@@ -1,5 +1,12 @@
 import { periodicYield } from "../jobs/event-loop.js";
-import { emptySolutions, KIND, type LocalKrigingTask, type Solutions, STATUS, weightsWidth } from "../kernels/kriging.js";
+import {
+  emptySolutions,
+  KIND,
+  type LocalKrigingTask,
+  type Solutions,
+  STATUS,
+  weightsWidth,
+} from "../kernels/kriging.js";
 import { KrigingSystem } from "../kernels/kriging-system.js";
 import { NeighborSearch } from "../numerics/neighbors.js";
 import { sum } from "../numerics/numbers.js";

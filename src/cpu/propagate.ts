@@ -1,6 +1,12 @@
 import { periodicYield } from "../jobs/event-loop.js";
 import { correctOrder, COUNTED_CORRECTION } from "../kernels/order-relations.js";
-import { applyKnots, LANES, type Propagation, type PropagationTask, type Sequence } from "../kernels/simulation.js";
+import {
+  applyKnots,
+  LANES,
+  type Propagation,
+  type PropagationTask,
+  type Sequence,
+} from "../kernels/simulation.js";
 import { normalsOf, STREAM, threefry, uniformOf } from "../numerics/random.js";
 
 /**

@@ -68,7 +68,9 @@ export class Simd<Kernels> {
       this.#memory.grow(Math.ceil(bytes / PAGE_BYTES));
       this.#buffer = this.#memory.buffer;
     } catch (cause) {
-      throw new VariogridError("out-of-memory", `There is no room for a tile. Lower ${option("memory")}.`, { cause });
+      throw new VariogridError("out-of-memory", `There is no room for a tile. Lower ${option("memory")}.`, {
+        cause,
+      });
     }
   }
 }

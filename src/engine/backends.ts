@@ -71,7 +71,10 @@ export async function openBackend(choice: BackendChoice, options: BackendOptions
   const found = await findAdapter(choice === "auto");
   if (!found.adapter) {
     if (choice === "auto") return { ...onCpu(found.reason, options), fault: found.fault };
-    throw new VariogridError("no-adapter", `Cannot use the GPU: ${found.reason}. Or use ${option("backend", "cpu")}.`);
+    throw new VariogridError(
+      "no-adapter",
+      `Cannot use the GPU: ${found.reason}. Or use ${option("backend", "cpu")}.`,
+    );
   }
   if (choice === "gpu") return onAdapter(found, "as asked", options);
   const { name, software } = describeAdapter(found.adapter.info);

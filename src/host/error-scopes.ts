@@ -48,5 +48,8 @@ function explainError(error: GPUError | null): VariogridError | null {
 }
 
 function failure(detail: string): VariogridError {
-  return new VariogridError("gpu-failure", `WebGPU failed (${detail.split("\n")[0]}). Try ${option("backend", "cpu")}.`);
+  return new VariogridError(
+    "gpu-failure",
+    `WebGPU failed (${detail.split("\n")[0]}). Try ${option("backend", "cpu")}.`,
+  );
 }

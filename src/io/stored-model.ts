@@ -1,12 +1,10 @@
 import { platform } from "#platform";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
+import { FORMAT_VERSION } from "../jobs/result.js";
 import { checkModel, type Model } from "../model/model.js";
 import { parseModel } from "../model/model-text.js";
 import { readText } from "./text.js";
-
-/** Of every JSON result. Fields may be added within a version; none is removed or changed in meaning. */
-export const FORMAT_VERSION = 1;
 
 /** A model, its text, or the path of a JSON file that `fit` or `analyze` wrote. */
 export type ModelSource = Model | string;
@@ -20,7 +18,10 @@ export async function loadModel(
   const cross = field === "crossModel";
   if (typeof source !== "string") {
     if (Array.isArray(source?.structures)) return { model: checkModel(source, "the model", cross) };
-    throw new VariogridError("bad-model", `Give a model with ${option("model")}, such as "0.05 Nug + 0.59 Sph(897)".`);
+    throw new VariogridError(
+      "bad-model",
+      `Give a model with ${option("model")}, such as "0.05 Nug + 0.59 Sph(897)".`,
+    );
   }
   if (!/\.json$/i.test(source) && !(await platform.fileExists(source)))
     return { model: parseModel(source, { cross }) };

@@ -1,7 +1,14 @@
 import { platform } from "#platform";
 import { wholeWindow } from "../data/grid.js";
 import { VariogridError } from "../errors/errors.js";
-import { checkMeasuredPsf, DEFAULT_PSF, MAX_KERNEL_SIDE, parsePsf, type Psf, PSF_SPELLINGS } from "../model/psf.js";
+import {
+  checkMeasuredPsf,
+  DEFAULT_PSF,
+  MAX_KERNEL_SIDE,
+  parsePsf,
+  type Psf,
+  PSF_SPELLINGS,
+} from "../model/psf.js";
 import { parseDecimal } from "../numerics/numbers.js";
 import type { ByteSource } from "../platform/bytes.js";
 import { isTiff } from "./geotiff/directory.js";

@@ -37,6 +37,8 @@ export interface Job extends JobOptions {
   readonly tileLimits: { bytes: number; rows: number };
   /** Methods append to it. */
   readonly warnings: string[];
+  /** A message as the result should have it. On the command line, options become flags. */
+  readonly phrase: (message: string) => string;
 }
 
 /** The side of the square tiles that fit the job's memory, at most `preferred`. */

@@ -1,6 +1,15 @@
 import { dot, Triangle } from "../numerics/cholesky.js";
 import { dissimilaritiesOf, type Dissimilarity } from "./dissimilarity.js";
-import { constraintCount, type Equations, KIND, type Places, type Solutions, STATUS, type Targets, WILD_WEIGHTS } from "./kriging.js";
+import {
+  constraintCount,
+  type Equations,
+  KIND,
+  type Places,
+  type Solutions,
+  STATUS,
+  type Targets,
+  WILD_WEIGHTS,
+} from "./kriging.js";
 
 /** A constraint that keeps less than this share of its length, once the others are taken out of it, repeats them. */
 const NEGLIGIBLE_CONSTRAINT = 1e-7;

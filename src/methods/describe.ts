@@ -5,6 +5,7 @@ import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { isInputError, messageOf } from "../errors/errors.js";
 import type { Job } from "../jobs/job.js";
+import type { Result } from "../jobs/result.js";
 import { runScans } from "../jobs/scan.js";
 import { pixelSizes } from "../numerics/geometry.js";
 import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
@@ -90,4 +91,18 @@ export function describeTable(job: Job, table: Table): TableInfo {
     return { name, ...statisticsOf(momentsOf(values)), fault };
   });
   return { name: table.name, rows: table.rowCount, coordinates: findCoordinates(table), columns };
+}
+
+export interface InfoResult extends Result {
+  /** Why this back end was taken. */
+  readonly reason: string;
+  /** Whether the work runs on the CPU's cores, through an adapter or not. */
+  readonly software: boolean;
+  /** The memory budget, in bytes. */
+  readonly memory: number;
+  /** The device's limits that bear on the kernels. Null on the CPU. */
+  readonly limits: Readonly<Record<string, number>> | null;
+  /** What was understood of the input, if one was given. */
+  readonly raster?: RasterInfo;
+  readonly table?: TableInfo;
 }

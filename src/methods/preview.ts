@@ -101,3 +101,9 @@ export function planPreview(job: Job, group: LayerGroup): PreviewPlan {
   const { scan, preview } = previewScan(job, group);
   return { scans: [scan], finish: async () => preview };
 }
+
+export function pictureOfField(grid: Grid, values: Float64Array): Preview {
+  const builder = new PreviewBuilder(grid);
+  builder.add({ ...wholeWindow(grid), values });
+  return builder.finish();
+}

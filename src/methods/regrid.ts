@@ -1,11 +1,21 @@
-import { type Grid, intersect, locate, pixelLocator, splitWindow, transformOf, wholeWindow, type Window } from "../data/grid.js";
+import {
+  type GeoTransform,
+  type Grid,
+  intersect,
+  locate,
+  pixelLocator,
+  splitWindow,
+  transformOf,
+  wholeWindow,
+  type Window,
+} from "../data/grid.js";
 import { copyPatch, type Raster } from "../data/raster.js";
 import { cropRaster, relabelRaster, viewOf } from "../data/raster-views.js";
-import { checkChoice } from "../errors/checks.js";
-import { option } from "../errors/option-names.js";
 import { type Job, tileSide } from "../jobs/job.js";
-import { type ResamplingMethod, RESAMPLINGS } from "../kernels/regridding.js";
+import type { RasterResult, Result } from "../jobs/result.js";
+import type { ResamplingMethod } from "../kernels/regridding.js";
 import type { Vector } from "../numerics/geometry.js";
+import type { Statistics } from "./describe.js";
 
 /** Positions within a source window this small keep about four decimals in f32. */
 const SOURCE_SIDE = 512;
@@ -31,7 +41,6 @@ export function latticeOver(raster: Raster, lattice: Grid): Grid {
 
 /** The raster on another grid of the same coordinate system, resampled as its windows are read (Dungan 1999, appendix A). */
 export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingMethod): Raster {
-  checkChoice(option("resampling"), method, RESAMPLINGS);
   const locator = pixelLocator(source.grid);
   const inSource = (column: number, row: number): Vector => {
     const [x, y] = locate(grid, column + 0.5, row + 0.5);
@@ -83,4 +92,10 @@ export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingM
     }
     return result.values;
   });
+}
+
+export interface ResampleResult extends Result, RasterResult {
+  readonly resampling: ResamplingMethod;
+  readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
+  readonly bands: readonly (Statistics & { readonly variable: string })[];
 }

@@ -14,7 +14,7 @@ import { formatNumber } from "../numerics/numbers.js";
 import { momentsScan, refuseFill } from "./moments-scan.js";
 
 export interface VariableOptions extends CoordinateOptions {
-  /** For a raster. The default is band 1. */
+  /** For a raster. */
   readonly band?: BandChoice;
   /** For a table: the column of values. */
   readonly value?: string;
@@ -151,7 +151,9 @@ function openRasterSubject(
 ): UnreadSubject<RasterSubject> {
   const { name, grid } = raster;
   if ((value ?? x ?? y) !== undefined)
-    throw badOption(`${name} is a raster: use ${option("band")}, not ${option("value")}, ${option("x")} or ${option("y")}.`);
+    throw badOption(
+      `${name} is a raster: use ${option("band")}, not ${option("value")}, ${option("x")} or ${option("y")}.`,
+    );
   admitRaster(job, raster);
   const layers = [band, ...(cross === undefined ? [] : [cross])].map((choice) =>
     selectOrFirst(raster, choice, job.warnings),

@@ -1,4 +1,3 @@
-
 /** Random access to the bytes of a file, wherever it is. It holds nothing open, so it needs no closing. */
 export interface ByteSource {
   readonly name: string;

@@ -1,4 +1,4 @@
-import type { BenchResult } from "../engine/bench.js";
+import type { BenchResult } from "../bench/measure.js";
 import { benchSentence, timeTable, workTable } from "./bench-text.js";
 import { chart, COLOURS } from "./chart.js";
 import { figure, page, section, table } from "./page.js";

@@ -1,4 +1,4 @@
-import type { BenchResult } from "../engine/bench.js";
+import type { BenchResult } from "../bench/measure.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import type { TextTable } from "./text-table.js";
 

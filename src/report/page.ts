@@ -1,4 +1,4 @@
-import type { Result } from "../commands/shared/saving.js";
+import type { Result } from "../jobs/result.js";
 import { type Content, Html, html } from "./html.js";
 import { STYLE } from "./style.js";
 import { whereComputed } from "./tables.js";

@@ -1,8 +1,7 @@
-import type { MapResult } from "../engine/prediction.js";
-import type { BandPicture } from "../commands/shared/prediction-output.js";
 import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import type { Method } from "../methods/prediction/predictor.js";
+import type { BandPicture, MapResult } from "../methods/prediction/results.js";
 import type { ValidatedPlots } from "../methods/prediction/validation.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount, formatNumber } from "../numerics/numbers.js";

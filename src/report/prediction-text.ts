@@ -1,9 +1,10 @@
-import type { PlotResult } from "../engine/prediction.js";
 import type { KrigingDescription } from "../methods/prediction/krige.js";
 import type { RegressionDescription } from "../methods/prediction/regress.js";
+import type { MapResult, PlotResult } from "../methods/prediction/results.js";
 import type { Validation } from "../methods/prediction/validation.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
-import { shortModel } from "./tables.js";
+import { tableLines, wrap } from "./lines.js";
+import { shortModel, statisticsTable } from "./tables.js";
 import { formatOptional, type TextTable } from "./text-table.js";
 
 export type Described = PlotResult & (KrigingDescription | RegressionDescription);
@@ -86,4 +87,24 @@ export function scoreTable(validation: Validation): TextTable {
     rows: scores.map(([name, value, ideal]) => [name, formatOptional(value, 3), ideal]),
     textColumns: 1,
   };
+}
+
+export function methodLines(result: Described): string[] {
+  const { name, variable, count } = result.input;
+  return [
+    `${name}, ${variable}: ${formatCount(count)} points, ${result.method}`,
+    ...methodFacts(result).map((fact) => fact.join(": ")),
+  ];
+}
+
+export function mapLines(result: Described & MapResult): string[] {
+  const { grid, summary, validation, work } = result;
+  return [
+    ...methodLines(result),
+    `Targets: ${grid ? `${grid.width} × ${grid.height} pixels` : formatCount(result.prediction?.length ?? 0)}` +
+      (work.redoneInF64 ? `, of which ${formatCount(work.redoneInF64)} were redone in f64` : ""),
+    "",
+    ...tableLines(statisticsTable("band", Object.entries(summary)), { whole: true }),
+    ...(validation ? ["", ...wrap(accuracySentence(validation, result))] : []),
+  ];
 }

@@ -1,7 +1,7 @@
-import type { CorrectResult } from "../engine/correction.js";
-import type { DownscaleResult } from "../engine/regridding.js";
-import type { SampleResult } from "../engine/sampling.js";
+import type { CorrectResult } from "../methods/correction/correct.js";
+import type { DownscaleResult } from "../methods/downscaling/downscale.js";
 import type { Preview } from "../methods/preview.js";
+import type { SampleResult } from "../methods/sampling/sample.js";
 import { chart, COLOURS, type Series } from "./chart.js";
 import { map, stretchOf } from "./map.js";
 import { modelSeries } from "./model-figures.js";

@@ -1,6 +1,6 @@
-import type { CorrectResult } from "../engine/correction.js";
-import type { DownscaleResult } from "../engine/regridding.js";
-import type { SampleResult } from "../engine/sampling.js";
+import type { CorrectResult } from "../methods/correction/correct.js";
+import type { DownscaleResult } from "../methods/downscaling/downscale.js";
+import type { SampleResult } from "../methods/sampling/sample.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import { shortModel } from "./tables.js";
 import { formatOptional, type TextTable } from "./text-table.js";

@@ -1,6 +1,7 @@
-import type { CompareResult, SimulateResult } from "../engine/simulation.js";
 import type { Plots } from "../methods/prediction/plots.js";
 import type { Preview } from "../methods/preview.js";
+import type { CompareResult } from "../methods/simulation/compare.js";
+import type { SimulateResult } from "../methods/simulation/result.js";
 import type { Variable } from "../methods/simulation/variable.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
@@ -8,7 +9,13 @@ import type { Html } from "./html.js";
 import { map, stretchOf } from "./map.js";
 import { facts, figure, fileName, page, section, table } from "./page.js";
 import { variogramFigure } from "./prediction-report.js";
-import { areaMeanSentence, comparisonSentence, comparisonTable, simulationFacts, simulationTitle } from "./simulation-text.js";
+import {
+  areaMeanSentence,
+  comparisonSentence,
+  comparisonTable,
+  simulationFacts,
+  simulationTitle,
+} from "./simulation-text.js";
 import { formatOptional } from "./text-table.js";
 
 export interface SimulationReport {

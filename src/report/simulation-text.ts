@@ -1,4 +1,5 @@
-import type { CompareResult, SimulateResult } from "../engine/simulation.js";
+import type { CompareResult } from "../methods/simulation/compare.js";
+import type { SimulateResult } from "../methods/simulation/result.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import { shortModel } from "./tables.js";
 import type { TextTable } from "./text-table.js";

@@ -1,9 +1,10 @@
 import { UNKNOWN_UNIT } from "../data/grid.js";
 import type { Points } from "../data/points.js";
-import type { AnalyzeResult } from "../engine/analysis.js";
-import type { DegradeResult, RegularizeResult } from "../engine/support.js";
 import type { Preview } from "../methods/preview.js";
+import type { AnalyzeResult } from "../methods/support/analyze.js";
 import type { Curves, ResolutionRow } from "../methods/support/curves.js";
+import type { DegradeResult } from "../methods/support/degrade.js";
+import type { RegularizeResult } from "../methods/support/regularize.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
 import { practicalRangeOf } from "../model/model.js";
 import { formatCount, formatNumber, formatPercent, geometricSteps, sum } from "../numerics/numbers.js";
@@ -13,7 +14,15 @@ import type { Html } from "./html.js";
 import { map, stretchOf } from "./map.js";
 import { modelSeries } from "./model-figures.js";
 import { facts, figure, fileName, folded, page, section, table } from "./page.js";
-import { binTable, candidateTable, degradedBandTable, resolutionTable, sceneTable, shortModel, structureTable } from "./tables.js";
+import {
+  binTable,
+  candidateTable,
+  degradedBandTable,
+  resolutionTable,
+  sceneTable,
+  shortModel,
+  structureTable,
+} from "./tables.js";
 import { formatOptional } from "./text-table.js";
 
 const CURVE_STEPS = 64;

@@ -1,10 +1,10 @@
-import type { Result } from "../commands/shared/saving.js";
-import type { SceneOutcome } from "../commands/shared/scenes.js";
+import type { Result } from "../jobs/result.js";
 import type { Statistics } from "../methods/describe.js";
 import type { FitSummary } from "../methods/fitting/fit-model.js";
 import type { Analysis } from "../methods/support/analyze.js";
 import type { ResolutionRow } from "../methods/support/curves.js";
 import type { Degradation } from "../methods/support/degrade.js";
+import type { SceneOutcome } from "../methods/variography/scene-outcome.js";
 import type { Bin, Variography } from "../methods/variography/variogram.js";
 import type { DescribedStructure } from "../model/model.js";
 import { formatModel, parseModel } from "../model/model-text.js";

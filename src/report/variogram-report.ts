@@ -1,6 +1,7 @@
 import type { Points } from "../data/points.js";
-import type { FitResult, VariogramResult } from "../engine/variography.js";
+import type { FitResult } from "../methods/fitting/fit.js";
 import type { Preview } from "../methods/preview.js";
+import type { VariogramResult } from "../methods/variography/variogram.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
 import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
 import { chart, COLOURS } from "./chart.js";

@@ -13,4 +13,3 @@ export interface Threads {
   /** Rejects if no thread can be started. */
   start(): Promise<Thread>;
 }
-

@@ -7,6 +7,8 @@ const folder = resolve(process.env.VARIOGRID_REFERENCE ?? "../shared");
 export const reference = (path) => resolve(folder, path);
 
 export const absent = !existsSync(reference("expected/cases.json"));
+if (absent && process.env.CI)
+  throw new Error(`There are no reference data in ${folder}. Set VARIOGRID_REFERENCE.`);
 if (absent) {
   const line = "!".repeat(100);
   process.stderr.write(

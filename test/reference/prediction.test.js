@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { openRaster } from "../../src/index.js";
 import { mean, variance } from "../support/brute-force.js";
@@ -19,30 +20,32 @@ describe.skipIf(absent)("real data", () => {
       for (const name of ["prediction", "variance"]) {
         const values = column(expected, name);
         // Of the column's standard deviation, the strictest measure of its spread.
-        expectNear(
-          column(rows, name),
-          values,
-          args.includes("--block") ? 1e-3 : tolerance,
-          Math.sqrt(variance(values)),
-        );
+        expectNear(column(rows, name), values, tolerance, Math.sqrt(variance(values)));
       }
       expect(work.redoneInF64).toBeLessThan(0.01 * work.targets);
     },
   );
 
-  test("on Walker Lake, each kind of cokriging beats kriging against the exhaustive truth", async () => {
+  test("on Walker Lake, each method has the manual's error against the exhaustive truth", async () => {
     const [plots, image] = ["walker-sample.csv", "walker-exhaustive.tif"].map((name) =>
       reference(`data/${name}`),
     );
     const truth = await readBand(await openRaster(image));
     const error = async ({ raster }) =>
       Math.sqrt(mean((await readBand(raster)).map((value, i) => (value - truth[i]) ** 2)));
-    const kriging = await error(await gpu.krige(plots, { value: "V", like: image }));
-    expect(kriging).toBeLessThan(150);
-    for (const method of ["ordinary", "standardized", "collocated"]) {
-      expect(
-        await error(await gpu.cokrige(plots, { value: "V", secondary: image, band: 2, method })),
-      ).toBeLessThan(kriging);
+    const helped = { value: "V", secondary: image, band: 2 };
+    const maps = {
+      "Ordinary kriging": () => gpu.krige(plots, { value: "V", like: image }),
+      "Ordinary cokriging": () => gpu.cokrige(plots, { ...helped, method: "ordinary" }),
+      "Standardized cokriging": () => gpu.cokrige(plots, { ...helped, method: "standardized" }),
+      "Collocated cokriging": () => gpu.cokrige(plots, { ...helped, method: "collocated" }),
+      "Kriging with U as a drift": () => gpu.krige(plots, { value: "V", drift: image, band: 2 }),
+      "Least squares on U": () => gpu.regress(plots, helped),
+    };
+    const manual = readFileSync("docs/prediction.md", "utf8");
+    for (const [method, makeMap] of Object.entries(maps)) {
+      const [, stated] = new RegExp(`^\\| ${method} +\\| ([\\d.]+) +\\|$`, "m").exec(manual);
+      expect((await error(await makeMap())).toFixed(1), method).toBe(stated);
     }
   });
 });

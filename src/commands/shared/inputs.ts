@@ -3,7 +3,7 @@ import { type CoordinateOptions, findCoordinates } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { calibrateRaster, maskRaster, relabelRaster } from "../../data/raster-views.js";
 import { findColumn, type Table } from "../../data/table.js";
-import { badOption, checkBetween } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
 import { isOpened, openInput, openRaster } from "../../io/open.js";
@@ -38,9 +38,6 @@ export async function openFor(
   { rasterOnly = false, cacheShare = CACHE_SHARE } = {},
 ): Promise<Raster | Table> {
   const { nodata, scale, offset } = pixels;
-  checkBetween(option("offset"), offset, -1e30, 1e30);
-  if (scale !== undefined && !(Number.isFinite(scale) && scale !== 0))
-    throw badOption(`${option("scale")} must be a number other than 0, not ${scale}.`);
   if (isOpened(input)) {
     const amended = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
     return amended ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
@@ -76,7 +73,9 @@ export async function placeTable(
   const named = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
   const coordinates = findCoordinates(table, named ? { x, y } : {});
   if (!coordinates?.y)
-    throw badOption(`${option("crs")} needs two coordinate columns in ${table.name}. Name them with ${option("x")} and ${option("y")}.`);
+    throw badOption(
+      `${option("crs")} needs two coordinate columns in ${table.name}. Name them with ${option("x")} and ${option("y")}.`,
+    );
   const target = await to();
   if (crs === undefined && !target) return table;
   const { loadCrs, projectTable } = await import("../../io/crs.js");

@@ -186,7 +186,10 @@ export class Opener {
     };
     if (resampling === undefined) return choice;
     const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { frame: { crs: null } }));
-    if (!lattice) throw badOption(`${option("resampling")} needs a grid to resample to. Give ${option("like")} or ${option("grid")}.`);
+    if (!lattice)
+      throw badOption(
+        `${option("resampling")} needs a grid to resample to. Give ${option("like")} or ${option("grid")}.`,
+      );
     this.#resample = (raster) => regrid(this.#job, raster, latticeOver(raster, lattice), resampling);
     return choice;
   }
@@ -200,7 +203,7 @@ export class Opener {
       const column = typeof source === "string" ? findColumn(table, source) : undefined;
       if (column === undefined && (await namesColumn(source))) {
         throw badOption(
-          `${option("drift", source)} is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
+          `${option("drift", String(source))} is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
         );
       }
       drifts.push(column ?? (await this.helper(source)));
@@ -212,8 +215,7 @@ export class Opener {
     secondary,
     secondaryModel,
     crossModel,
-  }: Partial<SecondarySources>): Promise<Omit<CokrigingInputs, keyof KrigingInputs>> {
-    if (secondary === undefined) throw badOption(`Give the secondary image or table with ${option("secondary")}.`);
+  }: SecondarySources): Promise<Omit<CokrigingInputs, keyof KrigingInputs>> {
     const data = await this.#open(secondary, this.#options, false);
     return {
       secondaryModel: await this.model(secondaryModel, "secondaryModel"),

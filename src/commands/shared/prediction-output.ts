@@ -1,36 +1,23 @@
-import { type GeoTransform, transformOf } from "../../data/grid.js";
+import { transformOf } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { writeText } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
-import { type Mapping, mapTargets } from "../../methods/prediction/mapping.js";
+import { mapTargets } from "../../methods/prediction/mapping.js";
 import type { Method } from "../../methods/prediction/predictor.js";
+import type { BandPicture, Mapped, PointValues } from "../../methods/prediction/results.js";
 import type { TargetSet } from "../../methods/prediction/targets.js";
-import { type Preview, PreviewBuilder } from "../../methods/preview.js";
+import { PreviewBuilder } from "../../methods/preview.js";
 import type { ByteSink } from "../../platform/bytes.js";
+import { rasterOutput } from "./raster-output.js";
 import { namesCsv } from "./saving.js";
-import { rasterOutput, type RasterResult } from "./raster-output.js";
-
-/** Values at points, in their order, with null for nodata. */
-export interface PointValues {
-  readonly prediction: readonly (number | null)[];
-  readonly variance: readonly (number | null)[];
-  /** For each threshold, the probability of being at or below it. */
-  readonly probabilities?: readonly (readonly (number | null)[])[];
-}
-
-/** Targets from a table get `PointValues`. A grid gets `grid`, and `raster` if there is no `out`. */
-export interface Mapped extends Mapping, RasterResult, Partial<PointValues> {
-  readonly grid?: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
-}
-
-/** One band of the output, for a report. */
-export type BandPicture = Preview | (Positions & { readonly values: Float64Array });
 
 export function checkOutputKind(sink: ByteSink | undefined, kind: TargetSet["kind"]): void {
   if (kind === "grid" && namesCsv(sink))
-    throw badOption(`A grid is written as a GeoTIFF. Name ${option("out", "FILE.tif")}, or give the targets with ${option("at")}.`);
+    throw badOption(
+      `A grid is written as a GeoTIFF. Name ${option("out", "FILE.tif")}, or give the targets with ${option("at")}.`,
+    );
   if (kind === "points" && /\.tiff?$/i.test(sink?.path ?? ""))
     throw badOption(`Points are written as a table. Name ${option("out", "FILE.csv")}.`);
 }

@@ -1,16 +1,11 @@
 import type { Patch } from "../../data/grid.js";
 import { Patchwork } from "../../data/patchwork.js";
 import type { PixelSink } from "../../data/pixel-sink.js";
-import type { Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { GeoTiffWriter, type ImageDescription } from "../../io/geotiff/writer.js";
 import type { Job } from "../../jobs/job.js";
-
-export interface RasterResult {
-  /** The output, when no `out` was given. */
-  readonly raster?: Raster;
-}
+import type { RasterResult } from "../../jobs/result.js";
 
 export interface RasterOutput {
   /** The patch may be kept, so its values must not change afterwards. */

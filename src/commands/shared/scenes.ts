@@ -1,27 +1,26 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
-import { type ErrorCode, isInputError, VariogridError } from "../../errors/errors.js";
+import { isInputError, VariogridError } from "../../errors/errors.js";
 import { fileOf, withoutSecrets } from "../../io/sources.js";
 import { oneAtATime, sharePlan, withinTile } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
-import { type Footprint, footprintOf, isRaster, outlineOf, prepareSubject, type VariableOptions } from "../../methods/subject.js";
+import {
+  type Footprint,
+  footprintOf,
+  isRaster,
+  outlineOf,
+  prepareSubject,
+  type VariableOptions,
+} from "../../methods/subject.js";
 import { VariogramPool } from "../../methods/variography/pool.js";
 import { type LagOptions, ringsFor } from "../../methods/variography/rings.js";
+import type { SceneOutcome } from "../../methods/variography/scene-outcome.js";
 import type { SampleVariogram } from "../../methods/variography/variogram.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import type { Input, InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
-
-/** One of many scenes. It has either a result or an error. */
-export interface SceneOutcome<Fields> {
-  readonly name: string;
-  /** Whether it is a part of the pooled result. */
-  readonly pooled: boolean;
-  readonly result: (Fields & { readonly warnings: readonly string[] }) | null;
-  readonly error: { readonly code: ErrorCode; readonly message: string } | null;
-}
 
 interface SceneMethod<Fields> {
   /** Whether scenes must have the same pixels to be pooled. */
@@ -138,7 +137,7 @@ export async function measureScenes<Fields>(
       job.warnings.push(
         ...(scene.result?.warnings.filter((warning) => warning.includes(" is not pooled: ")) ?? []),
       );
-    scenes.push(scene);
+    scenes.push(phrased(job, scene));
   };
   await sharePlan(oneAtATime(job), "scenes", [...inputs.keys()], run, merge, { alone: true });
 
@@ -146,11 +145,24 @@ export async function measureScenes<Fields>(
   const { code = "bad-data", message = "" } = scenes.find(({ error }) => error)?.error ?? {};
   if (!pooled) throw new VariogridError(code, `No scene could be pooled. The first fault: ${message}`);
   const doubted = scenes.filter(
-    (scene) => scene.pooled && scene.result?.warnings.some((warning) => !job.warnings.includes(warning)),
+    (scene) =>
+      scene.pooled &&
+      scene.result?.warnings.some((warning) => !job.warnings.map(job.phrase).includes(warning)),
   );
   if (doubted.length > 0)
-    job.warnings.push(`There are warnings for ${doubted.length} of the pooled scenes, in the result's list of scenes.`);
+    job.warnings.push(
+      `There are warnings for ${doubted.length} of the pooled scenes, in the result's list of scenes.`,
+    );
   return { pooled, scenes };
+}
+
+function phrased<Fields>({ phrase }: Job, scene: SceneOutcome<Fields>): SceneOutcome<Fields> {
+  const { result, error } = scene;
+  return {
+    ...scene,
+    result: result && { ...result, warnings: result.warnings.map(phrase) },
+    error: error && { ...error, message: phrase(error.message) },
+  };
 }
 
 async function firstFootprint(job: Job, inputs: readonly Input[], options: SceneOptions): Promise<Footprint> {

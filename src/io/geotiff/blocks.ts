@@ -2,7 +2,14 @@ import type { Blocks, Ordering, StoredOrder } from "../../data/decoding.js";
 import type { Window } from "../../data/grid.js";
 import type { Samples, SampleType } from "../../data/pixels.js";
 import type { ByteSource } from "../../platform/bytes.js";
-import { type BandWindow, type Block, type BlockRequest, type BlockRun, copyBlock, decodeOrExplain } from "./block-request.js";
+import {
+  type BandWindow,
+  type Block,
+  type BlockRequest,
+  type BlockRun,
+  copyBlock,
+  decodeOrExplain,
+} from "./block-request.js";
 import { decodedType } from "./decode.js";
 import type { Coding, Layout } from "./layout.js";
 

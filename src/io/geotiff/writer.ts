@@ -1,4 +1,11 @@
-import { type GeoTransform, type Grid, intersect, type Patch, splitWindow, wholeWindow } from "../../data/grid.js";
+import {
+  type GeoTransform,
+  type Grid,
+  intersect,
+  type Patch,
+  splitWindow,
+  wholeWindow,
+} from "../../data/grid.js";
 import { copyPatch, type Raster } from "../../data/raster.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import { type Target, withSinks } from "../sinks.js";

@@ -1,10 +1,10 @@
 import type { BandChoice } from "../../data/band.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { checkChoice, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { Result } from "../../jobs/result.js";
 import { formatModel } from "../../model/model-text.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import { parseFamilies } from "../fitting/family-choice.js";
@@ -13,14 +13,13 @@ import { CORRELATION_FAMILIES, fitThroughSensor, solveSystem } from "./inversion
 import { type LagValue, MAX_LAG, measureLags, poolLags, readLags } from "./lags.js";
 import { observe, type Sensor } from "./sensor.js";
 
-const CORRECTION_METHODS = ["fitted", "system"] as const;
+export const CORRECTION_METHODS = ["fitted", "system"] as const;
 
 export interface CorrectionOptions {
   readonly band?: BandChoice;
   /** In pixels, along each axis. The default is 5 for an image, and all of a correlogram. */
   readonly maxLag?: number;
-  /** The default is "fitted". */
-  readonly method?: (typeof CORRECTION_METHODS)[number];
+  readonly method: (typeof CORRECTION_METHODS)[number];
   /** For "fitted", as in `fit`. */
   readonly family?: string;
 }
@@ -40,7 +39,7 @@ export interface Correction {
   }[];
 }
 
-const DEFAULT_LAG = 5;
+export const DEFAULT_LAG = 5;
 /** A correlogram from a file is taken to have about four good decimals. */
 const TABLE_ERROR = 2e-4;
 /** A shortfall at the first lag beyond this, and beyond sampling error, is not the model's form alone. */
@@ -52,9 +51,7 @@ export async function correct(
   sensor: Sensor,
   options: CorrectionOptions,
 ): Promise<Correction> {
-  const { method = "fitted", maxLag = isRaster(input) ? DEFAULT_LAG : MAX_LAG } = options;
-  checkChoice(option("method"), method, CORRECTION_METHODS);
-  checkWhole(`${option("maxLag")}, which is in pixels here,`, maxLag, 1, MAX_LAG);
+  const { method, maxLag = isRaster(input) ? DEFAULT_LAG : MAX_LAG } = options;
   const choice = options.family === undefined ? CORRELATION_FAMILIES : parseFamilies(options.family);
   const within = (limit: number) => (lag: LagValue) => Math.max(Math.abs(lag.dx), Math.abs(lag.dy)) <= limit;
   const { kernel, gain, noise } = sensor;
@@ -67,7 +64,8 @@ export async function correct(
     ? await measureLags(job, subject, reach)
     : readLags(input as Table).filter(within(reach));
   const pooled = poolLags(sensor, measured);
-  if (pooled.length === 0) throw new VariogridError("bad-data", `${input.name} has no lag within ${option("maxLag")}.`);
+  if (pooled.length === 0)
+    throw new VariogridError("bad-data", `${input.name} has no lag within ${option("maxLag")}.`);
 
   const floor = subject ? Math.max(TABLE_ERROR, 0.5 / Math.sqrt(subject.moments[0].count)) : TABLE_ERROR;
   const fit = method === "fitted" ? await fitThroughSensor(job, sensor, pooled, choice, floor) : null;
@@ -88,7 +86,10 @@ export async function correct(
         `and ${formatNumber(highest, 3)} is observed. Lower ${option("noise")}.`,
     );
   } else if (Math.abs(excess) > Math.max(UNEXPLAINED, 2 * floor)) {
-    const [sense, mend] = excess > 0 ? ["more", `Lower ${option("noise")}`] : ["less", `Raise ${option("noise")} or ${option("theta")}`];
+    const [sense, mend] =
+      excess > 0
+        ? ["more", `Lower ${option("noise")}`]
+        : ["less", `Raise ${option("noise")} or ${option("theta")}`];
     job.warnings.push(
       `The stated noise and blur cannot explain the data: neighbours are ${formatNumber(Math.abs(excess), 2)} ` +
         `${sense} correlated than any model allows. ${mend}.`,
@@ -105,3 +106,5 @@ export async function correct(
     lags,
   };
 }
+
+export interface CorrectResult extends Result, Correction {}

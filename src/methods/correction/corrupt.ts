@@ -2,10 +2,9 @@ import type { BandChoice } from "../../data/band.js";
 import type { Patch } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
-import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { RasterResult, Result } from "../../jobs/result.js";
 import { runScans } from "../../jobs/scan.js";
 import type { Taps } from "../../kernels/scene-kernels.js";
 import { varianceOf } from "../../numerics/moments.js";
@@ -13,13 +12,14 @@ import { normalsOf, STREAM, threefry } from "../../numerics/random.js";
 import { checkSubject, rasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";
 import { resamplingScan } from "../support/resample.js";
+import type { Correction } from "./correct.js";
 import { lookupOf, readLags } from "./lags.js";
 import { observe, type Sensor } from "./sensor.js";
 
 export interface CorruptionOptions {
   readonly band?: BandChoice;
-  /** Of the noise. The default is 1. */
-  readonly seed?: number;
+  /** Of the noise. */
+  readonly seed: number;
 }
 
 export interface CorruptedLag {
@@ -54,8 +54,7 @@ export async function corruptImage(
   options: CorruptionOptions,
   write: (patch: Patch) => Promise<void>,
 ): Promise<void> {
-  const { seed = 1 } = options;
-  checkWhole(option("seed"), seed, 0, 2 ** 32 - 1);
+  const { seed } = options;
   const { layers, moments } = checkSubject(await rasterSubject(job, raster, { band: options.band }));
   const { grid } = raster;
   const [x, y] = [
@@ -112,4 +111,10 @@ export async function corruptImage(
     consume: ({ values }, { window }) => consume({ ...window, values }),
   });
   await runScans(job, "corrupting", [scan]);
+}
+
+export interface CorruptResult extends Result, RasterResult {
+  readonly sensor: Correction["sensor"];
+  /** For a correlogram. */
+  readonly lags?: CorruptedLag[];
 }

@@ -1,14 +1,13 @@
-import { badOption, checkBetween } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { sum } from "../../numerics/numbers.js";
 
 export interface SensorOptions {
-  /** The weight that a pixel keeps of its own ground, in Arbia and Lafratta's one-parameter form. The default is 0.5. */
-  readonly theta?: number;
-  /** The noise's variance over the true scene's. The default is 0.05. */
-  readonly noise?: number;
-  /** The default is 1. */
-  readonly gain?: number;
+  /** The weight that a pixel keeps of its own ground, in Arbia and Lafratta's one-parameter form. */
+  readonly theta: number;
+  /** The noise's variance over the true scene's. */
+  readonly noise: number;
+  readonly gain: number;
 }
 
 /** observed = gain · Σ weight · true(pixel + offset) + noise (Arbia and Lafratta, eq. 1). */
@@ -26,13 +25,8 @@ export type Correlogram = (dx: number, dy: number) => number;
 
 const MAX_KERNEL_SIDE = 9;
 
-export function sensorOf({ theta, noise = 0.05, gain = 1 }: SensorOptions, given?: Sensor["kernel"]): Sensor {
-  checkBetween(option("theta"), theta, 0, 1);
-  checkBetween(option("noise"), noise, 0, 100);
-  if (!Number.isFinite(gain) || gain === 0)
-    throw badOption(`${option("gain")} must be a number other than 0, not ${gain}.`);
-  if (given && theta !== undefined) throw badOption(`Give ${option("theta")} or ${option("kernel")}, not both.`);
-  const own = Math.sqrt(theta ?? 0.5);
+export function sensorOf({ theta, noise, gain }: SensorOptions, given?: Sensor["kernel"]): Sensor {
+  const own = Math.sqrt(theta);
   // Their eq. 10 is the product of one shift along each axis.
   const weights = given ?? [own, 1 - own].map((a) => [own, 1 - own].map((b) => a * b));
   if (Math.max(weights.length, weights[0].length) > MAX_KERNEL_SIDE)

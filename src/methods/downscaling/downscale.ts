@@ -1,11 +1,21 @@
 import { type BandChoice, type Layer, selectBand } from "../../data/band.js";
 import { createRaster } from "../../data/create-raster.js";
-import { axesOf, type GeoTransform, type Grid, type Patch, scaleTransform, splitWindow, transformOf, wholeWindow } from "../../data/grid.js";
+import {
+  axesOf,
+  type GeoTransform,
+  type Grid,
+  type Patch,
+  scaleTransform,
+  splitWindow,
+  transformOf,
+  wholeWindow,
+} from "../../data/grid.js";
 import { copyPatch, type Raster } from "../../data/raster.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
+import type { RasterResult, Result } from "../../jobs/result.js";
 import type { Model } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
@@ -14,10 +24,11 @@ import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../numerics/
 import { formatCount } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
-import { checkModelOptions, type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";
+import { type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";
 import { checkSameSystem } from "../prediction/frame.js";
 import { checkSubject, type InputSummary, rasterSubject, type RasterSubject, summarize } from "../subject.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
+import { MATHERON } from "../variography/variogram.js";
 import { AreaToPoint } from "./area-to-point.js";
 import { coarsener, type GuideDescription, type GuideOptions, prepareGuide } from "./guide.js";
 import { Refiner } from "./refiner.js";
@@ -49,7 +60,7 @@ export interface DownscalePlan {
   run(write: (band: number, patch: Patch) => void | Promise<void>): Promise<Downscaling>;
 }
 
-const MAX_FACTOR = 32;
+export const MAX_FACTOR = 32;
 const MAX_SPAN = 100;
 /** Rough families: a smooth one would sharpen without limit. */
 const FAMILIES = parseFamilies("Exp,Sph,Exp+Exp,Sph+Exp,Sph+Sph");
@@ -57,16 +68,10 @@ const FITTED_PIXELS = 16;
 const CHECKED_SIDE = 96;
 
 function factorFor(coarse: Raster, guide: Raster | undefined, given: number | undefined): number {
-  if (given === undefined && !guide) throw badOption(`Give ${option("factor")}, or a ${option("guide")} whose pixels set it.`);
-  const factor =
-    given ??
-    Math.round(Math.sqrt(pixelArea(axesOf(coarse.grid)) / pixelArea(axesOf((guide ?? coarse).grid))));
-  checkWhole(
-    given === undefined ? `${option("factor")}, taken from the guide's pixels,` : option("factor"),
-    factor,
-    2,
-    MAX_FACTOR,
-  );
+  if (given !== undefined) return given;
+  if (!guide) throw badOption(`Give ${option("factor")}, or a ${option("guide")} whose pixels set it.`);
+  const factor = Math.round(Math.sqrt(pixelArea(axesOf(coarse.grid)) / pixelArea(axesOf(guide.grid))));
+  checkWhole(`${option("factor")}, taken from the guide's pixels,`, factor, 2, MAX_FACTOR);
   return factor;
 }
 
@@ -89,7 +94,7 @@ async function deconvolve(
   const { fit, bins } = await measureAndFit(
     { ...job, warnings: [] },
     subject,
-    { family, anisotropic, weights, nugget, maxLag },
+    { ...MATHERON, family, anisotropic, weights, nugget, maxLag },
     defaults,
   );
   if (fit.summary.status === "pure-nugget") job.warnings.push(...fit.warnings);
@@ -101,13 +106,13 @@ export async function planDownscale(
   { raster, guide: image, psf, model: given }: { raster: Raster; guide?: Raster; psf: Psf; model?: Model },
   options: DownscalingOptions,
 ): Promise<DownscalePlan> {
-  const { family, weights } = options;
-  checkModelOptions({ family, weights });
   checkSameSystem(job, image ? [raster, image] : []);
   const factor = factorFor(raster, image, options.factor);
   const shape = shapeOf(psf);
   if (2 * Math.max(...shape.reach) * factor > MAX_SPAN)
-    throw badOption(`At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`);
+    throw badOption(
+      `At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`,
+    );
   const subject = checkSubject(await rasterSubject(job, raster, { band: options.band }));
   const [coarse] = subject.layers;
   const grid: Grid = {
@@ -208,3 +213,5 @@ async function restorationError(
   const { count, mean } = momentsOf(values.map((value, i) => (inner(i) ? (value - again[i]) ** 2 : NaN)));
   return count ? Math.sqrt(mean / varianceOf(subject.moments[0])) : null;
 }
+
+export interface DownscaleResult extends Result, Downscaling, RasterResult {}

@@ -18,12 +18,11 @@ import { DEFAULT_COVERAGE } from "../support/degrade.js";
 import { resamplingScan } from "../support/resample.js";
 import { sensorGrid } from "../support/sensor-grid.js";
 
-
 export interface GuideOptions {
   /** The guide's bands to regress on, as a list or as "1,2,3". The default is all. */
   readonly guideBands?: BandChoice | readonly BandChoice[];
-  /** For a guide on another grid than the output's. The default is "bilinear". */
-  readonly resampling?: ResamplingMethod;
+  /** For a guide on another grid than the output's. */
+  readonly resampling: ResamplingMethod;
 }
 
 export interface GuideDescription {
@@ -111,7 +110,7 @@ export async function prepareGuide(
   if (choices.length > MAX_PREDICTORS)
     throw badOption(`A guide may have ${MAX_PREDICTORS} bands. Choose some with ${option("guideBands")}.`);
   const { grid } = coarse;
-  const onGrid = regrid(job, image, fine, options.resampling ?? "bilinear");
+  const onGrid = regrid(job, image, fine, options.resampling);
   const layers = choices.map((choice) => selectBand(onGrid, choice));
   const coarsen = coarsener(job, layers, factor, shape);
   const read = async (window: Window): Promise<Float64Array[]> => [

@@ -82,7 +82,10 @@ function problemOf({ observations, weighting, support, nugget, name }: FitReques
   const weights = weightsOf(observations, weighting);
   const scale = sum(weights.map((weight, i) => weight * gammas[i] ** 2));
   if (!(scale > 0)) {
-    throw new VariogridError("bad-data", `${name}: the variogram is zero at every lag. Raise ${option("maxLag")}.`);
+    throw new VariogridError(
+      "bad-data",
+      `${name}: the variogram is zero at every lag. Raise ${option("maxLag")}.`,
+    );
   }
   const lags = observations.map(({ lag }) => lag);
   const shortest = Math.max(
@@ -168,7 +171,10 @@ export async function fitModel(job: Job, request: FitRequest): Promise<FittedMod
   }
   const choice = request.choice.filter((_, i) => counts[i] > 0 && counts[i] <= observations.length);
   if (choice.length === 0)
-    throw new VariogridError("bad-option", `With ${option("nugget", false)}, ${option("family", "Nug")} leaves nothing to fit.`);
+    throw new VariogridError(
+      "bad-option",
+      `With ${option("nugget", false)}, ${option("family", "Nug")} leaves nothing to fit.`,
+    );
 
   const problem = problemOf(request);
   const anisotropy = anisotropic ? searchAnisotropy(problem) : [];

@@ -1,16 +1,26 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkChoice } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { Result } from "../../jobs/result.js";
 import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { asUnread, openSubject, type Subject, type UnreadSubject } from "../subject.js";
 import { ESTIMATORS } from "../variography/estimators.js";
-import { type Bin, checkVariography, type MeasuredVariogram, type SampleVariogram, variogramOfSubject, type Variography, type VariographyOptions, type Views } from "../variography/variogram.js";
+import {
+  type Bin,
+  checkVariography,
+  type MeasuredVariogram,
+  type SampleVariogram,
+  variogramOfSubject,
+  type Variography,
+  type VariographyOptions,
+  type Views,
+} from "../variography/variogram.js";
 import { FIT_FAMILIES, parseFamilies } from "./family-choice.js";
 import { fitModel, type FitRequest, type FitSummary, type FittedModel } from "./fit-model.js";
-import { type Observation, observationsOf, type Weighting, WEIGHTINGS } from "./observations.js";
+import { type Observation, observationsOf, type Weighting } from "./observations.js";
 
 export interface ModelOptions {
   /** "Sph" for one family, "Sph+Exp" to nest, "Sph,Exp" to choose by AIC. The default chooses among many. */
@@ -46,16 +56,6 @@ export interface FittedSample {
   readonly bins: readonly FittedBin[];
 }
 
-export function checkModelOptions(options: ModelOptions & VariographyOptions): void {
-  checkVariography(options);
-  checkChoice(option("estimator"), options.estimator, ["matheron", "cressie"]);
-  checkChoice(option("weights"), options.weights, WEIGHTINGS);
-  if (options.family !== undefined) parseFamilies(options.family);
-  if (options.anisotropic && options.azimuth !== undefined) {
-    throw badOption(`${option("anisotropic")} needs every direction. Leave out ${option("azimuth")}.`);
-  }
-}
-
 type FitDefaults = Pick<FitRequest, "choice" | "weighting" | "support" | "goodEnough" | "given">;
 
 /** Measures a subject's variogram and fits a model to it. `defaults` holds what the options leave open. */
@@ -78,7 +78,9 @@ export function measureForFit(
 ): Promise<MeasuredVariogram> {
   const { subject } = asUnread(given);
   if (options.anisotropic && subject.kind === "points" && subject.points.transect) {
-    throw badOption(`${subject.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`);
+    throw badOption(
+      `${subject.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`,
+    );
   }
   return variogramOfSubject(job, given, options, {
     ...views,
@@ -137,7 +139,7 @@ export async function fit(
   options: ModelOptions & VariographyOptions,
   views: Views,
 ): Promise<FittedVariogram & { result: Fitting }> {
-  checkModelOptions(options);
+  checkVariography(options);
   const subject = openSubject(job, input, options);
   const defaults = {
     choice: FIT_FAMILIES,
@@ -158,3 +160,5 @@ export async function fit(
   };
   return { ...fitted, result };
 }
+
+export interface FitResult extends Result, Fitting {}

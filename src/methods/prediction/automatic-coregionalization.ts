@@ -11,8 +11,15 @@ import { type Observation, observationsOf, weightsOf } from "../fitting/observat
 import type { Subject } from "../subject.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import type { LagOptions } from "../variography/rings.js";
-import { type Bin, variogramOfSubject } from "../variography/variogram.js";
-import { type AutomaticOptions, checkEnoughToFit, MIN_POINTS, type ModelledVariogram, residualsOf, variogramInput } from "./automatic-model.js";
+import { type Bin, MATHERON, variogramOfSubject } from "../variography/variogram.js";
+import {
+  type AutomaticOptions,
+  checkEnoughToFit,
+  MIN_POINTS,
+  type ModelledVariogram,
+  residualsOf,
+  variogramInput,
+} from "./automatic-model.js";
 import { type Coregionalization, modelOf } from "./coregionalization.js";
 import { fitSills } from "./goulard-voltz.js";
 import { pickPlots, type Plots } from "./plots.js";
@@ -41,10 +48,15 @@ export function pairedPlots(plots: Plots, { atPlots }: Secondary): { plots: Plot
 }
 
 async function sampleOf(job: Job, subject: Subject, lags: LagOptions, bySector: boolean): Promise<Sample> {
-  const { result, groups } = await variogramOfSubject(job, subject, lags, {
-    map: "none",
-    groups: bySector ? "by-sector" : "pooled",
-  });
+  const { result, groups } = await variogramOfSubject(
+    job,
+    subject,
+    { ...MATHERON, ...lags },
+    {
+      map: "none",
+      groups: bySector ? "by-sector" : "pooled",
+    },
+  );
   return {
     bins: result.bins,
     maxLag: result.maxLag,

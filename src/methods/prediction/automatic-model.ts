@@ -10,7 +10,7 @@ import { parseFamilies } from "../fitting/family-choice.js";
 import { GOOD_ENOUGH, measureAndFit, type ModelOptions } from "../fitting/fit.js";
 import type { PointSubject } from "../subject.js";
 import { defaultMaxLag, type LagOptions } from "../variography/rings.js";
-import { type Bin, variogramOfSubject } from "../variography/variogram.js";
+import { type Bin, MATHERON, variogramOfSubject } from "../variography/variogram.js";
 import { fitLinear } from "./linear-fit.js";
 import { pickPlots, type Plots, subjectOf } from "./plots.js";
 
@@ -115,7 +115,7 @@ export async function modelFor(
   if (model) {
     const sample = async (): Promise<readonly Bin[]> => {
       const { subject, lags } = variogramInput(job, plots, [values], [label], options);
-      return (await variogramOfSubject(job, subject, lags, { map: "none" })).result.bins;
+      return (await variogramOfSubject(job, subject, { ...MATHERON, ...lags }, { map: "none" })).result.bins;
     };
     const unmeasurable = (error: unknown): Bin[] => {
       if (error instanceof VariogridError && error.code === "bad-data") return [];
@@ -134,7 +134,7 @@ export async function modelFor(
   const { fit, result } = await measureAndFit(
     job,
     subject,
-    { ...lags, family, anisotropic, nugget, weights },
+    { ...MATHERON, ...lags, family, anisotropic, nugget, weights },
     defaults,
   );
   return {

@@ -1,6 +1,6 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkBetween, checkChoice } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, totalSillOf } from "../../model/model.js";
@@ -10,15 +10,21 @@ import { isRaster } from "../subject.js";
 import { crossSamples, fitCoregionalization, pairedPlots } from "./automatic-coregionalization.js";
 import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";
 import { type Coregionalization, joinModels, modelOf, proportional, rescaled } from "./coregionalization.js";
-import { describeKriging, type KrigingDescription, type KrigingInputs, type KrigingOptions, krigingPlots, type Prepared } from "./krige.js";
-import { checkKrigingOptions, COKRIGING_METHODS, type CokrigingMethod, krigingMethod } from "./kriging-method.js";
+import {
+  describeKriging,
+  type KrigingDescription,
+  type KrigingInputs,
+  type KrigingOptions,
+  krigingPlots,
+  type Prepared,
+} from "./krige.js";
+import { checkKrigingOptions, type CokrigingMethod, krigingMethod } from "./kriging-method.js";
 import type { Plots } from "./plots.js";
 import { correlationOf } from "./scores.js";
 import { prepareSecondary, type Secondary, type SecondaryOptions, transformSecondary } from "./secondary.js";
 
 export interface CokrigingOptions extends KrigingOptions, SecondaryOptions {
-  /** The default is "standardized". */
-  readonly method?: CokrigingMethod;
+  readonly method: CokrigingMethod;
   /** For "collocated". The default is the correlation at the plots. */
   readonly correlation?: number;
 }
@@ -70,12 +76,12 @@ export async function prepareCokriging(
   inputs: CokrigingInputs,
   options: CokrigingOptions,
 ): Promise<Prepared<KrigingDescription>> {
-  const { method = "standardized" } = options;
-  checkChoice(option("method"), method, COKRIGING_METHODS);
+  const { method } = options;
   checkKrigingOptions(options, inputs.drifts.length, method);
-  checkBetween(option("correlation"), options.correlation, -1, 1);
   if (options.thresholds)
-    throw badOption(`${option("thresholds")} is for krige. To let an image help there, give it as ${option("drift")}.`);
+    throw badOption(
+      `${option("thresholds")} is for krige. To let an image help there, give it as ${option("drift")}.`,
+    );
   if (options.correlation !== undefined && method !== "collocated")
     throw badOption(`${option("correlation")} is for ${option("method", "collocated")}.`);
   const typed = typedModels(inputs, method);

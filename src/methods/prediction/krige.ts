@@ -8,13 +8,17 @@ import type { Job } from "../../jobs/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
-import { checkModelOptions } from "../fitting/fit.js";
 import { type AutomaticOptions, modelFor, type ModelledVariogram, residualsOf } from "./automatic-model.js";
 import { proportional } from "./coregionalization.js";
 import type { EquationOptions } from "./equations.js";
 import { frameOf } from "./frame.js";
 import { checkThresholds, indicatorOf } from "./indicators.js";
-import { checkKrigingOptions, DEFAULT_NEIGHBORS, krigingMethod, type SearchOptions, warnOfConstantDrifts } from "./kriging-method.js";
+import {
+  checkKrigingOptions,
+  krigingMethod,
+  type SearchOptions,
+  warnOfConstantDrifts,
+} from "./kriging-method.js";
 import { type Covariate, labelOf, locatePlots, mergeDuplicates, type Plots } from "./plots.js";
 import type { Method } from "./predictor.js";
 
@@ -24,7 +28,7 @@ export interface PlotOptions extends CoordinateOptions {
 }
 
 export interface KrigingOptions extends PlotOptions, SearchOptions, EquationOptions, AutomaticOptions {
-  /** Of an image that is a drift or the secondary. The default is band 1. */
+  /** Of an image that is a drift or the secondary. */
   readonly band?: BandChoice;
   /** For indicator kriging. A given model then describes every indicator. */
   readonly thresholds?: readonly number[];
@@ -77,11 +81,9 @@ export interface Prepared<Description> {
 export async function krigingPlots(
   job: Job,
   inputs: KrigingInputs,
-  options: KrigingOptions,
+  options: PlotOptions & Pick<KrigingOptions, "band">,
 ): Promise<{ plots: Plots; covariates: Covariate[] }> {
   const { table, drifts } = inputs;
-  const { family, anisotropic, nugget, weights, maxLag, lagWidth } = options;
-  checkModelOptions({ family, anisotropic, nugget, weights, maxLag, lagWidth });
   const covariates = drifts.map((drift): Covariate =>
     typeof drift === "string"
       ? { column: drift }
@@ -112,7 +114,7 @@ export function describeKriging(
     model: formatModel(model),
     structures: describeStructures(model),
     fitStatus: status,
-    neighbors: options.neighbors ?? DEFAULT_NEIGHBORS,
+    neighbors: options.neighbors,
   };
 }
 

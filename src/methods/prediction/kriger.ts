@@ -2,7 +2,14 @@ import { periodicYield } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import type { Backend } from "../../kernels/backend.js";
 import * as kriging from "../../kernels/kriging.js";
-import { type Equations, KIND, type Sites, type Solutions, STATUS, type Targets } from "../../kernels/kriging.js";
+import {
+  type Equations,
+  KIND,
+  type Sites,
+  type Solutions,
+  STATUS,
+  type Targets,
+} from "../../kernels/kriging.js";
 import { KrigingSystem } from "../../kernels/kriging-system.js";
 import { dot } from "../../numerics/cholesky.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";

@@ -1,4 +1,4 @@
-import { badOption, checkChoice, checkPositive, checkWhole } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { MAX_CONSTRAINTS, MAX_DRIFTS } from "../../kernels/kriging.js";
@@ -15,12 +15,12 @@ import { type Secondary, sitesOf } from "./secondary.js";
 import type { Batch } from "./targets.js";
 
 export interface SearchOptions {
-  /** How many of the nearest data each target uses. The default is 16. */
-  readonly neighbors?: number | "all";
+  /** How many of the nearest data each target uses. */
+  readonly neighbors: number | "all";
   /** Data farther than this are not used. */
   readonly radius?: number;
-  /** A target with fewer primary neighbours is nodata. The default is 1. */
-  readonly minNeighbors?: number;
+  /** A target with fewer primary neighbours is nodata. */
+  readonly minNeighbors: number;
   /** In cokriging. The default is `neighbors`, or 16 of an image when that is "all". */
   readonly secondaryNeighbors?: number | "all";
 }
@@ -39,7 +39,8 @@ export interface KrigingRecipe {
   readonly options: SearchOptions & EquationOptions;
 }
 
-export const DEFAULT_NEIGHBORS = 16;
+/** An image has too many pixels for "all", so this many stand for it. */
+const IMAGE_NEIGHBORS = 16;
 export const MAX_NEIGHBORS = 128;
 /** The looped solver's last dispatch stays under llvmpipe's limit on loop iterations up to here. */
 const MAX_SYSTEM = 192;
@@ -52,28 +53,20 @@ export function checkKrigingOptions(
   drifts: number,
   method: CokrigingMethod | null,
 ): void {
-  const { mean, trend = "none", block } = options;
-  for (const [flag, count] of [
-    [option("neighbors"), options.neighbors],
-    [option("secondaryNeighbors"), options.secondaryNeighbors],
-  ] as const) {
-    if (count !== "all") checkWhole(`${flag}, unless it is "all",`, count, 1);
-  }
-  checkPositive(option("radius"), options.radius);
-  checkWhole(option("minNeighbors"), options.minNeighbors, 1, MAX_NEIGHBORS);
-  checkChoice(option("trend"), trend, ["none", "linear"]);
-  const sides = [block ?? 1].flat();
-  sides.forEach((side) => checkPositive(option("block"), side));
-  if (sides.length < 1 || sides.length > 2) throw badOption(`${option("block")} takes a side, or a width and a height.`);
-  if (mean !== undefined && !Number.isFinite(mean)) throw badOption(`${option("mean")} must be a number, not ${mean}.`);
-
+  const { mean, trend } = options;
   const terms = 2 * Number(trend === "linear") + drifts;
   if (mean !== undefined && terms > 0)
-    throw badOption(`${option("mean")} says that the mean is known. Leave out it, or ${option("trend")} and ${option("drift")}.`);
+    throw badOption(
+      `${option("mean")} says that the mean is known. Leave out it, or ${option("trend")} and ${option("drift")}.`,
+    );
   if (mean !== undefined && method === "ordinary")
-    throw badOption(`Ordinary cokriging has no known mean. Leave out ${option("mean")}, or choose another ${option("method")}.`);
+    throw badOption(
+      `Ordinary cokriging has no known mean. Leave out ${option("mean")}, or choose another ${option("method")}.`,
+    );
   if (terms > 0 && method && method !== "ordinary")
-    throw badOption(`In cokriging, ${option("trend")} and ${option("drift")} need ${option("method", "ordinary")}.`);
+    throw badOption(
+      `In cokriging, ${option("trend")} and ${option("drift")} need ${option("method", "ordinary")}.`,
+    );
   if (drifts > MAX_DRIFTS || terms + Number(method === "ordinary") > MAX_CONSTRAINTS) {
     throw badOption(`There may be ${MAX_DRIFTS} drifts, or one in cokriging with a trend.`);
   }
@@ -85,12 +78,11 @@ function searchFor(
   count: number,
   { secondary, options }: KrigingRecipe,
 ): { primary: number; secondary: number } | null {
-  const { neighbors = DEFAULT_NEIGHBORS, radius, minNeighbors = 1 } = options;
+  const { neighbors, radius, minNeighbors } = options;
   const searched = secondary && secondary.method !== "collocated" ? secondary.data : null;
   const others = searched ? (searched.sites?.x.length ?? Infinity) : 0;
   const asked =
-    options.secondaryNeighbors ??
-    (neighbors === "all" && others === Infinity ? DEFAULT_NEIGHBORS : neighbors);
+    options.secondaryNeighbors ?? (neighbors === "all" && others === Infinity ? IMAGE_NEIGHBORS : neighbors);
   const wanted = [
     Math.min(count, neighbors === "all" ? Infinity : neighbors),
     Math.min(others, asked === "all" ? Infinity : asked),

@@ -2,7 +2,7 @@ import { type BandChoice, bandList, selectOrFirst } from "../../data/band.js";
 import { selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkChoice } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { periodicYield } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
@@ -14,13 +14,12 @@ import { frameOf } from "./frame.js";
 import type { PlotOptions, Prepared } from "./krige.js";
 import { locatePlots, pickPlots } from "./plots.js";
 import { type Method, scatter, type Tally } from "./predictor.js";
-import { fitLaw, type FittedLaw, REGRESSION_FORMS, type RegressionForm } from "./regression-laws.js";
+import { fitLaw, type FittedLaw, type RegressionForm } from "./regression-laws.js";
 
 export interface RegressionOptions extends PlotOptions {
-  /** The predictors: a band, several as a list or as "3,4,5", or an index such as "ndvi:4,3". The default is band 1. */
+  /** The predictors: a band, several as a list or as "3,4,5", or an index such as "ndvi:4,3". */
   readonly band?: BandChoice | readonly BandChoice[];
-  /** The default is "ols". */
-  readonly form?: RegressionForm;
+  readonly form: RegressionForm;
 }
 
 export interface RegressionDescription extends Omit<FittedLaw, "law"> {
@@ -79,8 +78,7 @@ export async function prepareRegression(
   { table, image, rasters }: { table: Table; image: Raster; rasters: readonly Raster[] },
   options: RegressionOptions,
 ): Promise<Prepared<RegressionDescription>> {
-  const { form = "ols", band } = options;
-  checkChoice(option("form"), form, REGRESSION_FORMS);
+  const { form, band } = options;
   const choices = band === undefined ? [band] : bandList(band);
   if (choices.length < 1 || choices.length > MAX_PREDICTORS)
     throw badOption(`${option("band")} takes 1 to ${MAX_PREDICTORS} predictors.`);

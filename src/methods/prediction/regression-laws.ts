@@ -43,7 +43,10 @@ function straightLaw(plots: Plots, form: RegressionForm): FittedLaw {
   const { values, covariates } = plots;
   const { centres, level, residuals, spread, rank, ...fit } = fitLinear(covariates, values);
   if (rank < covariates.length)
-    refuse(plots, `at the points, a band is constant or repeats the others. Leave it out of ${option("band")}`);
+    refuse(
+      plots,
+      `at the points, a band is constant or repeats the others. Leave it out of ${option("band")}`,
+    );
   const { squares, count } = momentsOf(values);
   const explained = Math.max(0, 1 - momentsOf(residuals).squares / squares);
   if (form === "rma" && explained < 1e-12)

@@ -18,7 +18,7 @@ import { type Cluster, clustersOf, pixelsUnder, sampleLayers } from "./sampling.
 import { centresOf } from "./targets.js";
 
 export interface SecondaryOptions extends CoordinateOptions {
-  /** For a secondary raster. The default is band 1. */
+  /** For a secondary raster. */
   readonly band?: BandChoice;
   /** For a secondary table: the column of values. */
   readonly secondaryValue?: string;

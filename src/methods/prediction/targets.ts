@@ -1,5 +1,19 @@
-import { boundsOf, chooseWindow, cropGrid, type Grid, splitWindow, transformOf, wholeWindow, type Window } from "../../data/grid.js";
-import { type CoordinateOptions, type Positions, readCoordinates, requireCoordinates } from "../../data/points.js";
+import {
+  boundsOf,
+  chooseWindow,
+  cropGrid,
+  type Grid,
+  splitWindow,
+  transformOf,
+  wholeWindow,
+  type Window,
+} from "../../data/grid.js";
+import {
+  type CoordinateOptions,
+  type Positions,
+  readCoordinates,
+  requireCoordinates,
+} from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";

@@ -1,4 +1,4 @@
-import { badOption, checkPositive, checkWhole } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
@@ -15,8 +15,8 @@ export interface ValidationOptions {
   readonly folds?: number;
   /** Plots in one square of this side go to the same fold. Without `folds` there are 5. */
   readonly foldSize?: number;
-  /** Of the random folds. The default is 1. */
-  readonly seed?: number;
+  /** Of the random folds. */
+  readonly seed: number;
 }
 
 export interface Validation extends Scores {
@@ -32,19 +32,13 @@ export interface ValidatedPlots {
   readonly bands: readonly Float64Array[];
 }
 
-const DEFAULT_BLOCK_FOLDS = 5;
+export const DEFAULT_BLOCK_FOLDS = 5;
 const PLOTS_PER_TILE = 2 ** 15;
-
-export function checkValidation({ folds, foldSize, seed }: ValidationOptions): void {
-  checkWhole(option("folds"), folds, 2);
-  checkPositive(option("foldSize"), foldSize);
-  checkWhole(option("seed"), seed, 0, 2 ** 32 - 1);
-}
 
 /** The rows of each fold. Plots, or squares of them, are dealt out in a random order. */
 export function dealFolds(
   { x, y, name }: Plots,
-  { folds = DEFAULT_BLOCK_FOLDS, foldSize, seed = 1 }: ValidationOptions,
+  { folds = DEFAULT_BLOCK_FOLDS, foldSize, seed }: ValidationOptions,
 ): number[][] {
   const squares = new Map<string | number, number[]>();
   const [left, bottom] = [x, y].map((axis) => axis.reduce((a, b) => Math.min(a, b)));

@@ -2,20 +2,20 @@ import { type BandChoice, type Layer, selectOrFirst } from "../../data/band.js";
 import { axesOf, chooseWindow, locate, type Window } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkChoice, checkWhole } from "../../errors/checks.js";
+import { badOption, checkWhole } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { Result } from "../../jobs/result.js";
 import type { Model } from "../../model/model.js";
 import { toGround } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, sum } from "../../numerics/numbers.js";
 import { sampleLayers } from "../prediction/sampling.js";
 import { admitRaster } from "../subject.js";
-import { type Design, DESIGNS, estimationVariances, nodesOf } from "./designs.js";
+import { type Design, estimationVariances, nodesOf } from "./designs.js";
 
 export interface SamplingOptions {
-  /** The default is "gauss". */
-  readonly design?: Design;
+  readonly design: Design;
   /** Columns and rows of nodes, or text such as "6x10". */
   readonly points: string | readonly number[];
   /** The first column, the first row, the width and the height, in pixels. The default is the whole raster. */
@@ -23,10 +23,10 @@ export interface SamplingOptions {
   readonly band?: BandChoice;
   /** Estimates the share of this class, in place of the mean. */
   readonly class?: number;
-  /** The column of `values` to read. The default is "value". */
-  readonly value?: string;
-  /** Of the random designs. The default is 1. */
-  readonly seed?: number;
+  /** The column of `values` to read. */
+  readonly value: string;
+  /** Of the random designs. */
+  readonly seed: number;
 }
 
 export interface SamplePoint {
@@ -69,7 +69,9 @@ function countsOf(points: SamplingOptions["points"], modelled: boolean): readonl
   counts.forEach((count) => checkWhole(`Each of ${option("points")}`, count, 1, MAX_ORDER));
   const most = modelled ? MAX_MODELLED_NODES : MAX_NODES;
   if (counts[0] * counts[1] > most)
-    throw badOption(`${option("points")} may come to ${formatCount(most)}${modelled ? ` with a ${option("model")}` : ""}.`);
+    throw badOption(
+      `${option("points")} may come to ${formatCount(most)}${modelled ? ` with a ${option("model")}` : ""}.`,
+    );
   return counts;
 }
 
@@ -100,9 +102,7 @@ export async function sample(
   { raster, model, values: table }: { raster: Raster; model?: Model; values?: Table },
   options: SamplingOptions,
 ): Promise<{ sampling: Sampling; layer: Layer }> {
-  const { design = "gauss", seed = 1, value: column = "value" } = options;
-  checkChoice(option("design"), design, DESIGNS);
-  checkWhole(option("seed"), seed, 0, 2 ** 32 - 1);
+  const { design, seed, value: column } = options;
   admitRaster(job, raster);
   const [counts, window, layer] = [
     countsOf(options.points, !!model),
@@ -159,3 +159,5 @@ export async function sample(
   };
   return { sampling, layer };
 }
+
+export interface SampleResult extends Result, Sampling {}

@@ -3,7 +3,7 @@ import { createRaster } from "../../data/create-raster.js";
 import { type Grid, wholeWindow } from "../../data/grid.js";
 import { copyPatch, type Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkWhole } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
@@ -17,26 +17,25 @@ import { mapTargets } from "../prediction/mapping.js";
 import { pickPlots, type Plots, subjectOf } from "../prediction/plots.js";
 import type { Method } from "../prediction/predictor.js";
 import { prepareRegression } from "../prediction/regress.js";
+import type { PlotResult } from "../prediction/results.js";
 import { sampleLayers } from "../prediction/sampling.js";
 import { scoresOf } from "../prediction/scores.js";
-import { checkValidation, dealFolds, validate, type ValidationOptions } from "../prediction/validation.js";
+import { dealFolds, validate, type ValidationOptions } from "../prediction/validation.js";
 import { prepareSubject, type Subject } from "../subject.js";
 import type { LagOptions } from "../variography/rings.js";
-import { variogramOfSubject } from "../variography/variogram.js";
+import { MATHERON, variogramOfSubject } from "../variography/variogram.js";
 import { quantileOf } from "./ensemble.js";
 import { prepareSimulator } from "./simulator.js";
 
 export interface ComparisonOptions
   extends PlotOptions, ValidationOptions, Pick<SearchOptions, "neighbors" | "secondaryNeighbors"> {
-  /** Of the secondary, and of the truth. Each default is band 1. */
+  readonly folds: number;
+  /** Of the secondary, and of the truth. */
   readonly band?: BandChoice;
-  readonly truthBand?: BandChoice;
-  /** The default is "standardized". */
-  readonly cokriging?: CokrigingMethod;
-  /** The default is "sgs", which uses the secondary as collocated cokriging does. */
-  readonly simulation?: "sgs" | "pfield";
-  /** The default is 8. */
-  readonly realizations?: number;
+  readonly truthBand: BandChoice;
+  readonly cokriging: CokrigingMethod;
+  readonly simulation: "sgs" | "pfield";
+  readonly realizations: number;
 }
 
 /** The histogram and the variogram of a set of values. */
@@ -84,8 +83,6 @@ interface Trial {
 
 const NAMES = ["regression", "kriging", "cokriging", "simulation"] as const;
 const PROBABILITIES = Array.from({ length: 49 }, (_, k) => (k + 1) / 50);
-const DEFAULT_FOLDS = 5;
-const MAX_REALIZATIONS = 100;
 
 type Simulate = (plots: Plots, grid: Grid) => Promise<{ fields: Float64Array[]; redone: number }>;
 
@@ -131,20 +128,19 @@ async function byCrossValidation(
   const [covariate] = "layer" in image ? await sampleLayers([image.layer], all.map, job.signal) : [];
   const covered = indicesWhere(covariate.length, (i) => !Number.isNaN(covariate[i]));
   const plots = pickPlots(all, covered);
-  const folding = { ...options, folds: options.folds ?? DEFAULT_FOLDS };
   const predicted: Float64Array[] = [];
   let [redone, against] = [0, ""];
   for (const [k, method] of methods.entries()) {
     const { bands, validation } = await validate(
       job,
       { ...method, plots: { ...plots, covariates: k === 0 ? [pick(covariate, covered)] : [] } },
-      folding,
+      options,
     );
     predicted.push(bands[0]);
     [redone, against] = [redone + validation.work.redoneInF64, validation.scheme];
   }
   const realizations: Float64Array[] = [];
-  for (const fold of dealFolds(plots, folding)) {
+  for (const fold of dealFolds(plots, options)) {
     const held = new Set(fold);
     const simulated = await simulate(
       pickPlots(
@@ -177,29 +173,21 @@ export async function compare(
   { table, secondary, truth }: { table: Table; secondary: Raster; truth?: Raster },
   options: ComparisonOptions,
 ): Promise<{ comparison: Comparison; plots: Plots; maps: Float64Array[] }> {
-  const {
-    value,
-    x,
-    y,
-    band,
-    neighbors,
-    secondaryNeighbors,
-    seed,
-    simulation = "sgs",
-    realizations = 8,
-  } = options;
-  checkValidation(options);
-  checkWhole(option("realizations"), realizations, 1, MAX_REALIZATIONS);
+  const { value, x, y, band, neighbors, secondaryNeighbors, seed, simulation, realizations } = options;
   const grid = (truth ?? secondary).grid;
-  if (truth) selectBand(truth, options.truthBand ?? 1);
+  if (truth) selectBand(truth, options.truthBand);
   if (16 * grid.width * grid.height * (realizations + 8) > job.memory) {
     throw badOption(
       `compare holds every map whole, and these do not fit. Raise ${option("memory")}, or lower ${option("realizations")}.`,
     );
   }
   const inputs = { table, drifts: [], rasters: truth ? [truth] : [], measure: false };
-  const shared = { value, x, y, band, neighbors };
-  const regression = await prepareRegression(job, { ...inputs, image: secondary }, shared);
+  const shared = { value, x, y, band, neighbors, minNeighbors: 1 };
+  const regression = await prepareRegression(
+    job,
+    { ...inputs, image: secondary },
+    { ...shared, form: "ols" },
+  );
   const kriging = await prepareKriging(job, { ...inputs, rasters: [...inputs.rasters, secondary] }, shared);
   const cokriging = await prepareCokriging(
     job,
@@ -212,7 +200,7 @@ export async function compare(
   let model: string | null = null;
   const simulate: Simulate = async (plots, on) => {
     const given = model === null ? undefined : parseModel(model);
-    const settings = { band, neighbors: neighbors ?? 16, seed, method: simulation };
+    const settings = { band, neighbors, seed, method: simulation };
     const simulator = await prepareSimulator(
       given ? { ...job, warnings: [] } : job,
       { grid: on, plots, model: given, secondary, measure: false },
@@ -224,7 +212,7 @@ export async function compare(
     return { fields, redone: simulator.description.work.redoneInF64 };
   };
   const trial = await (truth
-    ? againstTruth(job, truth, options.truthBand ?? 1, methods, simulate)
+    ? againstTruth(job, truth, options.truthBand, methods, simulate)
     : byCrossValidation(job, methods, grid, simulate, options));
   const scored = await score(job, trial);
   const comparison = {
@@ -261,7 +249,7 @@ async function score(
     const values = all.map((value, i) => (Number.isNaN(observed[i]) ? NaN : value));
     const sorted = values.filter((value) => !Number.isNaN(value)).sort();
     const { bins, maxLag, lagWidth } = (
-      await variogramOfSubject(job, await trial.subjectOf(values), lags, { map: "none" })
+      await variogramOfSubject(job, await trial.subjectOf(values), { ...MATHERON, ...lags }, { map: "none" })
     ).result;
     return {
       quantiles: PROBABILITIES.map((share) => quantileOf(sorted, share)),
@@ -297,3 +285,5 @@ async function score(
   );
   return { count, probabilities: PROBABILITIES, reference, methods, ensembleRmse: errorsOf(mean).rmse };
 }
+
+export interface CompareResult extends PlotResult, Comparison {}

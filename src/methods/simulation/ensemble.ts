@@ -1,4 +1,4 @@
-import { badOption, checkBetween } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { applyKnots } from "../../kernels/simulation.js";
@@ -8,17 +8,15 @@ import { clamp } from "../../numerics/numbers.js";
 import type { Variable } from "./variable.js";
 
 export interface EnsembleOptions {
-  /** Probabilities between 0 and 1. The default is 0.05, 0.5 and 0.95. */
-  readonly quantiles?: readonly number[];
+  /** Probabilities between 0 and 1. */
+  readonly quantiles: readonly number[];
   /** Each gets a band with the share of the realizations that are above it. */
   readonly thresholds?: readonly number[];
 }
 
-export const DEFAULT_QUANTILES = [0.05, 0.5, 0.95];
 const EDGES = 127;
 /** The bins span this many standard deviations to either side. */
 const SPAN = 4;
-const MAX_LEVELS = 32;
 
 /** Even steps in standard units, as values. */
 export function binEdges({ back, standard, cuts }: Variable, stretch?: readonly number[]): Float64Array {
@@ -42,16 +40,8 @@ export function summaryFits(job: Job, cells: number, { thresholds = [] }: Ensemb
   return cells * (2 * EDGES + 64 + 16 * thresholds.length) <= job.memory;
 }
 
-export function checkEnsemble(
-  job: Job,
-  cells: number,
-  { quantiles = [], thresholds = [] }: EnsembleOptions,
-): void {
-  quantiles.forEach((share) => checkBetween(option("quantiles"), share, 0, 1));
-  thresholds.forEach((threshold) => checkBetween(option("thresholds"), threshold, -1e30, 1e30));
-  if (Math.max(quantiles.length, thresholds.length) > MAX_LEVELS)
-    throw badOption(`${option("quantiles")} and ${option("thresholds")} each take up to ${MAX_LEVELS} values.`);
-  if (!summaryFits(job, cells, { thresholds })) {
+export function checkEnsemble(job: Job, cells: number, options: EnsembleOptions): void {
+  if (!summaryFits(job, cells, options)) {
     throw badOption(
       `A summary keeps a histogram for each cell, and these do not fit. Raise ${option("memory")}, or use fewer cells.`,
     );
@@ -69,11 +59,7 @@ export class Ensemble {
   readonly #above: Float64Array[];
   #count = 0;
 
-  constructor(
-    cells: number,
-    edges: Float64Array,
-    { quantiles = DEFAULT_QUANTILES, thresholds = [] }: EnsembleOptions,
-  ) {
+  constructor(cells: number, edges: Float64Array, { quantiles, thresholds = [] }: EnsembleOptions) {
     const filled = (value: number): Float64Array => new Float64Array(cells).fill(value);
     this.bandNames = [
       "mean",

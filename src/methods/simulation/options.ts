@@ -1,22 +1,18 @@
 import type { BandChoice } from "../../data/band.js";
-import { badOption, checkBetween, checkChoice, checkPositive, checkWhole } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { AutomaticOptions } from "../prediction/automatic-model.js";
 import type { PlotOptions } from "../prediction/krige.js";
 
-const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
+export const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
 export type SimulationMethod = (typeof SIMULATION_METHODS)[number];
-const TRANSFORMS = ["normal-score", "none"] as const;
+export const TRANSFORMS = ["normal-score", "none"] as const;
 
 export interface SimulationOptions extends PlotOptions, AutomaticOptions {
   /** The default is "fft", or "sgs" with a secondary. */
   readonly method?: SimulationMethod;
-  /** The default is 1. */
-  readonly realizations?: number;
-  /** The default is 1. */
-  readonly seed?: number;
-  /** The default is 24, and "all" means up to 128. */
-  readonly neighbors?: number | "all";
+  readonly seed: number;
+  readonly neighbors: number | "all";
   /** The known mean, without a transform. The default is the plots' mean, or 0 without plots. */
   readonly mean?: number;
   /** The default is "normal-score" with plots and no `mean`. The model then describes the scores. */
@@ -29,7 +25,7 @@ export interface SimulationOptions extends PlotOptions, AutomaticOptions {
   readonly freshPaths?: boolean;
   /** The thresholds of "sis". The default is the plots' deciles. */
   readonly cutoffs?: readonly number[];
-  /** Of the secondary image. The default is band 1. */
+  /** Of the secondary image. */
   readonly band?: BandChoice;
   /** With the secondary. The default is measured at the plots. */
   readonly correlation?: number;
@@ -39,31 +35,23 @@ export interface SimulationOptions extends PlotOptions, AutomaticOptions {
   readonly stretch?: readonly number[];
 }
 
-/** Counts of realizations are kept in 16 bits, and a TIFF has no more bands. */
-const MAX_REALIZATIONS = 65_535;
-
 /** Refuses what does not go together, and returns the method and the transform. */
 export function checkSimulation(
   options: SimulationOptions,
   has: { plots: boolean; secondary: boolean; model: boolean },
 ): { method: SimulationMethod; transform: (typeof TRANSFORMS)[number] | "uniform-score" } {
-  const { mean, stretch, neighbors, autoregressive } = options;
+  const { mean, stretch, autoregressive } = options;
   const {
     method = has.secondary ? "sgs" : "fft",
     transform = has.plots && mean === undefined ? "normal-score" : "none",
   } = options;
-  checkChoice(option("method"), method, SIMULATION_METHODS);
-  checkChoice(option("transform"), transform, TRANSFORMS);
-  checkWhole(option("realizations"), options.realizations, 1, MAX_REALIZATIONS);
-  checkWhole(option("seed"), options.seed, 0, 2 ** 32 - 1);
-  checkBetween(option("correlation"), options.correlation, -1, 1);
-  checkBetween(option("mean"), mean, -1e30, 1e30);
-  if (neighbors !== "all") checkWhole(`${option("neighbors")}, unless it is "all",`, neighbors, 1, 128);
-  if (options.decluster !== "auto") checkPositive(option("decluster"), options.decluster);
 
   const scored = transform === "normal-score" || method === "sis";
   const faults: [boolean | undefined, string][] = [
-    [!has.plots && !has.model && !autoregressive, `Without plots, give ${option("model")} or ${option("autoregressive")}.`],
+    [
+      !has.plots && !has.model && !autoregressive,
+      `Without plots, give ${option("model")} or ${option("autoregressive")}.`,
+    ],
     [
       !has.plots && (scored || method === "pfield"),
       "That method or transform takes its distribution from plots. Name a CSV of them.",
@@ -72,22 +60,28 @@ export function checkSimulation(
       autoregressive && (has.plots || has.model || method !== "fft"),
       `${option("autoregressive")} makes unconditional fields by itself. Leave out the plots, ${option("model")} and ${option("method")}.`,
     ],
-    [scored && mean !== undefined, `${option("mean")} is for ${option("transform", "none")}; scores have their own mean.`],
+    [
+      scored && mean !== undefined,
+      `${option("mean")} is for ${option("transform", "none")}; scores have their own mean.`,
+    ],
     [
       !scored && options.bounds !== undefined,
       `${option("bounds")} is for a transform's tails. Leave it out, or use ${option("transform", "normal-score")}.`,
     ],
-    [has.secondary && (method === "fft" || method === "sis"), `${option("secondary")} needs ${option("method", "sgs")} or pfield.`],
+    [
+      has.secondary && (method === "fft" || method === "sis"),
+      `${option("secondary")} needs ${option("method", "sgs")} or pfield.`,
+    ],
     [
       has.secondary && !has.plots && options.correlation === undefined,
       `Without plots, give the secondary's ${option("correlation")}.`,
     ],
-    [options.freshPaths && method !== "sgs" && method !== "sis", `${option("freshPaths")} is for ${option("method", "sgs")} or sis.`],
-    [options.cutoffs && method !== "sis", `${option("cutoffs")} is for ${option("method", "sis")}.`],
     [
-      stretch && !(stretch.length === 2 && stretch[0] < stretch[1]),
-      `${option("stretch")} takes a least and a greatest value.`,
+      options.freshPaths && method !== "sgs" && method !== "sis",
+      `${option("freshPaths")} is for ${option("method", "sgs")} or sis.`,
     ],
+    [options.cutoffs && method !== "sis", `${option("cutoffs")} is for ${option("method", "sis")}.`],
+    [stretch && stretch[0] >= stretch[1], `${option("stretch")} takes a least and a greatest value.`],
     [stretch && has.plots, `${option("stretch")} would move the realizations off the plots. Leave it out.`],
   ];
   const fault = faults.find(([holds]) => holds);

@@ -41,7 +41,9 @@ export function checkSequenceSize(job: Job, { width, height }: Grid, neighbors: 
   const weights = width * height * neighbors;
   if (weights <= Math.min(MAX_WEIGHTS, job.memory / BYTES_PER_WEIGHT)) return;
   const mend =
-    weights > MAX_WEIGHTS ? `The limit is ${formatCount(MAX_WEIGHTS)}; use` : `Raise ${option("memory")}, or use`;
+    weights > MAX_WEIGHTS
+      ? `The limit is ${formatCount(MAX_WEIGHTS)}; use`
+      : `Raise ${option("memory")}, or use`;
   throw badOption(
     `${width} × ${height} cells with ${neighbors} neighbours make ${formatCount(weights)} weights, all held at once. ${mend} fewer cells or ${option("neighbors")}.`,
   );

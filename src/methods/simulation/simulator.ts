@@ -75,7 +75,6 @@ export interface Simulator {
   ): AsyncIterable<{ first: number; window: Window; fields: Float64Array[] }>;
 }
 
-const DEFAULT_NEIGHBORS = 24;
 const MAX_BATCH = 64;
 /** Among processes, realizations are divided into at least this many batches if there are enough. */
 const SHARED_BATCHES = 64;
@@ -91,7 +90,7 @@ export async function prepareSimulator(
   options: SimulationOptions,
 ): Promise<Simulator> {
   const { grid, plots, model, measure } = inputs;
-  const { seed = 1, autoregressive, freshPaths = false } = options;
+  const { seed, autoregressive, freshPaths = false } = options;
   const choice = checkSimulation(options, {
     plots: plots !== null,
     secondary: !!inputs.secondary,
@@ -102,10 +101,7 @@ export async function prepareSimulator(
   const available = sequential ? Infinity : (plots?.x.length ?? 0);
   if (options.neighbors === "all" && available > MAX_NEIGHBORS)
     job.warnings.push(`In simulation, "all" means the nearest ${MAX_NEIGHBORS}.`);
-  const neighbors = Math.min(
-    available,
-    options.neighbors === "all" ? MAX_NEIGHBORS : (options.neighbors ?? DEFAULT_NEIGHBORS),
-  );
+  const neighbors = Math.min(available, options.neighbors === "all" ? MAX_NEIGHBORS : options.neighbors);
   checkSequenceSize(job, grid, neighbors);
 
   const variable = await prepareVariable(job, plots, choice, { ...options, model, measure });

@@ -1,6 +1,7 @@
-import { badOption, checkChoice } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { Result } from "../../jobs/result.js";
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
@@ -8,23 +9,24 @@ import { northUpAxes, pixelArea, type PixelAxes, pixelSizes, resizeAxes } from "
 import { varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import { POINT_FAMILIES } from "../fitting/family-choice.js";
-import { checkModelOptions, fitSample, type FittedBin, type FittedSample, type ModelOptions } from "../fitting/fit.js";
+import { fitSample, type FittedBin, type FittedSample, type ModelOptions } from "../fitting/fit.js";
 import { fitModel, type FitSummary } from "../fitting/fit-model.js";
 import type { InputSummary, Outline } from "../subject.js";
 import type { Work } from "../variography/lag-table.js";
+import type { SceneOutcome } from "../variography/scene-outcome.js";
 import type { Variography } from "../variography/variogram.js";
 import { type Advice, advise, NO_PATTERN } from "./advice.js";
-import { checkResolutions, type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
+import { type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
 import type { ModelFree, Observed, ObservingOptions } from "./observe.js";
 import type { Peaks } from "./peaks.js";
 import { deregularize, withinPixel, withinRegion } from "./regularization.js";
 import { type PointModelSummary, summarizePointModel } from "./regularize.js";
 
-const POINT_METHODS = ["direct", "short-range"] as const;
+export const POINT_METHODS = ["direct", "short-range"] as const;
 
 export interface AnalysisOptions extends ObservingOptions, ModelOptions {
   /** "direct" fits the point model through the PSF; "short-range" is Atkinson and Curran's deregularization. */
-  readonly method?: (typeof POINT_METHODS)[number];
+  readonly method: (typeof POINT_METHODS)[number];
 }
 
 export interface AnalysisRow extends ResolutionRow {
@@ -56,12 +58,11 @@ export interface Analysis extends PointModelSummary, Peaks, Advice {
 const GOOD_ENOUGH = 0.003;
 
 export function checkAnalysis(options: AnalysisOptions, modelGiven: boolean): void {
-  const { family, anisotropic, nugget, weights, maxLag, lagWidth, method } = options;
-  checkModelOptions({ family, anisotropic, weights, maxLag, lagWidth });
-  checkResolutions(options.resolutions);
-  checkChoice(option("method"), method, POINT_METHODS);
+  const { family, nugget, method } = options;
   if (modelGiven && (family !== undefined || nugget === false || method === "short-range"))
-    throw badOption(`With ${option("model")} nothing is fitted. Leave out ${option("family")}, ${option("nugget", false)} and ${option("method")}.`);
+    throw badOption(
+      `With ${option("model")} nothing is fitted. Leave out ${option("family")}, ${option("nugget", false)} and ${option("method")}.`,
+    );
 }
 
 /** From one image's measurements to its point model, and from that to what any other pixel size would show. */
@@ -71,7 +72,7 @@ export async function analyze(
   options: Pick<AnalysisOptions, "method" | keyof ModelOptions>,
   { psf, model: given }: { psf: Psf; model?: Model },
 ): Promise<{ result: Analysis; curves: Curves }> {
-  const { method = "direct" } = options;
+  const { method } = options;
   const { subject, result: sample } = variogram;
   const shape = shapeOf(psf);
   const fitted = await fitSample(job, variogram, options, {
@@ -177,4 +178,15 @@ function extrapolationWarnings(
     (peakResolution ?? 0) > maxLag &&
       `The greatest peak, at ${formatNumber(peakResolution ?? 0)} ${unit}, is beyond ${limit} and rests on the model's form.`,
   ].filter((warning) => warning !== false);
+}
+
+export interface AnalyzeResult extends Result, Analysis {
+  /** With a list of scenes, each one's own result. The other fields are then pooled. */
+  readonly scenes?: readonly SceneOutcome<Analysis>[];
+  readonly measurement?: Measurement;
+}
+
+/** What `analyze` took from a scene. Give it in place of the scene to try another PSF or model without reading again. */
+export interface Measurement {
+  readonly kind: "measurement";
 }

@@ -1,5 +1,3 @@
-import { badOption, checkPositive } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
 import type { Model } from "../../model/model.js";
 import { findPeaks, type Peaks } from "./peaks.js";
 import type { Support } from "./pixel-pairs.js";
@@ -31,15 +29,6 @@ export interface CurveAnchors {
 
 export interface Curves extends Peaks {
   at(resolution: number): ResolutionRow;
-}
-
-const MAX_RESOLUTIONS = 500;
-
-export function checkResolutions(resolutions: readonly number[] | undefined): void {
-  resolutions?.forEach((resolution) => checkPositive(option("resolutions"), resolution));
-  if (resolutions && (resolutions.length === 0 || resolutions.length > MAX_RESOLUTIONS)) {
-    throw badOption(`${option("resolutions")} takes 1 to ${MAX_RESOLUTIONS} pixel sizes, as in 30,60,120.`);
-  }
 }
 
 /** `support` is the pixel at a resolution of 1. */

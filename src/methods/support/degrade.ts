@@ -1,11 +1,19 @@
 import { type BandChoice, groupsOf, selectBand } from "../../data/band.js";
-import { axesOf, distanceUnit, type GeoTransform, type Grid, type Patch, transformOf } from "../../data/grid.js";
+import {
+  axesOf,
+  distanceUnit,
+  type GeoTransform,
+  type Grid,
+  type Patch,
+  transformOf,
+} from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
-import { badOption, checkBetween, checkPositive } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { LayerGroup } from "../../jobs/pixel-cache.js";
+import type { RasterResult, Result } from "../../jobs/result.js";
 import { runScans, type Scan } from "../../jobs/scan.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
@@ -21,8 +29,8 @@ export interface DegradationOptions {
   readonly resolution: number;
   /** The default is every band. */
   readonly band?: BandChoice;
-  /** An output pixel is nodata if less than this share of its PSF is valid. The default is 0.5. */
-  readonly minCoverage?: number;
+  /** An output pixel is nodata if less than this share of its PSF is valid. */
+  readonly minCoverage: number;
 }
 
 export interface Degradation {
@@ -56,11 +64,10 @@ export interface DegradePlan {
   ): Promise<Degradation>;
 }
 
+/** The share of a PSF that must be valid, also in the methods that degrade an image along the way. */
 export const DEFAULT_COVERAGE = 0.5;
 
 function checkResolution(job: Job, name: string, grid: Grid, resolution: number): void {
-  if (resolution === undefined) throw badOption(`Give the output's pixel size with ${option("resolution")}.`);
-  checkPositive(option("resolution"), resolution);
   const unit = distanceUnit(grid);
   const pixel = `${pixelSizes(axesOf(grid))
     .map((size) => formatNumber(size, 7))
@@ -91,10 +98,9 @@ export function planDegrade(
   options: DegradationOptions,
   { psf, fromPsf }: { psf: Psf; fromPsf?: Psf },
 ): DegradePlan {
-  const { resolution, band, minCoverage = DEFAULT_COVERAGE } = options;
+  const { resolution, band, minCoverage } = options;
   admitRaster(job, raster);
   checkResolution(job, raster.name, raster.grid, resolution);
-  checkBetween(option("minCoverage"), minCoverage, 0, 1);
   const choices = band === undefined ? Array.from({ length: raster.bandCount }, (_, i) => i + 1) : [band];
   const layers = choices.map((choice) => selectBand(raster, choice));
   const shapes = { shape: shapeOf(psf), fromShape: fromPsf && shapeOf(fromPsf) };
@@ -149,3 +155,5 @@ export function planDegrade(
   const bandNames = choices.map((choice, i) => raster.bandNames?.[Number(choice) - 1] ?? layers[i].label);
   return { groups, bandNames, sensor, run };
 }
+
+export interface DegradeResult extends Result, Degradation, RasterResult {}

@@ -1,6 +1,6 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkPositive } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { PsfShape } from "../../model/psf-shape.js";
@@ -8,7 +8,12 @@ import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.
 import { measureForFit } from "../fitting/fit.js";
 import { type Footprint, isRaster, openSubject, type VariableOptions } from "../subject.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
-import type { MeasuredVariogram, SampleVariogram, Views } from "../variography/variogram.js";
+import {
+  MATHERON,
+  type MeasuredVariogram,
+  type SampleVariogram,
+  type Views,
+} from "../variography/variogram.js";
 import { planBandPowers } from "./band-powers.js";
 import { planBlockAverages } from "./block-average.js";
 import { spectralVariances } from "./spectral.js";
@@ -59,7 +64,6 @@ export async function observe(
   views: Views,
 ): Promise<Observed<MeasuredVariogram>> {
   const { band, value, x, y, lagWidth, support, anisotropic } = options;
-  checkPositive(option("support"), support);
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
 
@@ -78,7 +82,7 @@ export async function observe(
   const spectrum = raster && planBandPowers(job, raster);
   const blocks = raster && planBlockAverages(job, raster, sizes);
   const unread = { subject, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
-  const variogram = await measureForFit(job, unread, { maxLag, lagWidth, anisotropic }, views);
+  const variogram = await measureForFit(job, unread, { ...MATHERON, maxLag, lagWidth, anisotropic }, views);
   const spectralAt = raster && spectrum && spectralVariances(raster, spectrum);
   const blockAverages = blocks?.variances();
   const modelFree = (shape: PsfShape): ModelFree[] => {

@@ -1,11 +1,18 @@
-import { checkPositive } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
-import { type DescribedStructure, describeStructures, type Model, nuggetOf, practicalRangeOf, spatialStructures, totalSillOf } from "../../model/model.js";
+import type { Result } from "../../jobs/result.js";
+import {
+  type DescribedStructure,
+  describeStructures,
+  type Model,
+  nuggetOf,
+  practicalRangeOf,
+  spatialStructures,
+  totalSillOf,
+} from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
 import { northUpAxes } from "../../numerics/geometry.js";
-import { checkResolutions, type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
+import { type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
 import type { Peaks } from "./peaks.js";
 import { deregularize, withinRegion } from "./regularization.js";
 
@@ -15,7 +22,7 @@ export interface RegularizationOptions {
   /** The model was fitted to pixels of this size, not to points. It is first deregularized. */
   readonly support?: number;
   /** The width and height of the region for the dispersion variance. */
-  readonly region?: readonly [number, number];
+  readonly region?: readonly number[];
 }
 
 /** A point model as results state it. */
@@ -52,9 +59,6 @@ export function regularize(
   warnings: string[],
 ): { result: Regularization; curves: Curves } {
   const { support, region } = options;
-  checkResolutions(options.resolutions);
-  checkPositive(option("support"), support);
-  region?.forEach((side) => checkPositive(option("region"), side));
 
   const shape = shapeOf(psf);
   const model = support ? deregularize(given, { shape, axes: northUpAxes(support) }) : given;
@@ -86,3 +90,5 @@ function defaultResolutions(model: Model): number[] {
   }
   return series.filter((resolution) => resolution >= low && resolution <= high);
 }
+
+export interface RegularizeResult extends Result, Regularization {}

@@ -1,4 +1,11 @@
-import { evenShare, intersect, splitWindow, wholeWindow, type Window, windowAround } from "../../data/grid.js";
+import {
+  evenShare,
+  intersect,
+  splitWindow,
+  wholeWindow,
+  type Window,
+  windowAround,
+} from "../../data/grid.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import type { LayerGroup } from "../../jobs/pixel-cache.js";
 import type { Scan } from "../../jobs/scan.js";

@@ -2,7 +2,14 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { Scan } from "../../jobs/scan.js";
-import { binCount, type BinSums, type Cells, classifierOf, emptyBinSums, type Rings } from "../../kernels/binning.js";
+import {
+  binCount,
+  type BinSums,
+  type Cells,
+  classifierOf,
+  emptyBinSums,
+  type Rings,
+} from "../../kernels/binning.js";
 import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import { formatCount, formatNumber } from "../../numerics/numbers.js";
 import { checkSubject, type PointSubject, type RasterSubject, type Subject } from "../subject.js";
@@ -25,14 +32,14 @@ export interface MeasureRequest {
   readonly alongside?: readonly Scan[];
 }
 
-export interface Measurement {
+export interface PairStatistics {
   /** The bins that have pairs. */
   readonly bins: readonly { index: number; lag: number; value: number; pairs: number; sum: number }[];
   readonly groups: readonly LagGroup[];
   readonly map: VariogramMap | null;
 }
 
-type Totals = Omit<Measurement, "bins"> & { readonly totals: BinSums };
+type Totals = Omit<PairStatistics, "bins"> & { readonly totals: BinSums };
 
 export function noWork(): Work {
   return { tiles: 0, fftLags: 0, directLags: 0, pairsRedoneInF64: 0 };
@@ -44,7 +51,7 @@ export async function measure(
   subject: Subject,
   request: MeasureRequest,
   work: Work,
-): Promise<Measurement> {
+): Promise<PairStatistics> {
   const { totals, groups, map } = await (subject.kind === "raster"
     ? measureRaster(job, subject, request, work)
     : measurePoints(job, subject, request, work));

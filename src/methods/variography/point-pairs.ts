@@ -1,7 +1,14 @@
 import type { PointBlock } from "../../data/points.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
-import { addBinSums, binCount, type Binning, type BinSums, emptyBinSums, outerEdge } from "../../kernels/binning.js";
+import {
+  addBinSums,
+  binCount,
+  type Binning,
+  type BinSums,
+  emptyBinSums,
+  outerEdge,
+} from "../../kernels/binning.js";
 import type { PairTerm } from "../../kernels/lags.js";
 import { type Moments, momentsOf } from "../../numerics/moments.js";
 import { clamp } from "../../numerics/numbers.js";

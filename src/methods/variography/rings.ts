@@ -1,6 +1,6 @@
-import { badOption, checkBetween, checkPositive } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import { binCount, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
+import { binCount, type Direction, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
 import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Footprint } from "../subject.js";
@@ -13,29 +13,14 @@ export interface LagOptions {
 }
 
 export interface DirectionOptions {
-  /** Degrees clockwise from north. Without it, all directions are pooled. */
-  readonly azimuth?: number;
-  /** Degrees to either side of the azimuth. The default is 22.5. */
-  readonly tolerance?: number;
+  /** Without it, all directions are pooled. */
+  readonly direction?: Direction;
 }
 
-const DEFAULT_PIXELS = 128;
+export const DEFAULT_PIXELS = 128;
 const MAX_DEFAULT_BINS = 256;
-const POINT_BINS = 15;
+export const POINT_BINS = 15;
 const MAX_BINS = 20_000;
-
-export function checkLagOptions({
-  maxLag,
-  lagWidth,
-  azimuth,
-  tolerance,
-}: LagOptions & DirectionOptions): void {
-  checkPositive(option("maxLag"), maxLag);
-  checkPositive(option("lagWidth"), lagWidth);
-  checkBetween(option("azimuth"), azimuth, -360, 360);
-  checkBetween(option("tolerance"), tolerance, 0, 90);
-  if (tolerance !== undefined && azimuth === undefined) throw badOption(`${option("tolerance")} needs an ${option("azimuth")}.`);
-}
 
 export function diagonalOf({ extent }: Footprint): number {
   return Math.max(lengthOf(toGround(extent, 1, 1)), lengthOf(toGround(extent, 1, -1)));
@@ -50,7 +35,6 @@ export function defaultMaxLag(subject: Footprint): number {
 }
 
 export function ringsFor(subject: Footprint, options: LagOptions & DirectionOptions): Rings {
-  const { azimuth, tolerance = 22.5 } = options;
   const maxLag = options.maxLag ?? defaultMaxLag(subject);
   const useful = Math.min(maxLag, diagonalOf(subject));
   const pixel = subject.axes ? Math.min(...pixelSizes(subject.axes)) : null;
@@ -64,7 +48,7 @@ export function ringsFor(subject: Footprint, options: LagOptions & DirectionOpti
     width,
     // Bins past the diagonal would be empty.
     maxLag: Math.min(maxLag, width * Math.ceil(useful / width)),
-    direction: azimuth === undefined ? null : { azimuth, tolerance },
+    direction: options.direction ?? null,
   };
   if (binCount(rings) > MAX_BINS) {
     const counts = `${formatCount(binCount(rings))} bins, and the limit is ${formatCount(MAX_BINS)}`;

@@ -2,26 +2,41 @@ import type { BandChoice } from "../../data/band.js";
 import type { Points } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption, checkChoice } from "../../errors/checks.js";
+import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { Result } from "../../jobs/result.js";
 import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
 import { planPreview, type Preview } from "../preview.js";
-import { asUnread, checkSubject, type InputSummary, openSubject, type Outline, readSubject, type Subject, summarize, type UnreadSubject, type VariableOptions } from "../subject.js";
-import { ESTIMATOR_NAMES, type EstimatorName, ESTIMATORS } from "./estimators.js";
+import {
+  asUnread,
+  checkSubject,
+  type InputSummary,
+  openSubject,
+  type Outline,
+  readSubject,
+  type Subject,
+  summarize,
+  type UnreadSubject,
+  type VariableOptions,
+} from "../subject.js";
+import { type EstimatorName, ESTIMATORS } from "./estimators.js";
 import { lagReach } from "./lag-plan.js";
-import { type Route, ROUTES, type Work } from "./lag-table.js";
-import { measure, type Measurement, noWork } from "./measure.js";
-import { checkLagOptions, type DirectionOptions, type LagOptions, ringsFor } from "./rings.js";
+import type { Route, Work } from "./lag-table.js";
+import { measure, type PairStatistics, noWork } from "./measure.js";
+import { type DirectionOptions, type LagOptions, ringsFor } from "./rings.js";
+import type { SceneOutcome } from "./scene-outcome.js";
 
 export interface VariographyOptions extends VariableOptions, LagOptions, DirectionOptions {
   /** A second band or column, for cross statistics. */
   readonly cross?: BandChoice;
-  /** The default is "matheron". */
-  readonly estimator?: EstimatorName;
+  readonly estimator: EstimatorName;
   /** How a raster's lags are summed. Both routes are exact; "auto" takes the cheaper. */
-  readonly route?: Route;
+  readonly route: Route;
 }
+
+/** For a method that measures a variogram on its way to something else. */
+export const MATHERON = { estimator: "matheron", route: "auto" } as const;
 
 export interface Bin {
   /** The mean distance of the bin's pairs. */
@@ -60,14 +75,14 @@ export interface VariogramNeeds extends Views {
 }
 
 /** Plain data, with all that pooling and fitting need. */
-export interface SampleVariogram extends Pick<Measurement, "groups"> {
+export interface SampleVariogram extends Pick<PairStatistics, "groups"> {
   readonly subject: Outline;
   readonly result: Variography;
   /** For each of the result's bins, its place among all and the sum of the estimator's term. */
   readonly sums: readonly { readonly index: number; readonly sum: number }[];
 }
 
-export interface MeasuredVariogram extends SampleVariogram, Pick<Measurement, "map"> {
+export interface MeasuredVariogram extends SampleVariogram, Pick<PairStatistics, "map"> {
   readonly subject: Subject;
   readonly picture: Preview | Points | null;
 }
@@ -76,10 +91,7 @@ export interface MeasuredVariogram extends SampleVariogram, Pick<Measurement, "m
 const MAP_LIMITS = { raster: { whole: 2048, preview: 256 }, points: { whole: 100, preview: 30 } };
 
 export function checkVariography(options: VariographyOptions): void {
-  const { estimator = "matheron", route, cross } = options;
-  checkLagOptions(options);
-  checkChoice(option("estimator"), estimator, ESTIMATOR_NAMES);
-  checkChoice(option("route"), route, ROUTES);
+  const { estimator, route, cross } = options;
   if (cross !== undefined && !ESTIMATORS[estimator].takesCross) {
     throw badOption(
       `${option("estimator", estimator)} takes one variable. With ${option("cross")} use matheron, covariance or correlogram.`,
@@ -108,7 +120,7 @@ export async function variogramOfSubject(
 ): Promise<MeasuredVariogram> {
   const unread = asUnread(given);
   const { subject } = unread;
-  const { estimator: name = "matheron", route = "auto" } = options;
+  const { estimator: name, route } = options;
   const rings = ringsFor(subject, options);
   const estimator = ESTIMATORS[name];
   const work = noWork();
@@ -161,4 +173,9 @@ function mapReachFor(subject: Subject, rings: Rings, need: Views["map"]): number
     );
   }
   return limit;
+}
+
+export interface VariogramResult extends Result, Variography {
+  /** With a list of scenes, each one's own result. The other fields are then pooled. */
+  readonly scenes?: readonly SceneOutcome<Variography>[];
 }

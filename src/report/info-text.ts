@@ -1,25 +1,12 @@
-import type { InfoResult } from "../engine/info.js";
-import type { JobOptions } from "../jobs/job.js";
-import type { RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
+import type { InfoResult, RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
 import { formatCount, formatNumber } from "../numerics/numbers.js";
-import { statisticsTable } from "../report/tables.js";
-import { defineCommand } from "./command.js";
-import { tableLines } from "./terminal.js";
+import { tableLines } from "./lines.js";
+import { statisticsTable } from "./tables.js";
 
-export const infoCommand = defineCommand<JobOptions, InfoResult>({
-  name: "info",
-  summary: "the adapter and its limits, or what was understood of a file",
-  argument: ["[file]", "a GeoTIFF or a CSV table"],
-  options: [],
-  example: "info scene.tif",
-  run: (engine, input, options) => engine.info(input, options),
-  print: (result) =>
-    result.raster
-      ? rasterLines(result.raster)
-      : result.table
-        ? columnLines(result.table)
-        : backendLines(result),
-});
+export function infoLines(result: InfoResult): string[] {
+  if (result.raster) return rasterLines(result.raster);
+  return result.table ? columnLines(result.table) : backendLines(result);
+}
 
 function backendLines({ backend, reason, software, memory, limits }: InfoResult): string[] {
   const adapter = `WebGPU on ${backend.adapter}${software ? ", a software adapter" : ""}`;

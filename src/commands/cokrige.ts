@@ -1,0 +1,38 @@
+import type { Job } from "../jobs/job.js";
+import type { KrigeResult } from "../methods/prediction/results.js";
+import { mapLines } from "../report/prediction-text.js";
+import { defineCommand } from "./command.js";
+import { READING_OPTIONS } from "./options/common.js";
+import { input } from "./options/kinds.js";
+import { KRIGING_OPTIONS, POINTS, SECONDARY_OPTIONS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
+import type { GivenOptions, Settings } from "./options/option.js";
+import type { Input } from "./shared/inputs.js";
+import { makeMap, openCokriging } from "./shared/mapping.js";
+
+const COKRIGE_OPTIONS = {
+  ...READING_OPTIONS,
+  secondary: input("file", "the secondary variable, as a GeoTIFF or a CSV", { required: true }),
+  ...SECONDARY_OPTIONS,
+  ...KRIGING_OPTIONS,
+  // It is refused with a mend, where an unknown option would only be ignored.
+  thresholds: { ...THRESHOLDS, only: "library" as const },
+  ...TARGET_OPTIONS,
+};
+
+export interface CokrigeOptions extends GivenOptions<typeof COKRIGE_OPTIONS> {}
+type CokrigeSettings = Settings<typeof COKRIGE_OPTIONS>;
+
+export const cokrigeCommand = defineCommand({
+  name: "cokrige",
+  summary: "a map and its variance from plots, helped by a secondary image or set of points",
+  argument: POINTS,
+  options: COKRIGE_OPTIONS,
+  example: "cokrige plots.csv --value biomass --secondary scene.tif --band ndvi:4,3 --out map.tif",
+  mainStage: "mapping",
+  run: runCokrige,
+  print: mapLines,
+});
+
+function runCokrige(job: Job, points: Input, settings: CokrigeSettings): Promise<KrigeResult> {
+  return makeMap("cokrige", job, settings, (open) => openCokriging(job, open, points, settings));
+}

@@ -1,0 +1,72 @@
+import type { Job } from "../jobs/job.js";
+import { resultOf } from "../jobs/result.js";
+import { planPreview, PreviewBuilder } from "../methods/preview.js";
+import { DEFAULT_COVERAGE, type DegradeResult, planDegrade } from "../methods/support/degrade.js";
+import { formatNumber } from "../numerics/numbers.js";
+import { tableLines } from "../report/lines.js";
+import { degradedBandTable } from "../report/tables.js";
+import { defineCommand } from "./command.js";
+import { EVERY_BAND, PSF, SCENE_OPTIONS, REPORT } from "./options/common.js";
+import { output, psf } from "./options/kinds.js";
+import { type GivenOptions, number, type Settings } from "./options/option.js";
+import type { Input } from "./shared/inputs.js";
+import { Opener } from "./shared/opener.js";
+import { rasterOutput } from "./shared/raster-output.js";
+import { saveReport } from "./shared/saving.js";
+
+const DEGRADE_OPTIONS = {
+  ...SCENE_OPTIONS,
+  resolution: number("size", "the output's pixel size, in map units", { required: true, positive: true }),
+  out: output("file.tif", "the output, a Float32 GeoTIFF", { required: "flag" }),
+  psf: PSF,
+  fromPsf: psf("psf", "the scene's own PSF: apply only the blur that it lacks"),
+  band: EVERY_BAND,
+  minCoverage: number("share", "valid share of the PSF that an output pixel needs", {
+    default: DEFAULT_COVERAGE,
+    between: [0, 1],
+  }),
+  report: REPORT,
+};
+
+export interface DegradeOptions extends GivenOptions<typeof DEGRADE_OPTIONS> {}
+type DegradeSettings = Settings<typeof DEGRADE_OPTIONS>;
+
+export const degradeCommand = defineCommand({
+  name: "degrade",
+  summary: "the scene as a coarser sensor would record it",
+  argument: { name: "<scene>", help: "a GeoTIFF" },
+  options: DEGRADE_OPTIONS,
+  example: "degrade scene.tif --resolution 250 --psf gaussian:mtf=0.3 --out coarse.tif",
+  mainStage: "degrading",
+  run: runDegrade,
+  print: (result) => [
+    `${result.width} × ${result.height} pixels of ${formatNumber(result.resolution)} ${result.unit}, PSF ${result.psf}`,
+    "",
+    ...tableLines(degradedBandTable(result), { whole: true }),
+  ],
+});
+
+async function runDegrade(job: Job, input: Input, settings: DegradeSettings): Promise<DegradeResult> {
+  const open = new Opener(job, settings);
+  const target = await open.psf(settings.psf);
+  const fromPsf = settings.fromPsf === undefined ? undefined : await open.psf(settings.fromPsf);
+  const raster = await open.scene(input);
+  const plan = planDegrade(job, raster, settings, { psf: target, fromPsf });
+  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
+    const { grid } = plan.sensor;
+    const output = rasterOutput(job, out, { grid, bandNames: plan.bandNames });
+    const before = report && planPreview(job, plan.groups[0]);
+    const after = report && new PreviewBuilder(grid);
+    const degradation = await plan.run((band, patch) => {
+      if (band === 1) after?.add(patch);
+      return output.write(band, patch);
+    }, before?.scans);
+    const result = resultOf("degrade", job, { ...degradation, ...(await output.finish()) });
+    if (!before || !after) return result;
+    const pictures = { before: await before.finish(), after: after.finish() };
+    await saveReport(report, ({ degradationReport }) =>
+      degradationReport({ result, name: raster.name, ...pictures }),
+    );
+    return result;
+  });
+}

@@ -1,0 +1,88 @@
+import type { Job } from "../jobs/job.js";
+import { resultOf } from "../jobs/result.js";
+import { RESAMPLINGS } from "../kernels/regridding.js";
+import { type DownscaleResult, MAX_FACTOR, planDownscale } from "../methods/downscaling/downscale.js";
+import { PreviewBuilder, previewOf } from "../methods/preview.js";
+import { tableLines } from "../report/lines.js";
+import { downscalingFacts } from "../report/sensor-text.js";
+import { statisticsTable } from "../report/tables.js";
+import { defineCommand } from "./command.js";
+import { BAND, FITTING_WITHOUT_MODEL, PSF, SCENE_OPTIONS, REPORT } from "./options/common.js";
+import { bands, input, model, output } from "./options/kinds.js";
+import { choice, type GivenOptions, number, type Settings } from "./options/option.js";
+import { CACHE_SHARE, type Input } from "./shared/inputs.js";
+import { Opener } from "./shared/opener.js";
+import { checkOutputKind } from "./shared/prediction-output.js";
+import { rasterOutput } from "./shared/raster-output.js";
+import { saveReport } from "./shared/saving.js";
+
+const DOWNSCALE_OPTIONS = {
+  ...SCENE_OPTIONS,
+  factor: number("count", "fine pixels along a coarse one", {
+    whole: [2, MAX_FACTOR],
+    otherwise: "the guide's",
+  }),
+  band: BAND,
+  psf: PSF,
+  guide: input("file.tif", "finer bands to regress on first"),
+  guideBands: bands("bands", "as in 1,2,3", { otherwise: "all", appliesWith: ["guide"] }),
+  resampling: choice(RESAMPLINGS, "method", "of a guide on another grid", {
+    default: "bilinear",
+    appliesWith: ["guide"],
+  }),
+  model: model("model", "the point model, of the residuals with a guide; its nugget is filtered out", {
+    otherwise: "fitted",
+  }),
+  out: output("file.tif", "the prediction and its variance"),
+  report: REPORT,
+  ...FITTING_WITHOUT_MODEL,
+};
+
+export interface DownscaleOptions extends GivenOptions<typeof DOWNSCALE_OPTIONS> {}
+type DownscaleSettings = Settings<typeof DOWNSCALE_OPTIONS>;
+
+export const downscaleCommand = defineCommand({
+  name: "downscale",
+  summary: "sharpen a coarse band by area-to-point kriging through its PSF",
+  argument: { name: "<coarse>", help: "a GeoTIFF" },
+  options: DOWNSCALE_OPTIONS,
+  example: "downscale b11-20m.tif --guide bands-10m.tif --psf gaussian:mtf=0.3 --out b11-10m.tif",
+  mainStage: "downscaling",
+  run: runDownscale,
+  print: (result) => [
+    ...downscalingFacts(result).map((fact) => fact.join(": ")),
+    "",
+    ...tableLines(statisticsTable("band", Object.entries(result.summary))),
+  ],
+});
+
+async function runDownscale(job: Job, input: Input, settings: DownscaleSettings): Promise<DownscaleResult> {
+  // A guide's residuals are kept in memory, so the images themselves get less of it.
+  const open = new Opener(job, settings, settings.guide === undefined ? CACHE_SHARE : CACHE_SHARE / 4);
+  const inputs = {
+    raster: await open.scene(input),
+    guide: settings.guide === undefined ? undefined : await open.raster(settings.guide),
+    psf: await open.psf(settings.psf),
+    model: await open.model(settings.model),
+  };
+  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
+    checkOutputKind(out, "grid");
+    const { grid, coarse, run } = await planDownscale(job, inputs, settings);
+    const bandNames = ["prediction", "variance"];
+    const image = rasterOutput(job, out, { grid, bandNames });
+    const previews = report ? bandNames.map(() => new PreviewBuilder(grid)) : [];
+    const downscaling = await run((band, patch) => {
+      previews[band - 1]?.add(patch);
+      return image.write(band, patch);
+    });
+    const result = resultOf("downscale", job, { ...downscaling, ...(await image.finish()) });
+    await saveReport(report, async ({ downscalingReport }) =>
+      downscalingReport({
+        result,
+        before: await previewOf(job, coarse),
+        after: previews.map((preview) => preview.finish()),
+      }),
+    );
+    return result;
+  });
+}

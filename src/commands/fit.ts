@@ -1,0 +1,48 @@
+import type { Job } from "../jobs/job.js";
+import { fit, type FitResult } from "../methods/fitting/fit.js";
+import type { EstimatorName } from "../methods/variography/estimators.js";
+import { formatPercent } from "../numerics/numbers.js";
+import { tableLines } from "../report/lines.js";
+import { shortModel, structureTable } from "../report/tables.js";
+import { formatOptional } from "../report/text-table.js";
+import { headline } from "../report/variogram-text.js";
+import { defineCommand } from "./command.js";
+import { FITTING_OPTIONS } from "./options/common.js";
+import { choice, type GivenOptions, type Settings } from "./options/option.js";
+import type { Input } from "./shared/inputs.js";
+import { directionOf, measureAndSave, VARIOGRAPHY_OPTIONS } from "./shared/variography.js";
+
+const SEMIVARIANCES: readonly EstimatorName[] = ["matheron", "cressie"];
+
+const FIT_OPTIONS = {
+  ...FITTING_OPTIONS,
+  estimator: choice(SEMIVARIANCES, "name", "", { default: "matheron" }),
+  ...VARIOGRAPHY_OPTIONS,
+};
+
+export interface FitOptions extends GivenOptions<typeof FIT_OPTIONS> {}
+type FitSettings = Settings<typeof FIT_OPTIONS>;
+
+export const fitCommand = defineCommand({
+  name: "fit",
+  summary: "fit a variogram model, with no starting values",
+  argument: { name: "<input>", help: "a GeoTIFF, or a CSV of points or of a transect" },
+  options: FIT_OPTIONS,
+  example: "fit plots.csv --value biomass --family Sph --out model.json",
+  run: runFit,
+  print: (result) => [
+    headline(result),
+    "",
+    ...tableLines(structureTable(result.structures)),
+    "",
+    `Model: ${shortModel(result.model)}`,
+    `Total sill ${formatOptional(result.totalSill)}, misfit ${formatPercent(result.misfit)}, status ${result.status}.`,
+  ],
+});
+
+function runFit(job: Job, input: Input, settings: FitSettings): Promise<FitResult> {
+  const direction = directionOf(settings);
+  return measureAndSave("fit", job, input, settings, (data, views) =>
+    fit(job, data, { ...settings, direction }, views),
+  );
+}

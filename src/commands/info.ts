@@ -1,0 +1,51 @@
+import type { Job } from "../jobs/job.js";
+import { resultOf } from "../jobs/result.js";
+import { describeRaster, describeTable, type InfoResult } from "../methods/describe.js";
+import { isRaster } from "../methods/subject.js";
+import { infoLines } from "../report/info-text.js";
+import { defineCommand, type Machine } from "./command.js";
+import { SCENE_OPTIONS } from "./options/common.js";
+import type { GivenOptions, Settings } from "./options/option.js";
+import type { Input } from "./shared/inputs.js";
+import { Opener } from "./shared/opener.js";
+
+const INFO_OPTIONS = {
+  ...SCENE_OPTIONS,
+};
+
+export interface InfoOptions extends GivenOptions<typeof INFO_OPTIONS> {}
+type InfoSettings = Settings<typeof INFO_OPTIONS>;
+
+export const infoCommand = defineCommand({
+  name: "info",
+  summary: "the adapter and its limits, or what was understood of a file",
+  argument: { name: "[file]", help: "a GeoTIFF or a CSV table" },
+  options: INFO_OPTIONS,
+  example: "info scene.tif",
+  runsKernels: false,
+  run: runInfo,
+  print: infoLines,
+});
+
+const LIMITS = [
+  "maxBufferSize",
+  "maxStorageBufferBindingSize",
+  "maxStorageBuffersPerShaderStage",
+  "maxComputeWorkgroupStorageSize",
+  "maxComputeInvocationsPerWorkgroup",
+  "maxComputeWorkgroupsPerDimension",
+] as const;
+
+async function runInfo(
+  job: Job,
+  input: Input | undefined,
+  settings: InfoSettings,
+  { device, reason, software }: Machine,
+): Promise<InfoResult> {
+  const data = input === undefined ? null : await new Opener(job, settings).sceneOrPoints(input);
+  const description =
+    data &&
+    (isRaster(data) ? { raster: await describeRaster(job, data) } : { table: describeTable(job, data) });
+  const limits = device && Object.fromEntries(LIMITS.map((name) => [name, device.limits[name]]));
+  return resultOf("info", job, { ...description, reason, software, memory: job.memory, limits });
+}

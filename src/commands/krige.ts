@@ -1,0 +1,34 @@
+import type { Job } from "../jobs/job.js";
+import type { KrigeResult } from "../methods/prediction/results.js";
+import { mapLines } from "../report/prediction-text.js";
+import { defineCommand } from "./command.js";
+import { READING_OPTIONS } from "./options/common.js";
+import { KRIGING_OPTIONS, POINTS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
+import type { GivenOptions, Settings } from "./options/option.js";
+import type { Input } from "./shared/inputs.js";
+import { makeMap, openKriging } from "./shared/mapping.js";
+
+const KRIGE_OPTIONS = {
+  ...READING_OPTIONS,
+  ...KRIGING_OPTIONS,
+  thresholds: THRESHOLDS,
+  ...TARGET_OPTIONS,
+};
+
+export interface KrigeOptions extends GivenOptions<typeof KRIGE_OPTIONS> {}
+type KrigeSettings = Settings<typeof KRIGE_OPTIONS>;
+
+export const krigeCommand = defineCommand({
+  name: "krige",
+  summary: "a map and its variance from plots; without a model, one is fitted and validated",
+  argument: POINTS,
+  options: KRIGE_OPTIONS,
+  example: "krige plots.csv --value biomass --like scene.tif --out map.tif --report map.html",
+  mainStage: "mapping",
+  run: runKrige,
+  print: mapLines,
+});
+
+function runKrige(job: Job, points: Input, settings: KrigeSettings): Promise<KrigeResult> {
+  return makeMap("krige", job, settings, (open) => openKriging(job, open, points, settings));
+}

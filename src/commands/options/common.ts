@@ -1,0 +1,112 @@
+// The options that several commands share.
+import type { PixelOptions } from "../../io/geotiff/reader.js";
+import type { Progress } from "../../jobs/job.js";
+import { parseFamilies } from "../../methods/fitting/family-choice.js";
+import { WEIGHTINGS } from "../../methods/fitting/observations.js";
+import { DEFAULT_PIXELS, POINT_BINS } from "../../methods/variography/rings.js";
+import { PSF_SPELLINGS } from "../../model/psf.js";
+import { band, input, output, psf } from "./kinds.js";
+import {
+  choice,
+  kindOf,
+  libraryOnly,
+  number,
+  numbers,
+  parseNumbers,
+  text,
+  toggle,
+  withTraits,
+} from "./option.js";
+
+export const JOB_OPTIONS = {
+  signal: libraryOnly<AbortSignal>("cancels the job, which then commits no output"),
+  onProgress: libraryOnly<(progress: Progress) => void>("hears of each stage's progress"),
+  tileSize: number("pixels", "longest side of a tile; it changes results only by rounding", { whole: [8] }),
+};
+
+const nodata = kindOf<NonNullable<PixelOptions["nodata"]>>({
+  parse(value) {
+    if (/^none$/i.test(value)) return "none";
+    // NaN is always missing.
+    return /^nan$/i.test(value) ? [] : parseNumbers(value);
+  },
+});
+
+/** They apply to the scene, or to a map's secondary and drift images. */
+export const IMAGE_OPTIONS = {
+  nodata: nodata("a,b,…|none", "stored values that mean missing, besides the file's own; none ignores that"),
+  scale: number("factor", "true values are stored × scale + offset", {
+    nonzero: true,
+    otherwise: "the file's",
+  }),
+  offset: number("value", "added to the scaled values", { between: [-1e30, 1e30], otherwise: "the file's" }),
+  mask: input("file.tif", "leave out the pixels where it is not 0, such as clouds"),
+  maskValues: numbers("a,b,…", "leave out only these values of the mask"),
+  window: numbers("column,row,width,height", "only these pixels of the scene, or of the map's grid", {
+    count: 4,
+  }),
+};
+
+const CRS_HELP = "of the tables, to project them onto the images: EPSG:4326, a PROJ string, WKT or a .prj";
+
+/** What every command that reads a file takes. */
+export const READING_OPTIONS = { ...JOB_OPTIONS, ...IMAGE_OPTIONS };
+
+/** For a command that takes no plots. It has no flag for a table's coordinate system, but a program may give one. */
+export const SCENE_OPTIONS = { ...READING_OPTIONS, crs: text("system", CRS_HELP, { only: "library" }) };
+
+/** For a command that reads a table of points. */
+export const PLOT_OPTIONS = {
+  value: text("column", "table: the column of values"),
+  x: text("column", "table: eastings, or positions along a transect", { otherwise: "x, lon or easting" }),
+  y: text("column", "table: northings", { otherwise: "y, lat or northing" }),
+  crs: text("system", CRS_HELP),
+};
+
+export const BAND_HELP = "a band from 1, or ndvi:4,3";
+/** With no band given, a method takes the first and warns that there are others. */
+export const FIRST_BAND = { otherwise: "the first" };
+
+export const BAND = band("band", BAND_HELP, FIRST_BAND);
+export const EVERY_BAND = band("band", BAND_HELP, { otherwise: "all" });
+export const PSF = psf("psf", PSF_SPELLINGS, { default: "gaussian" });
+export const SEED = number("number", "of the random draws", { default: 1, whole: [0, 2 ** 32 - 1] });
+export const REPORT = output("file.html", "write a self-contained report");
+export const SAVED_RESULT = output("file", "save the result as .json, or its table as .csv");
+export const RESOLUTIONS_LIMITS = { positive: true, count: [1, 500] } as const;
+
+export const LAG_OPTIONS = {
+  maxLag: number("distance", "in map units", {
+    positive: true,
+    otherwise: `a third of the diagonal, at most ${DEFAULT_PIXELS} pixels`,
+  }),
+  lagWidth: number("distance", "in map units", {
+    positive: true,
+    otherwise: `one pixel; for points, ${POINT_BINS} bins`,
+  }),
+};
+
+export const families = kindOf<string>({
+  check(name, value) {
+    text("", "").check(name, value);
+    parseFamilies(String(value));
+  },
+});
+
+const FAMILY_HELP = "Sph for one, Sph+Exp to nest, Sph,Exp to choose by AIC";
+const WEIGHTS_HELP = "lag is pairs / lag², and relative is that over gamma²";
+
+export const FITTING_OPTIONS = {
+  family: families("families", FAMILY_HELP, { otherwise: "many" }),
+  anisotropic: toggle("fit an azimuth and a ratio too", { excludes: "azimuth" }),
+  nugget: toggle("hold the nugget at zero", { negated: true }),
+  weights: choice(WEIGHTINGS, "kind", WEIGHTS_HELP),
+};
+
+/** For a command that fits a model only when it is given none. */
+export const FITTING_WITHOUT_MODEL = withTraits(FITTING_OPTIONS, { ignoredWith: "model" });
+
+export const GRID_OPTIONS = {
+  like: input("file.tif", "on this raster's grid"),
+  grid: numbers("xmin,ymin,xmax,ymax,size", "on a grid with these outer edges", { count: 5 }),
+};

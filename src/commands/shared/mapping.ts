@@ -1,0 +1,110 @@
+import type { Raster } from "../../data/raster.js";
+import type { Target } from "../../io/sinks.js";
+import type { Job } from "../../jobs/job.js";
+import { resultOf } from "../../jobs/result.js";
+import { type CokrigingOptions, prepareCokriging } from "../../methods/prediction/cokrige.js";
+import {
+  type KrigingDescription,
+  type KrigingOptions,
+  type PlotOptions,
+  type Prepared,
+  prepareKriging,
+} from "../../methods/prediction/krige.js";
+import type { Method } from "../../methods/prediction/predictor.js";
+import {
+  MAX_REFITS,
+  prepareRegression,
+  type RegressionDescription,
+  type RegressionOptions,
+} from "../../methods/prediction/regress.js";
+import { describePlots, type MapResult } from "../../methods/prediction/results.js";
+import { chooseTargets } from "../../methods/prediction/targets.js";
+import { validate } from "../../methods/prediction/validation.js";
+import type { Input, InputOptions } from "./inputs.js";
+import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
+import { checkOutputKind, mapInto } from "./prediction-output.js";
+import { saveReport } from "./saving.js";
+
+/** A map's own validation is a by-product, so it is kept short. */
+const MAX_VALIDATED = 10_000;
+const FOLD_SEED = 1;
+
+export type Preparation<Description> = (context: {
+  rasters: Raster[];
+  measure: boolean;
+}) => Promise<Prepared<Description>>;
+
+export async function openKriging(
+  job: Job,
+  open: Opener,
+  points: Input,
+  settings: KrigingOptions & KrigingSources,
+): Promise<Preparation<KrigingDescription>> {
+  const inputs = await open.kriging(await open.points(points), settings);
+  return (context) => prepareKriging(job, { ...inputs, ...context }, settings);
+}
+
+export async function openCokriging(
+  job: Job,
+  open: Opener,
+  points: Input,
+  settings: CokrigingOptions & KrigingSources & SecondarySources,
+): Promise<Preparation<KrigingDescription>> {
+  const inputs = {
+    ...(await open.kriging(await open.points(points), settings)),
+    ...(await open.secondary(settings)),
+  };
+  return (context) => prepareCokriging(job, { ...inputs, ...context }, settings);
+}
+
+export async function openRegression(
+  job: Job,
+  open: Opener,
+  points: Input,
+  settings: RegressionOptions & { secondary: Input },
+): Promise<Preparation<RegressionDescription>> {
+  const inputs = { table: await open.points(points), image: await open.helper(settings.secondary) };
+  return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, settings);
+}
+
+export function defaultFolds({ plots }: Method, description: object): number | undefined {
+  return "equation" in description && plots.x.length > MAX_REFITS ? 10 : undefined;
+}
+
+export async function makeMap<Description extends KrigingDescription | RegressionDescription>(
+  command: string,
+  job: Job,
+  settings: TargetOptions & PlotOptions & InputOptions & { readonly out?: Target; readonly report?: Target },
+  opening: (open: Opener) => Promise<Preparation<Description>>,
+): Promise<MapResult & Description> {
+  const open = new Opener(job, settings);
+  const choice = await open.targets(settings);
+  const prepare = await opening(open);
+  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
+    checkOutputKind(out, choice.at ? "points" : "grid");
+    const { method, description, variograms, image } = await prepare({
+      rasters: choice.like ? [choice.like] : [],
+      measure: report !== undefined,
+    });
+    const targets = chooseTargets(job, method.plots, { ...choice, x: settings.x, y: settings.y }, image);
+    const { mapped, pictures } = await mapInto(job, method, targets, { out, pictured: report !== undefined });
+
+    const given = "fitStatus" in description && description.fitStatus === null;
+    const enough = method.plots.x.length > method.covariates.length + 2;
+    const validated =
+      enough && (report || !given)
+        ? await validate(
+            job,
+            method,
+            { folds: defaultFolds(method, description), seed: FOLD_SEED },
+            MAX_VALIDATED,
+          )
+        : null;
+    const fields = { ...describePlots(method.plots), validation: validated?.validation ?? null, ...mapped };
+    const result = { ...resultOf(command, job, fields), ...description };
+    await saveReport(report, ({ predictionReport }) =>
+      predictionReport({ result, method, variograms, pictures, validated }),
+    );
+    return result;
+  });
+}

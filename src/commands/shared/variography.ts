@@ -1,0 +1,87 @@
+import { wholeWindow } from "../../data/grid.js";
+import type { Raster } from "../../data/raster.js";
+import type { Table } from "../../data/table.js";
+import { GeoTiffWriter } from "../../io/geotiff/writer.js";
+import type { Job } from "../../jobs/job.js";
+import { type Result, resultOf } from "../../jobs/result.js";
+import type { Direction } from "../../kernels/binning.js";
+import { ESTIMATORS } from "../../methods/variography/estimators.js";
+import { ROUTES } from "../../methods/variography/lag-table.js";
+import type { MeasuredVariogram, Variography, Views } from "../../methods/variography/variogram.js";
+import type { ByteSink } from "../../platform/bytes.js";
+import { BAND, LAG_OPTIONS, PLOT_OPTIONS, READING_OPTIONS, REPORT, SAVED_RESULT } from "../options/common.js";
+import { band, output } from "../options/kinds.js";
+import { choice, number, type Settings } from "../options/option.js";
+import type { Input } from "./inputs.js";
+import { Opener } from "./opener.js";
+import { saveReport, saveResult } from "./saving.js";
+
+/** What `variogram` and `fit` share, besides the estimator. */
+export const VARIOGRAPHY_OPTIONS = {
+  ...READING_OPTIONS,
+  band: BAND,
+  ...PLOT_OPTIONS,
+  cross: band("band|column", "a second variable, for the cross-variogram"),
+  ...LAG_OPTIONS,
+  azimuth: number("degrees", "one direction, clockwise from north", {
+    between: [-360, 360],
+    otherwise: "all",
+  }),
+  tolerance: number("degrees", "to either side of the azimuth", {
+    default: 22.5,
+    between: [0, 90],
+    requires: "azimuth",
+  }),
+  route: choice(ROUTES, "route", "how a raster's lags are summed; all are exact", { default: "auto" }),
+  map: output("file.tif", "write the variogram map"),
+  out: SAVED_RESULT,
+  report: REPORT,
+};
+
+type SharedSettings = Settings<typeof VARIOGRAPHY_OPTIONS>;
+
+export function directionOf({ azimuth, tolerance }: SharedSettings): Direction | undefined {
+  return azimuth === undefined ? undefined : { azimuth, tolerance };
+}
+
+export async function measureAndSave<Fields extends Variography>(
+  command: string,
+  job: Job,
+  input: Input,
+  settings: SharedSettings,
+  measure: (data: Raster | Table, views: Views) => Promise<MeasuredVariogram & { result: Fields }>,
+): Promise<Result & Fields> {
+  const { out, map, report } = settings;
+  const open = new Opener(job, settings);
+  const data = await open.sceneOrPoints(input);
+  return open.into({ out, map, report }, async (sinks) => {
+    const picture = sinks.report !== undefined;
+    const measured = await measure(data, {
+      map: sinks.map ? "whole" : picture ? "preview" : "none",
+      picture,
+    });
+    const result = resultOf<Fields>(command, job, measured.result);
+    const statistic = ESTIMATORS[result.estimator].title;
+    if (sinks.map) await saveMap(sinks.map, measured, statistic);
+    await saveResult(sinks.out, result, result.bins);
+    await saveReport(sinks.report, ({ variogramReport }) =>
+      variogramReport({
+        result,
+        statistic,
+        picture: measured.picture,
+        map: measured.map,
+      }),
+    );
+    return result;
+  });
+}
+
+/** In double precision, since Float32 would round the counts of a large scene. */
+async function saveMap(sink: ByteSink, { map }: MeasuredVariogram, statistic: string): Promise<void> {
+  if (!map) return;
+  const grid = { width: map.width, height: map.height, transform: map.transform, crs: null };
+  const writer = new GeoTiffWriter(sink, { grid, bandNames: [statistic, "pairs"], doublePrecision: true });
+  await writer.write(1, { ...wholeWindow(grid), values: map.values });
+  await writer.write(2, { ...wholeWindow(grid), values: map.pairs });
+  await writer.finish();
+}

@@ -1,0 +1,34 @@
+import type { Raster } from "../data/raster.js";
+import type { BackendInfo } from "../kernels/backend.js";
+import type { Job, Spread } from "./job.js";
+
+/** What every result has. Results are plain data, and the command line prints them as they are. */
+export interface Result {
+  /** "variogrid-" and the command's name. */
+  readonly format: string;
+  readonly formatVersion: number;
+  readonly backend: BackendInfo;
+  readonly warnings: readonly string[];
+  /** Where the tiles were computed, if other processes took part. `backend` is then that of the rest of the work. */
+  readonly spread?: Spread;
+}
+
+/** Of every JSON result. Fields may be added within a version; none is removed or changed in meaning. */
+export const FORMAT_VERSION = 1;
+
+export function resultOf<Fields>(command: string, job: Job, fields: Fields): Result & Fields {
+  const warnings = [...new Set(job.warnings)].map(job.phrase);
+  return {
+    format: `variogrid-${command}`,
+    formatVersion: FORMAT_VERSION,
+    ...fields,
+    backend: job.backend.info,
+    warnings,
+    ...(job.exchange && { spread: job.exchange.spread }),
+  };
+}
+
+export interface RasterResult {
+  /** The output, when no `out` was given. */
+  readonly raster?: Raster;
+}

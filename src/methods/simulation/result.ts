@@ -1,0 +1,39 @@
+import type { GeoTransform } from "../../data/grid.js";
+import type { RasterResult, Result } from "../../jobs/result.js";
+import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import type { Statistics } from "../describe.js";
+import type { InputSummary } from "../subject.js";
+import { type EnsembleOptions, quantileOf } from "./ensemble.js";
+import type { SimulationDescription } from "./simulator.js";
+
+export interface SimulateResult extends Result, SimulationDescription, RasterResult {
+  /** Null without plots. */
+  readonly input: InputSummary | null;
+  readonly duplicatesMerged: number;
+  readonly realizations: number;
+  readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
+  /** Of all cells of all realizations. */
+  readonly pooled: Statistics;
+  /** The distribution of the grid's mean: one value for each realization, and what they come to. */
+  readonly areaMean: {
+    readonly values: readonly number[];
+    readonly mean: number;
+    readonly deviation: number;
+    readonly quantiles: readonly { readonly probability: number; readonly value: number }[];
+  };
+}
+
+export function describeAreaMeans(
+  values: number[],
+  { quantiles }: EnsembleOptions,
+): SimulateResult["areaMean"] {
+  const sorted = Float64Array.from(values).sort();
+  const moments = momentsOf(sorted);
+  const deviation = Math.sqrt((varianceOf(moments) * values.length) / Math.max(1, values.length - 1));
+  return {
+    values,
+    mean: moments.mean,
+    deviation,
+    quantiles: quantiles.map((probability) => ({ probability, value: quantileOf(sorted, probability) })),
+  };
+}
