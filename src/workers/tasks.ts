@@ -25,6 +25,12 @@ export const KERNEL_TASKS = {
 
 const TASKS = { ...KERNEL_TASKS, decodeChunks, encodeTile };
 
+/**
+ * The tasks whose results are given away and not copied. Giving a buffer away detaches it, after which V8 checks every
+ * access to any typed array on that thread. That costs WebAssembly nothing, and kernels in JavaScript a fifth of their speed.
+ */
+const GIVEN_AWAY: readonly TaskName[] = ["decodeChunks", "convolve", "weightedMeans", "spectralFields"];
+
 export type TaskName = keyof typeof TASKS;
 export type TaskOf<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
 export type ResultOf<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;
@@ -46,7 +52,7 @@ export async function perform({ name, task }: Request, signal?: AbortSignal): Pr
 export async function answer(request: Request): Promise<[Answer, ArrayBuffer[]]> {
   try {
     const result = await perform(request);
-    return [{ result }, ownBuffers(result)];
+    return [{ result }, GIVEN_AWAY.includes(request.name) ? ownBuffers(result) : []];
   } catch (error) {
     return [{ code: error instanceof VariogridError ? error.code : null, message: messageOf(error) }, []];
   }
