@@ -87,7 +87,7 @@ test("noise that cannot explain the data is warned of", async () => {
     correlogram: await observed((d) => Math.exp(-0.15 * d)),
     noise: 0.3,
   });
-  expect(warnings.join()).toMatch(/stated noise cannot explain.*Lower --noise/);
+  expect(warnings.join()).toMatch(/stated noise cannot explain.*Lower `noise`/);
 });
 
 describe.each(both)("on the $kind", ({ engine, tolerance }) => {

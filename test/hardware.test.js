@@ -235,7 +235,7 @@ describe("a shader that does not compile in the midst of a job", () => {
   test("with --backend gpu, it is an error that leaves the earlier output", async () => {
     writeFileSync(path("kept.tif"), "earlier");
     const { engine, job } = await degradeUntilFault("gpu", path("kept.tif"));
-    await expect(job).rejects.toThrow(/shader did not compile on this adapter; use --backend cpu/);
+    await expect(job).rejects.toThrow(/shader did not compile on this adapter; use `backend: "cpu"`/);
     expect([filesLike("kept"), readFileSync(path("kept.tif"), "utf8")]).toEqual([["kept.tif"], "earlier"]);
     expect(engine.backend.kind).toBe("gpu");
   });

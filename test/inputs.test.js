@@ -31,7 +31,7 @@ const inCorner = (x, y) => x + y < 35;
 
 test("an untagged fill border is warned of, and --nodata, --scale and --offset mend the file", async () => {
   const file = await save("fill.tif", rasterOf(without(inCorner, -9999)));
-  expect((await engine.info(file)).warnings.join()).toMatch(/border of -9999.*--nodata/);
+  expect((await engine.info(file)).warnings.join()).toMatch(/border of -9999.*`nodata`/);
   const flags = ["--nodata", "-9999", "--scale", 0.01, "--offset", -3, "--max-lag", 200];
   const { bins, input, warnings } = await variogridJson("variogram", file, flags);
   const clean = await engine.variogram(rasterOf(without(inCorner).map((value) => value / 100 - 3)), {
@@ -110,7 +110,7 @@ test("a window is that part of the scene, or of a map, in its own place", async 
     await engine.regress(plots, { secondary: rasterOf(values), window }),
   ];
   expectNear(await readBand(cut.raster), await whole.raster.read(1, area), 1e-12);
-  await expect(engine.variogram(plots, { window })).rejects.toThrow(/--window needs an image or a grid/);
+  await expect(engine.variogram(plots, { window })).rejects.toThrow(/`window` needs an image or a grid/);
 });
 
 test("a grid turned by 25° keeps its pixels' places and its azimuths", async () => {
@@ -207,7 +207,7 @@ test("plots in degrees miss the raster with a hint, and GeoJSON needs none", asy
   const plots = createTable({ columns: { lon, lat, cover: [3, 9, 4] } });
   const secondary = rasterOf(values);
   await expect(engine.regress(plots, { secondary })).rejects.toThrow(
-    /longitudes and latitudes.*--crs EPSG:4326/,
+    /longitudes and latitudes.*`crs: "EPSG:4326"`/,
   );
   await expect(engine.regress(plots, { secondary, crs: "EPSG:4326", x: "lat", y: "lon" })).rejects.toThrow(
     /not swapped/,
@@ -266,7 +266,7 @@ test("a header that claims a vast image is refused at once, unless a window is t
     325: [4, none],
   };
   const file = makeTiff([{ width: 1, type: "Uint8", bands: [[1]], tags }]);
-  await expect(engine.variogram(file)).rejects.toThrow(/524288 × 524288 pixels.*--window/);
-  await expect(engine.info(file)).rejects.toThrow(/--window/);
+  await expect(engine.variogram(file)).rejects.toThrow(/524288 × 524288 pixels.*`window`/);
+  await expect(engine.info(file)).rejects.toThrow(/`window`/);
   expect((await engine.info(file, { window: [9, 9, 5, 5] })).raster.bands[0].count).toBe(25);
 });

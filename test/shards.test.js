@@ -90,7 +90,7 @@ test.each([
   [["--shard", "1/3"], /Name the partial result/],
   [["--shard", "1/3", "--out", path("x.shard"), "--report", path("x.html")], /Give --report to merge/],
   [["--shard", "1/3", "--out", path("scene.tif")], /input/],
-  [["--shard", "1/3", "--queue", "redis://127.0.0.1:1"], /only one of/],
+  [["--shard", "1/3", "--queue", "redis://127.0.0.1:1"], /--queue or --shard, not both/],
 ])("variogram %j is refused", async (flags, message) => {
   const { status, stderr } = await variogrid("variogram", path("scene.tif"), flags);
   expect(stderr).toMatch(message);

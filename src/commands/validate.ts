@@ -2,7 +2,6 @@ import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import type { KrigingDescription } from "../methods/prediction/krige.js";
-import type { Plots } from "../methods/prediction/plots.js";
 import { warnOfTally } from "../methods/prediction/predictor.js";
 import type { RegressionDescription } from "../methods/prediction/regress.js";
 import { REGRESSION_FORMS } from "../methods/prediction/regression-laws.js";

@@ -1,4 +1,3 @@
-import { PSF } from "../commands/options/common.js";
 import type { PointModelSummary } from "../methods/support/regularize.js";
 import type { Variography } from "../methods/variography/variogram.js";
 import { formatCount, formatNumber, sum } from "../numerics/numbers.js";

@@ -31,8 +31,12 @@ describe.skipIf(absent)("real data", () => {
       reference(`data/${name}`),
     );
     const truth = await readBand(await openRaster(image));
-    const error = async ({ raster }) =>
-      Math.sqrt(mean((await readBand(raster)).map((value, i) => (value - truth[i]) ** 2)));
+    const error = async ({ raster, work }) => {
+      const squares = (await readBand(raster)).map((value, i) => (value - truth[i]) ** 2);
+      const valid = squares.filter((square) => !Number.isNaN(square));
+      expect(squares.length - valid.length).toBe(work.wild);
+      return Math.sqrt(mean(valid));
+    };
     const helped = { value: "V", secondary: image, band: 2 };
     const maps = {
       "Ordinary kriging": () => gpu.krige(plots, { value: "V", like: image }),
