@@ -5,7 +5,7 @@ import type { Raster } from "./data/raster.js";
 import type { JobOptions } from "./jobs/job.js";
 import { runPlan } from "./jobs/plan.js";
 import { PreviewBuilder } from "./methods/preview.js";
-import { checkSize } from "./methods/subject.js";
+import { checkSize } from "./methods/variable.js";
 import { pixelSizes } from "./numerics/geometry.js";
 import { clamp } from "./numerics/numbers.js";
 import { map } from "./report/map.js";

@@ -126,7 +126,7 @@ async function runAnalyze(
   };
   if (isMeasured(input)) {
     const fixed = MEASURING.find((name) => settings[name] !== undefined);
-    const turned = !input.observed.variogram.subject.axes && input.anisotropic !== !!settings.anisotropic;
+    const turned = !input.observed.variogram.variable.axes && input.anisotropic !== !!settings.anisotropic;
     if (fixed || turned)
       throw badOption(
         `A measurement has its ${fixed ?? "directions"} settled. Give the scene to change that.`,
@@ -170,7 +170,7 @@ async function analyzePooled(
   };
   const observed: Observed = {
     variogram: pooled,
-    axes: supportOf(pooled.subject, settings),
+    axes: supportOf(pooled.variable, settings),
     sizes,
     modelFree: () =>
       sizes.map((_, row) => ({ spectral: mean(row, "spectral"), blockAverage: mean(row, "blockAverage") })),

@@ -1,7 +1,7 @@
 import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { corruptCorrelogram, corruptImage, type CorruptResult } from "../methods/correction/corrupt.js";
-import { isRaster } from "../methods/subject.js";
+import { isRaster } from "../methods/variable.js";
 import { tableLines } from "../report/lines.js";
 import { defineCommand } from "./command.js";
 import { SEED } from "./options/common.js";

@@ -1,7 +1,7 @@
 import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { describeRaster, describeTable, type InfoResult } from "../methods/describe.js";
-import { isRaster } from "../methods/subject.js";
+import { isRaster } from "../methods/variable.js";
 import { infoLines } from "../report/info-text.js";
 import { defineCommand, type Machine } from "./command.js";
 import { SCENE_OPTIONS } from "./options/common.js";

@@ -16,7 +16,7 @@ import { binEdges, checkEnsemble, Ensemble, summaryFits } from "../methods/simul
 import { SIMULATION_METHODS, TRANSFORMS } from "../methods/simulation/options.js";
 import { describeAreaMeans, type SimulateResult } from "../methods/simulation/result.js";
 import { prepareSimulator } from "../methods/simulation/simulator.js";
-import { admitRaster } from "../methods/subject.js";
+import { admitRaster } from "../methods/variable.js";
 import { mergeMoments, NO_MOMENTS } from "../numerics/moments.js";
 import type { ByteSink } from "../platform/bytes.js";
 import { tableLines, wrap } from "../report/lines.js";

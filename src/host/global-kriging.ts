@@ -20,14 +20,14 @@ const VARIANCE_TOLERANCE = 3e-5;
 
 /** The solution as linear forms in a target's right-hand side, laid out for global-products.wgsl. */
 async function formsOf(system: KrigingSystem, signal?: AbortSignal): Promise<Float32Array> {
-  const { equations, triangle, constraints, whitened } = system;
-  const { size } = triangle;
+  const { equations, cholesky, constraints, whitened } = system;
+  const { size } = cholesky;
   const { scale } = packEquations(equations);
   const packing = packingOf(equations);
   const blocks = Math.ceil(size / BLOCK);
   const startOf = (block: number): number => LEADING + size + block * (LEADING + (BLOCK * (block + 1)) / 2);
   const forms = new Float32Array(BLOCK * startOf(blocks));
-  const unwhiten = (vector: Float64Array): Float64Array => (triangle.backward(vector), vector);
+  const unwhiten = (vector: Float64Array): Float64Array => (cholesky.backward(vector), vector);
   // The system's own right-hand side is Dᵢ₀ + D₀ − Dᵢ = (Dᵢ₀ − 1) · 1 + 1 · D₀ + (1 − Dᵢ).
   const shared = [
     system.toFirst.slice(1, size + 1).map((to) => to / scale - 1),
@@ -58,7 +58,7 @@ async function formsOf(system: KrigingSystem, signal?: AbortSignal): Promise<Flo
   );
 
   const setColumn = (column: number, entries: Float64Array, first: number): void => {
-    triangle.forward(entries, first);
+    cholesky.forward(entries, first);
     for (let row = first; row < size; row++) {
       forms[BLOCK * (startOf(Math.floor(row / BLOCK)) + column) + (row % BLOCK)] =
         entries[row] * Math.sqrt(scale);
@@ -98,7 +98,7 @@ export async function globalKriging(
   signal?: AbortSignal,
 ): Promise<Solutions> {
   const { system } = task;
-  const { equations, triangle } = system;
+  const { equations, cholesky } = system;
   const count = task.targets.x.length;
   const packing = packingOf(equations);
   const { form, model } = packEquations(equations);
@@ -116,8 +116,8 @@ export async function globalKriging(
     () => 0,
     (i) => system.kinds[i],
   );
-  const length = LEADING + triangle.size;
-  const blocks = 1 + Math.ceil(triangle.size / BLOCK);
+  const length = LEADING + cholesky.size;
+  const blocks = 1 + Math.ceil(cholesky.size / BLOCK);
 
   const [bytes] = await executor.run(signal, async (session) => {
     const room = Math.min(MAX_SIDES_BYTES, session.budget / 8) / (4 * length * BLOCK);

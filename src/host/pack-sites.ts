@@ -1,5 +1,5 @@
 import type { Equations, Places, Sites, Targets } from "../kernels/kriging.js";
-import type { SiteTree } from "../numerics/kd-tree.js";
+import type { KdTree } from "../numerics/kd-tree.js";
 
 /** As in sites.wgsl. */
 const SITE_FLOATS = 8;
@@ -70,7 +70,7 @@ export function packTargets(targets: Targets, packing: Packing): Float32Array {
 }
 
 /** An array of gather-candidates.wgsl's `Node`. */
-function packTree({ boxes, splits }: SiteTree, { origin, step }: Packing): Float32Array {
+function packTree({ boxes, splits }: KdTree, { origin, step }: Packing): Float32Array {
   const packed = new Float32Array((6 * boxes.length) / 4);
   for (let at = 0; at < packed.length; at++) {
     const [node, field] = [Math.floor(at / 6), at % 6];

@@ -1,4 +1,4 @@
-import { dot, Triangle } from "../numerics/cholesky.js";
+import { dot, CholeskyFactor } from "../numerics/cholesky.js";
 import { dissimilaritiesOf, type Dissimilarity } from "./dissimilarity.js";
 import {
   constraintCount,
@@ -32,7 +32,7 @@ export class KrigingSystem {
   readonly drifts: readonly Float64Array[];
   /** After `factor`: Dᵢ₀, L, v, and the orthonormal constraints q. Increment i belongs to datum i + 1. */
   readonly toFirst: Float64Array;
-  readonly triangle: Triangle;
+  readonly cholesky: CholeskyFactor;
   readonly whitened: Float64Array;
   readonly constraints: readonly Float64Array[];
   /** Constraint k was Σⱼ mixes[k][j] · qⱼ. One that repeats the others has 0 on the diagonal, and q = 0. */
@@ -53,7 +53,7 @@ export class KrigingSystem {
       vector,
     );
     this.drifts = equations.driftScales.map(vector);
-    this.triangle = new Triangle(capacity);
+    this.cholesky = new CholeskyFactor(capacity);
     this.constraints = Array.from({ length: constraints }, vector);
     this.#mixes = this.constraints.map(() => new Float64Array(constraints));
     this.#goals = new Float64Array(constraints);
@@ -62,7 +62,7 @@ export class KrigingSystem {
 
   /** Whether data or constraints were left out for repeating the others. */
   get isReduced(): boolean {
-    return this.triangle.dropped > 0 || this.#mixes.some((mix, k) => mix[k] === 0);
+    return this.cholesky.dropped > 0 || this.#mixes.some((mix, k) => mix[k] === 0);
   }
 
   add(kind: number, places: Places, index: number, value: number): void {
@@ -94,9 +94,9 @@ export class KrigingSystem {
   /** Writes the solution for target `index` at that same index. */
   solve(targets: Places, index: number, into: Solutions): void {
     const { withinTarget, tie, plausible } = this.equations;
-    const { kinds, x, y, toFirst, triangle, whitened } = this;
+    const { kinds, x, y, toFirst, cholesky, whitened } = this;
     const u = this.#work;
-    const { size } = triangle;
+    const { size } = cholesky;
     const targetX = targets.x[index];
     const targetY = targets.y[index];
     const first = this.#toTarget(x[0] - targetX, y[0] - targetY, 0);
@@ -111,7 +111,7 @@ export class KrigingSystem {
         u[i - 1] =
           toFirst[i] + first - (kinds[i] === KIND.mean ? toFirst[i] : this.#toTarget(dx, dy, kinds[i]));
     }
-    triangle.forward(u);
+    cholesky.forward(u);
     let variance = 2 * first - withinTarget - dot(u, 0, u, 0, size);
 
     const met = this.constraints.length === 0 || this.#setGoals(targets, index);
@@ -127,7 +127,7 @@ export class KrigingSystem {
     into.variances[index] = variance;
     into.statuses[index] = wild
       ? STATUS.wild
-      : met && triangle.dropped === 0
+      : met && cholesky.dropped === 0
         ? STATUS.solved
         : STATUS.reduced;
   }
@@ -137,7 +137,7 @@ export class KrigingSystem {
     const weights = this.#weights;
     const last = this.count - 1;
     for (let i = 0; i < last; i++) weights[i] = this.#work[i];
-    this.triangle.backward(weights);
+    this.cholesky.backward(weights);
     let rest = 1;
     for (let i = last; i > 0; i--) rest -= weights[i] = weights[i - 1];
     weights[0] = rest;
@@ -147,8 +147,8 @@ export class KrigingSystem {
   /** Takes the constraints out of a whitened vector, in place. */
   unconstrained(vector: Float64Array): Float64Array {
     for (const q of this.constraints) {
-      const share = dot(q, 0, vector, 0, this.triangle.size);
-      for (let i = 0; i < this.triangle.size; i++) vector[i] -= share * q[i];
+      const share = dot(q, 0, vector, 0, this.cholesky.size);
+      for (let i = 0; i < this.cholesky.size; i++) vector[i] -= share * q[i];
     }
     return vector;
   }
@@ -181,7 +181,7 @@ export class KrigingSystem {
   #begin(): void {
     const { known } = this.equations;
     if (known) this.add(KIND.mean, this, 0, known.mean);
-    this.triangle.clear();
+    this.cholesky.clear();
   }
 
   #appendRow(i: number): void {
@@ -196,18 +196,18 @@ export class KrigingSystem {
       row[j - 1] =
         toFirst[i] + toFirst[j] - (sill >= 0 ? sill : between(x[i] - x[j], y[i] - y[j], kind + kinds[j]));
     }
-    this.triangle.append(row, sill >= 0 ? sill : 2 * toFirst[i] - this.equations.offsets[2 * kind]);
+    this.cholesky.append(row, sill >= 0 ? sill : 2 * toFirst[i] - this.equations.offsets[2 * kind]);
   }
 
   #finish(): void {
-    const { triangle, whitened, values, constraints } = this;
-    const { size } = triangle;
+    const { cholesky, whitened, values, constraints } = this;
+    const { size } = cholesky;
     for (let i = 0; i < size; i++) whitened[i] = values[i + 1] - values[0];
-    triangle.forward(whitened);
+    cholesky.forward(whitened);
     for (let k = 0; k < constraints.length; k++) {
       const [q, mix] = [constraints[k], this.#mixes[k]];
       for (let i = 0; i < size; i++) q[i] = this.#term(k, this.kinds[i + 1], this, i + 1);
-      triangle.forward(q);
+      cholesky.forward(q);
       const before = Math.sqrt(dot(q, 0, q, 0, size));
       for (let j = 0; j < k; j++) {
         mix[j] = dot(q, 0, constraints[j], 0, size);
@@ -221,7 +221,7 @@ export class KrigingSystem {
 
   /** Large weights are harmless only where the trend explains the data exactly. */
   #amplifiesNoise(): boolean {
-    const { size } = this.triangle;
+    const { size } = this.cholesky;
     const residuals = this.unconstrained(this.whitened.slice(0, size));
     const noisy = !(
       dot(residuals, 0, residuals, 0, size) <=

@@ -1,5 +1,5 @@
 import type { Structure } from "../model/model.js";
-import type { SiteTree } from "../numerics/kd-tree.js";
+import type { KdTree } from "../numerics/kd-tree.js";
 import type { Exclusion, Neighborhood } from "../numerics/neighbors.js";
 
 /** A number for each pair of variables: primary with primary, primary with secondary, secondary with secondary. */
@@ -61,7 +61,7 @@ export interface Places {
 /** Data at distinct places, in their rows' order, with nothing missing. */
 export interface Sites extends Places {
   readonly values: Float64Array;
-  readonly tree: SiteTree;
+  readonly tree: KdTree;
 }
 
 export interface Targets extends Places {

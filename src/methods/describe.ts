@@ -10,7 +10,7 @@ import { runScans } from "../jobs/scan.js";
 import { pixelSizes } from "../numerics/geometry.js";
 import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
 import { momentsScan } from "./moments-scan.js";
-import { admitRaster, checkSize } from "./subject.js";
+import { admitRaster, checkSize } from "./variable.js";
 
 /** Of the valid values; null where there are none. */
 export interface Statistics {

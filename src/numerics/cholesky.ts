@@ -22,7 +22,7 @@ export function dot(
  * The Cholesky factor L of a matrix G = L Lᵀ, built row by row in storage that is used again and again. A row that
  * depends on earlier ones is left out, and solutions are zero there; a general library would fail instead.
  */
-export class Triangle {
+export class CholeskyFactor {
   size = 0;
   dropped = 0;
   /** Row i, without its diagonal entry, starts at i(i − 1)/2. */

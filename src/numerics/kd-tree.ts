@@ -2,7 +2,7 @@
  * A balanced k-d tree in flat arrays. Node 1 is the root, the children of node i are 2i and 2i + 1, and leaf
  * `firstLeaf + k` holds the sites from k · leafSize on. The last leaves may be short or empty.
  */
-export interface SiteTree {
+export interface KdTree {
   /** The sites in the tree's order, and each one's row in the data. */
   readonly x: Float64Array;
   readonly y: Float64Array;
@@ -17,7 +17,7 @@ export interface SiteTree {
 
 const MAX_LEAF_SIZE = 8;
 
-export function buildTree(sourceX: Float64Array, sourceY: Float64Array): SiteTree {
+export function buildTree(sourceX: Float64Array, sourceY: Float64Array): KdTree {
   const count = sourceX.length;
   const firstLeaf = 2 ** Math.max(0, Math.ceil(Math.log2(count / MAX_LEAF_SIZE)));
   const leafSize = Math.ceil(count / firstLeaf);
@@ -91,7 +91,7 @@ function partition(
 }
 
 /** About the distance from a site to the next, where sites are typically dense: from the median leaf's size. */
-export function typicalSpacing({ firstLeaf, leafSize, boxes }: SiteTree): number {
+export function typicalSpacing({ firstLeaf, leafSize, boxes }: KdTree): number {
   const sizes: number[] = [];
   for (let node = firstLeaf; node < 2 * firstLeaf; node += Math.ceil(firstLeaf / 256)) {
     const [xmin, ymin, xmax, ymax] = boxes.subarray(4 * node);

@@ -1,4 +1,4 @@
-import type { SiteTree } from "./kd-tree.js";
+import type { KdTree } from "./kd-tree.js";
 
 /** Which rows a target may not use: its own ("same"), or its own and all after it ("later"). */
 export type Exclusion = "none" | "same" | "later";
@@ -13,13 +13,13 @@ export class NeighborSearch {
   /** What `find` found, the nearest first. */
   rows: Uint32Array;
   squares: Float64Array;
-  readonly #tree: SiteTree;
+  readonly #tree: KdTree;
   readonly #tie: number;
   readonly #exclusion: Exclusion;
   /** With `rows`: the same sites' places in the tree. */
   #sites = new Uint32Array();
 
-  constructor(tree: SiteTree, tie: number, exclusion: Exclusion = "none") {
+  constructor(tree: KdTree, tie: number, exclusion: Exclusion = "none") {
     this.#tree = tree;
     this.#tie = tie;
     this.#exclusion = exclusion;

@@ -1,6 +1,6 @@
 import type { Points } from "../data/points.js";
 import type { Preview } from "../methods/preview.js";
-import type { InputSummary } from "../methods/subject.js";
+import type { InputSummary } from "../methods/variable.js";
 import type { VariogramMap } from "../methods/variography/variogram-map.js";
 import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";

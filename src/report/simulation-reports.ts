@@ -2,7 +2,7 @@ import type { Plots } from "../methods/prediction/plots.js";
 import type { Preview } from "../methods/preview.js";
 import type { CompareResult } from "../methods/simulation/compare.js";
 import type { SimulateResult } from "../methods/simulation/result.js";
-import type { Variable } from "../methods/simulation/variable.js";
+import type { SimulatedVariable } from "../methods/simulation/simulated-variable.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import type { Html } from "./html.js";
@@ -21,7 +21,7 @@ import { formatOptional } from "./text-table.js";
 export interface SimulationReport {
   readonly result: SimulateResult;
   readonly plots: Plots | null;
-  readonly variable: Variable;
+  readonly variable: SimulatedVariable;
   /** An even sample of the first realization, and the first few as pictures. */
   readonly first: Float64Array;
   readonly examples: readonly Preview[];

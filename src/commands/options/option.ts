@@ -90,14 +90,14 @@ interface Limits {
   readonly whole?: readonly [least: number, greatest?: number];
 }
 
-function checkNumber(subject: string, given: unknown, limits: Limits = {}): void {
+function checkNumber(label: string, given: unknown, limits: Limits = {}): void {
   const value = given as number;
-  if (limits.positive) checkPositive(subject, value);
-  if (limits.between) checkBetween(subject, value, ...limits.between);
-  if (limits.whole) checkWhole(subject, value, ...limits.whole);
+  if (limits.positive) checkPositive(label, value);
+  if (limits.between) checkBetween(label, value, ...limits.between);
+  if (limits.whole) checkWhole(label, value, ...limits.whole);
   if (!Number.isFinite(value) || (limits.nonzero && value === 0)) {
     const shown = typeof given === "string" ? `"${given}"` : value;
-    throw badOption(`${subject} must be a number${limits.nonzero ? " other than 0" : ""}, not ${shown}.`);
+    throw badOption(`${label} must be a number${limits.nonzero ? " other than 0" : ""}, not ${shown}.`);
   }
 }
 

@@ -10,7 +10,7 @@ import { isOpened, openInput, openRaster } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
 import type { Job } from "../../jobs/job.js";
 import { checkSameSystem } from "../../methods/prediction/frame.js";
-import { isRaster } from "../../methods/subject.js";
+import { isRaster } from "../../methods/variable.js";
 
 /** An opened raster or table, or where to read one from. */
 export type Input = Raster | Table | Source;

@@ -18,7 +18,7 @@ import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../../methods/prediction/krige.js";
 import { gridFrom, type TargetChoice } from "../../methods/prediction/targets.js";
 import { latticeOver, regrid } from "../../methods/regrid.js";
-import { isRaster } from "../../methods/subject.js";
+import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import { applyMask, CACHE_SHARE, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";

@@ -8,11 +8,12 @@ import type { Job } from "../../jobs/job.js";
 import {
   type Footprint,
   footprintOf,
+  infoOf,
   isRaster,
-  outlineOf,
-  prepareSubject,
+  prepareVariable,
+  type VariableInfo,
   type VariableOptions,
-} from "../../methods/subject.js";
+} from "../../methods/variable.js";
 import { VariogramPool } from "../../methods/variography/pool.js";
 import { type LagOptions, ringsFor } from "../../methods/variography/rings.js";
 import type { SceneOutcome } from "../../methods/variography/scene-outcome.js";
@@ -32,6 +33,9 @@ interface SceneMethod<Fields> {
     lags: LagOptions,
   ): Promise<{ sample: SampleVariogram; result: Fields }>;
 }
+
+/** A scene's sample variogram as stored shards hold it, where its variable is called `subject`. */
+type StoredSample = Omit<SampleVariogram, "variable"> & { readonly subject: VariableInfo };
 
 type SceneOptions = InputOptions & VariableOptions & LagOptions;
 
@@ -74,7 +78,7 @@ async function withScene<Outcome>(
 }
 
 async function footprintOfScene(job: Job, data: Raster | Table, options: SceneOptions): Promise<Footprint> {
-  return isRaster(data) ? footprintOf(data.grid) : prepareSubject({ ...job, warnings: [] }, data, options);
+  return isRaster(data) ? footprintOf(data.grid) : prepareVariable({ ...job, warnings: [] }, data, options);
 }
 
 /** Why a scene cannot be pooled with the first, if it cannot. */
@@ -105,14 +109,14 @@ export async function measureScenes<Fields>(
   });
   const lags = { maxLag: options.maxLag ?? rings.maxLag, lagWidth: rings.width };
 
-  const run = async (index: number): Promise<SceneOutcome<Fields> & { sample: SampleVariogram | null }> => {
+  const run = async (index: number): Promise<SceneOutcome<Fields> & { sample: StoredSample | null }> => {
     const name = nameOf(inputs[index], index);
     const outcome = await withScene(job, inputs[index], options, async (job, data) => {
       const apart = mismatch(await footprintOfScene(job, data, options), first, method.samePixels);
       if (apart) job.warnings.push(`${name} is not pooled: ${apart}.`);
       const { sample, result } = await method.measure(job, data, apart ? {} : lags);
       const plain = {
-        subject: outlineOf(sample.subject),
+        subject: infoOf(sample.variable),
         result: sample.result,
         sums: sample.sums,
         groups: sample.groups,
@@ -131,7 +135,7 @@ export async function measureScenes<Fields>(
   };
   const [pool, scenes] = [new VariogramPool(), [] as SceneOutcome<Fields>[]];
   const merge = ({ sample, ...scene }: Awaited<ReturnType<typeof run>>): void => {
-    if (sample) pool.add(sample);
+    if (sample) pool.add({ ...sample, variable: sample.subject });
     if (scene.error) job.warnings.push(`${scene.name} failed: ${scene.error.message}`);
     else if (!sample)
       job.warnings.push(

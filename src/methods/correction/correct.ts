@@ -8,7 +8,7 @@ import type { Result } from "../../jobs/result.js";
 import { formatModel } from "../../model/model-text.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import { parseFamilies } from "../fitting/family-choice.js";
-import { checkSubject, isRaster, rasterSubject } from "../subject.js";
+import { checkVariable, isRaster, rasterVariable } from "../variable.js";
 import { CORRELATION_FAMILIES, fitThroughSensor, solveSystem } from "./inversions.js";
 import { type LagValue, MAX_LAG, measureLags, poolLags, readLags } from "./lags.js";
 import { observe, type Sensor } from "./sensor.js";
@@ -57,17 +57,17 @@ export async function correct(
   const { kernel, gain, noise } = sensor;
   // The system has an equation for a lag only if the lags around it were measured too.
   const reach = maxLag + (method === "system" ? Math.max(kernel.length, kernel[0].length) - 1 : 0);
-  const subject = isRaster(input)
-    ? checkSubject(await rasterSubject(job, input, { band: options.band }))
+  const variable = isRaster(input)
+    ? checkVariable(await rasterVariable(job, input, { band: options.band }))
     : null;
-  const measured = subject
-    ? await measureLags(job, subject, reach)
+  const measured = variable
+    ? await measureLags(job, variable, reach)
     : readLags(input as Table).filter(within(reach));
   const pooled = poolLags(sensor, measured);
   if (pooled.length === 0)
     throw new VariogridError("bad-data", `${input.name} has no lag within ${option("maxLag")}.`);
 
-  const floor = subject ? Math.max(TABLE_ERROR, 0.5 / Math.sqrt(subject.moments[0].count)) : TABLE_ERROR;
+  const floor = variable ? Math.max(TABLE_ERROR, 0.5 / Math.sqrt(variable.moments[0].count)) : TABLE_ERROR;
   const fit = method === "fitted" ? await fitThroughSensor(job, sensor, pooled, choice, floor) : null;
   const truth = fit?.truth ?? solveSystem(sensor, pooled);
   const lags = measured

@@ -9,9 +9,9 @@ import { runScans } from "../../jobs/scan.js";
 import type { Taps } from "../../kernels/scene-kernels.js";
 import { varianceOf } from "../../numerics/moments.js";
 import { normalsOf, STREAM, threefry } from "../../numerics/random.js";
-import { checkSubject, rasterSubject } from "../subject.js";
 import { DEFAULT_COVERAGE } from "../support/degrade.js";
 import { resamplingScan } from "../support/resample.js";
+import { checkVariable, rasterVariable } from "../variable.js";
 import type { Correction } from "./correct.js";
 import { lookupOf, readLags } from "./lags.js";
 import { observe, type Sensor } from "./sensor.js";
@@ -55,7 +55,7 @@ export async function corruptImage(
   write: (patch: Patch) => Promise<void>,
 ): Promise<void> {
   const { seed } = options;
-  const { layers, moments } = checkSubject(await rasterSubject(job, raster, { band: options.band }));
+  const { layers, moments } = checkVariable(await rasterVariable(job, raster, { band: options.band }));
   const { grid } = raster;
   const [x, y] = [
     [kernel[0].length, grid.width],

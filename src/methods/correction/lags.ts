@@ -1,7 +1,7 @@
 import type { Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
-import type { RasterSubject } from "../subject.js";
+import type { RasterVariable } from "../variable.js";
 import { sumLags } from "../variography/lag-table.js";
 import { noWork } from "../variography/measure.js";
 import type { Correlogram, Sensor } from "./sensor.js";
@@ -16,15 +16,15 @@ export interface LagValue {
 export const MAX_LAG = 32;
 
 /** The method-of-moments correlogram over every pair, for one of each two opposite lags. */
-export async function measureLags(job: Job, subject: RasterSubject, maxLag: number): Promise<LagValue[]> {
-  const { width, height } = subject.layers[0].grid;
+export async function measureLags(job: Job, variable: RasterVariable, maxLag: number): Promise<LagValue[]> {
+  const { width, height } = variable.layers[0].grid;
   const lags: LagValue[] = [];
   const visit = (dx: number, dy: number, pairs: number, sum: number): void =>
     void lags.push({ dx: dx + 0, dy, correlation: sum / pairs });
   const reach = [Math.min(maxLag, width - 1), Math.min(maxLag, height - 1)] as const;
   await sumLags(
     job,
-    { subject, term: "product", reach, route: "auto", isWanted: () => true, visit },
+    { variable, term: "product", reach, route: "auto", isWanted: () => true, visit },
     noWork(),
   );
   return lags.sort((a, b) => Math.hypot(a.dx, a.dy) - Math.hypot(b.dx, b.dy) || a.dy - b.dy || b.dx - a.dx);

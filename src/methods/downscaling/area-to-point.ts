@@ -1,7 +1,7 @@
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
 import { BOX_PSF } from "../../model/psf.js";
 import { cellMasses, type PsfShape, shapeOf } from "../../model/psf-shape.js";
-import { dot, Triangle } from "../../numerics/cholesky.js";
+import { dot, CholeskyFactor } from "../../numerics/cholesky.js";
 import { type PixelAxes, toGround } from "../../numerics/geometry.js";
 import { COARSE, groundLagNodes } from "../support/pixel-pairs.js";
 import { averager } from "../support/regularization.js";
@@ -83,12 +83,12 @@ export class AreaToPoint {
       .map((k) => ({ k, x: (k % side) - reach, y: Math.floor(k / side) - reach }));
     const within = lookUp(this.#between, 0, 0) - noise;
     const toCentre = others.map(({ x, y }) => lookUp(this.#between, x, y));
-    const triangle = new Triangle(others.length + 1);
+    const cholesky = new CholeskyFactor(others.length + 1);
     const row = new Float64Array(others.length);
     others.forEach(({ x, y }, i) => {
       for (let j = 0; j < i; j++)
         row[j] = toCentre[i] + toCentre[j] - lookUp(this.#between, x - others[j].x, y - others[j].y) - within;
-      triangle.append(row, 2 * (toCentre[i] - within));
+      cholesky.append(row, 2 * (toCentre[i] - within));
     });
 
     const stencils = {
@@ -99,9 +99,9 @@ export class AreaToPoint {
       const toTarget = (x: number, y: number): number =>
         lookUp(this.#toCoarse, x * factor - (phase % factor), y * factor - Math.floor(phase / factor));
       others.forEach(({ x, y }, i) => (row[i] = toCentre[i] + toTarget(0, 0) - toTarget(x, y) - within));
-      triangle.forward(row);
+      cholesky.forward(row);
       stencils.variances[phase] = Math.max(0, 2 * toTarget(0, 0) - within - dot(row, 0, row, 0, row.length));
-      triangle.backward(row);
+      cholesky.backward(row);
       others.forEach(({ k }, i) => (stencils.weights[phase * valid.length + k] = row[i]));
       stencils.weights[phase * valid.length + centre] = row.reduce((rest, weight) => rest - weight, 1);
     }

@@ -26,8 +26,14 @@ import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";
 import { checkSameSystem } from "../prediction/frame.js";
-import { checkSubject, type InputSummary, rasterSubject, type RasterSubject, summarize } from "../subject.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
+import {
+  checkVariable,
+  type InputSummary,
+  rasterVariable,
+  type RasterVariable,
+  summarize,
+} from "../variable.js";
 import { MATHERON } from "../variography/variogram.js";
 import { AreaToPoint } from "./area-to-point.js";
 import { coarsener, type GuideDescription, type GuideOptions, prepareGuide } from "./guide.js";
@@ -77,23 +83,23 @@ function factorFor(coarse: Raster, guide: Raster | undefined, given: number | un
 
 async function deconvolve(
   job: Job,
-  subject: RasterSubject,
+  variable: RasterVariable,
   psf: Psf,
   options: ModelOptions,
 ): Promise<{ model: Model; bins: readonly FittedBin[] }> {
   // Under a box, noise cannot be told from fine pattern, and keeping it is what lets the output average back exactly.
   const { family, anisotropic, weights, nugget = psf.kind !== "box" } = options;
-  const maxLag = FITTED_PIXELS * Math.max(...pixelSizes(subject.axes));
+  const maxLag = FITTED_PIXELS * Math.max(...pixelSizes(variable.axes));
   const defaults = {
     choice: FAMILIES,
     weighting: "relative",
-    support: { shape: shapeOf(psf), axes: subject.axes },
+    support: { shape: shapeOf(psf), axes: variable.axes },
     goodEnough: 0.003,
   } as const;
   // Only short lags matter here, so a variogram that goes on rising is no cause for a warning.
   const { fit, bins } = await measureAndFit(
     { ...job, warnings: [] },
-    subject,
+    variable,
     { ...MATHERON, family, anisotropic, weights, nugget, maxLag },
     defaults,
   );
@@ -113,8 +119,8 @@ export async function planDownscale(
     throw badOption(
       `At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`,
     );
-  const subject = checkSubject(await rasterSubject(job, raster, { band: options.band }));
-  const [coarse] = subject.layers;
+  const variable = checkVariable(await rasterVariable(job, raster, { band: options.band }));
+  const [coarse] = variable.layers;
   const grid: Grid = {
     ...raster.grid,
     width: raster.grid.width * factor,
@@ -125,14 +131,14 @@ export async function planDownscale(
     ? await prepareGuide(
         job,
         image,
-        { coarse, valid: subject.moments[0].count, fine: grid, factor, shape },
+        { coarse, valid: variable.moments[0].count, fine: grid, factor, shape },
         options,
       )
     : null;
-  const kriged = guide ? await rasterSubject({ ...job, warnings: [] }, guide.residuals, {}) : subject;
+  const kriged = guide ? await rasterVariable({ ...job, warnings: [] }, guide.residuals, {}) : variable;
   const { model, bins } = given
     ? { model: given, bins: [] }
-    : await deconvolve(job, checkSubject(kriged), psf, options);
+    : await deconvolve(job, checkVariable(kriged), psf, options);
   const reach = Math.max(...shape.reach) > 0.5 ? 3 : 2;
   const refiner = new Refiner(job, new AreaToPoint(model, { shape, fineAxes: axesOf(grid), factor, reach }), {
     layer: kriged.layers[0],
@@ -158,16 +164,16 @@ export async function planDownscale(
       },
       { tally: refiner.work },
     );
-    const lost = subject.moments[0].count * factor * factor - moments[0].count;
+    const lost = variable.moments[0].count * factor * factor - moments[0].count;
     if (lost > 0)
       job.warnings.push(`${formatCount(lost)} fine pixels have no value in the guide, and are nodata.`);
     return {
-      ...{ input: summarize(subject), factor, psf: psfName(psf), guide: guide?.description ?? null },
+      ...{ input: summarize(variable), factor, psf: psfName(psf), guide: guide?.description ?? null },
       ...summarizePointModel(model),
       bins,
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
       summary: { prediction: statisticsOf(moments[0]), variance: statisticsOf(moments[1]) },
-      restorationError: await restorationError(job, subject, refiner, { factor, shape, side }),
+      restorationError: await restorationError(job, variable, refiner, { factor, shape, side }),
       work: { ...refiner.work },
     };
   };
@@ -176,11 +182,11 @@ export async function planDownscale(
 
 async function restorationError(
   job: Job,
-  subject: RasterSubject,
+  variable: RasterVariable,
   refiner: Refiner,
   { factor, shape, side }: { factor: number; shape: PsfShape; side: number },
 ): Promise<number | null> {
-  const [layer] = subject.layers;
+  const [layer] = variable.layers;
   const [width, height] = [layer.grid.width, layer.grid.height].map((size) =>
     Math.min(size, CHECKED_SIDE, Math.ceil(768 / factor)),
   );
@@ -211,7 +217,7 @@ async function restorationError(
     Math.min(i % width, width - 1 - (i % width), Math.floor(i / width), height - 1 - Math.floor(i / width)) >=
     margin;
   const { count, mean } = momentsOf(values.map((value, i) => (inner(i) ? (value - again[i]) ** 2 : NaN)));
-  return count ? Math.sqrt(mean / varianceOf(subject.moments[0])) : null;
+  return count ? Math.sqrt(mean / varianceOf(variable.moments[0])) : null;
 }
 
 export interface DownscaleResult extends Result, Downscaling, RasterResult {}

@@ -6,14 +6,14 @@ import type { Job } from "../../jobs/job.js";
 import type { Result } from "../../jobs/result.js";
 import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
-import { asUnread, openSubject, type Subject, type UnreadSubject } from "../subject.js";
+import { asUnread, openVariable, type Variable, type UnreadVariable } from "../variable.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import {
   type Bin,
   checkVariography,
   type MeasuredVariogram,
   type SampleVariogram,
-  variogramOfSubject,
+  variogramOfVariable,
   type Variography,
   type VariographyOptions,
   type Views,
@@ -58,31 +58,31 @@ export interface FittedSample {
 
 type FitDefaults = Pick<FitRequest, "choice" | "weighting" | "support" | "goodEnough" | "given">;
 
-/** Measures a subject's variogram and fits a model to it. `defaults` holds what the options leave open. */
+/** Measures a variable's variogram and fits a model to it. `defaults` holds what the options leave open. */
 export async function measureAndFit(
   job: Job,
-  subject: Subject | UnreadSubject,
+  variable: Variable | UnreadVariable,
   options: ModelOptions & VariographyOptions,
   defaults: FitDefaults,
   views: Views = { map: "none" },
 ): Promise<FittedVariogram> {
-  const measured = await measureForFit(job, subject, options, views);
+  const measured = await measureForFit(job, variable, options, views);
   return { ...measured, ...(await fitSample(job, measured, options, defaults)) };
 }
 
 export function measureForFit(
   job: Job,
-  given: Subject | UnreadSubject,
+  given: Variable | UnreadVariable,
   options: ModelOptions & VariographyOptions,
   views: Views,
 ): Promise<MeasuredVariogram> {
-  const { subject } = asUnread(given);
-  if (options.anisotropic && subject.kind === "points" && subject.points.transect) {
+  const { variable } = asUnread(given);
+  if (options.anisotropic && variable.kind === "points" && variable.points.transect) {
     throw badOption(
-      `${subject.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`,
+      `${variable.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`,
     );
   }
-  return variogramOfSubject(job, given, options, {
+  return variogramOfVariable(job, given, options, {
     ...views,
     groups: options.anisotropic ? "by-sector" : "pooled",
   });
@@ -95,16 +95,16 @@ export async function fitSample(
   defaults: FitDefaults,
 ): Promise<FittedSample> {
   const { anisotropic = false, nugget = true } = options;
-  const [{ subject }, { estimator }] = [measured, measured.result];
+  const [{ variable }, { estimator }] = [measured, measured.result];
   const request: FitRequest = {
     ...defaults,
-    observations: observationsOf(measured.groups, anisotropic, ESTIMATORS[estimator], subject.moments),
+    observations: observationsOf(measured.groups, anisotropic, ESTIMATORS[estimator], variable.moments),
     choice: options.family === undefined ? defaults.choice : parseFamilies(options.family),
     weighting: options.weights ?? defaults.weighting,
     anisotropic,
     nugget,
-    name: subject.name,
-    unit: subject.unit,
+    name: variable.name,
+    unit: variable.unit,
   };
   const fit = await fitModel(job, request);
   job.warnings.push(...fit.warnings);
@@ -140,14 +140,14 @@ export async function fit(
   views: Views,
 ): Promise<FittedVariogram & { result: Fitting }> {
   checkVariography(options);
-  const subject = openSubject(job, input, options);
+  const variable = openVariable(job, input, options);
   const defaults = {
     choice: FIT_FAMILIES,
     weighting: "lag",
     support: null,
     goodEnough: GOOD_ENOUGH,
   } as const;
-  const fitted = await measureAndFit(job, subject, options, defaults, views);
+  const fitted = await measureAndFit(job, variable, options, defaults, views);
   const { model } = fitted.fit;
   const result = {
     model: formatModel(model),

@@ -8,10 +8,10 @@ import { designFor } from "../fitting/design.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { fitModel } from "../fitting/fit-model.js";
 import { type Observation, observationsOf, weightsOf } from "../fitting/observations.js";
-import type { Subject } from "../subject.js";
+import type { Variable } from "../variable.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import type { LagOptions } from "../variography/rings.js";
-import { type Bin, MATHERON, variogramOfSubject } from "../variography/variogram.js";
+import { type Bin, MATHERON, variogramOfVariable } from "../variography/variogram.js";
 import {
   type AutomaticOptions,
   checkEnoughToFit,
@@ -47,10 +47,10 @@ export function pairedPlots(plots: Plots, { atPlots }: Secondary): { plots: Plot
   return { plots: pickPlots(plots, rows), secondary: pick(atPlots, rows) };
 }
 
-async function sampleOf(job: Job, subject: Subject, lags: LagOptions, bySector: boolean): Promise<Sample> {
-  const { result, groups } = await variogramOfSubject(
+async function sampleOf(job: Job, variable: Variable, lags: LagOptions, bySector: boolean): Promise<Sample> {
+  const { result, groups } = await variogramOfVariable(
     job,
-    subject,
+    variable,
     { ...MATHERON, ...lags },
     {
       map: "none",
@@ -60,7 +60,7 @@ async function sampleOf(job: Job, subject: Subject, lags: LagOptions, bySector: 
   return {
     bins: result.bins,
     maxLag: result.maxLag,
-    observations: observationsOf(groups, bySector, ESTIMATORS.matheron, subject.moments),
+    observations: observationsOf(groups, bySector, ESTIMATORS.matheron, variable.moments),
   };
 }
 
@@ -75,14 +75,14 @@ function scaled<Row extends { gamma: number }>(rows: readonly Row[], factor: num
 async function withShortLags(
   job: Job,
   atPlots: Sample,
-  { subject }: Secondary,
+  { variable }: Secondary,
   bySector: boolean,
 ): Promise<Sample> {
-  const pixel = subject.kind === "raster" ? Math.hypot(...subject.axes.column) : null;
+  const pixel = variable.kind === "raster" ? Math.hypot(...variable.axes.column) : null;
   if (pixel === null || atPlots.bins[0].lag < 1.5 * pixel) return atPlots;
   const dense = await sampleOf(
     job,
-    subject,
+    variable,
     { maxLag: Math.min(atPlots.maxLag, MAX_PIXELS * pixel) },
     bySector,
   );
@@ -115,18 +115,18 @@ export async function crossSamples(
   const paired = pairedPlots(all, secondary);
   const primary = residualsOf(paired.plots, options.trend === "linear");
   const values = [primary.values, paired.secondary];
-  const names = [primary.label, secondary.subject.labels[0]];
+  const names = [primary.label, secondary.variable.labels[0]];
   const bySector = options.anisotropic ?? false;
   const samples: Sample[] = [];
   for (const chosen of [[0], [0, 1], [1]]) {
-    const { subject, lags } = variogramInput(
+    const { variable, lags } = variogramInput(
       job,
       paired.plots,
       chosen.map((i) => values[i]),
       chosen.map((i) => names[i]),
       options,
     );
-    samples.push(await sampleOf(job, subject, lags, bySector));
+    samples.push(await sampleOf(job, variable, lags, bySector));
   }
   samples[2] = await withShortLags(job, samples[2], secondary, bySector);
   return { samples, values, labels: [names[0], names.join(" × "), names[1]] };

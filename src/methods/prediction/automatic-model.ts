@@ -8,11 +8,11 @@ import { formatCount, roundToDigits } from "../../numerics/numbers.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { GOOD_ENOUGH, measureAndFit, type ModelOptions } from "../fitting/fit.js";
-import type { PointSubject } from "../subject.js";
+import type { PointVariable } from "../variable.js";
 import { defaultMaxLag, type LagOptions } from "../variography/rings.js";
-import { type Bin, MATHERON, variogramOfSubject } from "../variography/variogram.js";
+import { type Bin, MATHERON, variogramOfVariable } from "../variography/variogram.js";
 import { fitLinear } from "./linear-fit.js";
-import { pickPlots, type Plots, subjectOf } from "./plots.js";
+import { pickPlots, type Plots, variableOf } from "./plots.js";
 
 export interface AutomaticOptions extends ModelOptions, LagOptions {}
 
@@ -53,25 +53,25 @@ export function variogramInput(
   values: readonly Float64Array[],
   labels: readonly string[],
   options: LagOptions,
-): { subject: PointSubject; lags: LagOptions } {
+): { variable: PointVariable; lags: LagOptions } {
   const { maxLag, lagWidth } = options;
   if (plots.x.length <= MAX_POINTS)
-    return { subject: subjectOf(plots, values, labels), lags: { maxLag, lagWidth } };
+    return { variable: variableOf(plots, values, labels), lags: { maxLag, lagWidth } };
   const rows = patchRows(plots);
   const some = pickPlots(plots, rows);
   job.warnings.push(
     `The variogram of ${plots.name} is from ${formatCount(MAX_POINTS)} of its points, in ${PATCHES} compact patches.`,
   );
-  const subject = subjectOf(
+  const variable = variableOf(
     some,
     values.map((column) => pick(column, rows)),
     labels,
   );
   const short = Math.min(
-    defaultMaxLag(subject),
+    defaultMaxLag(variable),
     MAX_LAG_IN_SPACINGS * typicalSpacing(buildTree(some.x, some.y)),
   );
-  return { subject, lags: { maxLag: maxLag ?? short, lagWidth } };
+  return { variable, lags: { maxLag: maxLag ?? short, lagWidth } };
 }
 
 export function checkEnoughToFit(job: Job, name: string, count: number, what = "points"): void {
@@ -114,8 +114,9 @@ export async function modelFor(
   const { model, measure, family, anisotropic, nugget, weights } = options;
   if (model) {
     const sample = async (): Promise<readonly Bin[]> => {
-      const { subject, lags } = variogramInput(job, plots, [values], [label], options);
-      return (await variogramOfSubject(job, subject, { ...MATHERON, ...lags }, { map: "none" })).result.bins;
+      const { variable, lags } = variogramInput(job, plots, [values], [label], options);
+      return (await variogramOfVariable(job, variable, { ...MATHERON, ...lags }, { map: "none" })).result
+        .bins;
     };
     const unmeasurable = (error: unknown): Bin[] => {
       if (error instanceof VariogridError && error.code === "bad-data") return [];
@@ -124,7 +125,7 @@ export async function modelFor(
     return { variable: label, model, bins: measure ? await sample().catch(unmeasurable) : [], status: null };
   }
   checkEnoughToFit(job, plots.name, values.length);
-  const { subject, lags } = variogramInput(job, plots, [values], [label], options);
+  const { variable, lags } = variogramInput(job, plots, [values], [label], options);
   const defaults = {
     choice: KRIGING_FAMILIES,
     weighting: "lag",
@@ -133,7 +134,7 @@ export async function modelFor(
   } as const;
   const { fit, result } = await measureAndFit(
     job,
-    subject,
+    variable,
     { ...MATHERON, ...lags, family, anisotropic, nugget, weights },
     defaults,
   );

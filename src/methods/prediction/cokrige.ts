@@ -6,7 +6,7 @@ import type { Job } from "../../jobs/job.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
-import { isRaster } from "../subject.js";
+import { isRaster } from "../variable.js";
 import { crossSamples, fitCoregionalization, pairedPlots } from "./automatic-coregionalization.js";
 import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";
 import { type Coregionalization, joinModels, modelOf, proportional, rescaled } from "./coregionalization.js";
@@ -54,7 +54,7 @@ function relationOf(plots: Plots, secondary: Secondary): Relation {
     paired.secondary.length >= MIN_POINTS ? correlationOf(paired.plots.values, paired.secondary) : null;
   const [a, b] =
     correlation === null
-      ? [momentsOf(plots.values), secondary.subject.moments[0]]
+      ? [momentsOf(plots.values), secondary.variable.moments[0]]
       : [paired.plots.values, paired.secondary].map(momentsOf);
   const [primaryDeviation, secondaryDeviation] = [a, b].map((moments) => Math.sqrt(varianceOf(moments)));
   return { primaryMean: a.mean, secondaryMean: b.mean, primaryDeviation, secondaryDeviation, correlation };
@@ -118,7 +118,7 @@ export async function prepareCokriging(
       ...{ secondaryModel, crossModel },
       secondary: {
         name: inputs.secondary.name,
-        variable: secondary.subject.labels[0],
+        variable: secondary.variable.labels[0],
         correlation,
         offset,
         gain,
@@ -160,7 +160,7 @@ async function linearModel(
       inputs.measure && relation.correlation !== null
         ? await crossSamples(job, plots, secondary, options)
         : null;
-    const names = [plots.label, secondary.subject.labels[0]];
+    const names = [plots.label, secondary.variable.labels[0]];
     return [names[0], names.join(" × "), names[1]].map((variable, pair) => ({
       variable,
       model: modelOf(model, pair),

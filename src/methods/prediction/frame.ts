@@ -6,7 +6,7 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { admitRaster } from "../subject.js";
+import { admitRaster } from "../variable.js";
 
 /** The one coordinate system that a job's tables and rasters share. */
 export interface Frame {

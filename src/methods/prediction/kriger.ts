@@ -147,14 +147,14 @@ export class Kriger {
    * others with an error of (P z)ᵢ / Pᵢᵢ and a variance of 1 / Pᵢᵢ.
    */
   async #leaveOut(system: KrigingSystem, rows: Uint32Array): Promise<Solutions> {
-    const { triangle, whitened, values, equations } = system;
+    const { cholesky, whitened, values, equations } = system;
     const solutions = kriging.emptySolutions(rows.length);
     const pause = periodicYield(this.#job.signal);
     for (const [i, row] of rows.entries()) {
       // The first datum is in every increment.
-      const change = new Float64Array(triangle.size).fill(row === 0 ? -1 : 0);
+      const change = new Float64Array(cholesky.size).fill(row === 0 ? -1 : 0);
       if (row > 0) change[row - 1] = 1;
-      triangle.forward(change, Math.max(0, row - 1));
+      cholesky.forward(change, Math.max(0, row - 1));
       const whole = dot(change, 0, change, 0, change.length);
       const precision = dot(system.unconstrained(change), 0, change, 0, change.length);
       const prediction = values[row] - dot(change, 0, whitened, 0, change.length) / precision;

@@ -5,7 +5,7 @@ import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
-import { checkSubject, type PointSubject, pointSubject } from "../subject.js";
+import { checkVariable, type PointVariable, pointVariable } from "../variable.js";
 import { type Frame, type Located, locateIn, missesRaster } from "./frame.js";
 import { sampleLayers } from "./sampling.js";
 
@@ -106,11 +106,11 @@ export function mergeDuplicates(job: Job, plots: Plots): Plots {
 }
 
 /** The plots with other values, or with two sets of them, ready for a variogram. */
-export function subjectOf(
+export function variableOf(
   plots: Plots,
   values: readonly Float64Array[],
   labels: readonly string[],
-): PointSubject {
+): PointVariable {
   const { x, y, transect, frame } = plots;
-  return checkSubject(pointSubject(plots.name, { x, y, values, labels, unit: frame.unit, transect }));
+  return checkVariable(pointVariable(plots.name, { x, y, values, labels, unit: frame.unit, transect }));
 }

@@ -3,7 +3,7 @@ import type { Positions } from "../../data/points.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import type { Preview } from "../preview.js";
-import type { InputSummary } from "../subject.js";
+import type { InputSummary } from "../variable.js";
 import type { KrigingDescription } from "./krige.js";
 import type { Mapping } from "./mapping.js";
 import type { Plots } from "./plots.js";

@@ -10,10 +10,10 @@ import { indicesWhere, pick, type Sites } from "../../kernels/kriging.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { buildTree } from "../../numerics/kd-tree.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
-import { checkSubject, isRaster, rasterSubject, type Subject } from "../subject.js";
+import { checkVariable, isRaster, rasterVariable, type Variable } from "../variable.js";
 import { lagReach } from "../variography/lag-plan.js";
 import { boundsAround, cornersOf, type Located, missesRaster } from "./frame.js";
-import { locatePlots, mergeDuplicates, type Plots, subjectOf, tieFor } from "./plots.js";
+import { locatePlots, mergeDuplicates, type Plots, variableOf, tieFor } from "./plots.js";
 import { type Cluster, clustersOf, pixelsUnder, sampleLayers } from "./sampling.js";
 import { centresOf } from "./targets.js";
 
@@ -32,7 +32,7 @@ export interface SecondaryGroup {
 
 /** A second variable, from an image or from points, behind one face. */
 export interface Secondary {
-  readonly subject: Subject;
+  readonly variable: Variable;
   readonly bounds: readonly number[];
   /** All of it, if it is a set of points. */
   readonly sites: Sites | null;
@@ -99,7 +99,7 @@ async function pointSecondary(
   const at = async ({ x, y }: Located): Promise<Float64Array> =>
     x.map((_, i) => (search.find(x[i], y[i], nearest, -1) ? sites.values[search.rows[0]] : NaN));
   return {
-    subject: subjectOf(points, [points.values], [points.label]),
+    variable: variableOf(points, [points.values], [points.label]),
     bounds,
     sites,
     atPlots: await at(plots),
@@ -116,14 +116,14 @@ async function imageSecondary(
   raster: Raster,
   { band }: SecondaryOptions,
 ): Promise<Secondary> {
-  const subject = checkSubject(await rasterSubject(job, raster, { band }));
-  const [layer] = subject.layers;
+  const variable = checkVariable(await rasterVariable(job, raster, { band }));
+  const [layer] = variable.layers;
   const at = async ({ map }: Located): Promise<Float64Array> =>
     (await sampleLayers([layer], map, job.signal))[0];
   const atPlots = await at(plots);
   if (atPlots.every(Number.isNaN)) throw missesRaster(plots.name, plots.map, raster);
   return {
-    subject,
+    variable,
     bounds: boundsAround(plots.frame.flatten(cornersOf(boundsOf(raster.grid)))),
     sites: null,
     atPlots,

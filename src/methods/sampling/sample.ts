@@ -11,7 +11,7 @@ import type { Model } from "../../model/model.js";
 import { toGround } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, sum } from "../../numerics/numbers.js";
 import { sampleLayers } from "../prediction/sampling.js";
-import { admitRaster } from "../subject.js";
+import { admitRaster } from "../variable.js";
 import { type Design, estimationVariances, nodesOf } from "./designs.js";
 
 export interface SamplingOptions {

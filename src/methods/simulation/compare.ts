@@ -14,16 +14,16 @@ import { prepareCokriging } from "../prediction/cokrige.js";
 import { type PlotOptions, prepareKriging } from "../prediction/krige.js";
 import type { CokrigingMethod, SearchOptions } from "../prediction/kriging-method.js";
 import { mapTargets } from "../prediction/mapping.js";
-import { pickPlots, type Plots, subjectOf } from "../prediction/plots.js";
+import { pickPlots, type Plots, variableOf } from "../prediction/plots.js";
 import type { Method } from "../prediction/predictor.js";
 import { prepareRegression } from "../prediction/regress.js";
 import type { PlotResult } from "../prediction/results.js";
 import { sampleLayers } from "../prediction/sampling.js";
 import { scoresOf } from "../prediction/scores.js";
 import { dealFolds, validate, type ValidationOptions } from "../prediction/validation.js";
-import { prepareSubject, type Subject } from "../subject.js";
+import { prepareVariable, type Variable } from "../variable.js";
 import type { LagOptions } from "../variography/rings.js";
-import { MATHERON, variogramOfSubject } from "../variography/variogram.js";
+import { MATHERON, variogramOfVariable } from "../variography/variogram.js";
 import { quantileOf } from "./ensemble.js";
 import { prepareSimulator } from "./simulator.js";
 
@@ -78,7 +78,7 @@ interface Trial {
   readonly predicted: readonly Float64Array[];
   readonly realizations: readonly Float64Array[];
   readonly redone: number;
-  subjectOf(values: Float64Array): Promise<Subject>;
+  variableOf(values: Float64Array): Promise<Variable>;
 }
 
 const NAMES = ["regression", "kriging", "cokriging", "simulation"] as const;
@@ -110,9 +110,9 @@ async function againstTruth(
     predicted.push(whole.values);
   }
   const { values } = await selectBand(truth, band).read(wholeWindow(grid), job.signal);
-  const subjectOf = (field: Float64Array): Promise<Subject> =>
-    prepareSubject(job, createRaster({ ...grid, bands: [field], name: truth.name }), {});
-  return { against: "truth", observed: values, predicted, realizations: fields, redone, subjectOf };
+  const variableOf = (field: Float64Array): Promise<Variable> =>
+    prepareVariable(job, createRaster({ ...grid, bands: [field], name: truth.name }), {});
+  return { against: "truth", observed: values, predicted, realizations: fields, redone, variableOf };
 }
 
 async function byCrossValidation(
@@ -160,11 +160,11 @@ async function byCrossValidation(
     );
     redone += simulated.redone;
   }
-  const pointsOf = async (values: Float64Array): Promise<Subject> => {
+  const pointsOf = async (values: Float64Array): Promise<Variable> => {
     const valid = indicesWhere(values.length, (i) => !Number.isNaN(values[i]));
-    return subjectOf(pickPlots(plots, valid), [pick(values, valid)], [plots.label]);
+    return variableOf(pickPlots(plots, valid), [pick(values, valid)], [plots.label]);
   };
-  return { against, observed: plots.values, predicted, realizations, redone, subjectOf: pointsOf };
+  return { against, observed: plots.values, predicted, realizations, redone, variableOf: pointsOf };
 }
 
 /** Regression, kriging, cokriging and simulation from the same plots, each with a fitted model (Dungan 1999, chapter 4). */
@@ -249,7 +249,12 @@ async function score(
     const values = all.map((value, i) => (Number.isNaN(observed[i]) ? NaN : value));
     const sorted = values.filter((value) => !Number.isNaN(value)).sort();
     const { bins, maxLag, lagWidth } = (
-      await variogramOfSubject(job, await trial.subjectOf(values), { ...MATHERON, ...lags }, { map: "none" })
+      await variogramOfVariable(
+        job,
+        await trial.variableOf(values),
+        { ...MATHERON, ...lags },
+        { map: "none" },
+      )
     ).result;
     return {
       quantiles: PROBABILITIES.map((share) => quantileOf(sorted, share)),

@@ -5,7 +5,7 @@ import { applyKnots } from "../../kernels/simulation.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { normalBelow } from "../../numerics/normal.js";
 import { clamp } from "../../numerics/numbers.js";
-import type { Variable } from "./variable.js";
+import type { SimulatedVariable } from "./simulated-variable.js";
 
 export interface EnsembleOptions {
   /** Probabilities between 0 and 1. */
@@ -19,7 +19,10 @@ const EDGES = 127;
 const SPAN = 4;
 
 /** Even steps in standard units, as values. */
-export function binEdges({ back, standard, cuts }: Variable, stretch?: readonly number[]): Float64Array {
+export function binEdges(
+  { back, standard, cuts }: SimulatedVariable,
+  stretch?: readonly number[],
+): Float64Array {
   const { min, max } = momentsOf(standard);
   const [low, high] = stretch ?? [Math.min(-SPAN, min - 2), Math.max(SPAN, max + 2)];
   const steps = Float64Array.from({ length: EDGES }, (_, k) => low + ((high - low) * k) / (EDGES - 1));

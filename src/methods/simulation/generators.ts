@@ -11,7 +11,7 @@ import { krigeCells } from "./cell-kriging.js";
 import { type Covariance, covarianceOf, embed, type Embedding, needsTiles } from "./embedding.js";
 import { type TiledFields, tiledFields } from "./seamless.js";
 import { buildSequence, type SequenceRequest } from "./sequence.js";
-import { sillOf } from "./variable.js";
+import { sillOf } from "./simulated-variable.js";
 
 export interface GeneratorSetup extends Omit<SequenceRequest, "path" | "tally"> {
   readonly seed: number;

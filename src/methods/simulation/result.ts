@@ -2,7 +2,7 @@ import type { GeoTransform } from "../../data/grid.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import type { Statistics } from "../describe.js";
-import type { InputSummary } from "../subject.js";
+import type { InputSummary } from "../variable.js";
 import { type EnsembleOptions, quantileOf } from "./ensemble.js";
 import type { SimulationDescription } from "./simulator.js";
 

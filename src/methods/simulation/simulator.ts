@@ -18,8 +18,8 @@ import * as generators from "./generators.js";
 import { checkSimulation, type SimulationMethod, type SimulationOptions } from "./options.js";
 import { uniformScores, weightedMean } from "./scores.js";
 import { checkSequenceSize } from "./sequence.js";
+import { prepareSimulatedVariable, type SimulatedVariable } from "./simulated-variable.js";
 import { standardSecondary } from "./standard-secondary.js";
-import { prepareVariable, type Variable } from "./variable.js";
 
 export interface SimulationInputs {
   readonly grid: Grid;
@@ -65,7 +65,7 @@ export interface SimulationDescription {
 
 export interface Simulator {
   readonly description: SimulationDescription;
-  readonly variable: Variable;
+  readonly variable: SimulatedVariable;
   /** Realizations 0 to count − 1, a batch at a time. */
   batches(count: number): AsyncIterable<Float64Array[]>;
   /** The same in parts, which are tiles where the fields are large and need not be whole. */
@@ -104,7 +104,7 @@ export async function prepareSimulator(
   const neighbors = Math.min(available, options.neighbors === "all" ? MAX_NEIGHBORS : options.neighbors);
   checkSequenceSize(job, grid, neighbors);
 
-  const variable = await prepareVariable(job, plots, choice, { ...options, model, measure });
+  const variable = await prepareSimulatedVariable(job, plots, choice, { ...options, model, measure });
   const margins = lagReach(
     { width: Infinity, height: Infinity },
     axesOf(grid),

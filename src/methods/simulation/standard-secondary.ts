@@ -15,7 +15,7 @@ import { centresOf } from "../prediction/targets.js";
 import type { SimulationOptions } from "./options.js";
 import { imageScoreKnots } from "./scores.js";
 import type { SequenceRequest } from "./sequence.js";
-import type { Variable } from "./variable.js";
+import type { SimulatedVariable } from "./simulated-variable.js";
 
 /** A perfect correlation would leave nothing to draw. */
 const MAX_CORRELATION = 0.999;
@@ -27,7 +27,7 @@ const MAX_CORRELATION = 0.999;
 export async function standardSecondary(
   job: Job,
   image: Raster,
-  { grid, plots, variable }: { grid: Grid; plots: Plots | null; variable: Variable },
+  { grid, plots, variable }: { grid: Grid; plots: Plots | null; variable: SimulatedVariable },
   options: SimulationOptions,
 ): Promise<NonNullable<SequenceRequest["secondary"]>> {
   const layer = selectOrFirst(image, options.band, job.warnings);

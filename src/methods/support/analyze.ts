@@ -11,7 +11,7 @@ import { formatNumber } from "../../numerics/numbers.js";
 import { POINT_FAMILIES } from "../fitting/family-choice.js";
 import { fitSample, type FittedBin, type FittedSample, type ModelOptions } from "../fitting/fit.js";
 import { fitModel, type FitSummary } from "../fitting/fit-model.js";
-import type { InputSummary, Outline } from "../subject.js";
+import type { InputSummary, VariableInfo } from "../variable.js";
 import type { Work } from "../variography/lag-table.js";
 import type { SceneOutcome } from "../variography/scene-outcome.js";
 import type { Variography } from "../variography/variogram.js";
@@ -73,11 +73,11 @@ export async function analyze(
   { psf, model: given }: { psf: Psf; model?: Model },
 ): Promise<{ result: Analysis; curves: Curves }> {
   const { method } = options;
-  const { subject, result: sample } = variogram;
+  const { variable, result: sample } = variogram;
   const shape = shapeOf(psf);
   const fitted = await fitSample(job, variogram, options, {
     choice: POINT_FAMILIES,
-    weighting: subject.axes ? "relative" : "lag",
+    weighting: variable.axes ? "relative" : "lag",
     support: axes && method === "direct" ? { shape, axes } : null,
     goodEnough: GOOD_ENOUGH,
     given,
@@ -86,13 +86,13 @@ export async function analyze(
   const pointModel = (model: Model, through: PsfShape): Model =>
     axes && method === "short-range" ? deregularize(model, { shape: through, axes }) : model;
   const model = pointModel(fit.model, shape);
-  const curves = anchoredCurves(subject, model, shape, axes);
+  const curves = anchoredCurves(variable, model, shape, axes);
 
   const own = axes ? Math.sqrt(pixelArea(axes)) : 0;
   const disk = shapeOf({ kind: "disk" });
   const diskCurves = given
     ? null
-    : anchoredCurves(subject, pointModel(await refitThrough(job, fitted, disk), disk), disk, axes);
+    : anchoredCurves(variable, pointModel(await refitThrough(job, fitted, disk), disk), disk, axes);
   const free = modelFree(shape);
   const imageVariance = sample.input.variance;
   const resolutions = sizes.map((size, i): AnalysisRow => {
@@ -109,7 +109,7 @@ export async function analyze(
 
   const flat = fit.summary.status === "pure-nugget";
   const result: Analysis = {
-    ...(flat ? NO_PATTERN : advise(curves, { own, maxLag: sample.maxLag, unit: subject.unit })),
+    ...(flat ? NO_PATTERN : advise(curves, { own, maxLag: sample.maxLag, unit: variable.unit })),
     input: sample.input,
     psf: psfName(psf),
     method,
@@ -131,8 +131,13 @@ export async function analyze(
  * Anchors on the data's own variance (Collins and Woodcock 1999, eq. 13): σ²(r) = σ² − noise + γ̄(own) − γ̄(r).
  * Errors of the point model at short lags enter both averages, and so largely cancel.
  */
-function anchoredCurves(subject: Outline, model: Model, shape: PsfShape, axes: PixelAxes | null): Curves {
-  const signal = Math.max(0, varianceOf(subject.moments[0]) - nuggetOf(model));
+function anchoredCurves(
+  variable: VariableInfo,
+  model: Model,
+  shape: PsfShape,
+  axes: PixelAxes | null,
+): Curves {
+  const signal = Math.max(0, varianceOf(variable.moments[0]) - nuggetOf(model));
   return resolutionCurves(
     model,
     { shape, axes: axes ? resizeAxes(axes, 1) : northUpAxes(1) },
@@ -140,7 +145,7 @@ function anchoredCurves(subject: Outline, model: Model, shape: PsfShape, axes: P
       pointVariance: spatialStructures(model).length
         ? signal + (axes ? withinPixel(model, { shape, axes }) : 0)
         : 0,
-      withinRegion: withinRegion(model, subject.extent),
+      withinRegion: withinRegion(model, variable.extent),
       finestMeasured: axes ? Math.min(...pixelSizes(axes)) : 0,
     },
   );

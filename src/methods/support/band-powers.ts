@@ -4,7 +4,7 @@ import { type Job, tileSide } from "../../jobs/job.js";
 import { inBatches, type Scan } from "../../jobs/scan.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
 import type { Spectrum } from "../../kernels/scene-kernels.js";
-import type { RasterSubject } from "../subject.js";
+import type { RasterVariable } from "../variable.js";
 
 /** An image's power spectrum, summed over its tiles and over bands of frequencies. */
 export interface BandPowers {
@@ -63,8 +63,8 @@ function emptySpectrum(bands: number, centre: number): CentredSpectrum {
   };
 }
 
-export function planBandPowers(job: Job, subject: RasterSubject): BandPowers {
-  const { layers } = subject;
+export function planBandPowers(job: Job, variable: RasterVariable): BandPowers {
+  const { layers } = variable;
   const { grid } = layers[0];
   // The tile is part of this estimate's definition, so it follows neither `tileSize` nor the file's strips.
   const side = tileSide({ tileLimits: { ...job.tileLimits, rows: Infinity } }, BYTES_PER_PIXEL, TILE_SIDE);
@@ -95,7 +95,7 @@ export function planBandPowers(job: Job, subject: RasterSubject): BandPowers {
     },
   };
   const powers = (): CentredSpectrum => {
-    const aboutMean = emptySpectrum(bands, subject.moments[0].mean);
+    const aboutMean = emptySpectrum(bands, variable.moments[0].mean);
     if (total) addRecentred(aboutMean, total);
     return aboutMean;
   };

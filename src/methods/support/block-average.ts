@@ -3,7 +3,7 @@ import type { Scan } from "../../jobs/scan.js";
 import { BOX_PSF } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
 import { mergeMoments, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
-import type { RasterSubject } from "../subject.js";
+import type { RasterVariable } from "../variable.js";
 import { DEFAULT_COVERAGE } from "./degrade.js";
 import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, sensorGrid } from "./sensor-grid.js";
@@ -19,10 +19,10 @@ export interface BlockAverages {
 /** The variance of the image after plain averaging to each resolution. */
 export function planBlockAverages(
   job: Job,
-  subject: RasterSubject,
+  variable: RasterVariable,
   resolutions: readonly number[],
 ): BlockAverages {
-  const { grid } = subject.layers[0];
+  const { grid } = variable.layers[0];
   const isOwn = (resolution: number): boolean => ratiosOf(grid, resolution).every((ratio) => ratio === 1);
   const averaged = resolutions.filter((resolution) => {
     const ratios = ratiosOf(grid, resolution);
@@ -32,7 +32,7 @@ export function planBlockAverages(
   const shape = shapeOf(BOX_PSF);
   const moments = averaged.map(() => NO_MOMENTS);
   const scan = resamplingScan(job, {
-    group: { layers: subject.layers },
+    group: { layers: variable.layers },
     sensors: averaged.map((resolution) => sensorGrid(grid, { resolution, shape, memory: job.memory })),
     minCoverage: DEFAULT_COVERAGE,
     withValues: false,
@@ -41,7 +41,7 @@ export function planBlockAverages(
     },
   });
   const varianceAt = (resolution: number): number | null => {
-    const total = isOwn(resolution) ? subject.moments[0] : moments[averaged.indexOf(resolution)];
+    const total = isOwn(resolution) ? variable.moments[0] : moments[averaged.indexOf(resolution)];
     return total && total.count >= MIN_BLOCKS ? varianceOf(total) : null;
   };
   return { scan, variances: () => resolutions.map(varianceAt) };

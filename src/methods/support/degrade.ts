@@ -20,7 +20,7 @@ import { shapeOf } from "../../model/psf-shape.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { mergeMoments, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { admitRaster, emptyMessage } from "../subject.js";
+import { admitRaster, emptyMessage } from "../variable.js";
 import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, type SensorGrid, sensorGrid } from "./sensor-grid.js";
 

@@ -6,7 +6,7 @@ import type { Job } from "../../jobs/job.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.js";
 import { measureForFit } from "../fitting/fit.js";
-import { type Footprint, isRaster, openSubject, type VariableOptions } from "../subject.js";
+import { type Footprint, isRaster, openVariable, type VariableOptions } from "../variable.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
 import {
   MATHERON,
@@ -67,10 +67,10 @@ export async function observe(
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
 
-  const { subject, scans } = openSubject(job, input, { band, value, x, y });
-  const axes = supportOf(subject, options);
-  const maxLag = analysisMaxLag(subject, options);
-  const rings = ringsFor(subject, { maxLag, lagWidth });
+  const { variable, scans } = openVariable(job, input, { band, value, x, y });
+  const axes = supportOf(variable, options);
+  const maxLag = analysisMaxLag(variable, options);
+  const rings = ringsFor(variable, { maxLag, lagWidth });
   const unit = axes ? Math.sqrt(pixelArea(axes)) : rings.width;
   const sizes =
     options.resolutions ??
@@ -78,10 +78,10 @@ export async function observe(
       (size, i) => i < 4 || size <= rings.maxLag / 1.999,
     );
 
-  const raster = subject.kind === "raster" ? subject : null;
+  const raster = variable.kind === "raster" ? variable : null;
   const spectrum = raster && planBandPowers(job, raster);
   const blocks = raster && planBlockAverages(job, raster, sizes);
-  const unread = { subject, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
+  const unread = { variable, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
   const variogram = await measureForFit(job, unread, { ...MATHERON, maxLag, lagWidth, anisotropic }, views);
   const spectralAt = raster && spectrum && spectralVariances(raster, spectrum);
   const blockAverages = blocks?.variances();

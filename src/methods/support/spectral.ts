@@ -1,7 +1,7 @@
 import { type PsfShape, sampleShape } from "../../model/psf-shape.js";
 import { pixelSizes, type Vector } from "../../numerics/geometry.js";
 import { sum } from "../../numerics/numbers.js";
-import type { RasterSubject } from "../subject.js";
+import type { RasterVariable } from "../variable.js";
 import type { BandPowers } from "./band-powers.js";
 
 const PSF_CELLS = 64;
@@ -78,11 +78,11 @@ function dot(a: Float64Array, b: Float64Array): number {
  * makes up for edges and nodata. It uses no variogram model, and says nothing of pixels finer than the image's.
  */
 export function spectralVariances(
-  subject: RasterSubject,
+  variable: RasterVariable,
   { frequencies, powers }: BandPowers,
 ): (shape: PsfShape, resolutions: readonly number[]) => (number | null)[] {
   const { values, mask } = powers();
-  const [pixelWidth, pixelHeight] = pixelSizes(subject.axes);
+  const [pixelWidth, pixelHeight] = pixelSizes(variable.axes);
   return (shape, resolutions) => {
     const transferAt = squaredTransfer(shape, frequencies);
     const own = transferAt([1, 1]);

@@ -6,7 +6,7 @@ import { correlationSize } from "../../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../kernels/lags.js";
 import { varianceOf } from "../../numerics/moments.js";
 import { formatCount, sum } from "../../numerics/numbers.js";
-import type { RasterSubject } from "../subject.js";
+import type { RasterVariable } from "../variable.js";
 import { type BoxPlan, type LagTile, planLags } from "./lag-plan.js";
 
 export const ROUTES = ["auto", "direct", "fft"] as const;
@@ -24,7 +24,7 @@ export interface Work {
 }
 
 export interface LagRequest {
-  readonly subject: RasterSubject;
+  readonly variable: RasterVariable;
   /** The `product` term is summed over standardized values. */
   readonly term: PairTerm;
   readonly reach: readonly [number, number];
@@ -47,7 +47,7 @@ type LagTable = LagSums & { tolerance: number };
 
 /** Sums a term over every pair of valid pixels, lag by lag. */
 export async function sumLags(job: Job, request: LagRequest, work: Work): Promise<void> {
-  const passes = planLags(job, request.subject.layers[0].grid, request.reach).flatMap((box) => {
+  const passes = planLags(job, request.variable.layers[0].grid, request.reach).flatMap((box) => {
     const wanted = wantedLags(box.lags, request);
     const count = sum(wanted);
     return count > 0 ? [{ box, wanted, count }] : [];
@@ -138,7 +138,7 @@ async function redoDoubtful(
 function doubtfulLags(request: LagRequest, lags: LagBox, wanted: Uint8Array, table: LagTable): Uint8Array {
   const { counts, sums, errors } = table;
   const ringOf = (dx: number, dy: number): number => Math.max(Math.abs(dx), dy);
-  const cross = request.subject.layers.length > 1;
+  const cross = request.variable.layers.length > 1;
   const largest = new Float64Array(Math.max(...request.reach) + 1);
   if (cross) {
     forEachLag(lags, wanted, (index, dx, dy) => {
@@ -165,13 +165,13 @@ function batchesOf({ tiles }: BoxPlan): LagTile[][] {
 /** The scan that fills the table. */
 function lagScan(
   job: Job,
-  { subject, term }: LagRequest,
+  { variable, term }: LagRequest,
   box: BoxPlan,
   wanted: Uint8Array,
   route: Route,
 ): { table: LagTable; scan: Scan<LagTile[], LagTable | null> } {
   const { lags } = box;
-  const { layers, labels, moments } = subject;
+  const { layers, labels, moments } = variable;
   const table = { ...emptyLagSums(lags), tolerance: 0 };
   const centres = moments.map(({ mean }) => (term === "product" ? mean : 0));
   const [a, b = a] = moments;

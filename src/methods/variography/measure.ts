@@ -12,7 +12,7 @@ import {
 } from "../../kernels/binning.js";
 import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import { formatCount, formatNumber } from "../../numerics/numbers.js";
-import { checkSubject, type PointSubject, type RasterSubject, type Subject } from "../subject.js";
+import { checkVariable, type PointVariable, type RasterVariable, type Variable } from "../variable.js";
 import type { Estimator } from "./estimators.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";
 import { lagReach } from "./lag-plan.js";
@@ -48,45 +48,45 @@ export function noWork(): Work {
 /** One two-point statistic over all pairs, for a raster or for points. */
 export async function measure(
   job: Job,
-  subject: Subject,
+  variable: Variable,
   request: MeasureRequest,
   work: Work,
 ): Promise<PairStatistics> {
-  const { totals, groups, map } = await (subject.kind === "raster"
-    ? measureRaster(job, subject, request, work)
-    : measurePoints(job, subject, request, work));
+  const { totals, groups, map } = await (variable.kind === "raster"
+    ? measureRaster(job, variable, request, work)
+    : measurePoints(job, variable, request, work));
   const bins = [...totals.counts.entries()]
     .filter(([, pairs]) => pairs > 0)
     .map(([index, pairs]) => ({
       index,
       lag: totals.distances[index] / pairs,
-      value: request.estimator.finish(totals.sums[index], pairs, subject.moments),
+      value: request.estimator.finish(totals.sums[index], pairs, variable.moments),
       pairs,
       sum: totals.sums[index],
     }));
-  if (bins.length === 0) throw noPairs(subject, request.rings);
+  if (bins.length === 0) throw noPairs(variable, request.rings);
   return { bins, groups, map };
 }
 
-function noPairs(subject: Subject, { maxLag, direction }: Rings): VariogridError {
+function noPairs(variable: Variable, { maxLag, direction }: Rings): VariogridError {
   const pixel =
-    subject.kind === "raster" ? `, and a pixel is ${formatNumber(pixelSizes(subject.axes)[0])}` : "";
+    variable.kind === "raster" ? `, and a pixel is ${formatNumber(pixelSizes(variable.axes)[0])}` : "";
   return new VariogridError(
     "bad-data",
-    `${subject.name} has no pairs within ${formatNumber(maxLag)} ${subject.unit}${direction ? " in that direction" : ""}. ` +
-      `Raise ${option("maxLag")}${direction ? ` or ${option("tolerance")}` : ""}; lags are in ${subject.unit}${pixel}.`,
+    `${variable.name} has no pairs within ${formatNumber(maxLag)} ${variable.unit}${direction ? " in that direction" : ""}. ` +
+      `Raise ${option("maxLag")}${direction ? ` or ${option("tolerance")}` : ""}; lags are in ${variable.unit}${pixel}.`,
   );
 }
 
 async function measureRaster(
   job: Job,
-  subject: RasterSubject,
+  variable: RasterVariable,
   request: MeasureRequest,
   work: Work,
 ): Promise<Totals> {
   const { estimator, rings, mapReach } = request;
-  const { axes, moments } = subject;
-  const reach = lagReach(subject.layers[0].grid, axes, rings.maxLag);
+  const { axes, moments } = variable;
+  const reach = lagReach(variable.layers[0].grid, axes, rings.maxLag);
   const map =
     mapReach === null
       ? null
@@ -109,8 +109,8 @@ async function measureRaster(
   };
   const isWanted = (dx: number, dy: number): boolean => wantedBin(...toGround(axes, dx, dy)) >= 0;
   const { route, alongside } = request;
-  await sumLags(job, { subject, term: estimator.term, reach, route, isWanted, visit, alongside }, work);
-  if (alongside?.length) checkSubject(subject);
+  await sumLags(job, { variable, term: estimator.term, reach, route, isWanted, visit, alongside }, work);
+  if (alongside?.length) checkVariable(variable);
 
   // At lag zero each pixel pairs with itself. Two different variables give no such known value.
   const [{ count }] = moments;
@@ -122,15 +122,15 @@ async function measureRaster(
 
 async function measurePoints(
   job: Job,
-  subject: PointSubject,
+  variable: PointVariable,
   request: MeasureRequest,
   work: Work,
 ): Promise<Totals> {
   const { estimator, rings, mapReach } = request;
   const sumOver = (binning: Rings | Cells): Promise<BinSums> =>
-    sumPairs(job, subject, { term: estimator.term, binning }, work);
+    sumPairs(job, variable, { term: estimator.term, binning }, work);
   const totals = await sumOver(rings);
-  const coincident = coincidentPairs(subject.points);
+  const coincident = coincidentPairs(variable.points);
   if (coincident > 0) {
     job.warnings.push(
       `Pairs of points that share a location belong to no bin: ${formatCount(coincident)} left out.`,
@@ -162,7 +162,7 @@ async function measurePoints(
   } else if (request.groups === "pooled") {
     const { azimuth, tolerance } = rings.direction ?? {
       azimuth: 90,
-      tolerance: subject.points.transect ? 0 : 90,
+      tolerance: variable.points.transect ? 0 : 90,
     };
     addGroups(totals, 0, azimuth, tolerance);
   }
@@ -176,7 +176,7 @@ async function measurePoints(
     maxLag: Math.min(rings.maxLag, reach * rings.width),
   };
   const map = mapFromCells(cells, await sumOver(cells), (sum, pairs) =>
-    estimator.finish(sum, pairs, subject.moments),
+    estimator.finish(sum, pairs, variable.moments),
   );
   return { totals, groups, map };
 }

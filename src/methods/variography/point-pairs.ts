@@ -12,7 +12,7 @@ import {
 import type { PairTerm } from "../../kernels/lags.js";
 import { type Moments, momentsOf } from "../../numerics/moments.js";
 import { clamp } from "../../numerics/numbers.js";
-import { type PointSubject, standardize } from "../subject.js";
+import { type PointVariable, standardize } from "../variable.js";
 import type { Work } from "./lag-table.js";
 
 const MAX_BLOCK_POINTS = 2048;
@@ -47,13 +47,13 @@ function gapBetween(a: Block, b: Block): number {
 /** Sums a term over every pair of points, bin by bin. The `product` term is summed over standardized values. */
 export async function sumPairs(
   job: Job,
-  subject: PointSubject,
+  variable: PointVariable,
   { term, binning }: { term: PairTerm; binning: Binning },
   work: Work,
 ): Promise<BinSums> {
-  const { x, y } = subject.points;
-  const values = subject.points.values.map((column, i) =>
-    term === "product" ? standardize(column.slice(), subject.moments[i]) : column,
+  const { x, y } = variable.points;
+  const values = variable.points.values.map((column, i) =>
+    term === "product" ? standardize(column.slice(), variable.moments[i]) : column,
   );
   const fitting =
     Math.min(job.tileLimits.bytes, MAX_HISTOGRAM_MEMORY) / (BYTES_PER_POINT_AND_BIN * binCount(binning));

@@ -1,6 +1,6 @@
 import { lengthOf } from "../../numerics/geometry.js";
 import { mergeMoments, type Moments } from "../../numerics/moments.js";
-import { type Outline, summarize } from "../subject.js";
+import { type VariableInfo, summarize } from "../variable.js";
 import { ESTIMATORS } from "./estimators.js";
 import { LagGrouper } from "./lag-groups.js";
 import type { Work } from "./lag-table.js";
@@ -23,9 +23,9 @@ export class VariogramPool {
   readonly #work = noWork();
 
   add(sample: SampleVariogram): void {
-    const { subject, result, sums, groups } = sample;
+    const { variable, result, sums, groups } = sample;
     this.#count++;
-    this.#moments = subject.moments.map((own, i) => (this.#first ? within(this.#moments[i], own) : own));
+    this.#moments = variable.moments.map((own, i) => (this.#first ? within(this.#moments[i], own) : own));
     this.#first ??= sample;
     sums.forEach(({ index, sum }, i) => {
       const total = this.#totals.get(index) ?? { pairs: 0, sum: 0, fields: {} };
@@ -48,7 +48,7 @@ export class VariogramPool {
     if (!this.#first) return null;
     const { result } = this.#first;
     const name = `${this.#count} scene${this.#count === 1 ? "" : "s"}`;
-    const subject: Outline = { ...this.#first.subject, name, moments: this.#moments };
+    const variable: VariableInfo = { ...this.#first.variable, name, moments: this.#moments };
     const totals = [...this.#totals].sort(([a], [b]) => a - b);
     const bins = totals.map(([, { pairs, sum, fields }]): Bin => {
       const means = Object.fromEntries(
@@ -59,8 +59,8 @@ export class VariogramPool {
       return { ...means, lag: means.lag, gamma, pairs };
     });
     return {
-      subject,
-      result: { ...result, input: summarize(subject), bins, work: this.#work },
+      variable,
+      result: { ...result, input: summarize(variable), bins, work: this.#work },
       sums: totals.map(([index, { sum }]) => ({ index, sum })),
       groups: this.#grouper.groups(),
     };

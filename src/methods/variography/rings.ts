@@ -3,7 +3,7 @@ import { option } from "../../errors/option-names.js";
 import { binCount, type Direction, EDGE_TOLERANCE, type Rings } from "../../kernels/binning.js";
 import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
 import { formatCount } from "../../numerics/numbers.js";
-import type { Footprint } from "../subject.js";
+import type { Footprint } from "../variable.js";
 
 export interface LagOptions {
   /** The default is a third of the diagonal, and for a raster at most 128 pixels. */
@@ -27,17 +27,17 @@ export function diagonalOf({ extent }: Footprint): number {
 }
 
 /** gstat's third of the diagonal; for rasters in whole pixels, and capped so that a whole scene stays quick. */
-export function defaultMaxLag(subject: Footprint): number {
-  const third = diagonalOf(subject) / 3;
-  if (!subject.axes) return third;
-  const pixel = Math.max(...pixelSizes(subject.axes));
+export function defaultMaxLag(variable: Footprint): number {
+  const third = diagonalOf(variable) / 3;
+  if (!variable.axes) return third;
+  const pixel = Math.max(...pixelSizes(variable.axes));
   return pixel * Math.min(DEFAULT_PIXELS, Math.ceil(third / pixel));
 }
 
-export function ringsFor(subject: Footprint, options: LagOptions & DirectionOptions): Rings {
-  const maxLag = options.maxLag ?? defaultMaxLag(subject);
-  const useful = Math.min(maxLag, diagonalOf(subject));
-  const pixel = subject.axes ? Math.min(...pixelSizes(subject.axes)) : null;
+export function ringsFor(variable: Footprint, options: LagOptions & DirectionOptions): Rings {
+  const maxLag = options.maxLag ?? defaultMaxLag(variable);
+  const useful = Math.min(maxLag, diagonalOf(variable));
+  const pixel = variable.axes ? Math.min(...pixelSizes(variable.axes)) : null;
   const width =
     options.lagWidth ??
     (pixel
@@ -52,7 +52,7 @@ export function ringsFor(subject: Footprint, options: LagOptions & DirectionOpti
   };
   if (binCount(rings) > MAX_BINS) {
     const counts = `${formatCount(binCount(rings))} bins, and the limit is ${formatCount(MAX_BINS)}`;
-    throw badOption(`${option("lagWidth", width)} makes ${counts}. Widen it; it is in ${subject.unit}.`);
+    throw badOption(`${option("lagWidth", width)} makes ${counts}. Widen it; it is in ${variable.unit}.`);
   }
   return rings;
 }

@@ -10,16 +10,16 @@ import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
 import { planPreview, type Preview } from "../preview.js";
 import {
   asUnread,
-  checkSubject,
+  checkVariable,
   type InputSummary,
-  openSubject,
-  type Outline,
-  readSubject,
-  type Subject,
+  openVariable,
+  type VariableInfo,
+  readVariable,
+  type Variable,
   summarize,
-  type UnreadSubject,
+  type UnreadVariable,
   type VariableOptions,
-} from "../subject.js";
+} from "../variable.js";
 import { type EstimatorName, ESTIMATORS } from "./estimators.js";
 import { lagReach } from "./lag-plan.js";
 import type { Route, Work } from "./lag-table.js";
@@ -76,14 +76,14 @@ export interface VariogramNeeds extends Views {
 
 /** Plain data, with all that pooling and fitting need. */
 export interface SampleVariogram extends Pick<PairStatistics, "groups"> {
-  readonly subject: Outline;
+  readonly variable: VariableInfo;
   readonly result: Variography;
   /** For each of the result's bins, its place among all and the sum of the estimator's term. */
   readonly sums: readonly { readonly index: number; readonly sum: number }[];
 }
 
 export interface MeasuredVariogram extends SampleVariogram, Pick<PairStatistics, "map"> {
-  readonly subject: Subject;
+  readonly variable: Variable;
   readonly picture: Preview | Points | null;
 }
 
@@ -109,30 +109,30 @@ export async function variogram(
   needs: VariogramNeeds,
 ): Promise<MeasuredVariogram> {
   checkVariography(options);
-  return variogramOfSubject(job, openSubject(job, input, options), options, needs);
+  return variogramOfVariable(job, openVariable(job, input, options), options, needs);
 }
 
-export async function variogramOfSubject(
+export async function variogramOfVariable(
   job: Job,
-  given: Subject | UnreadSubject,
+  given: Variable | UnreadVariable,
   options: VariographyOptions,
   needs: VariogramNeeds,
 ): Promise<MeasuredVariogram> {
   const unread = asUnread(given);
-  const { subject } = unread;
+  const { variable } = unread;
   const { estimator: name, route } = options;
-  const rings = ringsFor(subject, options);
+  const rings = ringsFor(variable, options);
   const estimator = ESTIMATORS[name];
   const work = noWork();
-  const mapReach = mapReachFor(subject, rings, needs.map);
+  const mapReach = mapReachFor(variable, rings, needs.map);
   // Products are taken about the mean, which must be known first. Other terms share their pass with the moments.
   const needsMean = estimator.term === "product";
-  if (needsMean) checkSubject(await readSubject(job, unread));
-  const isPreviewed = needs.picture && subject.kind === "raster";
-  const preview = isPreviewed ? planPreview(job, { layers: subject.layers, joint: true }) : null;
+  if (needsMean) checkVariable(await readVariable(job, unread));
+  const isPreviewed = needs.picture && variable.kind === "raster";
+  const preview = isPreviewed ? planPreview(job, { layers: variable.layers, joint: true }) : null;
   const measured = await measure(
     job,
-    subject,
+    variable,
     {
       estimator,
       rings,
@@ -147,27 +147,27 @@ export async function variogramOfSubject(
   let bins: Bin[] = measured.bins.map(({ lag, value, pairs }) => ({ lag, gamma: value, pairs }));
   if (name !== "matheron" && name !== "cressie") {
     const request = { estimator: ESTIMATORS.matheron, rings, route, mapReach: null, groups: "none" } as const;
-    const semivariances = (await measure(job, subject, request, work)).bins;
+    const semivariances = (await measure(job, variable, request, work)).bins;
     bins = bins.map((bin, i) => ({ ...bin, gamma: semivariances[i].value, [name]: bin.gamma }));
   }
   const { maxLag, width: lagWidth, direction } = rings;
-  const result = { input: summarize(subject), estimator: name, maxLag, lagWidth, direction, bins, work };
+  const result = { input: summarize(variable), estimator: name, maxLag, lagWidth, direction, bins, work };
   const sums = measured.bins.map(({ index, sum }) => ({ index, sum }));
-  const points = needs.picture && subject.kind === "points" ? subject.points : null;
+  const points = needs.picture && variable.kind === "points" ? variable.points : null;
   const picture = preview ? await preview.finish() : points;
-  return { subject, result, sums, groups: measured.groups, map: measured.map, picture };
+  return { variable, result, sums, groups: measured.groups, map: measured.map, picture };
 }
 
-function mapReachFor(subject: Subject, rings: Rings, need: Views["map"]): number | null {
-  const transect = subject.kind === "points" && subject.points.transect;
+function mapReachFor(variable: Variable, rings: Rings, need: Views["map"]): number | null {
+  const transect = variable.kind === "points" && variable.points.transect;
   if (need === "none" || (need === "preview" && transect)) return null;
-  const limit = MAP_LIMITS[subject.kind][need];
+  const limit = MAP_LIMITS[variable.kind][need];
   const reach =
-    subject.kind === "raster"
-      ? Math.max(...lagReach(subject.layers[0].grid, subject.axes, rings.maxLag))
+    variable.kind === "raster"
+      ? Math.max(...lagReach(variable.layers[0].grid, variable.axes, rings.maxLag))
       : binCount(rings);
   if (need === "whole" && reach > limit) {
-    const cells = subject.kind === "raster" ? "pixels" : "lag widths";
+    const cells = variable.kind === "raster" ? "pixels" : "lag widths";
     throw badOption(
       `${option("map")} reaches at most ${limit} ${cells} from its centre, and this needs ${reach}. Lower ${option("maxLag")}.`,
     );

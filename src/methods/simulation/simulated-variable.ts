@@ -12,7 +12,7 @@ import type { checkSimulation, SimulationOptions } from "./options.js";
 import { decluster, normalScores, uniformScores, weightedMean } from "./scores.js";
 
 /** What is simulated in the values' place, in standard units: scores, or (value − mean) / √sill. */
-export interface Variable {
+export interface SimulatedVariable {
   /** The model as the user gave it or would give it, and what it describes. */
   readonly variogram: ModelledVariogram;
   /** The same, in standard units. */
@@ -76,12 +76,12 @@ function solvable(job: Job, model: Model): Model {
   return safe;
 }
 
-export async function prepareVariable(
+export async function prepareSimulatedVariable(
   job: Job,
   plots: Plots | null,
   { method, transform }: ReturnType<typeof checkSimulation>,
   options: SimulationOptions & { model?: Model; measure: boolean },
-): Promise<Variable> {
+): Promise<SimulatedVariable> {
   const none = new Float64Array();
   const { weights, size: declusterSize } = plots
     ? decluster(plots, options.decluster)

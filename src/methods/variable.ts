@@ -28,28 +28,28 @@ export interface Footprint {
   readonly axes: PixelAxes | null;
 }
 
-/** A subject without its values: plain data. */
-export interface Outline extends Footprint {
+/** A variable without its values: plain data. */
+export interface VariableInfo extends Footprint {
   readonly name: string;
   readonly labels: readonly string[];
   /** For each variable, over the places where all are valid. */
   readonly moments: readonly Moments[];
 }
 
-export interface RasterSubject extends Outline {
+export interface RasterVariable extends VariableInfo {
   readonly kind: "raster";
   readonly layers: readonly Layer[];
   readonly axes: PixelAxes;
 }
 
-export interface PointSubject extends Outline {
+export interface PointVariable extends VariableInfo {
   readonly kind: "points";
   readonly points: Points;
   readonly axes: null;
 }
 
 /** One variable, or two for cross statistics, checked and ready to be measured. */
-export type Subject = RasterSubject | PointSubject;
+export type Variable = RasterVariable | PointVariable;
 
 /** What a result says about its input. */
 export interface InputSummary {
@@ -87,45 +87,46 @@ export function checkSize({ name, grid: { width, height } }: Raster): void {
     );
 }
 
-/** A subject whose pixels are still to be read. Its moments are known once the scans have run. */
-export interface UnreadSubject<Kind extends Subject = Subject> {
-  readonly subject: Kind;
+/** A variable whose pixels are still to be read. Its moments are known once the scans have run. */
+export interface UnreadVariable<Kind extends Variable = Variable> {
+  readonly variable: Kind;
   readonly scans: readonly Scan[];
 }
 
-export function asUnread(given: Subject | UnreadSubject): UnreadSubject {
-  return "scans" in given ? given : { subject: given, scans: [] };
+export function asUnread(given: Variable | UnreadVariable): UnreadVariable {
+  return "scans" in given ? given : { variable: given, scans: [] };
 }
 
-type SubjectOptions = VariableOptions & { readonly cross?: BandChoice };
+type CrossOptions = VariableOptions & { readonly cross?: BandChoice };
 
-/** A table is checked at once. A raster is left to `checkSubject`, so that its moments can share a pass with other work. */
-export function openSubject(job: Job, input: Raster | Table, options: SubjectOptions): UnreadSubject {
-  if (isRaster(input)) return openRasterSubject(job, input, options);
-  return { subject: checkSubject(tableSubject(job, input, options)), scans: [] };
+/** A table is checked at once. A raster is left to `checkVariable`, so that its moments can share a pass with other work. */
+export function openVariable(job: Job, input: Raster | Table, options: CrossOptions): UnreadVariable {
+  if (isRaster(input)) return openRasterVariable(job, input, options);
+  return { variable: checkVariable(tableVariable(job, input, options)), scans: [] };
 }
 
-export async function readSubject<Kind extends Subject>(
+export async function readVariable<Kind extends Variable>(
   job: Job,
-  unread: UnreadSubject<Kind>,
+  unread: UnreadVariable<Kind>,
 ): Promise<Kind> {
   if (unread.scans.length > 0) await runScans(job, "reading", unread.scans);
-  return unread.subject;
+  return unread.variable;
 }
 
-export async function prepareSubject(
+export async function prepareVariable(
   job: Job,
   input: Raster | Table,
-  options: SubjectOptions,
-): Promise<Subject> {
-  return checkSubject(await readSubject(job, openSubject(job, input, options)));
+  options: CrossOptions,
+): Promise<Variable> {
+  return checkVariable(await readVariable(job, openVariable(job, input, options)));
 }
 
 /** Refuses data that have no variogram. */
-export function checkSubject<Checked extends Subject>(subject: Checked): Checked {
-  subject.moments.forEach((moments, i) => {
-    const what = `${subject.name}, ${subject.labels[i]}`;
-    if (moments.count === 0) throw new VariogridError("bad-data", emptyMessage(subject.name, subject.labels));
+export function checkVariable<Checked extends Variable>(variable: Checked): Checked {
+  variable.moments.forEach((moments, i) => {
+    const what = `${variable.name}, ${variable.labels[i]}`;
+    if (moments.count === 0)
+      throw new VariogridError("bad-data", emptyMessage(variable.name, variable.labels));
     if (moments.min === moments.max)
       throw new VariogridError(
         "bad-data",
@@ -133,22 +134,22 @@ export function checkSubject<Checked extends Subject>(subject: Checked): Checked
       );
     refuseFill(what, moments);
   });
-  return subject;
+  return variable;
 }
 
 export function emptyMessage(name: string, labels: readonly string[]): string {
   return `${name} is empty: no pixel is valid in ${labels.join(" and ")}. Check the band and the file's nodata value.`;
 }
 
-export function rasterSubject(job: Job, raster: Raster, options: SubjectOptions): Promise<RasterSubject> {
-  return readSubject(job, openRasterSubject(job, raster, options));
+export function rasterVariable(job: Job, raster: Raster, options: CrossOptions): Promise<RasterVariable> {
+  return readVariable(job, openRasterVariable(job, raster, options));
 }
 
-function openRasterSubject(
+function openRasterVariable(
   job: Job,
   raster: Raster,
-  { band, cross, value, x, y }: SubjectOptions,
-): UnreadSubject<RasterSubject> {
+  { band, cross, value, x, y }: CrossOptions,
+): UnreadVariable<RasterVariable> {
   const { name, grid } = raster;
   if ((value ?? x ?? y) !== undefined)
     throw badOption(
@@ -165,7 +166,7 @@ function openRasterSubject(
     moments.forEach((own, i) => refuseFill(`${name}, ${labels[i]}`, own)),
   );
   const { moments } = scan;
-  return { subject: { kind: "raster", name, labels, moments, layers, ...footprintOf(grid) }, scans: [scan] };
+  return { variable: { kind: "raster", name, labels, moments, layers, ...footprintOf(grid) }, scans: [scan] };
 }
 
 export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
@@ -177,15 +178,15 @@ export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
   return { unit: distanceUnit(grid), extent, axes };
 }
 
-function tableSubject(job: Job, table: Table, options: SubjectOptions): PointSubject {
+function tableVariable(job: Job, table: Table, options: CrossOptions): PointVariable {
   const { name } = table;
   if (options.band !== undefined)
     throw badOption(`${name} is a table: use ${option("value")} with a column name, not ${option("band")}.`);
   const columns = options.cross === undefined ? [options.value] : [options.value, String(options.cross)];
-  return pointSubject(name, selectPoints(table, columns, options, job.warnings));
+  return pointVariable(name, selectPoints(table, columns, options, job.warnings));
 }
 
-export function pointSubject(name: string, points: Points): PointSubject {
+export function pointVariable(name: string, points: Points): PointVariable {
   const [width, height] = [points.x, points.y].map(momentsOf).map(({ min, max }) => max - min);
   if (width === 0 && height === 0) {
     throw new VariogridError(
@@ -205,19 +206,19 @@ export function standardize(values: Float64Array, moments: Moments): Float64Arra
   return values;
 }
 
-export function outlineOf({ name, labels, moments, unit, extent, axes }: Outline): Outline {
+export function infoOf({ name, labels, moments, unit, extent, axes }: VariableInfo): VariableInfo {
   return { name, labels, moments, unit, extent, axes };
 }
 
-export function summarize(subject: Outline): InputSummary {
-  const [moments] = subject.moments;
+export function summarize(variable: VariableInfo): InputSummary {
+  const [moments] = variable.moments;
   return {
-    name: subject.name,
-    variable: subject.labels.join(" × "),
-    unit: subject.unit,
+    name: variable.name,
+    variable: variable.labels.join(" × "),
+    unit: variable.unit,
     count: moments.count,
     mean: moments.mean,
     variance: varianceOf(moments),
-    pixelSize: subject.axes && pixelSizes(subject.axes),
+    pixelSize: variable.axes && pixelSizes(variable.axes),
   };
 }
