@@ -18,6 +18,7 @@ import { weightedMeans } from "./weighted-means.js";
 export function createReferenceBackend(): Backend {
   return {
     info: { kind: "cpu", adapter: "textbook formulas" },
+    singlePrecision: false,
     // Its lag sums claim no error, so none is ever taken again.
     tolerance: 0,
     threads: 1,

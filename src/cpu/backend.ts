@@ -22,6 +22,7 @@ import { weightedMeans } from "./weighted-means.js";
 export function createCpuBackend(): CpuBackend {
   return {
     info: { kind: "cpu", adapter: "f64 reference" },
+    singlePrecision: false,
     tolerance: 1e-8,
     threads: 1,
     directLagSums,

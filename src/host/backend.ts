@@ -29,6 +29,7 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
       executor.surviving(() => kernel(executor, task, signal));
   return {
     info: { kind: "gpu", adapter },
+    singlePrecision: true,
     tolerance: 5e-5,
     threads: 1,
     executor,

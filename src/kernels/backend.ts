@@ -33,6 +33,11 @@ export interface PairSums extends BinSums {
 /** The seam between geostatistics and hardware. Tasks are validated above it and small enough for its budget. */
 export interface Backend extends SceneKernels {
   readonly info: BackendInfo;
+  /**
+   * Whether the kernels compute in f32. Such a back end may decline a result that it cannot vouch for, which the method
+   * then computes again in f64.
+   */
+  readonly singlePrecision: boolean;
   /** The relative error that a lag's sum may have before it is taken by direct accumulation instead. */
   readonly tolerance: number;
   /** How many tasks it works on at once. */
