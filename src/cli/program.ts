@@ -9,7 +9,7 @@ import { ENGINE_OPTIONS } from "../engine/options.js";
 import { isInputError, messageOf, VariogridError } from "../errors/errors.js";
 import { withFlags } from "../errors/option-names.js";
 import type { Result } from "../jobs/result.js";
-import { whereComputed } from "../report/tables.js";
+import { whereComputed } from "../report/where-computed.js";
 import { type Action, ACTIONS } from "./actions.js";
 import { addFlags, typedOptions } from "./flags.js";
 import { printable, ProgressBar } from "./terminal.js";

@@ -20,10 +20,10 @@ import {
 import type { MeasuredVariogram } from "../methods/variography/variogram.js";
 import { sum } from "../numerics/numbers.js";
 import type { ByteSink } from "../platform/bytes.js";
+import type { AnalysisReport } from "../report/analyze-report.js";
 import { tableLines, wrap } from "../report/lines.js";
-import type { AnalysisReport } from "../report/support-reports.js";
-import { resolutionTable } from "../report/tables.js";
-import { headline, pointModelLines, sceneLines } from "../report/variogram-text.js";
+import { pointModelLines, resolutionTable } from "../report/regularize-text.js";
+import { headline, sceneLines } from "../report/variogram-text.js";
 import { defineCommand } from "./command.js";
 import {
   BAND,

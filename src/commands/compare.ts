@@ -5,8 +5,8 @@ import { resultOf } from "../jobs/result.js";
 import { describePlots } from "../methods/prediction/results.js";
 import { pictureOfField } from "../methods/preview.js";
 import { compare, type CompareResult } from "../methods/simulation/compare.js";
+import { comparisonSentence, comparisonTable } from "../report/compare-text.js";
 import { tableLines, wrap } from "../report/lines.js";
-import { comparisonSentence, comparisonTable } from "../report/simulation-text.js";
 import { defineCommand } from "./command.js";
 import {
   BAND_HELP,

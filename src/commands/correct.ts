@@ -7,8 +7,8 @@ import {
   DEFAULT_LAG,
 } from "../methods/correction/correct.js";
 import { MAX_LAG } from "../methods/correction/lags.js";
+import { correctionSentence, correctionTable } from "../report/correct-text.js";
 import { tableLines, wrap } from "../report/lines.js";
-import { correctionSentence, correctionTable } from "../report/sensor-text.js";
 import { defineCommand } from "./command.js";
 import { FITTING_OPTIONS, REPORT, SAVED_RESULT } from "./options/common.js";
 import { choice, type GivenOptions, number, type Settings } from "./options/option.js";

@@ -5,8 +5,7 @@ import { regularize, type RegularizeResult } from "../methods/support/regularize
 import type { Model } from "../model/model.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { tableLines } from "../report/lines.js";
-import { resolutionTable } from "../report/tables.js";
-import { pointModelLines } from "../report/variogram-text.js";
+import { pointModelLines, resolutionTable } from "../report/regularize-text.js";
 import { defineCommand } from "./command.js";
 import { JOB_OPTIONS, PSF, REPORT, RESOLUTIONS_LIMITS, SAVED_RESULT } from "./options/common.js";
 import { model } from "./options/kinds.js";

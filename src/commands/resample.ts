@@ -13,7 +13,7 @@ import { gridFrom } from "../methods/prediction/targets.js";
 import { regrid, type ResampleResult } from "../methods/regrid.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
 import { tableLines } from "../report/lines.js";
-import { statisticsTable } from "../report/tables.js";
+import { statisticsTable } from "../report/statistics-table.js";
 import { defineCommand } from "./command.js";
 import { EVERY_BAND, GRID_OPTIONS, SCENE_OPTIONS } from "./options/common.js";
 import { output } from "./options/kinds.js";

@@ -20,8 +20,8 @@ import { admitRaster } from "../methods/variable.js";
 import { mergeMoments, NO_MOMENTS } from "../numerics/moments.js";
 import type { ByteSink } from "../platform/bytes.js";
 import { tableLines, wrap } from "../report/lines.js";
-import { areaMeanSentence, simulationFacts, simulationTitle } from "../report/simulation-text.js";
-import { statisticsTable } from "../report/tables.js";
+import { areaMeanSentence, simulationFacts, simulationTitle } from "../report/simulate-text.js";
+import { statisticsTable } from "../report/statistics-table.js";
 import { defineCommand } from "./command.js";
 import {
   BAND_HELP,

@@ -7,7 +7,7 @@ import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import type { Html } from "./html.js";
 import { map } from "./map.js";
 import { figure } from "./page.js";
-import type { SceneSummary } from "./tables.js";
+import type { SceneSummary } from "./variogram-text.js";
 
 export function dataFigure(
   picture: Preview | Points | null,

@@ -1,7 +1,7 @@
 import type { InfoResult, RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
 import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { tableLines } from "./lines.js";
-import { statisticsTable } from "./tables.js";
+import { statisticsTable } from "./statistics-table.js";
 
 export function infoLines(result: InfoResult): string[] {
   if (result.raster) return rasterLines(result.raster);

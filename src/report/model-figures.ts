@@ -1,6 +1,11 @@
+import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";
+import type { Plots } from "../methods/prediction/plots.js";
 import { type Model, spatialStructures, variogramOf } from "../model/model.js";
 import { headingOf } from "../numerics/geometry.js";
-import type { Series } from "./chart.js";
+import { momentsOf } from "../numerics/moments.js";
+import { chart, COLOURS, type Series } from "./chart.js";
+import type { Html } from "./html.js";
+import { figure } from "./page.js";
 
 const STEPS = 160;
 
@@ -25,4 +30,28 @@ export function modelSeries(
     const label = `${look.label} at ${Math.round(direction)}°`;
     return { label, colour: look.colour, style: turn ? "dashed" : "line", points: along(direction) };
   });
+}
+
+export const POINT_MODEL = { label: "point model", colour: COLOURS.red };
+
+export function variogramFigure({ variable, model, bins, status }: ModelledVariogram, plots: Plots): Html {
+  const [width, height] = [plots.x, plots.y].map(momentsOf).map(({ min, max }) => max - min);
+  const reach = bins.at(-1)?.lag ?? (Math.hypot(width, height) / 3 || 1);
+  const series: Series[] = [
+    ...modelSeries(model, reach, {
+      label: status === null ? "given model" : "fitted model",
+      colour: COLOURS.blue,
+    }),
+    {
+      label: "measured",
+      colour: COLOURS.ink,
+      style: "dots",
+      points: bins.map(({ lag, gamma }) => [lag, gamma]),
+    },
+  ];
+  return figure(
+    `Variogram of ${variable}`,
+    chart({ x: `lag (${plots.frame.unit})`, y: "semivariance", series }),
+    "All directions together.",
+  );
 }

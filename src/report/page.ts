@@ -1,8 +1,8 @@
 import type { Result } from "../jobs/result.js";
 import { type Content, Html, html } from "./html.js";
 import { STYLE } from "./style.js";
-import { whereComputed } from "./tables.js";
 import type { TextTable } from "./text-table.js";
+import { whereComputed } from "./where-computed.js";
 
 export type Facts = readonly (readonly [label: string, value: string] | false)[];
 

@@ -8,10 +8,10 @@ import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import type { Html } from "./html.js";
 import { map, type MapFigure, stretchOf } from "./map.js";
-import { modelSeries } from "./model-figures.js";
+import { variogramFigure } from "./model-figures.js";
 import { facts, figure, fileName, page, section, table } from "./page.js";
 import { accuracySentence, type Described, methodFacts, schemeText, scoreTable } from "./prediction-text.js";
-import { statisticsTable } from "./tables.js";
+import { statisticsTable } from "./statistics-table.js";
 import { formatOptional } from "./text-table.js";
 
 export interface PredictionReport {
@@ -63,28 +63,6 @@ function bandFigures({ plots, bands }: Method, pictures: readonly BandPicture[])
       marked,
     );
   });
-}
-
-export function variogramFigure({ variable, model, bins, status }: ModelledVariogram, plots: Plots): Html {
-  const [width, height] = [plots.x, plots.y].map(momentsOf).map(({ min, max }) => max - min);
-  const reach = bins.at(-1)?.lag ?? (Math.hypot(width, height) / 3 || 1);
-  const series: Series[] = [
-    ...modelSeries(model, reach, {
-      label: status === null ? "given model" : "fitted model",
-      colour: COLOURS.blue,
-    }),
-    {
-      label: "measured",
-      colour: COLOURS.ink,
-      style: "dots",
-      points: bins.map(({ lag, gamma }) => [lag, gamma]),
-    },
-  ];
-  return figure(
-    `Variogram of ${variable}`,
-    chart({ x: `lag (${plots.frame.unit})`, y: "semivariance", series }),
-    "All directions together.",
-  );
 }
 
 function validationFigures({ plots, bands: [predictions], validation }: ValidatedPlots): Html[] {

@@ -3,8 +3,9 @@ import type { RegressionDescription } from "../methods/prediction/regress.js";
 import type { MapResult, PlotResult } from "../methods/prediction/results.js";
 import type { Validation } from "../methods/prediction/validation.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
+import { shortModel } from "./fit-text.js";
 import { tableLines, wrap } from "./lines.js";
-import { shortModel, statisticsTable } from "./tables.js";
+import { statisticsTable } from "./statistics-table.js";
 import { formatOptional, type TextTable } from "./text-table.js";
 
 export type Described = PlotResult & (KrigingDescription | RegressionDescription);

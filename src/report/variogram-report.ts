@@ -6,10 +6,11 @@ import type { VariogramMap } from "../methods/variography/variogram-map.js";
 import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbers.js";
 import { chart, COLOURS } from "./chart.js";
 import { dataFigure, scenesFigure, variogramMapFigure } from "./data-figures.js";
+import { candidateTable, shortModel, structureTable } from "./fit-text.js";
 import { modelSeries } from "./model-figures.js";
 import { figure, fileName, folded, page, section, table } from "./page.js";
-import { binTable, candidateTable, sceneTable, shortModel, statisticOf, structureTable } from "./tables.js";
 import { formatOptional } from "./text-table.js";
+import { binTable, sceneTable, statisticOf } from "./variogram-text.js";
 
 export interface VariogramReport {
   readonly result: VariogramResult | FitResult;

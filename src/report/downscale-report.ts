@@ -1,0 +1,66 @@
+import type { DownscaleResult } from "../methods/downscaling/downscale.js";
+import type { Preview } from "../methods/preview.js";
+import { chart, COLOURS, type Series } from "./chart.js";
+import { downscalingFacts } from "./downscale-text.js";
+import { map, stretchOf } from "./map.js";
+import { modelSeries } from "./model-figures.js";
+import { facts, figure, fileName, page, section } from "./page.js";
+
+export function downscalingReport({
+  result,
+  before,
+  after,
+}: {
+  result: DownscaleResult;
+  before: Preview;
+  after: readonly Preview[];
+}): string {
+  const { input, bins, factor } = result;
+  const shared = { label: input.variable, stretch: stretchOf(after[0].values) };
+  const series: Series[] = [
+    {
+      label: "measured",
+      colour: COLOURS.ink,
+      style: "dots",
+      points: bins.map(({ lag, gamma }) => [lag, gamma]),
+    },
+    {
+      label: "through the PSF",
+      colour: COLOURS.blue,
+      style: "line",
+      points: bins.map(({ lag, fitted }) => [lag, fitted]),
+    },
+    ...modelSeries(result, bins.at(-1)?.lag ?? 16 * (input.pixelSize?.[0] ?? 1), {
+      label: "point model",
+      colour: COLOURS.red,
+    }),
+  ];
+  return page({
+    title: `Downscaled ${factor} times`,
+    subtitle: `${fileName(input.name)}, ${input.variable}`,
+    result,
+    figures: [
+      figure(
+        "The coarse image",
+        map({ image: before, ...shared }),
+        "Both pictures have the same colour scale.",
+      ),
+      figure(
+        "Prediction",
+        map({ image: after[0], ...shared }),
+        `By area-to-point kriging${result.guide ? " of what the guide leaves unexplained" : ""}.`,
+      ),
+      figure(
+        "Variance",
+        map({ image: after[1], label: "variance", scheme: "magma" }),
+        "It repeats within each coarse pixel, and grows at edges and beside nodata.",
+      ),
+      figure(
+        "Variogram",
+        chart({ x: `lag (${input.unit})`, y: "semivariance", series }),
+        "Of what was kriged.",
+      ),
+    ],
+    sections: [section("Method", facts(downscalingFacts(result)))],
+  });
+}
