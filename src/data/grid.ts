@@ -166,7 +166,7 @@ export function splitWindow(window: Window, tileWidth: number, tileHeight: numbe
 }
 
 /** The size of equal parts of `length` that are no longer than `limit`, so that no sliver is left over. */
-export function evenShare(length: number, limit: number): number {
+export function equalPartSize(length: number, limit: number): number {
   return Math.ceil(length / Math.ceil(length / limit));
 }
 

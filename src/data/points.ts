@@ -132,7 +132,9 @@ export function selectRows(
 /** The same, with longitude and latitude turned into metres. */
 export function selectPoints(...args: Parameters<typeof selectRows>): Points {
   const points = selectRows(...args);
-  return points.geographic ? { ...points, ...flatteningFor(args[0].name, points, args[3])(points) } : points;
+  return points.geographic
+    ? { ...points, ...projectionToMetres(args[0].name, points, args[3])(points) }
+    : points;
 }
 
 function soleValue(table: Table, { x, y }: Coordinates): string {
@@ -149,7 +151,7 @@ export interface Positions {
 }
 
 /** The function that turns longitudes and latitudes near these into metres. */
-export function flatteningFor(
+export function projectionToMetres(
   name: string,
   near: Positions,
   warnings: string[],

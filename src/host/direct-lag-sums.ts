@@ -1,4 +1,4 @@
-import { evenShare } from "../data/grid.js";
+import { equalPartSize } from "../data/grid.js";
 import type { Size } from "../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS } from "../kernels/lags.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
@@ -61,7 +61,7 @@ function coverWithRuns({ lags, wanted }: LagSumsTask): Run[] {
 function cellsOf(tiles: readonly PixelPairs[], tilesInBatch: number, runCount: number): Cells {
   const headWidth = Math.max(...tiles.map(({ head }) => head[0].width));
   const headHeight = Math.max(...tiles.map(({ head }) => head[0].height));
-  const width = evenShare(headWidth, CELL_WIDTH);
+  const width = equalPartSize(headWidth, CELL_WIDTH);
   const columns = Math.ceil(headWidth / width);
   const rowsEach = Math.floor((runCount * tilesInBatch * columns * headHeight) / WANTED_INVOCATIONS);
   const height = clamp(rowsEach, 1, MAX_CELL_HEIGHT);

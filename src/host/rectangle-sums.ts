@@ -1,6 +1,6 @@
 // In a tile with no nodata, the pairs of a lag fill a rectangle at each end. Of Σ (a′ − a)(b′ − b) only the cross terms
 // are then a correlation, and the rest are sums over those rectangles. That saves more than half of the transforms.
-import { evenShare } from "../data/grid.js";
+import { equalPartSize } from "../data/grid.js";
 import type { Size } from "../kernels/fft-size.js";
 import type { LagBox } from "../kernels/lags.js";
 import { BLOCK_LINES, sceneShaders } from "../shaders/scene.js";
@@ -88,6 +88,6 @@ function lagGroups(
   first: number,
   count: number,
 ): Record<"first_lag" | "lag_count" | "group_size" | "groups", number> {
-  const size = evenShare(count, MOST_LAGS_IN_GROUP);
+  const size = equalPartSize(count, MOST_LAGS_IN_GROUP);
   return { first_lag: first, lag_count: count, group_size: size, groups: Math.ceil(count / size) };
 }

@@ -1,5 +1,5 @@
 import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT, WGS84 } from "../../data/grid.js";
-import { flatteningFor, type Positions } from "../../data/points.js";
+import { projectionToMetres, type Positions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -54,7 +54,7 @@ export function frameOf(
     return {
       crs: lead?.grid.crs ?? plots.crs ?? WGS84,
       unit: "m",
-      flatten: flatteningFor(name, plots, job.warnings),
+      flatten: projectionToMetres(name, plots, job.warnings),
     };
   return {
     crs: lead?.grid.crs ?? plots.crs ?? null,

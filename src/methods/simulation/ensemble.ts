@@ -3,7 +3,7 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { applyKnots } from "../../kernels/simulation.js";
 import { momentsOf } from "../../numerics/moments.js";
-import { normalBelow } from "../../numerics/normal.js";
+import { normalCdf } from "../../numerics/normal.js";
 import { clamp } from "../../numerics/numbers.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
 
@@ -28,7 +28,7 @@ export function binEdges(
   const steps = Float64Array.from({ length: EDGES }, (_, k) => low + ((high - low) * k) / (EDGES - 1));
   if (stretch) return steps;
   return steps.map((step) =>
-    "mean" in back ? back.mean + back.deviation * step : applyKnots(back, cuts ? normalBelow(step) : step),
+    "mean" in back ? back.mean + back.deviation * step : applyKnots(back, cuts ? normalCdf(step) : step),
   );
 }
 

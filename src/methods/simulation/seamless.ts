@@ -1,4 +1,4 @@
-import { evenShare, type Patch, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { equalPartSize, type Patch, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import { cropPatch } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
@@ -116,7 +116,7 @@ export async function tiledFields(
       `Tiles of this field need ${Math.ceil((BYTES_PER_CELL * (2.5 * margin) ** 2) / 2 ** 20)} MiB. Raise ${option("memory")}.`,
     );
   const [width, height] = [grid.width, grid.height].map((side) =>
-    evenShare(side, Math.min(room, job.tileSize ?? room)),
+    equalPartSize(side, Math.min(room, job.tileSize ?? room)),
   );
   const size = { width: fftLength(width + 2 * margin), height: fftLength(height + 2 * margin) };
   const spread = new Float64Array(size.width * size.height);

@@ -1,4 +1,4 @@
-import { evenShare, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { equalPartSize, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import { momentsAround } from "../../data/pixels.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import { inBatches, type Scan } from "../../jobs/scan.js";
@@ -68,7 +68,7 @@ export function planBandPowers(job: Job, variable: RasterVariable): BandPowers {
   const { grid } = layers[0];
   // The tile is part of this estimate's definition, so it follows neither `tileSize` nor the file's strips.
   const side = tileSide({ tileLimits: { ...job.tileLimits, rows: Infinity } }, BYTES_PER_PIXEL, TILE_SIDE);
-  const tile = { width: evenShare(grid.width, side), height: evenShare(grid.height, side) };
+  const tile = { width: equalPartSize(grid.width, side), height: equalPartSize(grid.height, side) };
   const size: Size = { width: fftLength(tile.width * PADDING), height: fftLength(tile.height * PADDING) };
   const x = frequencyBands(size.width, size.width);
   const y = frequencyBands(size.height, size.height / 2 + 1);

@@ -1,5 +1,5 @@
 import {
-  evenShare,
+  equalPartSize,
   intersect,
   splitWindow,
   wholeWindow,
@@ -151,7 +151,11 @@ async function meansInParts(
   const { columns, rows, columnClasses, least } = coverage;
   const sums = new Float64Array(columns.length * rows.length);
   const weights = new Float64Array(sums.length);
-  const windows = splitWindow(footprint, evenShare(footprint.width, side), evenShare(footprint.height, side));
+  const windows = splitWindow(
+    footprint,
+    equalPartSize(footprint.width, side),
+    equalPartSize(footprint.height, side),
+  );
   for (const window of windows) {
     const part = await job.pixels.lend(job, resampling.group, [window], ([pixels]) =>
       job.backend.convolve({ ...filter, source: pixels[layer] }, job.signal),

@@ -1,4 +1,4 @@
-import { evenShare, intersect, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { equalPartSize, intersect, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
 import { EDGE_TOLERANCE } from "../../kernels/binning.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
@@ -37,8 +37,8 @@ export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number
   const padded = Math.min(MAX_PADDED_PIXELS, job.tileLimits.bytes / BYTES_PER_PADDED_PIXEL);
   const side = job.tileSize ?? MAX_HEAD_SIDE;
   const all = { column: -columns, row: 0, width: 2 * columns + 1, height: rows + 1 };
-  const boxWidth = evenShare(all.width, Math.min(2 * side + 1, Math.floor(0.6 * Math.sqrt(padded))));
-  const boxHeight = evenShare(all.height, Math.min(side + 1, Math.floor(0.45 * Math.sqrt(padded))));
+  const boxWidth = equalPartSize(all.width, Math.min(2 * side + 1, Math.floor(0.6 * Math.sqrt(padded))));
+  const boxHeight = equalPartSize(all.height, Math.min(side + 1, Math.floor(0.45 * Math.sqrt(padded))));
 
   return splitWindow(all, boxWidth, boxHeight).flatMap((lags) => {
     const starts = intersect(sweep(wholeWindow(grid), opposite(lags)), wholeWindow(grid));
@@ -80,7 +80,7 @@ function headSize(area: Size, lags: LagBox, maxPadded: number, most: Size): Size
       maxPadded / (width + lags.width) - lags.height,
     );
     if (tallest < 1) continue;
-    const height = evenShare(area.height, Math.floor(tallest));
+    const height = equalPartSize(area.height, Math.floor(tallest));
     // A head that spans the area has neighbours on neither side, so one margin serves for both.
     const margin = across === 1 ? Math.ceil(lags.width / 2) : lags.width - 1;
     const padded = fftLength(width + margin) * fftLength(height + lags.height - 1);
