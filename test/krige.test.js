@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { field, gaussian, randomFrom } from "../harness/fields.js";
 import { createMemorySink, createRaster, openRaster } from "../src/index.js";
-import { correctOrder } from "../src/kernels/order-relations.js";
+import { correctOrderRelations } from "../src/kernels/order-relations.js";
 import { buildTree } from "../src/numerics/kd-tree.js";
 import { NeighborSearch } from "../src/numerics/neighbors.js";
 import { mean, pixelsOf } from "./support/brute-force.js";
@@ -50,7 +50,7 @@ test("the search equals sorting, with ties to the earlier row", () => {
 
 test("order relations are corrected by the mean of two passes", () => {
   const probabilities = Float64Array.of(-0.1, 0.5, 0.3, 1.2);
-  expectNear(correctOrder(probabilities), 0.2, 1e-12);
+  expectNear(correctOrderRelations(probabilities), 0.2, 1e-12);
   expectNear(probabilities, [0, 0.4, 0.4, 1], 1e-12);
 });
 
@@ -245,7 +245,7 @@ describe.each(both)("on the $kind", ({ engine, tolerance }) => {
     );
     targets.forEach((_, i) => {
       const corrected = Float64Array.of(raw[0][i], raw[1][i]);
-      correctOrder(corrected);
+      correctOrderRelations(corrected);
       const [low, high] = corrected;
       expectNear(
         [probabilities[0][i], probabilities[1][i], prediction[i]],

@@ -18,8 +18,8 @@ export function placeAt({ x, y, drifts }: Places, index: number, kind = KIND.pri
   return { x: x[index], y: y[index], drifts: drifts.map((drift) => drift[index]), kind };
 }
 
-export function isSamePlace({ tie }: Equations, a: Place, b: Place): boolean {
-  return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= tie ** 2;
+export function isSamePlace({ distanceTolerance }: Equations, a: Place, b: Place): boolean {
+  return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= distanceTolerance ** 2;
 }
 
 export interface Covariances {

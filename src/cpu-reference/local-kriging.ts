@@ -16,7 +16,7 @@ function estimateAt(task: LocalKrigingTask, index: number): Estimate & { rows: r
     nearestRows(
       source,
       target,
-      equations.tie,
+      equations.distanceTolerance,
       (row) => kind === KIND.secondary || isAllowed(task, index, row),
     ),
   );

@@ -19,11 +19,17 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
   const system = new KrigingSystem(equations, sum(sources.map(({ count }) => count)) + 2);
   const searches = sources.map(
     ({ sites }, kind) =>
-      new NeighborSearch(sites.tree, equations.tie, kind === KIND.primary ? task.exclusion : "none"),
+      new NeighborSearch(
+        sites.tree,
+        equations.distanceTolerance,
+        kind === KIND.primary ? task.exclusion : "none",
+      ),
   );
 
   const plain = sources.length === 1 && task.exclusion === "none" && !targets.collocated;
-  const moving = plain ? new MovingNeighborhood(sources[0].sites, sources[0], equations.tie) : null;
+  const moving = plain
+    ? new MovingNeighborhood(sources[0].sites, sources[0], equations.distanceTolerance)
+    : null;
   const shared = new SharedSystems(equations, sources[0]);
 
   const finish = (solved: KrigingSystem, order: Uint32Array, i: number): void => {

@@ -25,11 +25,11 @@ export class MovingNeighborhood {
   constructor(
     private readonly sites: Sites,
     private readonly neighborhood: Neighborhood,
-    private readonly tie: number,
+    private readonly distanceTolerance: number,
   ) {
     const room = Math.min(sites.x.length, SHORTLIST * neighborhood.count + 1);
     [this.rows, this.#x, this.#y] = [new Uint32Array(room), new Float64Array(room), new Float64Array(room)];
-    this.#search = new NeighborSearch(sites.tree, tie);
+    this.#search = new NeighborSearch(sites.tree, distanceTolerance);
   }
 
   /** Returns how many neighbours there are. */
@@ -46,7 +46,9 @@ export class MovingNeighborhood {
       centre.x = x;
       centre.y = y;
       const whole = this.#size === this.sites.x.length;
-      centre.reach = whole ? Infinity : Math.sqrt(this.#search.squares[this.#size - 1]) - 4 * this.tie;
+      centre.reach = whole
+        ? Infinity
+        : Math.sqrt(this.#search.squares[this.#size - 1]) - 4 * this.distanceTolerance;
       if (this.#exchange(x, y)) return count;
     }
     this.#size = 0;
@@ -111,7 +113,7 @@ export class MovingNeighborhood {
         const moved = Math.sqrt((x - centre.x) * (x - centre.x) + (y - centre.y) * (y - centre.y));
         return (
           farthest <= radius &&
-          farthest + 2 * this.tie < Math.sqrt(outside) &&
+          farthest + 2 * this.distanceTolerance < Math.sqrt(outside) &&
           farthest + moved < centre.reach
         );
       }

@@ -1,5 +1,5 @@
 import { periodicYield } from "../jobs/event-loop.js";
-import { correctOrder, COUNTED_CORRECTION } from "../kernels/order-relations.js";
+import { correctOrderRelations, COUNTED_CORRECTION } from "../kernels/order-relations.js";
 import {
   applyKnots,
   LANES,
@@ -81,7 +81,7 @@ export async function propagate(task: PropagationTask, signal?: AbortSignal): Pr
         for (let k = step * width; k < (step + 1) * width; k++)
           local[c] += weights[k] * (Number(state[neighbors[k] * count + r] <= cut) - cut);
       }
-      if (correctOrder(local) > COUNTED_CORRECTION) corrected++;
+      if (correctOrderRelations(local) > COUNTED_CORRECTION) corrected++;
       state[out + r] = applyKnots(
         { from, to },
         uniformOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words)[r & 1]),

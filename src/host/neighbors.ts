@@ -93,7 +93,7 @@ export async function findNeighbors(
       params: {
         ...shared,
         radius: [Math.round(radius), radius - Math.round(radius)],
-        tie: equations.tie / step,
+        tie: equations.distanceTolerance / step,
         first_slot: i === 0 ? 0 : sources[0].count,
       },
       buffers: [sites[i], targets, candidates, neighbors],

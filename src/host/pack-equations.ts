@@ -68,7 +68,7 @@ function pack(equations: Equations): PackedEquations {
   const model = new Float32Array(4 * tableStart);
   let at = 0;
   for (const part of [
-    [...scaled(equations.nuggets), (equations.tie / step) ** 2],
+    [...scaled(equations.nuggets), (equations.distanceTolerance / step) ** 2],
     scaled([...equations.offsets, known?.sill ?? 0]),
     scaled([...equations.filtered, equations.withinTarget]),
     entries,

@@ -32,15 +32,18 @@ export function continuousPart(structures: Equations["structures"]): Dissimilari
 export function dissimilaritiesOf(equations: Equations): Dissimilarities {
   const known = built.get(equations);
   if (known) return known;
-  const { block, tie } = equations;
+  const { block, distanceTolerance } = equations;
   const [nuggets, offsets, filtered] = [equations.nuggets, equations.offsets, equations.filtered].map(
     (list) => Float64Array.from(list),
   );
   const continuous = continuousPart(equations.structures);
   const between: Dissimilarity = (x, y, pair) =>
-    offsets[pair] + (x * x + y * y > tie * tie ? nuggets[pair] + continuous(x, y, pair) : 0);
+    offsets[pair] +
+    (x * x + y * y > distanceTolerance * distanceTolerance ? nuggets[pair] + continuous(x, y, pair) : 0);
   const toPoint: Dissimilarity = (x, y, pair) =>
-    x * x + y * y > tie * tie ? between(x, y, pair) : offsets[pair] + filtered[pair];
+    x * x + y * y > distanceTolerance * distanceTolerance
+      ? between(x, y, pair)
+      : offsets[pair] + filtered[pair];
   const toBlock: Dissimilarity = (x, y, pair) =>
     block.reduce(
       (sum, node) => sum + node.weight * continuous(x - node.x, y - node.y, pair),

@@ -93,7 +93,7 @@ export class KrigingSystem {
 
   /** Writes the solution for target `index` at that same index. */
   solve(targets: Places, index: number, into: Solutions): void {
-    const { withinTarget, tie, plausible } = this.equations;
+    const { withinTarget, distanceTolerance, plausible } = this.equations;
     const { kinds, x, y, toFirst, cholesky, whitened } = this;
     const u = this.#work;
     const { size } = cholesky;
@@ -103,7 +103,11 @@ export class KrigingSystem {
     for (let i = 0; i <= size; i++) {
       const dx = x[i] - targetX;
       const dy = y[i] - targetY;
-      if (withinTarget === 0 && kinds[i] === KIND.primary && dx * dx + dy * dy <= tie * tie) {
+      if (
+        withinTarget === 0 &&
+        kinds[i] === KIND.primary &&
+        dx * dx + dy * dy <= distanceTolerance * distanceTolerance
+      ) {
         into.statuses[index] = STATUS.atDatum;
         return;
       }

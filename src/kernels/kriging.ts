@@ -30,7 +30,7 @@ export interface Equations {
   /** D between the target and itself. At zero, kriging is exact at the data. */
   readonly withinTarget: number;
   /** Places this close are one place. */
-  readonly tie: number;
+  readonly distanceTolerance: number;
   /** xmin, ymin, xmax and ymax of all data and targets. */
   readonly bounds: readonly number[];
   /** Of the primary's values. Errors are judged against the deviation. */

@@ -7,7 +7,7 @@ export const COUNTED_CORRECTION = 1e-5;
  * Makes probabilities into a distribution function, in place: within [0, 1], and then the mean of an upward and a
  * downward pass that each remove every fall, as GSLIB does. Returns the largest change.
  */
-export function correctOrder(probabilities: Float64Array): number {
+export function correctOrderRelations(probabilities: Float64Array): number {
   const upward = probabilities.map((probability) => clamp(probability, 0, 1));
   const downward = upward.slice();
   for (let k = 1, j = upward.length - 2; k < upward.length; k++, j--) {

@@ -84,7 +84,7 @@ export function equationsFor(
     block,
     filtered: perPair((pair) => (pair === 0 ? error : error && (nuggets[pair] * error) / nuggets[0])),
     withinTarget: block.length ? withinBlock : error,
-    tie: tieFor(bounds),
+    distanceTolerance: tieFor(bounds),
     bounds,
     centre: moments.mean,
     deviation: moments.min < moments.max ? Math.sqrt(varianceOf(moments)) : high - low || Math.sqrt(sills[0]),

@@ -1,6 +1,6 @@
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import { correctOrder, COUNTED_CORRECTION } from "../../kernels/order-relations.js";
+import { correctOrderRelations, COUNTED_CORRECTION } from "../../kernels/order-relations.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import type { Kriged } from "./kriger.js";
@@ -52,7 +52,7 @@ export function distributionBands(
   const local = new Float64Array(thresholds.length);
   for (let i = 0; i < data.length; i++) {
     kriged.forEach(({ predictions }, k) => (local[k] = predictions[i]));
-    if (correctOrder(local) > COUNTED_CORRECTION) tally.orderCorrected++;
+    if (correctOrderRelations(local) > COUNTED_CORRECTION) tally.orderCorrected++;
     kriged.forEach(({ predictions }, k) => (predictions[i] = local[k]));
     const share = (k: number): number => (local[k] ?? 1) - (local[k - 1] ?? 0);
     const mean = classes.reduce((total, one, k) => total + share(k) * one.mean, 0);

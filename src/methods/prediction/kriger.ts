@@ -115,7 +115,7 @@ export class Kriger {
 
   async #countAlone({ x, y }: Targets, source: (Neighborhood & { sites: Sites }) | null): Promise<number> {
     if (!source || source.radius === Infinity) return source ? 0 : x.length;
-    const search = new NeighborSearch(source.sites.tree, this.#setup.equations.tie);
+    const search = new NeighborSearch(source.sites.tree, this.#setup.equations.distanceTolerance);
     return kriging.indicesWhere(
       x.length,
       (i) => search.find(x[i], y[i], { count: 1, radius: source.radius }) === 0,
@@ -172,7 +172,7 @@ export class Kriger {
 
   #finish({ x, y, own }: Targets, { predictions, variances, statuses }: Solutions): Kriged {
     const { sites, equations, tally } = this.#setup;
-    const search = new NeighborSearch(sites.tree, equations.tie, own ? "same" : "none");
+    const search = new NeighborSearch(sites.tree, equations.distanceTolerance, own ? "same" : "none");
     const data = new Int32Array(x.length).fill(-1);
     // Constant data have no range, and rounding alone would leave it.
     const [low, high] = equations.plausible.map((end, k) => end + (k - 0.5) * 1e-3 * equations.deviation);
