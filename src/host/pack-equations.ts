@@ -1,6 +1,6 @@
 import { dissimilaritiesOf } from "../kernels/dissimilarity.js";
 import { constraintCount, type Equations, type Solutions, STATUS, WILD_WEIGHTS } from "../kernels/kriging.js";
-import type { FamilyName } from "../model/families.js";
+import { FAMILIES } from "../model/families.js";
 import { unitProfile } from "../model/model.js";
 import { headingOf } from "../numerics/geometry.js";
 import { END_OCTAVE, FIRST_OCTAVE, PIECE_BITS, tabulate } from "../numerics/profile-table.js";
@@ -16,14 +16,7 @@ export interface PackedEquations {
   readonly scale: number;
 }
 
-const PROFILES: Partial<Record<FamilyName, StructureForm["profile"]>> = {
-  Sph: "spherical",
-  Pen: "pentaspherical",
-  Cub: "cubic",
-  Gau: "gaussian",
-  Exp: "exponential",
-  Hol: "hole",
-};
+/** The model is an array of vec4f. It starts with this many, as in dissimilarity.wgsl. */
 const MODEL_HEADER = 3;
 
 const packedBefore = new WeakMap<Equations, PackedEquations>();
@@ -34,36 +27,58 @@ export function packEquations(equations: Equations): PackedEquations {
   return packed;
 }
 
+interface PackedStructure {
+  readonly form: StructureForm;
+  /** The 2 × 2 matrix that takes a lag from lattice steps to ranges. If isotropic, only the square of its factor. */
+  readonly metric: readonly number[];
+  readonly sills: readonly number[];
+  /** The cubic pieces of its profile. Empty if the family has a closed form. */
+  readonly table: Float64Array;
+}
+
+/** `step` is the lattice's, and `extent` is the longest lag. */
+function packStructure(
+  { shape, sills }: Equations["structures"][number],
+  step: number,
+  extent: number,
+): PackedStructure {
+  const { azimuth = 0, ratio = 1 } = shape;
+  const form = { closedForm: FAMILIES[shape.family].wgsl ?? null, anisotropic: ratio < 1 };
+  const metricFor = (range: number): number[] => {
+    if (!form.anisotropic) return [(step / range) ** 2, 0, 0, 0];
+    const [east, north] = headingOf(azimuth).map((part) => (part * step) / range);
+    return [east, north, north / ratio, -east / ratio];
+  };
+  if (form.closedForm !== null)
+    return { form, metric: metricFor(shape.range), sills, table: new Float64Array() };
+
+  // A table ends at 256 of its units. The longest lag serves as the unit, and the profile is scaled to 1 there.
+  const unit = extent / ratio;
+  const profile = unitProfile(shape);
+  const height = profile(unit);
+  return {
+    form,
+    metric: metricFor(unit),
+    sills: sills.map((sill) => sill * height),
+    table: tabulate((x) => profile(x * unit) / height, 4),
+  };
+}
+
 function pack(equations: Equations): PackedEquations {
-  const { structures, block, bounds, known } = equations;
+  const { block, known } = equations;
   const { step } = packingOf(equations);
-  const extent = Math.hypot(bounds[2] - bounds[0], bounds[3] - bounds[1]) || 1;
+  const [xmin, ymin, xmax, ymax] = equations.bounds;
+  const extent = Math.hypot(xmax - xmin, ymax - ymin) || 1;
   const scale = dissimilaritiesOf(equations).between(extent, 0, 0);
   const scaled = (values: readonly number[]): number[] => values.map((value) => value / scale);
 
-  const tables: Float64Array[] = [];
+  const structures = equations.structures.map((structure) => packStructure(structure, step, extent));
+  const entries: number[] = [];
   let tableStart = MODEL_HEADER + 2 * structures.length + block.length;
-  const forms = structures.map(({ shape }): StructureForm => ({
-    profile: PROFILES[shape.family] ?? "tabulated",
-    anisotropic: (shape.ratio ?? 1) < 1,
-  }));
-  const entries = structures.flatMap(({ shape, sills }, k) => {
-    const { azimuth = 0, ratio = 1 } = shape;
-    const start = tableStart;
-    // A table ends at 256 of its units, and the longest lag must stay within that.
-    const range = forms[k].profile === "tabulated" ? extent / ratio : shape.range;
-    if (forms[k].profile === "tabulated") {
-      const profile = unitProfile(shape);
-      tables.push(tabulate((x) => profile(x * range) / profile(range), 4));
-      tableStart += tables[tables.length - 1].length / 4;
-    }
-    const height = forms[k].profile === "tabulated" ? unitProfile(shape)(range) : 1;
-    const [east, north] = headingOf(azimuth).map((part) => (part * step) / range);
-    const metric = forms[k].anisotropic
-      ? [east, north, north / ratio, -east / ratio]
-      : [(step / range) ** 2, 0, 0, 0];
-    return [...metric, ...scaled(sills.map((sill) => sill * height)), start];
-  });
+  for (const { metric, sills, table } of structures) {
+    entries.push(...metric, ...scaled(sills), tableStart);
+    tableStart += table.length / 4;
+  }
 
   const model = new Float32Array(4 * tableStart);
   let at = 0;
@@ -73,7 +88,7 @@ function pack(equations: Equations): PackedEquations {
     scaled([...equations.filtered, equations.withinTarget]),
     entries,
     block.flatMap(({ x, y, weight }) => [x / step, y / step, weight, 0]),
-    ...tables,
+    ...structures.map(({ table }) => table),
   ]) {
     model.set(part, at);
     at += part.length;
@@ -84,13 +99,17 @@ function pack(equations: Equations): PackedEquations {
     LINEAR_TREND: equations.linearTrend,
     CONSTRAINTS: constraints,
     SEPARATE_MEANS_TERM: equations.separateMeans ? constraints - 1 : -1,
-    ...{ WILD_WEIGHTS, PIECE_BITS, FIRST_OCTAVE, END_OCTAVE },
+    WILD_WEIGHTS,
+    PIECE_BITS,
+    FIRST_OCTAVE,
+    END_OCTAVE,
   };
-  return { form: { structures: forms, constants }, model, scale };
+  return { form: { structures: structures.map(({ form }) => form), constants }, model, scale };
 }
 
-/** In the order of the negative codes of dissimilarity.wgsl. The last never leaves the host. */
+/** A status that never leaves the host: the search listed too many candidates, and must be made again. */
 export const UNSEARCHED = 255;
+/** What the variances −1, −2, −3 and −4 stand for. See dissimilarity.wgsl. */
 const CODES = [STATUS.doubtful, STATUS.outOfReach, STATUS.atDatum, UNSEARCHED];
 
 /** Reads a shader's outputs, whose predictions are in deviations from `origin`. */
@@ -101,16 +120,20 @@ export function unpackOutputs(
   into: Solutions,
 ): Solutions {
   const outputs = new Float32Array(bytes);
-  const [{ scale }, { deviation }] = [packEquations(equations), equations];
+  const { scale } = packEquations(equations);
+  const { deviation } = equations;
   for (let i = 0; i < into.statuses.length; i++) {
-    const [prediction, variance] = [outputs[2 * i], outputs[2 * i + 1]];
+    const prediction = outputs[2 * i];
+    const variance = outputs[2 * i + 1];
     into.predictions[i] = origin + prediction * deviation;
     into.variances[i] = variance * scale;
     if (variance < 0 || !Number.isFinite(prediction + variance))
       into.statuses[i] = CODES[-1 - variance] ?? STATUS.doubtful;
   }
   const { width, weights, rows, statuses } = into;
-  for (let i = 0, at = 2 * statuses.length; width > 0 && i < statuses.length; i++) {
+  if (width === 0) return into;
+  // The pairs (weight, row) follow the predictions and variances.
+  for (let i = 0, at = 2 * statuses.length; i < statuses.length; i++) {
     for (let k = i * width; k < (i + 1) * width; k++, at += 2) {
       if (statuses[i] !== STATUS.solved) continue;
       weights[k] = outputs[at];

@@ -1,3 +1,4 @@
+import { FAMILIES } from "../model/families.js";
 import { metricOf, type Structure, unitProfile } from "../model/model.js";
 import { interpolated } from "../numerics/profile-table.js";
 import type { Equations } from "./kriging.js";
@@ -11,8 +12,7 @@ const built = new WeakMap<Equations, Dissimilarities>();
 const tabulated = new WeakMap<Structure, (x: number) => number>();
 
 function profileOf(shape: Structure): (h: number) => number {
-  if (shape.family !== "Mat") return unitProfile(shape);
-  // One Matérn value takes a hundred exponentials.
+  if (!FAMILIES[shape.family].isCostly) return unitProfile(shape);
   const table = tabulated.get(shape) ?? interpolated(unitProfile({ ...shape, range: 1 }));
   tabulated.set(shape, table);
   return (h) => table(h / shape.range);

@@ -1,7 +1,7 @@
 import { VariogridError } from "../errors/errors.js";
 import { headingOf } from "../numerics/geometry.js";
 import { sum } from "../numerics/numbers.js";
-import { FAMILIES, type FamilyName } from "./families.js";
+import { FAMILIES, FAMILY_NAMES, type FamilyName, hasSill } from "./families.js";
 
 export interface Anisotropy {
   /** Of the major axis, in degrees clockwise from north. */
@@ -40,7 +40,7 @@ function structureFault(
   if (family === "Pow" && range > 2) return "its exponent must be at most 2";
   if (!(ratio > 0 && ratio <= 1)) return "its ratio is minor over major range, so it must be in (0, 1]";
   if (kappa === undefined) return null;
-  if (!shape) return "only Mat and Exc take kappa";
+  if (!shape) return `only ${FAMILY_NAMES.filter((name) => FAMILIES[name].kappa).join(" and ")} take kappa`;
   return kappa < shape.min || kappa > shape.max ? `kappa must be from ${shape.min} to ${shape.max}` : null;
 }
 
@@ -89,22 +89,28 @@ export function variogramOf(model: Model): (x: number, y: number) => number {
 }
 
 export function practicalRangeOf(structure: Structure): number | null {
-  const factor = FAMILIES[structure.family].practicalRange(kappaOf(structure));
-  return factor === null ? null : factor * structure.range;
+  const { practicalRange } = FAMILIES[structure.family];
+  if (practicalRange === null) return null;
+  return practicalRange(kappaOf(structure)) * structure.range;
+}
+
+/** Whether the structure is parabolic at the origin, or nearly so. */
+export function isSmooth(structure: Structure): boolean {
+  return FAMILIES[structure.family].isSmooth(kappaOf(structure));
 }
 
 export function nuggetOf({ structures }: Model): number {
   return sum(structures.filter(({ family }) => family === "Nug").map(({ sill }) => sill));
 }
 
-/** The structures that carry spatial pattern: all but the nugget and those with no sill to speak of. */
+/** The structures that carry spatial pattern: all but the nugget and those whose partial sill is 0. */
 export function spatialStructures({ structures }: Model): Structure[] {
   return structures.filter(({ family, sill }) => family !== "Nug" && sill !== 0);
 }
 
 /** Null when the model grows without bound. */
 export function totalSillOf({ structures }: Model): number | null {
-  const unbounded = structures.some(({ family, sill }) => family === "Pow" && sill !== 0);
+  const unbounded = structures.some(({ family, sill }) => !hasSill(family) && sill !== 0);
   return unbounded ? null : sum(structures.map(({ sill }) => sill));
 }
 

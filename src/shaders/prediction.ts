@@ -1,6 +1,5 @@
 import { type Constants, type Shader, shader } from "./assemble.js";
 import dissimilarity from "./dissimilarity.wgsl";
-import families from "./families.wgsl";
 import gatherCandidates from "./gather-candidates.wgsl";
 import globalProducts from "./global-products.wgsl";
 import globalSides from "./global-sides.wgsl";
@@ -8,6 +7,7 @@ import globalTotals from "./global-totals.wgsl";
 import { keyListSource } from "./key-list.js";
 import localKriging from "./local-kriging.wgsl";
 import loopedSolver from "./looped-solver.wgsl";
+import profiles from "./profiles.wgsl";
 import regress from "./regress.wgsl";
 import selectNeighbors from "./select-neighbors.wgsl";
 import { semivarianceSource, type StructureForm } from "./semivariance.js";
@@ -27,7 +27,7 @@ export function rowVectors(slots: Slots): number {
 
 function withEquations(label: string, form: EquationForm, constants: Constants, ...pieces: string[]): Shader {
   const all = { ...form.constants, STRUCTURES: form.structures.length, ...constants };
-  return shader(label, all, sites, families, semivarianceSource(form.structures), dissimilarity, ...pieces);
+  return shader(label, all, sites, profiles, semivarianceSource(form.structures), dissimilarity, ...pieces);
 }
 
 export const predictionShaders = {

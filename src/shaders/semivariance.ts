@@ -1,8 +1,7 @@
 /** What of a structure is compiled in. Its numbers are data, so that one pipeline serves every model of this form. */
 export interface StructureForm {
-  /** A function of families.wgsl. */
-  readonly profile:
-    "spherical" | "pentaspherical" | "cubic" | "gaussian" | "exponential" | "hole" | "tabulated";
+  /** The `wgsl` of its family in model/families.ts. Null if the structure is interpolated from a table. */
+  readonly closedForm: string | null;
   readonly anisotropic: boolean;
 }
 
@@ -11,13 +10,19 @@ export interface StructureForm {
  * `model`: its metric as a 2 × 2 matrix, and its three sills with the start of its table.
  */
 export function semivarianceSource(forms: readonly StructureForm[]): string {
-  const terms = forms.map(({ profile, anisotropic }, k) => {
+  const terms = forms.map(({ closedForm, anisotropic }, k) => {
     const squared = anisotropic
       ? `squared_length(vec2f(dot(metric${k}.xy, lag), dot(metric${k}.zw, lag)))`
       : `squared * metric${k}.x`;
-    return `sills${k}[pair] * ${profile}(${squared}${profile === "tabulated" ? `, u32(sills${k}.w)` : ""})`;
+    const profile =
+      closedForm === null ? `tabulated(${squared}, u32(sills${k}.w))` : `profile${k}(${squared})`;
+    return `sills${k}[pair] * ${profile}`;
   });
+  const profiles = forms.flatMap(({ closedForm }, k) =>
+    closedForm === null ? [] : [`fn profile${k}(squared: f32) -> f32 {`, closedForm, "}"],
+  );
   return [
+    ...profiles,
     ...forms.map((_, k) => `var<private> metric${k}: vec4f;\nvar<private> sills${k}: vec4f;`),
     "fn load_structures() {",
     ...forms.map(

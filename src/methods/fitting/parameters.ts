@@ -6,7 +6,6 @@ import { foldAzimuth } from "../../numerics/geometry.js";
 export type RangeLimits = readonly [shortest: number, longest: number];
 
 const EXPONENT_LIMITS = [0.05, 2] as const;
-const KAPPA_LIMITS = { Mat: [0.2, 10], Exc: [0.2, 2] } as const;
 const RATIO_LIMITS = [0.05, 1] as const;
 
 function between([low, high]: readonly [number, number], position: number): number {
@@ -14,7 +13,7 @@ function between([low, high]: readonly [number, number], position: number): numb
 }
 
 function kappaLimits(family: FamilyName): readonly [number, number] | null {
-  return family === "Mat" || family === "Exc" ? KAPPA_LIMITS[family] : null;
+  return FAMILIES[family].kappa?.fitted ?? null;
 }
 
 /** The names of a family's parameters besides the sill. A fit moves each through [0, 1], between its limits. */
@@ -31,7 +30,7 @@ export function structureAt(
   if (family === "Pow") return { family, sill: 1, range: between(EXPONENT_LIMITS, size) };
   const shapeLimits = kappaLimits(family);
   const kappa = shapeLimits ? between(shapeLimits, shape) : NaN;
-  const range = between(limits, size) / (FAMILIES[family].practicalRange(kappa) ?? 1);
+  const range = between(limits, size) / (FAMILIES[family].practicalRange?.(kappa) ?? 1);
   return { family, sill: 1, range, ...(shapeLimits && { kappa }) };
 }
 

@@ -2,7 +2,7 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { pick } from "../../kernels/kriging.js";
-import { type Model, nuggetOf, spatialStructures, type Structure, totalSillOf } from "../../model/model.js";
+import { isSmooth, type Model, nuggetOf, spatialStructures, totalSillOf } from "../../model/model.js";
 import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
 import { formatCount, roundToDigits } from "../../numerics/numbers.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
@@ -90,10 +90,6 @@ export function residualsOf(plots: Plots, linearTrend: boolean): { values: Float
   const columns = [...(linearTrend ? [plots.x, plots.y] : []), ...plots.covariates];
   if (columns.length === 0) return plots;
   return { values: fitLinear(columns, plots.values).residuals, label: `residuals of ${plots.label}` };
-}
-
-function isSmooth({ family, kappa = 0 }: Structure): boolean {
-  return ["Gau", "Cub", "Hol"].includes(family) || kappa > (family === "Mat" ? 1 : 1.6);
 }
 
 /** The model itself, unless it is smooth and has too little nugget to be solved safely. */
