@@ -23,7 +23,7 @@ const LAYERS = {
   bench: [...BASE, "shaders", "host", "methods"],
   report: [...BASE, "methods", "bench"],
   commands: [...BASE, "platform", "cpu", "host", "methods", "io", "bench", "report"],
-  engine: [...BASE, "platform", "cpu", "host", "methods", "workers", "bench", "commands"],
+  engine: [...BASE, "platform", "cpu", "host", "methods", "io", "workers", "bench", "commands"],
   cluster: [...BASE, "platform", "host", "io", "commands", "engine"],
   cli: [...BASE, "workers", "report", "commands", "engine", "cluster"],
 };

@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import manifest from "../../package.json" with { type: "json" };
 import type { Engine } from "../engine/interface.js";
 import { badOption } from "../errors/checks.js";
@@ -29,8 +28,6 @@ export class Replay {
   #step: Promise<Step>;
   #arrive: (step: Step) => void = () => {};
   #moveOn: () => void = () => {};
-  /** Runs work in the job's own asynchronous context, where its limits on files hold. */
-  #within: <T>(work: () => T) => T = (work) => work();
 
   constructor(
     engine: Engine,
@@ -58,7 +55,7 @@ export class Replay {
     }
     const step = await Promise.race([this.#step, this.#ended]);
     if (step.id !== task.stepId || task.task >= step.taskCount) throw otherPlans();
-    await this.folder.save(step.id, task.task, await this.#within(() => step.compute(task.task)));
+    await this.folder.save(step.id, task.task, await step.compute(task.task));
     return step.stage;
   }
 
@@ -90,7 +87,6 @@ export class Replay {
           `${withoutSecrets(differing)} is not as the submitter saw it. It has changed, or lies outside the worker's roots.`,
         );
       if (step.number < this.#wanted.step) return;
-      this.#within = AsyncLocalStorage.snapshot();
       signal.throwIfAborted();
       await new Promise<void>((resolve) => {
         this.#moveOn = resolve;

@@ -8,7 +8,6 @@ import { fileOf } from "../io/sources.js";
 import type { JobOptions } from "../jobs/job.js";
 import type { Result } from "../jobs/result.js";
 import type { ByteSink } from "../platform/bytes.js";
-import { fileScope } from "../platform/scope.js";
 import type { Access } from "./access.js";
 import { SPREAD_OPTIONS } from "./options.js";
 
@@ -103,5 +102,5 @@ export function perform(
   for (const scene of Array.isArray(input) ? input : [])
     access.kept.add(resolve(directory, fileOf(scene) ?? ""));
   const method = engine[command] as (input: unknown, options: object) => Promise<Result>;
-  return fileScope.run(access, () => method(input, { ...options, ...own }));
+  return method(input, { ...options, ...own, files: access });
 }

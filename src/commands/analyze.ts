@@ -1,6 +1,5 @@
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import {
   type Analysis,
@@ -24,7 +23,7 @@ import type { AnalysisReport } from "../report/analyze-report.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { pointModelLines, resolutionTable } from "../report/regularize-text.js";
 import { headline, sceneLines } from "../report/variogram-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import {
   BAND,
   FITTING_OPTIONS,
@@ -103,7 +102,7 @@ function isMeasured(input: unknown): input is Measured {
 }
 
 async function runAnalyze(
-  job: Job,
+  job: CommandJob,
   input: Input | readonly Input[] | Measurement,
   settings: AnalyzeSettings,
 ): Promise<AnalyzeResult> {
@@ -145,7 +144,7 @@ async function runAnalyze(
 }
 
 async function analyzePooled(
-  job: Job,
+  job: CommandJob,
   inputs: readonly Input[],
   settings: AnalyzeSettings,
   sensor: Sensor,

@@ -5,7 +5,7 @@ import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { benchSentence, timeTable, workTable } from "../report/bench-text.js";
 import { tableLines, wrap } from "../report/lines.js";
-import { defineCommand, type Machine } from "./command.js";
+import { type CommandJob, defineCommand, type Machine } from "./command.js";
 import { JOB_OPTIONS, REPORT, SAVED_RESULT } from "./options/common.js";
 import { type GivenOptions, kindOf, number, type Settings } from "./options/option.js";
 import { Opener } from "./shared/opener.js";
@@ -41,7 +41,7 @@ export const benchCommand = defineCommand({
 });
 
 async function runBench(
-  given: Job,
+  given: CommandJob,
   _: undefined,
   settings: BenchSettings,
   machine: Machine,

@@ -1,7 +1,6 @@
-import type { Job } from "../jobs/job.js";
 import type { KrigeResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { READING_OPTIONS } from "./options/common.js";
 import { input } from "./options/kinds.js";
 import { KRIGING_OPTIONS, POINTS, SECONDARY_OPTIONS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
@@ -33,6 +32,6 @@ export const cokrigeCommand = defineCommand({
   print: mapLines,
 });
 
-function runCokrige(job: Job, points: Input, settings: CokrigeSettings): Promise<KrigeResult> {
+function runCokrige(job: CommandJob, points: Input, settings: CokrigeSettings): Promise<KrigeResult> {
   return makeMap("cokrige", job, settings, (open) => openCokriging(job, open, points, settings));
 }

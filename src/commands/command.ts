@@ -1,7 +1,13 @@
 import type { Job } from "../jobs/job.js";
 import type { Result } from "../jobs/result.js";
 import type { Backend } from "../kernels/backend.js";
+import type { Files } from "../platform/platform.js";
 import type { OptionTable, Settings } from "./options/option.js";
+
+/** A job as a command gets it. The methods that it calls know nothing of `files`. */
+export interface CommandJob extends Job {
+  readonly files: Files;
+}
 
 /** What the engine tells the commands that are about the machine itself. */
 export interface Machine {
@@ -35,7 +41,7 @@ export interface Command<
   readonly mainStage?: string;
   /** False if it computes nothing on the back end, so that the terminal does not say where it ran. */
   readonly runsKernels?: false;
-  run(job: Job, input: In, settings: Settings<Table>, machine: Machine): Promise<Outcome>;
+  run(job: CommandJob, input: In, settings: Settings<Table>, machine: Machine): Promise<Outcome>;
   /** The lines that the terminal gets without --json. */
   print(result: Outcome): string[];
 }

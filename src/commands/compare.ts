@@ -1,13 +1,12 @@
 import { chooseWindow } from "../data/grid.js";
 import { cropRaster } from "../data/raster-views.js";
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { describePlots } from "../methods/prediction/results.js";
 import { pictureOfField } from "../methods/preview.js";
 import { compare, type CompareResult } from "../methods/simulation/compare.js";
 import { comparisonSentence, comparisonTable } from "../report/compare-text.js";
 import { tableLines, wrap } from "../report/lines.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import {
   BAND_HELP,
   FIRST_BAND,
@@ -56,7 +55,7 @@ export const compareCommand = defineCommand({
   print: (result) => [...tableLines(comparisonTable(result)), "", ...wrap(comparisonSentence(result))],
 });
 
-async function runCompare(job: Job, points: Input, settings: CompareSettings): Promise<CompareResult> {
+async function runCompare(job: CommandJob, points: Input, settings: CompareSettings): Promise<CompareResult> {
   const open = new Opener(job, settings);
   const [table, secondary] = [
     await open.points(points),

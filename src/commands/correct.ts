@@ -1,4 +1,3 @@
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import {
   correct,
@@ -9,7 +8,7 @@ import {
 import { MAX_LAG } from "../methods/correction/lags.js";
 import { correctionSentence, correctionTable } from "../report/correct-text.js";
 import { tableLines, wrap } from "../report/lines.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { FITTING_OPTIONS, REPORT, SAVED_RESULT } from "./options/common.js";
 import { choice, type GivenOptions, number, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -45,7 +44,7 @@ export const correctCommand = defineCommand({
 });
 
 async function runCorrect(
-  job: Job,
+  job: CommandJob,
   scene: Input | null | undefined,
   settings: CorrectSettings,
 ): Promise<CorrectResult> {

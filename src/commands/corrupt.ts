@@ -1,9 +1,8 @@
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { corruptCorrelogram, corruptImage, type CorruptResult } from "../methods/correction/corrupt.js";
 import { isRaster } from "../methods/variable.js";
 import { tableLines } from "../report/lines.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { SEED } from "./options/common.js";
 import { output } from "./options/kinds.js";
 import type { GivenOptions, Settings } from "./options/option.js";
@@ -46,7 +45,7 @@ export const corruptCommand = defineCommand({
 });
 
 async function runCorrupt(
-  job: Job,
+  job: CommandJob,
   scene: Input | null | undefined,
   settings: CorruptSettings,
 ): Promise<CorruptResult> {

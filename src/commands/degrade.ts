@@ -1,11 +1,10 @@
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { planPreview, PreviewBuilder } from "../methods/preview.js";
 import { DEFAULT_COVERAGE, type DegradeResult, planDegrade } from "../methods/support/degrade.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { degradedBandTable } from "../report/degrade-text.js";
 import { tableLines } from "../report/lines.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { EVERY_BAND, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { output, psf } from "./options/kinds.js";
 import { type GivenOptions, number, type Settings } from "./options/option.js";
@@ -46,7 +45,7 @@ export const degradeCommand = defineCommand({
   ],
 });
 
-async function runDegrade(job: Job, input: Input, settings: DegradeSettings): Promise<DegradeResult> {
+async function runDegrade(job: CommandJob, input: Input, settings: DegradeSettings): Promise<DegradeResult> {
   const open = new Opener(job, settings);
   const target = await open.psf(settings.psf);
   const fromPsf = settings.fromPsf === undefined ? undefined : await open.psf(settings.fromPsf);

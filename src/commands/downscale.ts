@@ -1,4 +1,3 @@
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { RESAMPLINGS } from "../kernels/regridding.js";
 import { type DownscaleResult, MAX_FACTOR, planDownscale } from "../methods/downscaling/downscale.js";
@@ -6,7 +5,7 @@ import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { downscalingFacts } from "../report/downscale-text.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { BAND, FITTING_WITHOUT_MODEL, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { bands, input, model, output } from "./options/kinds.js";
 import { choice, type GivenOptions, number, type Settings } from "./options/option.js";
@@ -56,7 +55,11 @@ export const downscaleCommand = defineCommand({
   ],
 });
 
-async function runDownscale(job: Job, input: Input, settings: DownscaleSettings): Promise<DownscaleResult> {
+async function runDownscale(
+  job: CommandJob,
+  input: Input,
+  settings: DownscaleSettings,
+): Promise<DownscaleResult> {
   // A guide's residuals are kept in memory, so the images themselves get less of it.
   const open = new Opener(job, settings, settings.guide === undefined ? CACHE_SHARE : CACHE_SHARE / 4);
   const inputs = {

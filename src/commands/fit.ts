@@ -1,4 +1,3 @@
-import type { Job } from "../jobs/job.js";
 import { fit, type FitResult } from "../methods/fitting/fit.js";
 import type { EstimatorName } from "../methods/variography/estimators.js";
 import { formatPercent } from "../numerics/numbers.js";
@@ -6,7 +5,7 @@ import { shortModel, structureTable } from "../report/fit-text.js";
 import { tableLines } from "../report/lines.js";
 import { formatOptional } from "../report/text-table.js";
 import { headline } from "../report/variogram-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { FITTING_OPTIONS } from "./options/common.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -40,7 +39,7 @@ export const fitCommand = defineCommand({
   ],
 });
 
-function runFit(job: Job, input: Input, settings: FitSettings): Promise<FitResult> {
+function runFit(job: CommandJob, input: Input, settings: FitSettings): Promise<FitResult> {
   const direction = directionOf(settings);
   return measureAndSave("fit", job, input, settings, (data, views) =>
     fit(job, data, { ...settings, direction }, views),

@@ -1,9 +1,8 @@
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { describeRaster, describeTable, type InfoResult } from "../methods/describe.js";
 import { isRaster } from "../methods/variable.js";
 import { infoLines } from "../report/info-text.js";
-import { defineCommand, type Machine } from "./command.js";
+import { type CommandJob, defineCommand, type Machine } from "./command.js";
 import { SCENE_OPTIONS } from "./options/common.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -37,7 +36,7 @@ const LIMITS = [
 ] as const;
 
 async function runInfo(
-  job: Job,
+  job: CommandJob,
   input: Input | undefined,
   settings: InfoSettings,
   { device, reason, software }: Machine,

@@ -1,7 +1,6 @@
-import type { Job } from "../jobs/job.js";
 import type { KrigeResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { READING_OPTIONS } from "./options/common.js";
 import { KRIGING_OPTIONS, POINTS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
 import type { GivenOptions, Settings } from "./options/option.js";
@@ -29,6 +28,6 @@ export const krigeCommand = defineCommand({
   print: mapLines,
 });
 
-function runKrige(job: Job, points: Input, settings: KrigeSettings): Promise<KrigeResult> {
+function runKrige(job: CommandJob, points: Input, settings: KrigeSettings): Promise<KrigeResult> {
   return makeMap("krige", job, settings, (open) => openKriging(job, open, points, settings));
 }

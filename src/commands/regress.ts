@@ -1,8 +1,7 @@
-import type { Job } from "../jobs/job.js";
 import { REGRESSION_FORMS } from "../methods/prediction/regression-laws.js";
 import type { RegressResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { FIRST_BAND, PLOT_OPTIONS, READING_OPTIONS } from "./options/common.js";
 import { bands, input } from "./options/kinds.js";
 import { FORM_HELP, POINTS, TARGET_OPTIONS } from "./options/kriging.js";
@@ -32,6 +31,6 @@ export const regressCommand = defineCommand({
   print: mapLines,
 });
 
-function runRegress(job: Job, points: Input, settings: RegressSettings): Promise<RegressResult> {
+function runRegress(job: CommandJob, points: Input, settings: RegressSettings): Promise<RegressResult> {
   return makeMap("regress", job, settings, (open) => openRegression(job, open, points, settings));
 }

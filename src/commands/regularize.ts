@@ -1,12 +1,11 @@
 import { UNKNOWN_UNIT } from "../data/grid.js";
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { regularize, type RegularizeResult } from "../methods/support/regularize.js";
 import type { Model } from "../model/model.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { tableLines } from "../report/lines.js";
 import { pointModelLines, resolutionTable } from "../report/regularize-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { JOB_OPTIONS, PSF, REPORT, RESOLUTIONS_LIMITS, SAVED_RESULT } from "./options/common.js";
 import { model } from "./options/kinds.js";
 import { type GivenOptions, number, numbers, type Settings } from "./options/option.js";
@@ -45,7 +44,7 @@ export const regularizeCommand = defineCommand({
 });
 
 async function runRegularize(
-  job: Job,
+  job: CommandJob,
   _: undefined,
   settings: RegularizeSettings,
 ): Promise<RegularizeResult> {

@@ -3,7 +3,7 @@ import { type Grid, splitWindow, transformOf, wholeWindow } from "../data/grid.j
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { type Job, tileSide } from "../jobs/job.js";
+import { tileSide } from "../jobs/job.js";
 import { runPlan } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
 import { RESAMPLINGS } from "../kernels/regridding.js";
@@ -14,7 +14,7 @@ import { regrid, type ResampleResult } from "../methods/regrid.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { EVERY_BAND, GRID_OPTIONS, SCENE_OPTIONS } from "./options/common.js";
 import { output } from "./options/kinds.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
@@ -50,7 +50,11 @@ export const resampleCommand = defineCommand({
     ),
 });
 
-async function runResample(job: Job, input: Input, settings: ResampleSettings): Promise<ResampleResult> {
+async function runResample(
+  job: CommandJob,
+  input: Input,
+  settings: ResampleSettings,
+): Promise<ResampleResult> {
   const { resampling, band } = settings;
   const open = new Opener(job, settings);
   const [raster, { like, grid: edges }] = [

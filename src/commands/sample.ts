@@ -1,13 +1,12 @@
 import { formatGeoJson } from "../io/geojson-writer.js";
 import { writeText } from "../io/sinks.js";
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { previewOf } from "../methods/preview.js";
 import { DESIGNS } from "../methods/sampling/designs.js";
 import { sample, type SampleResult } from "../methods/sampling/sample.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { designTable, pointTable, samplingSentence } from "../report/sample-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { BAND, REPORT, SCENE_OPTIONS, SEED } from "./options/common.js";
 import { input, model, output } from "./options/kinds.js";
 import { choice, type GivenOptions, kindOf, number, type Settings, text } from "./options/option.js";
@@ -49,7 +48,7 @@ export const sampleCommand = defineCommand({
   ],
 });
 
-async function runSample(job: Job, input: Input, settings: SampleSettings): Promise<SampleResult> {
+async function runSample(job: CommandJob, input: Input, settings: SampleSettings): Promise<SampleResult> {
   const open = new Opener(job, settings);
   const inputs = {
     raster: await open.helper(input),

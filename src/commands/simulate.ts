@@ -22,7 +22,7 @@ import type { ByteSink } from "../platform/bytes.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "../report/simulate-text.js";
 import { statisticsTable } from "../report/statistics-table.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import {
   BAND_HELP,
   FIRST_BAND,
@@ -153,7 +153,7 @@ async function saveBands(
 }
 
 async function runSimulate(
-  job: Job,
+  job: CommandJob,
   points: Input | null | undefined,
   settings: SimulateSettings,
 ): Promise<SimulateResult> {

@@ -9,7 +9,7 @@ import { describePlots, type ValidateResult } from "../methods/prediction/result
 import { validate } from "../methods/prediction/validation.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { accuracySentence, methodLines, scoreTable } from "../report/prediction-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { READING_OPTIONS, REPORT, SEED } from "./options/common.js";
 import { input, output } from "./options/kinds.js";
 import {
@@ -68,7 +68,11 @@ export const validateCommand = defineCommand({
   ],
 });
 
-async function runValidate(job: Job, points: Input, settings: ValidateSettings): Promise<ValidateResult> {
+async function runValidate(
+  job: CommandJob,
+  points: Input,
+  settings: ValidateSettings,
+): Promise<ValidateResult> {
   if ((settings.block ?? settings.measurementError) !== undefined) {
     job.warnings.push(
       `Plots are points and include their measurement error, so ${option("block")} and ${option("measurementError")} do not change the scores.`,

@@ -1,12 +1,11 @@
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
-import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { ESTIMATOR_NAMES, ESTIMATORS } from "../methods/variography/estimators.js";
 import { checkVariography, variogram, type VariogramResult } from "../methods/variography/variogram.js";
 import { tableLines } from "../report/lines.js";
 import { binTable, headline, sceneLines } from "../report/variogram-text.js";
-import { defineCommand } from "./command.js";
+import { type CommandJob, defineCommand } from "./command.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { saveReport, saveResult } from "./shared/saving.js";
@@ -41,7 +40,7 @@ export const variogramCommand = defineCommand({
 });
 
 function runVariogram(
-  job: Job,
+  job: CommandJob,
   input: Input | readonly Input[],
   settings: VariogramSettings,
 ): Promise<VariogramResult> {
@@ -52,7 +51,7 @@ function runVariogram(
 }
 
 async function runPooled(
-  job: Job,
+  job: CommandJob,
   inputs: readonly Input[],
   settings: VariogramSettings,
 ): Promise<VariogramResult> {

@@ -1,13 +1,15 @@
 import { threads } from "#threads";
-import type { Command, Machine } from "../commands/command.js";
+import type { Command, CommandJob, Machine } from "../commands/command.js";
 import { COMMANDS } from "../commands/list.js";
 import { type Owner, settingsFor } from "../commands/options/settings.js";
 import { createCpuBackend } from "../cpu/backend.js";
 import type { TileToEncode } from "../data/pixels.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { LOCAL_FILES } from "../io/sources.js";
 import type { Job, JobOptions } from "../jobs/job.js";
 import type { Result } from "../jobs/result.js";
+import type { Files } from "../platform/platform.js";
 import { ChunkCache } from "../workers/chunk-cache.js";
 import { WorkerPool } from "../workers/worker-pool.js";
 import { BackendSwitch } from "./backend-switch.js";
@@ -63,9 +65,9 @@ export function engineOn(
   let closing: Promise<void> | null = null;
 
   const newJob = (
-    { signal, onProgress, tileSize, exchange }: JobOptions,
+    { signal, onProgress, tileSize, exchange, files = LOCAL_FILES }: JobOptions & { files?: Files },
     warnings: readonly string[],
-  ): Job => {
+  ): CommandJob => {
     const { backend, fault, reason } = backends.current();
     const budget = exchange?.memory ?? memory;
     const job = {
@@ -75,6 +77,7 @@ export function engineOn(
       onProgress,
       tileSize,
       exchange,
+      files,
       phrase: voice.phrase,
       memory: budget,
       pixels: new ChunkCache(workers, budget),
@@ -97,16 +100,20 @@ export function engineOn(
     return { device, reason, software, softwareAdapter: () => backends.softwareAdapter() };
   };
 
-  const run = async (command: Command, input: unknown, given: JobOptions = {}): Promise<Result> => {
+  const run = async (
+    command: Command,
+    input: unknown,
+    given: JobOptions & { files?: Files } = {},
+  ): Promise<Result> => {
     if (closing) throw new VariogridError("engine-closed", "The engine is closed. Create another.");
-    const { exchange, ...options } = given;
+    const { exchange, files, ...options } = given;
     const warnings = [...voice.warnings];
     const settings = settingsFor(command.options, options, ownerNamed(command.name), warnings);
-    const jobOptions: JobOptions = { ...settings, exchange };
+    const jobOptions: JobOptions & { files?: Files } = { ...settings, exchange, files };
     const { signal } = jobOptions;
     signal?.throwIfAborted();
     const job = newJob(jobOptions, warnings);
-    const attempt = (job: Job): Promise<Result> =>
+    const attempt = (job: CommandJob): Promise<Result> =>
       command.run(job, input as never, settings, machine()).finally(() => job.pixels.clear());
     const result = attempt(job)
       .catch((error: unknown) => {

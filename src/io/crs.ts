@@ -7,6 +7,7 @@ import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import { formatNumber } from "../numerics/numbers.js";
+import type { Files } from "../platform/platform.js";
 import { namedKeys } from "./geotiff/geokeys.js";
 import { crsOfWkt } from "./geotiff/metadata.js";
 import { openIfPresent } from "./sources.js";
@@ -41,8 +42,8 @@ function definitionOf({ definition, epsg, geoKeys }: Crs): string | null {
 }
 
 /** From what a user may give as `crs`. */
-export async function loadCrs(given: string): Promise<Crs> {
-  const file = await openIfPresent([given]);
+export async function loadCrs(files: Files, given: string): Promise<Crs> {
+  const file = await openIfPresent(files, [given]);
   return parseCrs((file ? await readText(file, "a coordinate system") : given).trim());
 }
 

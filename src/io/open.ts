@@ -1,19 +1,24 @@
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import type { ByteSource } from "../platform/bytes.js";
+import type { Files } from "../platform/platform.js";
 import { isTiff } from "./geotiff/directory.js";
 import { type RasterOptions, readGeoTiff } from "./geotiff/reader.js";
-import { openSource, type Source } from "./sources.js";
+import { LOCAL_FILES, openSource, type Source } from "./sources.js";
 import { readText } from "./text.js";
 
 /** Opens a GeoTIFF. Pixels are decoded as they are needed. */
 export async function openRaster(source: Source, options: RasterOptions = {}): Promise<Raster> {
-  return readGeoTiff(await openSource(source, options.signal), options);
+  return openGeoTiff(LOCAL_FILES, source, options);
+}
+
+export async function openGeoTiff(files: Files, source: Source, options: RasterOptions): Promise<Raster> {
+  return readGeoTiff(files, await openSource(files, source, options.signal), options);
 }
 
 /** Reads a table of delimited text with a header, or GeoJSON points. */
 export async function openTable(source: Source): Promise<Table> {
-  return readTable(await openSource(source));
+  return readTable(await openSource(LOCAL_FILES, source));
 }
 
 async function readTable(source: ByteSource): Promise<Table> {
@@ -27,9 +32,13 @@ export function isOpened(input: Raster | Table | Source): input is Raster | Tabl
 }
 
 /** Opens a raster or a table, whichever the bytes are. A TIFF's name is enough to get a TIFF's errors. */
-export async function openInput(input: Source, options: RasterOptions): Promise<Raster | Table> {
-  const source = await openSource(input, options.signal);
+export async function openInput(
+  files: Files,
+  input: Source,
+  options: RasterOptions,
+): Promise<Raster | Table> {
+  const source = await openSource(files, input, options.signal);
   return /\.g?tiff?$/i.test(source.name) || (await isTiff(source))
-    ? readGeoTiff(source, options)
+    ? readGeoTiff(files, source, options)
     : readTable(source);
 }

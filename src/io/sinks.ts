@@ -1,8 +1,8 @@
-import { platform } from "#platform";
 import type { PixelSink } from "../data/pixel-sink.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import type { ByteSink } from "../platform/bytes.js";
+import type { Files } from "../platform/platform.js";
 
 /** A path, or a sink of the caller's own. */
 export type Target = string | ByteSink;
@@ -48,6 +48,7 @@ export function writeText(sink: ByteSink, text: string): Promise<void> {
  * `startsOver`, such sinks are left open for it.
  */
 export async function withSinks<Name extends string, Result>(
+  files: Files,
   targets: Readonly<Record<Name, Target | undefined>>,
   inputs: readonly (string | undefined)[],
   work: (sinks: Partial<Record<Name, ByteSink>>) => Promise<Result>,
@@ -63,7 +64,7 @@ export async function withSinks<Name extends string, Result>(
     for (const [name, target] of Object.entries<Target | undefined>(targets)) {
       if (target === undefined) continue;
       if (target === "") throw new VariogridError("bad-output", `${option(name)} needs a file name.`);
-      const sink = typeof target === "string" ? await platform.createFile(target, keep) : target;
+      const sink = typeof target === "string" ? await files.createFile(target, keep) : target;
       const repeated = opened.some((other) => other === sink || (sink.path && other.path === sink.path));
       opened.push(sink);
       if (repeated)
@@ -86,7 +87,7 @@ export async function withSinks<Name extends string, Result>(
     const again = !spoiled && retry(error);
     const later = !again && startsOver(error);
     await Promise.allSettled((again || (later && !spoiled) ? own : opened).map((sink) => sink.discard()));
-    if (again) return withSinks(targets, inputs, work, retry, startsOver);
+    if (again) return withSinks(files, targets, inputs, work, retry, startsOver);
     if (later && spoiled) {
       const message =
         "The GPU failed after a part of the output had gone to a sink that cannot be emptied. " +

@@ -1,18 +1,27 @@
 import { platform } from "#platform";
 import { badOption } from "../errors/checks.js";
 import { blobSource, type ByteSource } from "../platform/bytes.js";
+import type { Files } from "../platform/platform.js";
 import { openUrl } from "./http.js";
 
 /** A path, an http(s) or file URL, a Blob or File, or the bytes themselves. */
 export type Source = string | URL | Blob | Uint8Array | ArrayBuffer;
 
-export async function openSource(source: Source, signal?: AbortSignal): Promise<ByteSource> {
-  if (typeof source === "string" && !/^(https?|file):\/\//i.test(source)) return platform.openFile(source);
+/** All that this process may reach, with paths taken from its current folder. */
+export const LOCAL_FILES: Files = {
+  openFile: platform.openFile,
+  fileExists: platform.fileExists,
+  createFile: platform.createFile,
+  openUrl,
+};
+
+export async function openSource(files: Files, source: Source, signal?: AbortSignal): Promise<ByteSource> {
+  if (typeof source === "string" && !/^(https?|file):\/\//i.test(source)) return files.openFile(source);
   if (typeof source === "string" || source instanceof URL) {
     if (!URL.canParse(source)) throw badOption(`"${withoutSecrets(String(source))}" is not a valid URL.`);
     const url = new URL(source);
-    if (url.protocol === "file:") return platform.openFile(pathOf(url));
-    return platform.openUrl?.(url, signal) ?? openUrl(url, signal);
+    if (url.protocol === "file:") return files.openFile(pathOf(url));
+    return files.openUrl(url, signal);
   }
   if (source instanceof Blob) return { ...blobSource(source), handle: platform.handleOfBlob?.(source) };
   if (!(source instanceof Uint8Array || source instanceof ArrayBuffer)) {
@@ -43,9 +52,9 @@ export function withoutSecrets(address: string): string {
 }
 
 /** The first of the paths that is a file. */
-export async function openIfPresent(paths: readonly string[]): Promise<ByteSource | null> {
+export async function openIfPresent(files: Files, paths: readonly string[]): Promise<ByteSource | null> {
   for (const path of paths) {
-    if (await platform.fileExists(path)) return platform.openFile(path);
+    if (await files.fileExists(path)) return files.openFile(path);
   }
   return null;
 }

@@ -1,9 +1,9 @@
-import { platform } from "#platform";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import { FORMAT_VERSION } from "../jobs/result.js";
 import { checkModel, type Model } from "../model/model.js";
 import { parseModel } from "../model/model-text.js";
+import type { Files } from "../platform/platform.js";
 import { readText } from "./text.js";
 
 /** A model, its text, or the path of a JSON file that `fit` or `analyze` wrote. */
@@ -12,6 +12,7 @@ type ModelField = "model" | "secondaryModel" | "crossModel";
 
 /** `field` says which of a stored cokriging result's models to take; the cross model's sills may be negative. */
 export async function loadModel(
+  files: Files,
   source: ModelSource,
   field: ModelField = "model",
 ): Promise<{ model: Model; path?: string }> {
@@ -23,9 +24,9 @@ export async function loadModel(
       `Give a model with ${option("model")}, such as "0.05 Nug + 0.59 Sph(897)".`,
     );
   }
-  if (!/\.json$/i.test(source) && !(await platform.fileExists(source)))
+  if (!/\.json$/i.test(source) && !(await files.fileExists(source)))
     return { model: parseModel(source, { cross }) };
-  const file = await platform.openFile(source);
+  const file = await files.openFile(source);
   return { model: modelOfResult(source, await readText(file, "a model file"), field), path: file.path };
 }
 

@@ -1,4 +1,3 @@
-import { platform } from "#platform";
 import { wholeWindow } from "../data/grid.js";
 import { VariogridError } from "../errors/errors.js";
 import {
@@ -11,6 +10,7 @@ import {
 } from "../model/psf.js";
 import { parseDecimal } from "../numerics/numbers.js";
 import type { ByteSource } from "../platform/bytes.js";
+import type { Files } from "../platform/platform.js";
 import { isTiff } from "./geotiff/directory.js";
 import { readGeoTiff } from "./geotiff/reader.js";
 import { readText } from "./text.js";
@@ -21,7 +21,10 @@ import { readText } from "./text.js";
  */
 export type PsfSource = string | { readonly weights: readonly (readonly number[])[]; readonly step?: number };
 
-export async function loadPsf(source: PsfSource | undefined): Promise<{ psf: Psf; path?: string }> {
+export async function loadPsf(
+  files: Files,
+  source: PsfSource | undefined,
+): Promise<{ psf: Psf; path?: string }> {
   if (source === undefined) return { psf: DEFAULT_PSF };
   if (typeof source !== "string") {
     return { psf: checkMeasuredPsf({ kind: "measured", weights: source.weights, step: source.step ?? 1 }) };
@@ -29,17 +32,17 @@ export async function loadPsf(source: PsfSource | undefined): Promise<{ psf: Psf
   const named = parsePsf(source);
   if (named) return { psf: named };
   const [, path = source, step = "1"] = /^(.*):step=([^:]*)$/s.exec(source) ?? [];
-  if (!(await platform.fileExists(path))) {
+  if (!(await files.fileExists(path))) {
     throw new VariogridError("bad-psf", `"${source}" is neither a PSF nor a file. Use ${PSF_SPELLINGS}.`);
   }
-  const file = await platform.openFile(path);
-  const weights = await ((await isTiff(file)) ? weightsOfImage(file) : weightsOfText(file));
+  const file = await files.openFile(path);
+  const weights = await ((await isTiff(file)) ? weightsOfImage(files, file) : weightsOfText(file));
   const psf = checkMeasuredPsf({ kind: "measured", weights, step: parseDecimal(step), name: source });
   return { psf, path: file.path };
 }
 
-async function weightsOfImage(file: ByteSource): Promise<number[][]> {
-  const raster = await readGeoTiff(file);
+async function weightsOfImage(files: Files, file: ByteSource): Promise<number[][]> {
+  const raster = await readGeoTiff(files, file);
   const { width, height } = raster.grid;
   if (Math.max(width, height) > MAX_KERNEL_SIDE) {
     throw new VariogridError(

@@ -3,7 +3,6 @@ import { isMainThread } from "node:worker_threads";
 import { constants, deflate, deflateSync, inflateSync } from "node:zlib";
 import * as files from "./files.js";
 import type { Platform } from "./platform.js";
-import { fileScope } from "./scope.js";
 
 const DEFLATE_OPTIONS = {
   // After the predictor, floats hold runs but few other repeats, and looking for those is most of the time.
@@ -17,10 +16,9 @@ const DEFLATE_OPTIONS = {
 export const platform: Platform = {
   findAdapter: async (options) => (await import("./node-adapter.js")).findAdapter(options),
   reopen: (handle) => files.reopenFile(handle as files.FileHandle),
-  openFile: (path) => (fileScope.getStore() ?? files).openFile(path),
-  fileExists: (path) => (fileScope.getStore() ?? files).fileExists(path),
-  createFile: (path, keep) => (fileScope.getStore() ?? files).createFile(path, keep),
-  openUrl: (url, signal) => fileScope.getStore()?.openUrl?.(url, signal),
+  openFile: files.openFile,
+  fileExists: files.fileExists,
+  createFile: files.createFile,
   inflate: async (bytes, expected) =>
     inflateSync(bytes, {
       // DEFLATE shrinks by 1,032 times at most, so a header alone cannot claim memory.

@@ -10,17 +10,17 @@ export type AdapterSearch =
     }
   | { readonly adapter: null; readonly reason: string; readonly fault?: boolean };
 
+/** The way to files and URLs. Whatever opens one is given this, so that a queue's worker can set limits on it. */
 export interface Files {
   openFile(path: string): Promise<ByteSource>;
   fileExists(path: string): Promise<boolean>;
   /** Refuses to replace any of the files in `keep`. */
   createFile(path: string, keep: readonly string[]): Promise<ByteSink>;
-  /** Undefined leaves the URL to the usual reader. */
-  openUrl?(url: URL, signal?: AbortSignal): Promise<ByteSource> | undefined;
+  openUrl(url: URL, signal?: AbortSignal): Promise<ByteSource>;
 }
 
 /** All that differs between a browser and Node or Deno. `#platform` resolves to one implementation. */
-export interface Platform extends Files {
+export interface Platform extends Omit<Files, "openUrl"> {
   /** With `hardwareOnly`, software adapters that cost time to load and lose to the CPU are not looked for. */
   findAdapter(options: { hardwareOnly: boolean }): Promise<AdapterSearch>;
   /** The bytes that a source's `handle` stands for, on any thread. */

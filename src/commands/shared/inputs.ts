@@ -6,11 +6,13 @@ import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
-import { isOpened, openInput, openRaster } from "../../io/open.js";
+import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
 import type { Job } from "../../jobs/job.js";
 import { checkSameSystem } from "../../methods/prediction/frame.js";
 import { isRaster } from "../../methods/variable.js";
+import type { Files } from "../../platform/platform.js";
+import type { CommandJob } from "../command.js";
 
 /** An opened raster or table, or where to read one from. */
 export type Input = Raster | Table | Source;
@@ -32,7 +34,7 @@ export const CACHE_SHARE = 1 / 4;
 
 /** With `rasterOnly`, bytes that are no TIFF are refused as such, and not tried as a table. */
 export async function openFor(
-  job: Job,
+  job: CommandJob,
   input: Input,
   pixels: PixelOptions,
   { rasterOnly = false, cacheShare = CACHE_SHARE } = {},
@@ -43,7 +45,7 @@ export async function openFor(
     return amended ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
   }
   const options = { nodata, scale, offset, cacheSize: cacheShare * job.memory, signal: job.signal };
-  return rasterOnly ? openRaster(input, options) : openInput(input, options);
+  return rasterOnly ? openGeoTiff(job.files, input, options) : openInput(job.files, input, options);
 }
 
 /** A mask that has no georeferencing, and the size of the whole scene, lies on the scene's grid. */
@@ -65,6 +67,7 @@ export function applyMask(
 
 /** The table in the system `to`, if both that and its own are known. Otherwise it only takes note of its own. */
 export async function placeTable(
+  files: Files,
   table: Table,
   { crs, x, y }: InputOptions & CoordinateOptions,
   to: () => Promise<Crs | null>,
@@ -79,6 +82,6 @@ export async function placeTable(
   const target = await to();
   if (crs === undefined && !target) return table;
   const { loadCrs, projectTable } = await import("../../io/crs.js");
-  const own = crs === undefined ? (table.crs as Crs) : await loadCrs(crs);
+  const own = crs === undefined ? (table.crs as Crs) : await loadCrs(files, crs);
   return projectTable(table, coordinates, own, target ?? own);
 }

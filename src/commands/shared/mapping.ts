@@ -20,6 +20,7 @@ import {
 import { describePlots, type MapResult } from "../../methods/prediction/results.js";
 import { chooseTargets } from "../../methods/prediction/targets.js";
 import { validate } from "../../methods/prediction/validation.js";
+import type { CommandJob } from "../command.js";
 import type { Input, InputOptions } from "./inputs.js";
 import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
 import { checkOutputKind, mapInto } from "./prediction-output.js";
@@ -73,7 +74,7 @@ export function defaultFolds({ plots }: Method, description: object): number | u
 
 export async function makeMap<Description extends KrigingDescription | RegressionDescription>(
   command: string,
-  job: Job,
+  job: CommandJob,
   settings: TargetOptions & PlotOptions & InputOptions & { readonly out?: Target; readonly report?: Target },
   opening: (open: Opener) => Promise<Preparation<Description>>,
 ): Promise<MapResult & Description> {

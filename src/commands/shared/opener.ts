@@ -1,4 +1,3 @@
-import { platform } from "#platform";
 import { chooseWindow, type Crs } from "../../data/grid.js";
 import type { CoordinateOptions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
@@ -11,7 +10,6 @@ import type { PixelOptions } from "../../io/geotiff/reader.js";
 import { type Target, withSinks } from "../../io/sinks.js";
 import { loadModel, type ModelSource } from "../../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
-import type { Job } from "../../jobs/job.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
 import { fillBorderWarning } from "../../methods/fill-border.js";
 import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
@@ -21,6 +19,8 @@ import { latticeOver, regrid } from "../../methods/regrid.js";
 import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
+import type { Files } from "../../platform/platform.js";
+import type { CommandJob } from "../command.js";
 import { applyMask, CACHE_SHARE, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
 
 export interface TargetOptions {
@@ -69,13 +69,13 @@ const LEAST_TILE_ROWS = 128;
 const LEAST_TILE_BYTES = 2 ** 21;
 
 /** Whether a drift can only be meant as a column. */
-async function namesColumn(source: Input): Promise<boolean> {
-  return typeof source === "string" && !/[./\\]/.test(source) && !(await platform.fileExists(source));
+async function namesColumn(files: Files, source: Input): Promise<boolean> {
+  return typeof source === "string" && !/[./\\]/.test(source) && !(await files.fileExists(source));
 }
 
 /** Opens a job's inputs as its options say, and then its outputs, so that none of those replaces an input. */
 export class Opener {
-  readonly #job: Job;
+  readonly #job: CommandJob;
   readonly #options: OpenerOptions;
   readonly #cacheShare: number;
   readonly #paths: (string | undefined)[] = [];
@@ -83,7 +83,7 @@ export class Opener {
   #system: Crs | null = null;
   #resample = (raster: Raster): Raster => raster;
 
-  constructor(job: Job, options: OpenerOptions, cacheShare = CACHE_SHARE) {
+  constructor(job: CommandJob, options: OpenerOptions, cacheShare = CACHE_SHARE) {
     this.#cacheShare = cacheShare;
     this.#job = job;
     this.#options = options;
@@ -162,18 +162,27 @@ export class Opener {
       );
       return true;
     };
-    return withSinks(targets, this.#paths, work, withSmallerTiles, this.#job.startsOverAfter);
+    return withSinks(
+      this.#job.files,
+      targets,
+      this.#paths,
+      work,
+      withSmallerTiles,
+      this.#job.startsOverAfter,
+    );
   }
 
   async psf(source: PsfSource | undefined): Promise<Psf> {
-    return this.#note(await loadPsf(source)).psf;
+    return this.#note(await loadPsf(this.#job.files, source)).psf;
   }
 
   async model(
     source: ModelSource | undefined,
-    field?: Parameters<typeof loadModel>[1],
+    field?: Parameters<typeof loadModel>[2],
   ): Promise<KrigingInputs["model"]> {
-    return source === undefined ? undefined : this.#note(await loadModel(source, field)).model;
+    return source === undefined
+      ? undefined
+      : this.#note(await loadModel(this.#job.files, source, field)).model;
   }
 
   /** Call it before opening the images that `resampling` applies to. */
@@ -201,7 +210,7 @@ export class Opener {
     const drifts: (string | Raster)[] = [];
     for (const source of (Array.isArray(drift) ? drift : [drift]) as Input[]) {
       const column = typeof source === "string" ? findColumn(table, source) : undefined;
-      if (column === undefined && (await namesColumn(source))) {
+      if (column === undefined && (await namesColumn(this.#job.files, source))) {
         throw badOption(
           `${option("drift", String(source))} is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
         );
@@ -257,13 +266,13 @@ export class Opener {
   async #place(table: Table): Promise<Table> {
     this.#applied.add("crs");
     const { like, secondary, truth, drift } = this.#options;
-    const placed = await placeTable(table, this.#options, async () => {
+    const placed = await placeTable(this.#job.files, table, this.#options, async () => {
       for (const input of [like, secondary, truth, drift].flat() as (Input | undefined)[]) {
         if (
           this.#system ||
           input === undefined ||
           (typeof input === "string" && findColumn(table, input)) ||
-          (await namesColumn(input))
+          (await namesColumn(this.#job.files, input))
         )
           continue;
         const data = await openFor(this.#job, input, {});

@@ -20,6 +20,7 @@ import type { SceneOutcome } from "../../methods/variography/scene-outcome.js";
 import type { SampleVariogram } from "../../methods/variography/variogram.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
+import type { CommandJob } from "../command.js";
 import type { Input, InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
 
@@ -51,7 +52,7 @@ function nameOf(input: Input, index: number): string {
 }
 
 /** The opener of the outputs, which must replace none of the scenes. */
-export function openerOfScenes(job: Job, inputs: readonly Input[], options: InputOptions): Opener {
+export function openerOfScenes(job: CommandJob, inputs: readonly Input[], options: InputOptions): Opener {
   if (inputs.length < 1 || inputs.length > MAX_SCENES)
     throw badOption(`Give 1 to ${MAX_SCENES} scenes, not ${inputs.length}.`);
   const open = new Opener(job, options);
@@ -61,12 +62,16 @@ export function openerOfScenes(job: Job, inputs: readonly Input[], options: Inpu
 
 /** Runs work on one scene with a job of its own, and returns a fault of the scene's in place of throwing it. */
 async function withScene<Outcome>(
-  outer: Job,
+  outer: CommandJob,
   input: Input,
   options: SceneOptions,
   work: (job: Job, data: Raster | Table) => Promise<Outcome>,
 ): Promise<Outcome | VariogridError> {
-  const job = Object.assign(withinTile(outer), { warnings: [], tileLimits: { ...outer.tileLimits } });
+  const job = Object.assign(withinTile(outer), {
+    files: outer.files,
+    warnings: [],
+    tileLimits: { ...outer.tileLimits },
+  });
   try {
     const open = new Opener(job, options);
     const data = await open.sceneOrPoints(input);
@@ -97,7 +102,7 @@ function mismatch(own: Footprint, first: Footprint, samePixels: boolean): string
 
 /** Measures each scene, and pools them. The first one that opens settles the lags that the options leave open. */
 export async function measureScenes<Fields>(
-  job: Job,
+  job: CommandJob,
   inputs: readonly Input[],
   options: SceneOptions,
   method: SceneMethod<Fields>,
@@ -169,7 +174,11 @@ function phrased<Fields>({ phrase }: Job, scene: SceneOutcome<Fields>): SceneOut
   };
 }
 
-async function firstFootprint(job: Job, inputs: readonly Input[], options: SceneOptions): Promise<Footprint> {
+async function firstFootprint(
+  job: CommandJob,
+  inputs: readonly Input[],
+  options: SceneOptions,
+): Promise<Footprint> {
   let fault: VariogridError | undefined;
   for (const input of inputs) {
     const footprint = await withScene(job, input, options, (job, data) =>

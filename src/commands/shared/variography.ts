@@ -2,13 +2,13 @@ import { wholeWindow } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { GeoTiffWriter } from "../../io/geotiff/writer.js";
-import type { Job } from "../../jobs/job.js";
 import { type Result, resultOf } from "../../jobs/result.js";
 import type { Direction } from "../../kernels/binning.js";
 import { ESTIMATORS } from "../../methods/variography/estimators.js";
 import { ROUTES } from "../../methods/variography/lag-table.js";
 import type { MeasuredVariogram, Variography, Views } from "../../methods/variography/variogram.js";
 import type { ByteSink } from "../../platform/bytes.js";
+import type { CommandJob } from "../command.js";
 import { BAND, LAG_OPTIONS, PLOT_OPTIONS, READING_OPTIONS, REPORT, SAVED_RESULT } from "../options/common.js";
 import { band, output } from "../options/kinds.js";
 import { choice, number, type Settings } from "../options/option.js";
@@ -46,7 +46,7 @@ export function directionOf({ azimuth, tolerance }: SharedSettings): Direction |
 
 export async function measureAndSave<Fields extends Variography>(
   command: string,
-  job: Job,
+  job: CommandJob,
   input: Input,
   settings: SharedSettings,
   measure: (data: Raster | Table, views: Views) => Promise<MeasuredVariogram & { result: Fields }>,

@@ -3,6 +3,7 @@ import type { Crs, GeoTransform } from "../../data/grid.js";
 import { VariogridError } from "../../errors/errors.js";
 import { parseDecimal } from "../../numerics/numbers.js";
 import type { ByteSource } from "../../platform/bytes.js";
+import type { Files } from "../../platform/platform.js";
 import { openIfPresent } from "../sources.js";
 import { readText } from "../text.js";
 import type { Directory } from "./directory.js";
@@ -51,10 +52,11 @@ export function bandMetadataOf(name: string, directory: Directory, bandCount: nu
 
 /** GDAL's `.aux.xml` sidecar, which takes precedence over the file. It amends `bands` in place. */
 export async function applyAuxiliaryFile(
+  files: Files,
   { path }: ByteSource,
   bands: BandMetadata[],
 ): Promise<{ transform: GeoTransform | null; crs: Crs | null }> {
-  const file = path === undefined ? null : await openIfPresent([`${path}.aux.xml`]);
+  const file = path === undefined ? null : await openIfPresent(files, [`${path}.aux.xml`]);
   if (!file) return { transform: null, crs: null };
   const xml = await readText(file, "an XML sidecar");
   for (const element of findTagsByName(xml, "PAMRasterBand")) {
@@ -97,11 +99,14 @@ export function crsOfWkt(wkt: string): Crs {
 }
 
 /** A world file gives the steps of a column and of a row, and then the first pixel's centre. */
-export async function readWorldFile({ path }: ByteSource): Promise<GeoTransform | null> {
+export async function readWorldFile(files: Files, { path }: ByteSource): Promise<GeoTransform | null> {
   const stem = path?.replace(/\.[^./\\]*$/, "");
   const file =
     stem &&
-    (await openIfPresent(["tfw", "TFW", "tifw", "tiffw", "wld"].map((ending) => `${stem}.${ending}`)));
+    (await openIfPresent(
+      files,
+      ["tfw", "TFW", "tifw", "tiffw", "wld"].map((ending) => `${stem}.${ending}`),
+    ));
   if (!file) return null;
   const [a, d, b, e, x, y] = sixNumbers(
     file.name,

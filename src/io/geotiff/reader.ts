@@ -5,6 +5,7 @@ import { markMasked, zeroIsMissing } from "../../data/masking.js";
 import { checkGrid, checkRead, type Raster } from "../../data/raster.js";
 import { option } from "../../errors/option-names.js";
 import type { ByteSource } from "../../platform/bytes.js";
+import type { Files } from "../../platform/platform.js";
 import { openIfPresent } from "../sources.js";
 import { BlockReader } from "./blocks.js";
 import { unsupported } from "./damage.js";
@@ -42,7 +43,11 @@ const WEB_MERCATOR = 3857;
 /** For a band, the image and its sample in which 0 marks nodata, if there is one. */
 type Mask = (band: number) => { reader: BlockReader; sample: number } | null;
 
-export async function readGeoTiff(source: ByteSource, options: RasterOptions = {}): Promise<Raster> {
+export async function readGeoTiff(
+  files: Files,
+  source: ByteSource,
+  options: RasterOptions = {},
+): Promise<Raster> {
   const { name, path } = source;
   const cacheSize = options.cacheSize ?? DEFAULT_CACHE_BYTES;
   const [directory, ...others] = await readDirectories(source);
@@ -60,18 +65,18 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
     );
 
   const bands = bandMetadataOf(name, directory, samples);
-  const auxiliary = await applyAuxiliaryFile(source, bands);
+  const auxiliary = await applyAuxiliaryFile(files, source, bands);
   const keys = geoKeysOf(directory);
   const tagged = transformOfTags(directory);
   const own = tagged && isPixelPoint(keys) ? fromCentres(tagged) : tagged;
-  const transform = auxiliary.transform ?? own ?? (await readWorldFile(source));
+  const transform = auxiliary.transform ?? own ?? (await readWorldFile(files, source));
   const grid: Grid = { width, height, transform, crs: auxiliary.crs ?? crsOf(keys) };
   checkGrid(name, grid);
   if (grid.crs?.unit === "angle")
     throw unsupported(name, "has coordinates in an angle other than degrees", "-a_srs EPSG:4326");
 
   const pixels = new BlockReader(source, layout, cacheSize);
-  const mask = (await maskImage(source, layout, others, cacheSize / 8)) ?? alphaBand(layout, pixels);
+  const mask = (await maskImage(files, source, layout, others, cacheSize / 8)) ?? alphaBand(layout, pixels);
   const single = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
   const calibrationOf = (band: number): Calibration => overrideCalibration(bands[band - 1], options);
   const unwrittenIn = (band: number): number => {
@@ -124,13 +129,16 @@ export function overrideCalibration(
 
 /** A mask inside the file, or in GDAL's `.msk` file beside it. */
 async function maskImage(
+  files: Files,
   source: ByteSource,
   image: Layout,
   others: Directory[],
   cacheSize: number,
 ): Promise<Mask | null> {
   const inner = others.find(({ numbers }) => numbers("subfileType")[0] === MASK);
-  const file = inner ? source : source.path !== undefined && (await openIfPresent([`${source.path}.msk`]));
+  const file = inner
+    ? source
+    : source.path !== undefined && (await openIfPresent(files, [`${source.path}.msk`]));
   if (!file) return null;
   const layout = layoutOf(file, inner ?? (await readDirectories(file))[0]);
   if (layout.width !== image.width || layout.height !== image.height) {

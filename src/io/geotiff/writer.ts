@@ -9,6 +9,7 @@ import {
 import { copyPatch, type Raster } from "../../data/raster.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import { type Target, withSinks } from "../sinks.js";
+import { LOCAL_FILES } from "../sources.js";
 import { encodeTile } from "./encode.js";
 import { geoKeysFor } from "./geokeys.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
@@ -168,7 +169,7 @@ export function writeRaster(
   target: Target,
   { signal }: { signal?: AbortSignal } = {},
 ): Promise<void> {
-  return withSinks({ out: target }, [raster.path], async ({ out }) => {
+  return withSinks(LOCAL_FILES, { out: target }, [raster.path], async ({ out }) => {
     if (!out) return;
     const bandNames = Array.from({ length: raster.bandCount }, (_, i) => raster.bandNames?.[i] ?? null);
     const writer = new GeoTiffWriter(out, { grid: raster.grid, bandNames });
