@@ -31,11 +31,11 @@ const FOLDERS = Object.keys(LAYERS);
 /** Only these may use Node's modules. In `workers`, that is the files whose names start with "node". */
 const NODE_ONLY = ["platform", "cluster", "cli"];
 
-/** From the layers below, the oracle takes types, constants, a chunk's true values and the families' formulas. */
+/** From the layers below, the oracle takes types, constants, a chunk's true values, the families' formulas and the list of kernels. */
 const NO_SHARED_ARITHMETIC = {
   group: ["../**"],
   allowTypeImports: true,
-  allowImportNamePattern: "^([A-Z][A-Z_]+|widen|unitProfile)$",
+  allowImportNamePattern: "^([A-Z][A-Z_]+|widen|unitProfile|kernelMethods)$",
   message:
     "Code that the oracle shares with a fast back end is code that no test checks. Write the formula here.",
 };

@@ -1,4 +1,5 @@
 import type { Backend } from "../kernels/backend.js";
+import { type KernelFunctions, kernelMethods } from "../kernels/table.js";
 import { convolve } from "./convolve.js";
 import { globalKriging } from "./global-kriging.js";
 import { lagSums } from "./lag-sums.js";
@@ -14,6 +15,24 @@ import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
 
+const FORMULAS: KernelFunctions = {
+  directLagSums: lagSums,
+  fftLagSums: lagSums,
+  pairSums,
+  convolve,
+  weightedMeans,
+  spectrum,
+  localKriging,
+  globalKriging,
+  regress,
+  spectralFields,
+  propagate,
+  transform,
+  summarize,
+  warp,
+  refine,
+};
+
 /** The oracle that the fast back ends are tested against: each kernel as its formula, in f64. It is slow on purpose. */
 export function createReferenceBackend(): Backend {
   return {
@@ -22,21 +41,7 @@ export function createReferenceBackend(): Backend {
     // Its lag sums claim no error, so none is ever taken again.
     tolerance: 0,
     threads: 1,
-    directLagSums: async (task) => lagSums(task),
-    fftLagSums: async (task) => lagSums(task),
-    pairSums: async (task) => pairSums(task),
-    convolve: async (task) => convolve(task),
-    weightedMeans: async (task) => weightedMeans(task),
-    spectrum: async (task) => spectrum(task),
-    localKriging: async (task) => localKriging(task),
-    globalKriging: async (task) => globalKriging(task),
-    regress: async (task) => regress(task),
-    spectralFields: async (task) => spectralFields(task),
-    propagate: async (task) => propagate(task),
-    transform: async (task) => transform(task),
-    summarize: async (task) => summarize(task),
-    warp: async (task) => warp(task),
-    refine: async (task) => refine(task),
+    ...kernelMethods(async (name, task) => FORMULAS[name](task)),
     dispose: async () => {},
   };
 }

@@ -1,5 +1,11 @@
-import type { PairSums, PairSumsTask } from "../kernels/backend.js";
-import { type Binning, type Cells, EDGE_TOLERANCE, type Rings } from "../kernels/binning.js";
+import {
+  type Binning,
+  type Cells,
+  EDGE_TOLERANCE,
+  type PairSums,
+  type PairSumsTask,
+  type Rings,
+} from "../kernels/binning.js";
 import { DEGREE } from "../numerics/geometry.js";
 import { formulaOf } from "./pair-term.js";
 

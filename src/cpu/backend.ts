@@ -1,4 +1,5 @@
 import type { CpuBackend } from "../kernels/backend.js";
+import { type KernelFunctions, kernelMethods } from "../kernels/table.js";
 import { convolve } from "./convolve.js";
 import { cosineSpectrum } from "./cosine-spectrum.js";
 import { loadDecodingModule } from "./decoding-module.js";
@@ -18,6 +19,24 @@ import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
 
+const FUNCTIONS: KernelFunctions = {
+  directLagSums,
+  fftLagSums,
+  pairSums,
+  convolve,
+  weightedMeans,
+  spectrum,
+  localKriging,
+  globalKriging,
+  regress,
+  spectralFields,
+  propagate,
+  transform,
+  summarize,
+  warp,
+  refine,
+};
+
 /** Every kernel in double precision, on one thread. */
 export function createCpuBackend(): CpuBackend {
   return {
@@ -25,21 +44,7 @@ export function createCpuBackend(): CpuBackend {
     singlePrecision: false,
     tolerance: 1e-8,
     threads: 1,
-    directLagSums,
-    fftLagSums,
-    pairSums: async (task) => pairSums(task),
-    convolve,
-    weightedMeans,
-    spectrum,
-    localKriging,
-    globalKriging,
-    regress: async (task) => regress(task),
-    spectralFields,
-    propagate,
-    transform: async (task) => transform(task),
-    summarize: async (task) => summarize(task),
-    warp: async (task) => warp(task),
-    refine: async (task) => refine(task),
+    ...kernelMethods(async (name, task, signal) => FUNCTIONS[name](task, signal)),
     cosineSpectrum,
     async moments(samples) {
       const stored = { type: "float64", samples, nodata: NaN, scale: 1, offset: 0 } as const;

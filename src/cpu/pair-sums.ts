@@ -1,5 +1,4 @@
-import type { PairSums, PairSumsTask } from "../kernels/backend.js";
-import { classifierOf, emptyBinSums } from "../kernels/binning.js";
+import { classifierOf, emptyBinSums, type PairSums, type PairSumsTask } from "../kernels/binning.js";
 import { PAIR_TERMS, pairTerm } from "../kernels/lags.js";
 
 export function pairSums({ term, head, tail, binning }: PairSumsTask): PairSums {

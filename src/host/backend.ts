@@ -1,4 +1,5 @@
 import type { Backend } from "../kernels/backend.js";
+import { type KernelDrivers, kernelMethods } from "../kernels/table.js";
 import { convolve } from "./convolve.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { Executor, type ExecutorOptions } from "./executor.js";
@@ -20,34 +21,34 @@ export interface GpuBackend extends Backend {
   readonly executor: Executor;
 }
 
+const DRIVERS: KernelDrivers<Executor> = {
+  directLagSums,
+  fftLagSums,
+  pairSums,
+  convolve,
+  weightedMeans,
+  spectrum,
+  localKriging,
+  globalKriging,
+  regress,
+  spectralFields,
+  propagate,
+  transform,
+  summarize,
+  warp,
+  refine,
+};
+
 /** The kernels in WGSL, within WebGPU's default limits. The device stays the caller's to destroy. */
 export function createGpuBackend(device: GPUDevice, adapter: string, options: ExecutorOptions): GpuBackend {
   const executor = new Executor(device, options);
-  const bind =
-    <Task, Result>(kernel: (executor: Executor, task: Task, signal?: AbortSignal) => Promise<Result>) =>
-    (task: Task, signal?: AbortSignal): Promise<Result> =>
-      executor.surviving(() => kernel(executor, task, signal));
   return {
     info: { kind: "gpu", adapter },
     singlePrecision: true,
     tolerance: 5e-5,
     threads: 1,
     executor,
-    directLagSums: bind(directLagSums),
-    fftLagSums: bind(fftLagSums),
-    pairSums: bind(pairSums),
-    convolve: bind(convolve),
-    weightedMeans: bind(weightedMeans),
-    spectrum: bind(spectrum),
-    localKriging: bind(localKriging),
-    globalKriging: bind(globalKriging),
-    regress: bind(regress),
-    spectralFields: bind(spectralFields),
-    propagate: bind(propagate),
-    transform: bind(transform),
-    summarize: bind(summarize),
-    warp: bind(warp),
-    refine: bind(refine),
+    ...kernelMethods((name, task, signal) => executor.surviving(() => DRIVERS[name](executor, task, signal))),
     forget: (chunk) => executor.forget(chunk),
     dispose: () => executor.dispose(),
   };

@@ -1,5 +1,5 @@
 import type { PointBlock } from "../data/points.js";
-import type { PairSums, PairSumsTask } from "../kernels/backend.js";
+import type { PairSums, PairSumsTask } from "../kernels/binning.js";
 import { binCount, type BinSums, classifierOf, emptyBinSums } from "../kernels/binning.js";
 import { PAIR_TERMS, pairTerm } from "../kernels/lags.js";
 import { DEGREE, headingOf } from "../numerics/geometry.js";

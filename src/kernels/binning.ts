@@ -1,4 +1,6 @@
+import type { PointBlock } from "../data/points.js";
 import { DEGREE, headingOf } from "../numerics/geometry.js";
+import type { PairTerm } from "./lags.js";
 
 export interface Direction {
   /** Degrees clockwise from north. */
@@ -73,6 +75,19 @@ export interface BinSums {
   readonly counts: Float64Array;
   readonly distances: Float64Array;
   readonly sums: Float64Array;
+}
+
+/** All pairs with one point in `head` and the other in `tail`; without a tail, all pairs within `head`. */
+export interface PairSumsTask {
+  readonly term: PairTerm;
+  readonly head: PointBlock;
+  readonly tail: PointBlock | null;
+  readonly binning: Binning;
+}
+
+export interface PairSums extends BinSums {
+  /** Pairs that lay too near a bin's edge for single precision, and were binned in f64 on the host. */
+  readonly redone: number;
 }
 
 export function emptyBinSums(binning: Binning): BinSums {

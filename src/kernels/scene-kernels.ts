@@ -2,7 +2,7 @@
 import type { Pixels } from "../data/pixels.js";
 import type { Moments } from "../numerics/moments.js";
 import type { Size } from "./fft-size.js";
-import type { LagBox, LagSums, PairTerm } from "./lags.js";
+import type { LagBox, PairTerm } from "./lags.js";
 
 /** All pairs with one end in `head` and the other in `tail`. */
 export interface PixelPairs {
@@ -105,14 +105,4 @@ export interface Spectrum {
   readonly values: Float64Array;
   readonly cross: Float64Array;
   readonly mask: Float64Array;
-}
-
-export interface SceneKernels {
-  directLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums>;
-  /** Not for the `root` term, which is no correlation. */
-  fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums>;
-  convolve(task: ConvolveTask, signal?: AbortSignal): Promise<WeightedSums>;
-  /** One result for each filter. */
-  weightedMeans(task: MeansTask, signal?: AbortSignal): Promise<WeightedMeans[]>;
-  spectrum(task: SpectrumTask, signal?: AbortSignal): Promise<Spectrum>;
 }

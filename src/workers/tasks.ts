@@ -2,34 +2,21 @@
 import { createCpuBackend } from "../cpu/backend.js";
 import { type ErrorCode, messageOf, VariogridError } from "../errors/errors.js";
 import { encodeTile } from "../io/geotiff/encode.js";
+import { KERNEL_NAMES, type Kernels, KERNELS } from "../kernels/table.js";
 import { decodeChunks } from "./decode-chunks.js";
 import { ownBuffers } from "./messages.js";
 
-const cpu = createCpuBackend();
-
-/** The other kernels cost less than sending their data would, but for global kriging, whose task is no plain data. */
-export const KERNEL_TASKS = {
-  directLagSums: cpu.directLagSums,
-  fftLagSums: cpu.fftLagSums,
-  pairSums: cpu.pairSums,
-  convolve: cpu.convolve,
-  weightedMeans: cpu.weightedMeans,
-  spectrum: cpu.spectrum,
-  localKriging: cpu.localKriging,
-  spectralFields: cpu.spectralFields,
-  propagate: cpu.propagate,
-  summarize: cpu.summarize,
-  warp: cpu.warp,
-  refine: cpu.refine,
-};
-
-const TASKS = { ...KERNEL_TASKS, decodeChunks, encodeTile };
+const kernels: Kernels = createCpuBackend();
+const TASKS = { ...kernels, decodeChunks, encodeTile };
 
 /**
- * The tasks whose results are given away and not copied. Giving a buffer away detaches it, after which V8 checks every
+ * The tasks whose results are transferred and not copied. Transferring a buffer detaches it, after which V8 checks every
  * access to any typed array on that thread. That costs WebAssembly nothing, and kernels in JavaScript a fifth of their speed.
  */
-const GIVEN_AWAY: readonly TaskName[] = ["decodeChunks", "convolve", "weightedMeans", "spectralFields"];
+const TRANSFERRED: readonly TaskName[] = [
+  "decodeChunks",
+  ...KERNEL_NAMES.filter((name) => KERNELS[name].threading === "worker-transfer"),
+];
 
 export type TaskName = keyof typeof TASKS;
 export type TaskOf<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
@@ -52,7 +39,7 @@ export async function perform({ name, task }: Request, signal?: AbortSignal): Pr
 export async function answer(request: Request): Promise<[Answer, ArrayBuffer[]]> {
   try {
     const result = await perform(request);
-    return [{ result }, GIVEN_AWAY.includes(request.name) ? ownBuffers(result) : []];
+    return [{ result }, TRANSFERRED.includes(request.name) ? ownBuffers(result) : []];
   } catch (error) {
     return [{ code: error instanceof VariogridError ? error.code : null, message: messageOf(error) }, []];
   }
