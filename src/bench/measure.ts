@@ -6,8 +6,13 @@ import { yieldToEventLoop } from "../jobs/event-loop.js";
 import type { Job } from "../jobs/job.js";
 import type { Result } from "../jobs/result.js";
 import type { Backend } from "../kernels/backend.js";
-import { shaders } from "../shaders/index.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import probeSource from "../shaders/probe.wgsl";
 import { type Cost, KERNELS, type Workload } from "./workloads.js";
+
+function probeShader(steps: number): Shader {
+  return shader("probe", { STEPS: steps }, probeSource);
+}
 
 export interface BenchmarkOptions {
   /** Names, as a list or with commas between them. The default is all. */
@@ -86,7 +91,7 @@ async function probe({ executor }: GpuBackend, steps: number, signal?: AbortSign
         const buffers = [0, 1].map(() => session.allocate(16 * invocations));
         for (let k = 0; k < repeats; k++)
           await session.dispatch({
-            shader: shaders.probe(steps),
+            shader: probeShader(steps),
             params: { factor: 0.5 },
             buffers,
             invocations,

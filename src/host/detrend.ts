@@ -1,7 +1,12 @@
 // The FFT route subtracts large, nearly equal sums, with an error in proportion to the fields' energy. On sloping
 // ground a plane holds most of that energy, so only the residuals from a plane go through the transforms.
 import type { Size } from "../kernels/fft-size.js";
-import { sceneShaders } from "../shaders/scene.js";
+import { cached, shader } from "../shaders/assemble.js";
+import lagTileSource from "../shaders/lag-tile.wgsl";
+import planeFitSource from "../shaders/plane-fit.wgsl";
+import planeSumsSource from "../shaders/plane-sums.wgsl";
+import planeSource from "../shaders/plane.wgsl";
+import powersOfTwoSource from "../shaders/powers-of-two.wgsl";
 import { foldRows, VECTOR_BYTES } from "./fold-rows.js";
 import type { UnpackedTiles } from "./lag-tile.js";
 import type { Session } from "./session.js";
@@ -10,6 +15,13 @@ import type { Session } from "./session.js";
 const SUM_VECTORS = 3;
 const ROWS_PER_BAND = 128;
 const FOLDED_SUMS = 64;
+
+export const planeSumsShader = cached(() =>
+  shader("plane-sums", {}, lagTileSource, planeSource, planeSumsSource),
+);
+export const planeFitShader = cached(() =>
+  shader("plane-fit", {}, lagTileSource, planeSource, powersOfTwoSource, planeFitSource),
+);
 
 export type PlaneBuffers<Each> = Readonly<Record<"partials" | "folded" | "planes", Each>>;
 
@@ -34,7 +46,7 @@ export async function fitPlanes(
   const fits = tiles.count * variables;
   const bands = Math.ceil(size.height / ROWS_PER_BAND);
   await session.dispatch({
-    shader: sceneShaders.planeSums(),
+    shader: planeSumsShader(),
     params: {
       stride: tiles.stride,
       variable_step: tiles.variableStep,
@@ -52,7 +64,7 @@ export async function fitPlanes(
     folded: SUM_VECTORS * FOLDED_SUMS,
   });
   await session.dispatch({
-    shader: sceneShaders.planeFit(),
+    shader: planeFitShader(),
     params: { variables, partial_count: FOLDED_SUMS },
     buffers: [folded, tiles.table, planes],
     invocations: fits,

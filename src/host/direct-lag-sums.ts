@@ -3,7 +3,13 @@ import type { Size } from "../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS } from "../kernels/lags.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { clamp } from "../numerics/numbers.js";
-import { sceneShaders } from "../shaders/scene.js";
+import { cached, shader } from "../shaders/assemble.js";
+import directLagSumsSource from "../shaders/direct-lag-sums.wgsl";
+import foldLagsSource from "../shaders/fold-lags.wgsl";
+import fourLagsSource from "../shaders/four-lags.wgsl";
+import lagTileSource from "../shaders/lag-tile.wgsl";
+import pairTermSource from "../shaders/pair-term.wgsl";
+import samplesSource from "../shaders/samples.wgsl";
 import { batchSize, inBatches, workingBytes } from "./batches.js";
 import type { Executor } from "./executor.js";
 import { type TileGroup, tileGroupsOf, unpackedBytes, unpackTiles } from "./lag-tile.js";
@@ -21,6 +27,19 @@ const WANTED_INVOCATIONS = 2 ** 14;
 const MAX_PARTIAL_BYTES = 16 * 2 ** 20;
 /** The partial sums that one invocation adds up in f32. */
 const CHAIN = 32;
+
+const directLagSumsShader = cached((term: number, cross: boolean) =>
+  shader(
+    "direct-lag-sums",
+    { TERM: term, CROSS: cross },
+    samplesSource,
+    pairTermSource,
+    lagTileSource,
+    fourLagsSource,
+    directLagSumsSource,
+  ),
+);
+const foldLagsShader = cached(() => shader("fold-lags", {}, fourLagsSource, foldLagsSource));
 
 /** Consecutive lags that one invocation takes; `index` is the first one's place in the box. */
 interface Run {
@@ -75,8 +94,8 @@ async function totalsOf(
   runs: readonly Run[],
   signal: AbortSignal | undefined,
 ): Promise<ArrayBuffer> {
-  const shader = sceneShaders.directLagSums(PAIR_TERMS.indexOf(term), scalings.length > 1);
-  executor.pipelines.prepare([shader, sceneShaders.foldLags()]);
+  const shader = directLagSumsShader(PAIR_TERMS.indexOf(term), scalings.length > 1);
+  executor.pipelines.prepare([shader, foldLagsShader()]);
   const tileBytes = unpackedBytes(tiles);
   const batches = inBatches(tiles, batchSize(executor, workingBytes(executor) / 2, [tileBytes]));
   const capacity = batches[0].length;
@@ -129,7 +148,7 @@ async function addUpCells(
   const width = 2 * part.runCount;
   const fold = (buffers: GPUBuffer[], rows: number, firstTotal: number, goesOn: boolean): Promise<void> =>
     session.dispatch({
-      shader: sceneShaders.foldLags(),
+      shader: foldLagsShader(),
       params: { width, rows, chain: CHAIN, first_total: firstTotal, goes_on: Number(goesOn) },
       buffers,
       invocations: width * Math.ceil(rows / CHAIN),

@@ -1,9 +1,10 @@
-import { shaders } from "../shaders/index.js";
+import { shader } from "../shaders/assemble.js";
+import foldRowsSource from "../shaders/fold-rows.wgsl";
 import type { Session } from "./session.js";
 
 /** The bytes of an entry, which is four floats. */
 export const VECTOR_BYTES = 16;
-export const FOLD_SHADER = shaders.foldRows();
+export const FOLD_SHADER = shader("fold-rows", {}, foldRowsSource);
 
 /** Shortens each row of a table from `length` entries to `folded`. Entry j is then the sum of j, j + folded, … */
 export function foldRows(

@@ -3,7 +3,11 @@ import { emptySolutions, MAX_CONSTRAINTS, type Solutions, STATUS } from "../kern
 import type { GlobalKrigingTask, KrigingSystem } from "../kernels/kriging-system.js";
 import { dot } from "../numerics/cholesky.js";
 import { clamp } from "../numerics/numbers.js";
-import { predictionShaders } from "../shaders/prediction.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import globalProductsSource from "../shaders/global-products.wgsl";
+import globalSidesSource from "../shaders/global-sides.wgsl";
+import globalTotalsSource from "../shaders/global-totals.wgsl";
+import { type EquationForm, krigingShader } from "../shaders/kriging.js";
 import type { Executor } from "./executor.js";
 import { packEquations, unpackOutputs } from "./pack-equations.js";
 import { packingOf, packPlaces, packTargets, setValuesAndRows } from "./pack-sites.js";
@@ -17,6 +21,18 @@ const MAX_SIDES_BYTES = 2 ** 25;
 const PROBES = 12;
 const PREDICTION_TOLERANCE = 3e-5;
 const VARIANCE_TOLERANCE = 3e-5;
+
+function globalSidesShader(form: EquationForm): Shader {
+  return krigingShader("global-sides", form, {}, globalSidesSource);
+}
+
+function globalProductsShader(): Shader {
+  return shader("global-products", {}, globalProductsSource);
+}
+
+function globalTotalsShader(form: EquationForm): Shader {
+  return krigingShader("global-totals", form, {}, globalTotalsSource);
+}
 
 /** The solution as linear forms in a target's right-hand side, laid out for global-products.wgsl. */
 async function formsOf(system: KrigingSystem, signal?: AbortSignal): Promise<Float32Array> {
@@ -102,11 +118,7 @@ export async function globalKriging(
   const count = task.targets.x.length;
   const packing = packingOf(equations);
   const { form, model } = packEquations(equations);
-  const shaders = [
-    predictionShaders.globalSides(form),
-    predictionShaders.globalProducts(),
-    predictionShaders.globalTotals(form),
-  ];
+  const shaders = [globalSidesShader(form), globalProductsShader(), globalTotalsShader(form)];
   executor.pipelines.prepare(shaders);
   formsBefore.set(system, formsBefore.get(system) ?? formsOf(system, signal));
   const packedForms = (await formsBefore.get(system)) ?? new Float32Array();

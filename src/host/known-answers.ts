@@ -3,9 +3,16 @@
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import { threefry } from "../numerics/random.js";
-import { knownAnswersShader } from "../shaders/known-answers.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import knownAnswersSource from "../shaders/known-answers.wgsl";
+import randomSource from "../shaders/random.wgsl";
+import sitesSource from "../shaders/sites.wgsl";
 import type { Executor } from "./executor.js";
 import { fftShaders, FieldStack } from "./fft.js";
+
+function knownAnswersShader(): Shader {
+  return shader("known-answers", {}, randomSource, sitesSource, knownAnswersSource);
+}
 
 type Complex = readonly [number, number];
 

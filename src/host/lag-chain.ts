@@ -2,14 +2,41 @@
 import type { Size } from "../kernels/fft-size.js";
 import type { LagBox } from "../kernels/lags.js";
 import type { PixelPairs } from "../kernels/scene-kernels.js";
-import type { Shader } from "../shaders/index.js";
-import { BLOCK_LINES, type LagVariant, sceneShaders } from "../shaders/scene.js";
-import { fitPlanes, type PlaneBuffers, planeBytes } from "./detrend.js";
+import { cached, shader, type Shader } from "../shaders/assemble.js";
+import complexSource from "../shaders/complex.wgsl";
+import energySource from "../shaders/energy.wgsl";
+import lagFieldsSource from "../shaders/lag-fields.wgsl";
+import lagProductsSource from "../shaders/lag-products.wgsl";
+import lagTileSource from "../shaders/lag-tile.wgsl";
+import lagTotalsSource from "../shaders/lag-totals.wgsl";
+import planeSource from "../shaders/plane.wgsl";
+import powersOfTwoSource from "../shaders/powers-of-two.wgsl";
+import { fitPlanes, type PlaneBuffers, planeBytes, planeFitShader, planeSumsShader } from "./detrend.js";
 import { COMPLEX_BYTES, FieldStack } from "./fft.js";
 import { FOLD_SHADER, foldRows, VECTOR_BYTES } from "./fold-rows.js";
 import { type TileGroup, unpackedBytes, type UnpackedTiles, unpackTiles } from "./lag-tile.js";
-import { type RectangleBuffers, rectangleBytes, sumRectangles } from "./rectangle-sums.js";
+import {
+  BLOCK_LINES,
+  type RectangleBuffers,
+  rectangleBytes,
+  slidingColumnsShader,
+  slidingRowsShader,
+  sumRectangles,
+} from "./rectangle-sums.js";
 import type { Session } from "./session.js";
+
+/** Whether the tiles have nodata, whether the term is a difference, and whether there are two variables. */
+export type LagVariant = Readonly<Record<"MASK" | "DIFFERENCES" | "CROSS", boolean>>;
+
+const lagFieldsShader = cached((variant: LagVariant) =>
+  shader("lag-fields", { ...variant, BLOCK_LINES }, lagTileSource, planeSource, lagFieldsSource),
+);
+const lagProductsShader = cached((variant: LagVariant) =>
+  shader("lag-products", variant, complexSource, powersOfTwoSource, energySource, lagProductsSource),
+);
+const lagTotalsShader = cached((variant: LagVariant) =>
+  shader("lag-totals", variant, lagTileSource, planeSource, powersOfTwoSource, energySource, lagTotalsSource),
+);
 
 /** Tiles that go through the same shaders, with transforms of one size. */
 export interface Chain {
@@ -69,15 +96,13 @@ export function tileBytesOf(chain: Chain): number[] {
 
 /** Besides those that unpack and transform. */
 export function shadersOf({ variant }: Chain): Shader[] {
-  const { planeSums, planeFit, slidingRows, slidingColumns, lagFields, lagProducts, lagTotals } =
-    sceneShaders;
   return [
-    ...(variant.DIFFERENCES ? [planeSums(), planeFit()] : []),
+    ...(variant.DIFFERENCES ? [planeSumsShader(), planeFitShader()] : []),
     FOLD_SHADER,
-    lagFields(variant),
-    ...(needsRectangles(variant) ? [slidingRows(variant.CROSS), slidingColumns()] : []),
-    lagProducts(variant),
-    lagTotals(variant),
+    lagFieldsShader(variant),
+    ...(needsRectangles(variant) ? [slidingRowsShader(variant.CROSS), slidingColumnsShader()] : []),
+    lagProductsShader(variant),
+    lagTotalsShader(variant),
   ];
 }
 
@@ -121,7 +146,7 @@ export class ChainRunner {
     await this.#layOutFields(tiles);
     await this.#correlate(tiles.count);
     await this.#session.dispatch({
-      shader: sceneShaders.lagTotals(variant),
+      shader: lagTotalsShader(variant),
       params: {
         first_lag: [lags.column, lags.row],
         box_size: [lags.width, lags.height],
@@ -146,7 +171,7 @@ export class ChainRunner {
     const parts = energyParts(size);
     const firstBlock = tiles.count * parts;
     await session.dispatch({
-      shader: sceneShaders.lagFields(variant),
+      shader: lagFieldsShader(variant),
       params: {
         stride: tiles.stride,
         variable_step: tiles.variableStep,
@@ -180,7 +205,7 @@ export class ChainRunner {
     const stack = this.#stack;
     await stack.transform(tileCount * fieldCount(variant));
     await this.#session.dispatch({
-      shader: sceneShaders.lagProducts(variant),
+      shader: lagProductsShader(variant),
       params: { width: size.width, height: size.height, tile_count: tileCount },
       buffers: [stack.current, this.#buffers.energies, stack.spare],
       invocations: tileCount * size.width * (size.height / 2 + 1),

@@ -9,8 +9,11 @@ import {
   weightsWidth,
 } from "../kernels/kriging.js";
 import { clamp, sum } from "../numerics/numbers.js";
-import { predictionShaders, rowVectors } from "../shaders/prediction.js";
-import { slotCount, type Slots } from "../shaders/unrolled-solver.js";
+import type { Shader } from "../shaders/assemble.js";
+import { type EquationForm, krigingShader } from "../shaders/kriging.js";
+import localKrigingSource from "../shaders/local-kriging.wgsl";
+import loopedSolverSource from "../shaders/looped-solver.wgsl";
+import { slotCount, type Slots, unrolledSolverSource } from "../shaders/unrolled-solver.js";
 import type { Executor } from "./executor.js";
 import { capacityFor, findNeighbors, type GroupSizes, groupSizesFor, searchShaders } from "./neighbors.js";
 import { packEquations, unpackOutputs, UNSEARCHED } from "./pack-equations.js";
@@ -24,6 +27,30 @@ const UNROLLING_PAYS = 40_000;
 const MAX_BUFFER_BYTES = 2 ** 26;
 /** Of the looped solver's rows in one dispatch, with room left for its last steps under llvmpipe's 65,535. */
 const MAX_ITERATIONS = 35_000;
+
+/** The vectors that the looped solver keeps for each row of a system. */
+function rowVectors(slots: Slots): number {
+  return 4 + Math.ceil(slotCount(slots) / 4);
+}
+
+function localKrigingShader(
+  form: EquationForm,
+  slots: Slots,
+  { unrolled, withWeights }: { unrolled: boolean; withWeights: boolean },
+): Shader {
+  const constants = {
+    PRIMARY_SLOTS: slots.primary,
+    SECONDARY_SLOTS: slots.secondary,
+    COLLOCATED: slots.collocated,
+    KNOWN_MEAN: slots.knownMean,
+    WITH_WEIGHTS: withWeights,
+    ROW_VECTORS: rowVectors(slots),
+  };
+  if (!unrolled)
+    return krigingShader("looped-solver", form, constants, localKrigingSource, loopedSolverSource);
+  const solver = unrolledSolverSource(slots, form.constants.CONSTRAINTS !== 0);
+  return krigingShader("unrolled-solver", form, constants, localKrigingSource, solver);
+}
 
 function slotsOf({ sources, targets, equations }: LocalKrigingTask): Slots {
   const [primary, secondary = 0] = sources.map(({ count }) => count);
@@ -98,7 +125,7 @@ async function solve(
   const outputBytes = 8 * count * (1 + width);
   const unrolled = size <= MAX_UNROLLED_SLOTS && task.jobSize >= UNROLLING_PAYS;
   const { form, model } = packEquations(equations);
-  const shader = predictionShaders.localKriging(form, slots, { unrolled, withWeights: width > 0 });
+  const shader = localKrigingShader(form, slots, { unrolled, withWeights: width > 0 });
   executor.pipelines.prepare([shader, ...searchShaders(task).flat()]);
   const packedTargets = packTargets(task.targets, packingOf(equations));
 

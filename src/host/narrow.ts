@@ -1,4 +1,4 @@
-import { HOLE } from "../shaders/index.js";
+import { HOLE } from "../shaders/assemble.js";
 
 /** How one variable was brought into single precision: stored = (value − offset) / scale, within [−1, 1]. */
 export interface Narrowing {

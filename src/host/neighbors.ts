@@ -1,9 +1,34 @@
 import type { LocalKrigingTask, Places } from "../kernels/kriging.js";
 import { typicalSpacing } from "../numerics/kd-tree.js";
-import type { Shader } from "../shaders/index.js";
-import { predictionShaders } from "../shaders/prediction.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import gatherCandidatesSource from "../shaders/gather-candidates.wgsl";
+import { keyListSource } from "../shaders/key-list.js";
+import selectNeighborsSource from "../shaders/select-neighbors.wgsl";
+import sitesSource from "../shaders/sites.wgsl";
 import { packingOf, packSites } from "./pack-sites.js";
 import type { Session } from "./session.js";
+
+function gatherCandidatesShader(neighbors: number, capacity: number, exclusion: number): Shader {
+  const constants = { CAPACITY: capacity, EXCLUSION: exclusion };
+  return shader(
+    "gather-candidates",
+    constants,
+    sitesSource,
+    keyListSource(neighbors, false),
+    gatherCandidatesSource,
+  );
+}
+
+function selectNeighborsShader(neighbors: number, capacity: number, bounded: boolean): Shader {
+  const constants = { NEIGHBORS: neighbors, CAPACITY: capacity, BOUNDED: bounded };
+  return shader(
+    "select-neighbors",
+    constants,
+    sitesSource,
+    keyListSource(neighbors + 1, true),
+    selectNeighborsSource,
+  );
+}
 
 type Source = LocalKrigingTask["sources"][number];
 
@@ -44,12 +69,8 @@ export function groupSizesFor({ sources, targets, exclusion }: LocalKrigingTask)
 
 export function searchShaders({ sources, exclusion }: LocalKrigingTask): Shader[][] {
   return sources.map(({ count, radius }, i) => [
-    predictionShaders.gatherCandidates(
-      count,
-      capacityFor(count),
-      i === 0 ? EXCLUSIONS.indexOf(exclusion) : 0,
-    ),
-    predictionShaders.selectNeighbors(count, capacityFor(count), radius < Infinity),
+    gatherCandidatesShader(count, capacityFor(count), i === 0 ? EXCLUSIONS.indexOf(exclusion) : 0),
+    selectNeighborsShader(count, capacityFor(count), radius < Infinity),
   ]);
 }
 

@@ -4,7 +4,7 @@ import { FAMILIES } from "../model/families.js";
 import { unitProfile } from "../model/model.js";
 import { headingOf } from "../numerics/geometry.js";
 import { END_OCTAVE, FIRST_OCTAVE, PIECE_BITS, tabulate } from "../numerics/profile-table.js";
-import type { EquationForm } from "../shaders/prediction.js";
+import type { EquationForm } from "../shaders/kriging.js";
 import type { StructureForm } from "../shaders/semivariance.js";
 import { packingOf } from "./pack-sites.js";
 

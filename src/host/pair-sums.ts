@@ -1,11 +1,20 @@
 import type { PointBlock } from "../data/points.js";
-import type { PairSums, PairSumsTask } from "../kernels/binning.js";
-import { binCount, type BinSums, classifierOf, emptyBinSums } from "../kernels/binning.js";
+import {
+  binCount,
+  type BinSums,
+  classifierOf,
+  emptyBinSums,
+  type PairSums,
+  type PairSumsTask,
+} from "../kernels/binning.js";
 import { PAIR_TERMS, pairTerm } from "../kernels/lags.js";
 import { DEGREE, headingOf } from "../numerics/geometry.js";
 import { clamp } from "../numerics/numbers.js";
-import { shaders } from "../shaders/index.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import pairSumsSource from "../shaders/pair-sums.wgsl";
+import pairTermSource from "../shaders/pair-term.wgsl";
 import type { Executor } from "./executor.js";
+import { FOLD_SHADER } from "./fold-rows.js";
 import { type Narrowing, narrowingFor, termScale } from "./narrow.js";
 import { type Lattice, latticeFor, ringTable } from "./point-lattice.js";
 
@@ -15,6 +24,10 @@ const MAX_HISTOGRAM_BYTES = 64 * 2 ** 20;
 const STRETCH_WORDS = 8;
 /** Histograms are added up on the device in groups of this many; the counts stay exact in f32. */
 const FOLD = 64;
+
+function pairSumsShader(term: number, cells: boolean): Shader {
+  return shader("pair-sums", { TERM: term, CELLS: cells }, pairTermSource, pairSumsSource);
+}
 
 /** An array of the shader's `Point`. */
 function packPoints(
@@ -91,7 +104,7 @@ export async function pairSums(
       bytes,
     }));
     await session.dispatch({
-      shader: shaders.pairSums(PAIR_TERMS.indexOf(term), binning.kind === "cells"),
+      shader: pairSumsShader(PAIR_TERMS.indexOf(term), binning.kind === "cells"),
       params: {
         heading: headingOf(direction?.azimuth ?? 0),
         max_sine: direction && direction.tolerance < 90 ? Math.sin(direction.tolerance * DEGREE) : 2,
@@ -118,7 +131,7 @@ export async function pairSums(
       cost: 16 * 32 * stretchWords + 4 * bins,
     });
     await session.dispatch({
-      shader: shaders.foldRows(),
+      shader: FOLD_SHADER,
       params: { length: invocations, folded: foldedLength },
       buffers: [histograms, folded.buffer],
       invocations: foldedLength * bins,

@@ -1,6 +1,6 @@
 import { messageOf, VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import type { Shader } from "../shaders/index.js";
+import type { Shader } from "../shaders/assemble.js";
 import { type TextureBinding, withTextureLoads } from "../shaders/texture-loads.js";
 import { type UniformWriter, uniformWriter } from "./uniforms.js";
 

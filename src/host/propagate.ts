@@ -1,8 +1,14 @@
 import { COUNTED_CORRECTION } from "../kernels/order-relations.js";
 import { LANES, type Propagation, type PropagationTask, type Sequence } from "../kernels/simulation.js";
 import { STREAM } from "../numerics/random.js";
-import { simulationShaders } from "../shaders/simulation.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import propagateSource from "../shaders/propagate.wgsl";
+import randomSource from "../shaders/random.wgsl";
 import type { Executor } from "./executor.js";
+
+function propagateShader(cuts: number): Shader {
+  return shader("propagate", { CUTS: cuts, COUNTED_CORRECTION }, randomSource, propagateSource);
+}
 
 const packedBefore = new WeakMap<Sequence, { steps: Float32Array; weights: Float32Array }>();
 
@@ -32,7 +38,7 @@ export async function propagate(
   const { dataCount, cellCount, width, levelEnds } = sequence;
   const count = data.length;
   const groups = count / LANES;
-  const shader = simulationShaders.propagate(cuts?.length ?? 0, COUNTED_CORRECTION);
+  const shader = propagateShader(cuts?.length ?? 0);
   executor.pipelines.prepare([shader]);
   const { steps, weights } = pack(sequence);
   const given = new Float32Array(dataCount * count);

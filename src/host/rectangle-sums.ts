@@ -3,7 +3,11 @@
 import { equalPartSize } from "../data/grid.js";
 import type { Size } from "../kernels/fft-size.js";
 import type { LagBox } from "../kernels/lags.js";
-import { BLOCK_LINES, sceneShaders } from "../shaders/scene.js";
+import { cached, shader } from "../shaders/assemble.js";
+import lagTileSource from "../shaders/lag-tile.wgsl";
+import slidingColumnsSource from "../shaders/sliding-columns.wgsl";
+import slidingRowsSource from "../shaders/sliding-rows.wgsl";
+import slidingSumsSource from "../shaders/sliding-sums.wgsl";
 import { foldRows, VECTOR_BYTES } from "./fold-rows.js";
 import type { UnpackedTiles } from "./lag-tile.js";
 import type { Session } from "./session.js";
@@ -11,6 +15,16 @@ import type { Session } from "./session.js";
 /** The lags that one invocation slides over, which bounds its chain of additions. */
 const MOST_LAGS_IN_GROUP = 48;
 const COST_PER_INVOCATION = 800;
+
+/** The lines in a block of sliding-sums.wgsl. */
+export const BLOCK_LINES = 32;
+
+export const slidingRowsShader = cached((cross: boolean) =>
+  shader("sliding-rows", { CROSS: cross, BLOCK_LINES }, lagTileSource, slidingRowsSource, slidingSumsSource),
+);
+export const slidingColumnsShader = cached(() =>
+  shader("sliding-columns", { BLOCK_LINES }, lagTileSource, slidingColumnsSource, slidingSumsSource),
+);
 
 /** The residuals as lag-fields.wgsl leaves them, and their sums over blocks of rows. */
 export interface Residuals {
@@ -45,7 +59,7 @@ export async function sumRectangles(
   const blocksAcross = Math.ceil(size.width / BLOCK_LINES);
   const down = lagGroups(lags.row, lags.height);
   await session.dispatch({
-    shader: sceneShaders.slidingRows(tiles.variables > 1),
+    shader: slidingRowsShader(tiles.variables > 1),
     params: {
       ...down,
       axis: 1,
@@ -67,7 +81,7 @@ export async function sumRectangles(
   });
   const across = lagGroups(lags.column, lags.width);
   await session.dispatch({
-    shader: sceneShaders.slidingColumns(),
+    shader: slidingColumnsShader(),
     params: {
       ...across,
       axis: 0,

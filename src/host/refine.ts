@@ -1,7 +1,13 @@
 import type { RefineTask } from "../kernels/regridding.js";
-import { shaders } from "../shaders/index.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import refineSource from "../shaders/refine.wgsl";
+import samplesSource from "../shaders/samples.wgsl";
 import type { Executor } from "./executor.js";
 import { narrow, narrowingFor } from "./narrow.js";
+
+function refineShader(): Shader {
+  return shader("refine", {}, samplesSource, refineSource);
+}
 
 export async function refine(
   executor: Executor,
@@ -25,7 +31,7 @@ export async function refine(
       buffers.push(await session.upload(input));
     const outputs = session.allocate(16 * count);
     await session.dispatch({
-      shader: shaders.refine(),
+      shader: refineShader(),
       params: { coarse_width: window.width, side, fours },
       buffers: [...buffers, outputs],
       invocations: count,

@@ -1,6 +1,11 @@
 import type { Estimates, RegressionTask } from "../kernels/regression.js";
-import { predictionShaders } from "../shaders/prediction.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import regressSource from "../shaders/regress.wgsl";
 import type { Executor } from "./executor.js";
+
+function regressShader(power: boolean): Shader {
+  return shader("regress", { POWER: power }, regressSource);
+}
 
 export async function regress(
   executor: Executor,
@@ -21,7 +26,7 @@ export async function regress(
   const [bytes] = await executor.run(signal, async (session) => {
     const outputs = session.allocate(8 * count);
     await session.dispatch({
-      shader: predictionShaders.regress(power !== null),
+      shader: regressShader(power !== null),
       params: {
         count,
         terms: spread.length,

@@ -1,6 +1,8 @@
 // How a variable's stored samples become values in [−1, 1] on the device, with no rounding wherever that can be.
 import { type Chunk, momentsAround, type Pixels } from "../data/pixels.js";
-import { SHIFT_STEPS } from "../shaders/scene.js";
+
+/** Unpacked values below 8 fit an i32 in steps of one over this. */
+export const SHIFT_STEPS = 2 ** 28;
 
 /** A true value is zero + unit · unpacked value. */
 export interface Scaling {

@@ -1,11 +1,16 @@
 import type { Pixels } from "../data/pixels.js";
 import type { Filter } from "../kernels/scene-kernels.js";
-import { sceneShaders } from "../shaders/scene.js";
+import { cached, shader } from "../shaders/assemble.js";
+import convolveSource from "../shaders/convolve.wgsl";
 import { type FilterBuffers, foursIn, type Outputs } from "./filter-layout.js";
 import { VECTOR_BYTES } from "./fold-rows.js";
 import type { Session } from "./session.js";
 import { type TapBlock, TapTable } from "./tap-blocks.js";
 import { isWhole } from "./unpack.js";
+
+const convolveShader = cached((first: boolean, masked: boolean) =>
+  shader("convolve", { FIRST: first, MASKED: masked }, convolveSource),
+);
 
 /** The spans of convolve.wgsl for one pass of all the filters. */
 class Pass {
@@ -77,7 +82,7 @@ export async function applySeparable(
   const weights = await session.upload(taps.weights());
   const costOf = (pass: Pass): number => (masked ? 2 : 1) * (20 + (8 * pass.lines) / pass.spans);
   await session.dispatch({
-    shader: sceneShaders.convolve(true, masked),
+    shader: convolveShader(true, masked),
     params: {
       first_span: 0,
       columns: down.columns,
@@ -90,7 +95,7 @@ export async function applySeparable(
     cost: costOf(down),
   });
   await session.dispatch({
-    shader: sceneShaders.convolve(false, masked),
+    shader: convolveShader(false, masked),
     params: {
       first_span: down.spans,
       columns: across.columns,

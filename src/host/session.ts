@@ -1,6 +1,7 @@
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { type Shader, shaders } from "../shaders/index.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import receiptSource from "../shaders/receipt.wgsl";
 import type { BufferKind } from "./buffer-pool.js";
 import type { DeviceState, Epoch } from "./device-state.js";
 import { ErrorScopes } from "./error-scopes.js";
@@ -47,7 +48,7 @@ const MOST_READ_BACKS = 4;
 const MAP_MODE_READ = 1;
 /** 2³² over the golden ratio. Its multiples lie far apart, so an old receipt in a recycled buffer is not a new one. */
 const RECEIPT_STRIDE = 0x9e3779b9;
-const RECEIPT_SHADER = shaders.receipt();
+const RECEIPT_SHADER = shader("receipt", {}, receiptSource);
 
 /** The driver reported work as finished that was not. */
 export class DroppedWork extends VariogridError {}

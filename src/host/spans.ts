@@ -1,4 +1,4 @@
-import { type Shader, WORKGROUP_SIZE } from "../shaders/index.js";
+import { type Shader, WORKGROUP_SIZE } from "../shaders/assemble.js";
 import type { Resource } from "./bind-groups.js";
 import type { DeviceState } from "./device-state.js";
 import { fillMirror, type Mirrors } from "./mirrors.js";

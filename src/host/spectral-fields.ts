@@ -1,12 +1,28 @@
 import type { SpectralTask } from "../kernels/simulation.js";
 import { clamp } from "../numerics/numbers.js";
 import { STREAM } from "../numerics/random.js";
-import { simulationShaders } from "../shaders/simulation.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import cellNoiseSource from "../shaders/cell-noise.wgsl";
+import randomSource from "../shaders/random.wgsl";
+import spectralFilterSource from "../shaders/spectral-filter.wgsl";
+import spectralNoiseSource from "../shaders/spectral-noise.wgsl";
 import type { Executor } from "./executor.js";
 import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";
 
 /** Small fields are stacked up to this, so that one dispatch has enough to do. */
 const STACK_BYTES = 2 ** 24;
+
+function spectralNoiseShader(): Shader {
+  return shader("spectral-noise", {}, randomSource, spectralNoiseSource);
+}
+
+function cellNoiseShader(): Shader {
+  return shader("cell-noise", {}, randomSource, cellNoiseSource);
+}
+
+function spectralFilterShader(): Shader {
+  return shader("spectral-filter", {}, spectralFilterSource);
+}
 
 export function spectralFields(
   executor: Executor,
@@ -16,7 +32,7 @@ export function spectralFields(
   const { amplitudes, size, crop, seed, firstPair, pairs, place } = task;
   const cells = amplitudes.length;
   executor.pipelines.prepare([
-    place ? simulationShaders.cellNoise() : simulationShaders.spectralNoise(),
+    place ? cellNoiseShader() : spectralNoiseShader(),
     ...fftShaders(size, executor.workgroupLimits),
   ]);
   return executor.run(signal, async (session) => {
@@ -33,7 +49,7 @@ export function spectralFields(
       if (place) {
         const { column, row, margin } = place;
         await session.dispatch({
-          shader: simulationShaders.cellNoise(),
+          shader: cellNoiseShader(),
           params: {
             key: [seed, STREAM.cells + firstPair + first],
             size: [size.width, size.height],
@@ -47,7 +63,7 @@ export function spectralFields(
         await stack.transform(count);
       }
       await session.dispatch({
-        shader: place ? simulationShaders.spectralFilter() : simulationShaders.spectralNoise(),
+        shader: place ? spectralFilterShader() : spectralNoiseShader(),
         params: { key: [seed, STREAM.spectrum], field_size: cells, first_pair: firstPair + first },
         buffers: [stored, stack.current],
         invocations: count * cells,

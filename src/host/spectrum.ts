@@ -1,6 +1,11 @@
 import { momentsAround, type Pixels } from "../data/pixels.js";
 import type { Spectrum, SpectrumTask } from "../kernels/scene-kernels.js";
-import { sceneShaders } from "../shaders/scene.js";
+import { cached, shader } from "../shaders/assemble.js";
+import complexSource from "../shaders/complex.wgsl";
+import samplesSource from "../shaders/samples.wgsl";
+import spectrumBandsSource from "../shaders/spectrum-bands.wgsl";
+import spectrumFieldSource from "../shaders/spectrum-field.wgsl";
+import spectrumPowerSource from "../shaders/spectrum-power.wgsl";
 import { batchSize, chunksFit, inBatches, inGroups, workingBytes } from "./batches.js";
 import type { Executor } from "./executor.js";
 import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";
@@ -15,6 +20,10 @@ const TOTAL_WORDS = 3;
 const MOST_COLUMNS = 2 ** 15;
 /** Squares of the values stay far inside the range of f32, however small the values are. */
 const MOST_GAIN = 2 ** 30;
+
+const spectrumFieldShader = cached(() => shader("spectrum-field", {}, samplesSource, spectrumFieldSource));
+const spectrumPowerShader = cached(() => shader("spectrum-power", {}, complexSource, spectrumPowerSource));
+const spectrumBandsShader = cached(() => shader("spectrum-bands", {}, spectrumBandsSource));
 
 /** Tiles that one session takes. Only a small budget makes more than one group of a task. */
 interface Group {
@@ -72,12 +81,11 @@ async function totalsOf(
   signal: AbortSignal | undefined,
 ): Promise<Float32Array> {
   const { size, columnEnds, rowEnds } = task;
-  const { spectrumField, spectrumPower, spectrumBands } = sceneShaders;
   executor.pipelines.prepare([
-    spectrumField(),
+    spectrumFieldShader(),
     ...fftShaders(size, executor.workgroupLimits),
-    spectrumPower(),
-    spectrumBands(),
+    spectrumPowerShader(),
+    spectrumBandsShader(),
   ]);
   const bytes = 4 * TOTAL_WORDS * columnEnds.length * rowEnds.length;
   const pixelBytes = PIXEL_BYTES * group.stride * group.rows;
@@ -114,7 +122,7 @@ async function transformTiles(
   await unpack(session, pixels, stride, placements);
   const table = placements.flatMap(({ pixels, start }) => [start, pixels.width, pixels.height]);
   await session.dispatch({
-    shader: sceneShaders.spectrumField(),
+    shader: spectrumFieldShader(),
     params: { stride, width: size.width, height: size.height, gain },
     buffers: [pixels, await session.upload(Uint32Array.from(table)), stack.current],
     invocations: (tiles.length * size.width * size.height) / 4,
@@ -132,14 +140,14 @@ async function sumBands(
   goesOn: boolean,
 ): Promise<void> {
   await session.dispatch({
-    shader: sceneShaders.spectrumPower(),
+    shader: spectrumPowerShader(),
     params: { width: size.width, height: size.height, row_bands: rowEnds.length },
     buffers: [stack.current, session.resident(rowEnds, () => rowEnds), powers],
     invocations: tileCount * rowEnds.length * size.width,
     cost: (8 * size.height) / rowEnds.length,
   });
   await session.dispatch({
-    shader: sceneShaders.spectrumBands(),
+    shader: spectrumBandsShader(),
     params: {
       width: size.width,
       column_bands: columnEnds.length,

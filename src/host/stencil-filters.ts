@@ -1,11 +1,17 @@
 import type { Pixels } from "../data/pixels.js";
 import type { Filter } from "../kernels/scene-kernels.js";
-import { sceneShaders } from "../shaders/scene.js";
+import { cached, shader } from "../shaders/assemble.js";
+import samplesSource from "../shaders/samples.wgsl";
+import stencilColumnsSource from "../shaders/stencil-columns.wgsl";
+import stencilRowsSource from "../shaders/stencil-rows.wgsl";
 import { type FilterBuffers, foursIn, type Outputs } from "./filter-layout.js";
 import type { Session } from "./session.js";
 
 /** Σ weight · value and Σ weight. */
 const SUM_BYTES = 8;
+
+const stencilRowsShader = cached(() => shader("stencil-rows", {}, samplesSource, stencilRowsSource));
+const stencilColumnsShader = cached(() => shader("stencil-columns", {}, stencilColumnsSource));
 
 /** What the sums over each row of each output's stencil take. */
 export function rowSumBytes(source: Pixels, { x, y }: Filter): number {
@@ -27,7 +33,7 @@ export async function applyStencils(
     const bytes = rowSumBytes(source, filter);
     const rowSums = session.allocate(bytes);
     await session.dispatch({
-      shader: sceneShaders.stencilRows(),
+      shader: stencilRowsShader(),
       params: {
         source_size: [source.width, source.height],
         taps: [x.count, y.count],
@@ -40,7 +46,7 @@ export async function applyStencils(
       cost: 4 * (Math.min(x.count, source.width) + 2),
     });
     await session.dispatch({
-      shader: sceneShaders.stencilColumns(),
+      shader: stencilColumnsShader(),
       params: {
         source_height: source.height,
         taps: y.count,

@@ -1,7 +1,13 @@
 import type { FieldSummary, SummaryTask } from "../kernels/simulation.js";
-import { simulationShaders } from "../shaders/simulation.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import countBelowSource from "../shaders/count-below.wgsl";
+import summarizeSource from "../shaders/summarize.wgsl";
 import type { Executor } from "./executor.js";
 import { narrow, narrowingFor, widen } from "./narrow.js";
+
+function summarizeShader(): Shader {
+  return shader("summarize", {}, countBelowSource, summarizeSource);
+}
 
 export async function summarize(
   executor: Executor,
@@ -24,7 +30,7 @@ export async function summarize(
       bytes,
     }));
     await session.dispatch({
-      shader: simulationShaders.summarize(),
+      shader: summarizeShader(),
       params: {
         field_size: length,
         fields: fields.length,

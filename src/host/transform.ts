@@ -1,7 +1,13 @@
 import type { TransformTask } from "../kernels/simulation.js";
-import { simulationShaders } from "../shaders/simulation.js";
+import { shader, type Shader } from "../shaders/assemble.js";
+import countBelowSource from "../shaders/count-below.wgsl";
+import transformSource from "../shaders/transform.wgsl";
 import type { Executor } from "./executor.js";
 import { narrow, type Narrowing, narrowingFor, widen } from "./narrow.js";
+
+function transformShader(local: boolean, knots: boolean): Shader {
+  return shader("transform", { LOCAL: local, KNOTS: knots }, countBelowSource, transformSource);
+}
 
 const AS_IT_IS: Narrowing = { offset: 0, scale: 1 };
 
@@ -25,7 +31,7 @@ export async function transform(
   const [bytes] = await executor.run(signal, async (session) => {
     const values = await session.upload(stored);
     await session.dispatch({
-      shader: simulationShaders.transform(local !== null, knots !== null),
+      shader: transformShader(local !== null, knots !== null),
       params: { field_size: length, knots: knots?.from.length ?? 0 },
       buffers: [await session.upload(table), await session.upload(locals), values],
       invocations: stored.length,

@@ -1,16 +1,37 @@
 // Brings windows of a scene to the device. Each chunk crosses once, as stored, and a shader does the rest.
 import { intersect, type Window } from "../data/grid.js";
 import { type Chunk, createSamples, type Pixels } from "../data/pixels.js";
-import type { Shader } from "../shaders/index.js";
-import { BAND_ROWS, sceneShaders } from "../shaders/scene.js";
+import { cached, shader, type Shader } from "../shaders/assemble.js";
+import stored16Source from "../shaders/stored-16.wgsl";
+import stored32Source from "../shaders/stored-32.wgsl";
+import stored8Source from "../shaders/stored-8.wgsl";
+import unpackSource from "../shaders/unpack.wgsl";
 import { chunksFit } from "./batches.js";
-import type { Conversion, Scaling } from "./scaling.js";
+import { type Conversion, type Scaling, SHIFT_STEPS } from "./scaling.js";
 import type { Session } from "./session.js";
 
 export const PIXEL_BYTES = 4;
 /** No sample of 8 or 16 bits has this value. */
 const NO_NODATA = 2 ** 30;
 const COST_PER_PIXEL = 6;
+
+/** The rows that one invocation of unpack.wgsl takes. */
+const BAND_ROWS = 16;
+/** The WGSL that reads samples, by their bits. */
+const SAMPLE_READERS: Readonly<Record<number, string>> = {
+  8: stored8Source,
+  16: stored16Source,
+  32: stored32Source,
+};
+
+const unpackShader = cached((bits: number, signed: boolean) =>
+  shader(
+    "unpack",
+    { BITS: bits, SIGNED: signed, BAND_ROWS, SHIFT_STEPS },
+    unpackSource,
+    SAMPLE_READERS[bits],
+  ),
+);
 
 /** A window, and the index that its first pixel is to have. */
 export interface Placement {
@@ -41,8 +62,8 @@ export function isWhole({ chunks }: Pixels): boolean {
   return chunks.every(({ moments, width, height }) => moments.count === width * height);
 }
 
-function unpackShader({ type, samples }: Chunk): Shader {
-  return sceneShaders.unpack(8 * samples.BYTES_PER_ELEMENT, type.startsWith("int"));
+function shaderFor({ type, samples }: Chunk): Shader {
+  return unpackShader(8 * samples.BYTES_PER_ELEMENT, type.startsWith("int"));
 }
 
 /** Writes the windows into `target`, with `stride` pixels from row to row. What lies between them is left as it was. */
@@ -69,7 +90,7 @@ export async function unpack(
     const columns = Math.ceil((Math.max(...pieces.map(({ width }) => width)) + 3) / 4);
     const bands = Math.ceil(Math.max(...pieces.map(({ height }) => height)) / BAND_ROWS);
     await session.dispatch({
-      shader: unpackShader(chunk),
+      shader: shaderFor(chunk),
       params: {
         first_piece: firstPiece,
         columns,

@@ -2,8 +2,8 @@ import type { Pixels } from "../data/pixels.js";
 import type { MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
 import { type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import { sum } from "../numerics/numbers.js";
-import { HOLE } from "../shaders/index.js";
-import { sceneShaders } from "../shaders/scene.js";
+import { cached, HOLE, shader } from "../shaders/assemble.js";
+import weightedMeansSource from "../shaders/weighted-means.wgsl";
 import { bindingBytes, inGroups, workingBytes } from "./batches.js";
 import { applyFilters, windowBytes } from "./convolve.js";
 import type { Executor } from "./executor.js";
@@ -13,6 +13,8 @@ import { type Scaling, scalingOf } from "./scaling.js";
 import { halfwayBytes } from "./separable-filters.js";
 import { rowSumBytes } from "./stencil-filters.js";
 import { isEmpty } from "./unpack.js";
+
+const weightedMeansShader = cached(() => shader("weighted-means", {}, weightedMeansSource));
 
 type CoveredFilter = MeansTask["filters"][number];
 
@@ -70,7 +72,7 @@ async function meansOf(
   { source, filters, withValues }: MeansTask,
   signal: AbortSignal | undefined,
 ): Promise<WeightedMeans[]> {
-  executor.pipelines.prepare([sceneShaders.weightedMeans()]);
+  executor.pipelines.prepare([weightedMeansShader()]);
   const scaling = scalingOf([source]);
   const layout = layOutFilters(filters);
   const bands = bandsOf(layout.outputs);
@@ -83,7 +85,7 @@ async function meansOf(
     const summaries = { buffer: session.allocate(summaryBytes), bytes: summaryBytes };
     const values = { buffer: session.allocate(valueBytes), bytes: valueBytes };
     await session.dispatch({
-      shader: sceneShaders.weightedMeans(),
+      shader: weightedMeansShader(),
       params: { columns, sums_plane: layout.plane, with_values: Number(withValues) },
       buffers: [
         sums,

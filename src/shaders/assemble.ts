@@ -31,6 +31,19 @@ export function workgroupShader(
   return { label, code: [...declarations, ...pieces, workgroupEntry].join("\n"), byWorkgroup: true };
 }
 
+/** Joins each variant's source only once. A scene asks for it thousands of times, and pipelines are found by that text. */
+export function cached<Variant extends unknown[]>(
+  make: (...variant: Variant) => Shader,
+): (...variant: Variant) => Shader {
+  const made = new Map<string, Shader>();
+  return (...variant) => {
+    const key = JSON.stringify(variant);
+    const known = made.get(key) ?? make(...variant);
+    made.set(key, known);
+    return known;
+  };
+}
+
 function declare(constants: Constants): string[] {
   const all = { WORKGROUP_SIZE, HOLE: HOLE.toFixed(1), ...constants };
   return Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
