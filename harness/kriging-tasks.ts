@@ -9,7 +9,7 @@ import {
 import { type GlobalKrigingTask, KrigingSystem } from "../src/kernels/kriging-system.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";
-import { boundsAround } from "../src/methods/prediction/frame.js";
+import { boundsAround } from "../src/methods/prediction/coordinate-system.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
 import { centresOf, compactOrder } from "../src/methods/prediction/targets.js";
 import { parseModel } from "../src/model/model-text.js";

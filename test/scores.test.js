@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { randomFrom } from "../harness/fields.js";
 import { applyKnots } from "../src/kernels/simulation.js";
-import { decluster, normalScores } from "../src/methods/simulation/scores.js";
+import { decluster, normalScores } from "../src/methods/simulation/normal-scores.js";
 import { normalQuantile } from "../src/numerics/normal.js";
 import { normalsOf, threefry, uniformOf } from "../src/numerics/random.js";
 import { column, expectNear } from "./support/engines.js";
@@ -34,7 +34,7 @@ test("normal values are Box and Muller's to the last digits", () => {
 test("normal scores break ties by the neighbours, go back exactly, and reach the bounds", () => {
   const values = Float64Array.from({ length: 30 }, (_, i) => Math.max(0, i - 19));
   const line = { x: values.map((_, i) => i), y: values.map(() => 0), values };
-  const { scores, back } = normalScores(
+  const { scores, backTransform } = normalScores(
     line,
     values.map(() => 1 / 30),
     [-1, 20],
@@ -51,13 +51,13 @@ test("normal scores break ties by the neighbours, go back exactly, and reach the
   );
   expect(reversed.scores[10]).toBeGreaterThan(reversed.scores[29]);
   expectNear(
-    scores.map((score) => applyKnots(back, score)),
+    scores.map((score) => applyKnots(backTransform, score)),
     values,
     1e-9,
     1,
   );
   expectNear(
-    [-9, 9].map((score) => applyKnots(back, score)),
+    [-9, 9].map((score) => applyKnots(backTransform, score)),
     [-1, 20],
     0.002,
   );

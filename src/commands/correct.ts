@@ -5,7 +5,7 @@ import {
   type CorrectResult,
   DEFAULT_LAG,
 } from "../methods/correction/correct.js";
-import { MAX_LAG } from "../methods/correction/lags.js";
+import { MAX_LAG } from "../methods/correction/correlogram.js";
 import { correctionSentence, correctionTable } from "../report/correct-text.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { type CommandJob, defineCommand } from "./command.js";

@@ -8,7 +8,7 @@ import { runPlan } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
 import { RESAMPLINGS } from "../kernels/regridding.js";
 import { statisticsOf } from "../methods/describe.js";
-import { checkSameSystem } from "../methods/prediction/frame.js";
+import { checkSameSystem } from "../methods/prediction/coordinate-system.js";
 import { gridFrom } from "../methods/prediction/targets.js";
 import { regrid, type ResampleResult } from "../methods/regrid.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
@@ -66,7 +66,7 @@ async function runResample(
   checkSameSystem(job, [raster, ...(like ? [like] : [])]);
   const grid: Grid = like
     ? { ...like.grid, crs: like.grid.crs ?? raster.grid.crs }
-    : gridFrom(edges ?? [], { frame: raster.grid });
+    : gridFrom(edges ?? [], { coordinateSystem: raster.grid });
   return open.into({ out: settings.out }, async ({ out }) => {
     const moved = regrid(job, raster, grid, resampling);
     const layers = (

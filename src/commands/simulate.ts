@@ -134,7 +134,8 @@ function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, se
   if (like && grid) throw badOption(`Give only one of ${option("like")} and ${option("grid")}.`);
   const image = like ?? secondary;
   if (image) admitRaster(job, image);
-  if (grid) return gridFrom(grid, { frame: plots?.frame ?? { crs: image?.grid.crs ?? null } });
+  if (grid)
+    return gridFrom(grid, { coordinateSystem: plots?.coordinateSystem ?? { crs: image?.grid.crs ?? null } });
   if (image || plots) return image?.grid ?? gridAround(plots as Plots);
   throw badOption(
     `Give the grid with ${option("grid")} (xmin, ymin, xmax, ymax, size) or ${option("like", "FILE.tif")}.`,

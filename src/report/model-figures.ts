@@ -51,7 +51,7 @@ export function variogramFigure({ variable, model, bins, status }: ModelledVario
   ];
   return figure(
     `Variogram of ${variable}`,
-    chart({ x: `lag (${plots.frame.unit})`, y: "semivariance", series }),
+    chart({ x: `lag (${plots.coordinateSystem.unit})`, y: "semivariance", series }),
     "All directions together.",
   );
 }

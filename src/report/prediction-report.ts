@@ -1,6 +1,6 @@
 import type { ModelledVariogram } from "../methods/prediction/automatic-model.js";
 import type { Plots } from "../methods/prediction/plots.js";
-import type { Method } from "../methods/prediction/predictor.js";
+import type { PredictionMethod } from "../methods/prediction/predictor.js";
 import type { BandPicture, MapResult } from "../methods/prediction/results.js";
 import type { ValidatedPlots } from "../methods/prediction/validation.js";
 import { momentsOf } from "../numerics/moments.js";
@@ -16,18 +16,18 @@ import { formatOptional } from "./text-table.js";
 
 export interface PredictionReport {
   readonly result: Described & Partial<Pick<MapResult, "summary" | "work">>;
-  readonly method: Method;
+  readonly method: PredictionMethod;
   readonly variograms: readonly ModelledVariogram[];
   /** One for each band; none for a validation alone. */
   readonly pictures: readonly BandPicture[];
   readonly validated: ValidatedPlots | null;
 }
 
-function mapUnit({ frame }: Plots): string {
-  return frame.crs?.unit === "degree" ? "°" : frame.unit;
+function mapUnit({ coordinateSystem }: Plots): string {
+  return coordinateSystem.crs?.unit === "degree" ? "°" : coordinateSystem.unit;
 }
 
-function bandFigures({ plots, bands }: Method, pictures: readonly BandPicture[]): Html[] {
+function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly BandPicture[]): Html[] {
   return pictures.map((picture, band) => {
     const draw = (look: Pick<MapFigure, "label" | "scheme" | "stretch">, values?: Float64Array): Html =>
       "grid" in picture

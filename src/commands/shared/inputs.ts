@@ -9,7 +9,7 @@ import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.
 import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
 import type { Job } from "../../jobs/job.js";
-import { checkSameSystem } from "../../methods/prediction/frame.js";
+import { checkSameSystem } from "../../methods/prediction/coordinate-system.js";
 import { isRaster } from "../../methods/variable.js";
 import type { Files } from "../../platform/platform.js";
 import type { CommandJob } from "../command.js";

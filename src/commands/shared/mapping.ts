@@ -7,10 +7,10 @@ import {
   type KrigingDescription,
   type KrigingOptions,
   type PlotOptions,
-  type Prepared,
+  type PreparedMethod,
   prepareKriging,
 } from "../../methods/prediction/krige.js";
-import type { Method } from "../../methods/prediction/predictor.js";
+import type { PredictionMethod } from "../../methods/prediction/predictor.js";
 import {
   MAX_REFITS,
   prepareRegression,
@@ -33,7 +33,7 @@ const FOLD_SEED = 1;
 export type Preparation<Description> = (context: {
   rasters: Raster[];
   measure: boolean;
-}) => Promise<Prepared<Description>>;
+}) => Promise<PreparedMethod<Description>>;
 
 export async function openKriging(
   job: Job,
@@ -68,7 +68,7 @@ export async function openRegression(
   return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, settings);
 }
 
-export function defaultFolds({ plots }: Method, description: object): number | undefined {
+export function defaultFolds({ plots }: PredictionMethod, description: object): number | undefined {
   return "equation" in description && plots.x.length > MAX_REFITS ? 10 : undefined;
 }
 

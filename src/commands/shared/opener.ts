@@ -194,7 +194,7 @@ export class Opener {
       window: at === undefined ? this.window() : undefined,
     };
     if (resampling === undefined) return choice;
-    const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { frame: { crs: null } }));
+    const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { coordinateSystem: { crs: null } }));
     if (!lattice)
       throw badOption(
         `${option("resampling")} needs a grid to resample to. Give ${option("like")} or ${option("grid")}.`,

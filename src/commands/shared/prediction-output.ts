@@ -5,7 +5,7 @@ import { option } from "../../errors/option-names.js";
 import { writeText } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
 import { mapTargets } from "../../methods/prediction/mapping.js";
-import type { Method } from "../../methods/prediction/predictor.js";
+import type { PredictionMethod } from "../../methods/prediction/predictor.js";
 import type { BandPicture, Mapped, PointValues } from "../../methods/prediction/results.js";
 import type { TargetSet } from "../../methods/prediction/targets.js";
 import { PreviewBuilder } from "../../methods/preview.js";
@@ -48,7 +48,7 @@ export async function savePoints(
 /** Predicts every target into `out`. With `pictured`, it also keeps what a report shows. */
 export async function mapInto(
   job: Job,
-  method: Method,
+  method: PredictionMethod,
   targets: TargetSet,
   { out, pictured }: { out?: ByteSink; pictured: boolean },
 ): Promise<{ mapped: Mapped; pictures: BandPicture[] }> {

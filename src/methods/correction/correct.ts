@@ -10,8 +10,8 @@ import { formatNumber } from "../../numerics/numbers.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { checkVariable, isRaster, rasterVariable } from "../variable.js";
 import { CORRELATION_FAMILIES, fitThroughSensor, solveSystem } from "./inversions.js";
-import { type LagValue, MAX_LAG, measureLags, poolLags, readLags } from "./lags.js";
-import { observe, type Sensor } from "./sensor.js";
+import { type LagValue, MAX_LAG, measureLags, poolLags, readLags } from "./correlogram.js";
+import { observedCorrelogram, type Sensor } from "./sensor.js";
 
 export const CORRECTION_METHODS = ["fitted", "system"] as const;
 
@@ -79,7 +79,7 @@ export async function correct(
     1 / (1 + noise / gain ** 2),
     Math.max(...pooled.map(({ correlation }) => correlation)),
   ];
-  const excess = fit ? first.correlation - observe(sensor, truth)(first.dx, first.dy) : 0;
+  const excess = fit ? first.correlation - observedCorrelogram(sensor, truth)(first.dx, first.dy) : 0;
   if (highest > ceiling) {
     job.warnings.push(
       `The stated noise cannot explain the data: it allows correlations up to ${formatNumber(ceiling, 3)}, ` +

@@ -13,8 +13,8 @@ import { DEFAULT_COVERAGE } from "../support/degrade.js";
 import { resamplingScan } from "../support/resample.js";
 import { checkVariable, rasterVariable } from "../variable.js";
 import type { Correction } from "./correct.js";
-import { lookupOf, readLags } from "./lags.js";
-import { observe, type Sensor } from "./sensor.js";
+import { lookupOf, readLags } from "./correlogram.js";
+import { observedCorrelogram, type Sensor } from "./sensor.js";
 
 export interface CorruptionOptions {
   readonly band?: BandChoice;
@@ -32,7 +32,7 @@ export interface CorruptedLag {
 /** What the sensor would observe at each lag whose neighbouring lags are in the table too. */
 export function corruptCorrelogram(job: Job, table: Table, sensor: Sensor): CorruptedLag[] {
   const given = readLags(table);
-  const seen = observe(sensor, lookupOf(sensor, given));
+  const seen = observedCorrelogram(sensor, lookupOf(sensor, given));
   const lags = given
     .map(({ dx, dy, correlation }) => ({ dx, dy, original: correlation, correlation: seen(dx, dy) }))
     .filter(({ correlation }) => !Number.isNaN(correlation));

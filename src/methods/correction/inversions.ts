@@ -5,11 +5,11 @@ import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import { type Model, type Structure, unitProfile, variogramOf } from "../../model/model.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
-import { type Candidate, refine, searchGrid } from "../fitting/candidate.js";
+import { type Candidate, refineCandidate, searchGrid } from "../fitting/candidate.js";
 import { type FamilyChoice, parseFamilies } from "../fitting/family-choice.js";
 import { parameterNames } from "../fitting/parameters.js";
-import { lagClassOf, type LagValue, lookupOf } from "./lags.js";
-import { type Correlogram, observe, observedCovariance, type Sensor } from "./sensor.js";
+import { lagClassOf, type LagValue, lookupOf } from "./correlogram.js";
+import { type Correlogram, observedCorrelogram, observedCovariance, type Sensor } from "./sensor.js";
 
 /**
  * Arbia and Lafratta's system (8): one equation for each lag whose neighbours were observed too. Cleared of its
@@ -116,7 +116,7 @@ export async function fitThroughSensor(
       limits: RANGE_LIMITS,
       nugget,
     };
-    const candidate = refine(problem, searchGrid(problem, families, []), { moveAnisotropy: false });
+    const candidate = refineCandidate(problem, searchGrid(problem, families, []), { moveAnisotropy: false });
     const aic =
       n * Math.log(candidate.misfit ** 2 + floor ** 2) + 2 * p + (2 * p * (p + 1)) / Math.max(0.5, n - p - 1);
     if (!best || aic < best.aic) best = { candidate, aic };
@@ -139,7 +139,7 @@ export async function fitThroughSensor(
   };
   const gamma = variogramOf(model);
   const truth: Correlogram = (dx, dy) => 1 - gamma(dx, dy);
-  const seen = observe(sensor, truth);
+  const seen = observedCorrelogram(sensor, truth);
   return {
     model,
     truth,

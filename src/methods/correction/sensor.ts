@@ -57,7 +57,7 @@ export function observedCovariance(
   return total;
 }
 
-export function observe(sensor: Sensor, truth: Correlogram): Correlogram {
+export function observedCorrelogram(sensor: Sensor, truth: Correlogram): Correlogram {
   const variance = observedCovariance(sensor, truth, 0, 0);
   return (dx, dy) => observedCovariance(sensor, truth, dx, dy) / variance;
 }

@@ -4,7 +4,7 @@ import { cellMasses, type PsfShape, shapeOf } from "../../model/psf-shape.js";
 import { dot, CholeskyFactor } from "../../numerics/cholesky.js";
 import { type PixelAxes, toGround } from "../../numerics/geometry.js";
 import { COARSE, groundLagNodes } from "../support/pixel-pairs.js";
-import { averager } from "../support/regularization.js";
+import { meanSemivariances } from "../support/regularization.js";
 
 /** A function of the lag in fine pixels, up to `reach` along each axis. */
 interface LagTable {
@@ -118,7 +118,7 @@ function fineSemivariances(model: Model, axes: PixelAxes, reach: number): LagTab
   const half = Array.from({ length: (side * side + 1) / 2 }, (_, k) =>
     nodesAt(toGround(axes, (k % side) - reach, Math.floor(k / side) - reach)),
   );
-  const means = averager(model, half)(1);
+  const means = meanSemivariances(model, half)(1);
   return {
     reach,
     values: Float64Array.from(

@@ -25,7 +25,7 @@ import { formatCount } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";
-import { checkSameSystem } from "../prediction/frame.js";
+import { checkSameSystem } from "../prediction/coordinate-system.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
 import {
   checkVariable,

@@ -1,7 +1,7 @@
 import type { FamilyName } from "../../model/families.js";
 import type { Model, Structure } from "../../model/model.js";
 import { sum } from "../../numerics/numbers.js";
-import type { Design } from "./design.js";
+import type { DesignColumn } from "./design-matrix.js";
 import { minimizeSquares, nonNegativeFit } from "./least-squares.js";
 import { anisotropyAt, parameterNames, type RangeLimits, structureAt } from "./parameters.js";
 
@@ -9,7 +9,7 @@ export interface Problem {
   readonly gammas: Float64Array;
   /** Scaled so that Σ weight · gamma² is 1, which makes residuals relative. */
   readonly weights: Float64Array;
-  readonly design: Design;
+  readonly design: DesignColumn;
   readonly limits: RangeLimits;
   readonly nugget: boolean;
 }
@@ -34,7 +34,10 @@ const NUGGET: Structure = { family: "Nug", sill: 1, range: 0 };
 const GRID_STEPS = [0, 20, 10, 7];
 
 /** Sills enter linearly, so at any position they are solved for exactly (variable projection). */
-export function evaluate(problem: Problem, position: Position): Candidate & { residuals: Float64Array } {
+export function evaluateCandidate(
+  problem: Problem,
+  position: Position,
+): Candidate & { residuals: Float64Array } {
   const { gammas, weights, design, limits } = problem;
   const anisotropy = position.anisotropy.length ? anisotropyAt(position.anisotropy) : {};
   const units = position.families.map((family, i) => ({
@@ -81,11 +84,11 @@ export function searchGrid(
       options.filter(([size]) => !repeats || size > shapes[i - 1][0]).map((shape) => [...shapes, shape]),
     );
   });
-  return bestOf(grid.map((shapes) => evaluate(problem, { families, shapes, anisotropy })));
+  return bestOf(grid.map((shapes) => evaluateCandidate(problem, { families, shapes, anisotropy })));
 }
 
 /** Moves from a position to the nearest minimum. */
-export function refine(
+export function refineCandidate(
   problem: Problem,
   start: Position,
   { moveAnisotropy }: { moveAnisotropy: boolean },
@@ -99,9 +102,12 @@ export function refine(
     anisotropy: moveAnisotropy ? flat.slice(sum(lengths)) : start.anisotropy,
   });
   const flat = [...start.shapes.flat(), ...(moveAnisotropy ? start.anisotropy : [])];
-  if (flat.length === 0) return evaluate(problem, start);
-  const { position, converged } = minimizeSquares((at) => evaluate(problem, unpack(at)).residuals, flat);
-  return { ...evaluate(problem, unpack(position)), converged };
+  if (flat.length === 0) return evaluateCandidate(problem, start);
+  const { position, converged } = minimizeSquares(
+    (at) => evaluateCandidate(problem, unpack(at)).residuals,
+    flat,
+  );
+  return { ...evaluateCandidate(problem, unpack(position)), converged };
 }
 
 /** The shared anisotropy, from a grid of directions and ratios under one structure of adjustable shape. */
@@ -111,7 +117,7 @@ export function searchAnisotropy(problem: Problem): readonly number[] {
   );
   const { shapes, anisotropy } = bestOf(starts);
   const start: Position = { families: ["Exc"], shapes: [[shapes[0][0], 0.7]], anisotropy };
-  const [turn, ratio] = refine(problem, start, { moveAnisotropy: true }).anisotropy;
+  const [turn, ratio] = refineCandidate(problem, start, { moveAnisotropy: true }).anisotropy;
   // At an end of its interval a parameter has no slope, and could not be moved again.
   return [turn, Math.min(0.99, Math.max(0.01, ratio))];
 }

@@ -7,8 +7,8 @@ import { formatModel, parseModel } from "../../model/model-text.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import type { Support } from "../support/pixel-pairs.js";
-import { type Candidate, type Problem, refine, searchAnisotropy, searchGrid } from "./candidate.js";
-import { designFor, predict } from "./design.js";
+import { type Candidate, type Problem, refineCandidate, searchAnisotropy, searchGrid } from "./candidate.js";
+import { designColumns, modelValues } from "./design-matrix.js";
 import { diagnose, type FitStatus } from "./diagnosis.js";
 import type { FamilyChoice } from "./family-choice.js";
 import { type Observation, type Weighting, weightsOf } from "./observations.js";
@@ -95,7 +95,7 @@ function problemOf({ observations, weighting, support, nugget, name }: FitReques
   return {
     gammas,
     weights: weights.map((weight) => weight / scale),
-    design: designFor(observations, support),
+    design: designColumns(observations, support),
     limits: [shortest, MAX_RANGE * Math.max(shortest, ...lags)],
     nugget,
   };
@@ -141,7 +141,7 @@ async function fitNegative(job: Job, request: FitRequest): Promise<FittedModel> 
 
 function judge(model: Model, request: FitRequest): FittedModel {
   const { design, gammas, weights } = problemOf(request);
-  const fitted = predict(design, model);
+  const fitted = modelValues(design, model);
   const misfit = Math.sqrt(sum(fitted.map((gamma, i) => weights[i] * (gamma - gammas[i]) ** 2)));
   const families = spatialStructures(model).map(({ family }) => family);
   const aic = aicOf({ families, misfit }, request);
@@ -184,19 +184,21 @@ export async function fitModel(job: Job, request: FitRequest): Promise<FittedMod
   for (const families of choice) {
     job.onProgress?.({ stage: "fitting", done: candidates.length, total: choice.length });
     await yieldToEventLoop(job.signal);
-    candidates.push(refine(problem, searchGrid(problem, families, anisotropy), { moveAnisotropy: false }));
+    candidates.push(
+      refineCandidate(problem, searchGrid(problem, families, anisotropy), { moveAnisotropy: false }),
+    );
   }
   candidates = ranked(
     ranked(candidates).map((candidate, rank) =>
       anisotropic && rank < REFINED_WITH_ANISOTROPY
-        ? refine(problem, candidate, { moveAnisotropy: true })
+        ? refineCandidate(problem, candidate, { moveAnisotropy: true })
         : candidate,
     ),
   );
   job.onProgress?.({ stage: "fitting", done: choice.length, total: choice.length });
 
   const model = tidy(candidates[0].model);
-  const fitted = predict(problem.design, model);
+  const fitted = modelValues(problem.design, model);
   const lastLag = Math.max(...observations.map(({ lag }) => lag));
   const { status, warnings } = diagnose(candidates[0], { fitted, lastLag, unit: request.unit });
   const scores = candidates.map((candidate) => ({

@@ -4,7 +4,7 @@ import type { Job } from "../../jobs/job.js";
 import { indicesWhere, type PerPair, pick } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
-import { designFor } from "../fitting/design.js";
+import { designColumns } from "../fitting/design-matrix.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { fitModel } from "../fitting/fit-model.js";
 import { type Observation, observationsOf, weightsOf } from "../fitting/observations.js";
@@ -17,13 +17,13 @@ import {
   checkEnoughToFit,
   MIN_POINTS,
   type ModelledVariogram,
-  residualsOf,
+  trendResiduals,
   variogramInput,
 } from "./automatic-model.js";
-import { type Coregionalization, modelOf } from "./coregionalization.js";
+import { type Coregionalization, modelOfPair } from "./coregionalization.js";
 import { fitSills } from "./goulard-voltz.js";
 import { pickPlots, type Plots } from "./plots.js";
-import { correlationOf } from "./scores.js";
+import { correlationOf } from "./validation-scores.js";
 import type { Secondary } from "./secondary.js";
 
 /** Rough at the origin, so that a dense secondary never makes a system ill-conditioned. */
@@ -113,7 +113,7 @@ export async function crossSamples(
   options: AutomaticOptions & { trend?: string },
 ): Promise<{ samples: Sample[]; labels: string[]; values: Float64Array[] }> {
   const paired = pairedPlots(all, secondary);
-  const primary = residualsOf(paired.plots, options.trend === "linear");
+  const primary = trendResiduals(paired.plots, options.trend === "linear");
   const values = [primary.values, paired.secondary];
   const names = [primary.label, secondary.variable.labels[0]];
   const bySector = options.anisotropic ?? false;
@@ -165,7 +165,7 @@ export async function fitCoregionalization(
       support: null,
       goodEnough: GOOD_ENOUGH,
     },
-    ...{ name: plots.name, unit: plots.frame.unit },
+    ...{ name: plots.name, unit: plots.coordinateSystem.unit },
   });
   job.warnings.push(...warnings);
 
@@ -176,7 +176,7 @@ export async function fitCoregionalization(
     return {
       gammas: Float64Array.from(own, ({ gamma }) => gamma),
       weights: weights.map((weight) => weight / total),
-      columns: shapes.map(designFor(own, null)),
+      columns: shapes.map(designColumns(own, null)),
     };
   });
   const correlation = correlationOf(values[0], values[1]) ?? 0;
@@ -193,7 +193,7 @@ export async function fitCoregionalization(
   });
   const variograms = samples.map(({ bins }, pair) => ({
     variable: labels[pair],
-    model: modelOf(fitted, pair),
+    model: modelOfPair(fitted, pair),
     bins,
     status: summary.status,
   }));

@@ -12,7 +12,7 @@ import type { PointVariable } from "../variable.js";
 import { defaultMaxLag, type LagOptions } from "../variography/rings.js";
 import { type Bin, MATHERON, variogramOfVariable } from "../variography/variogram.js";
 import { fitLinear } from "./linear-fit.js";
-import { pickPlots, type Plots, variableOf } from "./plots.js";
+import { pickPlots, type Plots, pointVariableOf } from "./plots.js";
 
 export interface AutomaticOptions extends ModelOptions, LagOptions {}
 
@@ -56,13 +56,13 @@ export function variogramInput(
 ): { variable: PointVariable; lags: LagOptions } {
   const { maxLag, lagWidth } = options;
   if (plots.x.length <= MAX_POINTS)
-    return { variable: variableOf(plots, values, labels), lags: { maxLag, lagWidth } };
+    return { variable: pointVariableOf(plots, values, labels), lags: { maxLag, lagWidth } };
   const rows = patchRows(plots);
   const some = pickPlots(plots, rows);
   job.warnings.push(
     `The variogram of ${plots.name} is from ${formatCount(MAX_POINTS)} of its points, in ${PATCHES} compact patches.`,
   );
-  const variable = variableOf(
+  const variable = pointVariableOf(
     some,
     values.map((column) => pick(column, rows)),
     labels,
@@ -86,14 +86,14 @@ export function checkEnoughToFit(job: Job, name: string, count: number, what = "
 }
 
 /** What is left of the values once the trend and the drifts are regressed out. The model describes that. */
-export function residualsOf(plots: Plots, linearTrend: boolean): { values: Float64Array; label: string } {
+export function trendResiduals(plots: Plots, linearTrend: boolean): { values: Float64Array; label: string } {
   const columns = [...(linearTrend ? [plots.x, plots.y] : []), ...plots.covariates];
   if (columns.length === 0) return plots;
   return { values: fitLinear(columns, plots.values).residuals, label: `residuals of ${plots.label}` };
 }
 
 /** The model itself, unless it is smooth and has too little nugget to be solved safely. */
-export function stabilized(model: Model): Model {
+export function withMinimumNugget(model: Model): Model {
   const spatial = spatialStructures(model);
   const least = LEAST_NUGGET * (totalSillOf(model) ?? 0);
   if (nuggetOf(model) >= least || spatial.length === 0 || !spatial.every(isSmooth)) return model;
@@ -136,7 +136,7 @@ export async function modelFor(
   );
   return {
     variable: label,
-    model: nugget === false ? fit.model : stabilized(fit.model),
+    model: nugget === false ? fit.model : withMinimumNugget(fit.model),
     bins: result.bins,
     status: fit.summary.status,
   };

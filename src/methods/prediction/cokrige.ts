@@ -9,18 +9,24 @@ import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { isRaster } from "../variable.js";
 import { crossSamples, fitCoregionalization, pairedPlots } from "./automatic-coregionalization.js";
 import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";
-import { type Coregionalization, joinModels, modelOf, proportional, rescaled } from "./coregionalization.js";
+import {
+  type Coregionalization,
+  joinModels,
+  modelOfPair,
+  proportional,
+  withSecondaryGain,
+} from "./coregionalization.js";
 import {
   describeKriging,
   type KrigingDescription,
   type KrigingInputs,
   type KrigingOptions,
   krigingPlots,
-  type Prepared,
+  type PreparedMethod,
 } from "./krige.js";
 import { checkKrigingOptions, type CokrigingMethod, krigingMethod } from "./kriging-method.js";
 import type { Plots } from "./plots.js";
-import { correlationOf } from "./scores.js";
+import { correlationOf } from "./validation-scores.js";
 import { prepareSecondary, type Secondary, type SecondaryOptions, transformSecondary } from "./secondary.js";
 
 export interface CokrigingOptions extends KrigingOptions, SecondaryOptions {
@@ -75,7 +81,7 @@ export async function prepareCokriging(
   job: Job,
   inputs: CokrigingInputs,
   options: CokrigingOptions,
-): Promise<Prepared<KrigingDescription>> {
+): Promise<PreparedMethod<KrigingDescription>> {
   const { method } = options;
   checkKrigingOptions(options, inputs.drifts.length, method);
   if (options.thresholds)
@@ -163,7 +169,7 @@ async function linearModel(
     const names = [plots.label, secondary.variable.labels[0]];
     return [names[0], names.join(" × "), names[1]].map((variable, pair) => ({
       variable,
-      model: modelOf(model, pair),
+      model: modelOfPair(model, pair),
       bins: measured?.samples[pair].bins ?? [],
       status: null,
     }));
@@ -172,8 +178,9 @@ async function linearModel(
     ? { model: typed, variograms: await given(typed) }
     : await fitCoregionalization(job, plots, secondary, options);
   const gain =
-    signOf(totalSillOf(modelOf(model, 1))) * (relation.primaryDeviation / relation.secondaryDeviation || 1);
-  return { model: rescaled(model, gain), gain, correlation: relation.correlation, variograms };
+    signOf(totalSillOf(modelOfPair(model, 1))) *
+    (relation.primaryDeviation / relation.secondaryDeviation || 1);
+  return { model: withSecondaryGain(model, gain), gain, correlation: relation.correlation, variograms };
 }
 
 /** Under the Markov model the cross-covariance is the primary's covariance times the correlation, so one model is enough. */
@@ -183,7 +190,7 @@ async function markovModel(
   inputs: CokrigingInputs,
   options: CokrigingOptions,
 ): Promise<Settled> {
-  const sills = typed && [0, 1, 2].map((pair) => totalSillOf(modelOf(typed, pair)) ?? NaN);
+  const sills = typed && [0, 1, 2].map((pair) => totalSillOf(modelOfPair(typed, pair)) ?? NaN);
   const correlation =
     options.correlation ?? (sills ? sills[1] / Math.sqrt(sills[0] * sills[2]) : relation.correlation);
   if (correlation === null) {

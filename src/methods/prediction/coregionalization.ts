@@ -38,7 +38,7 @@ export function joinModels(
   return [...byName.values()];
 }
 
-export function modelOf(coregionalization: Coregionalization, pair: number): Model {
+export function modelOfPair(coregionalization: Coregionalization, pair: number): Model {
   return { structures: coregionalization.map(({ shape, sills }) => ({ ...shape, sill: sills[pair] })) };
 }
 
@@ -51,7 +51,7 @@ export function proportional({ structures }: Model, correlation: number): Coregi
 }
 
 /** For a secondary that has been multiplied by `gain`. */
-export function rescaled(coregionalization: Coregionalization, gain: number): Coregionalization {
+export function withSecondaryGain(coregionalization: Coregionalization, gain: number): Coregionalization {
   return coregionalization.map(({ shape, sills }) => ({
     shape,
     sills: [sills[0], sills[1] * gain, sills[2] * gain * gain],

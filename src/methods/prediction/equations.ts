@@ -7,7 +7,7 @@ import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
 import { gaussLegendre } from "../../numerics/quadrature.js";
 import type { Coregionalization } from "./coregionalization.js";
-import { type Plots, tieFor } from "./plots.js";
+import { type Plots, distanceToleranceFor } from "./plots.js";
 
 export interface EquationOptions {
   /** The known mean, for simple kriging. */
@@ -84,7 +84,7 @@ export function equationsFor(
     block,
     filtered: perPair((pair) => (pair === 0 ? error : error && (nuggets[pair] * error) / nuggets[0])),
     withinTarget: block.length ? withinBlock : error,
-    distanceTolerance: tieFor(bounds),
+    distanceTolerance: distanceToleranceFor(bounds),
     bounds,
     centre: moments.mean,
     deviation: moments.min < moments.max ? Math.sqrt(varianceOf(moments)) : high - low || Math.sqrt(sills[0]),

@@ -3,9 +3,9 @@ import { option } from "../../errors/option-names.js";
 import { correctOrderRelations, COUNTED_CORRECTION } from "../../kernels/order-relations.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import type { Kriged } from "./kriger.js";
+import type { KrigingEstimates } from "./kriging-solver.js";
 import type { Plots } from "./plots.js";
-import type { Tally } from "./predictor.js";
+import type { PredictionTally } from "./predictor.js";
 
 const MAX_THRESHOLDS = 32;
 
@@ -35,10 +35,10 @@ export function indicatorOf(values: Float64Array, threshold: number): Float64Arr
  * being at or below each threshold. Between thresholds the distribution is that of the data.
  */
 export function distributionBands(
-  kriged: readonly Kriged[],
+  kriged: readonly KrigingEstimates[],
   thresholds: readonly number[],
   values: Float64Array,
-  tally: Tally,
+  tally: PredictionTally,
 ): Float64Array[] {
   const edges = [-Infinity, ...thresholds, Infinity];
   const classes = edges.slice(1).map((top, k) => {

@@ -8,10 +8,15 @@ import type { Job } from "../../jobs/job.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
-import { type AutomaticOptions, modelFor, type ModelledVariogram, residualsOf } from "./automatic-model.js";
+import {
+  type AutomaticOptions,
+  modelFor,
+  type ModelledVariogram,
+  trendResiduals,
+} from "./automatic-model.js";
 import { proportional } from "./coregionalization.js";
 import type { EquationOptions } from "./equations.js";
-import { frameOf } from "./frame.js";
+import { sharedCoordinateSystem } from "./coordinate-system.js";
 import { checkThresholds, indicatorOf } from "./indicators.js";
 import {
   checkKrigingOptions,
@@ -20,7 +25,7 @@ import {
   warnOfConstantDrifts,
 } from "./kriging-method.js";
 import { type Covariate, labelOf, locatePlots, mergeDuplicates, type Plots } from "./plots.js";
-import type { Method } from "./predictor.js";
+import type { PredictionMethod } from "./predictor.js";
 
 export interface PlotOptions extends CoordinateOptions {
   /** The column of values. */
@@ -69,15 +74,15 @@ export interface KrigingDescription {
   };
 }
 
-export interface Prepared<Description> {
-  readonly method: Method;
+export interface PreparedMethod<Description> {
+  readonly method: PredictionMethod;
   readonly description: Description;
   readonly variograms: readonly ModelledVariogram[];
   /** Its grid is the default target. */
   readonly image?: Raster;
 }
 
-/** The plots with their drifts, in the frame that they share with the images, and with duplicates merged. */
+/** The plots with their drifts, in the coordinateSystem that they share with the images, and with duplicates merged. */
 export async function krigingPlots(
   job: Job,
   inputs: KrigingInputs,
@@ -95,11 +100,11 @@ export async function krigingPlots(
     options,
     job.warnings,
   );
-  const frame = frameOf(job, table.name, rows, [
+  const coordinateSystem = sharedCoordinateSystem(job, table.name, rows, [
     ...inputs.rasters,
     ...drifts.filter((drift) => typeof drift !== "string"),
   ]);
-  const plots = mergeDuplicates(job, await locatePlots(job, table.name, rows, frame, covariates));
+  const plots = mergeDuplicates(job, await locatePlots(job, table.name, rows, coordinateSystem, covariates));
   warnOfConstantDrifts(job, plots, covariates.map(labelOf));
   return { plots, covariates };
 }
@@ -122,7 +127,7 @@ export async function prepareKriging(
   job: Job,
   inputs: KrigingInputs,
   options: KrigingOptions,
-): Promise<Prepared<KrigingDescription>> {
+): Promise<PreparedMethod<KrigingDescription>> {
   const { drifts, model, measure } = inputs;
   checkKrigingOptions(options, drifts.length, null);
   if (options.thresholds && (options.mean ?? options.block) !== undefined) {
@@ -140,7 +145,7 @@ export async function prepareKriging(
   const variograms: ModelledVariogram[] = [];
   for (const variable of variables ?? [plots]) {
     variograms.push(
-      await modelFor(job, plots, residualsOf(variable, options.trend === "linear"), {
+      await modelFor(job, plots, trendResiduals(variable, options.trend === "linear"), {
         ...options,
         model,
         measure,

@@ -6,11 +6,11 @@ import { momentsOf } from "../../numerics/moments.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Coregionalization } from "./coregionalization.js";
 import { type EquationOptions, equationsFor } from "./equations.js";
-import { boundsAround, cornersOf } from "./frame.js";
+import { boundsAround, cornersOf } from "./coordinate-system.js";
 import { distributionBands, indicatorOf } from "./indicators.js";
-import { type Kriged, Kriger, type KrigerSetup } from "./kriger.js";
+import { type KrigingEstimates, KrigingSolver, type KrigingSetup } from "./kriging-solver.js";
 import { type Covariate, pickPlots, type Plots } from "./plots.js";
-import type { Method } from "./predictor.js";
+import type { PredictionMethod } from "./predictor.js";
 import { type Secondary, sitesOf } from "./secondary.js";
 import type { Batch } from "./targets.js";
 
@@ -114,7 +114,7 @@ function searchFor(
 }
 
 /** Kriging or cokriging of every kind, as a method that can be mapped and validated. */
-export function krigingMethod(job: Job, recipe: KrigingRecipe): Method {
+export function krigingMethod(job: Job, recipe: KrigingRecipe): PredictionMethod {
   const { covariates, models, thresholds, secondary, options } = recipe;
   const total = recipe.plots.x.length + (secondary?.data.sites?.x.length ?? 0);
   const global = searchFor(job, recipe.plots.x.length, recipe) === null;
@@ -144,7 +144,7 @@ export function krigingMethod(job: Job, recipe: KrigingRecipe): Method {
             secondary: !secondary ? "none" : secondary.method === "ordinary" ? "own-mean" : "shared-mean",
           },
         );
-        const setup: KrigerSetup = {
+        const setup: KrigingSetup = {
           ...{ equations, size: size * models.length, tally },
           sites: { ...sites, values },
           neighborhood: search && { count: search.primary, radius },
@@ -154,10 +154,10 @@ export function krigingMethod(job: Job, recipe: KrigingRecipe): Method {
             neighborhood: search?.secondary ? { count: search.secondary, radius } : null,
           },
         };
-        return new Kriger(job, setup);
+        return new KrigingSolver(job, setup);
       });
       const predict = async (batch: Batch, own?: Uint32Array): Promise<Float64Array[]> => {
-        const kriged: Kriged[] = [];
+        const kriged: KrigingEstimates[] = [];
         for (const kriger of krigers) kriged.push(await kriger.krige(batch, batch.covariates, own));
         return thresholds
           ? distributionBands(kriged, thresholds, plots.values, tally)

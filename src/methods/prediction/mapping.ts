@@ -5,14 +5,21 @@ import { type Job, tileSide } from "../../jobs/job.js";
 import { pick } from "../../kernels/kriging.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
 import { type Statistics, statisticsOf } from "../describe.js";
-import { pickLocated } from "./plots.js";
-import { emptyTally, type Method, type Predictor, scatter, type Tally, warnOfTally } from "./predictor.js";
+import { pickLocations } from "./plots.js";
+import {
+  emptyTally,
+  type PredictionMethod,
+  type Predictor,
+  scatter,
+  type PredictionTally,
+  warnOfTally,
+} from "./predictor.js";
 import { type Batch, batchReader, compactOrder, jobBounds, planTargets, type TargetSet } from "./targets.js";
 
 export interface Mapping {
   /** Of each band of the output. */
   readonly summary: Readonly<Record<string, Statistics>>;
-  readonly work: Tally;
+  readonly work: PredictionTally;
 }
 
 const BYTES_PER_TARGET = 512;
@@ -26,7 +33,7 @@ async function predictComplete(
   predictor: Predictor,
   bands: number,
   batch: Batch,
-  tally: Tally,
+  tally: PredictionTally,
 ): Promise<Float64Array[]> {
   const count = batch.x.length;
   const incomplete = new Uint8Array(count);
@@ -38,7 +45,7 @@ async function predictComplete(
   tally.targets += count - complete.length;
   tally.missingInput += count - complete.length;
   const part = {
-    ...pickLocated(batch, complete),
+    ...pickLocations(batch, complete),
     covariates: batch.covariates.map((values) => pick(values, complete)),
   };
   const results = complete.length
@@ -50,7 +57,7 @@ async function predictComplete(
 /** Predicts every target, a tile at a time. The rows of a table are written as windows one row high. */
 export async function mapTargets(
   job: Job,
-  method: Method,
+  method: PredictionMethod,
   targets: TargetSet,
   write: (band: number, patch: Patch) => void | Promise<void>,
 ): Promise<Mapping> {

@@ -6,14 +6,14 @@ import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { checkVariable, type PointVariable, pointVariable } from "../variable.js";
-import { type Frame, type Located, locateIn, missesRaster } from "./frame.js";
-import { sampleLayers } from "./sampling.js";
+import { type CoordinateSystem, type Locations, locateIn, noOverlapError } from "./coordinate-system.js";
+import { sampleLayers } from "./pixel-lookup.js";
 
 /** Measurements on the ground, with nothing missing. */
-export interface Plots extends Located {
+export interface Plots extends Locations {
   readonly name: string;
   readonly label: string;
-  readonly frame: Frame;
+  readonly coordinateSystem: CoordinateSystem;
   readonly transect: boolean;
   readonly values: Float64Array;
   /** External drifts, or a regression's predictors. */
@@ -34,7 +34,7 @@ export async function locatePlots(
   job: Job,
   name: string,
   rows: Points,
-  frame: Frame,
+  coordinateSystem: CoordinateSystem,
   wanted: readonly Covariate[],
 ): Promise<Plots> {
   const columns = rows.values.slice(1);
@@ -42,15 +42,16 @@ export async function locatePlots(
   for (const covariate of wanted) {
     const [values] =
       "column" in covariate ? columns.splice(0, 1) : await sampleLayers([covariate.layer], rows, job.signal);
-    if ("raster" in covariate && values.every(Number.isNaN)) throw missesRaster(name, rows, covariate.raster);
+    if ("raster" in covariate && values.every(Number.isNaN))
+      throw noOverlapError(name, rows, covariate.raster);
     covariates.push(values);
   }
   const { transect, labels, values } = rows;
   const all = {
-    ...locateIn(frame, rows),
+    ...locateIn(coordinateSystem, rows),
     name,
     label: labels[0],
-    frame,
+    coordinateSystem,
     transect,
     values: values[0],
     covariates,
@@ -68,18 +69,18 @@ export async function locatePlots(
   return pickPlots(all, covered);
 }
 
-export function pickLocated({ x, y, map }: Located, indices: ArrayLike<number>): Located {
+export function pickLocations({ x, y, map }: Locations, indices: ArrayLike<number>): Locations {
   const picked = { x: pick(x, indices), y: pick(y, indices) };
   return { ...picked, map: map.x === x ? picked : { x: pick(map.x, indices), y: pick(map.y, indices) } };
 }
 
 export function pickPlots(plots: Plots, indices: ArrayLike<number>): Plots {
   const covariates = plots.covariates.map((covariate) => pick(covariate, indices));
-  return { ...plots, ...pickLocated(plots, indices), values: pick(plots.values, indices), covariates };
+  return { ...plots, ...pickLocations(plots, indices), values: pick(plots.values, indices), covariates };
 }
 
 /** Places this close are one place: it is what coordinates of this size can lose on their way through text. */
-export function tieFor(bounds: readonly number[]): number {
+export function distanceToleranceFor(bounds: readonly number[]): number {
   const extent = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]);
   return Math.max(32 * Number.EPSILON * Math.max(...bounds.map(Math.abs)), extent * 2 ** -38);
 }
@@ -106,11 +107,13 @@ export function mergeDuplicates(job: Job, plots: Plots): Plots {
 }
 
 /** The plots with other values, or with two sets of them, ready for a variogram. */
-export function variableOf(
+export function pointVariableOf(
   plots: Plots,
   values: readonly Float64Array[],
   labels: readonly string[],
 ): PointVariable {
-  const { x, y, transect, frame } = plots;
-  return checkVariable(pointVariable(plots.name, { x, y, values, labels, unit: frame.unit, transect }));
+  const { x, y, transect, coordinateSystem } = plots;
+  return checkVariable(
+    pointVariable(plots.name, { x, y, values, labels, unit: coordinateSystem.unit, transect }),
+  );
 }

@@ -5,7 +5,7 @@ import type { Covariate, Plots } from "./plots.js";
 import type { Batch } from "./targets.js";
 
 /** What happened on the way to the predictions. Each is a count of targets, once for each threshold if there are any. */
-export interface Tally {
+export interface PredictionTally {
   targets: number;
   /** Solved in double precision on the host, though the back end is WebGPU. */
   redoneInF64: number;
@@ -27,7 +27,7 @@ export interface Tally {
   orderCorrected: number;
 }
 
-export function emptyTally(): Tally {
+export function emptyTally(): PredictionTally {
   return {
     targets: 0,
     redoneInF64: 0,
@@ -42,7 +42,7 @@ export function emptyTally(): Tally {
   };
 }
 
-export function warnOfTally(job: Job, tally: Tally): void {
+export function warnOfTally(job: Job, tally: PredictionTally): void {
   const say = (count: number, text: string): void => {
     if (count > 0) job.warnings.push(`${formatCount(count)} of ${formatCount(tally.targets)} ${text}`);
   };
@@ -76,13 +76,13 @@ export interface PredictorSetting {
   readonly bounds: readonly number[];
   /** How many targets there will be. */
   readonly size: number;
-  readonly tally: Tally;
+  readonly tally: PredictionTally;
   /** Whether the targets are plots, which are points and include their measurement error. */
   readonly validating: boolean;
 }
 
 /** A way to predict, with its model settled. Validation builds it on subsets of the plots. */
-export interface Method {
+export interface PredictionMethod {
   readonly plots: Plots;
   readonly covariates: readonly Covariate[];
   /** "prediction", "variance", and then any others. */

@@ -10,11 +10,11 @@ import type { Backend } from "../../kernels/backend.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { MAX_PREDICTORS, type RegressionLaw } from "../../kernels/regression.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { frameOf } from "./frame.js";
-import type { PlotOptions, Prepared } from "./krige.js";
+import { sharedCoordinateSystem } from "./coordinate-system.js";
+import type { PlotOptions, PreparedMethod } from "./krige.js";
 import { locatePlots, pickPlots } from "./plots.js";
-import { type Method, scatter, type Tally } from "./predictor.js";
-import { fitLaw, type FittedLaw, type RegressionForm } from "./regression-laws.js";
+import { type PredictionMethod, scatter, type PredictionTally } from "./predictor.js";
+import { fitRegression, type FittedLaw, type RegressionForm } from "./regression-laws.js";
 
 export interface RegressionOptions extends PlotOptions {
   /** The predictors: a band, several as a list or as "3,4,5", or an index such as "ndvi:4,3". */
@@ -52,7 +52,7 @@ async function apply(
   backend: Backend,
   law: RegressionLaw,
   predictors: readonly Float64Array[],
-  tally: Tally,
+  tally: PredictionTally,
   signal?: AbortSignal,
 ): Promise<Float64Array[]> {
   const { form } = law;
@@ -77,7 +77,7 @@ export async function prepareRegression(
   job: Job,
   { table, image, rasters }: { table: Table; image: Raster; rasters: readonly Raster[] },
   options: RegressionOptions,
-): Promise<Prepared<RegressionDescription>> {
+): Promise<PreparedMethod<RegressionDescription>> {
   const { form, band } = options;
   const choices = band === undefined ? [band] : bandList(band);
   if (choices.length < 1 || choices.length > MAX_PREDICTORS)
@@ -91,18 +91,18 @@ export async function prepareRegression(
     job,
     table.name,
     rows,
-    frameOf(job, table.name, rows, [...rasters, image]),
+    sharedCoordinateSystem(job, table.name, rows, [...rasters, image]),
     covariates,
   );
-  const { coefficients, rSquared, residualVariance } = fitLaw(all, form);
+  const { coefficients, rSquared, residualVariance } = fitRegression(all, form);
 
-  const method: Method = {
+  const method: PredictionMethod = {
     plots: all,
     covariates,
     bands: ["prediction", "variance"],
     tileSide: 512,
     async build({ plots, tally }) {
-      const { law } = fitLaw(plots, form);
+      const { law } = fitRegression(plots, form);
       return {
         predict: (batch) => apply(job.backend, law, batch.covariates, tally, job.signal),
         // Each plot has a law of its own, which is fitted on the host and applied to that one plot there.
@@ -116,7 +116,7 @@ export async function prepareRegression(
             );
             const result = await apply(
               job.cpu,
-              fitLaw(others, form).law,
+              fitRegression(others, form).law,
               pickPlots(plots, [row]).covariates,
               tally,
             );

@@ -25,7 +25,7 @@ function refuse({ name }: Plots, fault: string): never {
   throw new VariogridError("bad-data", `${name}: ${fault}.`);
 }
 
-export function fitLaw(plots: Plots, form: RegressionForm): FittedLaw {
+export function fitRegression(plots: Plots, form: RegressionForm): FittedLaw {
   const needed = plots.covariates.length + 2;
   if (plots.x.length < needed)
     refuse(plots, `${plots.x.length} points are too few for this regression, which takes ${needed}`);

@@ -41,12 +41,18 @@ export type ValidateResult = PlotResult &
   Validation &
   PointValues & { readonly observed: readonly number[] } & (KrigingDescription | RegressionDescription);
 
-export function describePlots({ name, label, frame, values, merged }: Plots): Omit<PlotResult, keyof Result> {
+export function describePlots({
+  name,
+  label,
+  coordinateSystem,
+  values,
+  merged,
+}: Plots): Omit<PlotResult, keyof Result> {
   const moments = momentsOf(values);
   const input = {
     name,
     variable: label,
-    unit: frame.unit,
+    unit: coordinateSystem.unit,
     count: moments.count,
     mean: moments.mean,
     variance: varianceOf(moments),

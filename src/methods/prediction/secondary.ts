@@ -12,9 +12,9 @@ import { buildTree } from "../../numerics/kd-tree.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
 import { checkVariable, isRaster, rasterVariable, type Variable } from "../variable.js";
 import { lagReach } from "../variography/lag-plan.js";
-import { boundsAround, cornersOf, type Located, missesRaster } from "./frame.js";
-import { locatePlots, mergeDuplicates, type Plots, variableOf, tieFor } from "./plots.js";
-import { type Cluster, clustersOf, pixelsUnder, sampleLayers } from "./sampling.js";
+import { boundsAround, cornersOf, type Locations, noOverlapError } from "./coordinate-system.js";
+import { locatePlots, mergeDuplicates, type Plots, pointVariableOf, distanceToleranceFor } from "./plots.js";
+import { type PixelGroup, groupByWindow, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
 import { centresOf } from "./targets.js";
 
 export interface SecondaryOptions extends CoordinateOptions {
@@ -38,8 +38,8 @@ export interface Secondary {
   readonly sites: Sites | null;
   /** Its value at each plot, NaN where it has none. */
   readonly atPlots: Float64Array;
-  at(places: Located): Promise<Float64Array>;
-  around(places: Located, neighborhood: Neighborhood): AsyncIterable<SecondaryGroup>;
+  at(places: Locations): Promise<Float64Array>;
+  around(places: Locations, neighborhood: Neighborhood): AsyncIterable<SecondaryGroup>;
 }
 
 /** Pixels are looked for this far from a target, so that a sea of nodata never has to be searched. */
@@ -87,19 +87,19 @@ async function pointSecondary(
     );
   }
   const rows = selectRows(table, [options.secondaryValue], named ? options : {}, job.warnings);
-  const points = mergeDuplicates(job, await locatePlots(job, table.name, rows, plots.frame, []));
+  const points = mergeDuplicates(job, await locatePlots(job, table.name, rows, plots.coordinateSystem, []));
   const sites = sitesOf(points);
   const bounds = boundsAround(points);
-  const search = new NeighborSearch(sites.tree, tieFor(bounds), "same");
+  const search = new NeighborSearch(sites.tree, distanceToleranceFor(bounds), "same");
   const step = Math.ceil(sites.x.length / 1000);
   const spacings = indicesWhere(sites.x.length, (i) => i % step === 0).map((i) =>
     search.find(sites.x[i], sites.y[i], { count: 1, radius: Infinity }, i) ? Math.sqrt(search.squares[0]) : 0,
   );
   const nearest = { count: 1, radius: NEAR * spacings.sort((a, b) => a - b)[spacings.length >> 1] };
-  const at = async ({ x, y }: Located): Promise<Float64Array> =>
+  const at = async ({ x, y }: Locations): Promise<Float64Array> =>
     x.map((_, i) => (search.find(x[i], y[i], nearest, -1) ? sites.values[search.rows[0]] : NaN));
   return {
-    variable: variableOf(points, [points.values], [points.label]),
+    variable: pointVariableOf(points, [points.values], [points.label]),
     bounds,
     sites,
     atPlots: await at(plots),
@@ -118,18 +118,18 @@ async function imageSecondary(
 ): Promise<Secondary> {
   const variable = checkVariable(await rasterVariable(job, raster, { band }));
   const [layer] = variable.layers;
-  const at = async ({ map }: Located): Promise<Float64Array> =>
+  const at = async ({ map }: Locations): Promise<Float64Array> =>
     (await sampleLayers([layer], map, job.signal))[0];
   const atPlots = await at(plots);
-  if (atPlots.every(Number.isNaN)) throw missesRaster(plots.name, plots.map, raster);
+  if (atPlots.every(Number.isNaN)) throw noOverlapError(plots.name, plots.map, raster);
   return {
     variable,
-    bounds: boundsAround(plots.frame.flatten(cornersOf(boundsOf(raster.grid)))),
+    bounds: boundsAround(plots.coordinateSystem.flatten(cornersOf(boundsOf(raster.grid)))),
     sites: null,
     atPlots,
     at,
     async *around({ x, map }, neighborhood) {
-      const clusters = clustersOf(pixelsUnder(raster.grid, map), [...x.keys()]);
+      const clusters = groupByWindow(pixelsUnder(raster.grid, map), [...x.keys()]);
       for (const cluster of clusters) {
         yield {
           indices: clusters.length > 1 ? cluster.indices : null,
@@ -143,9 +143,9 @@ async function imageSecondary(
 /** The valid pixels that can be among the nearest to a cluster's targets, as sites in the image's own order. */
 async function pixelsAround(
   job: Job,
-  { frame }: Plots,
+  { coordinateSystem }: Plots,
   layer: Layer,
-  { window }: Cluster,
+  { window }: PixelGroup,
   { count, radius }: Neighborhood,
 ): Promise<SecondaryGroup["source"]> {
   const { grid } = layer;
@@ -174,7 +174,7 @@ async function pixelsAround(
   const valid = patch ? indicesWhere(patch.values.length, (i) => !Number.isNaN(patch.values[i])) : [];
   if (!patch || valid.length === 0) return null;
   const sites = sitesOf({
-    ...frame.flatten(centresOf(grid, patch, valid)),
+    ...coordinateSystem.flatten(centresOf(grid, patch, valid)),
     values: pick(patch.values, valid),
     covariates: [],
   });

@@ -21,9 +21,9 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { boundsAround, cornersOf, type Located, locateIn } from "./frame.js";
+import { boundsAround, cornersOf, type Locations, locateIn } from "./coordinate-system.js";
 import type { Covariate, Plots } from "./plots.js";
-import { sampleLayers } from "./sampling.js";
+import { sampleLayers } from "./pixel-lookup.js";
 
 export interface TargetChoice {
   readonly at?: Table;
@@ -39,7 +39,7 @@ export type TargetSet =
   | { readonly kind: "points"; readonly table: Table; readonly places: Positions };
 
 /** Places to predict at. A coordinate or a covariate may be NaN. */
-export interface Batch extends Located {
+export interface Batch extends Locations {
   readonly covariates: readonly Float64Array[];
 }
 
@@ -84,7 +84,10 @@ function mapBoundsOf(targets: TargetSet): number[] {
 
 /** Of the plots and the targets together, as distances are measured. */
 export function jobBounds(plots: Plots, targets: TargetSet | null): number[] {
-  return boundsAround(plots, ...(targets ? [plots.frame.flatten(cornersOf(mapBoundsOf(targets)))] : []));
+  return boundsAround(
+    plots,
+    ...(targets ? [plots.coordinateSystem.flatten(cornersOf(mapBoundsOf(targets)))] : []),
+  );
 }
 
 function pointTargets(job: Job, table: Table, { x, y }: CoordinateOptions): TargetSet {
@@ -99,7 +102,7 @@ function pointTargets(job: Job, table: Table, { x, y }: CoordinateOptions): Targ
 /** The grid starts at the top left corner, and has as many whole cells as cover the rest. */
 export function gridFrom(
   numbers: readonly number[],
-  { frame }: { frame: Pick<Plots["frame"], "crs"> },
+  { coordinateSystem }: { coordinateSystem: Pick<Plots["coordinateSystem"], "crs"> },
 ): Grid {
   const [xmin, ymin, xmax, ymax, size] = numbers;
   if (numbers.length !== 5 || !numbers.every(Number.isFinite) || !(xmax > xmin && ymax > ymin && size > 0)) {
@@ -115,7 +118,7 @@ export function gridFrom(
       `${option("grid")} makes ${width} × ${height} cells, and a side may have ${MAX_SIDE}. Raise its size.`,
     );
   }
-  return { width, height, transform: [xmin, size, 0, ymax, 0, -size], crs: frame.crs };
+  return { width, height, transform: [xmin, size, 0, ymax, 0, -size], crs: coordinateSystem.crs };
 }
 
 export function gridAround(plots: Plots): Grid {
@@ -189,6 +192,6 @@ export function batchReader(
         ? (await sampleLayers([covariate.layer], map, job.signal))[0]
         : run(columns[k] ?? map.x),
     );
-    return { ...locateIn(plots.frame, map), covariates: await Promise.all(values) };
+    return { ...locateIn(plots.coordinateSystem, map), covariates: await Promise.all(values) };
   };
 }

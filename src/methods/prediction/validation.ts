@@ -6,8 +6,8 @@ import { runPlan } from "../../jobs/plan.js";
 import { indicesWhere } from "../../kernels/kriging.js";
 import { shuffle, STREAM } from "../../numerics/random.js";
 import { pickPlots, type Plots } from "./plots.js";
-import { emptyTally, type Method, type Tally } from "./predictor.js";
-import { type Scores, scoresOf } from "./scores.js";
+import { emptyTally, type PredictionMethod, type PredictionTally } from "./predictor.js";
+import { type Scores, scoresOf } from "./validation-scores.js";
 import { jobBounds } from "./targets.js";
 
 export interface ValidationOptions {
@@ -22,7 +22,7 @@ export interface ValidationOptions {
 export interface Validation extends Scores {
   readonly scheme: "leave-one-out" | "k-fold" | "spatial-blocks";
   readonly folds: number;
-  readonly work: Tally;
+  readonly work: PredictionTally;
 }
 
 export interface ValidatedPlots {
@@ -36,7 +36,7 @@ export const DEFAULT_BLOCK_FOLDS = 5;
 const PLOTS_PER_TILE = 2 ** 15;
 
 /** The rows of each fold. Plots, or squares of them, are dealt out in a random order. */
-export function dealFolds(
+export function assignFolds(
   { x, y, name }: Plots,
   { folds = DEFAULT_BLOCK_FOLDS, foldSize, seed }: ValidationOptions,
 ): number[][] {
@@ -59,7 +59,7 @@ export function dealFolds(
 /** Predicts each plot from the others. The model stays as it is. With `limit`, an even sample of that many is left out in turn. */
 export async function validate(
   job: Job,
-  method: Method,
+  method: PredictionMethod,
   options: ValidationOptions,
   limit = Infinity,
 ): Promise<ValidatedPlots> {
@@ -75,7 +75,7 @@ export async function validate(
   const keep = (results: Float64Array[], at: readonly number[]): void =>
     results.forEach((values, band) => at.forEach((row, i) => (bands[band][row] = values[i])));
 
-  const folds = single ? null : dealFolds(plots, options);
+  const folds = single ? null : assignFolds(plots, options);
   if (folds) {
     const predictFold = async (fold: number[]): Promise<Float64Array[]> => {
       const held = new Set(fold);

@@ -9,14 +9,14 @@ export const DESIGNS = ["gauss", "midpoint", "random", "stratified"] as const;
 export type Design = (typeof DESIGNS)[number];
 
 /** A place in the unit square, with u along the columns and v down the rows. A design's weights sum to 1. */
-export interface Node {
+export interface DesignNode {
   readonly u: number;
   readonly v: number;
   readonly weight: number;
 }
 
 /** Row by row. "gauss" is the product of Gauss-Legendre rules, which Terrell (1980) calls Gauss-Jacobi. */
-export function nodesOf(design: Design, [columns, rows]: readonly number[], seed: number): Node[] {
+export function nodesOf(design: Design, [columns, rows]: readonly number[], seed: number): DesignNode[] {
   const even = (count: number): Rule => ({
     nodes: Array.from({ length: count }, (_, i) => (i + 0.5) / count),
     weights: new Array<number>(count).fill(1 / count),

@@ -10,7 +10,7 @@ import type { Result } from "../../jobs/result.js";
 import type { Model } from "../../model/model.js";
 import { toGround } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, sum } from "../../numerics/numbers.js";
-import { sampleLayers } from "../prediction/sampling.js";
+import { sampleLayers } from "../prediction/pixel-lookup.js";
 import { admitRaster } from "../variable.js";
 import { type Design, estimationVariances, nodesOf } from "./designs.js";
 

@@ -2,8 +2,8 @@ import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
 import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
 import { pick, type Solutions, STATUS } from "../../kernels/kriging.js";
-import { boundsAround } from "../prediction/frame.js";
-import { settle } from "../prediction/kriger.js";
+import { boundsAround } from "../prediction/coordinate-system.js";
+import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 import { sitesOf } from "../prediction/secondary.js";
 import { compactOrder } from "../prediction/targets.js";
 import { cellsOf, placesOf } from "./conditioning.js";
@@ -56,7 +56,7 @@ export async function krigeCells(
     });
     const collocated = secondary ? pick(secondary.values, cells) : undefined;
     const task = { equations, sources, minNeighbors: 1, jobSize: size, exclusion: "none" } as const;
-    const { predictions, variances, statuses } = await settle(
+    const { predictions, variances, statuses } = await solveWithF64Fallback(
       job,
       tally,
       { ...placesOf(grid, columns, rows), drifts: [], collocated },

@@ -14,13 +14,13 @@ import { prepareCokriging } from "../prediction/cokrige.js";
 import { type PlotOptions, prepareKriging } from "../prediction/krige.js";
 import type { CokrigingMethod, SearchOptions } from "../prediction/kriging-method.js";
 import { mapTargets } from "../prediction/mapping.js";
-import { pickPlots, type Plots, variableOf } from "../prediction/plots.js";
-import type { Method } from "../prediction/predictor.js";
+import { pickPlots, type Plots, pointVariableOf } from "../prediction/plots.js";
+import type { PredictionMethod } from "../prediction/predictor.js";
 import { prepareRegression } from "../prediction/regress.js";
 import type { PlotResult } from "../prediction/results.js";
-import { sampleLayers } from "../prediction/sampling.js";
-import { scoresOf } from "../prediction/scores.js";
-import { dealFolds, validate, type ValidationOptions } from "../prediction/validation.js";
+import { sampleLayers } from "../prediction/pixel-lookup.js";
+import { scoresOf } from "../prediction/validation-scores.js";
+import { assignFolds, validate, type ValidationOptions } from "../prediction/validation.js";
 import { prepareVariable, type Variable } from "../variable.js";
 import type { LagOptions } from "../variography/rings.js";
 import { MATHERON, variogramOfVariable } from "../variography/variogram.js";
@@ -39,13 +39,13 @@ export interface ComparisonOptions
 }
 
 /** The histogram and the variogram of a set of values. */
-export interface Character {
+export interface HistogramAndVariogram {
   /** At the comparison's `probabilities`. */
   readonly quantiles: readonly number[];
   readonly bins: readonly { readonly lag: number; readonly gamma: number }[];
 }
 
-export interface MethodScore extends Character {
+export interface MethodScore extends HistogramAndVariogram {
   readonly method: "regression" | "kriging" | "cokriging" | "simulation";
   /** For simulation, the mean over the realizations; its other scores are those of the first. */
   readonly rmse: number;
@@ -64,7 +64,7 @@ export interface Comparison {
   readonly correlation: number | null;
   readonly probabilities: readonly number[];
   /** Of the truth, or of the plots. */
-  readonly reference: Character;
+  readonly reference: HistogramAndVariogram;
   readonly methods: readonly MethodScore[];
   /** The RMSE of the realizations' mean. */
   readonly ensembleRmse: number;
@@ -72,13 +72,13 @@ export interface Comparison {
 }
 
 /** Each method's values, and the true ones, at the same places: the truth's cells or the plots. */
-interface Trial {
+interface ComparedValues {
   readonly against: string;
   readonly observed: Float64Array;
   readonly predicted: readonly Float64Array[];
   readonly realizations: readonly Float64Array[];
   readonly redone: number;
-  variableOf(values: Float64Array): Promise<Variable>;
+  pointVariableOf(values: Float64Array): Promise<Variable>;
 }
 
 const NAMES = ["regression", "kriging", "cokriging", "simulation"] as const;
@@ -90,9 +90,9 @@ async function againstTruth(
   job: Job,
   truth: Raster,
   band: BandChoice,
-  methods: readonly Method[],
+  methods: readonly PredictionMethod[],
   simulate: Simulate,
-): Promise<Trial> {
+): Promise<ComparedValues> {
   const { grid } = truth;
   const { fields, ...simulated } = await simulate(methods[1].plots, grid);
   const predicted: Float64Array[] = [];
@@ -110,18 +110,18 @@ async function againstTruth(
     predicted.push(whole.values);
   }
   const { values } = await selectBand(truth, band).read(wholeWindow(grid), job.signal);
-  const variableOf = (field: Float64Array): Promise<Variable> =>
+  const pointVariableOf = (field: Float64Array): Promise<Variable> =>
     prepareVariable(job, createRaster({ ...grid, bands: [field], name: truth.name }), {});
-  return { against: "truth", observed: values, predicted, realizations: fields, redone, variableOf };
+  return { against: "truth", observed: values, predicted, realizations: fields, redone, pointVariableOf };
 }
 
 async function byCrossValidation(
   job: Job,
-  methods: readonly Method[],
+  methods: readonly PredictionMethod[],
   grid: Grid,
   simulate: Simulate,
   options: ValidationOptions,
-): Promise<Trial> {
+): Promise<ComparedValues> {
   // Kriging's plots have had their duplicates merged, and regression's have not, so all get the same ones.
   const [image] = methods[0].covariates;
   const all = methods[1].plots;
@@ -140,7 +140,7 @@ async function byCrossValidation(
     [redone, against] = [redone + validation.work.redoneInF64, validation.scheme];
   }
   const realizations: Float64Array[] = [];
-  for (const fold of dealFolds(plots, options)) {
+  for (const fold of assignFolds(plots, options)) {
     const held = new Set(fold);
     const simulated = await simulate(
       pickPlots(
@@ -162,9 +162,9 @@ async function byCrossValidation(
   }
   const pointsOf = async (values: Float64Array): Promise<Variable> => {
     const valid = indicesWhere(values.length, (i) => !Number.isNaN(values[i]));
-    return variableOf(pickPlots(plots, valid), [pick(values, valid)], [plots.label]);
+    return pointVariableOf(pickPlots(plots, valid), [pick(values, valid)], [plots.label]);
   };
-  return { against, observed: plots.values, predicted, realizations, redone, variableOf: pointsOf };
+  return { against, observed: plots.values, predicted, realizations, redone, pointVariableOf: pointsOf };
 }
 
 /** Regression, kriging, cokriging and simulation from the same plots, each with a fitted model (Dungan 1999, chapter 4). */
@@ -234,7 +234,7 @@ function rootMeanSquare(values: readonly number[]): number {
 
 async function score(
   job: Job,
-  trial: Trial,
+  trial: ComparedValues,
 ): Promise<Omit<Comparison, "against" | "correlation" | "redoneInF64">> {
   const { predicted, realizations } = trial;
   const sets = [...predicted, realizations[0]];
@@ -245,13 +245,16 @@ async function score(
       "bad-data",
       "The truth and the secondary have no valid pixel in common. Check that they overlap.",
     );
-  const characterOf = async (all: Float64Array, lags: LagOptions): Promise<Character & LagOptions> => {
+  const characterOf = async (
+    all: Float64Array,
+    lags: LagOptions,
+  ): Promise<HistogramAndVariogram & LagOptions> => {
     const values = all.map((value, i) => (Number.isNaN(observed[i]) ? NaN : value));
     const sorted = values.filter((value) => !Number.isNaN(value)).sort();
     const { bins, maxLag, lagWidth } = (
       await variogramOfVariable(
         job,
-        await trial.variableOf(values),
+        await trial.pointVariableOf(values),
         { ...MATHERON, ...lags },
         { map: "none" },
       )

@@ -5,7 +5,7 @@ import type { Job } from "../../jobs/job.js";
 import { indicesWhere } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Plots } from "../prediction/plots.js";
-import { pixelsUnder } from "../prediction/sampling.js";
+import { pixelsUnder } from "../prediction/pixel-lookup.js";
 
 /** The data as the grid sees them: one at the centre of each cell that holds any, inside the grid or near it. */
 export interface CellData {
@@ -23,7 +23,7 @@ export interface CellData {
 /** Data outside the grid enlarge an FFT field, so they are taken from at most this many cells away. */
 const MAX_MARGIN = 512;
 
-export function noData(grid: Grid): CellData {
+export function noCellData(grid: Grid): CellData {
   const none = new Float64Array();
   return {
     columns: none,

@@ -20,15 +20,17 @@ const SPAN = 4;
 
 /** Even steps in standard units, as values. */
 export function binEdges(
-  { back, standard, cuts }: SimulatedVariable,
+  { backTransform, standardized, cuts }: SimulatedVariable,
   stretch?: readonly number[],
 ): Float64Array {
-  const { min, max } = momentsOf(standard);
+  const { min, max } = momentsOf(standardized);
   const [low, high] = stretch ?? [Math.min(-SPAN, min - 2), Math.max(SPAN, max + 2)];
   const steps = Float64Array.from({ length: EDGES }, (_, k) => low + ((high - low) * k) / (EDGES - 1));
   if (stretch) return steps;
   return steps.map((step) =>
-    "mean" in back ? back.mean + back.deviation * step : applyKnots(back, cuts ? normalCdf(step) : step),
+    "mean" in backTransform
+      ? backTransform.mean + backTransform.deviation * step
+      : applyKnots(backTransform, cuts ? normalCdf(step) : step),
   );
 }
 

@@ -8,8 +8,14 @@ import { inFlight, runPlan } from "../../jobs/plan.js";
 import { LANES, type Sequence, type TransformTask } from "../../kernels/simulation.js";
 import type { Model } from "../../model/model.js";
 import { krigeCells } from "./cell-kriging.js";
-import { type Covariance, covarianceOf, embed, type Embedding, needsTiles } from "./embedding.js";
-import { type TiledFields, tiledFields } from "./seamless.js";
+import {
+  type Covariance,
+  covarianceOf,
+  circulantEmbedding,
+  type Embedding,
+  needsTiles,
+} from "./circulant-embedding.js";
+import { type TiledFields, tiledFields } from "./tiled-fields.js";
 import { buildSequence, type SequenceRequest } from "./sequence.js";
 import { sillOf } from "./simulated-variable.js";
 
@@ -59,7 +65,7 @@ export async function unconditionalGenerator(
   seed: number,
 ): Promise<Generator> {
   if (!needsTiles(grid, covariance)) {
-    const embedding = await embed(job, covariance, grid);
+    const embedding = await circulantEmbedding(job, covariance, grid);
     return { embedding, generate: stationary(job, embedding, grid, seed) };
   }
   const tiles = await tiledFields(job, covariance, grid, seed);
@@ -114,7 +120,7 @@ export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Gen
   const { window, columns, rows } = data;
   const covariance = covarianceOf(model, axesOf(grid));
   if (columns.length === 0) return unconditionalGenerator(job, covariance, grid, seed);
-  const embedding = await embed(job, covariance, window);
+  const embedding = await circulantEmbedding(job, covariance, window);
   const deviation = Math.sqrt(sillOf(model));
   const free = stationary(job, embedding, window, seed);
 

@@ -10,8 +10,8 @@ import { formatCount } from "../../numerics/numbers.js";
 import { shuffle, STREAM } from "../../numerics/random.js";
 import { proportional } from "../prediction/coregionalization.js";
 import { equationsFor } from "../prediction/equations.js";
-import { boundsAround } from "../prediction/frame.js";
-import { settle } from "../prediction/kriger.js";
+import { boundsAround } from "../prediction/coordinate-system.js";
+import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 import { sitesOf } from "../prediction/secondary.js";
 import { compactOrder } from "../prediction/targets.js";
 import { type CellData, cellsOf, placesOf } from "./conditioning.js";
@@ -151,7 +151,7 @@ export async function buildSequence(job: Job, request: SequenceRequest): Promise
       withWeights: true,
     };
     const targets = { x: pick(x, own), y: pick(y, own), drifts: [], own, collocated };
-    return settle(job, tally, targets, (backend, some) =>
+    return solveWithF64Fallback(job, tally, targets, (backend, some) =>
       backend.localKriging({ ...task, exclusion: path ? "later" : "none", targets: some }, job.signal),
     );
   };

@@ -5,11 +5,11 @@ import type { Job } from "../../jobs/job.js";
 import { type Knots, MAX_CUTS } from "../../kernels/simulation.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
-import { modelFor, type ModelledVariogram, stabilized } from "../prediction/automatic-model.js";
+import { modelFor, type ModelledVariogram, withMinimumNugget } from "../prediction/automatic-model.js";
 import { checkThresholds, indicatorOf } from "../prediction/indicators.js";
 import type { Plots } from "../prediction/plots.js";
 import type { checkSimulation, SimulationOptions } from "./options.js";
-import { decluster, normalScores, uniformScores, weightedMean } from "./scores.js";
+import { decluster, normalScores, uniformScores, weightedMean } from "./normal-scores.js";
 
 /** What is simulated in the values' place, in standard units: scores, or (value − mean) / √sill. */
 export interface SimulatedVariable {
@@ -18,8 +18,8 @@ export interface SimulatedVariable {
   /** The same, in standard units. */
   readonly model: Model;
   /** For each plot. */
-  readonly standard: Float64Array;
-  readonly back: Knots | { readonly mean: number; readonly deviation: number };
+  readonly standardized: Float64Array;
+  readonly backTransform: Knots | { readonly mean: number; readonly deviation: number };
   /** For indicator simulation: the share of the histogram at or below each threshold. */
   readonly cuts: readonly number[] | null;
   /** Of the plots, summing to 1. */
@@ -68,7 +68,7 @@ function cutsOf(
 
 /** A smooth model with no nugget gives wild weights among close cells. */
 function solvable(job: Job, model: Model): Model {
-  const safe = stabilized(model);
+  const safe = withMinimumNugget(model);
   if (safe !== model)
     job.warnings.push(
       "The model is smooth and has almost no nugget, so 0.1% of its sill was added as one to keep the weights tame.",
@@ -99,15 +99,23 @@ export async function prepareSimulatedVariable(
   if (!plots || transform === "none") {
     const variogram = await settle(plots?.values ?? none, plots?.label ?? "the field");
     const sill = sillOf(variogram.model);
-    const back = {
+    const backTransform = {
       mean: options.mean ?? (plots ? weightedMean(plots.values, weights) : 0),
       deviation: Math.sqrt(sill),
     };
-    const standard = (plots?.values ?? none).map((value) => (value - back.mean) / back.deviation);
-    return { ...shared, variogram, model: scaleModel(variogram.model, 1 / sill), standard, back };
+    const standardized = (plots?.values ?? none).map(
+      (value) => (value - backTransform.mean) / backTransform.deviation,
+    );
+    return {
+      ...shared,
+      variogram,
+      model: scaleModel(variogram.model, 1 / sill),
+      standardized,
+      backTransform,
+    };
   }
   if (transform === "uniform-score") {
-    const { scores, back } = uniformScores(plots, weights, options.bounds);
+    const { scores, backTransform } = uniformScores(plots, weights, options.bounds);
     const { thresholds, cuts } = cutsOf(plots, weights, plots.values.toSorted(), options.cutoffs);
     const middle = thresholds[thresholds.length >> 1];
     const variogram = await settle(
@@ -118,12 +126,12 @@ export async function prepareSimulatedVariable(
       ...shared,
       variogram,
       model: scaleModel(variogram.model, 1 / sillOf(variogram.model)),
-      standard: scores,
-      back,
+      standardized: scores,
+      backTransform,
       cuts,
     };
   }
-  const { scores, back } = normalScores(plots, weights, options.bounds);
+  const { scores, backTransform } = normalScores(plots, weights, options.bounds);
   let variogram = await settle(scores, `normal scores of ${plots.label}`);
   const sill = sillOf(variogram.model);
   if (variogram.status === null && !(sill >= SCORE_SILLS[0] && sill <= SCORE_SILLS[1])) {
@@ -132,5 +140,5 @@ export async function prepareSimulatedVariable(
     );
     variogram = { ...variogram, model: scaleModel(variogram.model, 1 / sill) };
   }
-  return { ...shared, variogram, model: variogram.model, standard: scores, back };
+  return { ...shared, variogram, model: variogram.model, standardized: scores, backTransform };
 }

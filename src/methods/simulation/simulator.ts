@@ -12,11 +12,11 @@ import { modelFor } from "../prediction/automatic-model.js";
 import { MAX_NEIGHBORS } from "../prediction/kriging-method.js";
 import type { Plots } from "../prediction/plots.js";
 import { lagReach } from "../variography/lag-plan.js";
-import { cellsOf, dataOnCells, noData } from "./conditioning.js";
-import { autoregressiveCovariance, reachOf } from "./embedding.js";
+import { cellsOf, dataOnCells, noCellData } from "./conditioning.js";
+import { autoregressiveCovariance, correlationDistance } from "./circulant-embedding.js";
 import * as generators from "./generators.js";
 import { checkSimulation, type SimulationMethod, type SimulationOptions } from "./options.js";
-import { uniformScores, weightedMean } from "./scores.js";
+import { uniformScores, weightedMean } from "./normal-scores.js";
 import { checkSequenceSize } from "./sequence.js";
 import { prepareSimulatedVariable, type SimulatedVariable } from "./simulated-variable.js";
 import { standardSecondary } from "./standard-secondary.js";
@@ -108,11 +108,11 @@ export async function prepareSimulator(
   const margins = lagReach(
     { width: Infinity, height: Infinity },
     axesOf(grid),
-    reachOf(variable.model, FELT),
+    correlationDistance(variable.model, FELT),
   );
   const data = plots
-    ? dataOnCells(job, plots, [variable.standard, plots.values], grid, margins)
-    : noData(grid);
+    ? dataOnCells(job, plots, [variable.standardized, plots.values], grid, margins)
+    : noCellData(grid);
   const secondary = inputs.secondary
     ? await standardSecondary(job, inputs.secondary, { grid, plots, variable }, options)
     : null;
@@ -151,18 +151,18 @@ export async function prepareSimulator(
           : generators.probabilityFieldGenerator(job, setup, await fieldModel()));
 
   const { embedding, local = null } = generator;
-  const { back, variogram } = variable;
+  const { backTransform, variogram } = variable;
   const dataCells = cellsOf(data, grid);
   const setData = (field: Float64Array, values: Float64Array): void =>
     dataCells.forEach((cell, i) => cell >= 0 && (field[cell] = values[i]));
   const finish = async (standard: Float64Array[]): Promise<Float64Array[]> => {
     standard.forEach((field) => setData(field, data.values[0]));
-    const knots = "from" in back ? back : null;
+    const knots = "from" in backTransform ? backTransform : null;
     const fields =
       knots || local ? await job.backend.transform({ fields: standard, local, knots }, job.signal) : standard;
     for (const field of fields) {
-      if ("mean" in back && (back.mean !== 0 || back.deviation !== 1))
-        rescale(field, back.mean, back.deviation);
+      if ("mean" in backTransform && (backTransform.mean !== 0 || backTransform.deviation !== 1))
+        rescale(field, backTransform.mean, backTransform.deviation);
       if (options.stretch) stretch(field, options.stretch);
       setData(field, data.values[1]);
     }
@@ -182,7 +182,10 @@ export async function prepareSimulator(
       modelVariable: variogram.variable,
       structures: autoregressive ? [] : describeStructures(variogram.model),
       fitStatus: variogram.status,
-      mean: "mean" in back ? back.mean : weightedMean(plots?.values ?? back.to, variable.weights),
+      mean:
+        "mean" in backTransform
+          ? backTransform.mean
+          : weightedMean(plots?.values ?? backTransform.to, variable.weights),
       declusterSize: variable.declusterSize,
       neighbors: neighbors || null,
       sharedPath: sequential ? !freshPaths : null,

@@ -9,11 +9,11 @@ import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { MIN_POINTS } from "../prediction/automatic-model.js";
 import type { Plots } from "../prediction/plots.js";
-import { sampleLayers } from "../prediction/sampling.js";
-import { correlationOf } from "../prediction/scores.js";
+import { sampleLayers } from "../prediction/pixel-lookup.js";
+import { correlationOf } from "../prediction/validation-scores.js";
 import { centresOf } from "../prediction/targets.js";
 import type { SimulationOptions } from "./options.js";
-import { imageScoreKnots } from "./scores.js";
+import { imageScoreKnots } from "./normal-scores.js";
 import type { SequenceRequest } from "./sequence.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
 
@@ -46,7 +46,7 @@ export async function standardSecondary(
       `${image.name}, ${layer.label} is constant or empty on the grid, so it cannot guide a simulation.`,
     );
 
-  const knots = "from" in variable.back ? imageScoreKnots(sets[0]) : null;
+  const knots = "from" in variable.backTransform ? imageScoreKnots(sets[0]) : null;
   for (const [k, values] of knots && knots.from.length > 1 ? sets.entries() : []) {
     const [scores] = await job.backend.transform(
       { fields: [values.map((value) => (Number.isNaN(value) ? min : value))], local: null, knots },
@@ -57,7 +57,7 @@ export async function standardSecondary(
 
   const [onGrid, atPlots = new Float64Array()] = sets;
   const paired = indicesWhere(atPlots.length, (i) => !Number.isNaN(atPlots[i]));
-  const pairs = [variable.standard, atPlots].map((values) => pick(values, paired));
+  const pairs = [variable.standardized, atPlots].map((values) => pick(values, paired));
   const measured = paired.length >= MIN_POINTS ? correlationOf(pairs[0], pairs[1]) : null;
   const correlation = options.correlation ?? measured;
   if (correlation === null)

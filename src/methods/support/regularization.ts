@@ -9,7 +9,7 @@ import { applyRules, type Nodes, type RadialRules, radialRules } from "./radial-
 const STEPS_PER_OCTAVE = 48;
 
 /** The model's spatial part averaged over each set of nodes, as a function of how far the nodes are stretched. */
-export function averager(model: Model, averages: readonly Nodes[]): (scale: number) => number[] {
+export function meanSemivariances(model: Model, averages: readonly Nodes[]): (scale: number) => number[] {
   const byAnisotropy = new Map<string, RadialRules>();
   const parts = spatialStructures(model).map((structure) => {
     const key = `${structure.azimuth} ${structure.ratio}`;
@@ -25,7 +25,7 @@ export function averager(model: Model, averages: readonly Nodes[]): (scale: numb
 
 /** γ̄(v, v): the mean semivariance between the points of one pixel, which is the variance that the pixel hides. */
 export function withinPixel(model: Model, support: Support): number {
-  return averager(model, [pixelPairNodes(support, [0, 0], FINE)])(1)[0];
+  return meanSemivariances(model, [pixelPairNodes(support, [0, 0], FINE)])(1)[0];
 }
 
 /** γ̄(V, V) for a region with the given sides. */
@@ -54,7 +54,7 @@ const WINDOW_LAGS: readonly Vector[] = [0, 1, 2].flatMap((dy) =>
  */
 export function pixelStatistics(model: Model, support: Support): (resolution: number) => PixelStatistics {
   const lags: Vector[] = [[0, 0], ...WINDOW_LAGS];
-  const averagesAt = averager(
+  const averagesAt = meanSemivariances(
     model,
     lags.map((lag) => pixelPairNodes(support, lag, FINE)),
   );

@@ -4,7 +4,7 @@ import { applyRules, mixNodes, type Nodes, radialRules } from "../support/radial
 import type { Observation } from "./observations.js";
 
 /** What a structure with a sill of 1 gives at each observation. */
-export type Design = (structure: Structure) => Float64Array;
+export type DesignColumn = (structure: Structure) => Float64Array;
 
 const STEPS_PER_OCTAVE = 16;
 const REMEMBERED_COLUMNS = 512;
@@ -14,7 +14,7 @@ const REMEMBERED_COLUMNS = 512;
  * averaged over the lag vectors that each bin really holds. The nugget is noise that the sensor adds afterwards,
  * so it is not regularized. Without a support, an isotropic model is taken at the bin's mean lag, as gstat does.
  */
-export function designFor(observations: readonly Observation[], support: Support | null): Design {
+export function designColumns(observations: readonly Observation[], support: Support | null): DesignColumn {
   const nodesAt = support ? groundLagNodes(support, COARSE) : pointNodes;
   const averages = observations.map(({ vectors }) =>
     mixNodes(vectors.map(({ vector, share }) => ({ nodes: nodesAt(vector), share }))),
@@ -40,7 +40,7 @@ export function designFor(observations: readonly Observation[], support: Support
   );
 }
 
-export function predict(design: Design, { structures }: Model): number[] {
+export function modelValues(design: DesignColumn, { structures }: Model): number[] {
   const columns = structures.map(design);
   return Array.from(columns[0], (_, i) =>
     structures.reduce((total, { sill }, k) => total + sill * columns[k][i], 0),

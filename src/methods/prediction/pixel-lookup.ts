@@ -3,7 +3,7 @@ import { type Grid, pixelLocator, type Window } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
 
 /** Some of a list of places, which lie close together on a grid. */
-export interface Cluster {
+export interface PixelGroup {
   readonly indices: readonly number[];
   /** Holds the pixel of each. It may lie outside the grid. */
   readonly window: Window;
@@ -26,7 +26,7 @@ export function pixelsUnder(grid: Grid, { x, y }: Positions): Float64Array[] {
   });
 }
 
-function clusterOf([columns, rows]: readonly Float64Array[], indices: readonly number[]): Cluster {
+function clusterOf([columns, rows]: readonly Float64Array[], indices: readonly number[]): PixelGroup {
   let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const i of indices) {
     left = Math.min(left, columns[i]);
@@ -38,7 +38,7 @@ function clusterOf([columns, rows]: readonly Float64Array[], indices: readonly n
 }
 
 /** Groups places so that each group needs one window of bounded size, however they are scattered. */
-export function clustersOf(pixels: readonly Float64Array[], indices: readonly number[]): Cluster[] {
+export function groupByWindow(pixels: readonly Float64Array[], indices: readonly number[]): PixelGroup[] {
   if (indices.length === 0) return [];
   const whole = clusterOf(pixels, indices);
   const { column, row, width, height } = whole.window;
@@ -68,7 +68,7 @@ export async function sampleLayers(
     if (columns[i] >= 0 && columns[i] < grid.width && rows[i] >= 0 && rows[i] < grid.height) inside.push(i);
   }
   const samples = layers.map(() => new Float64Array(columns.length).fill(NaN));
-  for (const { indices, window } of clustersOf(pixels, inside)) {
+  for (const { indices, window } of groupByWindow(pixels, inside)) {
     for (const [k, layer] of layers.entries()) {
       const { values } = await layer.read(window, signal);
       for (const i of indices)

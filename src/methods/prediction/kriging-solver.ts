@@ -13,11 +13,11 @@ import {
 import { KrigingSystem } from "../../kernels/kriging-system.js";
 import { dot } from "../../numerics/cholesky.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
-import type { Located } from "./frame.js";
-import type { Tally } from "./predictor.js";
+import type { Locations } from "./coordinate-system.js";
+import type { PredictionTally } from "./predictor.js";
 import type { Secondary } from "./secondary.js";
 
-export interface KrigerSetup {
+export interface KrigingSetup {
   readonly equations: Equations;
   readonly sites: Sites;
   /** Null for all the data in one system. */
@@ -26,20 +26,20 @@ export interface KrigerSetup {
   /** Without a neighbourhood of its own, a secondary is collocated, or else a part of the one system. */
   readonly secondary: { readonly data: Secondary; readonly neighborhood: Neighborhood | null } | null;
   readonly size: number;
-  readonly tally: Tally;
+  readonly tally: PredictionTally;
 }
 
 /** NaN where there is no answer. `data` has the row of the datum that a target lies on, or else −1. */
-export interface Kriged {
+export interface KrigingEstimates {
   readonly predictions: Float64Array;
   readonly variances: Float64Array;
   readonly data: Int32Array;
 }
 
 /** Solves on the job's back end, and then solves the doubtful targets again in f64. */
-export async function settle(
+export async function solveWithF64Fallback(
   job: Job,
-  tally: Pick<Tally, "redoneInF64">,
+  tally: Pick<PredictionTally, "redoneInF64">,
   targets: Targets,
   solve: (backend: Backend, targets: Targets) => Promise<Solutions>,
 ): Promise<Solutions> {
@@ -52,18 +52,22 @@ export async function settle(
 }
 
 /** Kriges batches of targets from one set of data, and counts what happened. */
-export class Kriger {
+export class KrigingSolver {
   readonly #job: Job;
-  readonly #setup: KrigerSetup;
+  readonly #setup: KrigingSetup;
   #system: Promise<KrigingSystem> | undefined;
 
-  constructor(job: Job, setup: KrigerSetup) {
+  constructor(job: Job, setup: KrigingSetup) {
     this.#job = job;
     this.#setup = setup;
   }
 
   /** With `own`, the targets are those rows of the data, and each is left out of its own system. */
-  async krige(places: Located, drifts: readonly Float64Array[], own?: Uint32Array): Promise<Kriged> {
+  async krige(
+    places: Locations,
+    drifts: readonly Float64Array[],
+    own?: Uint32Array,
+  ): Promise<KrigingEstimates> {
     const { neighborhood } = this.#setup;
     const targets = { x: places.x, y: places.y, drifts, own };
     if (neighborhood) return this.#finish(targets, await this.#local(places, targets, neighborhood));
@@ -71,13 +75,13 @@ export class Kriger {
     if (own) return this.#finish(targets, await this.#leaveOut(system, own));
     return this.#finish(
       targets,
-      await settle(this.#job, this.#setup.tally, targets, (backend, some) =>
+      await solveWithF64Fallback(this.#job, this.#setup.tally, targets, (backend, some) =>
         backend.globalKriging({ system, targets: some }, this.#job.signal),
       ),
     );
   }
 
-  async #local(places: Located, targets: Targets, neighborhood: Neighborhood): Promise<Solutions> {
+  async #local(places: Locations, targets: Targets, neighborhood: Neighborhood): Promise<Solutions> {
     const { equations, sites, minNeighbors, secondary, size, tally } = this.#setup;
     const solve = (chosen: Targets, ...others: kriging.LocalKrigingTask["sources"]): Promise<Solutions> => {
       const sources = [{ ...neighborhood, sites }, ...others];
@@ -88,7 +92,7 @@ export class Kriger {
         exclusion: targets.own ? "same" : "none",
         jobSize: size,
       } as const;
-      return settle(this.#job, this.#setup.tally, chosen, (backend, some) =>
+      return solveWithF64Fallback(this.#job, this.#setup.tally, chosen, (backend, some) =>
         backend.localKriging({ ...task, targets: some }, this.#job.signal),
       );
     };
@@ -170,7 +174,7 @@ export class Kriger {
     return solutions;
   }
 
-  #finish({ x, y, own }: Targets, { predictions, variances, statuses }: Solutions): Kriged {
+  #finish({ x, y, own }: Targets, { predictions, variances, statuses }: Solutions): KrigingEstimates {
     const { sites, equations, tally } = this.#setup;
     const search = new NeighborSearch(sites.tree, equations.distanceTolerance, own ? "same" : "none");
     const data = new Int32Array(x.length).fill(-1);

@@ -6,7 +6,13 @@ import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
 import { clamp } from "../../numerics/numbers.js";
-import { type Covariance, embed, type Embedding, forEachWrapped, warnOfError } from "./embedding.js";
+import {
+  type Covariance,
+  circulantEmbedding,
+  type Embedding,
+  forEachWrapped,
+  warnOfCovarianceError,
+} from "./circulant-embedding.js";
 
 /** Unconditional fields of any size, a tile at a time. */
 export interface TiledFields {
@@ -97,7 +103,7 @@ export async function tiledFields(
   const coarse = step &&
     crop && {
       crop,
-      ...(await embed(
+      ...(await circulantEmbedding(
         { ...job, warnings: [] },
         {
           at: (dx, dy) => lacking(step * dx, step * dy),
@@ -107,7 +113,7 @@ export async function tiledFields(
       )),
     };
   const error = filter.error + (coarse ? coarse.error : 0);
-  warnOfError(job, error);
+  warnOfCovarianceError(job, error);
 
   const room =
     Math.min(TILE_SIDE, tileSide({ ...job, tileSize: undefined }, BYTES_PER_CELL, TILE_SIDE)) - 2 * margin;

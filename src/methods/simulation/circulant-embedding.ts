@@ -35,7 +35,7 @@ const GOOD_CLAMPING = 1e-4;
 const GOOD_TAPERING = 3e-3;
 
 /** The distance beyond which the model's covariance is below `share` of its sill. */
-export function reachOf(model: Model, share: number): number {
+export function correlationDistance(model: Model, share: number): number {
   const reaches = spatialStructures(model).map((structure) => {
     const profile = unitProfile(structure);
     const steps = geometricSteps(structure.range, 1e4 * structure.range, 100);
@@ -54,7 +54,11 @@ export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
   );
   const spatial = 1 - nuggetOf(model) / sill;
   return {
-    reach: lagReach({ width: Infinity, height: Infinity }, axes, reachOf(model, NEGLIGIBLE_COVARIANCE)),
+    reach: lagReach(
+      { width: Infinity, height: Infinity },
+      axes,
+      correlationDistance(model, NEGLIGIBLE_COVARIANCE),
+    ),
     at: (dx, dy) =>
       dx || dy
         ? spatial - gamma(dx * axes.column[0] + dy * axes.row[0], dx * axes.column[1] + dy * axes.row[1], 0)
@@ -62,7 +66,7 @@ export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
   };
 }
 
-export function warnOfError(job: Job, error: number): void {
+export function warnOfCovarianceError(job: Job, error: number): void {
   if (error > GOOD_TAPERING)
     job.warnings.push(
       `The model reaches very far, so the fields' covariance may be off by up to ${formatPercent(error)} of the sill.`,
@@ -129,7 +133,7 @@ function intoAmplitudes(spectrum: Float64Array): Float64Array {
  * parts. A covariance that decays too slowly for that, such as a hole effect's, is multiplied by a cubic taper instead,
  * which is itself a covariance and so leaves the spectrum valid.
  */
-export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<Embedding> {
+export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Size): Promise<Embedding> {
   const cubic = FAMILIES.Cub.unit(0.5, NaN);
   // A covariance that is cut off while it is still above rounding would ring in the spectrum.
   const cutoff = wanted.reach.map((cells) => 4 * cells);
@@ -168,7 +172,7 @@ export async function embed(job: Job, wanted: Covariance, grid: Size): Promise<E
       spectrum = await job.cpu.cosineSpectrum(covariances, size);
     }
     const error = Math.min(clamping, tapering);
-    warnOfError(job, error);
+    warnOfCovarianceError(job, error);
     return { size, error, amplitudes: intoAmplitudes(spectrum) };
   }
 }

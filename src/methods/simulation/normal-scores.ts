@@ -7,8 +7,8 @@ import { momentsOf } from "../../numerics/moments.js";
 import { NeighborSearch } from "../../numerics/neighbors.js";
 import { normalQuantile } from "../../numerics/normal.js";
 import { formatNumber, geometricSteps, sum } from "../../numerics/numbers.js";
-import { boundsAround } from "../prediction/frame.js";
-import { tieFor } from "../prediction/plots.js";
+import { boundsAround } from "../prediction/coordinate-system.js";
+import { distanceToleranceFor } from "../prediction/plots.js";
 
 type Sample = Positions & { readonly values: Float64Array };
 
@@ -65,7 +65,7 @@ export function decluster(
 /** The rows in order of value. Ties are put in order of their neighbours' mean (Verly), since chance would add a nugget. */
 function rankOrder(sample: Sample): Uint32Array {
   const { x, y, values } = sample;
-  const search = new NeighborSearch(buildTree(x, y), tieFor(boundsAround(sample)));
+  const search = new NeighborSearch(buildTree(x, y), distanceToleranceFor(boundsAround(sample)));
   const around = values.map((_, i) => {
     const found = search.find(x[i], y[i], { count: DESPIKING_NEIGHBORS + 1, radius: Infinity });
     return sum([...search.rows.slice(0, found).sort()].map((row) => values[row]));
@@ -78,7 +78,7 @@ function rankOrder(sample: Sample): Uint32Array {
 /** Scores for the data, and the way back from any score to a value. */
 export interface Scoring {
   readonly scores: Float64Array;
-  readonly back: Knots;
+  readonly backTransform: Knots;
 }
 
 /**
@@ -109,13 +109,19 @@ export function uniformScores(sample: Sample, weights: Float64Array, bounds?: re
   ];
   return {
     scores,
-    back: { from: Float64Array.from(knots, ([from]) => from), to: Float64Array.from(knots, ([, to]) => to) },
+    backTransform: {
+      from: Float64Array.from(knots, ([from]) => from),
+      to: Float64Array.from(knots, ([, to]) => to),
+    },
   };
 }
 
 export function normalScores(...args: Parameters<typeof uniformScores>): Scoring {
-  const { scores, back } = uniformScores(...args);
-  return { scores: scores.map(normalQuantile), back: { ...back, from: back.from.map(normalQuantile) } };
+  const { scores, backTransform } = uniformScores(...args);
+  return {
+    scores: scores.map(normalQuantile),
+    backTransform: { ...backTransform, from: backTransform.from.map(normalQuantile) },
+  };
 }
 
 const IMAGE_KNOTS = 512;

@@ -9,7 +9,7 @@ import { formatNumber } from "../../numerics/numbers.js";
 import { admitRaster } from "../variable.js";
 
 /** The one coordinate system that a job's tables and rasters share. */
-export interface Frame {
+export interface CoordinateSystem {
   readonly crs: Crs | null;
   /** Of distances. */
   readonly unit: string;
@@ -18,7 +18,7 @@ export interface Frame {
 }
 
 /** Places in both: `x` and `y` for measuring, and `map` for looking up pixels and for output. */
-export interface Located extends Positions {
+export interface Locations extends Positions {
   readonly map: Positions;
 }
 
@@ -40,16 +40,16 @@ export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | 
   return lead;
 }
 
-export function frameOf(
+export function sharedCoordinateSystem(
   job: Job,
   name: string,
   plots: Positions & { geographic: boolean; crs?: Crs },
   rasters: readonly Raster[],
-): Frame {
+): CoordinateSystem {
   const lead = checkSameSystem(job, rasters);
   const geographic = lead ? isGeographic(lead.grid) : plots.geographic;
   if (lead && (plots.geographic ? !geographic : geographic && !looksLikeDegrees(plots)))
-    throw missesRaster(name, plots, lead);
+    throw noOverlapError(name, plots, lead);
   if (geographic)
     return {
       crs: lead?.grid.crs ?? plots.crs ?? WGS84,
@@ -63,8 +63,8 @@ export function frameOf(
   };
 }
 
-export function locateIn(frame: Frame, { x, y }: Positions): Located {
-  return { ...frame.flatten({ x, y }), map: { x, y } };
+export function locateIn(coordinateSystem: CoordinateSystem, { x, y }: Positions): Locations {
+  return { ...coordinateSystem.flatten({ x, y }), map: { x, y } };
 }
 
 /** xmin, ymin, xmax and ymax. */
@@ -85,7 +85,11 @@ function looksLikeDegrees(places: Positions): boolean {
   return xmin >= -180 && xmax <= 360 && ymin >= -90 && ymax <= 90;
 }
 
-export function missesRaster(name: string, plots: Positions & { crs?: Crs }, raster: Raster): VariogridError {
+export function noOverlapError(
+  name: string,
+  plots: Positions & { crs?: Crs },
+  raster: Raster,
+): VariogridError {
   const [own, theirs] = [boundsAround(plots), boundsOf(raster.grid)];
   const span = ([xmin, ymin, xmax, ymax]: readonly number[]): string =>
     `x ${formatNumber(xmin, 6)} to ${formatNumber(xmax, 6)}, y ${formatNumber(ymin, 6)} to ${formatNumber(ymax, 6)}`;
