@@ -1,10 +1,11 @@
 import type { FamilyName } from "../../model/families.js";
 import type { Model, Structure } from "../../model/model.js";
-import { sum } from "../../numerics/numbers.js";
+import { clamp } from "../../numerics/numbers.js";
 import type { DesignColumn } from "./design-matrix.js";
 import { minimizeSquares, nonNegativeFit } from "./least-squares.js";
 import { anisotropyAt, parameterNames, type RangeLimits, structureAt } from "./parameters.js";
 
+/** A weighted least-squares fit of a variogram model to the semivariances of some bins. */
 export interface Problem {
   readonly gammas: Float64Array;
   /** Scaled so that Σ weight · gamma² is 1, which makes residuals relative. */
@@ -14,7 +15,10 @@ export interface Problem {
   readonly nugget: boolean;
 }
 
-/** A place in the search: each family's parameters, and the anisotropy that they share (none if empty). */
+/**
+ * A place in the search: each family's parameters, and the anisotropy that they share (none if empty). Every parameter is
+ * scaled to [0, 1], as parameters.ts describes.
+ */
 export interface Position {
   readonly families: readonly FamilyName[];
   readonly shapes: readonly (readonly number[])[];
@@ -40,22 +44,22 @@ export function evaluateCandidate(
 ): Candidate & { residuals: Float64Array } {
   const { gammas, weights, design, limits } = problem;
   const anisotropy = position.anisotropy.length ? anisotropyAt(position.anisotropy) : {};
-  const units = position.families.map((family, i) => ({
+  const unitStructures = position.families.map((family, i) => ({
     ...structureAt(family, position.shapes[i], limits),
     ...anisotropy,
   }));
-  if (problem.nugget) units.unshift(NUGGET);
-  const columns = units.map(design);
+  if (problem.nugget) unitStructures.unshift(NUGGET);
+  const columns = unitStructures.map(design);
   const sills = nonNegativeFit(columns, gammas, weights);
   const residuals = new Float64Array(gammas.length);
   let squares = 0;
   for (let i = 0; i < gammas.length; i++) {
-    let left = gammas[i];
-    for (let k = 0; k < sills.length; k++) left -= sills[k] * columns[k][i];
-    residuals[i] = left * Math.sqrt(weights[i]);
+    let residual = gammas[i];
+    for (let k = 0; k < sills.length; k++) residual -= sills[k] * columns[k][i];
+    residuals[i] = residual * Math.sqrt(weights[i]);
     squares += residuals[i] * residuals[i];
   }
-  const structures = units.map((unit, k) => ({ ...unit, sill: sills[k] }));
+  const structures = unitStructures.map((structure, k) => ({ ...structure, sill: sills[k] }));
   return { ...position, model: { structures }, misfit: Math.sqrt(squares), converged: true, residuals };
 }
 
@@ -69,38 +73,36 @@ export function searchGrid(
   families: readonly FamilyName[],
   anisotropy: readonly number[],
 ): Candidate {
-  const steps = (count: number): number[] => Array.from({ length: count }, (_, i) => (i + 0.5) / count);
-  // The misfit of a hole effect has a narrow valley for every multiple of its period.
-  const sizes = steps(GRID_STEPS[families.length] * (families.includes("Hol") ? 4 : 1));
+  const midpoints = (count: number): number[] => Array.from({ length: count }, (_, i) => (i + 0.5) / count);
+  // The misfit of a hole effect has a narrow valley for every multiple of its period, so its grid is finer.
+  const ranges = midpoints(GRID_STEPS[families.length] * (families.includes("Hol") ? 4 : 1));
+  const kappas = midpoints(families.length === 1 ? 3 : 1);
   let grid: number[][][] = [[]];
   families.forEach((family, i) => {
-    const kappas = families.length === 1 ? steps(3) : [0.5];
-    const options = sizes.flatMap((size) =>
-      parameterNames(family).length > 1 ? kappas.map((k) => [size, k]) : [[size]],
-    );
-    // Two structures of one family are interchangeable, so one order is enough.
-    const repeats = family === families[i - 1];
-    grid = grid.flatMap((shapes) =>
-      options.filter(([size]) => !repeats || size > shapes[i - 1][0]).map((shape) => [...shapes, shape]),
-    );
+    const hasKappa = parameterNames(family).length > 1;
+    const choices = ranges.flatMap((range) => (hasKappa ? kappas.map((kappa) => [range, kappa]) : [[range]]));
+    // Two structures of one family are interchangeable, so only rising ranges are tried.
+    const repeatsFamily = family === families[i - 1];
+    grid = grid.flatMap((shapes) => {
+      const previousRange = repeatsFamily ? shapes[i - 1][0] : -Infinity;
+      return choices.filter(([range]) => range > previousRange).map((shape) => [...shapes, shape]);
+    });
   });
   return bestOf(grid.map((shapes) => evaluateCandidate(problem, { families, shapes, anisotropy })));
 }
 
-/** Moves from a position to the nearest minimum. */
+/** Descends from a position to the nearest minimum of the misfit. */
 export function refineCandidate(
   problem: Problem,
   start: Position,
   { moveAnisotropy }: { moveAnisotropy: boolean },
 ): Candidate {
   const lengths = start.shapes.map(({ length }) => length);
-  const unpack = (flat: number[]): Position => ({
-    families: start.families,
-    shapes: lengths.map((length, i) =>
-      flat.slice(sum(lengths.slice(0, i)), sum(lengths.slice(0, i)) + length),
-    ),
-    anisotropy: moveAnisotropy ? flat.slice(sum(lengths)) : start.anisotropy,
-  });
+  const unpack = (flat: number[]): Position => {
+    const remaining = [...flat];
+    const shapes = lengths.map((length) => remaining.splice(0, length));
+    return { families: start.families, shapes, anisotropy: moveAnisotropy ? remaining : start.anisotropy };
+  };
   const flat = [...start.shapes.flat(), ...(moveAnisotropy ? start.anisotropy : [])];
   if (flat.length === 0) return evaluateCandidate(problem, start);
   const { position, converged } = minimizeSquares(
@@ -110,14 +112,21 @@ export function refineCandidate(
   return { ...evaluateCandidate(problem, unpack(position)), converged };
 }
 
-/** The shared anisotropy, from a grid of directions and ratios under one structure of adjustable shape. */
+/** Azimuths of 90°, 120°, … 240°, in turns, and anisotropy ratios of about 0.2 and 0.6, as positions. */
+const STARTING_TURNS = [0.25, 0.333, 0.417, 0.5, 0.583, 0.667];
+const STARTING_RATIOS = [0.5, 0.85];
+/** The position at which Exc has a kappa of about 1, and so is the exponential. */
+const EXPONENTIAL_KAPPA = 0.7;
+
+/** The shared anisotropy: the best of a grid under an exponential model, refined under a model of adjustable shape. */
 export function searchAnisotropy(problem: Problem): readonly number[] {
-  const starts = [0.25, 0.333, 0.417, 0.5, 0.583, 0.667].flatMap((turn) =>
-    [0.5, 0.85].map((ratio) => searchGrid(problem, ["Exp"], [turn, ratio])),
+  const starts = STARTING_TURNS.flatMap((turn) =>
+    STARTING_RATIOS.map((ratio) => searchGrid(problem, ["Exp"], [turn, ratio])),
   );
   const { shapes, anisotropy } = bestOf(starts);
-  const start: Position = { families: ["Exc"], shapes: [[shapes[0][0], 0.7]], anisotropy };
+  const [range] = shapes[0];
+  const start: Position = { families: ["Exc"], shapes: [[range, EXPONENTIAL_KAPPA]], anisotropy };
   const [turn, ratio] = refineCandidate(problem, start, { moveAnisotropy: true }).anisotropy;
   // At an end of its interval a parameter has no slope, and could not be moved again.
-  return [turn, Math.min(0.99, Math.max(0.01, ratio))];
+  return [turn, clamp(ratio, 0.01, 0.99)];
 }

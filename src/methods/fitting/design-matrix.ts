@@ -3,11 +3,12 @@ import { COARSE, groundLagNodes, type Support } from "../support/pixel-pairs.js"
 import { applyRules, mixNodes, type Nodes, radialRules } from "../support/radial-rules.js";
 import type { Observation } from "./observations.js";
 
-/** What a structure with a sill of 1 gives at each observation. */
+/** A column of the design matrix: the semivariance that a structure with a sill of 1 gives at each observation. */
 export type DesignColumn = (structure: Structure) => Float64Array;
 
 const STEPS_PER_OCTAVE = 16;
-const REMEMBERED_COLUMNS = 512;
+const CACHED_ANISOTROPIES = 8;
+const CACHED_COLUMNS = 512;
 
 /**
  * With a support, structures are point models seen through its PSF (Collins and Woodcock 1999, eqs. 7 and 18),
@@ -19,14 +20,15 @@ export function designColumns(observations: readonly Observation[], support: Sup
   const averages = observations.map(({ vectors }) =>
     mixNodes(vectors.map(({ vector, share }) => ({ nodes: nodesAt(vector), share }))),
   );
+  // One more average, at lag zero, gives γ̄(v, v).
   if (support) averages.push(nodesAt([0, 0]));
   const keyOf = ({ azimuth, ratio }: Anisotropy): string => `${azimuth} ${ratio}`;
-  const rulesFor = remember(8, keyOf, (anisotropy) =>
+  const rulesFor = memoize(CACHED_ANISOTROPIES, keyOf, (anisotropy) =>
     radialRules(averages, metricOf(anisotropy), STEPS_PER_OCTAVE),
   );
 
-  return remember(
-    REMEMBERED_COLUMNS,
+  return memoize(
+    CACHED_COLUMNS,
     (structure: Structure) => `${structure.family} ${structure.range} ${structure.kappa} ${keyOf(structure)}`,
     (structure) => {
       if (structure.family === "Nug") return new Float64Array(observations.length).fill(1);
@@ -34,12 +36,14 @@ export function designColumns(observations: readonly Observation[], support: Sup
       if (!support && structure.ratio === undefined)
         return Float64Array.from(observations, ({ lag }) => profile(lag));
       const means = applyRules(rulesFor(structure), profile);
+      // γ_v(h) = γ̄(v, v_h) − γ̄(v, v).
       const within = support ? means[observations.length] : 0;
       return means.subarray(0, observations.length).map((between) => between - within);
     },
   );
 }
 
+/** The model's semivariance at each observation. */
 export function modelValues(design: DesignColumn, { structures }: Model): number[] {
   const columns = structures.map(design);
   return Array.from(columns[0], (_, i) =>
@@ -52,17 +56,17 @@ function pointNodes([x, y]: readonly [number, number]): Nodes {
 }
 
 /** Caches a function's results, and forgets them all when there are `limit`. */
-function remember<Input, Output>(
+function memoize<Input, Output>(
   limit: number,
   keyOf: (input: Input) => string,
   compute: (input: Input) => Output,
 ): (input: Input) => Output {
-  const known = new Map<string, Output>();
+  const cache = new Map<string, Output>();
   return (input) => {
     const key = keyOf(input);
-    const output = known.get(key) ?? compute(input);
-    if (known.size >= limit) known.clear();
-    known.set(key, output);
+    const output = cache.get(key) ?? compute(input);
+    if (cache.size >= limit) cache.clear();
+    cache.set(key, output);
     return output;
   };
 }

@@ -15,12 +15,14 @@ const FLAT = 0.05;
 /** A model that has less than this share of its sill at the last lag has not levelled off. */
 const LEVELLED = 0.85;
 
+/** Looks for reasons to doubt a fitted model. `fitted` has its semivariance at each observation. */
 export function diagnose(
   candidate: Candidate,
   { fitted, lastLag, unit }: { fitted: readonly number[]; lastLag: number; unit: string },
 ): { status: FitStatus; warnings: string[] } {
   const { model } = candidate;
-  const [lowest, highest] = [Math.min(...fitted), Math.max(...fitted)];
+  const lowest = Math.min(...fitted);
+  const highest = Math.max(...fitted);
   if (highest - lowest < FLAT * highest) {
     const warning =
       "The variogram is flat, a pure nugget: the data show no spatial pattern at these lags. " +
@@ -28,29 +30,34 @@ export function diagnose(
     return { status: "pure-nugget", warnings: [warning] };
   }
 
-  const doubts: [FitStatus, string][] = [];
+  const doubts: { status: FitStatus; warning: string }[] = [];
   const [east, north] = headingOf(spatialStructures(model)[0]?.azimuth ?? 0);
-  const reached = variogramOf(model)(lastLag * east, lastLag * north);
-  if (reached < LEVELLED * (totalSillOf(model) ?? Infinity)) {
-    doubts.push([
-      "trend",
+  const gammaAtLastLag = variogramOf(model)(lastLag * east, lastLag * north);
+  if (gammaAtLastLag < LEVELLED * (totalSillOf(model) ?? Infinity)) {
+    const warning =
       `The variogram is still rising at ${formatNumber(lastLag)} ${unit}, which suggests a trend, or a pattern ` +
-        `larger than that. The model says little beyond that lag; raise ${option("maxLag")} or remove the trend.`,
-    ]);
+      `larger than that. The model says little beyond that lag; raise ${option("maxLag")} or remove the trend.`;
+    doubts.push({ status: "trend", warning });
   }
 
-  const offset = model.structures.length - candidate.families.length;
-  const bound = (what: string, position: number): void => {
+  const checkBound = (parameter: string, position: number): void => {
     if (position > AT_BOUND && position < 1 - AT_BOUND) return;
     const end = position < 0.5 ? "lower" : "upper";
-    doubts.push(["at-bound", `The ${what} is at its ${end} bound, so the data do not determine it.`]);
+    const warning = `The ${parameter} is at its ${end} bound, so the data do not determine it.`;
+    doubts.push({ status: "at-bound", warning });
   };
+  const firstSpatial = model.structures.length - candidate.families.length;
   candidate.families.forEach((family, i) => {
-    const { sill, range } = model.structures[offset + i];
+    const { sill, range } = model.structures[firstSpatial + i];
     const names = sill > 0 ? parameterNames(family) : [];
-    names.forEach((name, k) => bound(`${name} of ${family}(${formatNumber(range)})`, candidate.shapes[i][k]));
+    names.forEach((name, k) =>
+      checkBound(`${name} of ${family}(${formatNumber(range)})`, candidate.shapes[i][k]),
+    );
   });
-  if (candidate.anisotropy[1] < 0.5) bound("anisotropy ratio", candidate.anisotropy[1]);
-  if (!candidate.converged) doubts.push(["not-converged", "The fit stopped before it had converged."]);
-  return { status: doubts[0]?.[0] ?? "ok", warnings: doubts.map(([, warning]) => warning) };
+  // The ratio's upper bound is isotropy, which is no cause for doubt.
+  const [, ratio] = candidate.anisotropy;
+  if (ratio < 0.5) checkBound("anisotropy ratio", ratio);
+  if (!candidate.converged)
+    doubts.push({ status: "not-converged", warning: "The fit stopped before it had converged." });
+  return { status: doubts[0]?.status ?? "ok", warnings: doubts.map(({ warning }) => warning) };
 }

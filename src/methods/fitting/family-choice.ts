@@ -29,7 +29,7 @@ export const FIT_FAMILIES = parseFamilies(
   "Nug,Sph,Exp,Gau,Pen,Cub,Mat,Exc,Pow,Hol,Sph+Sph,Sph+Exp,Exp+Exp,Gau+Sph",
 );
 
-/** A point model must have a sill, and must follow the image closely enough to modelValues variances within 1%. */
+/** A point model must have a sill, and must follow the image closely enough to predict variances within 1%. */
 export const POINT_FAMILIES = parseFamilies(
   "Nug,Sph,Exp,Gau,Pen,Cub,Sph+Sph,Sph+Exp,Exp+Exp,Gau+Sph,Gau+Exp,Gau+Gau,Sph+Sph+Sph,Exp+Exp+Sph,Exp+Gau+Sph",
 );

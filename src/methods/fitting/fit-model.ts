@@ -2,7 +2,7 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
-import { type Model, practicalRangeOf, spatialStructures } from "../../model/model.js";
+import { type Model, practicalRangeOf, spatialStructures, type Structure } from "../../model/model.js";
 import { formatModel, parseModel } from "../../model/model-text.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
@@ -20,11 +20,11 @@ export interface FitRequest {
   readonly weighting: Weighting;
   readonly anisotropic: boolean;
   readonly nugget: boolean;
-  /** With one, the point model is fitted through its PSF. */
+  /** If there is a support, the point model is fitted through its PSF. */
   readonly support: Support | null;
   /** A misfit this small is as good as none. */
   readonly goodEnough: number;
-  /** With one, nothing is fitted, and it is only set beside the observations. */
+  /** If a model is given, nothing is fitted: its misfit is only measured. */
   readonly given?: Model;
   readonly name: string;
   readonly unit: string;
@@ -55,26 +55,35 @@ const MAX_INDEPENDENT_BINS = 20;
 const MAX_RANGE = 6;
 /** Through a PSF, a structure with a practical range under this many pixels cannot be told from noise. */
 const MIN_RANGE_IN_PIXELS = 1.5;
+/** This many of the best candidates have their anisotropy refined together with their other parameters. */
 const REFINED_WITH_ANISOTROPY = 3;
-/** Results keep this many digits, so that a model's text is both short and exact. */
-const DIGITS = 7;
+/** Fitted parameters keep this many digits, so that a model's text is both short and exact. */
+export const MODEL_DIGITS = 7;
 
-function parameterCount(families: FamilyChoice[number], { nugget, anisotropic }: FitRequest): number {
+/** Each structure has a sill and its family's parameters. An azimuth and a ratio are shared by all. */
+export function parameterCount(
+  families: FamilyChoice[number],
+  { nugget, anisotropic }: Pick<FitRequest, "nugget" | "anisotropic">,
+): number {
   const shared = anisotropic && families.length > 0 ? 2 : 0;
   return Number(nugget) + shared + sum(families.map((family) => 1 + parameterNames(family).length));
 }
 
-/** Akaike's criterion for least squares, n ln(residual variance) + 2p, with its correction for small n. */
+/**
+ * Akaike's criterion for a least-squares fit of p parameters to n values, with its correction for small n:
+ * n ln(misfit²) + 2p + 2p(p + 1) / (n − p − 1). A misfit well below `goodEnough` gains nothing more.
+ */
+export function correctedAic(n: number, p: number, misfit: number, goodEnough: number): number {
+  return n * Math.log(misfit ** 2 + goodEnough ** 2) + 2 * p + (2 * p * (p + 1)) / Math.max(0.5, n - p - 1);
+}
+
 function aicOf({ families, misfit }: Pick<Candidate, "families" | "misfit">, request: FitRequest): number {
   const n = Math.min(request.observations.length, MAX_INDEPENDENT_BINS * (request.anisotropic ? 2 : 1));
-  // Through a PSF, noise on a smooth structure can pass for a rough one, so smoothness must earn a parameter.
+  // Through a PSF, noise on a smooth structure can pass for a rough one, so each smooth family counts as one more parameter.
   const smooth = request.support
     ? families.filter((family) => family === "Gau" || family === "Cub").length
     : 0;
-  const p = parameterCount(families, request) + smooth;
-  return (
-    n * Math.log(misfit ** 2 + request.goodEnough ** 2) + 2 * p + (2 * p * (p + 1)) / Math.max(0.5, n - p - 1)
-  );
+  return correctedAic(n, parameterCount(families, request) + smooth, misfit, request.goodEnough);
 }
 
 function problemOf({ observations, weighting, support, nugget, name }: FitRequest): Problem {
@@ -101,26 +110,25 @@ function problemOf({ observations, weighting, support, nugget, name }: FitReques
   };
 }
 
-/** Rounded, in order of range, and without the structures that got no sill. */
-function tidy(model: Model): Model {
-  const spatial = spatialStructures(model).sort(
-    (a, b) => (practicalRangeOf(a) ?? 1e300) - (practicalRangeOf(b) ?? 1e300),
-  );
-  const structures = [...model.structures.filter(({ family }) => family === "Nug"), ...spatial].map(
-    (structure) => {
-      const numbers = Object.entries(structure).filter(([, value]) => typeof value === "number");
-      return {
-        ...structure,
-        ...Object.fromEntries(numbers.map(([key, value]) => [key, roundToDigits(value, DIGITS)])),
-      };
-    },
-  );
-  return { structures };
+function rounded(structure: Structure): Structure {
+  const numbers = Object.entries(structure).filter(([, value]) => typeof value === "number");
+  const roundedNumbers = numbers.map(([key, value]) => [key, roundToDigits(value, MODEL_DIGITS)]);
+  return { ...structure, ...Object.fromEntries(roundedNumbers) };
 }
 
-/** The cross-variogram of two variables that vary in opposite senses is a variogram turned upside down. */
+/** The model as it is reported: rounded, in order of range, and without the spatial structures that got no sill. */
+function tidy(model: Model): Model {
+  // Pow has no range, and comes last.
+  const rangeOf = (structure: Structure): number => practicalRangeOf(structure) ?? Number.MAX_VALUE;
+  const spatial = spatialStructures(model).sort((a, b) => rangeOf(a) - rangeOf(b));
+  const nugget = model.structures.filter(({ family }) => family === "Nug");
+  return { structures: [...nugget, ...spatial].map(rounded) };
+}
+
+/** The cross-variogram of negatively correlated variables is negative. Its negation is fitted, and the sills negated back. */
 async function fitNegative(job: Job, request: FitRequest): Promise<FittedModel> {
   const negate = ({ structures }: Model): Model => ({
+    // Unlike −sill, 0 − sill never gives a negative zero.
     structures: structures.map((one) => ({ ...one, sill: 0 - one.sill })),
   });
   const fit = await fitModel(job, {
@@ -139,7 +147,7 @@ async function fitNegative(job: Job, request: FitRequest): Promise<FittedModel> 
   };
 }
 
-function judge(model: Model, request: FitRequest): FittedModel {
+function scoreGivenModel(model: Model, request: FitRequest): FittedModel {
   const { design, gammas, weights } = problemOf(request);
   const fitted = modelValues(design, model);
   const misfit = Math.sqrt(sum(fitted.map((gamma, i) => weights[i] * (gamma - gammas[i]) ** 2)));
@@ -155,11 +163,9 @@ function judge(model: Model, request: FitRequest): FittedModel {
   };
 }
 
-/** Fits each model of the choice by weighted least squares, and keeps the one with the least AIC. */
-export async function fitModel(job: Job, request: FitRequest): Promise<FittedModel> {
-  const { observations, anisotropic, name } = request;
-  if (request.given) return judge(request.given, request);
-  if (sum(observations.map(({ gamma, pairs }) => gamma * pairs)) < 0) return fitNegative(job, request);
+/** The models of the choice that have no more parameters than there are bins. */
+function fittableChoice(request: FitRequest): FamilyChoice {
+  const { observations, name } = request;
   const counts = request.choice.map((families) => parameterCount(families, request));
   const needed = Math.max(MIN_BINS, Math.min(...counts));
   if (observations.length < needed) {
@@ -175,7 +181,15 @@ export async function fitModel(job: Job, request: FitRequest): Promise<FittedMod
       "bad-option",
       `With ${option("nugget", false)}, ${option("family", "Nug")} leaves nothing to fit.`,
     );
+  return choice;
+}
 
+/** Fits each model of the choice by weighted least squares, and keeps the one with the least AIC. */
+export async function fitModel(job: Job, request: FitRequest): Promise<FittedModel> {
+  const { observations, anisotropic } = request;
+  if (request.given) return scoreGivenModel(request.given, request);
+  if (sum(observations.map(({ gamma, pairs }) => gamma * pairs)) < 0) return fitNegative(job, request);
+  const choice = fittableChoice(request);
   const problem = problemOf(request);
   const anisotropy = anisotropic ? searchAnisotropy(problem) : [];
   const ranked = (list: Candidate[]): Candidate[] =>
@@ -206,7 +220,7 @@ export async function fitModel(job: Job, request: FitRequest): Promise<FittedMod
     misfit: candidate.misfit,
     aic: aicOf(candidate, request),
   }));
-  const [{ misfit, aic }] = scores;
+  const { misfit, aic } = scores[0];
   return {
     model,
     fitted,

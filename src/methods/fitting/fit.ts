@@ -23,7 +23,7 @@ import { fitModel, type FitRequest, type FitSummary, type FittedModel } from "./
 import { type Observation, observationsOf, type Weighting } from "./observations.js";
 
 export interface ModelOptions {
-  /** "Sph" for one family, "Sph+Exp" to nest, "Sph,Exp" to choose by AIC. The default chooses among many. */
+  /** "Sph" for one family, "Sph+Exp" to nest, "Sph,Exp" to choose by AIC. */
   readonly family?: string;
   /** Fits an azimuth and a ratio too, which all the structures share. */
   readonly anisotropic?: boolean;
@@ -70,6 +70,7 @@ export async function measureAndFit(
   return { ...measured, ...(await fitSample(job, measured, options, defaults)) };
 }
 
+/** The sample variogram, with its pairs grouped as a fit needs them: by direction too, if the model is anisotropic. */
 export function measureForFit(
   job: Job,
   given: Variable | UnreadVariable,
@@ -95,7 +96,8 @@ export async function fitSample(
   defaults: FitDefaults,
 ): Promise<FittedSample> {
   const { anisotropic = false, nugget = true } = options;
-  const [{ variable }, { estimator }] = [measured, measured.result];
+  const { variable } = measured;
+  const { estimator } = measured.result;
   const request: FitRequest = {
     ...defaults,
     observations: observationsOf(measured.groups, anisotropic, ESTIMATORS[estimator], variable.moments),
@@ -115,7 +117,7 @@ export async function fitSample(
   };
 }
 
-/** Pools the sectors of each bin again. Observations come in the bins' order. */
+/** Adds the model's value to each bin: the mean over its sectors, weighted by pairs. Observations come in the bins' order. */
 function withFitted(
   bins: readonly Bin[],
   observations: readonly Observation[],

@@ -19,35 +19,45 @@ export function nonNegativeFit(
   const norms = columns.map((column) => Math.sqrt(weightedDot(column, column, weights)) || 1);
   const gram: number[][] = columns.map(() => []);
   columns.forEach((column, i) => {
-    for (let j = 0; j <= i; j++)
-      gram[i][j] = gram[j][i] = weightedDot(column, columns[j], weights) / (norms[i] * norms[j]);
-    // Two structures can be all but identical.
+    for (let j = 0; j <= i; j++) {
+      gram[i][j] = weightedDot(column, columns[j], weights) / (norms[i] * norms[j]);
+      gram[j][i] = gram[i][j];
+    }
+    // A tiny ridge, since two structures can be all but identical.
     gram[i][i] += 1e-13;
   });
-  const right = columns.map((column, i) => weightedDot(column, target, weights) / norms[i]);
+  const rightSide = columns.map((column, i) => weightedDot(column, target, weights) / norms[i]);
 
+  // The gain of a subset is how much it lowers the sum of squares. Bit i of `subset` says whether it has column i.
   let best = { coefficients: columns.map(() => 0), gain: 0 };
   for (let subset = 2 ** columns.length - 1; subset > 0; subset--) {
     const chosen = [...columns.keys()].filter((i) => subset & (1 << i));
     const factor = new CholeskyDecomposition(chosen.map((i) => chosen.map((j) => gram[i][j])));
     if (!factor.isPositiveDefinite()) continue;
-    const solution = factor.solve(Matrix.columnVector(chosen.map((i) => right[i]))).to1DArray();
+    const solution = factor.solve(Matrix.columnVector(chosen.map((i) => rightSide[i]))).to1DArray();
     if (solution.some((value) => value < 0)) continue;
     const coefficients = columns.map((_, i) => solution[chosen.indexOf(i)] ?? 0);
-    const gain = coefficients.reduce((total, value, i) => total + value * right[i], 0);
+    const gain = coefficients.reduce((total, value, i) => total + value * rightSide[i], 0);
     if (gain > best.gain) best = { coefficients, gain };
     const slope = (i: number): number =>
-      coefficients.reduce((left, value, j) => left - gram[i][j] * value, right[i]);
+      coefficients.reduce((rest, value, j) => rest - gram[i][j] * value, rightSide[i]);
     if (coefficients.every((_, i) => chosen.includes(i) || slope(i) <= 0)) break;
   }
   return best.coefficients.map((value, i) => value / norms[i]);
 }
 
 const MAX_STEPS = 200;
+/** The search has converged when a step lowers the sum of squares by less than this share, */
+const NEGLIGIBLE_GAIN = 1e-7;
+/** or when that sum is below this, */
+const NEGLIGIBLE_ERROR = 1e-24;
+/** or when no step lowers it though the damping is this many times as large. */
+const MAX_DAMPING = 1e8;
 
 /**
- * Minimizes the sum of squared residuals over the unit cube. The library's own loop takes uphill steps and has no
- * test of convergence, so it is asked for one step at a time. Positions are (1 − cos t)/2, which needs no bounds.
+ * Minimizes the sum of squared residuals over the unit cube, by Levenberg-Marquardt. The library's own loop takes uphill
+ * steps and has no test of convergence, so it is asked for one step at a time. The search moves angles t, and a position
+ * is (1 − cos t)/2, which stays in [0, 1] without bounds.
  */
 export function minimizeSquares(
   residuals: (position: number[]) => Float64Array,
@@ -57,17 +67,18 @@ export function minimizeSquares(
   let angles = start.map((value) => Math.acos(1 - 2 * value));
   const first = residuals(positionOf(angles));
   const data = { x: [...first.keys()], y: new Array<number>(first.length).fill(0) };
-  const known = new Map<string, Float64Array>();
+  const cache = new Map<string, Float64Array>();
   const model = (at: number[]): ((i: number) => number) => {
-    const values = known.get(String(at)) ?? residuals(positionOf(at));
-    known.set(String(at), values);
+    const values = cache.get(String(at)) ?? residuals(positionOf(at));
+    cache.set(String(at), values);
     return (i) => values[i];
   };
 
   let error = first.reduce((total, value) => total + value * value, 0);
   let damping = error;
   for (let step = 0; step < MAX_STEPS; step++) {
-    if (error < 1e-24 || damping > 1e8 * error) return { position: positionOf(angles), converged: true };
+    if (error < NEGLIGIBLE_ERROR || damping > MAX_DAMPING * error)
+      return { position: positionOf(angles), converged: true };
     const options = {
       initialValues: angles,
       damping,
@@ -77,10 +88,14 @@ export function minimizeSquares(
     };
     const { parameterValues, parameterError } = levenbergMarquardt(data, model, options);
     const gain = (error - parameterError) / error;
-    const settled = gain > 0 && gain < 1e-7;
-    if (gain > 0) [angles, error] = [parameterValues, parameterError];
-    if (settled) return { position: positionOf(angles), converged: true };
-    damping = gain > 0 ? Math.max(damping / 5, 1e-6 * error) : damping * 10;
+    if (gain > 0) {
+      angles = parameterValues;
+      error = parameterError;
+      if (gain < NEGLIGIBLE_GAIN) return { position: positionOf(angles), converged: true };
+      damping = Math.max(damping / 5, 1e-6 * error);
+    } else {
+      damping *= 10;
+    }
   }
   return { position: positionOf(angles), converged: false };
 }

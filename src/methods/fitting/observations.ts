@@ -47,7 +47,7 @@ export function observationsOf(
 export const WEIGHTINGS = ["lag", "relative", "pairs", "equal"] as const;
 export type Weighting = (typeof WEIGHTINGS)[number];
 
-/** `lag`, `pairs` and `equal` are gstat's fit.method 7, 1 and 6. */
+/** The weights N/h², N/(hγ)², N or 1, for N pairs at lag h. `lag`, `pairs` and `equal` are gstat's fit.method 7, 1 and 6. */
 export function weightsOf(observations: readonly Observation[], weighting: Weighting): Float64Array {
   // A bin that happens to be near zero must not take all the weight.
   const floor = 1e-6 * observations.reduce((most, { gamma }) => Math.max(most, gamma), 0);

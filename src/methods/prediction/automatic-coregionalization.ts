@@ -2,12 +2,13 @@ import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, type PerPair, pick } from "../../kernels/kriging.js";
+import type { Structure } from "../../model/model.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { designColumns } from "../fitting/design-matrix.js";
 import { parseFamilies } from "../fitting/family-choice.js";
-import { fitModel } from "../fitting/fit-model.js";
-import { type Observation, observationsOf, weightsOf } from "../fitting/observations.js";
+import { fitModel, MODEL_DIGITS } from "../fitting/fit-model.js";
+import { type Observation, observationsOf, type Weighting, weightsOf } from "../fitting/observations.js";
 import type { Variable } from "../variable.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import type { LagOptions } from "../variography/rings.js";
@@ -20,43 +21,38 @@ import {
   trendResiduals,
   variogramInput,
 } from "./automatic-model.js";
-import { type Coregionalization, modelOfPair } from "./coregionalization.js";
-import { fitSills } from "./goulard-voltz.js";
+import { type Coregionalization, modelOfPair, PAIR, perPair } from "./coregionalization.js";
+import { type Curve, fitSills } from "./goulard-voltz.js";
 import { pickPlots, type Plots } from "./plots.js";
-import { correlationOf } from "./validation-scores.js";
 import type { Secondary } from "./secondary.js";
+import { correlationOf } from "./validation-scores.js";
 
-/** Rough at the origin, so that a dense secondary never makes a system ill-conditioned. */
-const NESTED = "Sph+Sph,Sph+Exp,Exp+Exp";
-const FAMILIES = `Sph,Exp,${NESTED}`;
+/** These families are linear at the origin, so a dense secondary never makes a system ill-conditioned. */
+const NESTED_FAMILIES = "Sph+Sph,Sph+Exp,Exp+Exp";
+const ALL_FAMILIES = `Sph,Exp,${NESTED_FAMILIES}`;
+/** A relative misfit below this counts as none when models are ranked. */
 const GOOD_ENOUGH = 0.01;
 /** The least nugget of each variable, as a share of its variance, which keeps every system positive definite. */
 const LEAST_NUGGET = 1e-3;
-/** An image's variogram is measured this far at most. Beyond it, the plots speak for the secondary. */
+/** An image's variogram is measured to this many pixels. At longer lags, its values at the plots are used. */
 const MAX_PIXELS = 64;
 
+/** A sample variogram, both as it is reported and as it is fitted. */
 interface Sample {
   readonly bins: readonly Bin[];
   readonly observations: readonly Observation[];
   readonly maxLag: number;
 }
 
-/** The plots that have a secondary value, with it. */
+/** The plots that have a secondary value, and those values. */
 export function pairedPlots(plots: Plots, { atPlots }: Secondary): { plots: Plots; secondary: Float64Array } {
   const rows = indicesWhere(atPlots.length, (i) => !Number.isNaN(atPlots[i]));
   return { plots: pickPlots(plots, rows), secondary: pick(atPlots, rows) };
 }
 
 async function sampleOf(job: Job, variable: Variable, lags: LagOptions, bySector: boolean): Promise<Sample> {
-  const { result, groups } = await variogramOfVariable(
-    job,
-    variable,
-    { ...MATHERON, ...lags },
-    {
-      map: "none",
-      groups: bySector ? "by-sector" : "pooled",
-    },
-  );
+  const views = { map: "none", groups: bySector ? "by-sector" : "pooled" } as const;
+  const { result, groups } = await variogramOfVariable(job, variable, { ...MATHERON, ...lags }, views);
   return {
     bins: result.bins,
     maxLag: result.maxLag,
@@ -69,8 +65,9 @@ function scaled<Row extends { gamma: number }>(rows: readonly Row[], factor: num
 }
 
 /**
- * A dense secondary shows short lags that the plots cannot. It gives the shape there, at the level that the plots
- * give: plots are often placed where values are high, and the three curves must agree with each other.
+ * Extends the secondary's variogram at the plots with the shorter lags that only its image has. The image's variogram is
+ * scaled to match the plots' where their lags overlap: plots are often placed where values are high, and the two direct
+ * variograms and the cross-variogram must describe the same population.
  */
 async function withShortLags(
   job: Job,
@@ -78,34 +75,32 @@ async function withShortLags(
   { variable }: Secondary,
   bySector: boolean,
 ): Promise<Sample> {
-  const pixel = variable.kind === "raster" ? Math.hypot(...variable.axes.column) : null;
-  if (pixel === null || atPlots.bins[0].lag < 1.5 * pixel) return atPlots;
-  const dense = await sampleOf(
-    job,
-    variable,
-    { maxLag: Math.min(atPlots.maxLag, MAX_PIXELS * pixel) },
-    bySector,
-  );
-  const last = dense.bins[dense.bins.length - 1];
-  const shared = atPlots.bins.filter(({ lag }, i) => i === 0 || lag <= dense.maxLag);
-  const denseAt = (lag: number): number => (dense.bins.find((bin) => bin.lag >= lag) ?? last).gamma;
-  const level =
-    sum(shared.map(({ gamma, pairs }) => gamma * pairs)) /
-    sum(shared.map(({ lag, pairs }) => denseAt(lag) * pairs));
-  // Its bins get as many pairs as the plots would have there, so that all weigh alike.
-  const share = sum(shared.map(({ pairs }) => pairs)) / sum(dense.bins.map(({ pairs }) => pairs));
+  if (variable.kind !== "raster") return atPlots;
+  const pixelSize = Math.hypot(...variable.axes.column);
+  if (atPlots.bins[0].lag < 1.5 * pixelSize) return atPlots;
+
+  const maxLag = Math.min(atPlots.maxLag, MAX_PIXELS * pixelSize);
+  const image = await sampleOf(job, variable, { maxLag }, bySector);
+  const lastBin = image.bins[image.bins.length - 1];
+  const imageGammaAt = (lag: number): number => (image.bins.find((bin) => bin.lag >= lag) ?? lastBin).gamma;
+  const overlap = atPlots.bins.filter(({ lag }, i) => i === 0 || lag <= image.maxLag);
+  const gammaScale =
+    sum(overlap.map(({ gamma, pairs }) => gamma * pairs)) /
+    sum(overlap.map(({ lag, pairs }) => imageGammaAt(lag) * pairs));
+  // For the fit, the image's bins share the plots' number of pairs, so that they do not outweigh the longer lags.
+  const pairScale = sum(overlap.map(({ pairs }) => pairs)) / sum(image.bins.map(({ pairs }) => pairs));
   const join = <Row extends Bin>(short: readonly Row[], long: readonly Row[], weight: number): Row[] => [
-    ...scaled(short, level).map((row) => ({ ...row, pairs: row.pairs * weight })),
-    ...long.filter(({ lag }) => lag > dense.maxLag),
+    ...scaled(short, gammaScale).map((row) => ({ ...row, pairs: row.pairs * weight })),
+    ...long.filter(({ lag }) => lag > image.maxLag),
   ];
   return {
     ...atPlots,
-    bins: join(dense.bins, atPlots.bins, 1),
-    observations: join(dense.observations, atPlots.observations, share),
+    bins: join(image.bins, atPlots.bins, 1),
+    observations: join(image.observations, atPlots.observations, pairScale),
   };
 }
 
-/** The sample variograms of the primary, of both together and of the secondary, from the plots that have both. */
+/** The direct and cross sample variograms, in the order of `PAIR`, from the plots that have both variables. */
 export async function crossSamples(
   job: Job,
   all: Plots,
@@ -114,25 +109,59 @@ export async function crossSamples(
 ): Promise<{ samples: Sample[]; labels: string[]; values: Float64Array[] }> {
   const paired = pairedPlots(all, secondary);
   const primary = trendResiduals(paired.plots, options.trend === "linear");
+  const secondaryLabel = secondary.variable.labels[0];
   const values = [primary.values, paired.secondary];
-  const names = [primary.label, secondary.variable.labels[0]];
   const bySector = options.anisotropic ?? false;
-  const samples: Sample[] = [];
-  for (const chosen of [[0], [0, 1], [1]]) {
-    const { variable, lags } = variogramInput(
-      job,
-      paired.plots,
-      chosen.map((i) => values[i]),
-      chosen.map((i) => names[i]),
-      options,
-    );
-    samples.push(await sampleOf(job, variable, lags, bySector));
-  }
-  samples[2] = await withShortLags(job, samples[2], secondary, bySector);
-  return { samples, values, labels: [names[0], names.join(" × "), names[1]] };
+  const measure = (columns: Float64Array[], labels: string[]): Promise<Sample> => {
+    const { variable, lags } = variogramInput(job, paired.plots, columns, labels, options);
+    return sampleOf(job, variable, lags, bySector);
+  };
+
+  const ofPrimary = await measure([primary.values], [primary.label]);
+  const cross = await measure(values, [primary.label, secondaryLabel]);
+  const secondaryAtPlots = await measure([paired.secondary], [secondaryLabel]);
+  const ofSecondary = await withShortLags(job, secondaryAtPlots, secondary, bySector);
+  return {
+    samples: [ofPrimary, cross, ofSecondary],
+    values,
+    labels: pairLabels(primary.label, secondaryLabel),
+  };
 }
 
-/** The structures come from the two direct variograms together, and their sills from Goulard and Voltz's iteration. */
+/** The names of the three variograms, in the order of `PAIR`. */
+export function pairLabels(primary: string, secondary: string): string[] {
+  return [primary, `${primary} × ${secondary}`, secondary];
+}
+
+/** A sample variogram as Goulard and Voltz's iteration takes it. */
+function curveOf(
+  observations: readonly Observation[],
+  shapes: readonly Structure[],
+  weighting: Weighting,
+): Curve {
+  // Relative weights divide by gamma², and a cross-variogram may be near zero.
+  const weights = weightsOf(observations, weighting === "relative" ? "lag" : weighting);
+  const total = sum(weights);
+  return {
+    gammas: Float64Array.from(observations, ({ gamma }) => gamma),
+    weights: weights.map((weight) => weight / total),
+    columns: shapes.map(designColumns(observations, null)),
+  };
+}
+
+/** Takes a structure's standardized sills back to the data's units, and gives each variable its least nugget. */
+function inDataUnits(shape: Structure, sills: PerPair, units: PerPair): PerPair {
+  return perPair((pair) => {
+    const isDirectNugget = shape.family === "Nug" && pair !== PAIR.cross;
+    const sill = isDirectNugget ? Math.max(sills[pair], LEAST_NUGGET) : sills[pair];
+    return roundToDigits(sill * units[pair], MODEL_DIGITS);
+  });
+}
+
+/**
+ * Fits a linear model of coregionalization to standardized variables. The families and ranges are fitted to the two direct
+ * variograms together, and the sills by Goulard and Voltz's iteration.
+ */
 export async function fitCoregionalization(
   job: Job,
   plots: Plots,
@@ -142,55 +171,43 @@ export async function fitCoregionalization(
   const count = pairedPlots(plots, secondary).secondary.length;
   if (count < MIN_POINTS && plots.x.length >= MIN_POINTS) {
     throw badOption(
-      `Only ${count} points of ${plots.name} have a secondary value at the same place: too few to fit a cross-variogram. ` +
+      `Only ${count} points of ${plots.name} have a secondary value at the same place: ` +
+        "too few to fit a cross-variogram. " +
         `Give ${option("model")}, ${option("secondaryModel")} and ${option("crossModel")}.`,
     );
   }
   checkEnoughToFit(job, plots.name, count);
   const { samples, labels, values } = await crossSamples(job, plots, secondary, options);
-  const [a, b] = values.map((column) => varianceOf(momentsOf(column)));
-  const units = [a, Math.sqrt(a * b), b];
+  const [primaryValues, secondaryValues] = values;
+  const primaryVariance = varianceOf(momentsOf(primaryValues));
+  const secondaryVariance = varianceOf(momentsOf(secondaryValues));
+  const units: PerPair = [primaryVariance, Math.sqrt(primaryVariance * secondaryVariance), secondaryVariance];
   const observations = samples.map((sample, pair) => scaled(sample.observations, 1 / units[pair]));
+
   const weighting = options.weights ?? "lag";
+  // An image is continuous below the plots' spacing, which takes a short structure beside the long one.
+  const hasShortLags = samples[PAIR.secondary].bins[0].lag < samples[PAIR.primary].bins[0].lag;
   const { model, summary, warnings } = await fitModel(job, {
-    observations: [...observations[0], ...observations[2]].sort((p, q) => p.lag - q.lag),
-    // An image is continuous below the plots' spacing, which takes a short structure beside the long one.
-    choice: parseFamilies(
-      options.family ?? (samples[2].bins[0].lag < samples[0].bins[0].lag ? NESTED : FAMILIES),
+    observations: [...observations[PAIR.primary], ...observations[PAIR.secondary]].sort(
+      (a, b) => a.lag - b.lag,
     ),
-    ...{
-      weighting,
-      anisotropic: options.anisotropic ?? false,
-      nugget: true,
-      support: null,
-      goodEnough: GOOD_ENOUGH,
-    },
-    ...{ name: plots.name, unit: plots.coordinateSystem.unit },
+    choice: parseFamilies(options.family ?? (hasShortLags ? NESTED_FAMILIES : ALL_FAMILIES)),
+    weighting,
+    anisotropic: options.anisotropic ?? false,
+    nugget: true,
+    support: null,
+    goodEnough: GOOD_ENOUGH,
+    name: plots.name,
+    unit: plots.coordinateSystem.unit,
   });
   job.warnings.push(...warnings);
 
   const shapes = model.structures.map((structure) => ({ ...structure, sill: 1 }));
-  const curves = observations.map((own) => {
-    const weights = weightsOf(own, weighting === "relative" ? "lag" : weighting);
-    const total = sum(weights);
-    return {
-      gammas: Float64Array.from(own, ({ gamma }) => gamma),
-      weights: weights.map((weight) => weight / total),
-      columns: shapes.map(designColumns(own, null)),
-    };
-  });
-  const correlation = correlationOf(values[0], values[1]) ?? 0;
-  const sills = fitSills(
-    curves,
-    model.structures.map(({ sill }) => [sill, correlation * sill, sill]),
-  );
-  const fitted = shapes.map((shape, k) => {
-    const least = (pair: number): number => (shape.family === "Nug" && pair !== 1 ? LEAST_NUGGET : -Infinity);
-    const [first, cross, second] = sills[k].map((sill, pair) =>
-      roundToDigits(Math.max(sill, least(pair)) * units[pair], 7),
-    );
-    return { shape, sills: [first, cross, second] as PerPair };
-  });
+  const curves = observations.map((ofPair) => curveOf(ofPair, shapes, weighting));
+  const correlation = correlationOf(primaryValues, secondaryValues) ?? 0;
+  const startingSills = model.structures.map(({ sill }): PerPair => [sill, correlation * sill, sill]);
+  const sills = fitSills(curves, startingSills);
+  const fitted = shapes.map((shape, k) => ({ shape, sills: inDataUnits(shape, sills[k], units) }));
   const variograms = samples.map(({ bins }, pair) => ({
     variable: labels[pair],
     model: modelOfPair(fitted, pair),

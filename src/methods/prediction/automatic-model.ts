@@ -8,6 +8,7 @@ import { formatCount, roundToDigits } from "../../numerics/numbers.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { GOOD_ENOUGH, measureAndFit, type ModelOptions } from "../fitting/fit.js";
+import { MODEL_DIGITS } from "../fitting/fit-model.js";
 import type { PointVariable } from "../variable.js";
 import { defaultMaxLag, type LagOptions } from "../variography/rings.js";
 import { type Bin, MATHERON, variogramOfVariable } from "../variography/variogram.js";
@@ -27,23 +28,27 @@ export interface ModelledVariogram {
 }
 
 const KRIGING_FAMILIES = parseFamilies("Nug,Sph,Exp,Pen,Gau,Sph+Sph,Sph+Exp");
-/** The least nugget of a fitted smooth model, as a share of its sill. With none, its weights would be wild. */
+/** The least nugget of a smooth model, as a share of its sill. With none, its kriging systems are ill-conditioned. */
 const LEAST_NUGGET = 1e-3;
+/** No model is fitted to fewer points. */
 export const MIN_POINTS = 10;
+/** A fit to fewer points draws a warning. */
 const FEW_POINTS = 30;
-/** Kriging needs only short lags, and pairs grow with the square of the points. */
+/** A variogram uses at most this many points: kriging needs only short lags, and pairs grow with the square of the points. */
 const MAX_POINTS = 10_000;
 const PATCHES = 20;
 const MAX_LAG_IN_SPACINGS = 20;
 
-/** Compact patches spread over the area, which keep every short lag that a random sample would lose. */
+/** The rows of compact patches spread over the area, which keep the short lags that a random sample would lose. */
 function patchRows({ x, y }: Plots): number[] {
+  // In the order of a k-d tree, consecutive rows are close together.
   const { rows } = buildTree(x, y);
-  const length = MAX_POINTS / PATCHES;
-  return Array.from(
-    { length: MAX_POINTS },
-    (_, i) => rows[Math.floor((Math.floor(i / length) * x.length) / PATCHES) + (i % length)],
-  );
+  const patchLength = MAX_POINTS / PATCHES;
+  return Array.from({ length: MAX_POINTS }, (_, i) => {
+    const patch = Math.floor(i / patchLength);
+    const patchStart = Math.floor((patch * x.length) / PATCHES);
+    return rows[patchStart + (i % patchLength)];
+  });
 }
 
 /** The plots' values, ready for a variogram, with the lags to measure. Very many plots are sampled. */
@@ -58,49 +63,63 @@ export function variogramInput(
   if (plots.x.length <= MAX_POINTS)
     return { variable: pointVariableOf(plots, values, labels), lags: { maxLag, lagWidth } };
   const rows = patchRows(plots);
-  const some = pickPlots(plots, rows);
+  const subset = pickPlots(plots, rows);
   job.warnings.push(
     `The variogram of ${plots.name} is from ${formatCount(MAX_POINTS)} of its points, in ${PATCHES} compact patches.`,
   );
-  const variable = pointVariableOf(
-    some,
-    values.map((column) => pick(column, rows)),
-    labels,
-  );
-  const short = Math.min(
-    defaultMaxLag(variable),
-    MAX_LAG_IN_SPACINGS * typicalSpacing(buildTree(some.x, some.y)),
-  );
-  return { variable, lags: { maxLag: maxLag ?? short, lagWidth } };
+  const subsetValues = values.map((column) => pick(column, rows));
+  const variable = pointVariableOf(subset, subsetValues, labels);
+  const spacing = typicalSpacing(buildTree(subset.x, subset.y));
+  const shortLag = Math.min(defaultMaxLag(variable), MAX_LAG_IN_SPACINGS * spacing);
+  return { variable, lags: { maxLag: maxLag ?? shortLag, lagWidth } };
 }
 
 export function checkEnoughToFit(job: Job, name: string, count: number, what = "points"): void {
   if (count < MIN_POINTS) {
     throw new VariogridError(
       "bad-data",
-      `${name} has ${count} ${what}: too few to fit a model, which takes ${MIN_POINTS}. Give one with ${option("model")}.`,
+      `${name} has ${count} ${what}: too few to fit a model, which takes ${MIN_POINTS}. ` +
+        `Give one with ${option("model")}.`,
     );
   }
   if (count < FEW_POINTS)
     job.warnings.push(`The model is fitted to only ${count} ${what}, so it and the variances are rough.`);
 }
 
-/** What is left of the values once the trend and the drifts are regressed out. The model describes that. */
+/** The residuals of an ordinary least-squares fit of the trend and the drifts. The variogram model describes these. */
 export function trendResiduals(plots: Plots, linearTrend: boolean): { values: Float64Array; label: string } {
   const columns = [...(linearTrend ? [plots.x, plots.y] : []), ...plots.covariates];
   if (columns.length === 0) return plots;
   return { values: fitLinear(columns, plots.values).residuals, label: `residuals of ${plots.label}` };
 }
 
-/** The model itself, unless it is smooth and has too little nugget to be solved safely. */
+/** Raises the nugget of a smooth model to `LEAST_NUGGET` of its sill. Any other model is returned as it is. */
 export function withMinimumNugget(model: Model): Model {
   const spatial = spatialStructures(model);
   const least = LEAST_NUGGET * (totalSillOf(model) ?? 0);
   if (nuggetOf(model) >= least || spatial.length === 0 || !spatial.every(isSmooth)) return model;
-  return { structures: [{ family: "Nug", sill: roundToDigits(least, 7), range: 0 }, ...spatial] };
+  return { structures: [{ family: "Nug", sill: roundToDigits(least, MODEL_DIGITS), range: 0 }, ...spatial] };
 }
 
-/** Fits a model unless one is given. With `measure`, a given one gets its sample variogram too, where there can be one. */
+/** The bins of the sample variogram, or none if the data allow no variogram. */
+async function sampleBins(
+  job: Job,
+  plots: Plots,
+  values: Float64Array,
+  label: string,
+  options: LagOptions,
+): Promise<readonly Bin[]> {
+  try {
+    const { variable, lags } = variogramInput(job, plots, [values], [label], options);
+    const { result } = await variogramOfVariable(job, variable, { ...MATHERON, ...lags }, { map: "none" });
+    return result.bins;
+  } catch (error) {
+    if (error instanceof VariogridError && error.code === "bad-data") return [];
+    throw error;
+  }
+}
+
+/** Fits a model unless one is given. With `measure`, a given model gets its sample variogram too. */
 export async function modelFor(
   job: Job,
   plots: Plots,
@@ -109,16 +128,8 @@ export async function modelFor(
 ): Promise<ModelledVariogram> {
   const { model, measure, family, anisotropic, nugget, weights } = options;
   if (model) {
-    const sample = async (): Promise<readonly Bin[]> => {
-      const { variable, lags } = variogramInput(job, plots, [values], [label], options);
-      return (await variogramOfVariable(job, variable, { ...MATHERON, ...lags }, { map: "none" })).result
-        .bins;
-    };
-    const unmeasurable = (error: unknown): Bin[] => {
-      if (error instanceof VariogridError && error.code === "bad-data") return [];
-      throw error;
-    };
-    return { variable: label, model, bins: measure ? await sample().catch(unmeasurable) : [], status: null };
+    const bins = measure ? await sampleBins(job, plots, values, label, options) : [];
+    return { variable: label, model, bins, status: null };
   }
   checkEnoughToFit(job, plots.name, values.length);
   const { variable, lags } = variogramInput(job, plots, [values], [label], options);

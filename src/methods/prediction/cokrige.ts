@@ -7,12 +7,19 @@ import { type Model, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { isRaster } from "../variable.js";
-import { crossSamples, fitCoregionalization, pairedPlots } from "./automatic-coregionalization.js";
+import {
+  crossSamples,
+  fitCoregionalization,
+  pairedPlots,
+  pairLabels,
+} from "./automatic-coregionalization.js";
 import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";
 import {
   type Coregionalization,
   joinModels,
   modelOfPair,
+  PAIR,
+  perPair,
   proportional,
   withSecondaryGain,
 } from "./coregionalization.js";
@@ -26,12 +33,12 @@ import {
 } from "./krige.js";
 import { checkKrigingOptions, type CokrigingMethod, krigingMethod } from "./kriging-method.js";
 import type { Plots } from "./plots.js";
-import { correlationOf } from "./validation-scores.js";
 import { prepareSecondary, type Secondary, type SecondaryOptions, transformSecondary } from "./secondary.js";
+import { correlationOf } from "./validation-scores.js";
 
 export interface CokrigingOptions extends KrigingOptions, SecondaryOptions {
   readonly method: CokrigingMethod;
-  /** For "collocated". The default is the correlation at the plots. */
+  /** Between the two variables, for collocated cokriging. */
   readonly correlation?: number;
 }
 
@@ -41,8 +48,8 @@ export interface CokrigingInputs extends KrigingInputs {
   readonly crossModel?: Model;
 }
 
-/** How the two variables compare. */
-export interface Relation {
+/** The means, the standard deviations and the correlation of the two variables. */
+interface BivariateStatistics {
   readonly primaryMean: number;
   readonly secondaryMean: number;
   readonly primaryDeviation: number;
@@ -50,30 +57,51 @@ export interface Relation {
   readonly correlation: number | null;
 }
 
+interface CokrigingData {
+  readonly plots: Plots;
+  readonly secondary: Secondary;
+  readonly statistics: BivariateStatistics;
+  /** Null if the models are to be fitted. */
+  readonly givenModel: Coregionalization | null;
+}
+
+/** A model of the primary and of the secondary times `gain`, which brings the secondary to the primary's variance. */
+interface CokrigingModel {
+  readonly model: Coregionalization;
+  readonly gain: number;
+  readonly correlation: number | null;
+  readonly variograms: readonly ModelledVariogram[];
+}
+
 /**
- * From the plots that have both variables, if there are enough. Plots are often placed where values are high, and
+ * They come from the plots that have both variables, if there are enough. Plots are often placed where values are high, and
  * matching their mean to that of a whole image would carry that bias into every prediction.
  */
-function relationOf(plots: Plots, secondary: Secondary): Relation {
+function bivariateStatistics(plots: Plots, secondary: Secondary): BivariateStatistics {
   const paired = pairedPlots(plots, secondary);
   const correlation =
     paired.secondary.length >= MIN_POINTS ? correlationOf(paired.plots.values, paired.secondary) : null;
-  const [a, b] =
-    correlation === null
-      ? [momentsOf(plots.values), secondary.variable.moments[0]]
-      : [paired.plots.values, paired.secondary].map(momentsOf);
-  const [primaryDeviation, secondaryDeviation] = [a, b].map((moments) => Math.sqrt(varianceOf(moments)));
-  return { primaryMean: a.mean, secondaryMean: b.mean, primaryDeviation, secondaryDeviation, correlation };
+  const isPaired = correlation !== null;
+  const ofPrimary = momentsOf(isPaired ? paired.plots.values : plots.values);
+  const ofSecondary = isPaired ? momentsOf(paired.secondary) : secondary.variable.moments[0];
+  return {
+    primaryMean: ofPrimary.mean,
+    secondaryMean: ofSecondary.mean,
+    primaryDeviation: Math.sqrt(varianceOf(ofPrimary)),
+    secondaryDeviation: Math.sqrt(varianceOf(ofSecondary)),
+    correlation,
+  };
 }
 
-function typedModels(
+function givenCoregionalization(
   { model, crossModel, secondaryModel }: CokrigingInputs,
   method: CokrigingMethod,
 ): Coregionalization | null {
   if (model && crossModel && secondaryModel) return joinModels([model, crossModel, secondaryModel]);
   if (!crossModel && !secondaryModel && (!model || method === "collocated")) return null;
   throw badOption(
-    `Give all of ${option("model")}, ${option("secondaryModel")} and ${option("crossModel")}, or none to have them fitted. ${option("method", "collocated")} needs only ${option("model")}.`,
+    `Give all of ${option("model")}, ${option("secondaryModel")} and ${option("crossModel")}, ` +
+      `or none to have them fitted. ${option("method", "collocated")} needs only ${option("model")}.`,
   );
 }
 
@@ -90,7 +118,7 @@ export async function prepareCokriging(
     );
   if (options.correlation !== undefined && method !== "collocated")
     throw badOption(`${option("correlation")} is for ${option("method", "collocated")}.`);
-  const typed = typedModels(inputs, method);
+  const givenModel = givenCoregionalization(inputs, method);
   const image = isRaster(inputs.secondary) ? inputs.secondary : undefined;
   const { plots, covariates } = await krigingPlots(
     job,
@@ -98,30 +126,32 @@ export async function prepareCokriging(
     options,
   );
   const secondary = await prepareSecondary(job, plots, inputs.secondary, options);
-  const relation = relationOf(plots, secondary);
+  const statistics = bivariateStatistics(plots, secondary);
 
-  const settled = await (method === "collocated" ? markovModel : linearModel)(
+  const buildModel = method === "collocated" ? markovModel : linearModel;
+  const { model, gain, correlation, variograms } = await buildModel(
     job,
-    { plots, secondary, relation, typed },
+    { plots, secondary, statistics, givenModel },
     inputs,
     options,
   );
-  const { gain, correlation, variograms } = settled;
-  const offset = relation.primaryMean - gain * relation.secondaryMean;
+  const offset = statistics.primaryMean - gain * statistics.secondaryMean;
   const data = transformSecondary(secondary, offset, gain);
-  const [, crossModel, secondaryModel] = variograms.map(({ model }) => formatModel(model));
+  // The Markov model has only the primary's variogram.
+  const modelTexts = variograms.map((variogram) => formatModel(variogram.model));
   return {
     method: krigingMethod(job, {
       plots,
       covariates,
-      models: [settled.model],
+      models: [model],
       thresholds: null,
       secondary: { data, method },
       options,
     }),
     description: {
-      ...describeKriging(`${method} cokriging`, variograms[0], options),
-      ...{ secondaryModel, crossModel },
+      ...describeKriging(`${method} cokriging`, variograms[PAIR.primary], options),
+      secondaryModel: modelTexts.at(PAIR.secondary),
+      crossModel: modelTexts.at(PAIR.cross),
       secondary: {
         name: inputs.secondary.name,
         variable: secondary.variable.labels[0],
@@ -135,67 +165,66 @@ export async function prepareCokriging(
   };
 }
 
-interface Known {
-  readonly plots: Plots;
-  readonly secondary: Secondary;
-  readonly relation: Relation;
-  readonly typed: Coregionalization | null;
-}
-
-/** A model for the secondary times `gain`. */
-interface Settled {
-  readonly model: Coregionalization;
-  readonly gain: number;
-  readonly correlation: number | null;
-  readonly variograms: readonly ModelledVariogram[];
-}
-
-/** One constraint takes the two variables to share their local mean, so a secondary that falls must be turned over. */
+/**
+ * With a single constraint on the weights, the two variables share one local mean. So a secondary that is negatively
+ * correlated with the primary is negated.
+ */
 function signOf(covariance: number | null): number {
   return (covariance ?? 0) < 0 ? -1 : 1;
 }
 
+/** σ of the primary over σ of the secondary, or 1 if the primary is constant. */
+function deviationRatio({ primaryDeviation, secondaryDeviation }: BivariateStatistics): number {
+  return primaryDeviation / secondaryDeviation || 1;
+}
+
+/** The linear model of coregionalization (Dungan 1999, section 3.2.2), given or fitted. */
 async function linearModel(
   job: Job,
-  { plots, secondary, relation, typed }: Known,
+  { plots, secondary, statistics, givenModel }: CokrigingData,
   inputs: CokrigingInputs,
   options: CokrigingOptions,
-): Promise<Settled> {
-  const given = async (model: Coregionalization): Promise<ModelledVariogram[]> => {
-    const measured =
-      inputs.measure && relation.correlation !== null
-        ? await crossSamples(job, plots, secondary, options)
-        : null;
-    const names = [plots.label, secondary.variable.labels[0]];
-    return [names[0], names.join(" × "), names[1]].map((variable, pair) => ({
-      variable,
+): Promise<CokrigingModel> {
+  const variogramsOf = async (model: Coregionalization): Promise<ModelledVariogram[]> => {
+    const shouldMeasure = inputs.measure && statistics.correlation !== null;
+    const measured = shouldMeasure ? await crossSamples(job, plots, secondary, options) : null;
+    return pairLabels(plots.label, secondary.variable.labels[0]).map((label, pair) => ({
+      variable: label,
       model: modelOfPair(model, pair),
       bins: measured?.samples[pair].bins ?? [],
       status: null,
     }));
   };
-  const { model, variograms } = typed
-    ? { model: typed, variograms: await given(typed) }
+  const { model, variograms } = givenModel
+    ? { model: givenModel, variograms: await variogramsOf(givenModel) }
     : await fitCoregionalization(job, plots, secondary, options);
-  const gain =
-    signOf(totalSillOf(modelOfPair(model, 1))) *
-    (relation.primaryDeviation / relation.secondaryDeviation || 1);
-  return { model: withSecondaryGain(model, gain), gain, correlation: relation.correlation, variograms };
+  const crossSill = totalSillOf(modelOfPair(model, PAIR.cross));
+  const gain = signOf(crossSill) * deviationRatio(statistics);
+  return { model: withSecondaryGain(model, gain), gain, correlation: statistics.correlation, variograms };
 }
 
 /** Under the Markov model the cross-covariance is the primary's covariance times the correlation, so one model is enough. */
 async function markovModel(
   job: Job,
-  { plots, relation, typed }: Known,
+  { plots, statistics, givenModel }: CokrigingData,
   inputs: CokrigingInputs,
   options: CokrigingOptions,
-): Promise<Settled> {
-  const sills = typed && [0, 1, 2].map((pair) => totalSillOf(modelOfPair(typed, pair)) ?? NaN);
-  const correlation =
-    options.correlation ?? (sills ? sills[1] / Math.sqrt(sills[0] * sills[2]) : relation.correlation);
+): Promise<CokrigingModel> {
+  // The correlation and the ratio of the deviations come from the three models if they are given, and else from the data.
+  let impliedCorrelation = statistics.correlation;
+  let gain = deviationRatio(statistics);
+  if (givenModel) {
+    const [primarySill, crossSill, secondarySill] = perPair(
+      (pair) => totalSillOf(modelOfPair(givenModel, pair)) ?? NaN,
+    );
+    impliedCorrelation = crossSill / Math.sqrt(primarySill * secondarySill);
+    gain = Math.sqrt(primarySill / secondarySill);
+  }
+  const correlation = options.correlation ?? impliedCorrelation;
   if (correlation === null) {
     throw badOption(
-      `Fewer than ${MIN_POINTS} points of ${plots.name} have a secondary value, too few for a correlation. Give ${option("correlation")}.`,
+      `Fewer than ${MIN_POINTS} points of ${plots.name} have a secondary value, too few for a correlation. ` +
+        `Give ${option("correlation")}.`,
     );
   }
   const variogram = await modelFor(job, plots, plots, {
@@ -203,10 +232,6 @@ async function markovModel(
     model: inputs.model,
     measure: inputs.measure,
   });
-  // The secondary is brought to the primary's variance: by the models if it has one, and otherwise by the data.
-  const gain = sills
-    ? Math.sqrt(sills[0] / sills[2])
-    : relation.primaryDeviation / relation.secondaryDeviation || 1;
   return {
     model: proportional(variogram.model, Math.abs(correlation)),
     gain: signOf(correlation) * gain,

@@ -11,54 +11,58 @@ import { admitRaster } from "../variable.js";
 /** The one coordinate system that a job's tables and rasters share. */
 export interface CoordinateSystem {
   readonly crs: Crs | null;
-  /** Of distances. */
+  /** The unit of distances. */
   readonly unit: string;
   /** From map coordinates to those that distances are measured in. They differ only for longitude and latitude. */
   flatten(places: Positions): Positions;
 }
 
-/** Places in both: `x` and `y` for measuring, and `map` for looking up pixels and for output. */
+/** Places in two forms: `x` and `y` for measuring distances, and `map` for looking up pixels and for output. */
 export interface Locations extends Positions {
   readonly map: Positions;
 }
 
-/** Admits the rasters, and refuses them if they state different systems. Returns the first that states one. */
+/** Two systems agree unless only one is in degrees, or they have different EPSG codes. */
+function systemsAgree(a?: Crs | null, b?: Crs | null): boolean {
+  if ((a?.unit === "degree") !== (b?.unit === "degree")) return false;
+  return !a?.epsg || !b?.epsg || a.epsg === b.epsg;
+}
+
+/** Checks each raster, and refuses them if they state different systems. Returns the first that states one. */
 export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | undefined {
   rasters.forEach((raster) => admitRaster(job, raster));
   const stated = rasters.filter(({ grid }) => grid.crs && grid.transform);
-  const lead = stated.at(0);
-  for (const other of stated) {
-    const [a, b] = [lead, other].map((raster) => raster?.grid.crs);
-    if ((a?.unit === "degree") === (b?.unit === "degree") && (!a?.epsg || !b?.epsg || a.epsg === b.epsg))
-      continue;
-    const mend = `Reproject it: gdalwarp -t_srs ${a?.epsg ? `EPSG:${a.epsg}` : "CRS"} in.tif out.tif`;
-    throw new VariogridError(
-      "bad-data",
-      `${other.name} is in ${b?.name}, and ${lead?.name} in ${a?.name}. ${mend}`,
-    );
-  }
-  return lead;
+  const reference = stated.at(0);
+  const wanted = reference?.grid.crs;
+  const other = stated.find(({ grid }) => !systemsAgree(wanted, grid.crs));
+  if (!other) return reference;
+  const code = wanted?.epsg ? `EPSG:${wanted.epsg}` : "CRS";
+  throw new VariogridError(
+    "bad-data",
+    `${other.name} is in ${other.grid.crs?.name}, and ${reference?.name} in ${wanted?.name}. ` +
+      `Reproject it: gdalwarp -t_srs ${code} in.tif out.tif`,
+  );
 }
 
+/** The system of the first raster that states one, or else that of the plots. */
 export function sharedCoordinateSystem(
   job: Job,
   name: string,
   plots: Positions & { geographic: boolean; crs?: Crs },
   rasters: readonly Raster[],
 ): CoordinateSystem {
-  const lead = checkSameSystem(job, rasters);
-  const geographic = lead ? isGeographic(lead.grid) : plots.geographic;
-  if (lead && (plots.geographic ? !geographic : geographic && !looksLikeDegrees(plots)))
-    throw noOverlapError(name, plots, lead);
+  const reference = checkSameSystem(job, rasters);
+  const geographic = reference ? isGeographic(reference.grid) : plots.geographic;
+  const onlyPlotsInDegrees = plots.geographic && !geographic;
+  const onlyRasterInDegrees = geographic && !plots.geographic && !looksLikeDegrees(plots);
+  if (reference && (onlyPlotsInDegrees || onlyRasterInDegrees)) throw noOverlapError(name, plots, reference);
+
+  const crs = reference?.grid.crs ?? plots.crs;
   if (geographic)
-    return {
-      crs: lead?.grid.crs ?? plots.crs ?? WGS84,
-      unit: "m",
-      flatten: projectionToMetres(name, plots, job.warnings),
-    };
+    return { crs: crs ?? WGS84, unit: "m", flatten: projectionToMetres(name, plots, job.warnings) };
   return {
-    crs: lead?.grid.crs ?? plots.crs ?? null,
-    unit: lead ? distanceUnit(lead.grid) : (plots.crs?.unit ?? UNKNOWN_UNIT),
+    crs: crs ?? null,
+    unit: reference ? distanceUnit(reference.grid) : (plots.crs?.unit ?? UNKNOWN_UNIT),
     flatten: ({ x, y }) => ({ x, y }),
   };
 }
@@ -67,12 +71,15 @@ export function locateIn(coordinateSystem: CoordinateSystem, { x, y }: Positions
   return { ...coordinateSystem.flatten({ x, y }), map: { x, y } };
 }
 
-/** xmin, ymin, xmax and ymax. */
+/** The bounding box of all the places: xmin, ymin, xmax and ymax. */
 export function boundsAround(...sets: readonly Positions[]): number[] {
-  const [xs, ys] = (["x", "y"] as const).map((axis) => sets.map((set) => momentsOf(set[axis])));
+  const xs = sets.map(({ x }) => momentsOf(x));
+  const ys = sets.map(({ y }) => momentsOf(y));
   return [
-    ...[xs, ys].map((all) => Math.min(...all.map(({ min }) => min))),
-    ...[xs, ys].map((all) => Math.max(...all.map(({ max }) => max))),
+    Math.min(...xs.map(({ min }) => min)),
+    Math.min(...ys.map(({ min }) => min)),
+    Math.max(...xs.map(({ max }) => max)),
+    Math.max(...ys.map(({ max }) => max)),
   ];
 }
 
@@ -85,28 +92,36 @@ function looksLikeDegrees(places: Positions): boolean {
   return xmin >= -180 && xmax <= 360 && ymin >= -90 && ymax <= 90;
 }
 
+function formatBounds([xmin, ymin, xmax, ymax]: readonly number[]): string {
+  return `x ${formatNumber(xmin, 6)} to ${formatNumber(xmax, 6)}, y ${formatNumber(ymin, 6)} to ${formatNumber(ymax, 6)}`;
+}
+
+function likelyCauseOfNoOverlap(plots: Positions & { crs?: Crs }, raster: Raster): string {
+  const [left, bottom, right, top] = boundsOf(raster.grid);
+  const overlapsRaster = (places: Positions): boolean => {
+    const [xmin, ymin, xmax, ymax] = boundsAround(places);
+    return xmin <= right && xmax >= left && ymin <= top && ymax >= bottom;
+  };
+  if (overlapsRaster(plots)) return "All of them are on nodata, or between its edges and its bounds";
+  if (overlapsRaster({ x: plots.y, y: plots.x }))
+    return `Their x and y seem to be swapped; name them with ${option("x")} and ${option("y")}`;
+  const system = raster.grid.crs?.name ?? "the raster's coordinate system";
+  if (plots.crs)
+    return `That is where they lie in ${system}. Check ${option("crs")}, and that x and y are not swapped`;
+  if (looksLikeDegrees(plots) && !isGeographic(raster.grid))
+    return `They seem to be longitudes and latitudes. If they are on WGS 84, give ${option("crs", "EPSG:4326")}`;
+  return `They may be in another system than ${system}, such as the next UTM zone. Name theirs with ${option("crs")}`;
+}
+
+/** The error for plots of which none has a value in a raster. */
 export function noOverlapError(
   name: string,
   plots: Positions & { crs?: Crs },
   raster: Raster,
 ): VariogridError {
-  const [own, theirs] = [boundsAround(plots), boundsOf(raster.grid)];
-  const span = ([xmin, ymin, xmax, ymax]: readonly number[]): string =>
-    `x ${formatNumber(xmin, 6)} to ${formatNumber(xmax, 6)}, y ${formatNumber(ymin, 6)} to ${formatNumber(ymax, 6)}`;
-  const overlaps = ([xmin, ymin, xmax, ymax]: readonly number[]): boolean =>
-    xmin <= theirs[2] && xmax >= theirs[0] && ymin <= theirs[3] && ymax >= theirs[1];
-  const system = raster.grid.crs?.name ?? "the raster's coordinate system";
-  const cause = overlaps(own)
-    ? "All of them are on nodata, or between its edges and its bounds"
-    : overlaps([own[1], own[0], own[3], own[2]])
-      ? `Their x and y seem to be swapped; name them with ${option("x")} and ${option("y")}`
-      : plots.crs
-        ? `That is where they lie in ${system}. Check ${option("crs")}, and that x and y are not swapped`
-        : looksLikeDegrees(plots) && !isGeographic(raster.grid)
-          ? `They seem to be longitudes and latitudes. If they are on WGS 84, give ${option("crs", "EPSG:4326")}`
-          : `They may be in another system than ${system}, such as the next UTM zone. Name theirs with ${option("crs")}`;
   return new VariogridError(
     "bad-data",
-    `No point of ${name} (${span(own)}) has a pixel in ${raster.name} (${span(theirs)}). ${cause}.`,
+    `No point of ${name} (${formatBounds(boundsAround(plots))}) has a pixel in ${raster.name} ` +
+      `(${formatBounds(boundsOf(raster.grid))}). ${likelyCauseOfNoOverlap(plots, raster)}.`,
   );
 }

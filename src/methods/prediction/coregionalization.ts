@@ -5,12 +5,20 @@ import { formatModel } from "../../model/model-text.js";
 import { foldAzimuth } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
 
+/** The place of each variogram in a `PerPair`. */
+export const PAIR = { primary: 0, cross: 1, secondary: 2 } as const;
+
+export function perPair(valueOf: (pair: number) => number): PerPair {
+  return [valueOf(PAIR.primary), valueOf(PAIR.cross), valueOf(PAIR.secondary)];
+}
+
 /** A linear model of coregionalization: shapes with a sill of 1, the nugget among them, and each one's three sills. */
 export type Coregionalization = readonly { readonly shape: Structure; readonly sills: PerPair }[];
 
+/** A structure's text without its sill, such as "Sph(900)". */
 function nameOf({ family, range, azimuth = 0, ratio = 1, kappa }: Structure): string {
   const anisotropy = ratio < 1 ? { azimuth: foldAzimuth(azimuth), ratio } : {};
-  return formatModel({ structures: [{ family, range, sill: 1, kappa, ...anisotropy }] }).slice(2);
+  return formatModel({ structures: [{ family, range, sill: 1, kappa, ...anisotropy }] }).slice("1 ".length);
 }
 
 /** Joins the models of the primary, the cross-variogram and the secondary, and refuses them unless they are valid together. */
@@ -26,13 +34,15 @@ export function joinModels(
     }
   });
   for (const [name, { sills }] of byName) {
-    const limit = Math.sqrt(sills[0] * sills[2]);
-    if (Math.abs(sills[1]) <= limit * (1 + 1e-12)) continue;
-    const [primary, cross, secondary, most] = [...sills, limit].map((sill) => formatNumber(sill, 6));
+    // The Cauchy-Schwarz inequality: |cross| ≤ √(primary · secondary).
+    const limit = Math.sqrt(sills[PAIR.primary] * sills[PAIR.secondary]);
+    if (Math.abs(sills[PAIR.cross]) <= limit * (1 + 1e-12)) continue;
+    const [primary, cross, secondary] = sills.map((sill) => formatNumber(sill, 6));
+    const remedy = limit ? "Lower it" : "Put that same structure in all three models";
     throw new VariogridError(
       "bad-model",
-      `The models are not positive semi-definite at ${name}: its cross sill, ${cross}, is beyond √(${primary} × ${secondary}) = ` +
-        `${most}. ${limit ? "Lower it" : "Put that same structure in all three models"}, or leave the models out to have them fitted.`,
+      `The models are not positive semi-definite at ${name}: its cross sill, ${cross}, is beyond ` +
+        `√(${primary} × ${secondary}) = ${formatNumber(limit, 6)}. ${remedy}, or leave the models out to have them fitted.`,
     );
   }
   return [...byName.values()];
@@ -42,7 +52,10 @@ export function modelOfPair(coregionalization: Coregionalization, pair: number):
   return { structures: coregionalization.map(({ shape, sills }) => ({ ...shape, sill: sills[pair] })) };
 }
 
-/** Every structure with the same correlation. For one secondary datum, at the target, that is the Markov model. */
+/**
+ * The intrinsic model: both variables have this variogram, and the cross-variogram is `correlation` times it. With one
+ * secondary datum, at the target, that is the Markov model.
+ */
 export function proportional({ structures }: Model, correlation: number): Coregionalization {
   return structures.map((shape) => ({
     shape: { ...shape, sill: 1 },
@@ -50,10 +63,10 @@ export function proportional({ structures }: Model, correlation: number): Coregi
   }));
 }
 
-/** For a secondary that has been multiplied by `gain`. */
+/** The model after the secondary has been multiplied by `gain`. */
 export function withSecondaryGain(coregionalization: Coregionalization, gain: number): Coregionalization {
-  return coregionalization.map(({ shape, sills }) => ({
+  return coregionalization.map(({ shape, sills: [primary, cross, secondary] }) => ({
     shape,
-    sills: [sills[0], sills[1] * gain, sills[2] * gain * gain],
+    sills: [primary, cross * gain, secondary * gain * gain],
   }));
 }

@@ -6,7 +6,7 @@ import type { Equations, PerPair } from "../../kernels/kriging.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
 import { gaussLegendre } from "../../numerics/quadrature.js";
-import type { Coregionalization } from "./coregionalization.js";
+import { type Coregionalization, PAIR, perPair } from "./coregionalization.js";
 import { type Plots, distanceToleranceFor } from "./plots.js";
 
 export interface EquationOptions {
@@ -20,7 +20,7 @@ export interface EquationOptions {
   readonly measurementError?: number | "nugget";
 }
 
-/** gstat's rule. */
+/** A block is discretized by 4 × 4 Gauss-Legendre points, as in gstat. */
 const BLOCK_ORDER = 4;
 /** How far past the data's range a prediction from huge weights is still believed, as a share of that range. */
 const OVERSHOOT = 0.25;
@@ -34,60 +34,83 @@ function blockNodes(block: EquationOptions["block"]): Equations["block"] {
   );
 }
 
+function totalSills(structures: Coregionalization): PerPair {
+  return perPair((pair) => sum(structures.map(({ sills }) => sills[pair])));
+}
+
+function errorVarianceOf({ measurementError = 0 }: EquationOptions, nugget: number): number {
+  const variance = measurementError === "nugget" ? nugget : measurementError;
+  if (variance >= 0 && variance <= nugget * (1 + 1e-9)) return variance;
+  throw badOption(
+    `${option("measurementError")} is a part of the nugget, so it must be from 0 to ${formatNumber(nugget, 7)}, ` +
+      `or "nugget".`,
+  );
+}
+
+/** γ̄(B, B). The nugget averages out of a block, so all of it lies between the block and anything else, itself included. */
+function withinBlock(block: Equations["block"], structures: Coregionalization, nugget: number): number {
+  const gamma = continuousPart(structures);
+  const terms = block.flatMap((a) =>
+    block.map((b) => a.weight * b.weight * gamma(a.x - b.x, a.y - b.y, PAIR.primary)),
+  );
+  return sum(terms) + nugget;
+}
+
+/** Whether there is a secondary variable, and whether its weights sum to 1 with the primary's or to 0 by themselves. */
+export type SecondaryConstraint = "none" | "shared-mean" | "own-mean";
+
+/** The kriging equations for a model and a kind of kriging, in the form that the kernels take. */
 export function equationsFor(
   model: Coregionalization,
   plots: Pick<Plots, "values" | "covariates">,
-  options: EquationOptions & { bounds: readonly number[]; secondary: "none" | "shared-mean" | "own-mean" },
+  options: EquationOptions & { bounds: readonly number[]; secondary: SecondaryConstraint },
 ): Equations {
-  const { mean, bounds, secondary, measurementError = 0 } = options;
-  const perPair = (of: (pair: number) => number): PerPair => [of(0), of(1), of(2)];
-  const total = (parts: Coregionalization): PerPair =>
-    perPair((pair) => sum(parts.map(({ sills }) => sills[pair])));
-  const structures = model.filter(({ shape, sills }) => shape.family !== "Nug" && sills.some(Boolean));
-  const [nuggets, sills] = [total(model.filter(({ shape }) => shape.family === "Nug")), total(model)];
-  if (!(sills[0] > 0))
+  const { mean, bounds, secondary } = options;
+  const structures = model.filter(
+    ({ shape, sills }) => shape.family !== "Nug" && sills.some((sill) => sill !== 0),
+  );
+  const nuggets = totalSills(model.filter(({ shape }) => shape.family === "Nug"));
+  const sills = totalSills(model);
+  const nugget = nuggets[PAIR.primary];
+  const sill = sills[PAIR.primary];
+  if (!(sill > 0))
     throw new VariogridError("bad-model", "The model's sill is 0. Give it a structure with a sill above 0.");
-  if (
-    structures.some(({ shape }) => shape.family === "Pow") &&
-    (mean !== undefined || secondary !== "none")
-  ) {
+  const needsSill = mean !== undefined || secondary !== "none";
+  if (needsSill && structures.some(({ shape }) => shape.family === "Pow")) {
     throw new VariogridError(
       "bad-model",
       "Pow has no sill, which simple kriging and cokriging need. Choose another family.",
     );
   }
-  const error = measurementError === "nugget" ? nuggets[0] : measurementError;
-  if (!(error >= 0 && error <= nuggets[0] * (1 + 1e-9))) {
-    throw badOption(
-      `${option("measurementError")} is a part of the nugget, so it must be from 0 to ${formatNumber(nuggets[0], 7)}, or "nugget".`,
-    );
-  }
 
+  const errorVariance = errorVarianceOf(options, nugget);
+  // The same share of each variogram's nugget is taken as measurement error.
+  const filtered = perPair((pair) => {
+    if (pair === PAIR.primary || errorVariance === 0) return errorVariance;
+    return (nuggets[pair] * errorVariance) / nugget;
+  });
   const block = blockNodes(options.block);
-  const continuous = continuousPart(structures);
-  // The nugget averages out of a block, so all of it lies between the block and anything else, itself included.
-  const withinBlock =
-    sum(block.flatMap((a) => block.map((b) => a.weight * b.weight * continuous(a.x - b.x, a.y - b.y, 0)))) +
-    nuggets[0];
   const moments = momentsOf(plots.values);
-  const [low, high] = [Math.min(moments.min, mean ?? Infinity), Math.max(moments.max, mean ?? -Infinity)];
+  const low = Math.min(moments.min, mean ?? Infinity);
+  const high = Math.max(moments.max, mean ?? -Infinity);
+  const dataVary = moments.min < moments.max;
   return {
     structures,
     nuggets,
-    offsets: perPair((pair) => sills[0] - sills[pair]),
-    known: mean === undefined ? null : { mean, sill: sills[0] },
+    offsets: perPair((pair) => sill - sills[pair]),
+    known: mean === undefined ? null : { mean, sill },
     linearTrend: options.trend === "linear",
     driftScales: plots.covariates
       .map(momentsOf)
       .map(({ min, max }) => ({ origin: (min + max) / 2, unit: max - min || 1 })),
     separateMeans: secondary === "own-mean",
     block,
-    filtered: perPair((pair) => (pair === 0 ? error : error && (nuggets[pair] * error) / nuggets[0])),
-    withinTarget: block.length ? withinBlock : error,
+    filtered,
+    withinTarget: block.length > 0 ? withinBlock(block, structures, nugget) : errorVariance,
     distanceTolerance: distanceToleranceFor(bounds),
     bounds,
     centre: moments.mean,
-    deviation: moments.min < moments.max ? Math.sqrt(varianceOf(moments)) : high - low || Math.sqrt(sills[0]),
+    deviation: dataVary ? Math.sqrt(varianceOf(moments)) : high - low || Math.sqrt(sill),
     plausible: [low - OVERSHOOT * (high - low), high + OVERSHOOT * (high - low)],
   };
 }

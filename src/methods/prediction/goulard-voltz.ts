@@ -12,12 +12,13 @@ export interface Curve {
 }
 
 const MAX_SWEEPS = 2000;
-const SETTLED = 1e-8;
+/** The iteration has converged when no standardized sill changes by more than this in a sweep. */
+const TOLERANCE = 1e-8;
 /** A structure with perfect correlation makes data at one place redundant. */
 const MAX_CORRELATION = 0.99;
 
-/** The nearest positive semi-definite matrix: negative eigenvalues become zero. */
-function project([a, b, c]: readonly number[]): number[] {
+/** The positive semi-definite matrix nearest to [a b; b c]: its negative eigenvalues become zero. */
+function nearestSemiDefinite([a, b, c]: readonly number[]): number[] {
   if (a >= 0 && c >= 0 && b * b <= a * c) return [a, b, c];
   const matrix = [
     [a, b],
@@ -32,31 +33,34 @@ function project([a, b, c]: readonly number[]): number[] {
 }
 
 /**
- * Goulard and Voltz's (1992) iteration: each structure's matrix of sills in turn is fitted to what the others leave,
- * and projected to be positive semi-definite. The three curves have bins of their own, so the step is that of the most
- * sensitive one; with shared bins it is their exact update. What the bins cannot tell apart stays near `start`.
+ * Goulard and Voltz's (1992) iteration: each structure's matrix of sills in turn is fitted to the residuals of the other
+ * structures, and projected to be positive semi-definite. The three curves have bins of their own, so the update is a
+ * gradient step over the greatest of their curvatures; with shared bins it is Goulard and Voltz's exact update. Sills that
+ * the bins do not determine stay near `start`.
  */
 export function fitSills(curves: readonly Curve[], start: readonly PerPair[]): PerPair[] {
   const sills = start.map((three) => [...three]);
-  const products = curves.map(({ weights, columns, gammas }) =>
+  // Each curve's normal equations: row k has Σ weight · columnₖ · columnⱼ for each j, and last Σ weight · columnₖ · gamma.
+  const normalEquations = curves.map(({ weights, columns, gammas }) =>
     columns.map((a) =>
       [...columns, gammas].map((b) => weights.reduce((total, weight, i) => total + weight * a[i] * b[i], 0)),
     ),
   );
-  for (let sweep = 0, change = 1; sweep < MAX_SWEEPS && change > SETTLED; sweep++) {
-    change = 0;
+  const rightSide = sills.length;
+  for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
+    let change = 0;
     sills.forEach((current, k) => {
-      const curvature = Math.max(...products.map((table) => table[k][k]));
-      const slopes = products.map((table, pair) =>
-        sills.reduce((rest, other, j) => rest - table[k][j] * other[pair], table[k][sills.length]),
+      const curvature = Math.max(...normalEquations.map((rows) => rows[k][k]));
+      const slopes = normalEquations.map((rows, pair) =>
+        sills.reduce((rest, other, j) => rest - rows[k][j] * other[pair], rows[k][rightSide]),
       );
-      sills[k] = project(current.map((sill, pair) => sill + slopes[pair] / curvature));
+      sills[k] = nearestSemiDefinite(current.map((sill, pair) => sill + slopes[pair] / curvature));
       change = Math.max(change, ...sills[k].map((sill, pair) => Math.abs(sill - current[pair])));
     });
+    if (!(change > TOLERANCE)) break;
   }
-  return sills.map(([a, b, c]) => [
-    a,
-    clamp(b, -MAX_CORRELATION * Math.sqrt(a * c), MAX_CORRELATION * Math.sqrt(a * c)),
-    c,
-  ]);
+  return sills.map(([primary, cross, secondary]) => {
+    const limit = MAX_CORRELATION * Math.sqrt(primary * secondary);
+    return [primary, clamp(cross, -limit, limit), secondary];
+  });
 }

@@ -9,25 +9,41 @@ import type { PredictionTally } from "./predictor.js";
 
 const MAX_THRESHOLDS = 32;
 
-/** In rising order. Each must have data on both sides. */
+/** Returns the distinct thresholds in rising order. Each must have data on both sides. `mention` names their option. */
 export function checkThresholds(
   thresholds: readonly number[],
   { values, label }: Plots,
-  flag = option("thresholds"),
+  mention = option("thresholds"),
 ): number[] {
   const sorted = [...new Set(thresholds)].sort((a, b) => a - b);
   if (sorted.length === 0 || sorted.length > MAX_THRESHOLDS)
-    throw badOption(`${flag} takes 1 to ${MAX_THRESHOLDS} values.`);
+    throw badOption(`${mention} takes 1 to ${MAX_THRESHOLDS} values.`);
   const { min, max } = momentsOf(values);
   const outside = sorted.find((threshold) => !(threshold >= min && threshold < max));
   if (outside === undefined) return sorted;
   throw badOption(
-    `${flag}: ${outside} does not divide "${label}", which runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
+    `${mention}: ${outside} does not divide "${label}", which runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
   );
 }
 
+/** The indicator transform: 1 at or below the threshold, and 0 above it. */
 export function indicatorOf(values: Float64Array, threshold: number): Float64Array {
   return values.map((value) => Number(value <= threshold));
+}
+
+/** The mean and the variance of the data in each class that the thresholds bound. An empty class is taken as uniform. */
+function classMoments(
+  values: Float64Array,
+  thresholds: readonly number[],
+): { mean: number; variance: number }[] {
+  const edges = [-Infinity, ...thresholds, Infinity];
+  return edges.slice(1).map((top, k) => {
+    const moments = momentsOf(values.filter((value) => value > edges[k] && value <= top));
+    if (moments.count > 0) return { mean: moments.mean, variance: varianceOf(moments) };
+    const low = edges[Math.max(k, 1)];
+    const high = edges[Math.min(k + 1, thresholds.length)];
+    return { mean: (low + high) / 2, variance: (high - low) ** 2 / 12 };
+  });
 }
 
 /**
@@ -40,27 +56,29 @@ export function distributionBands(
   values: Float64Array,
   tally: PredictionTally,
 ): Float64Array[] {
-  const edges = [-Infinity, ...thresholds, Infinity];
-  const classes = edges.slice(1).map((top, k) => {
-    const moments = momentsOf(values.filter((value) => value > edges[k] && value <= top));
-    if (moments.count > 0) return { mean: moments.mean, variance: varianceOf(moments) };
-    const [low, high] = [edges[Math.max(k, 1)], edges[Math.min(k + 1, thresholds.length)]];
-    return { mean: (low + high) / 2, variance: (high - low) ** 2 / 12 };
-  });
-  const { data } = kriged[0];
-  const [means, variances] = [new Float64Array(data.length), new Float64Array(data.length)];
-  const local = new Float64Array(thresholds.length);
-  for (let i = 0; i < data.length; i++) {
-    kriged.forEach(({ predictions }, k) => (local[k] = predictions[i]));
-    if (correctOrderRelations(local) > COUNTED_CORRECTION) tally.orderCorrected++;
-    kriged.forEach(({ predictions }, k) => (predictions[i] = local[k]));
-    const share = (k: number): number => (local[k] ?? 1) - (local[k - 1] ?? 0);
-    const mean = classes.reduce((total, one, k) => total + share(k) * one.mean, 0);
-    means[i] = data[i] >= 0 ? values[data[i]] : mean;
-    variances[i] =
-      data[i] >= 0
-        ? 0
-        : classes.reduce((total, one, k) => total + share(k) * (one.variance + (one.mean - mean) ** 2), 0);
+  const classes = classMoments(values, thresholds);
+  const { datumRows } = kriged[0];
+  const means = new Float64Array(datumRows.length);
+  const variances = new Float64Array(datumRows.length);
+  const cdf = new Float64Array(thresholds.length);
+  // The distribution function is 0 before the first threshold, and 1 after the last.
+  const probabilityOf = (k: number): number => (cdf[k] ?? 1) - (cdf[k - 1] ?? 0);
+  for (let i = 0; i < datumRows.length; i++) {
+    for (let k = 0; k < cdf.length; k++) cdf[k] = kriged[k].predictions[i];
+    if (correctOrderRelations(cdf) > COUNTED_CORRECTION) tally.orderCorrected++;
+    for (let k = 0; k < cdf.length; k++) kriged[k].predictions[i] = cdf[k];
+    if (datumRows[i] >= 0) {
+      // At a datum the mean is its value, and the variance stays 0.
+      means[i] = values[datumRows[i]];
+      continue;
+    }
+    // The E-type estimate Σ pₖ mₖ, and the variance Σ pₖ (σₖ² + (mₖ − mean)²).
+    const mean = classes.reduce((total, one, k) => total + probabilityOf(k) * one.mean, 0);
+    means[i] = mean;
+    variances[i] = classes.reduce(
+      (total, one, k) => total + probabilityOf(k) * (one.variance + (one.mean - mean) ** 2),
+      0,
+    );
   }
   return [means, variances, ...kriged.map(({ predictions }) => predictions)];
 }

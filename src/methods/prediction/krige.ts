@@ -39,7 +39,7 @@ export interface KrigingOptions extends PlotOptions, SearchOptions, EquationOpti
   readonly thresholds?: readonly number[];
 }
 
-/** What the engine has opened for a job. */
+/** The data and the model that a command has opened. */
 export interface KrigingInputs {
   readonly table: Table;
   /** Columns of the table, or images. */
@@ -74,15 +74,16 @@ export interface KrigingDescription {
   };
 }
 
+/** A method whose model has been given or fitted, with what results and reports say of it. */
 export interface PreparedMethod<Description> {
   readonly method: PredictionMethod;
   readonly description: Description;
   readonly variograms: readonly ModelledVariogram[];
-  /** Its grid is the default target. */
+  /** The first image in use, whose grid is mapped when no targets are chosen. */
   readonly image?: Raster;
 }
 
-/** The plots with their drifts, in the coordinateSystem that they share with the images, and with duplicates merged. */
+/** The plots with their drifts, in the coordinate system that they share with the images, and with duplicates merged. */
 export async function krigingPlots(
   job: Job,
   inputs: KrigingInputs,
@@ -94,16 +95,10 @@ export async function krigingPlots(
       ? { column: drift }
       : { raster: drift, layer: selectOrFirst(drift, options.band, job.warnings) },
   );
-  const rows = selectRows(
-    table,
-    [options.value, ...drifts.filter((drift) => typeof drift === "string")],
-    options,
-    job.warnings,
-  );
-  const coordinateSystem = sharedCoordinateSystem(job, table.name, rows, [
-    ...inputs.rasters,
-    ...drifts.filter((drift) => typeof drift !== "string"),
-  ]);
+  const driftColumns = drifts.filter((drift) => typeof drift === "string");
+  const driftImages = drifts.filter((drift) => typeof drift !== "string");
+  const rows = selectRows(table, [options.value, ...driftColumns], options, job.warnings);
+  const coordinateSystem = sharedCoordinateSystem(job, table.name, rows, [...inputs.rasters, ...driftImages]);
   const plots = mergeDuplicates(job, await locatePlots(job, table.name, rows, coordinateSystem, covariates));
   warnOfConstantDrifts(job, plots, covariates.map(labelOf));
   return { plots, covariates };
@@ -123,6 +118,13 @@ export function describeKriging(
   };
 }
 
+function kindOfKriging({ thresholds, trend, mean }: KrigingOptions, driftCount: number): string {
+  if (thresholds) return "indicator";
+  if (driftCount > 0) return "external-drift";
+  if (trend === "linear") return "universal";
+  return mean === undefined ? "ordinary" : "simple";
+}
+
 export async function prepareKriging(
   job: Job,
   inputs: KrigingInputs,
@@ -132,41 +134,31 @@ export async function prepareKriging(
   checkKrigingOptions(options, drifts.length, null);
   if (options.thresholds && (options.mean ?? options.block) !== undefined) {
     throw badOption(
-      `Indicator kriging gives the distribution at a point, with no known mean. Leave out ${option("mean")} and ${option("block")}.`,
+      "Indicator kriging gives the distribution at a point, with no known mean. " +
+        `Leave out ${option("mean")} and ${option("block")}.`,
     );
   }
   const { plots, covariates } = await krigingPlots(job, inputs, options);
   const thresholds = options.thresholds ? checkThresholds(options.thresholds, plots) : null;
-  const variables = thresholds?.map((threshold) => ({
+  const indicators = thresholds?.map((threshold) => ({
     ...plots,
     values: indicatorOf(plots.values, threshold),
     label: `${plots.label} ≤ ${threshold}`,
   }));
   const variograms: ModelledVariogram[] = [];
-  for (const variable of variables ?? [plots]) {
-    variograms.push(
-      await modelFor(job, plots, trendResiduals(variable, options.trend === "linear"), {
-        ...options,
-        model,
-        measure,
-      }),
-    );
+  for (const variable of indicators ?? [plots]) {
+    const residuals = trendResiduals(variable, options.trend === "linear");
+    variograms.push(await modelFor(job, plots, residuals, { ...options, model, measure }));
   }
 
-  const kind = thresholds
-    ? "indicator"
-    : drifts.length
-      ? "external-drift"
-      : options.trend === "linear"
-        ? "universal"
-        : options.mean === undefined
-          ? "ordinary"
-          : "simple";
+  const kind = kindOfKriging(options, drifts.length);
+  const middleVariogram = variograms[Math.floor(variograms.length / 2)];
+  // The kernels take a model of two variables; here the second is never used.
   const models = variograms.map((variogram) => proportional(variogram.model, 0));
   return {
     method: krigingMethod(job, { plots, covariates, models, thresholds, secondary: null, options }),
     description: {
-      ...describeKriging(`${kind} kriging`, variograms[variograms.length >> 1], options),
+      ...describeKriging(`${kind} kriging`, middleVariogram, options),
       thresholds: thresholds?.map((threshold, k) => ({ threshold, model: formatModel(variograms[k].model) })),
     },
     variograms,

@@ -4,13 +4,13 @@ import type { Job } from "../../jobs/job.js";
 import { MAX_CONSTRAINTS, MAX_DRIFTS } from "../../kernels/kriging.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { formatCount } from "../../numerics/numbers.js";
-import type { Coregionalization } from "./coregionalization.js";
-import { type EquationOptions, equationsFor } from "./equations.js";
 import { boundsAround, cornersOf } from "./coordinate-system.js";
+import type { Coregionalization } from "./coregionalization.js";
+import { type EquationOptions, equationsFor, type SecondaryConstraint } from "./equations.js";
 import { distributionBands, indicatorOf } from "./indicators.js";
-import { type KrigingEstimates, KrigingSolver, type KrigingSetup } from "./kriging-solver.js";
+import { type KrigingEstimates, KrigingSolver } from "./kriging-solver.js";
 import { type Covariate, pickPlots, type Plots } from "./plots.js";
-import type { PredictionMethod } from "./predictor.js";
+import type { PredictionMethod, PredictorSetting } from "./predictor.js";
 import { type Secondary, sitesOf } from "./secondary.js";
 import type { Batch } from "./targets.js";
 
@@ -21,14 +21,14 @@ export interface SearchOptions {
   readonly radius?: number;
   /** A target with fewer primary neighbours is nodata. */
   readonly minNeighbors: number;
-  /** In cokriging. The default is `neighbors`, or 16 of an image when that is "all". */
+  /** How many of the nearest secondary data each target uses, in cokriging. */
   readonly secondaryNeighbors?: number | "all";
 }
 
 export const COKRIGING_METHODS = ["ordinary", "standardized", "collocated"] as const;
 export type CokrigingMethod = (typeof COKRIGING_METHODS)[number];
 
-export interface KrigingRecipe {
+export interface KrigingProblem {
   readonly plots: Plots;
   readonly covariates: readonly Covariate[];
   /** One model, or one for each threshold. */
@@ -42,10 +42,11 @@ export interface KrigingRecipe {
 /** An image has too many pixels for "all", so this many stand for it. */
 const IMAGE_NEIGHBORS = 16;
 export const MAX_NEIGHBORS = 128;
-/** The looped solver's last dispatch stays under llvmpipe's limit on loop iterations up to here. */
+/** The most data in a local system. Up to here, the looped solver stays under llvmpipe's limit on loop iterations. */
 const MAX_SYSTEM = 192;
+/** The most data in one global system. */
 const MAX_GLOBAL = 5000;
-/** From here on, a software adapter wins back the time that it takes to compile. */
+/** From this many systems on, a software adapter wins back the time that it takes to compile. */
 const LONG_JOB = 400_000;
 
 export function checkKrigingOptions(
@@ -54,10 +55,10 @@ export function checkKrigingOptions(
   method: CokrigingMethod | null,
 ): void {
   const { mean, trend } = options;
-  const terms = 2 * Number(trend === "linear") + drifts;
+  const terms = (trend === "linear" ? 2 : 0) + drifts;
   if (mean !== undefined && terms > 0)
     throw badOption(
-      `${option("mean")} says that the mean is known. Leave out it, or ${option("trend")} and ${option("drift")}.`,
+      `${option("mean")} says that the mean is known. Leave it out, or leave out ${option("trend")} and ${option("drift")}.`,
     );
   if (mean !== undefined && method === "ordinary")
     throw badOption(
@@ -72,93 +73,125 @@ export function checkKrigingOptions(
   }
 }
 
-/** How many neighbours of each variable there are, or null for one system of all the data. */
-function searchFor(
-  job: Job,
-  count: number,
-  { secondary, options }: KrigingRecipe,
-): { primary: number; secondary: number } | null {
-  const { neighbors, radius, minNeighbors } = options;
-  const searched = secondary && secondary.method !== "collocated" ? secondary.data : null;
-  const others = searched ? (searched.sites?.x.length ?? Infinity) : 0;
-  const asked =
-    options.secondaryNeighbors ?? (neighbors === "all" && others === Infinity ? IMAGE_NEIGHBORS : neighbors);
-  const wanted = [
-    Math.min(count, neighbors === "all" ? Infinity : neighbors),
-    Math.min(others, asked === "all" ? Infinity : asked),
-  ];
-  if (minNeighbors > wanted[0])
+/** How many neighbours of each variable a target uses. */
+interface NeighborCounts {
+  readonly primary: number;
+  readonly secondary: number;
+}
+
+/** How many secondary data can be searched: none without a secondary or with a collocated one, and endless for an image. */
+function searchableSecondaryCount({ secondary }: KrigingProblem): number {
+  if (!secondary || secondary.method === "collocated") return 0;
+  return secondary.data.sites?.x.length ?? Infinity;
+}
+
+/** The size of the moving neighbourhood, or null for one system of all the data. */
+function neighborCounts(job: Job, primaryCount: number, problem: KrigingProblem): NeighborCounts | null {
+  const { neighbors, radius, minNeighbors } = problem.options;
+  const secondaryCount = searchableSecondaryCount(problem);
+  const isAllOfImage = neighbors === "all" && secondaryCount === Infinity;
+  const secondaryNeighbors =
+    problem.options.secondaryNeighbors ?? (isAllOfImage ? IMAGE_NEIGHBORS : neighbors);
+  const wantedPrimary = neighbors === "all" ? primaryCount : Math.min(primaryCount, neighbors);
+  const wantedSecondary =
+    secondaryNeighbors === "all" ? secondaryCount : Math.min(secondaryCount, secondaryNeighbors);
+  if (minNeighbors > wantedPrimary)
     throw badOption(
-      `${option("minNeighbors", minNeighbors)} is more than the ${wanted[0]} neighbours that there can be.`,
+      `${option("minNeighbors", minNeighbors)} is more than the ${wantedPrimary} neighbours that there can be.`,
     );
 
-  const whole =
-    wanted[0] === count && wanted[1] === others && radius === undefined && secondary?.method !== "collocated";
-  if (whole && count + others <= MAX_GLOBAL && (neighbors === "all" || count + others > MAX_NEIGHBORS))
-    return null;
-  const [primary, second] = wanted.map((size, i) =>
-    [neighbors, asked][i] === "all" && !whole ? Math.min(size, MAX_NEIGHBORS) : size,
-  );
-  if (Math.max(primary, second) > MAX_NEIGHBORS || primary + second > MAX_SYSTEM) {
+  const total = primaryCount + secondaryCount;
+  const usesAllData =
+    wantedPrimary === primaryCount &&
+    wantedSecondary === secondaryCount &&
+    radius === undefined &&
+    problem.secondary?.method !== "collocated";
+  if (usesAllData && total <= MAX_GLOBAL && (neighbors === "all" || total > MAX_NEIGHBORS)) return null;
+
+  const capped = (asked: number | "all", wanted: number): number =>
+    asked === "all" && !usesAllData ? Math.min(wanted, MAX_NEIGHBORS) : wanted;
+  const primary = capped(neighbors, wantedPrimary);
+  const secondary = capped(secondaryNeighbors, wantedSecondary);
+  if (Math.max(primary, secondary) > MAX_NEIGHBORS || primary + secondary > MAX_SYSTEM) {
     throw badOption(
       `A system takes up to ${MAX_NEIGHBORS} neighbours of a variable and ${MAX_SYSTEM} in all, or all the data if they are ` +
         `at most ${formatCount(MAX_GLOBAL)}. Lower ${option("neighbors")}.`,
     );
   }
-  if (primary < wanted[0] || second < wanted[1]) {
+  if (primary < wantedPrimary || secondary < wantedSecondary) {
     job.warnings.push(
       `With a radius, a secondary image or a collocated datum, "all" means the nearest ${MAX_NEIGHBORS}.`,
     );
   }
-  return { primary, secondary: second };
+  return { primary, secondary };
+}
+
+function tileSideFor(dataCount: number, isGlobal: boolean): number {
+  // In a global system, the work for each target grows with the square of the data.
+  if (isGlobal) return Math.min(256, Math.ceil(2 ** 17 / dataCount));
+  // Each tile sends all the data to the device again, which large tiles make up for.
+  return dataCount > 100_000 ? 512 : 256;
+}
+
+function secondaryConstraintOf({ secondary }: KrigingProblem): SecondaryConstraint {
+  if (!secondary) return "none";
+  return secondary.method === "ordinary" ? "own-mean" : "shared-mean";
+}
+
+/** A solver for each model: one, or one for each threshold's indicator. */
+async function solversFor(
+  job: Job,
+  problem: KrigingProblem,
+  setting: PredictorSetting,
+): Promise<KrigingSolver[]> {
+  const { models, thresholds, secondary, options } = problem;
+  const { plots, tally, validating } = setting;
+  const counts = neighborCounts(job, plots.x.length, problem);
+  const radius = options.radius ?? Infinity;
+  const jobSize = setting.size * models.length;
+  if (counts && jobSize >= LONG_JOB) await job.expectArithmetic();
+
+  const equationOptions = {
+    ...options,
+    // Validation predicts the plots, which are points and include their measurement error.
+    block: validating ? undefined : options.block,
+    measurementError: validating ? undefined : options.measurementError,
+    bounds: boundsAround(cornersOf(setting.bounds), cornersOf(secondary?.data.bounds ?? setting.bounds)),
+    secondary: secondaryConstraintOf(problem),
+  };
+  const neighborhood = counts ? { count: counts.primary, radius } : null;
+  const secondaryNeighborhood = counts?.secondary ? { count: counts.secondary, radius } : null;
+  const sites = sitesOf(plots);
+  return models.map((model, k) => {
+    const values = thresholds ? indicatorOf(plots.values, thresholds[k]) : plots.values;
+    return new KrigingSolver(job, {
+      equations: equationsFor(model, { ...plots, values }, equationOptions),
+      jobSize,
+      tally,
+      sites: { ...sites, values },
+      neighborhood,
+      minNeighbors: options.minNeighbors,
+      secondary: secondary ? { data: secondary.data, neighborhood: secondaryNeighborhood } : null,
+    });
+  });
 }
 
 /** Kriging or cokriging of every kind, as a method that can be mapped and validated. */
-export function krigingMethod(job: Job, recipe: KrigingRecipe): PredictionMethod {
-  const { covariates, models, thresholds, secondary, options } = recipe;
-  const total = recipe.plots.x.length + (secondary?.data.sites?.x.length ?? 0);
-  const global = searchFor(job, recipe.plots.x.length, recipe) === null;
-  const radius = options.radius ?? Infinity;
+export function krigingMethod(job: Job, problem: KrigingProblem): PredictionMethod {
+  const { covariates, thresholds, secondary } = problem;
+  const dataCount = problem.plots.x.length + (secondary?.data.sites?.x.length ?? 0);
+  const isGlobal = neighborCounts(job, problem.plots.x.length, problem) === null;
   return {
-    plots: recipe.plots,
+    plots: problem.plots,
     covariates,
     bands: ["prediction", "variance", ...(thresholds ?? []).map((threshold) => `below_${threshold}`)],
-    // Each tile sends all the data to the device again, which large tiles make up for.
-    tileSide: global ? Math.min(256, Math.ceil(2 ** 17 / total)) : total > 100_000 ? 512 : 256,
-    async build({ plots, size, tally, validating, ...setting }) {
-      const search = searchFor(job, plots.x.length, recipe);
-      if (search && size * models.length >= LONG_JOB) await job.expectArithmetic();
-      const bounds = boundsAround(
-        ...[setting.bounds, secondary?.data.bounds ?? setting.bounds].map(cornersOf),
-      );
-      const sites = sitesOf(plots);
-      const krigers = models.map((model, k) => {
-        const values = thresholds ? indicatorOf(plots.values, thresholds[k]) : plots.values;
-        const equations = equationsFor(
-          model,
-          { ...plots, values },
-          {
-            ...options,
-            ...(validating && { block: undefined, measurementError: undefined }),
-            bounds,
-            secondary: !secondary ? "none" : secondary.method === "ordinary" ? "own-mean" : "shared-mean",
-          },
-        );
-        const setup: KrigingSetup = {
-          ...{ equations, size: size * models.length, tally },
-          sites: { ...sites, values },
-          neighborhood: search && { count: search.primary, radius },
-          minNeighbors: options.minNeighbors ?? 1,
-          secondary: secondary && {
-            data: secondary.data,
-            neighborhood: search?.secondary ? { count: search.secondary, radius } : null,
-          },
-        };
-        return new KrigingSolver(job, setup);
-      });
+    tileSide: tileSideFor(dataCount, isGlobal),
+    async build(setting) {
+      const { plots, tally } = setting;
+      const solvers = await solversFor(job, problem, setting);
       const predict = async (batch: Batch, own?: Uint32Array): Promise<Float64Array[]> => {
         const kriged: KrigingEstimates[] = [];
-        for (const kriger of krigers) kriged.push(await kriger.krige(batch, batch.covariates, own));
+        for (const solver of solvers) kriged.push(await solver.krige(batch, batch.covariates, own));
         return thresholds
           ? distributionBands(kriged, thresholds, plots.values, tally)
           : [kriged[0].predictions, kriged[0].variances];

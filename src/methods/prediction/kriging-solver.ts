@@ -15,7 +15,7 @@ import { dot } from "../../numerics/cholesky.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
 import type { Locations } from "./coordinate-system.js";
 import type { PredictionTally } from "./predictor.js";
-import type { Secondary } from "./secondary.js";
+import type { Secondary, SecondaryGroup } from "./secondary.js";
 
 export interface KrigingSetup {
   readonly equations: Equations;
@@ -25,18 +25,25 @@ export interface KrigingSetup {
   readonly minNeighbors: number;
   /** Without a neighbourhood of its own, a secondary is collocated, or else a part of the one system. */
   readonly secondary: { readonly data: Secondary; readonly neighborhood: Neighborhood | null } | null;
-  readonly size: number;
+  /** How many systems the whole job solves. */
+  readonly jobSize: number;
   readonly tally: PredictionTally;
 }
 
-/** NaN where there is no answer. `data` has the row of the datum that a target lies on, or else −1. */
+/** NaN where there is no answer. */
 export interface KrigingEstimates {
   readonly predictions: Float64Array;
   readonly variances: Float64Array;
-  readonly data: Int32Array;
+  /** For each target, the row of the datum that it lies on, or else −1. */
+  readonly datumRows: Int32Array;
 }
 
-/** Solves on the job's back end, and then solves the doubtful targets again in f64. */
+/** A left-out datum whose precision is below this share of its unconstrained precision cannot be predicted. */
+const NEGLIGIBLE_PRECISION = 1e-12;
+/** Widens the plausible range, in standard deviations. Without it, rounding would put predictions of constant data outside. */
+const RANGE_SLACK = 5e-4;
+
+/** Solves on the job's back end, and then solves again in f64 the targets for which single precision was not enough. */
 export async function solveWithF64Fallback(
   job: Job,
   tally: Pick<PredictionTally, "redoneInF64">,
@@ -45,8 +52,10 @@ export async function solveWithF64Fallback(
 ): Promise<Solutions> {
   const solutions = await solve(job.backend, targets);
   const doubtful = kriging.indicesWhere(targets.x.length, (i) => solutions.statuses[i] === STATUS.doubtful);
-  if (doubtful.length > 0)
-    kriging.placeSolutions(solutions, await solve(job.cpu, kriging.pickTargets(targets, doubtful)), doubtful);
+  if (doubtful.length > 0) {
+    const redone = await solve(job.cpu, kriging.pickTargets(targets, doubtful));
+    kriging.placeSolutions(solutions, redone, doubtful);
+  }
   tally.redoneInF64 += doubtful.length;
   return solutions;
 }
@@ -70,19 +79,25 @@ export class KrigingSolver {
   ): Promise<KrigingEstimates> {
     const { neighborhood } = this.#setup;
     const targets = { x: places.x, y: places.y, drifts, own };
-    if (neighborhood) return this.#finish(targets, await this.#local(places, targets, neighborhood));
-    const system = await (this.#system ??= this.#factor());
-    if (own) return this.#finish(targets, await this.#leaveOut(system, own));
-    return this.#finish(
-      targets,
-      await solveWithF64Fallback(this.#job, this.#setup.tally, targets, (backend, some) =>
-        backend.globalKriging({ system, targets: some }, this.#job.signal),
-      ),
+    const solutions = neighborhood
+      ? await this.#solveLocally(places, targets, neighborhood)
+      : await this.#solveGlobally(targets);
+    return this.#toEstimates(targets, solutions);
+  }
+
+  /** A unique neighbourhood: one system of all the data, which is factored once. */
+  async #solveGlobally(targets: Targets): Promise<Solutions> {
+    this.#system ??= this.#factor();
+    const system = await this.#system;
+    if (targets.own) return this.#leaveOneOut(system, targets.own);
+    return solveWithF64Fallback(this.#job, this.#setup.tally, targets, (backend, some) =>
+      backend.globalKriging({ system, targets: some }, this.#job.signal),
     );
   }
 
-  async #local(places: Locations, targets: Targets, neighborhood: Neighborhood): Promise<Solutions> {
-    const { equations, sites, minNeighbors, secondary, size, tally } = this.#setup;
+  /** A moving neighbourhood: a system for each target. */
+  async #solveLocally(places: Locations, targets: Targets, neighborhood: Neighborhood): Promise<Solutions> {
+    const { equations, sites, minNeighbors, secondary, jobSize, tally } = this.#setup;
     const solve = (chosen: Targets, ...others: kriging.LocalKrigingTask["sources"]): Promise<Solutions> => {
       const sources = [{ ...neighborhood, sites }, ...others];
       const task = {
@@ -90,9 +105,9 @@ export class KrigingSolver {
         sources,
         minNeighbors,
         exclusion: targets.own ? "same" : "none",
-        jobSize: size,
+        jobSize,
       } as const;
-      return solveWithF64Fallback(this.#job, this.#setup.tally, chosen, (backend, some) =>
+      return solveWithF64Fallback(this.#job, tally, chosen, (backend, some) =>
         backend.localKriging({ ...task, targets: some }, this.#job.signal),
       );
     };
@@ -106,19 +121,22 @@ export class KrigingSolver {
     const solutions = kriging.emptySolutions(targets.x.length);
     for await (const { indices, source } of secondary.data.around(places, secondary.neighborhood)) {
       const chosen = indices ? kriging.pickTargets(targets, indices) : targets;
-      const [part, alone] = await Promise.all([
-        solve(chosen, ...(source ? [source] : [])),
-        this.#countAlone(chosen, source),
+      const solving = source ? solve(chosen, source) : solve(chosen);
+      const [part, withoutSecondary] = await Promise.all([
+        solving,
+        this.#countWithoutSecondary(chosen, source),
       ]);
-      tally.withoutSecondary += alone;
+      tally.withoutSecondary += withoutSecondary;
       if (!indices) return part;
       kriging.placeSolutions(solutions, part, indices);
     }
     return solutions;
   }
 
-  async #countAlone({ x, y }: Targets, source: (Neighborhood & { sites: Sites }) | null): Promise<number> {
-    if (!source || source.radius === Infinity) return source ? 0 : x.length;
+  /** How many of the targets have no secondary datum within the radius. */
+  async #countWithoutSecondary({ x, y }: Targets, source: SecondaryGroup["source"]): Promise<number> {
+    if (!source) return x.length;
+    if (source.radius === Infinity) return 0;
     const search = new NeighborSearch(source.sites.tree, this.#setup.equations.distanceTolerance);
     return kriging.indicesWhere(
       x.length,
@@ -128,18 +146,15 @@ export class KrigingSolver {
 
   async #factor(): Promise<KrigingSystem> {
     const { equations, sites, secondary } = this.#setup;
-    const all = [sites, ...(secondary?.data.sites ? [secondary.data.sites] : [])];
-    const system = new KrigingSystem(
-      equations,
-      all.reduce((count, { x }) => count + x.length, 1),
-    );
-    all.forEach((data, kind) =>
-      data.values.forEach((value, row) =>
-        system.add(kind === 0 ? KIND.primary : KIND.secondary, data, row, value),
-      ),
-    );
+    const secondarySites = secondary?.data.sites;
+    // One more row is for the known mean of simple kriging.
+    const capacity = sites.x.length + (secondarySites?.x.length ?? 0) + 1;
+    const system = new KrigingSystem(equations, capacity);
+    sites.values.forEach((value, row) => system.add(KIND.primary, sites, row, value));
+    secondarySites?.values.forEach((value, row) => system.add(KIND.secondary, secondarySites, row, value));
     const pause = periodicYield(this.#job.signal);
     for (const done of system.factorSteps()) {
+      // The work of a Cholesky factorization grows with the cube of its rows.
       this.#job.onProgress?.({ stage: "factoring", done: done ** 3, total: (system.count - 1) ** 3 });
       await pause();
     }
@@ -150,47 +165,54 @@ export class KrigingSolver {
    * Dubrule's (1983) shortcut, on the host: with P the inverse of the whole system, datum i is predicted from the
    * others with an error of (P z)ᵢ / Pᵢᵢ and a variance of 1 / Pᵢᵢ.
    */
-  async #leaveOut(system: KrigingSystem, rows: Uint32Array): Promise<Solutions> {
+  async #leaveOneOut(system: KrigingSystem, rows: Uint32Array): Promise<Solutions> {
     const { cholesky, whitened, values, equations } = system;
     const solutions = kriging.emptySolutions(rows.length);
+    const [low, high] = equations.plausible;
+    const solvedStatus = system.isReduced ? STATUS.reduced : STATUS.solved;
     const pause = periodicYield(this.#job.signal);
     for (const [i, row] of rows.entries()) {
-      // The first datum is in every increment.
+      // How the increments Zⱼ − Z₀ change when this datum rises by 1. The first datum lowers them all.
       const change = new Float64Array(cholesky.size).fill(row === 0 ? -1 : 0);
       if (row > 0) change[row - 1] = 1;
       cholesky.forward(change, Math.max(0, row - 1));
-      const whole = dot(change, 0, change, 0, change.length);
+      const unconstrainedPrecision = dot(change, 0, change, 0, change.length);
       const precision = dot(system.unconstrained(change), 0, change, 0, change.length);
       const prediction = values[row] - dot(change, 0, whitened, 0, change.length) / precision;
-      const [low, high] = equations.plausible;
       const believable =
-        precision > 1e-12 * whole && prediction >= 2 * low - high && prediction <= 2 * high - low;
+        precision > NEGLIGIBLE_PRECISION * unconstrainedPrecision &&
+        prediction >= 2 * low - high &&
+        prediction <= 2 * high - low;
       solutions.predictions[i] = prediction;
       solutions.variances[i] = 1 / precision;
-      solutions.statuses[i] = !believable ? STATUS.wild : system.isReduced ? STATUS.reduced : STATUS.solved;
+      solutions.statuses[i] = believable ? solvedStatus : STATUS.wild;
       await pause();
     }
-    if (this.#job.backend.info.kind === "gpu") this.#setup.tally.redoneInF64 += rows.length;
+    if (this.#job.backend.singlePrecision) this.#setup.tally.redoneInF64 += rows.length;
     return solutions;
   }
 
-  #finish({ x, y, own }: Targets, { predictions, variances, statuses }: Solutions): KrigingEstimates {
+  /** Acts on each solution's status, and counts it. */
+  #toEstimates({ x, y, own }: Targets, { predictions, variances, statuses }: Solutions): KrigingEstimates {
     const { sites, equations, tally } = this.#setup;
     const search = new NeighborSearch(sites.tree, equations.distanceTolerance, own ? "same" : "none");
-    const data = new Int32Array(x.length).fill(-1);
-    // Constant data have no range, and rounding alone would leave it.
-    const [low, high] = equations.plausible.map((end, k) => end + (k - 0.5) * 1e-3 * equations.deviation);
+    const datumRows = new Int32Array(x.length).fill(-1);
+    const [plausibleLow, plausibleHigh] = equations.plausible;
+    const low = plausibleLow - RANGE_SLACK * equations.deviation;
+    const high = plausibleHigh + RANGE_SLACK * equations.deviation;
     tally.targets += x.length;
     for (let i = 0; i < x.length; i++) {
       const status = statuses[i];
       if (status === STATUS.atDatum) {
         search.find(x[i], y[i], { count: 1, radius: Infinity }, own?.[i]);
-        data[i] = search.rows[0];
-        predictions[i] = sites.values[data[i]];
+        datumRows[i] = search.rows[0];
+        predictions[i] = sites.values[datumRows[i]];
         variances[i] = 0;
       } else if (status === STATUS.outOfReach || status === STATUS.wild) {
-        predictions[i] = variances[i] = NaN;
-        tally[status === STATUS.wild ? "wild" : "outOfReach"]++;
+        predictions[i] = NaN;
+        variances[i] = NaN;
+        if (status === STATUS.wild) tally.wild++;
+        else tally.outOfReach++;
       } else if (status === STATUS.reduced) {
         tally.reduced++;
       }
@@ -200,6 +222,6 @@ export class KrigingSolver {
         tally.clamped++;
       }
     }
-    return { predictions, variances, data };
+    return { predictions, variances, datumRows };
   }
 }

@@ -1,7 +1,7 @@
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { momentsOf } from "../../numerics/moments.js";
 
-/** Least squares with an intercept. Slopes are for columns that have had `centres` taken off. */
+/** An ordinary least-squares fit: value = level + Σ slopeₖ · (columnₖ − centreₖ). The level and the centres are means. */
 export interface LinearFit {
   readonly centres: number[];
   readonly level: number;
@@ -16,9 +16,11 @@ export interface LinearFit {
 /** A direction with less than this share of the greatest singular value is rounding error. */
 const NEGLIGIBLE = 1e-9;
 
+/** Solves by the singular value decomposition U Σ Vᵀ of the standardized columns, so that they may be collinear. */
 export function fitLinear(columns: readonly Float64Array[], values: Float64Array): LinearFit {
   const moments = columns.map(momentsOf);
   const centres = moments.map(({ mean }) => mean);
+  // An infinite scale turns a constant column into zeros.
   const scales = moments.map(({ min, max, squares }) => (min < max ? Math.sqrt(squares) : Infinity));
   const level = momentsOf(values).mean;
   const design = new Matrix(Math.max(values.length, columns.length), columns.length);
@@ -35,10 +37,13 @@ export function fitLinear(columns: readonly Float64Array[], values: Float64Array
   const spread = diagonal.map((value, j) =>
     columns.map((_, k) => (kept[j] ? right.get(k, j) / value / scales[k] : 0)),
   );
-  const along = diagonal.map((_, j) =>
+  // The slopes are V Σ⁻¹ Uᵀ (values − level).
+  const projections = diagonal.map((_, j) =>
     values.reduce((total, value, i) => total + left.get(i, j) * (value - level), 0),
   );
-  const slopes = columns.map((_, k) => along.reduce((total, part, j) => total + part * spread[j][k], 0));
+  const slopes = columns.map((_, k) =>
+    projections.reduce((total, part, j) => total + part * spread[j][k], 0),
+  );
   const residuals = values.map((value, i) =>
     slopes.reduce((rest, slope, k) => rest - slope * (columns[k][i] - centres[k]), value - level),
   );

@@ -1,3 +1,4 @@
+// Looks up the pixels under scattered places, without reading more of an image than they need.
 import type { Layer } from "../../data/band.js";
 import { type Grid, pixelLocator, type Window } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
@@ -5,11 +6,11 @@ import type { Positions } from "../../data/points.js";
 /** Some of a list of places, which lie close together on a grid. */
 export interface PixelGroup {
   readonly indices: readonly number[];
-  /** Holds the pixel of each. It may lie outside the grid. */
+  /** It holds the pixel under each of them, and may lie outside the grid. */
   readonly window: Window;
 }
 
-const CLUSTER_SIDE = 512;
+const MAX_WINDOW_SIDE = 512;
 /** A place this far outside the image, in pixels, is on its edge. */
 const EDGE = 1e-6;
 
@@ -26,8 +27,11 @@ export function pixelsUnder(grid: Grid, { x, y }: Positions): Float64Array[] {
   });
 }
 
-function clusterOf([columns, rows]: readonly Float64Array[], indices: readonly number[]): PixelGroup {
-  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+function groupOf([columns, rows]: readonly Float64Array[], indices: readonly number[]): PixelGroup {
+  let left = Infinity;
+  let top = Infinity;
+  let right = -Infinity;
+  let bottom = -Infinity;
   for (const i of indices) {
     left = Math.min(left, columns[i]);
     right = Math.max(right, columns[i]);
@@ -40,18 +44,20 @@ function clusterOf([columns, rows]: readonly Float64Array[], indices: readonly n
 /** Groups places so that each group needs one window of bounded size, however they are scattered. */
 export function groupByWindow(pixels: readonly Float64Array[], indices: readonly number[]): PixelGroup[] {
   if (indices.length === 0) return [];
-  const whole = clusterOf(pixels, indices);
+  const whole = groupOf(pixels, indices);
   const { column, row, width, height } = whole.window;
-  if (Math.max(width, height) <= CLUSTER_SIDE) return [whole];
-  const cells = new Map<number, number[]>();
+  if (Math.max(width, height) <= MAX_WINDOW_SIDE) return [whole];
+  const [columns, rows] = pixels;
+  const squares = new Map<number, number[]>();
   for (const i of indices) {
     const key =
-      Math.floor((pixels[1][i] - row) / CLUSTER_SIDE) * width +
-      Math.floor((pixels[0][i] - column) / CLUSTER_SIDE);
-    const members = cells.get(key) ?? [];
-    if (members.push(i) === 1) cells.set(key, members);
+      Math.floor((rows[i] - row) / MAX_WINDOW_SIDE) * width +
+      Math.floor((columns[i] - column) / MAX_WINDOW_SIDE);
+    const members = squares.get(key);
+    if (members) members.push(i);
+    else squares.set(key, [i]);
   }
-  return [...cells].sort(([a], [b]) => a - b).map(([, members]) => clusterOf(pixels, members));
+  return [...squares].sort(([a], [b]) => a - b).map(([, members]) => groupOf(pixels, members));
 }
 
 /** Each layer's value in the pixel under each place, and NaN outside the image. The layers share one grid. */
@@ -60,7 +66,7 @@ export async function sampleLayers(
   places: Positions,
   signal?: AbortSignal,
 ): Promise<Float64Array[]> {
-  const [{ grid }] = layers;
+  const { grid } = layers[0];
   const pixels = pixelsUnder(grid, places);
   const [columns, rows] = pixels;
   const inside: number[] = [];

@@ -38,12 +38,16 @@ export async function locatePlots(
   wanted: readonly Covariate[],
 ): Promise<Plots> {
   const columns = rows.values.slice(1);
+  let nextColumn = 0;
   const covariates: Float64Array[] = [];
   for (const covariate of wanted) {
-    const [values] =
-      "column" in covariate ? columns.splice(0, 1) : await sampleLayers([covariate.layer], rows, job.signal);
-    if ("raster" in covariate && values.every(Number.isNaN))
-      throw noOverlapError(name, rows, covariate.raster);
+    if ("column" in covariate) {
+      covariates.push(columns[nextColumn]);
+      nextColumn++;
+      continue;
+    }
+    const [values] = await sampleLayers([covariate.layer], rows, job.signal);
+    if (values.every(Number.isNaN)) throw noOverlapError(name, rows, covariate.raster);
     covariates.push(values);
   }
   const { transect, labels, values } = rows;
@@ -79,9 +83,10 @@ export function pickPlots(plots: Plots, indices: ArrayLike<number>): Plots {
   return { ...plots, ...pickLocations(plots, indices), values: pick(plots.values, indices), covariates };
 }
 
-/** Places this close are one place: it is what coordinates of this size can lose on their way through text. */
+/** Places closer than this count as one. It is what coordinates of this size can lose by being written as text. */
 export function distanceToleranceFor(bounds: readonly number[]): number {
-  const extent = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]);
+  const [xmin, ymin, xmax, ymax] = bounds;
+  const extent = Math.max(xmax - xmin, ymax - ymin);
   return Math.max(32 * Number.EPSILON * Math.max(...bounds.map(Math.abs)), extent * 2 ** -38);
 }
 
@@ -91,10 +96,11 @@ export function mergeDuplicates(job: Job, plots: Plots): Plots {
   const order = Uint32Array.from(x.keys()).sort((i, j) => x[i] - x[j] || y[i] - y[j] || i - j);
   const columns = [plots.values, ...plots.covariates].map((column) => column.slice());
   const counts = new Float64Array(x.length);
-  for (let k = 0, first = order[0]; k < order.length; k++) {
-    const row = order[k];
+  let first = order[0];
+  for (const row of order) {
     if (x[row] !== x[first] || y[row] !== y[first]) first = row;
     counts[first]++;
+    // The first row at each place keeps the running mean of its rows.
     for (const column of columns) column[first] += (column[row] - column[first]) / counts[first];
   }
   const kept = indicesWhere(x.length, (i) => counts[i] > 0);
@@ -106,7 +112,7 @@ export function mergeDuplicates(job: Job, plots: Plots): Plots {
   return pickPlots({ ...plots, values: columns[0], covariates: columns.slice(1), merged }, kept);
 }
 
-/** The plots with other values, or with two sets of them, ready for a variogram. */
+/** A variable for a variogram, at the plots' places: one set of values, or two for a cross-variogram. */
 export function pointVariableOf(
   plots: Plots,
   values: readonly Float64Array[],

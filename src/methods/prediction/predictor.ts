@@ -43,27 +43,28 @@ export function emptyTally(): PredictionTally {
 }
 
 export function warnOfTally(job: Job, tally: PredictionTally): void {
-  const say = (count: number, text: string): void => {
+  const warn = (count: number, text: string): void => {
     if (count > 0) job.warnings.push(`${formatCount(count)} of ${formatCount(tally.targets)} ${text}`);
   };
-  say(tally.outOfReach, `targets have too few neighbours within ${option("radius")}, and are nodata.`);
-  say(tally.missingInput, "targets lack a usable coordinate, drift or predictor, and are nodata.");
-  say(
+  warn(tally.outOfReach, `targets have too few neighbours within ${option("radius")}, and are nodata.`);
+  warn(tally.missingInput, "targets lack a usable coordinate, drift or predictor, and are nodata.");
+  warn(
     tally.wild,
-    "systems were ill-conditioned and gave wild values, which are nodata. Add a small nugget, or take more neighbours under a trend.",
+    "systems were ill-conditioned and gave wild values, which are nodata. " +
+      "Add a small nugget, or take more neighbours under a trend.",
   );
-  say(
+  warn(
     tally.reduced,
     "systems were singular, and were solved without what repeated: " +
       "collinear points under a trend, a constant drift, or close data under a smooth model with no nugget.",
   );
-  say(tally.farOutside, "predictions are far outside the range of the data.");
-  say(tally.withoutSecondary, "targets have no secondary value within reach, and were kriged without it.");
+  warn(tally.farOutside, "predictions are far outside the range of the data.");
+  warn(tally.withoutSecondary, "targets have no secondary value within reach, and were kriged without it.");
   if (tally.redoneInF64 > 0.05 * tally.targets)
-    say(tally.redoneInF64, "systems needed double precision, and were solved on the CPU.");
+    warn(tally.redoneInF64, "systems needed double precision, and were solved on the CPU.");
 }
 
-/** Gives one array for each band of its method. */
+/** A method applied to one set of plots. Each call gives one array for each of the method's bands. */
 export interface Predictor {
   predict(batch: Batch): Promise<Float64Array[]>;
   /** Predicts some of its own plots, each from all the others. */
@@ -72,7 +73,7 @@ export interface Predictor {
 
 export interface PredictorSetting {
   readonly plots: Plots;
-  /** Of the plots and all targets. */
+  /** The bounding box of the plots and all targets. */
   readonly bounds: readonly number[];
   /** How many targets there will be. */
   readonly size: number;
@@ -81,7 +82,7 @@ export interface PredictorSetting {
   readonly validating: boolean;
 }
 
-/** A way to predict, with its model settled. Validation builds it on subsets of the plots. */
+/** Kriging, cokriging or regression, with its model fixed. Cross-validation builds it on subsets of the plots. */
 export interface PredictionMethod {
   readonly plots: Plots;
   readonly covariates: readonly Covariate[];
@@ -92,6 +93,7 @@ export interface PredictionMethod {
   build(setting: PredictorSetting): Promise<Predictor>;
 }
 
+/** An array of `count` that has each value at its index, and NaN elsewhere. */
 export function scatter(values: Float64Array, indices: ArrayLike<number>, count: number): Float64Array {
   const all = new Float64Array(count).fill(NaN);
   for (let i = 0; i < indices.length; i++) all[indices[i]] = values[i];

@@ -13,7 +13,7 @@ import { formatNumber } from "../../numerics/numbers.js";
 import { sharedCoordinateSystem } from "./coordinate-system.js";
 import type { PlotOptions, PreparedMethod } from "./krige.js";
 import { locatePlots, pickPlots } from "./plots.js";
-import { type PredictionMethod, scatter, type PredictionTally } from "./predictor.js";
+import { type PredictionMethod, type PredictionTally, type PredictorSetting, scatter } from "./predictor.js";
 import { fitRegression, type FittedLaw, type RegressionForm } from "./regression-laws.js";
 
 export interface RegressionOptions extends PlotOptions {
@@ -34,7 +34,7 @@ const TITLES = {
   rma: "reduced major axis regression",
   power: "inverted power law",
 };
-/** Leaving each plot out means fitting again each time. Beyond this many plots, validation takes ten folds by default. */
+/** Leave-one-out fits the regression again for each plot. Beyond this many plots, validation uses folds instead. */
 export const MAX_REFITS = 1000;
 
 function equationOf(
@@ -43,12 +43,21 @@ function equationOf(
   form: RegressionForm,
   coefficients: readonly number[],
 ): string {
-  const [first, ...rest] = coefficients.map((value) => formatNumber(value, 5));
-  if (form === "power") return `${label} = (${names[0]} / ${first})^(1 / ${rest[0]})`;
-  return `${label} = ${first}${rest.map((slope, k) => ` ${slope.startsWith("-") ? `- ${slope.slice(1)}` : `+ ${slope}`} × ${names[k]}`).join("")}`;
+  const texts = coefficients.map((value) => formatNumber(value, 5));
+  if (form === "power") {
+    const [gain, exponent] = texts;
+    return `${label} = (${names[0]} / ${gain})^(1 / ${exponent})`;
+  }
+  const [intercept, ...slopes] = texts;
+  const terms = slopes.map((slope, k) => {
+    const signed = slope.startsWith("-") ? `- ${slope.slice(1)}` : `+ ${slope}`;
+    return ` ${signed} × ${names[k]}`;
+  });
+  return `${label} = ${intercept}${terms.join("")}`;
 }
 
-async function apply(
+/** The predictions and their variances. Both are NaN where a power law cannot be inverted. */
+async function applyRegression(
   backend: Backend,
   law: RegressionLaw,
   predictors: readonly Float64Array[],
@@ -60,17 +69,45 @@ async function apply(
   const inside = indicesWhere(count, (i) => form.kind === "linear" || predictors[0][i] / form.gain > 0);
   tally.targets += count;
   tally.missingInput += count - inside.length;
-  if (inside.length === 0) return [0, 1].map(() => new Float64Array(count).fill(NaN));
+  if (inside.length === 0) return [new Float64Array(count).fill(NaN), new Float64Array(count).fill(NaN)];
   const { predictions, variances } = await backend.regress(
     { law, predictors: predictors.map((values) => pick(values, inside)) },
     signal,
   );
   // A nearly flat power law sends some pixels beyond what Float32 holds.
   for (const i of indicesWhere(inside.length, (k) => !Number.isFinite(Math.fround(variances[k])))) {
-    predictions[i] = variances[i] = NaN;
+    predictions[i] = NaN;
+    variances[i] = NaN;
     tally.wild++;
   }
   return [predictions, variances].map((values) => scatter(values, inside, count));
+}
+
+/** Predicts each of some plots by a regression on all the others. Each is fitted and applied on the host, in f64. */
+async function leaveOneOut(
+  job: Job,
+  { plots, tally }: PredictorSetting,
+  form: RegressionForm,
+  rows: readonly number[],
+): Promise<Float64Array[]> {
+  const predictions = new Float64Array(rows.length);
+  const variances = new Float64Array(rows.length);
+  const pause = periodicYield(job.signal);
+  for (const [i, row] of rows.entries()) {
+    const otherRows = indicesWhere(plots.x.length, (k) => k !== row);
+    const { law } = fitRegression(pickPlots(plots, otherRows), form);
+    const [prediction, variance] = await applyRegression(
+      job.cpu,
+      law,
+      pickPlots(plots, [row]).covariates,
+      tally,
+    );
+    predictions[i] = prediction[0];
+    variances[i] = variance[0];
+    await pause();
+  }
+  if (job.backend.singlePrecision) tally.redoneInF64 += rows.length;
+  return [predictions, variances];
 }
 
 export async function prepareRegression(
@@ -87,13 +124,8 @@ export async function prepareRegression(
     layer: selectOrFirst(image, choice, job.warnings),
   }));
   const rows = selectRows(table, [options.value], options, job.warnings);
-  const all = await locatePlots(
-    job,
-    table.name,
-    rows,
-    sharedCoordinateSystem(job, table.name, rows, [...rasters, image]),
-    covariates,
-  );
+  const coordinateSystem = sharedCoordinateSystem(job, table.name, rows, [...rasters, image]);
+  const all = await locatePlots(job, table.name, rows, coordinateSystem, covariates);
   const { coefficients, rSquared, residualVariance } = fitRegression(all, form);
 
   const method: PredictionMethod = {
@@ -101,31 +133,11 @@ export async function prepareRegression(
     covariates,
     bands: ["prediction", "variance"],
     tileSide: 512,
-    async build({ plots, tally }) {
-      const { law } = fitRegression(plots, form);
+    async build(setting) {
+      const { law } = fitRegression(setting.plots, form);
       return {
-        predict: (batch) => apply(job.backend, law, batch.covariates, tally, job.signal),
-        // Each plot has a law of its own, which is fitted on the host and applied to that one plot there.
-        async leaveOneOut(left) {
-          const bands = [new Float64Array(left.length), new Float64Array(left.length)];
-          const pause = periodicYield(job.signal);
-          for (const [i, row] of left.entries()) {
-            const others = pickPlots(
-              plots,
-              indicesWhere(plots.x.length, (k) => k !== row),
-            );
-            const result = await apply(
-              job.cpu,
-              fitRegression(others, form).law,
-              pickPlots(plots, [row]).covariates,
-              tally,
-            );
-            bands.forEach((values, k) => (values[i] = result[k][0]));
-            await pause();
-          }
-          if (job.backend.info.kind === "gpu") tally.redoneInF64 += left.length;
-          return bands;
-        },
+        predict: (batch) => applyRegression(job.backend, law, batch.covariates, setting.tally, job.signal),
+        leaveOneOut: (leftOut) => leaveOneOut(job, setting, form, leftOut),
       };
     },
   };

@@ -30,22 +30,29 @@ export interface SecondaryGroup {
   readonly source: (Neighborhood & { sites: Sites }) | null;
 }
 
-/** A second variable, from an image or from points, behind one face. */
+/** The secondary variable of cokriging, from an image or from points. */
 export interface Secondary {
   readonly variable: Variable;
   readonly bounds: readonly number[];
-  /** All of it, if it is a set of points. */
+  /** All its data, if it is a set of points. */
   readonly sites: Sites | null;
   /** Its value at each plot, NaN where it has none. */
   readonly atPlots: Float64Array;
+  /** Its collocated value at each place, NaN where it has none. */
   at(places: Locations): Promise<Float64Array>;
+  /** The places in groups, each with the data among which its neighbours are to be sought. */
   around(places: Locations, neighborhood: Neighborhood): AsyncIterable<SecondaryGroup>;
 }
 
 /** Pixels are looked for this far from a target, so that a sea of nodata never has to be searched. */
 const MAX_REACH_PIXELS = 64;
-/** A point stands for a place within this share of the points' usual spacing. On a grid that covers every cell. */
-const NEAR = 0.75;
+/**
+ * A secondary point is collocated with any place within this share of the points' median spacing. It is above 1/√2, so
+ * points on a grid cover every place between them.
+ */
+const COLLOCATED_SHARE = 0.75;
+/** The median spacing is measured at no more than this many points. */
+const SPACING_SAMPLE = 1000;
 
 export function sitesOf({
   x,
@@ -62,14 +69,23 @@ export function prepareSecondary(
   input: Raster | Table,
   options: SecondaryOptions,
 ): Promise<Secondary> {
-  const misplaced = isRaster(input) ? options.secondaryValue : options.band;
-  if (misplaced === undefined)
-    return isRaster(input)
-      ? imageSecondary(job, plots, input, options)
-      : pointSecondary(job, plots, input, options);
-  throw badOption(
-    `${input.name} is a ${isRaster(input) ? `raster: use ${option("band")}, not ${option("secondaryValue")}` : `table: use ${option("secondaryValue")}, not ${option("band")}`}.`,
-  );
+  if (isRaster(input)) {
+    if (options.secondaryValue === undefined) return imageSecondary(job, plots, input, options);
+    throw badOption(`${input.name} is a raster: use ${option("band")}, not ${option("secondaryValue")}.`);
+  }
+  if (options.band === undefined) return pointSecondary(job, plots, input, options);
+  throw badOption(`${input.name} is a table: use ${option("secondaryValue")}, not ${option("band")}.`);
+}
+
+/** The median distance from a site to its nearest other site. */
+function medianSpacing({ x, y }: Sites, search: NeighborSearch): number {
+  const step = Math.ceil(x.length / SPACING_SAMPLE);
+  const spacings = indicesWhere(x.length, (i) => i % step === 0).map((i) => {
+    const found = search.find(x[i], y[i], { count: 1, radius: Infinity }, i);
+    return found > 0 ? Math.sqrt(search.squares[0]) : 0;
+  });
+  spacings.sort((a, b) => a - b);
+  return spacings[Math.floor(spacings.length / 2)];
 }
 
 async function pointSecondary(
@@ -78,7 +94,8 @@ async function pointSecondary(
   table: Table,
   options: SecondaryOptions,
 ): Promise<Secondary> {
-  const named = [options.x, options.y].every(
+  // The names of the plots' coordinate columns apply here only if this table has them too.
+  const hasNamedColumns = [options.x, options.y].every(
     (name) => name === undefined || findColumn(table, name) !== undefined,
   );
   if (options.secondaryValue === undefined && table.columns.length > 3) {
@@ -86,16 +103,13 @@ async function pointSecondary(
       `${table.name}: choose a column with ${option("secondaryValue")}. It has: ${table.columns.join(", ")}.`,
     );
   }
-  const rows = selectRows(table, [options.secondaryValue], named ? options : {}, job.warnings);
+  const rows = selectRows(table, [options.secondaryValue], hasNamedColumns ? options : {}, job.warnings);
   const points = mergeDuplicates(job, await locatePlots(job, table.name, rows, plots.coordinateSystem, []));
   const sites = sitesOf(points);
   const bounds = boundsAround(points);
   const search = new NeighborSearch(sites.tree, distanceToleranceFor(bounds), "same");
-  const step = Math.ceil(sites.x.length / 1000);
-  const spacings = indicesWhere(sites.x.length, (i) => i % step === 0).map((i) =>
-    search.find(sites.x[i], sites.y[i], { count: 1, radius: Infinity }, i) ? Math.sqrt(search.squares[0]) : 0,
-  );
-  const nearest = { count: 1, radius: NEAR * spacings.sort((a, b) => a - b)[spacings.length >> 1] };
+  const nearest = { count: 1, radius: COLLOCATED_SHARE * medianSpacing(sites, search) };
+  // A row of −1 excludes no site from the search.
   const at = async ({ x, y }: Locations): Promise<Float64Array> =>
     x.map((_, i) => (search.find(x[i], y[i], nearest, -1) ? sites.values[search.rows[0]] : NaN));
   return {
@@ -118,8 +132,10 @@ async function imageSecondary(
 ): Promise<Secondary> {
   const variable = checkVariable(await rasterVariable(job, raster, { band }));
   const [layer] = variable.layers;
-  const at = async ({ map }: Locations): Promise<Float64Array> =>
-    (await sampleLayers([layer], map, job.signal))[0];
+  const at = async ({ map }: Locations): Promise<Float64Array> => {
+    const [values] = await sampleLayers([layer], map, job.signal);
+    return values;
+  };
   const atPlots = await at(plots);
   if (atPlots.every(Number.isNaN)) throw noOverlapError(plots.name, plots.map, raster);
   return {
@@ -129,18 +145,18 @@ async function imageSecondary(
     atPlots,
     at,
     async *around({ x, map }, neighborhood) {
-      const clusters = groupByWindow(pixelsUnder(raster.grid, map), [...x.keys()]);
-      for (const cluster of clusters) {
+      const groups = groupByWindow(pixelsUnder(raster.grid, map), [...x.keys()]);
+      for (const group of groups) {
         yield {
-          indices: clusters.length > 1 ? cluster.indices : null,
-          source: await pixelsAround(job, plots, layer, cluster, neighborhood),
+          indices: groups.length > 1 ? group.indices : null,
+          source: await pixelsAround(job, plots, layer, group, neighborhood),
         };
       }
     },
   };
 }
 
-/** The valid pixels that can be among the nearest to a cluster's targets, as sites in the image's own order. */
+/** The valid pixels that can be among the nearest to a group's targets, as sites in the image's own order. */
 async function pixelsAround(
   job: Job,
   { coordinateSystem }: Plots,
@@ -151,7 +167,7 @@ async function pixelsAround(
   const { grid } = layer;
   const axes = axesOf(grid);
   const pixel = Math.max(...pixelSizes(axes));
-  const read = async (reach: number): Promise<Awaited<ReturnType<Layer["read"]>> | null> => {
+  const readAround = async (reach: number): Promise<Awaited<ReturnType<Layer["read"]>> | null> => {
     const [columns, rows] = lagReach({ width: Infinity, height: Infinity }, axes, reach + 2 * pixel);
     const padded = {
       column: window.column - columns,
@@ -160,17 +176,21 @@ async function pixelsAround(
       height: window.height + 2 * rows,
     };
     const inside = intersect(padded, wholeWindow(grid));
-    return inside && layer.read(inside, job.signal);
+    return inside ? layer.read(inside, job.signal) : null;
   };
-  // Even in a corner, a quarter of a disk of this radius holds enough pixels.
-  const near = (1.2 * Math.sqrt(count) + 1.5) * pixel;
-  const shared = intersect(window, wholeWindow(grid));
-  const roomy = pixelSizes(axes).every((size, axis) => size * [grid.width, grid.height][axis] >= near);
-  const first =
-    roomy && shared?.width === window.width && shared.height === window.height ? await read(near) : null;
-  const enough = first !== null && !first.values.some(Number.isNaN);
-  const reach = Math.min(radius, MAX_REACH_PIXELS * pixel);
-  const patch = enough ? first : await read(reach);
+
+  // Even in a corner, a quarter of a disk of this radius holds `count` pixels. So it is enough to read that far, if the
+  // targets are all on the image, the image is at least that large, and no pixel there is nodata.
+  const shortReach = (1.2 * Math.sqrt(count) + 1.5) * pixel;
+  const onImage = intersect(window, wholeWindow(grid));
+  const allOnImage = onImage?.width === window.width && onImage.height === window.height;
+  const [pixelWidth, pixelHeight] = pixelSizes(axes);
+  const isLargeEnough = pixelWidth * grid.width >= shortReach && pixelHeight * grid.height >= shortReach;
+  const nearby = allOnImage && isLargeEnough ? await readAround(shortReach) : null;
+  const nearbyIsEnough = nearby !== null && !nearby.values.some(Number.isNaN);
+
+  const longReach = Math.min(radius, MAX_REACH_PIXELS * pixel);
+  const patch = nearbyIsEnough ? nearby : await readAround(longReach);
   const valid = patch ? indicesWhere(patch.values.length, (i) => !Number.isNaN(patch.values[i])) : [];
   if (!patch || valid.length === 0) return null;
   const sites = sitesOf({
@@ -178,13 +198,14 @@ async function pixelsAround(
     values: pick(patch.values, valid),
     covariates: [],
   });
-  return { sites, count, radius: enough ? radius : reach };
+  return { sites, count, radius: nearbyIsEnough ? radius : longReach };
 }
 
 /** The same secondary as offset + gain · value. */
 export function transformSecondary(secondary: Secondary, offset: number, gain: number): Secondary {
   const apply = (values: Float64Array): Float64Array => values.map((value) => offset + gain * value);
-  const sites = secondary.sites && { ...secondary.sites, values: apply(secondary.sites.values) };
+  const withNewValues = (old: Sites): Sites => ({ ...old, values: apply(old.values) });
+  const sites = secondary.sites ? withNewValues(secondary.sites) : null;
   return {
     ...secondary,
     sites,
@@ -192,13 +213,8 @@ export function transformSecondary(secondary: Secondary, offset: number, gain: n
     at: async (places) => apply(await secondary.at(places)),
     async *around(places, neighborhood) {
       for await (const { indices, source } of secondary.around(places, neighborhood)) {
-        yield {
-          indices,
-          source: source && {
-            ...source,
-            sites: sites ?? { ...source.sites, values: apply(source.sites.values) },
-          },
-        };
+        if (!source) yield { indices, source };
+        else yield { indices, source: { ...source, sites: sites ?? withNewValues(source.sites) } };
       }
     },
   };

@@ -44,7 +44,11 @@ export interface Batch extends Locations {
 }
 
 const MAX_SIDE = 2 ** 20;
-const DEFAULT_CELLS = 400;
+/** A grid around the plots has at most this many cells along their longer side, and this margin of cells. */
+const CELLS_ACROSS_PLOTS = 400;
+const MARGIN_CELLS = 5;
+/** Targets farther from the plots than this many times the plots' extent draw a warning. */
+const FAR_EXTENTS = 10;
 
 /** Without a choice, the grid is that of the first image in use, or else a new one around the plots. */
 export function chooseTargets(
@@ -56,22 +60,27 @@ export function chooseTargets(
   const { at, like, grid } = options;
   if ([at, like, grid].filter(Boolean).length > 1)
     throw badOption(`Give only one of ${option("at")}, ${option("like")} and ${option("grid")}.`);
-  const targets: TargetSet = at
-    ? pointTargets(job, at, options)
-    : {
-        kind: "grid",
-        grid: cutGrid(grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots)), options),
-      };
+  let targets: TargetSet;
+  if (at) {
+    targets = pointTargets(job, at, options);
+  } else {
+    const whole = grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots));
+    targets = { kind: "grid", grid: cutGrid(whole, options) };
+  }
+  warnIfFarApart(job, plots, targets);
+  return targets;
+}
 
-  const [own, theirs] = [boundsAround(plots.map), mapBoundsOf(targets)];
-  const gap = Math.max(own[0] - theirs[2], theirs[0] - own[2], own[1] - theirs[3], theirs[1] - own[3]);
-  const size = Math.max(own[2] - own[0], own[3] - own[1]);
-  if (size > 0 && gap > 10 * size) {
+function warnIfFarApart(job: Job, plots: Plots, targets: TargetSet): void {
+  const [xmin, ymin, xmax, ymax] = boundsAround(plots.map);
+  const [left, bottom, right, top] = mapBoundsOf(targets);
+  const gap = Math.max(xmin - right, left - xmax, ymin - top, bottom - ymax);
+  const extent = Math.max(xmax - xmin, ymax - ymin);
+  if (extent > 0 && gap > FAR_EXTENTS * extent) {
     job.warnings.push(
       `The targets are ${formatNumber(gap, 3)} map units from the plots. Check that they share a coordinate system.`,
     );
   }
-  return targets;
 }
 
 export function cutGrid(grid: Grid, { window }: TargetChoice): Grid {
@@ -82,17 +91,19 @@ function mapBoundsOf(targets: TargetSet): number[] {
   return targets.kind === "grid" ? boundsOf(targets.grid) : boundsAround(targets.places);
 }
 
-/** Of the plots and the targets together, as distances are measured. */
+/** The bounding box of the plots and the targets together, in the coordinates that distances are measured in. */
 export function jobBounds(plots: Plots, targets: TargetSet | null): number[] {
-  return boundsAround(
-    plots,
-    ...(targets ? [plots.coordinateSystem.flatten(cornersOf(mapBoundsOf(targets)))] : []),
-  );
+  if (!targets) return boundsAround(plots);
+  return boundsAround(plots, plots.coordinateSystem.flatten(cornersOf(mapBoundsOf(targets))));
 }
 
 function pointTargets(job: Job, table: Table, { x, y }: CoordinateOptions): TargetSet {
-  const named = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
-  const [xs, ys] = readCoordinates(table, requireCoordinates(table, named ? { x, y } : {}, job.warnings));
+  // The names of the plots' coordinate columns apply here only if this table has them too.
+  const hasNamedColumns = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
+  const [xs, ys] = readCoordinates(
+    table,
+    requireCoordinates(table, hasNamedColumns ? { x, y } : {}, job.warnings),
+  );
   if (!xs.some((value, i) => !Number.isNaN(value + ys[i]))) {
     throw new VariogridError("bad-data", `${table.name} has no row with coordinates.`);
   }
@@ -105,14 +116,15 @@ export function gridFrom(
   { coordinateSystem }: { coordinateSystem: Pick<Plots["coordinateSystem"], "crs"> },
 ): Grid {
   const [xmin, ymin, xmax, ymax, size] = numbers;
-  if (numbers.length !== 5 || !numbers.every(Number.isFinite) || !(xmax > xmin && ymax > ymin && size > 0)) {
+  if (!(xmax > xmin && ymax > ymin && size > 0)) {
     throw badOption(
       `${option("grid")} takes xmin,ymin,xmax,ymax,size, with each maximum above its minimum and a size above 0.`,
     );
   }
-  const [width, height] = [xmax - xmin, ymax - ymin].map((span) =>
-    Math.max(1, Math.ceil(span / size - 1e-6)),
-  );
+  // A span that rounding has put just past a whole number of cells gets no extra cell.
+  const cellsOver = (span: number): number => Math.max(1, Math.ceil(span / size - 1e-6));
+  const width = cellsOver(xmax - xmin);
+  const height = cellsOver(ymax - ymin);
   if (Math.max(width, height) > MAX_SIDE) {
     throw badOption(
       `${option("grid")} makes ${width} × ${height} cells, and a side may have ${MAX_SIDE}. Raise its size.`,
@@ -121,14 +133,16 @@ export function gridFrom(
   return { width, height, transform: [xmin, size, 0, ymax, 0, -size], crs: coordinateSystem.crs };
 }
 
+/** A grid that covers the plots, with a round cell size: 1, 2 or 5 times a power of ten. */
 export function gridAround(plots: Plots): Grid {
   const [xmin, ymin, xmax, ymax] = boundsAround(plots.map);
-  const least = (Math.max(xmax - xmin, ymax - ymin) || 1) / DEFAULT_CELLS;
+  const least = (Math.max(xmax - xmin, ymax - ymin) || 1) / CELLS_ACROSS_PLOTS;
   const exponent = Math.floor(Math.log10(least));
   const size =
     [1, 2, 5, 10].map((digit) => Number(`${digit}e${exponent}`)).find((step) => step >= least) ?? least;
-  const outward = (edge: number, cells: number): number => size * (Math.round(edge / size) + cells);
-  return gridFrom([outward(xmin, -5), outward(ymin, -5), outward(xmax, 5), outward(ymax, 5), size], plots);
+  const below = (edge: number): number => size * (Math.round(edge / size) - MARGIN_CELLS);
+  const above = (edge: number): number => size * (Math.round(edge / size) + MARGIN_CELLS);
+  return gridFrom([below(xmin), below(ymin), above(xmax), above(ymax), size], plots);
 }
 
 /** Tiles of a grid, or runs of a table's rows as windows one row high. */
@@ -140,28 +154,38 @@ export function planTargets(targets: TargetSet, side: number): Window[] {
 /** A window's pixels in Z order within squares of 8, so that runs of up to 64 are close together. */
 export function compactOrder({ width, height }: Window): Uint32Array {
   const order = new Uint32Array(width * height);
-  const [across, down] = [width & ~7, height & ~7];
-  const spread = (bits: number): number => (bits & 1) | ((bits >> 1) & 2) | ((bits >> 2) & 4);
-  const offsets = Int32Array.from({ length: 64 }, (_, k) => spread(k >> 1) * width + spread(k));
+  const across = width - (width % 8);
+  const down = height - (height % 8);
+  // In Z order, the even bits of an index give the column, and the odd bits the row.
+  const evenBits = (bits: number): number => (bits & 1) | ((bits >> 1) & 2) | ((bits >> 2) & 4);
+  const offsets = Int32Array.from({ length: 64 }, (_, k) => evenBits(k >> 1) * width + evenBits(k));
   let at = 0;
   for (let y = 0; y < down; y += 8) {
-    for (let x = 0; x < across; x += 8) for (let k = 0; k < 64; k++) order[at++] = y * width + x + offsets[k];
+    for (let x = 0; x < across; x += 8) {
+      for (let k = 0; k < 64; k++) order[at++] = y * width + x + offsets[k];
+    }
   }
-  for (let y = 0; y < down; y++) for (let x = across; x < width; x++) order[at++] = y * width + x;
-  for (let x = 0; x < width; x++) for (let y = down; y < height; y++) order[at++] = y * width + x;
+  // What is left over: the strip on the right by rows, and then the strip at the bottom by columns.
+  for (let y = 0; y < down; y++) {
+    for (let x = across; x < width; x++) order[at++] = y * width + x;
+  }
+  for (let x = 0; x < width; x++) {
+    for (let y = down; y < height; y++) order[at++] = y * width + x;
+  }
   return order;
 }
 
 /** The map coordinates of pixel centres, given as indices into a window. */
 export function centresOf(grid: Grid, window: Window, indices: ArrayLike<number>): Positions {
-  const t = transformOf(grid);
-  const [x, y] = [new Float64Array(indices.length), new Float64Array(indices.length)];
+  const [x0, xPerColumn, xPerRow, y0, yPerColumn, yPerRow] = transformOf(grid);
+  const x = new Float64Array(indices.length);
+  const y = new Float64Array(indices.length);
   for (let i = 0; i < x.length; i++) {
     const down = Math.floor(indices[i] / window.width);
     const column = window.column + indices[i] - down * window.width + 0.5;
     const row = window.row + down + 0.5;
-    x[i] = t[0] + column * t[1] + row * t[2];
-    y[i] = t[3] + column * t[4] + row * t[5];
+    x[i] = x0 + column * xPerColumn + row * xPerRow;
+    y[i] = y0 + column * yPerColumn + row * yPerRow;
   }
   return { x, y };
 }
@@ -173,25 +197,25 @@ export function batchReader(
   targets: TargetSet,
   covariates: readonly Covariate[],
 ): (window: Window, order: Uint32Array) => Promise<Batch> {
-  const columns = covariates.map((covariate) => {
-    if (!("column" in covariate)) return null;
+  const sources = covariates.map((covariate) => {
+    if ("layer" in covariate) return covariate.layer;
     if (targets.kind === "points") return targets.table.read(covariate.column);
     throw badOption(
-      `A grid has no column "${covariate.column}". Give the drift as a GeoTIFF, or use ${option("at")} with that column.`,
+      `A grid has no column "${covariate.column}". Give the drift as an image, or use ${option("at")} with that column.`,
     );
   });
   return async (window, order) => {
-    const run = (column: Float64Array): Float64Array =>
+    const rowsOf = (column: Float64Array): Float64Array =>
       column.subarray(window.column, window.column + window.width);
     const map =
       targets.kind === "grid"
         ? centresOf(targets.grid, window, order)
-        : { x: run(targets.places.x), y: run(targets.places.y) };
-    const values = covariates.map(async (covariate, k) =>
-      "layer" in covariate
-        ? (await sampleLayers([covariate.layer], map, job.signal))[0]
-        : run(columns[k] ?? map.x),
-    );
+        : { x: rowsOf(targets.places.x), y: rowsOf(targets.places.y) };
+    const values = sources.map(async (source) => {
+      if (source instanceof Float64Array) return rowsOf(source);
+      const [sampled] = await sampleLayers([source], map, job.signal);
+      return sampled;
+    });
     return { ...locateIn(plots.coordinateSystem, map), covariates: await Promise.all(values) };
   };
 }

@@ -9,19 +9,19 @@ export interface Scores {
   readonly bias: number | null;
   readonly meanAbsoluteError: number | null;
   readonly correlation: number | null;
-  /** Of the errors over their predicted deviations. An honest variance gives 0 and 1. */
+  /** Of the errors divided by their predicted standard deviations. A well-calibrated variance gives 0 and 1. */
   readonly standardizedMean: number | null;
   readonly standardizedRms: number | null;
   /** The share of the observed values inside the central normal interval of each level. */
   readonly coverage: readonly { readonly level: number; readonly observed: number | null }[];
 }
 
-/** Levels, and the standard normal quantiles that bound them. */
+/** Central intervals of the standard normal distribution: each holds `level` of it, between −quantile and quantile. */
 const INTERVALS = [
-  [0.5, 0.6744897502],
-  [0.8, 1.2815515655],
-  [0.9, 1.644853627],
-  [0.95, 1.9599639845],
+  { level: 0.5, quantile: 0.6744897502 },
+  { level: 0.8, quantile: 1.2815515655 },
+  { level: 0.9, quantile: 1.644853627 },
+  { level: 0.95, quantile: 1.9599639845 },
 ];
 
 function meanOf(values: Float64Array, term: (value: number) => number = (value) => value): number | null {
@@ -29,13 +29,14 @@ function meanOf(values: Float64Array, term: (value: number) => number = (value) 
 }
 
 function rootMeanSquare(values: Float64Array): number | null {
-  const square = meanOf(values, (value) => value * value);
-  return square && Math.sqrt(square);
+  const meanSquare = meanOf(values, (value) => value * value);
+  return meanSquare === null ? null : Math.sqrt(meanSquare);
 }
 
 /** Pearson's r, or null if either does not vary. */
 export function correlationOf(a: Float64Array, b: Float64Array): number | null {
-  const [ofA, ofB] = [momentsOf(a), momentsOf(b)];
+  const ofA = momentsOf(a);
+  const ofB = momentsOf(b);
   const product = a.reduce((total, value, i) => total + (value - ofA.mean) * (b[i] - ofB.mean), 0);
   return ofA.min < ofA.max && ofB.min < ofB.max ? product / Math.sqrt(ofA.squares * ofB.squares) : null;
 }
@@ -46,9 +47,9 @@ export function scoresOf(
   allVariances: Float64Array,
 ): Scores {
   const scored = indicesWhere(allObserved.length, (i) => !Number.isNaN(allObserved[i] + allPredictions[i]));
-  const [observed, predictions, variances] = [allObserved, allPredictions, allVariances].map((values) =>
-    pick(values, scored),
-  );
+  const observed = pick(allObserved, scored);
+  const predictions = pick(allPredictions, scored);
+  const variances = pick(allVariances, scored);
   const errors = predictions.map((prediction, i) => prediction - observed[i]);
   const standardized = errors.map((error, i) => error / Math.sqrt(variances[i])).filter(Number.isFinite);
   return {
@@ -59,7 +60,7 @@ export function scoresOf(
     correlation: correlationOf(observed, predictions),
     standardizedMean: meanOf(standardized),
     standardizedRms: rootMeanSquare(standardized),
-    coverage: INTERVALS.map(([level, quantile]) => ({
+    coverage: INTERVALS.map(({ level, quantile }) => ({
       level,
       observed: meanOf(
         errors.map((error, i) => Number(Math.abs(error) <= quantile * Math.sqrt(variances[i]))),

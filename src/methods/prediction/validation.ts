@@ -11,11 +11,11 @@ import { type Scores, scoresOf } from "./validation-scores.js";
 import { jobBounds } from "./targets.js";
 
 export interface ValidationOptions {
-  /** The default is to leave one plot out at a time. */
+  /** The number of folds. With neither this nor `foldSize`, one plot is left out at a time. */
   readonly folds?: number;
-  /** Plots in one square of this side go to the same fold. Without `folds` there are 5. */
+  /** Plots in one square of this side go to the same fold. */
   readonly foldSize?: number;
-  /** Of the random folds. */
+  /** The seed of the random folds. */
   readonly seed: number;
 }
 
@@ -41,13 +41,15 @@ export function assignFolds(
   { folds = DEFAULT_BLOCK_FOLDS, foldSize, seed }: ValidationOptions,
 ): number[][] {
   const squares = new Map<string | number, number[]>();
-  const [left, bottom] = [x, y].map((axis) => axis.reduce((a, b) => Math.min(a, b)));
+  const left = x.reduce((a, b) => Math.min(a, b));
+  const bottom = y.reduce((a, b) => Math.min(a, b));
   for (let i = 0; i < x.length; i++) {
     const key = foldSize
       ? `${Math.floor((x[i] - left) / foldSize)} ${Math.floor((y[i] - bottom) / foldSize)}`
       : i;
-    const members = squares.get(key) ?? [];
-    if (members.push(i) === 1) squares.set(key, members);
+    const members = squares.get(key);
+    if (members) members.push(i);
+    else squares.set(key, [i]);
   }
   if (squares.size < 2)
     throw badOption(`One square of ${option("foldSize", foldSize)} holds all of ${name}. Make it smaller.`);
@@ -56,7 +58,22 @@ export function assignFolds(
   return dealt.map((fold) => fold.flat().sort((a, b) => a - b));
 }
 
-/** Predicts each plot from the others. The model stays as it is. With `limit`, an even sample of that many is left out in turn. */
+/** The plots that are not in a fold. */
+export function trainingPlots(plots: Plots, fold: readonly number[]): Plots {
+  const heldOut = new Set(fold);
+  const rows = indicesWhere(plots.x.length, (i) => !heldOut.has(i));
+  return pickPlots(plots, rows);
+}
+
+function schemeOf({ folds, foldSize }: ValidationOptions, plotCount: number): Validation["scheme"] {
+  if (foldSize !== undefined) return "spatial-blocks";
+  return folds === undefined || folds >= plotCount ? "leave-one-out" : "k-fold";
+}
+
+/**
+ * Cross-validation: predicts each plot from the others, with the model held fixed. Leave-one-out takes an evenly spaced
+ * sample of at most `limit` plots.
+ */
 export async function validate(
   job: Job,
   method: PredictionMethod,
@@ -67,25 +84,22 @@ export async function validate(
   const count = plots.x.length;
   if (count < 2)
     throw new VariogridError("bad-data", `${plots.name} has one point, and validation needs more.`);
-  const single = options.foldSize === undefined && (options.folds ?? count) >= count;
-  const size = single ? Math.min(count, limit) : count;
+  const scheme = schemeOf(options, count);
+  const leavesOneOut = scheme === "leave-one-out";
+  const size = leavesOneOut ? Math.min(count, limit) : count;
   const rows = Array.from({ length: size }, (_, i) => Math.floor((i * count) / size));
   const setting = { bounds: jobBounds(plots, null), size, tally: emptyTally(), validating: true };
   const bands = method.bands.map(() => new Float64Array(count));
-  const keep = (results: Float64Array[], at: readonly number[]): void =>
-    results.forEach((values, band) => at.forEach((row, i) => (bands[band][row] = values[i])));
+  const keep = (results: Float64Array[], predictedRows: readonly number[]): void => {
+    for (const [band, values] of results.entries()) {
+      for (let i = 0; i < predictedRows.length; i++) bands[band][predictedRows[i]] = values[i];
+    }
+  };
 
-  const folds = single ? null : assignFolds(plots, options);
+  const folds = leavesOneOut ? null : assignFolds(plots, options);
   if (folds) {
     const predictFold = async (fold: number[]): Promise<Float64Array[]> => {
-      const held = new Set(fold);
-      const predictor = await method.build({
-        ...setting,
-        plots: pickPlots(
-          plots,
-          indicesWhere(count, (i) => !held.has(i)),
-        ),
-      });
+      const predictor = await method.build({ ...setting, plots: trainingPlots(plots, fold) });
       return predictor.predict(pickPlots(plots, fold));
     };
     await runPlan(job, "validating", folds, predictFold, keep);
@@ -101,8 +115,8 @@ export async function validate(
     plots: pickPlots(plots, rows),
     bands: bands.map((values) => Float64Array.from(rows, (row) => values[row])),
   };
-  const scheme = single ? "leave-one-out" : options.foldSize ? "spatial-blocks" : "k-fold";
-  const scores = scoresOf(predicted.plots.values, predicted.bands[0], predicted.bands[1]);
+  const [predictions, variances] = predicted.bands;
+  const scores = scoresOf(predicted.plots.values, predictions, variances);
   return {
     ...predicted,
     validation: { scheme, folds: folds?.length ?? count, ...scores, work: setting.tally },
