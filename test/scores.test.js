@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { randomFrom } from "../harness/fields.js";
 import { applyKnots } from "../src/kernels/simulation.js";
-import { decluster, normalScores } from "../src/methods/simulation/normal-scores.js";
+import { decluster } from "../src/methods/simulation/declustering.js";
+import { normalScores } from "../src/methods/simulation/normal-scores.js";
 import { normalQuantile } from "../src/numerics/normal.js";
 import { normalsOf, threefry, uniformOf } from "../src/numerics/random.js";
 import { column, expectNear } from "./support/engines.js";

@@ -7,44 +7,44 @@ import { type Model, type Structure, unitProfile, variogramOf } from "../../mode
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { type Candidate, refineCandidate, searchGrid } from "../fitting/candidate.js";
 import { type FamilyChoice, parseFamilies } from "../fitting/family-choice.js";
-import { parameterNames } from "../fitting/parameters.js";
+import { correctedAic, MODEL_DIGITS, parameterCount } from "../fitting/fit-model.js";
 import { lagClassOf, type LagValue, lookupOf } from "./correlogram.js";
 import { type Correlogram, observedCorrelogram, observedCovariance, type Sensor } from "./sensor.js";
 
 /**
- * Arbia and Lafratta's system (8): one equation for each lag whose neighbours were observed too. Cleared of its
- * fractions it is linear, with more unknowns than equations. They start a solver at the observed values; this takes the
- * solution nearest to them, which does not depend on any solver.
+ * Arbia and Lafratta's system (8): one equation for each lag h whose neighbours were observed too. With C the observed
+ * covariance that the true correlations imply, it is r(h) · C(0) − C(h) = 0, which is linear in them and has more unknowns
+ * than equations. The authors start a solver at the observed values. This takes the solution nearest to those values, by
+ * Lagrange multipliers, which does not depend on any solver.
  */
 export function solveSystem(sensor: Sensor, pooled: readonly LagValue[]): Correlogram {
   const observed = lookupOf(sensor, pooled);
   const classOf = lagClassOf(sensor);
   const indexOf = new Map(pooled.map(({ dx, dy }, k) => [classOf(dx, dy), k]));
   const equations = pooled.flatMap(({ dx, dy, correlation }) => {
-    const miss =
+    const residual =
       correlation * observedCovariance(sensor, observed, 0, 0) - observedCovariance(sensor, observed, dx, dy);
+    if (Number.isNaN(residual)) return [];
     const slopes = pooled.map(() => 0);
-    for (const overlap of Number.isNaN(miss) ? [] : sensor.overlaps) {
-      const [far, near] = [classOf(dx + overlap.dx, dy + overlap.dy), classOf(overlap.dx, overlap.dy)].map(
-        (name) => indexOf.get(name),
-      );
-      if (far !== undefined) slopes[far] += overlap.weight;
-      if (near !== undefined) slopes[near] -= correlation * overlap.weight;
+    for (const overlap of sensor.overlaps) {
+      const aroundLag = indexOf.get(classOf(dx + overlap.dx, dy + overlap.dy));
+      const aroundZero = indexOf.get(classOf(overlap.dx, overlap.dy));
+      if (aroundLag !== undefined) slopes[aroundLag] += overlap.weight;
+      if (aroundZero !== undefined) slopes[aroundZero] -= correlation * overlap.weight;
     }
-    return Number.isNaN(miss) ? [] : [{ slopes, miss }];
+    return [{ slopes, residual }];
   });
   if (equations.length === 0) {
     throw new VariogridError(
       "bad-data",
-      `${option("method", "system")} needs a lag whose neighbouring lags are all there. Give more lags, or use ${option("method", "fitted")}.`,
+      `${option("method", "system")} needs a lag whose neighbouring lags are all there. ` +
+        `Give more lags, or use ${option("method", "fitted")}.`,
     );
   }
   const slopes = new Matrix(equations.map((equation) => equation.slopes));
-  const multipliers = solve(
-    slopes.mmul(slopes.transpose()),
-    Matrix.columnVector(equations.map(({ miss }) => miss)),
-    true,
-  );
+  const residuals = Matrix.columnVector(equations.map(({ residual }) => residual));
+  const useSvd = true;
+  const multipliers = solve(slopes.mmul(slopes.transpose()), residuals, useSvd);
   const changes = slopes.transpose().mmul(multipliers).to1DArray();
   return lookupOf(
     sensor,
@@ -55,6 +55,7 @@ export function solveSystem(sensor: Sensor, pooled: readonly LagValue[]): Correl
 export const CORRELATION_FAMILIES = parseFamilies(
   "Nug,Exp,Sph,Gau,Pen,Cub,Mat,Exc,Hol,Exp+Exp,Sph+Exp,Sph+Sph,Gau+Sph,Exp+Gau,Gau+Gau,Gau+Mat",
 );
+/** In pixels. */
 const RANGE_LIMITS = [0.5, 500] as const;
 /** The observed correlation at lag zero is 1 exactly, so it outweighs the others by this much. */
 const ZERO_LAG_WEIGHT = 1e4;
@@ -68,83 +69,87 @@ export interface FittedCorrelation {
   readonly misfit: number;
 }
 
+/** The weights of lag zero and then of each pooled lag, which fall as 1 / h⁴ and sum to 1. */
+function lagWeights(pooled: readonly LagValue[]): Float64Array {
+  // Sampling error grows with the lag. Weights of 1 / h² gave false nuggets in images of 30 × 30 pixels.
+  const weights = pooled.map(({ dx, dy }) => 1 / Math.hypot(dx, dy) ** 4);
+  const total = sum(weights);
+  return Float64Array.of(ZERO_LAG_WEIGHT, ...weights.map((weight) => weight / total));
+}
+
+/** The covariance that the sensor would observe at each lag, if the true scene had this one structure. */
+function observedColumn(sensor: Sensor, lags: readonly LagValue[], structure: Structure): Float64Array {
+  const profile = unitProfile(structure);
+  const bySquaredLag = new Map<number, number>();
+  const truth: Correlogram = (dx, dy) => {
+    const square = dx * dx + dy * dy;
+    if (!bySquaredLag.has(square)) bySquaredLag.set(square, 1 - profile(Math.sqrt(square)));
+    return bySquaredLag.get(square) ?? NaN;
+  };
+  return Float64Array.from(lags, ({ dx, dy }) => observedCovariance(sensor, truth, dx, dy));
+}
+
+/** Rounded, without the structures that got no sill, and scaled to a total sill of 1. */
+function withUnitSill({ structures }: Model): Model {
+  const used = structures.filter(({ sill }) => sill > 0);
+  const totalSill = sum(used.map(({ sill }) => sill));
+  return {
+    structures: used.map((structure) => ({
+      ...structure,
+      sill: roundToDigits(structure.sill / totalSill, MODEL_DIGITS),
+      range: roundToDigits(structure.range, MODEL_DIGITS),
+    })),
+  };
+}
+
 /**
- * Fits a valid model through the forward model. Scaled by the observed variance, the structures' shares enter
- * linearly, with lag zero as one more observation. `floor` is the misfit that sampling error alone would give.
+ * Fits a valid model of the true scene, so that the sensor would observe the given correlations, and keeps the one with the
+ * least AIC. Scaled by the observed variance, the structures' shares enter linearly, with lag zero as one more observation.
+ * `samplingError` is the misfit that sampling error alone would give.
  */
 export async function fitThroughSensor(
   job: Job,
   sensor: Sensor,
   pooled: readonly LagValue[],
   choice: FamilyChoice,
-  floor: number,
+  samplingError: number,
 ): Promise<FittedCorrelation> {
   const lags = [{ dx: 0, dy: 0, correlation: 1 }, ...pooled];
-  // Sampling error grows with the lag. With weights of 1 / h², it bought false nuggets in images of 30 × 30.
-  const weights = Float64Array.from(lags, ({ dx, dy }) => (dx || dy ? 1 / Math.hypot(dx, dy) ** 4 : 0));
-  const total = sum(weights);
-  weights.forEach((weight, k) => (weights[k] = k === 0 ? ZERO_LAG_WEIGHT : weight / total));
-  const design = (structure: Structure): Float64Array => {
-    const profile = unitProfile(structure);
-    const known = new Map<number, number>();
-    const truth: Correlogram = (dx, dy) => {
-      const square = dx * dx + dy * dy;
-      if (!known.has(square)) known.set(square, 1 - profile(Math.sqrt(square)));
-      return known.get(square) ?? NaN;
-    };
-    return Float64Array.from(lags, ({ dx, dy }) => observedCovariance(sensor, truth, dx, dy));
-  };
+  const gammas = Float64Array.from(lags, ({ correlation }) => correlation);
+  const weights = lagWeights(pooled);
+  const design = (structure: Structure): Float64Array => observedColumn(sensor, lags, structure);
 
   const n = Math.min(pooled.length, MAX_INDEPENDENT_LAGS);
   let best: { candidate: Candidate; aic: number } | null = null;
-  for (const [families, nugget] of choice.flatMap((one) =>
-    [false, true].map((withNugget) => [one, withNugget] as const),
-  )) {
-    // The shares sum to 1, so one of them is no parameter.
-    const p = Number(nugget) + sum(families.map((family) => 1 + parameterNames(family).length)) - 1;
-    if (
-      p < 0 ||
-      p > pooled.length ||
-      families.includes("Pow") ||
-      (best && n * Math.log(floor ** 2) + 2 * p > best.aic)
-    )
-      continue;
-    const problem = {
-      gammas: Float64Array.from(lags, (lag) => lag.correlation),
-      weights,
-      design,
-      limits: RANGE_LIMITS,
-      nugget,
-    };
-    const candidate = refineCandidate(problem, searchGrid(problem, families, []), { moveAnisotropy: false });
-    const aic =
-      n * Math.log(candidate.misfit ** 2 + floor ** 2) + 2 * p + (2 * p * (p + 1)) / Math.max(0.5, n - p - 1);
-    if (!best || aic < best.aic) best = { candidate, aic };
-    await yieldToEventLoop(job.signal);
+  for (const families of choice) {
+    // Pow has no sill, and so no correlogram.
+    if (families.includes("Pow")) continue;
+    for (const nugget of [false, true]) {
+      // The shares sum to 1, so one of them is no parameter.
+      const p = parameterCount(families, { nugget, anisotropic: false }) - 1;
+      if (p < 0 || p > pooled.length) continue;
+      const aicIfPerfect = n * Math.log(samplingError ** 2) + 2 * p;
+      if (best && aicIfPerfect > best.aic) continue;
+
+      const problem = { gammas, weights, design, limits: RANGE_LIMITS, nugget };
+      const candidate = refineCandidate(problem, searchGrid(problem, families, []), {
+        moveAnisotropy: false,
+      });
+      const aic = correctedAic(n, p, candidate.misfit, samplingError);
+      if (!best || aic < best.aic) best = { candidate, aic };
+      await yieldToEventLoop(job.signal);
+    }
   }
   if (!best)
     throw new VariogridError(
       "bad-data",
-      `There are too few lags for a model with a sill from that ${option("family")}.`,
+      `There are too few lags to fit a model with a sill. Give more lags, or choose another ${option("family")}.`,
     );
 
-  const used = best.candidate.model.structures.filter(({ sill }) => sill > 0);
-  const shares = sum(used.map(({ sill }) => sill));
-  const model = {
-    structures: used.map((one) => ({
-      ...one,
-      sill: roundToDigits(one.sill / shares, 7),
-      range: roundToDigits(one.range, 7),
-    })),
-  };
+  const model = withUnitSill(best.candidate.model);
   const gamma = variogramOf(model);
   const truth: Correlogram = (dx, dy) => 1 - gamma(dx, dy);
-  const seen = observedCorrelogram(sensor, truth);
-  return {
-    model,
-    truth,
-    misfit: Math.sqrt(
-      sum(pooled.map(({ dx, dy, correlation }) => (seen(dx, dy) - correlation) ** 2)) / pooled.length,
-    ),
-  };
+  const observed = observedCorrelogram(sensor, truth);
+  const squares = sum(pooled.map(({ dx, dy, correlation }) => (observed(dx, dy) - correlation) ** 2));
+  return { model, truth, misfit: Math.sqrt(squares / pooled.length) };
 }

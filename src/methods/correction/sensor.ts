@@ -27,7 +27,7 @@ const MAX_KERNEL_SIDE = 9;
 
 export function sensorOf({ theta, noise, gain }: SensorOptions, given?: Sensor["kernel"]): Sensor {
   const own = Math.sqrt(theta);
-  // Their eq. 10 is the product of one shift along each axis.
+  // Arbia and Lafratta's eq. 10 is the product of one shift along each axis.
   const weights = given ?? [own, 1 - own].map((a) => [own, 1 - own].map((b) => a * b));
   if (Math.max(weights.length, weights[0].length) > MAX_KERNEL_SIDE)
     throw badOption(`${option("kernel")} may have ${MAX_KERNEL_SIDE} cells on a side.`);
@@ -45,7 +45,10 @@ export function sensorOf({ theta, noise, gain }: SensorOptions, given?: Sensor["
   return { kernel, gain, noise, overlaps };
 }
 
-/** The observed covariance at a lag, over gain² times the true variance (their eq. 7). */
+/**
+ * The observed covariance at a lag h, over gain² times the true variance (Arbia and Lafratta, eq. 7): Σ A(u) ρ(h + u), with A
+ * the kernel's autocorrelation, plus the noise at lag zero.
+ */
 export function observedCovariance(
   { overlaps, noise, gain }: Sensor,
   truth: Correlogram,
@@ -57,6 +60,7 @@ export function observedCovariance(
   return total;
 }
 
+/** The correlogram that the sensor observes of a scene with the correlogram `truth`. */
 export function observedCorrelogram(sensor: Sensor, truth: Correlogram): Correlogram {
   const variance = observedCovariance(sensor, truth, 0, 0);
   return (dx, dy) => observedCovariance(sensor, truth, dx, dy) / variance;

@@ -17,26 +17,39 @@ export interface DesignNode {
 
 /** Row by row. "gauss" is the product of Gauss-Legendre rules, which Terrell (1980) calls Gauss-Jacobi. */
 export function nodesOf(design: Design, [columns, rows]: readonly number[], seed: number): DesignNode[] {
-  const even = (count: number): Rule => ({
+  const midpointRule = (count: number): Rule => ({
     nodes: Array.from({ length: count }, (_, i) => (i + 0.5) / count),
     weights: new Array<number>(count).fill(1 / count),
   });
-  const [across, down] = [columns, rows].map(design === "gauss" ? gaussLegendre : even);
+  const ruleOf = design === "gauss" ? gaussLegendre : midpointRule;
+  const across = ruleOf(columns);
+  const down = ruleOf(rows);
   return down.nodes.flatMap((v, j) =>
     across.nodes.map((u, i) => {
-      const [a, b] = Array.from(threefry(seed, STREAM.design, i, j, new Uint32Array(2)), uniformOf);
-      const place =
-        design === "random"
-          ? { u: a, v: b }
-          : design === "stratified"
-            ? { u: (i + a) / columns, v: (j + b) / rows }
-            : { u, v };
-      return { ...place, weight: across.weights[i] * down.weights[j] };
+      const weight = across.weights[i] * down.weights[j];
+      if (design === "gauss" || design === "midpoint") return { u, v, weight };
+      const [randomU, randomV] = Array.from(
+        threefry(seed, STREAM.design, i, j, new Uint32Array(2)),
+        uniformOf,
+      );
+      if (design === "random") return { u: randomU, v: randomV, weight };
+      return { u: (i + randomU) / columns, v: (j + randomV) / rows, weight };
     }),
   );
 }
 
 const HALVINGS = 9;
+
+/**
+ * A quadrature rule over [0, 1], as offsets from a node. The variogram has a cusp at the node, so the panels halve towards it:
+ * their edges are at 0, ±1/2, ±1/4 and so on.
+ */
+function ruleAround(node: number): Rule {
+  const edges = [0];
+  for (let k = 1; k <= HALVINGS; k++) edges.push(-1 / 2 ** k, 1 / 2 ** k);
+  const orderFor = (width: number): number => (width > 0.1 ? 6 : 3);
+  return compositeRule(-node, 1 - node, edges, orderFor);
+}
 
 /**
  * The expected squared error of each design's estimate of the region's mean. For fixed nodes it is
@@ -52,32 +65,28 @@ export function estimationVariances(
   );
   const gamma = (du: number, dv: number): number =>
     continuous(du * sides.column[0] + dv * sides.row[0], du * sides.column[1] + dv * sides.row[1], 0);
-  // The variogram has a cusp at the node, so the panels shrink towards it.
-  const ruleAround = (at: number): Rule =>
-    compositeRule(
-      -at,
-      1 - at,
-      [0, ...Array.from({ length: HALVINGS }, (_, k) => [-1, 1].map((sign) => sign / 2 ** (k + 1))).flat()],
-      (width) => (width > 0.1 ? 6 : 3),
-    );
+  const [columns, rows] = counts;
+  const nugget = nuggetOf(model);
   const within = withinRegion(model, sides);
   const ofFixed = (design: Design): number => {
     const nodes = nodesOf(design, counts, 0);
     let variance = -within;
     for (const { u, v, weight } of nodes) {
-      const [across, down] = [ruleAround(u), ruleAround(v)];
-      across.nodes.forEach((du, i) =>
-        down.nodes.forEach(
-          (dv, j) => (variance += 2 * weight * across.weights[i] * down.weights[j] * gamma(du, dv)),
-        ),
-      );
+      const across = ruleAround(u);
+      const down = ruleAround(v);
+      for (let i = 0; i < across.nodes.length; i++) {
+        for (let j = 0; j < down.nodes.length; j++) {
+          variance +=
+            2 * weight * across.weights[i] * down.weights[j] * gamma(across.nodes[i], down.nodes[j]);
+        }
+      }
       for (const other of nodes) variance -= weight * other.weight * gamma(u - other.u, v - other.v);
-      variance += weight * weight * nuggetOf(model);
+      variance += weight * weight * nugget;
     }
     return Math.max(0, variance);
   };
-  const ofRandom = (stratum: number): number => (stratum + nuggetOf(model)) / (counts[0] * counts[1]);
-  const cell = { column: toGround(sides, 1 / counts[0], 0), row: toGround(sides, 0, 1 / counts[1]) };
+  const ofRandom = (withinStratum: number): number => (withinStratum + nugget) / (columns * rows);
+  const cell = { column: toGround(sides, 1 / columns, 0), row: toGround(sides, 0, 1 / rows) };
   return {
     gauss: ofFixed("gauss"),
     midpoint: ofFixed("midpoint"),

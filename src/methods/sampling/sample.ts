@@ -1,5 +1,5 @@
 import { type BandChoice, type Layer, selectOrFirst } from "../../data/band.js";
-import { axesOf, chooseWindow, locate, type Window } from "../../data/grid.js";
+import { axesOf, chooseWindow, type Grid, locate, type Window } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
@@ -12,20 +12,20 @@ import { toGround } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, sum } from "../../numerics/numbers.js";
 import { sampleLayers } from "../prediction/pixel-lookup.js";
 import { admitRaster } from "../variable.js";
-import { type Design, estimationVariances, nodesOf } from "./designs.js";
+import { type Design, type DesignNode, estimationVariances, nodesOf } from "./designs.js";
 
 export interface SamplingOptions {
   readonly design: Design;
   /** Columns and rows of nodes, or text such as "6x10". */
   readonly points: string | readonly number[];
-  /** The first column, the first row, the width and the height, in pixels. The default is the whole raster. */
+  /** The first column, the first row, the width and the height, in pixels. */
   readonly window?: readonly number[];
   readonly band?: BandChoice;
   /** Estimates the share of this class, in place of the mean. */
   readonly class?: number;
   /** The column of `values` to read. */
   readonly value: string;
-  /** Of the random designs. */
+  /** The seed of the random designs. */
   readonly seed: number;
 }
 
@@ -63,15 +63,17 @@ const MAX_NODES = 100_000;
 /** The variance takes every pair of nodes. */
 const MAX_MODELLED_NODES = 4096;
 
-function countsOf(points: SamplingOptions["points"], modelled: boolean): readonly number[] {
+/** The columns and rows of nodes. */
+function countsOf(points: SamplingOptions["points"], hasModel: boolean): readonly number[] {
   const counts = typeof points === "string" ? points.split(/[x×]/i).map(Number) : points;
   if (counts?.length !== 2) throw badOption(`${option("points")} takes columns and rows, as in 6x10.`);
-  counts.forEach((count) => checkWhole(`Each of ${option("points")}`, count, 1, MAX_ORDER));
-  const most = modelled ? MAX_MODELLED_NODES : MAX_NODES;
-  if (counts[0] * counts[1] > most)
-    throw badOption(
-      `${option("points")} may come to ${formatCount(most)}${modelled ? ` with a ${option("model")}` : ""}.`,
-    );
+  for (const count of counts) checkWhole(`Each count in ${option("points")}`, count, 1, MAX_ORDER);
+  const [columns, rows] = counts;
+  const most = hasModel ? MAX_MODELLED_NODES : MAX_NODES;
+  if (columns * rows > most) {
+    const condition = hasModel ? ` with ${option("model")}` : "";
+    throw badOption(`${option("points")} may come to ${formatCount(most)} nodes${condition}.`);
+  }
   return counts;
 }
 
@@ -93,42 +95,57 @@ function filledValues(
       : `has the pixel (${stray.replace(" ", ", ")}), which is not in this design`;
   throw new VariogridError(
     "bad-data",
-    `${table.name} ${fault}. Give the ${option("design")}, ${option("points")}, ${option("window")} and ${option("seed")} that made it.`,
+    `${table.name} ${fault}. ` +
+      `Give the ${option("design")}, ${option("points")}, ${option("window")} and ${option("seed")} that made it.`,
   );
 }
 
+/** Moves each node to its pixel. Nodes that share a pixel become one point, with the sum of their weights. */
+function pointsOnPixels(
+  nodes: readonly DesignNode[],
+  grid: Grid,
+  window: Window,
+): Omit<SamplePoint, "value">[] {
+  const byPixel = new Map<string, Omit<SamplePoint, "value">>();
+  for (const { u, v, weight } of nodes) {
+    // Terrell's pixel ceil(z · N), counted from 0. A node that lies on an edge must not cross it by rounding.
+    const column = window.column + Math.ceil(u * window.width - 1e-9) - 1;
+    const row = window.row + Math.ceil(v * window.height - 1e-9) - 1;
+    const [x, y] = locate(grid, column + 0.5, row + 0.5);
+    const earlier = byPixel.get(`${column} ${row}`) ?? { column, row, x, y, weight: 0, u, v };
+    byPixel.set(`${column} ${row}`, { ...earlier, weight: earlier.weight + weight });
+  }
+  return [...byPixel.values()];
+}
+
+async function pixelValues(
+  job: Job,
+  layer: Layer,
+  places: readonly { x: number; y: number }[],
+): Promise<Float64Array> {
+  const positions = {
+    x: Float64Array.from(places, ({ x }) => x),
+    y: Float64Array.from(places, ({ y }) => y),
+  };
+  const [values] = await sampleLayers([layer], positions, job.signal);
+  return values;
+}
+
+/** Lays a design over a window, and estimates the window's mean or a class's share by quadrature (Terrell 1980). */
 export async function sample(
   job: Job,
   { raster, model, values: table }: { raster: Raster; model?: Model; values?: Table },
   options: SamplingOptions,
 ): Promise<{ sampling: Sampling; layer: Layer }> {
-  const { design, seed, value: column } = options;
+  const { design, seed, value: valueColumn } = options;
   admitRaster(job, raster);
-  const [counts, window, layer] = [
-    countsOf(options.points, !!model),
-    chooseWindow(raster.name, raster.grid, options.window),
-    selectOrFirst(raster, options.band, table ? [] : job.warnings),
-  ];
+  const counts = countsOf(options.points, model !== undefined);
+  const window = chooseWindow(raster.name, raster.grid, options.window);
+  const layer = selectOrFirst(raster, options.band, table ? [] : job.warnings);
 
-  const byPixel = new Map<string, Omit<SamplePoint, "value">>();
-  for (const { u, v, weight } of nodesOf(design, counts, seed)) {
-    // Terrell's pixel ceil(z · N), counted from 0. A node that lies on an edge must not cross it by rounding.
-    const [column, row] = [
-      window.column + Math.ceil(u * window.width - 1e-9) - 1,
-      window.row + Math.ceil(v * window.height - 1e-9) - 1,
-    ];
-    const [x, y] = locate(raster.grid, column + 0.5, row + 0.5);
-    const earlier = byPixel.get(`${column} ${row}`) ?? { column, row, x, y, weight: 0, u, v };
-    byPixel.set(`${column} ${row}`, { ...earlier, weight: earlier.weight + weight });
-  }
-  const places = [...byPixel.values()];
-  const positions = {
-    x: Float64Array.from(places, ({ x }) => x),
-    y: Float64Array.from(places, ({ y }) => y),
-  };
-  const values = table
-    ? filledValues(table, places, column)
-    : (await sampleLayers([layer], positions, job.signal))[0];
+  const nodes = nodesOf(design, counts, seed);
+  const places = pointsOnPixels(nodes, raster.grid, window);
+  const values = table ? filledValues(table, places, valueColumn) : await pixelValues(job, layer, places);
   const points = places.map(({ u, v, ...place }, i) => ({
     ...place,
     value: Number.isNaN(values[i]) ? null : values[i],
@@ -137,24 +154,33 @@ export async function sample(
   }));
 
   const valid = points.filter(({ value }) => value !== null);
-  const share = sum(valid.map(({ weight }) => weight));
+  const validWeight = sum(valid.map(({ weight }) => weight));
+  // What is averaged: the value, or the class's indicator. Classes are compared as Float32, as an image may store them.
   const scoreOf = (value: number | null): number =>
     options.class === undefined
       ? (value ?? 0)
       : Number(Math.fround(value ?? NaN) === Math.fround(options.class));
-  const [merged, missing] = [counts[0] * counts[1] - points.length, points.length - valid.length];
+  const merged = nodes.length - points.length;
+  const missing = points.length - valid.length;
   if (merged > 0)
     job.warnings.push(`${formatCount(merged)} nodes share a pixel with another, which has their weight too.`);
   if (missing > 0)
     job.warnings.push(
-      `${formatCount(missing)} points, with ${formatPercent(1 - share)} of the weight, have no value. The estimate is from the others.`,
+      `${formatCount(missing)} points, with ${formatPercent(1 - validWeight)} of the weight, have no value. ` +
+        "The estimate is from the others.",
     );
   const axes = axesOf(raster.grid);
   const sides = { column: toGround(axes, window.width, 0), row: toGround(axes, 0, window.height) };
   const sampling = {
-    ...{ name: raster.name, variable: table ? column : layer.label, design, window, points },
-    estimate: valid.length ? sum(valid.map(({ weight, value }) => weight * scoreOf(value))) / share : null,
-    ...{ merged, missing },
+    name: raster.name,
+    variable: table ? valueColumn : layer.label,
+    design,
+    window,
+    points,
+    estimate:
+      valid.length > 0 ? sum(valid.map(({ weight, value }) => weight * scoreOf(value))) / validWeight : null,
+    merged,
+    missing,
     estimationVariances: model ? estimationVariances(model, sides, counts) : null,
   };
   return { sampling, layer };

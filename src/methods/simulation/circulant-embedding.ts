@@ -18,7 +18,7 @@ export interface Embedding {
   readonly error: number;
 }
 
-/** Against the lag in columns and rows. Beyond `reach` along either axis it is negligible. */
+/** A covariance as a function of the lag in columns and rows. Beyond `reach` along either axis it is negligible. */
 export interface Covariance {
   readonly reach: readonly number[];
   at(dx: number, dy: number): number;
@@ -31,22 +31,23 @@ const BYTES_PER_CELL = 28;
 /** Padding stops growing here. It is fixed, because the size decides what a seed gives. */
 const MAX_GROWN_CELLS = 2048 ** 2;
 const NEGLIGIBLE_COVARIANCE = 1e-5;
+/** Errors in the covariance that are accepted, as shares of the sill: from zeroing negative eigenvalues, and from tapering. */
 const GOOD_CLAMPING = 1e-4;
 const GOOD_TAPERING = 3e-3;
 
 /** The distance beyond which the model's covariance is below `share` of its sill. */
 export function correlationDistance(model: Model, share: number): number {
   const reaches = spatialStructures(model).map((structure) => {
+    // A hole effect oscillates, within an envelope of range / h.
+    if (structure.family === "Hol") return structure.range / share;
     const profile = unitProfile(structure);
     const steps = geometricSteps(structure.range, 1e4 * structure.range, 100);
-    return structure.family === "Hol"
-      ? structure.range / share
-      : (steps.find((h) => 1 - profile(h) < share) ?? Infinity);
+    return steps.find((h) => 1 - profile(h) < share) ?? Infinity;
   });
   return Math.max(0, ...reaches);
 }
 
-/** As shares of the sill. */
+/** The model's covariance between cells, C(h) = sill − γ(h), as a share of the sill. */
 export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
   const sill = totalSillOf(model) ?? NaN;
   const gamma = continuousPart(
@@ -59,10 +60,12 @@ export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
       axes,
       correlationDistance(model, NEGLIGIBLE_COVARIANCE),
     ),
-    at: (dx, dy) =>
-      dx || dy
-        ? spatial - gamma(dx * axes.column[0] + dy * axes.row[0], dx * axes.column[1] + dy * axes.row[1], 0)
-        : 1,
+    at(dx, dy) {
+      if (dx === 0 && dy === 0) return 1;
+      return (
+        spatial - gamma(dx * axes.column[0] + dy * axes.row[0], dx * axes.column[1] + dy * axes.row[1], 0)
+      );
+    },
   };
 }
 
@@ -73,12 +76,12 @@ export function warnOfCovarianceError(job: Job, error: number): void {
     );
 }
 
-/** No lag within the grid is longer than the grid. */
+/** The columns and rows to add: the covariance's reach, or the longest lag within the grid if that is shorter. */
 function paddingFor(grid: Size, { reach }: Covariance): number[] {
   return [grid.width, grid.height].map((side, axis) => Math.min(side - 1, reach[axis]));
 }
 
-/** It does not depend on the budget, because the route decides what a seed gives. */
+/** Whether the field is too large to embed whole. The memory budget has no say, since the route decides what a seed gives. */
 export function needsTiles(grid: Size, covariance: Covariance): boolean {
   const [columns, rows] = paddingFor(grid, covariance);
   return (grid.width + columns) * (grid.height + rows) > MAX_UNTILED_CELLS;
@@ -88,12 +91,12 @@ function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): S
   const size = { width: fftLength(grid.width + columns), height: fftLength(grid.height + rows) };
   const cells = size.width * size.height;
   if (cells <= Math.min(MAX_CELLS, job.memory / BYTES_PER_CELL)) return size;
-  const mend =
+  const remedy =
     cells > MAX_CELLS
       ? `The limit is ${formatCount(MAX_CELLS)}; use fewer cells`
       : `Raise ${option("memory")}, or use fewer cells`;
   throw badOption(
-    `With its padding the field has ${size.width} × ${size.height} cells, which must be held whole. ${mend}.`,
+    `With its padding the field has ${size.width} × ${size.height} cells, which must be held whole. ${remedy}.`,
   );
 }
 
@@ -103,12 +106,13 @@ export function forEachWrapped(
   visit: (index: number, dx: number, dy: number) => void,
   reach: readonly number[] = [width, height],
 ): void {
+  const [maxDx, maxDy] = reach;
   for (let y = 0; y < height; y++) {
     const dy = 2 * y > height ? y - height : y;
-    if (Math.abs(dy) > reach[1]) continue;
+    if (Math.abs(dy) > maxDy) continue;
     for (let x = 0; x < width; x++) {
       const dx = 2 * x > width ? x - width : x;
-      if (Math.abs(dx) <= reach[0]) visit(y * width + x, dx, dy);
+      if (Math.abs(dx) <= maxDx) visit(y * width + x, dx, dy);
     }
   }
 }
@@ -144,34 +148,36 @@ export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Siz
     const taper = (dx: number, dy: number): number =>
       1 - cubic(Math.sqrt((dx / width) ** 2 + (dy / height) ** 2));
     const covariances = new Float64Array(width * height);
-    let tapering = 0;
+    let taperingError = 0;
     forEachWrapped(
       size,
       (index, dx, dy) => {
-        const covariance = (covariances[index] = wanted.at(dx, dy));
+        const covariance = wanted.at(dx, dy);
+        covariances[index] = covariance;
         if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
-          tapering = Math.max(tapering, Math.abs(covariance) * (1 - taper(dx, dy)));
+          taperingError = Math.max(taperingError, Math.abs(covariance) * (1 - taper(dx, dy)));
       },
       cutoff,
     );
     let spectrum = await job.cpu.cosineSpectrum(covariances, size);
-    const clamping = negativeMean(spectrum);
+    const clampingError = negativeMean(spectrum);
     await yieldToEventLoop(job.signal);
 
+    // If both ways to a valid spectrum are too inexact, the sides double, or grow as far as they may.
     const growth = Math.min(2, Math.sqrt(MAX_GROWN_CELLS / (width * height)));
-    if (clamping > GOOD_CLAMPING && tapering > GOOD_TAPERING && growth > 1.2) {
-      size = paddedSize(
-        job,
-        size,
-        [width, height].map((side) => Math.floor((growth - 1) * side)),
-      );
+    if (clampingError > GOOD_CLAMPING && taperingError > GOOD_TAPERING && growth > 1.2) {
+      const padding = [width, height].map((side) => Math.floor((growth - 1) * side));
+      size = paddedSize(job, size, padding);
       continue;
     }
-    if (tapering < clamping) {
-      forEachWrapped(size, (index, dx, dy) => (covariances[index] *= taper(dx, dy)), cutoff);
+    if (taperingError < clampingError) {
+      const applyTaper = (index: number, dx: number, dy: number): void => {
+        covariances[index] *= taper(dx, dy);
+      };
+      forEachWrapped(size, applyTaper, cutoff);
       spectrum = await job.cpu.cosineSpectrum(covariances, size);
     }
-    const error = Math.min(clamping, tapering);
+    const error = Math.min(clampingError, taperingError);
     warnOfCovarianceError(job, error);
     return { size, error, amplitudes: intoAmplitudes(spectrum) };
   }
@@ -189,27 +195,26 @@ export async function autoregressiveCovariance(
   if (parameters.length === 0 || !parameters.every((a) => a >= 0 && a < 0.25)) {
     throw badOption(`${option("autoregressive")} takes values from 0 up to, but not including, 0.25.`);
   }
-  // Far out, the covariance falls by a factor of e every √(a / (1 − 4a)) pixels.
+  // Far out, the covariance falls by a factor of e every √(a / (1 − 4a)) pixels. After 14 of those it is below 1e-6.
   const decay = Math.ceil(14 * Math.max(...parameters.map((a) => Math.sqrt(a / (1 - 4 * a)))));
   const reach = [grid.width, grid.height].map((side) => Math.min(decay, Math.ceil(1.5 * side)));
-  const size = paddedSize(job, { width: reach[0] + 1, height: reach[1] + 1 }, reach);
-  const cosines = [size.width, size.height].map((side) =>
+  const [maxDx, maxDy] = reach;
+  const size = paddedSize(job, { width: maxDx + 1, height: maxDy + 1 }, reach);
+  const [cosU, cosV] = [size.width, size.height].map((side) =>
     Float64Array.from({ length: side }, (_, k) => Math.cos((2 * Math.PI * k) / side)),
   );
   const power = new Float64Array(size.width * size.height);
   for (const a of parameters) {
     const own = power.map(
-      (_, k) => (1 - 2 * a * (cosines[0][k % size.width] + cosines[1][Math.floor(k / size.width)])) ** -2,
+      (_, k) => (1 - 2 * a * (cosU[k % size.width] + cosV[Math.floor(k / size.width)])) ** -2,
     );
     const total = sum(own) * parameters.length;
-    own.forEach((value, k) => (power[k] += value / total));
+    for (let k = 0; k < power.length; k++) power[k] += own[k] / total;
   }
   const table = await job.cpu.cosineSpectrum(power, size);
   return {
     reach,
     at: (dx, dy) =>
-      Math.abs(dx) > reach[0] || Math.abs(dy) > reach[1]
-        ? 0
-        : table[Math.abs(dy) * size.width + Math.abs(dx)],
+      Math.abs(dx) > maxDx || Math.abs(dy) > maxDy ? 0 : table[Math.abs(dy) * size.width + Math.abs(dx)],
   };
 }

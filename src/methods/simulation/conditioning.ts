@@ -35,7 +35,7 @@ export function noCellData(grid: Grid): CellData {
   };
 }
 
-/** `margins` are the columns and rows beyond which a datum no longer matters. */
+/** Moves the plots to the centres of their cells. `margins` are the columns and rows beyond which a plot has no influence. */
 export function dataOnCells(
   job: Job,
   plots: Plots,
@@ -43,35 +43,39 @@ export function dataOnCells(
   grid: Grid,
   margins: readonly number[],
 ): CellData {
-  const pixels = pixelsUnder(grid, plots.map);
-  const outside = (i: number, axis: number): number =>
-    Math.max(0, -pixels[axis][i], pixels[axis][i] + 1 - [grid.width, grid.height][axis]);
-  const within = (limit: number): number[] =>
-    indicesWhere(plots.x.length, (i) =>
-      margins.every((margin, axis) => outside(i, axis) <= Math.min(margin, limit)),
-    );
-  const near = within(MAX_MARGIN);
+  const [plotColumns, plotRows] = pixelsUnder(grid, plots.map);
+  const [columnMargin, rowMargin] = margins.map((margin) => Math.min(margin, MAX_MARGIN));
+  const cellsOutside = (index: number, length: number): number => Math.max(0, -index, index + 1 - length);
+  const near = indicesWhere(
+    plots.x.length,
+    (i) =>
+      cellsOutside(plotColumns[i], grid.width) <= columnMargin &&
+      cellsOutside(plotRows[i], grid.height) <= rowMargin,
+  );
   if (near.length === 0) {
     throw new VariogridError(
       "bad-data",
-      `No point of ${plots.name} is on the grid or within the model's range of it. Check that they share a coordinate system.`,
+      `No point of ${plots.name} is on the grid or within the model's range of it. ` +
+        "Check that they share a coordinate system.",
     );
   }
   const cells = new Map<string, number[]>();
   for (const i of near) {
-    const key = `${pixels[0][i]} ${pixels[1][i]}`;
-    const members = cells.get(key) ?? [];
-    if (members.push(i) === 1) cells.set(key, members);
+    const key = `${plotColumns[i]} ${plotRows[i]}`;
+    const members = cells.get(key);
+    if (members) members.push(i);
+    else cells.set(key, [i]);
   }
   const meansOf = (values: Float64Array): Float64Array =>
     Float64Array.from(cells.values(), (members) =>
       members.reduce((mean, i, k) => mean + (values[i] - mean) / (k + 1), 0),
     );
-  const [columns, rows] = pixels.map(meansOf);
-  const [column, row] = [columns, rows].map((axis) => axis.reduce((least, at) => Math.min(least, at), 0));
-  const [right, bottom] = [columns, rows].map((axis, k) =>
-    axis.reduce((most, at) => Math.max(most, at + 1), [grid.width, grid.height][k]),
-  );
+  const columns = meansOf(plotColumns);
+  const rows = meansOf(plotRows);
+  const left = columns.reduce((least, column) => Math.min(least, column), 0);
+  const top = rows.reduce((least, row) => Math.min(least, row), 0);
+  const right = columns.reduce((most, column) => Math.max(most, column + 1), grid.width);
+  const bottom = rows.reduce((most, row) => Math.max(most, row + 1), grid.height);
 
   const merged = near.length - cells.size;
   if (merged > 0)
@@ -85,7 +89,7 @@ export function dataOnCells(
     columns,
     rows,
     values: sets.map(meansOf),
-    window: { column, row, width: right - column, height: bottom - row },
+    window: { column: left, row: top, width: right - left, height: bottom - top },
     merged,
     dropped,
   };
@@ -94,7 +98,8 @@ export function dataOnCells(
 /** Ground coordinates of cells, from the first cell's centre. */
 export function placesOf(grid: Grid, columns: Float64Array, rows: Float64Array): Positions {
   const { column, row } = axesOf(grid);
-  const [x, y] = [new Float64Array(columns.length), new Float64Array(columns.length)];
+  const x = new Float64Array(columns.length);
+  const y = new Float64Array(columns.length);
   for (let i = 0; i < x.length; i++) {
     x[i] = columns[i] * column[0] + rows[i] * row[0];
     y[i] = columns[i] * column[1] + rows[i] * row[1];

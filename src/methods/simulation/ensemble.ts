@@ -14,24 +14,25 @@ export interface EnsembleOptions {
   readonly thresholds?: readonly number[];
 }
 
+/** The edges between the bins of each cell's histogram. */
 const EDGES = 127;
 /** The bins span this many standard deviations to either side. */
 const SPAN = 4;
 
-/** Even steps in standard units, as values. */
+/** The histograms' edges, in the data's units. They are evenly spaced in standard units, or over the range of `stretch`. */
 export function binEdges(
   { backTransform, standardized, cuts }: SimulatedVariable,
   stretch?: readonly number[],
 ): Float64Array {
   const { min, max } = momentsOf(standardized);
-  const [low, high] = stretch ?? [Math.min(-SPAN, min - 2), Math.max(SPAN, max + 2)];
+  const low = stretch ? stretch[0] : Math.min(-SPAN, min - 2);
+  const high = stretch ? stretch[1] : Math.max(SPAN, max + 2);
   const steps = Float64Array.from({ length: EDGES }, (_, k) => low + ((high - low) * k) / (EDGES - 1));
   if (stretch) return steps;
-  return steps.map((step) =>
-    "mean" in backTransform
-      ? backTransform.mean + backTransform.deviation * step
-      : applyKnots(backTransform, cuts ? normalCdf(step) : step),
-  );
+  if ("mean" in backTransform)
+    return steps.map((step) => backTransform.mean + backTransform.deviation * step);
+  // Indicator simulation works in uniform scores, not in normal ones.
+  return steps.map((step) => applyKnots(backTransform, cuts ? normalCdf(step) : step));
 }
 
 /** The value below which a share of sorted values lies, interpolated between them. */
@@ -42,7 +43,9 @@ export function quantileOf(sorted: Float64Array, share: number): number {
 }
 
 export function summaryFits(job: Job, cells: number, { thresholds = [] }: EnsembleOptions): boolean {
-  return cells * (2 * EDGES + 64 + 16 * thresholds.length) <= job.memory;
+  // A histogram of 16-bit counts, the running totals, and a count and an output band for each threshold.
+  const bytesPerCell = 2 * EDGES + 64 + 16 * thresholds.length;
+  return cells * bytesPerCell <= job.memory;
 }
 
 export function checkEnsemble(job: Job, cells: number, options: EnsembleOptions): void {
@@ -72,7 +75,9 @@ export class Ensemble {
       ...quantiles.map((share) => `quantile_${share}`),
       ...thresholds.map((threshold) => `above_${threshold}`),
     ];
-    [this.#edges, this.#quantiles, this.#thresholds] = [edges, quantiles, thresholds];
+    this.#edges = edges;
+    this.#quantiles = quantiles;
+    this.#thresholds = thresholds;
     this.#histograms = new Uint16Array(cells * (edges.length + 1));
     this.#totals = { means: filled(0), squares: filled(0), lows: filled(Infinity), highs: filled(-Infinity) };
     this.#above = thresholds.map(() => filled(0));
@@ -84,8 +89,12 @@ export class Ensemble {
       job.signal,
     );
     const { means, squares, lows, highs } = this.#totals;
-    const [before, histograms, bins] = [this.#count, this.#histograms, this.#edges.length + 1];
-    const share = fields.length / (this.#count += fields.length);
+    const histograms = this.#histograms;
+    const bins = this.#edges.length + 1;
+    const before = this.#count;
+    this.#count += fields.length;
+    const share = fields.length / this.#count;
+    // The batch's mean and its sum of squared deviations are pooled with those of the earlier realizations.
     for (let i = 0; i < means.length; i++) {
       const shift = part.means[i] - means[i];
       means[i] += shift * share;
@@ -94,7 +103,9 @@ export class Ensemble {
       highs[i] = Math.max(highs[i], part.highs[i]);
       for (let r = 0; r < fields.length; r++) histograms[i * bins + part.bins[r][i]]++;
     }
-    this.#above.forEach((counts, k) => counts.forEach((count, i) => (counts[i] = count + part.above[k][i])));
+    for (const [k, counts] of this.#above.entries()) {
+      for (let i = 0; i < counts.length; i++) counts[i] += part.above[k][i];
+    }
   }
 
   /** In the order of `bandNames`. The variance has the divisor n − 1. */
@@ -109,14 +120,21 @@ export class Ensemble {
     ];
   }
 
-  /** Values are taken as even within a bin, which the cell's own least and greatest cut short. */
+  /** Interpolates in a cell's histogram. Values are taken as uniform within a bin, and within the cell's own extremes. */
   #quantile(cell: number, rank: number): number {
-    const [edges, histograms] = [this.#edges, this.#histograms];
-    const [low, high, start] = [this.#totals.lows[cell], this.#totals.highs[cell], cell * (edges.length + 1)];
+    const edges = this.#edges;
+    const histograms = this.#histograms;
+    const start = cell * (edges.length + 1);
     let bin = 0;
-    for (; bin < edges.length && (rank > histograms[start + bin] || histograms[start + bin] === 0); bin++)
-      rank -= histograms[start + bin];
-    const [from, to] = [clamp(edges[bin - 1] ?? low, low, high), clamp(edges[bin] ?? high, low, high)];
-    return from + (to - from) * Math.min(1, rank / (histograms[start + bin] || 1));
+    let rankInBin = rank;
+    while (bin < edges.length && (rankInBin > histograms[start + bin] || histograms[start + bin] === 0)) {
+      rankInBin -= histograms[start + bin];
+      bin++;
+    }
+    const low = this.#totals.lows[cell];
+    const high = this.#totals.highs[cell];
+    const from = clamp(edges[bin - 1] ?? low, low, high);
+    const to = clamp(edges[bin] ?? high, low, high);
+    return from + (to - from) * Math.min(1, rankInBin / (histograms[start + bin] || 1));
   }
 }

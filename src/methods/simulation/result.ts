@@ -14,7 +14,7 @@ export interface SimulateResult extends Result, SimulationDescription, RasterRes
   readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
   /** Of all cells of all realizations. */
   readonly pooled: Statistics;
-  /** The distribution of the grid's mean: one value for each realization, and what they come to. */
+  /** The distribution of the grid's mean: one value for each realization, and their statistics. */
   readonly areaMean: {
     readonly values: readonly number[];
     readonly mean: number;

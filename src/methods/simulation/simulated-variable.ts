@@ -8,32 +8,38 @@ import { formatNumber, sum } from "../../numerics/numbers.js";
 import { modelFor, type ModelledVariogram, withMinimumNugget } from "../prediction/automatic-model.js";
 import { checkThresholds, indicatorOf } from "../prediction/indicators.js";
 import type { Plots } from "../prediction/plots.js";
+import { decluster, weightedMean } from "./declustering.js";
+import { normalScores, uniformScores } from "./normal-scores.js";
 import type { checkSimulation, SimulationOptions } from "./options.js";
-import { decluster, normalScores, uniformScores, weightedMean } from "./normal-scores.js";
 
 /** What is simulated in the values' place, in standard units: scores, or (value − mean) / √sill. */
 export interface SimulatedVariable {
-  /** The model as the user gave it or would give it, and what it describes. */
+  /** The model in the units that a user gives it in, with its sample variogram. */
   readonly variogram: ModelledVariogram;
   /** The same, in standard units. */
   readonly model: Model;
-  /** For each plot. */
+  /** Each plot's value in standard units. */
   readonly standardized: Float64Array;
+  /** From standard units to the data's. */
   readonly backTransform: Knots | { readonly mean: number; readonly deviation: number };
   /** For indicator simulation: the share of the histogram at or below each threshold. */
   readonly cuts: readonly number[] | null;
-  /** Of the plots, summing to 1. */
+  /** The plots' declustering weights, which sum to 1. */
   readonly weights: Float64Array;
   readonly declusterSize: number | null;
 }
 
-/** A given model of normal scores with a sill outside these was meant for other units. */
-const SCORE_SILLS = [0.8, 1.25];
+/** A given model of normal scores with a sill outside these limits was meant for other units. */
+const MIN_SCORE_SILL = 0.8;
+const MAX_SCORE_SILL = 1.25;
+/** Stands in for the model of an autoregressive field, which has a variance of 1. */
+const WHITE_NOISE: Model = { structures: [{ family: "Nug", sill: 1, range: 0 }] };
 
 function scaleModel({ structures }: Model, factor: number): Model {
   return { structures: structures.map((structure) => ({ ...structure, sill: structure.sill * factor })) };
 }
 
+/** The total sill. A model without one is refused. */
 export function sillOf(model: Model): number {
   const sill = totalSillOf(model);
   if (sill) return sill;
@@ -43,31 +49,31 @@ export function sillOf(model: Model): number {
   );
 }
 
-function cutsOf(
-  plots: Plots,
-  weights: Float64Array,
-  sorted: Float64Array,
-  cutoffs: readonly number[] | undefined,
-): { thresholds: number[]; cuts: number[] } {
+/** The deciles that lie below the maximum. If none does, the minimum alone divides the data. */
+function decileCutoffs(values: Float64Array): number[] {
+  const sorted = values.toSorted();
   const deciles = Array.from(
     { length: 9 },
     (_, k) => sorted[Math.floor(((k + 1) * (sorted.length - 1)) / 10)],
   );
-  const usual = [sorted[0], ...deciles].filter(
-    (value, k) => value < sorted[sorted.length - 1] && (k > 0 || deciles[0] === sorted.at(-1)),
-  );
-  const thresholds = checkThresholds(cutoffs ?? usual, plots, option("cutoffs"));
-  if (thresholds.length > MAX_CUTS) throw badOption(`${option("cutoffs")} takes at most ${MAX_CUTS} values.`);
-  return {
-    thresholds,
-    cuts: [
-      ...new Set(thresholds.map((threshold) => sum(weights.filter((_, i) => plots.values[i] <= threshold)))),
-    ],
-  };
+  const belowMaximum = (value: number): boolean => value < sorted[sorted.length - 1];
+  return deciles.some(belowMaximum) ? deciles.filter(belowMaximum) : [sorted[0]].filter(belowMaximum);
 }
 
-/** A smooth model with no nugget gives wild weights among close cells. */
-function solvable(job: Job, model: Model): Model {
+/** The thresholds of indicator simulation, and the distinct shares of the weight that lie at or below them. */
+function cutsOf(
+  plots: Plots,
+  weights: Float64Array,
+  cutoffs: readonly number[] | undefined,
+): { thresholds: number[]; cuts: number[] } {
+  const thresholds = checkThresholds(cutoffs ?? decileCutoffs(plots.values), plots, option("cutoffs"));
+  if (thresholds.length > MAX_CUTS) throw badOption(`${option("cutoffs")} takes at most ${MAX_CUTS} values.`);
+  const shares = thresholds.map((threshold) => sum(weights.filter((_, i) => plots.values[i] <= threshold)));
+  return { thresholds, cuts: [...new Set(shares)] };
+}
+
+/** A smooth model with no nugget makes the kriging systems of close cells ill-conditioned, so it is given a small one. */
+function withSafeNugget(job: Job, model: Model): Model {
   const safe = withMinimumNugget(model);
   if (safe !== model)
     job.warnings.push(
@@ -76,6 +82,19 @@ function solvable(job: Job, model: Model): Model {
   return safe;
 }
 
+/** Normal scores have a variance of 1, so a given model whose sill is far from that is scaled to it. */
+function withSillOfScores(job: Job, variogram: ModelledVariogram): ModelledVariogram {
+  const sill = sillOf(variogram.model);
+  const wasFitted = variogram.status !== null;
+  if (wasFitted || (sill >= MIN_SCORE_SILL && sill <= MAX_SCORE_SILL)) return variogram;
+  job.warnings.push(
+    `The model describes normal scores, so its sill of ${formatNumber(sill)} was scaled to 1. ` +
+      `To keep it, use ${option("transform", "none")}.`,
+  );
+  return { ...variogram, model: scaleModel(variogram.model, 1 / sill) };
+}
+
+/** Declusters and transforms the plots, and takes or fits the model of what results. */
 export async function prepareSimulatedVariable(
   job: Job,
   plots: Plots | null,
@@ -86,18 +105,19 @@ export async function prepareSimulatedVariable(
   const { weights, size: declusterSize } = plots
     ? decluster(plots, options.decluster)
     : { weights: none, size: null };
-  const settle = async (values: Float64Array, label: string): Promise<ModelledVariogram> => {
-    const white: Model = { structures: [{ family: "Nug", sill: 1, range: 0 }] };
+  const variogramOf = async (values: Float64Array, label: string): Promise<ModelledVariogram> => {
     const variogram = plots
       ? await modelFor(job, plots, { values, label }, options)
-      : { variable: label, model: options.model ?? white, bins: [], status: null };
+      : { variable: label, model: options.model ?? WHITE_NOISE, bins: [], status: null };
+    // This refuses a model with no sill.
     sillOf(variogram.model);
-    return plots || method !== "fft" ? { ...variogram, model: solvable(job, variogram.model) } : variogram;
+    const solvesKrigingSystems = plots !== null || method !== "fft";
+    return solvesKrigingSystems ? { ...variogram, model: withSafeNugget(job, variogram.model) } : variogram;
   };
   const shared = { weights, declusterSize, cuts: null };
 
   if (!plots || transform === "none") {
-    const variogram = await settle(plots?.values ?? none, plots?.label ?? "the field");
+    const variogram = await variogramOf(plots?.values ?? none, plots?.label ?? "the field");
     const sill = sillOf(variogram.model);
     const backTransform = {
       mean: options.mean ?? (plots ? weightedMean(plots.values, weights) : 0),
@@ -116,9 +136,10 @@ export async function prepareSimulatedVariable(
   }
   if (transform === "uniform-score") {
     const { scores, backTransform } = uniformScores(plots, weights, options.bounds);
-    const { thresholds, cuts } = cutsOf(plots, weights, plots.values.toSorted(), options.cutoffs);
-    const middle = thresholds[thresholds.length >> 1];
-    const variogram = await settle(
+    const { thresholds, cuts } = cutsOf(plots, weights, options.cutoffs);
+    // The middle threshold's model serves for every indicator.
+    const middle = thresholds[Math.floor(thresholds.length / 2)];
+    const variogram = await variogramOf(
       indicatorOf(plots.values, middle),
       `${plots.label} ≤ ${formatNumber(middle)}`,
     );
@@ -132,13 +153,6 @@ export async function prepareSimulatedVariable(
     };
   }
   const { scores, backTransform } = normalScores(plots, weights, options.bounds);
-  let variogram = await settle(scores, `normal scores of ${plots.label}`);
-  const sill = sillOf(variogram.model);
-  if (variogram.status === null && !(sill >= SCORE_SILLS[0] && sill <= SCORE_SILLS[1])) {
-    job.warnings.push(
-      `The model describes normal scores, so its sill of ${formatNumber(sill)} was scaled to 1. To keep it, use ${option("transform", "none")}.`,
-    );
-    variogram = { ...variogram, model: scaleModel(variogram.model, 1 / sill) };
-  }
+  const variogram = withSillOfScores(job, await variogramOf(scores, `normal scores of ${plots.label}`));
   return { ...shared, variogram, model: variogram.model, standardized: scores, backTransform };
 }
