@@ -19,24 +19,35 @@ import type { Statistics } from "./describe.js";
 
 /** Positions within a source window this small keep about four decimals in f32. */
 const SOURCE_SIDE = 512;
+/** Cubic convolution reaches this many pixels to either side. */
 const MARGIN = 2;
+/** In pixels. Positions that differ by less are the same. */
+const TOLERANCE = 1e-6;
 
 /** Where the corners of a window of `from` lie in the pixels of `to`, as the least window that holds them. */
 function footprint(from: Grid, { column, row, width, height }: Window, to: Grid): Window {
   const locator = pixelLocator(to);
   const corners = [column, column + width].flatMap((x) => [row, row + height].map((y) => locate(from, x, y)));
-  const [[left, right], [top, bottom]] = [0, 1].map((axis) => {
-    const places = corners.map(([x, y]) => locator(x, y, axis));
-    return [Math.floor(Math.min(...places) + 1e-6), Math.ceil(Math.max(...places) - 1e-6)];
-  });
+  const columns = corners.map(([x, y]) => locator(x, y, 0));
+  const rows = corners.map(([x, y]) => locator(x, y, 1));
+  const left = Math.floor(Math.min(...columns) + TOLERANCE);
+  const right = Math.ceil(Math.max(...columns) - TOLERANCE);
+  const top = Math.floor(Math.min(...rows) + TOLERANCE);
+  const bottom = Math.ceil(Math.max(...rows) - TOLERANCE);
   return { column: left, row: top, width: right - left, height: bottom - top };
 }
 
 /** The cells of `lattice`, continued as far as needed to cover the raster. */
 export function latticeOver(raster: Raster, lattice: Grid): Grid {
   const { column, row, width, height } = footprint(raster.grid, wholeWindow(raster.grid), lattice);
-  const [t, [x, y]] = [transformOf(lattice), locate(lattice, column, row)];
-  return { width, height, transform: [x, t[1], t[2], y, t[4], t[5]], crs: raster.grid.crs ?? lattice.crs };
+  const [, xPerColumn, xPerRow, , yPerColumn, yPerRow] = transformOf(lattice);
+  const [x, y] = locate(lattice, column, row);
+  return {
+    width,
+    height,
+    transform: [x, xPerColumn, xPerRow, y, yPerColumn, yPerRow],
+    crs: raster.grid.crs ?? lattice.crs,
+  };
 }
 
 /** The raster on another grid of the same coordinate system, resampled as its windows are read (Dungan 1999, appendix A). */
@@ -47,26 +58,25 @@ export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingM
     return [locator(x, y, 0) - 0.5, locator(x, y, 1) - 0.5];
   };
   // Steps are measured across the grid, since one pixel's would carry the rounding of large coordinates.
-  const [start, ...ends] = [inSource(0, 0), inSource(grid.width, 0), inSource(0, grid.height)];
-  const [across, down] = ends.map(([x, y], axis): Vector => [
-    (x - start[0]) / [grid.width, grid.height][axis],
-    (y - start[1]) / [grid.width, grid.height][axis],
-  ]);
+  const [startX, startY] = inSource(0, 0);
+  const stepTo = ([x, y]: Vector, pixels: number): Vector => [(x - startX) / pixels, (y - startY) / pixels];
+  const across = stepTo(inSource(grid.width, 0), grid.width);
+  const down = stepTo(inSource(0, grid.height), grid.height);
 
-  const [column, row] = start.map(Math.round);
-  const aligned = [start[0] - column, start[1] - row, across[0] - 1, across[1], down[0], down[1] - 1].every(
-    (miss, k) => Math.abs(miss) * (k < 2 ? 1 : grid.width + grid.height) < 1e-6,
-  );
+  // If the grid's pixels are the source's own, cropping is enough. An error in a step adds up across the grid.
+  const column = Math.round(startX);
+  const row = Math.round(startY);
+  const startError = Math.max(Math.abs(startX - column), Math.abs(startY - row));
+  const stepError = Math.max(...[across[0] - 1, across[1], down[0], down[1] - 1].map(Math.abs));
+  const aligned = startError < TOLERANCE && stepError * (grid.width + grid.height) < TOLERANCE;
   const area = { column, row, width: grid.width, height: grid.height };
   const covered = intersect(area, wholeWindow(source.grid));
   if (aligned && covered?.width === grid.width && covered.height === grid.height)
     return relabelRaster(cropRaster(source, area), grid);
 
   return viewOf(source, grid, async (band, window, signal) => {
-    const side = Math.max(
-      1,
-      Math.floor(tileSide(job, 256, SOURCE_SIDE) / Math.max(1, Math.hypot(...across) + Math.hypot(...down))),
-    );
+    const sourcePixelsPerPixel = Math.max(1, Math.hypot(...across) + Math.hypot(...down));
+    const side = Math.max(1, Math.floor(tileSide(job, 256, SOURCE_SIDE) / sourcePixelsPerPixel));
     const result = { ...window, values: new Float64Array(window.width * window.height).fill(NaN) };
     for (const tile of splitWindow(window, side, side)) {
       const { column, row, width, height } = footprint(grid, tile, source.grid);

@@ -42,7 +42,7 @@ export class AreaToPoint {
   readonly #factor: number;
   readonly #reach: number;
   readonly #noise: number;
-  /** Mean semivariances: from a fine pixel to a coarse one's corner, and between coarse pixels. */
+  /** Mean semivariances: between a fine pixel and a coarse one, by the lag to its corner, and between coarse pixels. */
   readonly #toCoarse: LagTable;
   readonly #between: LagTable;
 
@@ -55,16 +55,22 @@ export class AreaToPoint {
       reach,
     }: { shape: PsfShape; fineAxes: PixelAxes; factor: number; reach: number },
   ) {
-    [this.#factor, this.#reach, this.#noise] = [factor, reach, nuggetOf(model)];
+    this.#factor = factor;
+    this.#reach = reach;
+    this.#noise = nuggetOf(model);
+    // The PSF covers `span` fine pixels along each axis: those of its own coarse pixel, and `spill` more on either side.
     const spill = Math.max(0, Math.ceil(factor * (Math.max(...shape.reach) - 0.5) - 1e-9));
     const span = factor + 2 * spill;
     const edges = Array.from({ length: span + 1 }, (_, k) => (k - spill) / factor - 0.5);
     const masses = cellMasses(shape, edges, edges);
+    // A table averaged over the PSF of one of its two pixels: the one that the lag leads to (1), or starts from (−1).
     const blur = (table: LagTable, dx: number, dy: number, sign: number): number => {
       let total = 0;
-      for (let j = 0, k = 0; j < span; j++)
-        for (let i = 0; i < span; i++)
-          total += masses[k++] * lookUp(table, dx + sign * (i - spill), dy + sign * (j - spill));
+      for (let j = 0; j < span; j++) {
+        for (let i = 0; i < span; i++) {
+          total += masses[j * span + i] * lookUp(table, dx + sign * (i - spill), dy + sign * (j - spill));
+        }
+      }
       return total;
     };
 
@@ -74,14 +80,20 @@ export class AreaToPoint {
     this.#between = tabulateLags(2 * reach, (dx, dy) => blur(this.#toCoarse, dx * factor, dy * factor, -1));
   }
 
-  /** `valid` flags the square of neighbours, whose centre must be valid. As in core/kriging-system.ts, it works in increments. */
+  /**
+   * Ordinary kriging of each fine pixel of a coarse one. `valid` flags the square of neighbours, whose centre must be valid.
+   * As in `KrigingSystem`, the unknowns are the weights of the increments Zᵢ − Z₀ from the centre. Their covariance is
+   * γ̄ᵢ₀ + γ̄ⱼ₀ − γ̄ᵢⱼ − γ̄₀₀, and the centre's weight is what makes all the weights sum to 1.
+   */
   solve(valid: Uint8Array): Stencils {
-    const [factor, reach, noise] = [this.#factor, this.#reach, this.#noise];
-    const [side, centre] = [2 * reach + 1, valid.length >> 1];
+    const factor = this.#factor;
+    const reach = this.#reach;
+    const side = 2 * reach + 1;
+    const centre = (valid.length - 1) / 2;
     const others = [...valid.keys()]
       .filter((k) => valid[k] && k !== centre)
       .map((k) => ({ k, x: (k % side) - reach, y: Math.floor(k / side) - reach }));
-    const within = lookUp(this.#between, 0, 0) - noise;
+    const within = lookUp(this.#between, 0, 0) - this.#noise;
     const toCentre = others.map(({ x, y }) => lookUp(this.#between, x, y));
     const cholesky = new CholeskyFactor(others.length + 1);
     const row = new Float64Array(others.length);
@@ -95,14 +107,17 @@ export class AreaToPoint {
       weights: new Float64Array(factor * factor * valid.length),
       variances: new Float64Array(factor * factor),
     };
+    // Each phase is one fine pixel's place within the coarse pixel, row by row.
     for (let phase = 0; phase < factor * factor; phase++) {
       const toTarget = (x: number, y: number): number =>
         lookUp(this.#toCoarse, x * factor - (phase % factor), y * factor - Math.floor(phase / factor));
-      others.forEach(({ x, y }, i) => (row[i] = toCentre[i] + toTarget(0, 0) - toTarget(x, y) - within));
+      for (let i = 0; i < others.length; i++) {
+        row[i] = toCentre[i] + toTarget(0, 0) - toTarget(others[i].x, others[i].y) - within;
+      }
       cholesky.forward(row);
       stencils.variances[phase] = Math.max(0, 2 * toTarget(0, 0) - within - dot(row, 0, row, 0, row.length));
       cholesky.backward(row);
-      others.forEach(({ k }, i) => (stencils.weights[phase * valid.length + k] = row[i]));
+      for (let i = 0; i < others.length; i++) stencils.weights[phase * valid.length + others[i].k] = row[i];
       stencils.weights[phase * valid.length + centre] = row.reduce((rest, weight) => rest - weight, 1);
     }
     return stencils;

@@ -5,12 +5,12 @@ import type { Job } from "../../jobs/job.js";
 import type { AreaToPoint, Stencils } from "./area-to-point.js";
 import type { Guide } from "./guide.js";
 
-const MAX_REMEMBERED_WEIGHTS = 2 ** 22;
+const MAX_CACHED_WEIGHTS = 2 ** 22;
 
-/** Turns windows of coarse pixels into fine ones. Weights repeat wherever the valid neighbours do. */
+/** Turns windows of coarse pixels into fine ones. Pixels with the same pattern of valid neighbours share their weights. */
 export class Refiner {
   readonly work = { systems: 0 };
-  readonly #known = new Map<number, Stencils>();
+  readonly #cache = new Map<number, Stencils>();
 
   constructor(
     private readonly job: Job,
@@ -46,10 +46,9 @@ export class Refiner {
     const variances = new Float64Array(predictions.length);
     for (let y = 0, i = 0; y < fine.height; y++) {
       for (let x = 0; x < fine.width; x++, i++) {
-        const variance =
-          stencils[patterns[Math.floor(y / factor) * window.width + Math.floor(x / factor)]].variances[
-            (y % factor) * factor + (x % factor)
-          ];
+        const coarsePixel = Math.floor(y / factor) * window.width + Math.floor(x / factor);
+        const phase = (y % factor) * factor + (x % factor);
+        const variance = stencils[patterns[coarsePixel]].variances[phase];
         predictions[i] = Number.isNaN(variance) ? NaN : predictions[i] + (trend?.[i] ?? 0);
         variances[i] = Number.isNaN(predictions[i]) ? NaN : variance;
       }
@@ -57,11 +56,12 @@ export class Refiner {
     return [predictions, variances].map((values) => ({ ...fine, values }));
   }
 
-  /** Pattern 0 is for a pixel that is itself nodata. */
+  /** Each pixel's pattern of valid neighbours, as an index into `stencils`. Pattern 0 is for a pixel that is itself nodata. */
   #patternsOf(source: Patch, window: Window): { patterns: Uint32Array; stencils: Stencils[] } {
     const { factor, reach } = this.setup;
     const side = 2 * reach + 1;
     const valid = new Uint8Array(side * side);
+    const centre = (valid.length - 1) / 2;
     const stencils: Stencils[] = [
       {
         weights: new Float64Array(factor * factor * valid.length),
@@ -70,30 +70,33 @@ export class Refiner {
     ];
     const indexOf = new Map<number, number>();
     const patterns = new Uint32Array(window.width * window.height).map((_, pixel) => {
-      // At most 49 flags, which a double holds exactly.
+      // The key has a bit for each neighbour. There are at most 49, which a double holds exactly.
       let key = 0;
-      for (
-        let j = 0, k = 0, corner = Math.floor(pixel / window.width) * source.width + (pixel % window.width);
-        j < side;
-        j++
-      ) {
-        for (let i = 0; i < side; i++)
-          key = 2 * key + (valid[k++] = Number.isNaN(source.values[corner + j * source.width + i]) ? 0 : 1);
+      const corner = Math.floor(pixel / window.width) * source.width + (pixel % window.width);
+      for (let j = 0; j < side; j++) {
+        for (let i = 0; i < side; i++) {
+          const flag = Number.isNaN(source.values[corner + j * source.width + i]) ? 0 : 1;
+          valid[j * side + i] = flag;
+          key = 2 * key + flag;
+        }
       }
-      if (!valid[valid.length >> 1]) return 0;
-      if (!indexOf.has(key)) indexOf.set(key, stencils.push(this.#stencilsFor(key, valid)) - 1);
+      if (!valid[centre]) return 0;
+      if (!indexOf.has(key)) {
+        indexOf.set(key, stencils.length);
+        stencils.push(this.#stencilsFor(key, valid));
+      }
       return indexOf.get(key) ?? 0;
     });
     return { patterns, stencils };
   }
 
   #stencilsFor(key: number, valid: Uint8Array): Stencils {
-    const known = this.#known.get(key);
-    if (known) return known;
+    const cached = this.#cache.get(key);
+    if (cached) return cached;
     const solved = this.kriging.solve(valid);
     this.work.systems++;
-    if (this.#known.size * solved.weights.length > MAX_REMEMBERED_WEIGHTS) this.#known.clear();
-    this.#known.set(key, solved);
+    if (this.#cache.size * solved.weights.length > MAX_CACHED_WEIGHTS) this.#cache.clear();
+    this.#cache.set(key, solved);
     return solved;
   }
 }

@@ -21,29 +21,37 @@ export function advise(
   { own, maxLag, unit }: { own: number; maxLag: number; unit: string },
 ): Advice {
   const size = (resolution: number): string => `${formatNumber(resolution, 3)} ${unit}`;
+  // Variance is counted from the data's own pixels, or for points from a pixel that is next to nothing.
   const base = own || maxLag * 1e-6;
-  const kept = (resolution: number): number =>
+  const shareKept = (resolution: number): number =>
     (curves.at(resolution).variance ?? 0) / (curves.at(base).variance ?? 1);
-  const keeping = (share: number): number =>
-    Math.exp(bisect(Math.log(base), Math.log(maxLag), (at) => !(kept(Math.exp(at)) >= share), 24));
+  const resolutionKeeping = (share: number): number =>
+    Math.exp(
+      bisect(Math.log(base), Math.log(maxLag), (logSize) => !(shareKept(Math.exp(logSize)) >= share), 24),
+    );
 
   // A lesser peak below the data's own pixel is as likely to come from an overstated PSF as from the ground.
   const peaks = curves.peaks.filter(
     ({ resolution }) => resolution >= own || resolution === curves.peakResolution,
   );
   const peak = peaks.at(0)?.resolution;
-  const recommendedResolution = Math.min(keeping(KEPT_VARIANCE), (peak ?? Infinity) / PIXELS_PER_PEAK);
+  const recommendedResolution = Math.min(
+    resolutionKeeping(KEPT_VARIANCE),
+    (peak ?? Infinity) / PIXELS_PER_PEAK,
+  );
   const choice =
     recommendedResolution < own
       ? `The data's own pixels of ${size(own)} already blur the finest pattern; to keep it, use about ` +
         `${size(recommendedResolution)} or finer (an extrapolation).`
       : `Pixels of ${size(recommendedResolution)} or finer keep the detail: at that size ` +
-        `${formatPercent(kept(recommendedResolution))} of the variance remains.`;
+        `${formatPercent(shareKept(recommendedResolution))} of the variance remains.`;
+  const verb = peaks.length > 1 ? "first peaks" : "peaks";
   const contrast =
     peak !== undefined && peak <= maxLag
-      ? `Contrast between neighbouring pixels ${peaks.length > 1 ? "first peaks" : "peaks"} at ${size(peak)}`
+      ? `Contrast between neighbouring pixels ${verb} at ${size(peak)}`
       : `Contrast between neighbouring pixels is still growing at ${size(maxLag)}, the longest lag measured`;
-  const half = kept(maxLag) < 0.5 ? `, and half of the variance is gone at ${size(keeping(0.5))}` : "";
+  const half =
+    shareKept(maxLag) < 0.5 ? `, and half of the variance is gone at ${size(resolutionKeeping(0.5))}` : "";
   return { recommendedResolution, conclusion: `${choice} ${contrast}${half}.` };
 }
 

@@ -44,7 +44,7 @@ export interface Analysis extends PointModelSummary, Peaks, Advice {
   readonly input: InputSummary;
   readonly psf: string;
   readonly method: (typeof POINT_METHODS)[number];
-  /** Of the data as they are, noise included. */
+  /** The variance of the data as they are, noise included. */
   readonly imageVariance: number;
   readonly resolutions: readonly AnalysisRow[];
   readonly fit: FitSummary;
@@ -61,7 +61,8 @@ export function checkAnalysis(options: AnalysisOptions, modelGiven: boolean): vo
   const { family, nugget, method } = options;
   if (modelGiven && (family !== undefined || nugget === false || method === "short-range"))
     throw badOption(
-      `With ${option("model")} nothing is fitted. Leave out ${option("family")}, ${option("nugget", false)} and ${option("method")}.`,
+      `With ${option("model")} nothing is fitted. ` +
+        `Leave out ${option("family")}, ${option("nugget", false)} and ${option("method")}.`,
     );
 }
 
@@ -88,20 +89,20 @@ export async function analyze(
   const model = pointModel(fit.model, shape);
   const curves = anchoredCurves(variable, model, shape, axes);
 
-  const own = axes ? Math.sqrt(pixelArea(axes)) : 0;
+  const pixelSize = axes ? Math.sqrt(pixelArea(axes)) : 0;
   const disk = shapeOf({ kind: "disk" });
   const diskCurves = given
     ? null
     : anchoredCurves(variable, pointModel(await refitThrough(job, fitted, disk), disk), disk, axes);
-  const free = modelFree(shape);
+  const modelFreeVariances = modelFree(shape);
   const imageVariance = sample.input.variance;
   const resolutions = sizes.map((size, i): AnalysisRow => {
     const row = curves.at(size);
     const comparison = {
-      spectral: free[i].spectral,
+      spectral: modelFreeVariances[i].spectral,
       disk: diskCurves?.at(size).variance ?? null,
-      blockAverage: free[i].blockAverage,
-      whiteNoise: own ? imageVariance * (own / size) ** 2 : null,
+      blockAverage: modelFreeVariances[i].blockAverage,
+      whiteNoise: pixelSize > 0 ? imageVariance * (pixelSize / size) ** 2 : null,
     };
     return { ...row, variance: row.variance ?? 0, comparison };
   });
@@ -109,7 +110,7 @@ export async function analyze(
 
   const flat = fit.summary.status === "pure-nugget";
   const result: Analysis = {
-    ...(flat ? NO_PATTERN : advise(curves, { own, maxLag: sample.maxLag, unit: variable.unit })),
+    ...(flat ? NO_PATTERN : advise(curves, { own: pixelSize, maxLag: sample.maxLag, unit: variable.unit })),
     input: sample.input,
     psf: psfName(psf),
     method,
@@ -138,13 +139,12 @@ function anchoredCurves(
   axes: PixelAxes | null,
 ): Curves {
   const signal = Math.max(0, varianceOf(variable.moments[0]) - nuggetOf(model));
+  const hiddenByPixel = axes ? withinPixel(model, { shape, axes }) : 0;
   return resolutionCurves(
     model,
     { shape, axes: axes ? resizeAxes(axes, 1) : northUpAxes(1) },
     {
-      pointVariance: spatialStructures(model).length
-        ? signal + (axes ? withinPixel(model, { shape, axes }) : 0)
-        : 0,
+      pointVariance: spatialStructures(model).length > 0 ? signal + hiddenByPixel : 0,
       withinRegion: withinRegion(model, variable.extent),
       finestMeasured: axes ? Math.min(...pixelSizes(axes)) : 0,
     },
@@ -154,13 +154,14 @@ function anchoredCurves(
 /** The chosen families, fitted again as if the sensor had another PSF. */
 async function refitThrough(job: Job, { fit, request }: FittedSample, shape: PsfShape): Promise<Model> {
   if (!request.support) return fit.model;
-  const choice = [
-    spatialStructures(fit.model)
-      .map(({ family }) => family)
-      .sort(),
-  ];
+  const families = spatialStructures(fit.model).map(({ family }) => family);
   const quiet = { ...job, onProgress: undefined };
-  return (await fitModel(quiet, { ...request, choice, support: { ...request.support, shape } })).model;
+  const refitted = await fitModel(quiet, {
+    ...request,
+    choice: [families.sort()],
+    support: { ...request.support, shape },
+  });
+  return refitted.model;
 }
 
 function extrapolationWarnings(
@@ -175,14 +176,18 @@ function extrapolationWarnings(
     ({ variance, neighborSemivariance }) => variance === 0 && neighborSemivariance > 0,
   );
   const limit = `the longest lag measured (${formatNumber(maxLag)} ${unit})`;
-  return [
-    beyond.length > 0 &&
+  const warnings: string[] = [];
+  if (beyond.length > 0)
+    warnings.push(
       `Pixels of ${list(beyond)} are larger than ${limit}, so their values rest on the model's form.`,
-    clamped.length > 0 &&
-      `At ${list(clamped)} the model hides more variance than the data have; it is given as 0.`,
-    (peakResolution ?? 0) > maxLag &&
-      `The greatest peak, at ${formatNumber(peakResolution ?? 0)} ${unit}, is beyond ${limit} and rests on the model's form.`,
-  ].filter((warning) => warning !== false);
+    );
+  if (clamped.length > 0)
+    warnings.push(`At ${list(clamped)} the model hides more variance than the data have; it is given as 0.`);
+  if (peakResolution !== null && peakResolution > maxLag)
+    warnings.push(
+      `The greatest peak, at ${formatNumber(peakResolution)} ${unit}, is beyond ${limit} and rests on the model's form.`,
+    );
+  return warnings;
 }
 
 export interface AnalyzeResult extends Result, Analysis {

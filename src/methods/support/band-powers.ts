@@ -22,11 +22,12 @@ const TILE_SIDE = 768;
 const BYTES_PER_PIXEL = 256;
 /** Zeros around a tile keep its opposite edges from meeting under the PSF. */
 const PADDING = 4 / 3;
-/** Frequencies are pooled in bands this wide, relatively; the lowest stay single. */
+/** Each band of frequencies ends at this multiple of its start, so the lowest frequencies have a band each. */
 const BAND_RATIO = 1.06;
 
 /** The first `indices` frequencies of one axis in bands: one past each band's last index, and its mean frequency. */
 function frequencyBands(length: number, indices: number): { ends: Uint32Array; frequencies: number[] } {
+  // The second half of a DFT holds the negative frequencies.
   const waves = (index: number): number => (index <= length / 2 ? index : index - length);
   const bandOf = (k: number): number =>
     k === 0 ? 0 : Math.sign(k) * (1 + Math.floor(Math.log(Math.abs(k)) / Math.log(BAND_RATIO)));
@@ -66,7 +67,7 @@ function emptySpectrum(bands: number, centre: number): CentredSpectrum {
 export function planBandPowers(job: Job, variable: RasterVariable): BandPowers {
   const { layers } = variable;
   const { grid } = layers[0];
-  // The tile is part of this estimate's definition, so it follows neither `tileSize` nor the file's strips.
+  // The tile is part of this estimate's definition, so it follows neither `tileSize` nor how the image is stored.
   const side = tileSide({ tileLimits: { ...job.tileLimits, rows: Infinity } }, BYTES_PER_PIXEL, TILE_SIDE);
   const tile = { width: equalPartSize(grid.width, side), height: equalPartSize(grid.height, side) };
   const size: Size = { width: fftLength(tile.width * PADDING), height: fftLength(tile.height * PADDING) };

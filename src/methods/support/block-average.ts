@@ -23,11 +23,11 @@ export function planBlockAverages(
   resolutions: readonly number[],
 ): BlockAverages {
   const { grid } = variable.layers[0];
-  const isOwn = (resolution: number): boolean => ratiosOf(grid, resolution).every((ratio) => ratio === 1);
+  const isOwnSize = (resolution: number): boolean => ratiosOf(grid, resolution).every((ratio) => ratio === 1);
   const averaged = resolutions.filter((resolution) => {
     const ratios = ratiosOf(grid, resolution);
     const [width, height] = outputSize(grid, ratios);
-    return !isOwn(resolution) && Math.min(...ratios) >= 1 - 1e-3 && width * height >= MIN_BLOCKS;
+    return !isOwnSize(resolution) && Math.min(...ratios) >= 1 - 1e-3 && width * height >= MIN_BLOCKS;
   });
   const shape = shapeOf(BOX_PSF);
   const moments = averaged.map(() => NO_MOMENTS);
@@ -41,7 +41,7 @@ export function planBlockAverages(
     },
   });
   const varianceAt = (resolution: number): number | null => {
-    const total = isOwn(resolution) ? variable.moments[0] : moments[averaged.indexOf(resolution)];
+    const total = isOwnSize(resolution) ? variable.moments[0] : moments[averaged.indexOf(resolution)];
     return total && total.count >= MIN_BLOCKS ? varianceOf(total) : null;
   };
   return { scan, variances: () => resolutions.map(varianceAt) };

@@ -14,14 +14,14 @@ export interface ResolutionRow {
   readonly localVariance: number;
   /** At a lag of one pixel. */
   readonly neighborSemivariance: number;
-  /** Whether the pixel is finer than the data, so that only the model's form speaks for it. */
+  /** Whether the pixel is finer than the data's, so that its values rest on the model's form alone. */
   readonly extrapolated: boolean;
 }
 
 export interface CurveAnchors {
   /** The variance of points. A pixel's variance is this less what the pixel hides. */
   readonly pointVariance: number | null;
-  /** γ̄(V, V). */
+  /** γ̄(V, V), the mean semivariance within the region. */
   readonly withinRegion: number | null;
   /** The data's pixel size. */
   readonly finestMeasured: number;
@@ -38,12 +38,13 @@ export function resolutionCurves(model: Model, support: Support, anchors: CurveA
     ...findPeaks(model, (resolution) => statisticsAt(resolution).neighborSemivariance),
     at(resolution) {
       const { within, localVariance, neighborSemivariance } = statisticsAt(resolution);
-      const left = (total: number | null): number | null =>
+      // Krige's relation: the variance between pixels is that between points less that within a pixel.
+      const betweenPixels = (total: number | null): number | null =>
         total === null ? null : Math.max(0, total - within);
       return {
         resolution,
-        variance: left(anchors.pointVariance),
-        dispersionVariance: left(anchors.withinRegion),
+        variance: betweenPixels(anchors.pointVariance),
+        dispersionVariance: betweenPixels(anchors.withinRegion),
         localVariance: Math.max(0, localVariance),
         neighborSemivariance: Math.max(0, neighborSemivariance),
         // A pixel size that is typed to four digits still means the image's own.

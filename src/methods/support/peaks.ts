@@ -26,12 +26,14 @@ export function findPeaks(model: Model, curve: (resolution: number) => number): 
   if (ranges.length === 0) return { peakResolution: null, peaks: [] };
 
   // The span leaves room for PSFs that are much wider or narrower than their pixel.
-  const [finest, coarsest] = [Math.min(...ranges) / 512, Math.max(...ranges) * 64];
+  const finest = Math.min(...ranges) / 512;
+  const coarsest = Math.max(...ranges) * 64;
   const scan = geometricSteps(finest, coarsest, Math.ceil(STEPS_PER_OCTAVE * Math.log2(coarsest / finest)));
   const values = scan.map(curve);
   const maxima = scan.flatMap((_, i) => {
     if (!(values[i] > values[i - 1] && values[i] >= values[i + 1])) return [];
-    const resolution = bisect(scan[i - 1], scan[i + 1], (r) => curve(r * 1.001) < curve(r / 1.001), 18);
+    const isFalling = (size: number): boolean => curve(size * 1.001) < curve(size / 1.001);
+    const resolution = bisect(scan[i - 1], scan[i + 1], isFalling, 18);
     return [{ resolution, neighborSemivariance: curve(resolution) }];
   });
   const greatest = Math.max(...maxima.map(({ neighborSemivariance }) => neighborSemivariance));

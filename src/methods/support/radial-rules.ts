@@ -27,7 +27,8 @@ export function radialRules(
   const perLog = stepsPerOctave / Math.LN2;
   const placed = averages.map(({ x, y }) => {
     const positions = new Float64Array(x.length);
-    let [low, high] = [Infinity, -Infinity];
+    let low = Infinity;
+    let high = -Infinity;
     for (let i = 0; i < x.length; i++) {
       positions[i] = Math.log(metric(x[i], y[i])) * perLog;
       low = Math.min(low, positions[i]);
@@ -46,6 +47,7 @@ export function radialRules(
       const t = position - Math.floor(position);
       const k = Math.floor(position) - first;
       const weight = averages[row].weights[i];
+      // Lagrange's weights for the points −1, 0, 1 and 2, at t.
       weights[k - 1] -= (weight * t * (t - 1) * (t - 2)) / 6;
       weights[k] += (weight * (t + 1) * (t - 1) * (t - 2)) / 2;
       weights[k + 1] -= (weight * (t + 1) * t * (t - 2)) / 2;
@@ -83,10 +85,11 @@ export function mixNodes(parts: readonly { nodes: Nodes; share: number }[]): Nod
   };
   let at = 0;
   for (const { nodes, share } of parts) {
-    for (let i = 0; i < nodes.x.length; i++, at++) {
+    for (let i = 0; i < nodes.x.length; i++) {
       mixed.x[at] = nodes.x[i];
       mixed.y[at] = nodes.y[i];
       mixed.weights[at] = nodes.weights[i] * share;
+      at++;
     }
   }
   return mixed;

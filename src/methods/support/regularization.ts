@@ -8,7 +8,7 @@ import { applyRules, type Nodes, type RadialRules, radialRules } from "./radial-
 
 const STEPS_PER_OCTAVE = 48;
 
-/** The model's spatial part averaged over each set of nodes, as a function of how far the nodes are stretched. */
+/** The mean semivariance γ̄ over each set of nodes, without the nugget, as a function of how far the nodes are stretched. */
 export function meanSemivariances(model: Model, averages: readonly Nodes[]): (scale: number) => number[] {
   const byAnisotropy = new Map<string, RadialRules>();
   const parts = spatialStructures(model).map((structure) => {
@@ -25,7 +25,8 @@ export function meanSemivariances(model: Model, averages: readonly Nodes[]): (sc
 
 /** γ̄(v, v): the mean semivariance between the points of one pixel, which is the variance that the pixel hides. */
 export function withinPixel(model: Model, support: Support): number {
-  return meanSemivariances(model, [pixelPairNodes(support, [0, 0], FINE)])(1)[0];
+  const [within] = meanSemivariances(model, [pixelPairNodes(support, [0, 0], FINE)])(1);
+  return within;
 }
 
 /** γ̄(V, V) for a region with the given sides. */
@@ -33,17 +34,17 @@ export function withinRegion(model: Model, sides: PixelAxes): number {
   return withinPixel(model, { shape: shapeOf(BOX_PSF), axes: sides });
 }
 
-/** What pixels of one size make of a point model. The nugget is left out. */
+/** What pixels of one size would show of a point model. The nugget is left out. */
 export interface PixelStatistics {
   /** γ̄(v, v). */
   readonly within: number;
-  /** The regularized semivariance at a lag of one pixel: the mean of along a row and along a column. */
+  /** The regularized semivariance at a lag of one pixel, averaged over the two axes. */
   readonly neighborSemivariance: number;
   /** The expected sample variance of a 3 × 3 window (Atkinson and Curran 1997, eq. 1). */
   readonly localVariance: number;
 }
 
-/** The lags inside a 3 × 3 window. */
+/** The lags inside a 3 × 3 window, without their opposites. */
 const WINDOW_LAGS: readonly Vector[] = [0, 1, 2].flatMap((dy) =>
   [-2, -1, 0, 1, 2].filter((dx) => dy > 0 || dx > 0).map((dx): Vector => [dx, dy]),
 );
@@ -66,7 +67,7 @@ export function pixelStatistics(model: Model, support: Support): (resolution: nu
     return {
       within,
       neighborSemivariance: mean(([dx, dy]) => Number(Math.abs(dx) + dy === 1)),
-      // A sample variance is the mean of ½(zᵢ − zⱼ)² over the window's 36 pairs.
+      // A sample variance is the mean of ½(zᵢ − zⱼ)² over the window's 36 pairs. Each lag is weighted by its pairs.
       localVariance: mean(([dx, dy]) => (3 - Math.abs(dx)) * (3 - dy)),
     };
   };

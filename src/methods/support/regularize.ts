@@ -11,13 +11,13 @@ import {
 import { formatModel } from "../../model/model-text.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
-import { northUpAxes } from "../../numerics/geometry.js";
+import { northUpAxes, type PixelAxes } from "../../numerics/geometry.js";
 import { type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
 import type { Peaks } from "./peaks.js";
 import { deregularize, withinRegion } from "./regularization.js";
 
 export interface RegularizationOptions {
-  /** Pixel sizes. The default is a 1-2-5 series around the model's ranges. */
+  /** Pixel sizes. */
   readonly resolutions?: readonly number[];
   /** The model was fitted to pixels of this size, not to points. It is first deregularized. */
   readonly support?: number;
@@ -72,7 +72,7 @@ export function regularize(
     { shape, axes: northUpAxes(1) },
     {
       pointVariance: summary.totalSill,
-      withinRegion: region ? withinRegion(model, { column: [region[0], 0], row: [0, region[1]] }) : null,
+      withinRegion: region ? withinRegion(model, rectangleOf(region)) : null,
       finestMeasured: support ?? 0,
     },
   );
@@ -81,9 +81,15 @@ export function regularize(
   return { result: { psf: psfName(psf), ...summary, resolutions, peakResolution, peaks }, curves };
 }
 
+function rectangleOf([width, height]: readonly number[]): PixelAxes {
+  return { column: [width, 0], row: [0, height] };
+}
+
+/** A 1-2-5 series around the model's ranges. */
 function defaultResolutions(model: Model): number[] {
   const ranges = spatialStructures(model).flatMap((structure) => practicalRangeOf(structure) ?? []);
-  const [low, high] = ranges.length ? [Math.min(...ranges) / 50, Math.max(...ranges) * 5] : [1, 1000];
+  const low = ranges.length > 0 ? Math.min(...ranges) / 50 : 1;
+  const high = ranges.length > 0 ? Math.max(...ranges) * 5 : 1000;
   const series: number[] = [];
   for (let exponent = Math.floor(Math.log10(low)); exponent <= Math.log10(high); exponent++) {
     series.push(...[1, 2, 5].map((digit) => Number(`${digit}e${exponent}`)));

@@ -26,15 +26,22 @@ export interface SensorOptions {
 
 /** Pixel sizes are often stored with an error in the ninth digit; 57 is still twice 28.499999999. */
 const SNAP = 1e-6;
+/**
+ * An output pixel's phase is where its centre lies within a source pixel. Outputs of one phase share their weights. Centres
+ * that are rounded to this many steps in a pixel count as exact.
+ */
 const EXACT_PHASES = 2 ** 24;
 const MAX_STENCIL_PHASES = 64;
 const MAX_STENCIL_WEIGHTS = 2 ** 21;
 
-/** One axis: source pixels per output pixel, the number of outputs, and the PSF's unit length in source pixels. */
 interface Axis {
+  /** Source pixels per output pixel. */
   readonly ratio: number;
+  /** The number of output pixels. */
   readonly count: number;
+  /** The PSF's unit length, in source pixels. */
   readonly scale: number;
+  /** How far the PSF reaches from its centre, in its own units. */
   readonly reach: number;
 }
 
@@ -60,34 +67,40 @@ export function sensorGrid(source: Grid, options: SensorOptions): SensorGrid {
   const { shape, fromShape } = options;
   const ratios = ratiosOf(source, options.resolution);
   const counts = outputSize(source, ratios);
+  const [width, height] = counts;
   const [alongX, alongY] = ratios.map((ratio, i): Axis => {
     const axis = { ratio, count: counts[i], scale: ratio, reach: shape.reach[i] };
     return fromShape ? { ...axis, scale: missingScale(source, options, fromShape, axis, i) } : axis;
   });
   const transform = scaleTransform(source, ratios);
-  const grid = { width: counts[0], height: counts[1], transform, crs: source.crs };
+  const grid = { width, height, transform, crs: source.crs };
 
+  // The source's two edges, as seen from an output pixel, in the PSF's own coordinate.
   const insideEdges = (axis: Axis, index: number, length: number): number[] =>
     [0, length].map((edge) => (edge - (index + 0.5) * axis.ratio) / axis.scale);
-  const insideShares = shape.profiles?.map(({ cumulative }, i) =>
-    Array.from({ length: counts[i] }, (_, index) => {
-      const [low, high] = insideEdges([alongX, alongY][i], index, [source.width, source.height][i]);
-      return cumulative(high) - cumulative(low);
-    }),
-  );
-  const inside = (column: number, row: number): number =>
-    insideShares
-      ? insideShares[0][column] * insideShares[1][row]
-      : cellMasses(
-          shape,
-          insideEdges(alongX, column, source.width),
-          insideEdges(alongY, row, source.height),
-        )[0];
+  if (!shape.profiles) {
+    const inside = (column: number, row: number): number =>
+      cellMasses(
+        shape,
+        insideEdges(alongX, column, source.width),
+        insideEdges(alongY, row, source.height),
+      )[0];
+    return { grid, inside, ...stencilTaps(options, alongX, alongY) };
+  }
 
-  return { grid, inside, ...(shape.profiles ? separableTaps : stencilTaps)(options, alongX, alongY) };
+  const sharesInside = (cumulative: (x: number) => number, axis: Axis, length: number): number[] =>
+    Array.from({ length: axis.count }, (_, index) => {
+      const [low, high] = insideEdges(axis, index, length);
+      return cumulative(high) - cumulative(low);
+    });
+  const [profileX, profileY] = shape.profiles;
+  const columnShares = sharesInside(profileX.cumulative, alongX, source.width);
+  const rowShares = sharesInside(profileY.cumulative, alongY, source.height);
+  const inside = (column: number, row: number): number => columnShares[column] * rowShares[row];
+  return { grid, inside, ...separableTaps(options, alongX, alongY) };
 }
 
-/** Taps, and for each phase the edges of their pixels in the PSF's own coordinate. */
+/** The source pixels that each output takes (its taps), and for each phase their edges in the PSF's own coordinate. */
 function placeTaps(
   { ratio, count, scale, reach }: Axis,
   maxPhases: number,
@@ -103,7 +116,7 @@ function placeTaps(
   const half = reach * scale * (1 - 1e-12);
   const firsts = fractions.map((fraction) => Math.floor(fraction / steps - half));
   const tapCount = fractions.reduce(
-    (most, f, phase) => Math.max(most, Math.ceil(f / steps + half) - firsts[phase]),
+    (most, fraction, phase) => Math.max(most, Math.ceil(fraction / steps + half) - firsts[phase]),
     1,
   );
   const phases = Uint32Array.from(centres, (centre) => phaseOf.get(centre % steps) ?? 0);
@@ -171,13 +184,15 @@ function missingScale(
   axis: Axis,
   index: number,
 ): number {
-  const [target, present] = [options.shape, from].map((shape) => secondMoment(shape, index));
+  const target = secondMoment(options.shape, index);
+  const present = secondMoment(from, index);
   const missing = target * axis.ratio ** 2 - present;
   if (missing < -SNAP * present) {
     const least = (options.resolution / axis.ratio) * Math.sqrt(present / target);
     throw badOption(
       `With that ${option("fromPsf")} the image is already more blurred than the target. ` +
-        `Ask for a resolution of at least ${formatNumber(least * 1.0005)} ${distanceUnit(source)}, or a wider ${option("psf")}.`,
+        `Ask for a resolution of at least ${formatNumber(least * 1.0005)} ${distanceUnit(source)}, ` +
+        `or a wider ${option("psf")}.`,
     );
   }
   const cumulative = marginalOf(options.shape, index);

@@ -62,7 +62,7 @@ function squaredTransfer(shape: PsfShape, frequencies: readonly number[][]): (sc
     const [wavesX, wavesY] = frequencies.map((list, axis) =>
       list.map((frequency) => waveOver(centres[axis], shape.reach[axis], frequency * scale[axis])),
     );
-    return (shape.profiles ? squaredProduct : squaredTransform)(rows, wavesX, wavesY);
+    return shape.profiles ? squaredProduct(rows, wavesX, wavesY) : squaredTransform(rows, wavesX, wavesY);
   };
 }
 
@@ -85,13 +85,12 @@ export function spectralVariances(
   const [pixelWidth, pixelHeight] = pixelSizes(variable.axes);
   return (shape, resolutions) => {
     const transferAt = squaredTransfer(shape, frequencies);
-    const own = transferAt([1, 1]);
+    const ofImage = transferAt([1, 1]);
     return resolutions.map((resolution) => {
       if (resolution < Math.max(pixelWidth, pixelHeight) * (1 - 1e-3)) return null;
       // Where the image's own transfer function is near zero the ratio means nothing; a coarser sensor gains no power.
-      const gain = transferAt([resolution / pixelWidth, resolution / pixelHeight]).map((to, k) =>
-        to < own[k] ? to / own[k] : 1,
-      );
+      const ofTarget = transferAt([resolution / pixelWidth, resolution / pixelHeight]);
+      const gain = ofTarget.map((power, k) => (power < ofImage[k] ? power / ofImage[k] : 1));
       return dot(gain, values) / dot(gain, mask);
     });
   };

@@ -16,11 +16,13 @@ export type SemivarianceName = "matheron" | "cressie";
 export interface Estimator {
   readonly title: string;
   readonly term: PairTerm;
+  /** Whether it has a form for two variables. */
   readonly takesCross: boolean;
   finish(sum: number, pairs: number, moments: readonly Moments[]): number;
 }
 
 export const ESTIMATORS: Readonly<Record<EstimatorName, Estimator>> = {
+  // Σ (zᵢ − zⱼ)² / (2 · pairs).
   matheron: {
     title: "semivariance",
     term: "difference",
@@ -39,7 +41,8 @@ export const ESTIMATORS: Readonly<Record<EstimatorName, Estimator>> = {
     title: "covariance",
     term: "product",
     takesCross: true,
-    finish: (sum, pairs, [a, b = a]) => (sum / pairs) * Math.sqrt(varianceOf(a) * varianceOf(b)),
+    finish: (sum, pairs, [first, second = first]) =>
+      (sum / pairs) * Math.sqrt(varianceOf(first) * varianceOf(second)),
   },
   // C(h) / C(0) (Dungan 1999, eq. 3.8).
   correlogram: {

@@ -20,17 +20,27 @@ const WEDGE_DEGREES = 180 / WEDGES;
 /** Groups span 9% in length, within which a variogram is straight to about 1e-4. */
 const STEPS_PER_E_FOLD = 12;
 
+/** Sums over the pairs of a group, which lie in one bin, one wedge of directions and one step of length. */
+interface GroupTotals {
+  readonly bin: number;
+  readonly wedge: number;
+  pairs: number;
+  sum: number;
+  length: number;
+  /** The azimuth's offset from the middle of the wedge, in wedges. */
+  turn: number;
+}
+
 /** Gathers a raster's lags into groups. Short lags each get a group to themselves. */
 export class LagGrouper {
-  readonly #totals = new Map<
-    number,
-    { bin: number; wedge: number; pairs: number; sum: number; length: number; turn: number }
-  >();
+  readonly #totals = new Map<number, GroupTotals>();
 
   add(bin: number, vector: Vector, length: number, pairs: number, sum: number): void {
     const position = azimuthOf(vector) / WEDGE_DEGREES;
     const wedge = Math.round(position) % WEDGES;
-    const key = (Math.floor(Math.log(length) * STEPS_PER_E_FOLD) * 2 ** 15 + bin) * WEDGES + wedge;
+    const lengthStep = Math.floor(Math.log(length) * STEPS_PER_E_FOLD);
+    // There are fewer than 2¹⁵ bins, so no two groups share a key.
+    const key = (lengthStep * 2 ** 15 + bin) * WEDGES + wedge;
     const total = this.#totals.get(key) ?? { bin, wedge, pairs: 0, sum: 0, length: 0, turn: 0 };
     this.#totals.set(key, total);
     total.pairs += pairs;

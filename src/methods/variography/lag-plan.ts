@@ -33,6 +33,7 @@ export function lagReach(grid: Size, axes: PixelAxes, maxLag: number): [columns:
   return [Math.min(grid.width - 1, steps(height)), Math.min(grid.height - 1, steps(width))];
 }
 
+/** Cuts the half plane of lags into boxes, and for each box the grid into tiles. */
 export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number, number]): BoxPlan[] {
   const padded = Math.min(MAX_PADDED_PIXELS, job.tileLimits.bytes / BYTES_PER_PADDED_PIXEL);
   const side = job.tileSize ?? MAX_HEAD_SIDE;
@@ -41,6 +42,7 @@ export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number
   const boxHeight = equalPartSize(all.height, Math.min(side + 1, Math.floor(0.45 * Math.sqrt(padded))));
 
   return splitWindow(all, boxWidth, boxHeight).flatMap((lags) => {
+    // The pixels from which some lag of the box stays inside the grid.
     const starts = intersect(sweep(wholeWindow(grid), opposite(lags)), wholeWindow(grid));
     if (!starts) return [];
     const size = headSize(starts, lags, padded, {

@@ -7,8 +7,8 @@ import type { Work } from "./lag-table.js";
 import { noWork } from "./measure.js";
 import type { Bin, SampleVariogram } from "./variogram.js";
 
-/** Each scene varies about its own mean, so differences between scenes add nothing to the variance. */
-function within(a: Moments, b: Moments): Moments {
+/** Pools the moments of two scenes, each about its own mean, so that differences between scenes add no variance. */
+function poolWithinScenes(a: Moments, b: Moments): Moments {
   return { ...mergeMoments(a, b), squares: a.squares + b.squares };
 }
 
@@ -25,7 +25,9 @@ export class VariogramPool {
   add(sample: SampleVariogram): void {
     const { variable, result, sums, groups } = sample;
     this.#count++;
-    this.#moments = variable.moments.map((own, i) => (this.#first ? within(this.#moments[i], own) : own));
+    this.#moments = variable.moments.map((own, i) =>
+      this.#first ? poolWithinScenes(this.#moments[i], own) : own,
+    );
     this.#first ??= sample;
     sums.forEach(({ index, sum }, i) => {
       const total = this.#totals.get(index) ?? { pairs: 0, sum: 0, fields: {} };
@@ -54,7 +56,7 @@ export class VariogramPool {
       const means = Object.fromEntries(
         Object.entries(fields).map(([field, total]) => [field, total / pairs]),
       );
-      // Cressie's estimator alone is no mean over pairs.
+      // Only Cressie's estimator is not a mean over pairs, so it is computed again from the pooled sum.
       const gamma = result.estimator === "cressie" ? ESTIMATORS.cressie.finish(sum, pairs, []) : means.gamma;
       return { ...means, lag: means.lag, gamma, pairs };
     });

@@ -6,9 +6,9 @@ import { formatCount } from "../../numerics/numbers.js";
 import type { Footprint } from "../variable.js";
 
 export interface LagOptions {
-  /** The default is a third of the diagonal, and for a raster at most 128 pixels. */
+  /** The longest lag, in map units. */
   readonly maxLag?: number;
-  /** The default is one pixel, or for points a fifteenth of `maxLag`. */
+  /** The width of a bin, in map units. */
   readonly lagWidth?: number;
 }
 
@@ -34,15 +34,18 @@ export function defaultMaxLag(variable: Footprint): number {
   return pixel * Math.min(DEFAULT_PIXELS, Math.ceil(third / pixel));
 }
 
+/** For points, a share of the longest lag. For a raster, the fewest whole pixels that keep within `MAX_DEFAULT_BINS`. */
+function defaultLagWidth({ axes }: Footprint, longestLag: number): number {
+  if (!axes) return longestLag / POINT_BINS;
+  const pixel = Math.min(...pixelSizes(axes));
+  return pixel * Math.ceil((longestLag / pixel / MAX_DEFAULT_BINS) * (1 - EDGE_TOLERANCE));
+}
+
+/** The lag bins of a sample variogram, which are rings in the plane of lag vectors. */
 export function ringsFor(variable: Footprint, options: LagOptions & DirectionOptions): Rings {
   const maxLag = options.maxLag ?? defaultMaxLag(variable);
   const useful = Math.min(maxLag, diagonalOf(variable));
-  const pixel = variable.axes ? Math.min(...pixelSizes(variable.axes)) : null;
-  const width =
-    options.lagWidth ??
-    (pixel
-      ? pixel * Math.ceil((useful / pixel / MAX_DEFAULT_BINS) * (1 - EDGE_TOLERANCE))
-      : useful / POINT_BINS);
+  const width = options.lagWidth ?? defaultLagWidth(variable, useful);
   const rings: Rings = {
     kind: "rings",
     width,

@@ -38,10 +38,12 @@ export function mapFromCells(
   finish: (sum: number, pairs: number) => number,
 ): VariogramMap {
   const map = new VariogramMap({ column: [width, 0], row: [0, -width] }, [reach, reach]);
-  for (let cell = 0, mirror = counts.length - 1; cell <= mirror; cell++, mirror--) {
+  for (let cell = 0; 2 * cell < counts.length; cell++) {
+    const mirror = counts.length - 1 - cell;
     const both = (field: Float64Array): number => field[cell] + (cell === mirror ? 0 : field[mirror]);
     if (both(counts) === 0) continue;
-    const [dx, dy] = [(cell % map.width) - reach, Math.floor(cell / map.width) - reach];
+    const dx = (cell % map.width) - reach;
+    const dy = Math.floor(cell / map.width) - reach;
     map.set(dx, dy, finish(both(sums), both(counts)), both(counts));
   }
   return map;
