@@ -10,7 +10,7 @@ const TOLERANCES = {
 
 export interface Expectations {
   /** The share of the targets that WebGPU may leave to the CPU. The default is 1%. */
-  readonly doubtLimit?: number;
+  readonly fallbackLimit?: number;
   /** A status that the case is there for. The oracle must give it to some target. */
   readonly shows?: keyof typeof STATUS;
 }
@@ -39,7 +39,7 @@ function weightError(actual: Solutions, expected: Solutions, target: number): nu
  */
 export async function expectSolutions(
   { actual, expected, kind }: { actual: Solutions; expected: Solutions; kind: BackendKind },
-  { doubtLimit = 0.01, shows = "solved" }: Expectations,
+  { fallbackLimit = 0.01, shows = "solved" }: Expectations,
   redo: (indices: readonly number[]) => Promise<Solutions>,
 ): Promise<void> {
   const count = expected.statuses.length;
@@ -50,7 +50,7 @@ export async function expectSolutions(
     (status) => TOLERANCES[status === STATUS.doubtful ? "cpu" : kind],
   );
   const doubtful = indicesWhere(count, (i) => actual.statuses[i] === STATUS.doubtful);
-  if (doubtful.length > (kind === "gpu" ? doubtLimit * count : 0))
+  if (doubtful.length > (kind === "gpu" ? fallbackLimit * count : 0))
     throw new Error(`${doubtful.length} of ${count} systems were doubtful`);
   if (doubtful.length > 0) placeSolutions(actual, await redo(doubtful), doubtful);
 

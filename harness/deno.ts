@@ -20,12 +20,9 @@ export function denoAdapters(): NodeJS.ProcessEnv[] {
   if (!existsSync(DENO)) throw new Error("Deno is not installed. Run npm ci.");
   const system = { XDG_RUNTIME_DIR: tmpdir(), DENO_NO_UPDATE_CHECK: "1", ...process.env };
   const software = findSwiftShader();
-  const settings = [
-    system,
-    ...(software
-      ? [{ ...system, LD_LIBRARY_PATH: software.folder, VK_ICD_FILENAMES: software.manifest }]
-      : []),
-  ];
+  const settings: NodeJS.ProcessEnv[] = [system];
+  if (software)
+    settings.push({ ...system, LD_LIBRARY_PATH: software.folder, VK_ICD_FILENAMES: software.manifest });
   const working = settings.filter((env) => deno(["eval", "--no-config", HAS_ADAPTER], env, "ignore"));
   if (working.length === 0) throw new Error("Deno found no WebGPU adapter.");
   return working;

@@ -8,7 +8,8 @@ export type Surface = (x: number, y: number) => number;
 export function diskField(side: number, diameter: number, count: number, random: Random): Float64Array {
   const values = new Float64Array(side * side);
   for (let i = 0; i < count; i++) {
-    const [cx, cy] = [random(), random()].map((share) => share * (side + diameter) - diameter / 2);
+    const cx = random() * (side + diameter) - diameter / 2;
+    const cy = random() * (side + diameter) - diameter / 2;
     for (let y = Math.max(0, Math.ceil(cy - diameter / 2)); y < Math.min(side, cy + diameter / 2); y++) {
       const half = Math.sqrt(Math.max(0, diameter ** 2 / 4 - (y - cy) ** 2));
       for (let x = Math.max(0, Math.ceil(cx - half)); x < Math.min(side, cx + half); x++)

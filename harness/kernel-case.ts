@@ -33,7 +33,10 @@ const answersOfOracle = new WeakMap<object, Promise<unknown>>();
 /** Makes a value when it is first asked for, and keeps it. */
 export function once<Value extends object>(make: () => Value): () => Value {
   let value: Value | undefined;
-  return () => (value ??= make());
+  return () => {
+    value ??= make();
+    return value;
+  };
 }
 
 /** Gives one task to a back end and to the oracle. The oracle is slow, so it answers once for all back ends. */

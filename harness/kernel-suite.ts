@@ -33,7 +33,7 @@ const KERNEL_CASES: readonly KernelCase[] = [
 ];
 
 export function casesFor(kind: BackendKind): KernelCase[] {
-  return KERNEL_CASES.filter(({ only = kind }) => only === kind);
+  return KERNEL_CASES.filter(({ only }) => only === undefined || only === kind);
 }
 
 export const SUITE_MEMORY = 2 ** 29;

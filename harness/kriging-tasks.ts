@@ -25,10 +25,9 @@ export function scattered(
   place = (share: number): number => 1000 * share,
 ): Positions {
   const random = randomFrom(seed);
-  const [x, y] = [EAST, NORTH].map((origin) =>
-    Float64Array.from({ length: count }, () => origin + place(random())),
-  );
-  return { x, y };
+  const coordinates = (origin: number): Float64Array =>
+    Float64Array.from({ length: count }, () => origin + place(random()));
+  return { x: coordinates(EAST), y: coordinates(NORTH) };
 }
 
 export function gridded(side: number, spacing: number, offset = 0): Positions {

@@ -10,13 +10,13 @@ import { ODD_CHUNKS, onlyFor, type StorageName, storeScene } from "./stored-scen
 
 /** These three are shares of the largest sum. */
 const DIRECT_TOLERANCE = { gpu: 2e-6, cpu: 1e-12 };
-const CLAIM_LIMIT = { gpu: 2e-5, cpu: 1e-12 };
+const ERROR_BOUND_LIMIT = { gpu: 2e-5, cpu: 1e-12 };
 const ROUNDING_OF_ORACLE = 1e-13;
 
 export interface Scenario {
   readonly term: PairTerm;
   readonly surfaces: readonly Surface[];
-  /** For each surface. */
+  /** How each surface is stored. */
   readonly storages: readonly StorageName[];
   readonly centres?: readonly number[];
   readonly chunkSize?: Size;
@@ -24,7 +24,7 @@ export interface Scenario {
   readonly lags?: LagBox;
   /** The oracle's time grows with the lags that are wanted. */
   readonly isWanted?: (dx: number, dy: number) => boolean;
-  readonly claimLimit?: typeof CLAIM_LIMIT;
+  readonly errorBoundLimit?: typeof ERROR_BOUND_LIMIT;
 }
 
 const HEAD = { column: 30, row: 5, width: 301, height: 77 };
@@ -43,10 +43,14 @@ function tailOf(head: Window, lags: LagBox): Window {
   };
 }
 
+/** Each lag of the half-plane, but for a scattered eleventh, so that the wanted lags have gaps. */
+function isWantedByDefault(dx: number, dy: number): boolean {
+  return (dy > 0 || dx > 0) && (dx + 5 * dy) % 11 !== 0;
+}
+
 export function lagTask(scenario: Scenario): LagSumsTask {
   const { term, surfaces, storages, chunkSize = ODD_CHUNKS, heads = [HEAD], lags = boxWithin(13) } = scenario;
-  const { centres = [2.5, 6], isWanted = (dx, dy) => (dy > 0 || dx > 0) && (dx + 5 * dy) % 11 !== 0 } =
-    scenario;
+  const { centres = [2.5, 6], isWanted = isWantedByDefault } = scenario;
   const windows = heads.flatMap((head) => [head, tailOf(head, lags)]);
   const size = {
     width: Math.max(...windows.map(({ column, width }) => column + width)) + 2,
@@ -69,14 +73,17 @@ export function checkDirect({ actual, expected, kind }: Answers<LagSumsTask, Lag
   expectClose("sums", actual.sums, expected.sums, () => DIRECT_TOLERANCE[kind] * largest);
 }
 
-/** The FFT route must stay within the error that it claims, since the claim decides what is redone directly. */
-function checkFft({ actual, expected, kind }: Answers<LagSumsTask, LagSums>, claimLimit = CLAIM_LIMIT): void {
+/** The FFT route must stay within its own error bound, since that bound decides which lags are summed again directly. */
+function checkFft(
+  { actual, expected, kind }: Answers<LagSumsTask, LagSums>,
+  errorBoundLimit = ERROR_BOUND_LIMIT,
+): void {
   const largest = largestOf(expected.sums);
   expectEqual("counts", actual.counts, expected.counts);
   expectClose("sums", actual.sums, expected.sums, (i) => actual.errors[i] + ROUNDING_OF_ORACLE * largest);
-  const claim = largestOf(actual.errors) / largest;
-  if (!(claim < claimLimit[kind]))
-    throw new Error(`the claimed error, ${claim} of the largest sum, is too wide to test`);
+  const bound = largestOf(actual.errors) / largest;
+  if (!(bound < errorBoundLimit[kind]))
+    throw new Error(`the error bound, ${bound} of the largest sum, is too wide to test`);
 }
 
 /** A case for each route that the term has. */
@@ -95,7 +102,7 @@ export function casesOf(label: string, scenario: Scenario): KernelCase[] {
     only,
     task,
     solve: (backend, task) => backend.fftLagSums(task),
-    check: (answers) => checkFft(answers, scenario.claimLimit),
+    check: (answers) => checkFft(answers, scenario.errorBoundLimit),
   });
   return scenario.term === "root" ? [direct] : [direct, fft];
 }

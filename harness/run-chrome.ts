@@ -1,4 +1,4 @@
 import { inChrome } from "./chrome.js";
 
-process.exitCode =
-  (await inChrome("harness/kernel-suite.ts", 'runKernelSuite("Chrome", console.log)')) === true ? 0 : 1;
+const passed = await inChrome("harness/kernel-suite.ts", 'runKernelSuite("Chrome", console.log)');
+process.exitCode = passed === true ? 0 : 1;

@@ -9,7 +9,7 @@ export interface Term {
 /** Adds up one or more terms, in some order and grouping. */
 export type Order = (terms: readonly Term[]) => Term;
 
-/** With no unary minus, which matrices lack. */
+/** The sum of two signed terms. It is written with no unary minus, which WGSL's matrices lack. */
 function add(a: Term, b: Term): Term {
   if (a.negative === b.negative) return { text: `(${a.text} + ${b.text})`, negative: a.negative };
   return { text: a.negative ? `(${b.text} - ${a.text})` : `(${a.text} - ${b.text})`, negative: false };

@@ -16,7 +16,7 @@ interface Value {
   readonly text: string;
   /** FLOAT, a struct's name, or anything else. Vectors, matrices and arrays have the type of their elements. */
   readonly type: string;
-  /** If it is a sum of floats. */
+  /** Its terms, if it is a sum of floats. */
   readonly terms?: readonly TypedTerm[];
 }
 
@@ -130,7 +130,9 @@ class Rewriter {
   }
 
   #declaration({ keyword, name, type, value }: Declaration, scope: Scope, before?: string[]): string {
-    const initial = value && this.#kept(this.#value(value, scope), keyword === "const" ? undefined : before);
+    // A `const` cannot refer to a `let`, so its terms get no names.
+    const room = keyword === "const" ? undefined : before;
+    const initial = value ? this.#withNamedTerms(this.#value(value, scope), room) : undefined;
     const text = this.#newName(name);
     const held = { text, type: elementType(type ?? initial?.type ?? OTHER), terms: initial?.terms };
     scope.set(name, { value: held, mutable: keyword === "var" });
@@ -148,13 +150,13 @@ class Rewriter {
     forgetSums([local]);
     if (operator !== "=" && !adds) return `${place.text} ${operator} ${result.text}`;
     if (!local || target.kind !== "word") return `${place.text} = ${result.text}`;
-    const kept = this.#kept(result, before);
+    const kept = this.#withNamedTerms(result, before);
     local.value = { ...place, terms: kept.terms };
     return `${place.text} = ${kept.text}`;
   }
 
   /** Gives each term of a sum a name of its own, under which later sums can take it up. */
-  #kept(value: Value, before?: string[]): Value {
+  #withNamedTerms(value: Value, before?: string[]): Value {
     if (!before || !value.terms || value.terms.length > MAX_FOLLOWED_TERMS)
       return { ...value, terms: undefined };
     const terms = value.terms.map((term) => {

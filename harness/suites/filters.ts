@@ -75,6 +75,7 @@ const convolutions = [
   ...PSFS.flatMap((psf, p) =>
     [1, 3, 7.3].map((resolution, r) => convolveCase(psf, resolution, storageInTurn(p + 2 * r))),
   ),
+  // The storages that only the CPU takes.
   ...STORAGE_NAMES.filter(onlyFor).map((storage) => convolveCase(DEFAULT_PSF, 3, storage)),
 ];
 

@@ -59,7 +59,7 @@ const LOOPED_ONLY: Readonly<Record<string, Example>> = {
 };
 
 const FEW_PLACES = scattered(80, 3);
-const SINGULAR = { places: FEW_PLACES, data: scattered(60, 1), shows: "reduced", doubtLimit: 1 } as const;
+const SINGULAR = { places: FEW_PLACES, data: scattered(60, 1), shows: "reduced", fallbackLimit: 1 } as const;
 
 /** Systems that lose data or constraints. WebGPU leaves them to the CPU. */
 const REDUCED: Readonly<Record<string, Example>> = {
@@ -90,7 +90,7 @@ const REDUCED: Readonly<Record<string, Example>> = {
 };
 
 const FAR_PLACES = scattered(80, 8, (share) => 4e4 * (share - 0.5) ** 3);
-const FAR_TREND = { trend: "linear", data: gridded(8, 128), places: FAR_PLACES, doubtLimit: 1 } as const;
+const FAR_TREND = { trend: "linear", data: gridded(8, 128), places: FAR_PLACES, fallbackLimit: 1 } as const;
 
 /** Huge weights make a prediction wild, unless the trend leaves no noise for them to magnify. */
 const EXTRAPOLATED: Readonly<Record<string, Example>> = {
@@ -135,7 +135,7 @@ const PATH: Example = {
   secondary: "collocated",
   withWeights: true,
   shows: "outOfReach",
-  doubtLimit: 0,
+  fallbackLimit: 0,
 };
 
 const local = [
@@ -149,7 +149,7 @@ const local = [
   ...localCases("weights along a path", PATH, { unrolled: true }),
   ...localCases(
     "ill-conditioned systems are doubted",
-    { model: "1e-4 Nug + 1 Gau(90)", doubtLimit: 0.95 },
+    { model: "1e-4 Nug + 1 Gau(90)", fallbackLimit: 0.95 },
     { unrolled: true },
   ),
 ];

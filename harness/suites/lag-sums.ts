@@ -161,7 +161,7 @@ const SPECIAL: Readonly<Record<string, Scenario>> = {
     heads: [{ column: 70, row: 5, width: 1024, height: 512 }],
     lags: boxWithin(64),
     isWanted: (dx, dy) => [-64, -23, -1, 0, 1, 2, 37, 64].includes(dx) && [0, 1, 2, 29, 64].includes(dy),
-    claimLimit: { gpu: 1e-4, cpu: 1e-12 },
+    errorBoundLimit: { gpu: 1e-4, cpu: 1e-12 },
   },
 };
 

@@ -3,7 +3,8 @@ import { expectClose, expectEqual } from "../check.js";
 import { roughField } from "../fields.js";
 
 async function analyzeBytes(engine: Engine, scene: Blob): Promise<{ pairs: number[]; variances: number[] }> {
-  const [out, report] = [createMemorySink(), createMemorySink()];
+  const out = createMemorySink();
+  const report = createMemorySink();
   await engine.degrade(scene, { resolution: 20, psf: "box", out });
   const { bins, resolutions } = await engine.analyze(out.bytes ?? "", { psf: "box", family: "Exp", report });
   await engine.close();

@@ -5,14 +5,15 @@ import { expectClose, expectEqual } from "../check.js";
 import { randomFrom } from "../fields.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";
 
-/** Of a bin's mean term, and relatively of its mean distance. */
+/** The absolute error of a bin's mean term, and the relative error of its mean distance. */
 const TOLERANCE = { gpu: 1e-6, cpu: 1e-12 };
 
 function points(count: number, seed: number, place: (share: number) => number): PointBlock {
   const random = randomFrom(seed);
-  const [x, y] = [500_000, 9_000_000].map((origin) =>
-    Float64Array.from({ length: count }, () => origin + place(random())),
-  );
+  const coordinates = (origin: number): Float64Array =>
+    Float64Array.from({ length: count }, () => origin + place(random()));
+  const x = coordinates(500_000);
+  const y = coordinates(9_000_000);
   const values = Float64Array.from({ length: count }, () => random() - 0.3);
   return { x, y, values: [values, values.map((value) => value + random())] };
 }

@@ -36,6 +36,7 @@ function refineTask(factor: number, reach: number): RefineTask {
   const window = { column: 4, row: 6, width: 37, height: 23 };
   const wide = { ...window, width: window.width + 2 * reach, height: window.height + 2 * reach };
   const weights = new Float64Array(kinds * factor * factor * count).map(() => 0.2 * random() - 0.1);
+  // The middle weight of each set takes up what the set lacks of a sum of 1.
   for (let first = 0; first < weights.length; first += count)
     weights[first + (count >> 1)] += weights.subarray(first, first + count).reduce((a, b) => a - b, 1);
   const patterns = new Uint32Array(window.width * window.height).map(() => Math.floor(kinds * random()));

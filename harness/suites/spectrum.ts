@@ -13,7 +13,7 @@ import {
   STRIPS,
 } from "../stored-scene.js";
 
-/** Of an amplitude, as a share of the largest. */
+/** The error of an amplitude, as a share of the largest. */
 const TOLERANCE = { gpu: 2e-6, cpu: 1e-12 };
 
 const waves: Surface = (x, y) => Math.sin(x * x + y) + Math.cos(x / 5);
