@@ -8,6 +8,7 @@ export function maternCorrelation(kappa: number): (x: number) => number {
   const step = Math.min(0.3, 0.55 / Math.sqrt(kappa));
   const inverseScales: number[] = [];
   const weights: number[] = [];
+  // The nodes run down from where exp(−s) is negligible to where s^κ is. Each weight is s^κ exp(−s), over its peak at s = κ.
   for (let t = Math.log(2 * kappa + NEGLIGIBLE); ; t -= step) {
     const logWeight = kappa * (t - Math.log(kappa)) - Math.exp(t) + kappa;
     if (logWeight < -NEGLIGIBLE && t < Math.log(kappa)) break;

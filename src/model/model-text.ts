@@ -4,17 +4,20 @@ import { FAMILIES, FAMILY_NAMES, findFamily } from "./families.js";
 import { checkModel, type Model, type Structure } from "./model.js";
 
 const EXAMPLE = 'Write it like "0.05 Nug + 0.59 Sph(897)".';
+/** One structure. It captures the sill, the family's name and what is in the brackets. */
 const TERM = String.raw`\s*(?:([+-]?${UNSIGNED_NUMBER})\s*(?:\*\s*)?)?([A-Za-z]+)\s*(?:\(([^()]*)\)\s*)?`;
 
 /** Reads a model such as `0.05 Nug + 0.6 Exp(400, 40, 0.5) + 0.1 Mat(200, kappa=1.3)`. With `cross`, sills may be negative. */
 export function parseModel(text: string, { cross = false }: { cross?: boolean } = {}): Model {
   const source = `Model "${text.length > 200 ? `${text.slice(0, 200)}…` : text}"`;
-  const fail = (fault: string, mend = EXAMPLE): never => {
-    throw new VariogridError("bad-model", `${source}: ${fault}. ${mend}`);
+  const fail = (fault: string, advice = EXAMPLE): never => {
+    throw new VariogridError("bad-model", `${source}: ${fault}. ${advice}`);
   };
   const term = new RegExp(TERM, "y");
   const structures: Structure[] = [];
-  for (let at = 0, sign = 1; ;) {
+  let at = 0;
+  let sign = 1;
+  for (;;) {
     term.lastIndex = at;
     const [, sill, name, list] =
       term.exec(text) ?? fail(`expected a sill and a family at character ${at + 1}`);
@@ -29,15 +32,16 @@ export function parseModel(text: string, { cross = false }: { cross?: boolean } 
       );
     }
     structures.push(parseStructure({ family, sill: sign * Number(sill), range: 0 }, list ?? "", fail));
+    if (at === text.length) return checkModel({ structures }, source, cross);
     sign = text[at] === "-" ? -1 : 1;
-    if (at++ === text.length) return checkModel({ structures }, source, cross);
+    at++;
   }
 }
 
 function parseStructure(
   base: Structure,
   list: string,
-  fail: (fault: string, mend?: string) => never,
+  fail: (fault: string, advice?: string) => never,
 ): Structure {
   const { family } = base;
   const numbers: number[] = [];
@@ -56,12 +60,10 @@ function parseStructure(
     fail(`${family} has ${numbers.length} numbers`, `Give (range) or (range, azimuth, ratio)${shape}.`);
   }
   kappa ??= FAMILIES[family].kappa?.initial;
-  return {
-    ...base,
-    range: numbers[0] ?? 0,
-    ...(numbers.length === 3 && { azimuth: numbers[1], ratio: numbers[2] }),
-    ...(kappa !== undefined && { kappa }),
-  };
+  const [range = 0, azimuth, ratio] = numbers;
+  const anisotropy = numbers.length === 3 ? { azimuth, ratio } : {};
+  const structure = { ...base, range, ...anisotropy };
+  return kappa === undefined ? structure : { ...structure, kappa };
 }
 
 /** Writes a model as `parseModel` reads it, exactly unless `digits` asks for rounding. */

@@ -27,6 +27,7 @@ export interface Model {
 
 const MAX_STRUCTURES = 16;
 
+/** What is wrong with a structure, or null if it is valid. */
 function structureFault(
   { family, sill, range, azimuth = 0, ratio = 1, kappa }: Structure,
   cross: boolean,
@@ -36,7 +37,8 @@ function structureFault(
   if (![sill, range, azimuth, ratio, kappa ?? 0].every(Number.isFinite)) return "its numbers must be finite";
   if (sill < 0 && !cross) return "its sill must not be negative";
   if (family === "Nug" && (range !== 0 || ratio !== 1)) return "a nugget has no range; write Nug alone";
-  if (family !== "Nug" && range <= 0) return `its ${family === "Pow" ? "exponent" : "range"} must be above 0`;
+  if (family === "Pow" && range <= 0) return "its exponent must be above 0";
+  if (family !== "Nug" && range <= 0) return "its range must be above 0";
   if (family === "Pow" && range > 2) return "its exponent must be at most 2";
   if (!(ratio > 0 && ratio <= 1)) return "its ratio is minor over major range, so it must be in (0, 1]";
   if (kappa === undefined) return null;

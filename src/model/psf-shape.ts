@@ -53,7 +53,11 @@ function profileOf({ reach, knots, order, at }: Density): Profile {
     );
   const area = massBelow(reach);
   return {
-    cumulative: (x) => (x <= -reach ? 0 : x >= reach ? 1 : massBelow(x) / area),
+    cumulative(x) {
+      if (x <= -reach) return 0;
+      if (x >= reach) return 1;
+      return massBelow(x) / area;
+    },
     autocorrelation(offset) {
       const u = Math.abs(offset);
       const rule = compositeRule(
@@ -68,7 +72,9 @@ function profileOf({ reach, knots, order, at }: Density): Profile {
 }
 
 function separableShape(alongX: Density, alongY: Density): PsfShape {
-  const [px, py] = [profileOf(alongX), profileOf(alongY)];
+  const px = profileOf(alongX);
+  const py = profileOf(alongY);
+  // The autocorrelation has a kink at zero, and wherever a knot of one copy meets an end of the other.
   const knotsOf = ({ reach, knots }: Density): number[] => [
     0,
     ...knots.flatMap((k) => [k - reach, k + reach]),
@@ -84,8 +90,11 @@ function separableShape(alongX: Density, alongY: Density): PsfShape {
 
 /** The area of the unit disk between the axes and the point (x, y), signed like x·y. */
 function diskQuadrantArea(x: number, y: number): number {
-  const [a, b] = [Math.min(1, Math.abs(x)), Math.min(1, Math.abs(y))];
+  const a = Math.min(1, Math.abs(x));
+  const b = Math.min(1, Math.abs(y));
+  // ∫ √(1 − s²) ds from 0 to t.
   const underArc = (t: number): number => (t * Math.sqrt(1 - t * t) + Math.asin(t)) / 2;
+  // Left of the corner the region is a rectangle of height b, and right of it the arc bounds it.
   const corner = Math.min(a, Math.sqrt(1 - b * b));
   return Math.sign(x) * Math.sign(y) * (corner * b + underArc(a) - underArc(corner));
 }
@@ -109,27 +118,34 @@ const DISK: PsfShape = {
 
 /** Bilinear interpolation in a table, held constant beyond its edges. */
 function interpolate(table: readonly Float64Array[], x: number, y: number): number {
-  const [u, v] = [clamp(x, 0, table[0].length - 1), clamp(y, 0, table.length - 1)];
-  const [i, j] = [Math.min(Math.floor(u), table[0].length - 2), Math.min(Math.floor(v), table.length - 2)];
+  const lastColumn = table[0].length - 1;
+  const lastRow = table.length - 1;
+  const u = clamp(x, 0, lastColumn);
+  const v = clamp(y, 0, lastRow);
+  const i = Math.min(Math.floor(u), lastColumn - 1);
+  const j = Math.min(Math.floor(v), lastRow - 1);
   const along = (row: Float64Array): number => row[i] + (u - i) * (row[i + 1] - row[i]);
   return along(table[j]) + (v - j) * (along(table[j + 1]) - along(table[j]));
 }
 
 /** With uniform cells, both the cumulative mass and the autocorrelation are exactly bilinear between cell corners. */
 function measuredShape({ weights, step }: MeasuredPsf): PsfShape {
-  const [width, height] = [weights[0].length, weights.length];
+  const width = weights[0].length;
+  const height = weights.length;
   const total = sum(weights.map(sum));
   const cells = weights.map((row) => Float64Array.from(row, (weight) => weight / total));
   const table = (columns: number, rows: number): Float64Array[] =>
     Array.from({ length: rows }, () => new Float64Array(columns));
 
+  // The summed-area table, and the cells' autocorrelation with the zero lag at its centre.
   const summed = table(width + 1, height + 1);
   const overlap = table(2 * width + 1, 2 * height + 1);
   cells.forEach((row, y) => {
     row.forEach((cell, x) => {
       summed[y + 1][x + 1] = cell + summed[y][x + 1] + summed[y + 1][x] - summed[y][x];
       for (let v = 0; v < height; v++) {
-        const [other, target] = [cells[v], overlap[v - y + height]];
+        const other = cells[v];
+        const target = overlap[v - y + height];
         for (let u = 0; u < width; u++) target[u - x + width] += cell * other[u];
       }
     });
@@ -169,7 +185,7 @@ export function cellMasses(
   const columns = xEdges.length - 1;
   const masses = new Float64Array(columns * (yEdges.length - 1));
   const { profiles } = shape;
-  const alongX = profiles && xEdges.map(profiles[0].cumulative);
+  const alongX = profiles ? xEdges.map(profiles[0].cumulative) : null;
   const cumulativeRow = (y: number): number[] => {
     if (!profiles || !alongX) return xEdges.map((x) => shape.cumulative(x, y));
     const factor = profiles[1].cumulative(y);
@@ -210,11 +226,6 @@ export function secondMoment(shape: PsfShape, axis: number): number {
   const reach = shape.reach[axis];
   const cumulative = marginalOf(shape, axis);
   const knots = shape.knots[axis].flatMap((knot) => [knot - reach, knot + reach]);
-  return (
-    reach * reach -
-    integrate(
-      compositeRule(-reach, reach, knots, () => 24),
-      (x) => 2 * x * cumulative(x),
-    )
-  );
+  const rule = compositeRule(-reach, reach, knots, () => 24);
+  return reach * reach - integrate(rule, (x) => 2 * x * cumulative(x));
 }

@@ -30,10 +30,13 @@ export const BOX_PSF: Psf = { kind: "box" };
 export const PSF_SPELLINGS =
   "gaussian, gaussian:mtf=0.3, gaussian:fwhm=1.2, gaussian:sigma=0.5,0.7, box, disk, triangle, or a kernel file";
 
-const SIGMA_LIMITS = [0.01, 64];
+/** In pixels. */
+const MIN_SIGMA = 0.01;
+const MAX_SIGMA = 64;
 export const MAX_KERNEL_SIDE = 129;
 const MAX_KERNEL_PIXELS = 256;
 
+/** A Gaussian's σ from each way to state its width. */
 const SIGMA_FROM: Readonly<Record<string, (value: number) => number>> = {
   sigma: (sigma) => sigma,
   fwhm: (width) => width / Math.sqrt(8 * Math.LN2),
@@ -63,8 +66,8 @@ export function parsePsf(text: string): Psf | null {
   }
   if (key === "mtf" && values.some((value) => value >= 1)) fail("an MTF lies between 0 and 1");
   const [x, y = x] = values.map(SIGMA_FROM[key]);
-  if (Math.min(x, y) < SIGMA_LIMITS[0] || Math.max(x, y) > SIGMA_LIMITS[1]) {
-    fail(`its sigma must come to ${SIGMA_LIMITS.join(" to ")} pixels (widths are in pixels, not map units)`);
+  if (Math.min(x, y) < MIN_SIGMA || Math.max(x, y) > MAX_SIGMA) {
+    fail(`its sigma must come to ${MIN_SIGMA} to ${MAX_SIGMA} pixels (widths are in pixels, not map units)`);
   }
   return { kind: "gaussian", sigma: [x, y], cut: 4, name: `gaussian:${key}=${values.join(",")}` };
 }
@@ -92,5 +95,6 @@ export function checkMeasuredPsf(psf: MeasuredPsf): MeasuredPsf {
 }
 
 export function psfName(psf: Psf): string {
-  return ("name" in psf && psf.name) || psf.kind;
+  if ("name" in psf && psf.name) return psf.name;
+  return psf.kind;
 }
