@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { randomFrom } from "../src/bench/fields.js";
-import { KERNELS } from "../src/bench/workloads.js";
+import { BENCHMARKS } from "../src/bench/workloads.js";
 import { MovingNeighborhood } from "../src/cpu/moving-neighborhood.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
 import { NeighborSearch } from "../src/numerics/neighbors.js";
@@ -67,6 +67,6 @@ describe("bench", () => {
   test("lists the kernels when it does not know one", async () => {
     const { status, stderr } = await variogrid("bench", "--kernels", "fast");
     expect(status).toBe(2);
-    expect(stderr).toContain(Object.keys(KERNELS)[0]);
+    expect(stderr).toContain(Object.keys(BENCHMARKS)[0]);
   });
 });

@@ -76,11 +76,14 @@ function chunkOf({ values, ...window }: Patch, storage: Storage): Chunk {
 export function roughField(width: number, height: number, range: number, seed: number): Float64Array {
   const random = randomFrom(seed);
   const values = field(width, height, () => gaussian(random));
-  const keep = Math.exp(-1 / range);
-  const fresh = Math.sqrt(1 - keep * keep);
-  for (let i = 0; i < values.length; i++)
-    if (i % width > 0) values[i] = keep * values[i - 1] + fresh * values[i];
-  for (let i = width; i < values.length; i++) values[i] = keep * values[i - width] + fresh * values[i];
+  // An AR(1) filter along the rows, and then down the columns.
+  const correlation = Math.exp(-1 / range);
+  const innovation = Math.sqrt(1 - correlation * correlation);
+  for (let i = 0; i < values.length; i++) {
+    if (i % width > 0) values[i] = correlation * values[i - 1] + innovation * values[i];
+  }
+  for (let i = width; i < values.length; i++)
+    values[i] = correlation * values[i - width] + innovation * values[i];
   return values;
 }
 
@@ -95,7 +98,10 @@ export function randomSequence(cellCount: number, width: number): Sequence {
   const levelEnds = Array.from({ length: 70 }, (_, level) => Math.ceil((cellCount * (level + 1)) / 70));
   const levelStart = (step: number): number => levelEnds.findLast((end) => end <= step) ?? 0;
   return {
-    ...{ dataCount: 3, cellCount, width, levelEnds },
+    dataCount: 3,
+    cellCount,
+    width,
+    levelEnds,
     cells: Uint32Array.from({ length: cellCount }, (_, step) => step),
     neighbors: Uint32Array.from(
       { length: cellCount * width },

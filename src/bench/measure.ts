@@ -8,7 +8,8 @@ import type { Result } from "../jobs/result.js";
 import type { Backend } from "../kernels/backend.js";
 import { shader, type Shader } from "../shaders/assemble.js";
 import probeSource from "../shaders/probe.wgsl";
-import { type Cost, KERNELS, type Workload } from "./workloads.js";
+import type { Cost, Workload } from "./workload.js";
+import { BENCHMARKS } from "./workloads.js";
 
 function probeShader(steps: number): Shader {
   return shader("probe", { STEPS: steps }, probeSource);
@@ -76,8 +77,10 @@ async function timeOf(action: () => Promise<unknown>): Promise<number> {
 
 async function repeat(job: Job, runs: number, action: () => Promise<unknown>): Promise<Timing> {
   const times: number[] = [];
-  for (let run = 0; run < runs; run++)
-    times.push(await yieldToEventLoop(job.signal).then(() => timeOf(action)));
+  for (let run = 0; run < runs; run++) {
+    await yieldToEventLoop(job.signal);
+    times.push(await timeOf(action));
+  }
   times.sort((a, b) => a - b);
   return { median: (times[runs >> 1] + times[(runs - 1) >> 1]) / 2, min: times[0], max: times[runs - 1] };
 }
@@ -88,7 +91,7 @@ async function probe({ executor }: GpuBackend, steps: number, signal?: AbortSign
   for (let repeats = 1; ; repeats *= 4) {
     const time = await timeOf(() =>
       executor.run(signal, async (session) => {
-        const buffers = [0, 1].map(() => session.allocate(16 * invocations));
+        const buffers = [session.allocate(16 * invocations), session.allocate(16 * invocations)];
         for (let k = 0; k < repeats; k++)
           await session.dispatch({
             shader: probeShader(steps),
@@ -104,6 +107,18 @@ async function probe({ executor }: GpuBackend, steps: number, signal?: AbortSign
   }
 }
 
+/** The largest difference, over the largest expected value. */
+function relativeError(actual: ArrayLike<number>, expected: ArrayLike<number>): number {
+  let worst = 0;
+  let largest = 0;
+  for (let i = 0; i < expected.length; i++) {
+    if (Number.isNaN(expected[i]) && Number.isNaN(actual[i])) continue;
+    worst = Math.max(worst, Math.abs(actual[i] - expected[i]));
+    largest = Math.max(largest, Math.abs(expected[i]));
+  }
+  return worst / largest;
+}
+
 async function measureGpu(
   job: Job,
   gpu: GpuBackend,
@@ -113,18 +128,11 @@ async function measureGpu(
 ): Promise<GpuMeasurement> {
   const { executor } = gpu;
   const { timings, counts } = executor;
-  let actual: ArrayLike<number> = [];
-  const cold = await timeOf(async () => (actual = await workload.run(gpu)));
+  const started = performance.now();
+  const actual = await workload.run(gpu);
+  const cold = performance.now() - started;
   const { compile } = timings;
-  let [worst, largest] = [0, 0];
-  for (let i = 0; i < expected.length; i++) {
-    if (Number.isNaN(expected[i]) && Number.isNaN(actual[i])) continue;
-    [worst, largest] = [
-      Math.max(worst, Math.abs(actual[i] - expected[i])),
-      Math.max(largest, Math.abs(expected[i])),
-    ];
-  }
-  const once = { ...counts };
+  const coldCounts = { ...counts };
   const warm = await repeat(job, runs, () => workload.run(gpu));
 
   Object.assign(timings, { upload: 0, compute: 0, readBack: 0 });
@@ -132,10 +140,23 @@ async function measureGpu(
   const total = await timeOf(() => workload.run(gpu));
   const { upload, compute, readBack } = timings;
   return {
-    ...{ cold, compile, warm, error: worst / largest, ...once },
+    cold,
+    compile,
+    warm,
+    error: relativeError(actual, expected),
+    ...coldCounts,
     phases: { upload, compute, readBack, host: total - upload - compute - readBack },
     bandwidthShare: (1000 * workload.bytes) / compute / (rates?.bytesPerSecond ?? NaN),
     arithmeticShare: (1000 * workload.operations) / compute / (rates?.operationsPerSecond ?? NaN),
+  };
+}
+
+/** A copy moves 32 bytes for each invocation, and a step of the probe is 32 multiply-adds. */
+async function measureRates(gpu: GpuBackend, signal?: AbortSignal): Promise<Benchmark["rates"]> {
+  const steps = 64;
+  return {
+    bytesPerSecond: 32 * (await probe(gpu, 0, signal)),
+    operationsPerSecond: 64 * steps * (await probe(gpu, steps, signal)),
   };
 }
 
@@ -147,31 +168,25 @@ async function using<T>(gpu: GpuBackend, work: (gpu: GpuBackend) => Promise<T>):
   }
 }
 
-/** `fresh` gives a back end that has compiled nothing yet. Without it, only the CPU is timed. */
+/** `createGpu` gives a back end that has compiled nothing yet. Without it, only the CPU is timed. */
 export async function benchmark(
   job: Job,
   cpu: Backend,
-  fresh: (() => GpuBackend) | null,
+  createGpu: (() => GpuBackend) | null,
   options: BenchmarkOptions,
 ): Promise<Benchmark> {
   const { runs, sizes: count } = options;
   const names =
     options.kernels === undefined
-      ? Object.keys(KERNELS)
+      ? Object.keys(BENCHMARKS)
       : [options.kernels].flat().flatMap((list) => list.split(","));
   if (names.length === 0) throw badOption(`${option("kernels")} needs at least one name.`);
-  names.forEach((name) => checkChoice(`Each of ${option("kernels")}`, name, Object.keys(KERNELS)));
-  const steps = 64;
-  const rates =
-    fresh &&
-    (await using(fresh(), async (gpu) => ({
-      bytesPerSecond: 32 * (await probe(gpu, 0, job.signal)),
-      operationsPerSecond: 64 * steps * (await probe(gpu, steps, job.signal)),
-    })));
+  names.forEach((name) => checkChoice(`Each of ${option("kernels")}`, name, Object.keys(BENCHMARKS)));
+  const rates = createGpu ? await using(createGpu(), (gpu) => measureRates(gpu, job.signal)) : null;
 
   const kernels: Benchmark["kernels"][0][] = [];
   for (const name of names) {
-    const { unit, side: largest, build } = KERNELS[name];
+    const { unit, side: largest, build } = BENCHMARKS[name];
     const sizes: SizeMeasurement[] = [];
     for (let side = largest >> (count - 1); side <= largest; side *= 2) {
       job.onProgress?.({
@@ -182,10 +197,13 @@ export async function benchmark(
       const workload = build(side);
       const expected = await workload.run(cpu);
       sizes.push({
-        ...{ size: side * side, operations: Math.round(workload.operations), bytes: workload.bytes },
+        size: side * side,
+        operations: Math.round(workload.operations),
+        bytes: workload.bytes,
         cpu: await repeat(job, runs, () => workload.run(cpu)),
-        gpu:
-          fresh && (await using(fresh(), (gpu) => measureGpu(job, gpu, workload, expected, { runs, rates }))),
+        gpu: createGpu
+          ? await using(createGpu(), (gpu) => measureGpu(job, gpu, workload, expected, { runs, rates }))
+          : null,
       });
     }
     const lastLoss = sizes.findLastIndex(({ cpu, gpu }) => !gpu || gpu.warm.median >= cpu.median);
