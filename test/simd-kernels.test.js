@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { field, pixelsOf, randomFrom } from "../src/bench/fields.js";
 import { createCpuBackend } from "../src/cpu/backend.js";
-import { loadMachine } from "../src/cpu/kernels.js";
+import { loadKernelModule } from "../src/cpu/kernels.js";
 import { createReferenceBackend } from "../src/cpu-reference/backend.js";
 import { dft } from "../src/cpu-reference/dft.js";
 import { intersect } from "../src/data/grid.js";
@@ -15,7 +15,7 @@ const reference = createReferenceBackend();
 
 /** Leaves infinities wherever a kernel might wrongly read what it did not write. */
 async function soilMemory() {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const length = 2 ** 18;
   simd.scope(() => simd.view(Float64Array, simd.allocate(8 * length), length).fill(Infinity));
 }

@@ -72,7 +72,8 @@ export function krigingFrom(equations: Equations, all: readonly Datum[]): (targe
   for (const constraint of trendOf(equations, data[0])) {
     const repeats =
       unexplainedShare(data.map(constraint), columnsOf(trend), precision) <= REPEATED_CONSTRAINT;
-    (repeats ? leftOut : trend).push(constraint);
+    if (repeats) leftOut.push(constraint);
+    else trend.push(constraint);
   }
   const constraints = [...unitSum, ...trend];
   const solve = trend.length > 0 ? borderedSolver(among, columnsOf(constraints)) : solveWithoutTrend;
@@ -90,8 +91,8 @@ export function krigingFrom(equations: Equations, all: readonly Datum[]): (targe
   const isReduced = (target: Place, weights: readonly number[]): boolean =>
     data.length < all.length ||
     leftOut.some((constraint) => {
-      const miss = constraint(target) - innerProduct(weights, data.map(constraint));
-      return Math.abs(miss) > CONSTRAINT_HOLDS * Math.abs(constraint(target));
+      const residual = constraint(target) - innerProduct(weights, data.map(constraint));
+      return Math.abs(residual) > CONSTRAINT_HOLDS * Math.abs(constraint(target));
     });
 
   return (target) => {
@@ -108,7 +109,7 @@ export function krigingFrom(equations: Equations, all: readonly Datum[]): (targe
     let status = isReduced(target, weights) ? STATUS.reduced : STATUS.solved;
     if (isWild(prediction, weights)) status = STATUS.wild;
     const weightsOfAll = all.map(() => 0);
-    kept.forEach((index, k) => (weightsOfAll[index] = weights[k]));
+    for (const [k, index] of kept.entries()) weightsOfAll[index] = weights[k];
     return { status, prediction, variance, weights: weightsOfAll };
   };
 }

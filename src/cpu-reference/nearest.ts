@@ -3,7 +3,8 @@ import type { Neighborhood } from "../numerics/neighbors.js";
 
 /**
  * The rows of the `count` nearest sites within the radius, the nearest first, from a sort of all their distances.
- * Distances within `distanceTolerance` of the last one that is taken count as equal to it, and of those the earlier rows are taken.
+ * Distances within `distanceTolerance` of the last one that is taken count as equal to it, and of those the earlier
+ * rows are taken.
  */
 export function nearestRows(
   { sites, count, radius }: Neighborhood & { readonly sites: Places },

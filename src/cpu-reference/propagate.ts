@@ -13,8 +13,8 @@ function weighNeighbors(sequence: Sequence, step: number, term: (neighbor: numbe
   return total;
 }
 
-/** GSLIB's correction of order relations: within [0, 1], the mean of the most so far and the least still to come. */
-function inOrder(probabilities: readonly number[]): number[] {
+/** GSLIB's correction of order relations: within [0, 1], the mean of the running maximum and the minimum of the rest. */
+function withOrderRelations(probabilities: readonly number[]): number[] {
   const bounded = probabilities.map((probability) => Math.min(1, Math.max(0, probability)));
   return bounded.map((_, k) => (Math.max(...bounded.slice(0, k + 1)) + Math.min(...bounded.slice(k))) / 2);
 }
@@ -40,7 +40,7 @@ export function propagate({ sequence, data, seed, first, cuts }: PropagationTask
         const kriged = cuts.map(
           (cut) => cut + weighNeighbors(sequence, step, (neighbor) => Number(state[neighbor] <= cut) - cut),
         );
-        const ordered = inOrder(kriged);
+        const ordered = withOrderRelations(kriged);
         if (ordered.some((probability, k) => Math.abs(probability - kriged[k]) > COUNTED_CORRECTION))
           corrected++;
         state[dataCount + cell] = piecewiseLinear(

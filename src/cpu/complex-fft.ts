@@ -1,5 +1,5 @@
 import type { Size } from "../kernels/fft-size.js";
-import { DOUBLE, type Machine, oddStride } from "./kernels.js";
+import { DOUBLE, type KernelModule, oddStride } from "./kernels.js";
 import { ELEMENT, LineFft } from "./line-fft.js";
 
 /** Gives the address of a line with rows `row` and `row` + 1 in its lanes. */
@@ -23,10 +23,10 @@ export class ComplexFft {
   /** The address of the field, which has a line for each two columns, `stride` bytes apart. */
   readonly columns: number;
   readonly stride: number;
-  readonly #simd: Machine;
+  readonly #simd: KernelModule;
 
   /** It has room for the first `keptColumns` columns. */
-  constructor(simd: Machine, size: Size, keptColumns: number) {
+  constructor(simd: KernelModule, size: Size, keptColumns: number) {
     this.#simd = simd;
     this.across = new LineFft(simd, size.width);
     this.down = new LineFft(simd, size.height);
@@ -82,7 +82,7 @@ export class ComplexFft {
     const simd = this.#simd;
     const { length, places } = this.down;
     const rowAt = new Uint32Array(length);
-    places.forEach((place, row) => (rowAt[place / ELEMENT] = row));
+    for (let row = 0; row < length; row++) rowAt[places[row] / ELEMENT] = row;
     const stride = oddStride(2 * lineCount * DOUBLE);
     const strip = simd.allocate(2 * STRIP_ROWS * stride);
     const part = (index: number): Float64Array =>

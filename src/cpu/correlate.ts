@@ -1,6 +1,6 @@
 import { correlationSize, fftLength } from "../kernels/fft-size.js";
 import type { LagBox } from "../kernels/lags.js";
-import { DOUBLE, type Machine } from "./kernels.js";
+import { DOUBLE, type KernelModule } from "./kernels.js";
 import { type Field, RealFft } from "./real-fft.js";
 
 /** factor · head ⋆ tail, where f ⋆ g = Σ f(x) g(x + h). */
@@ -24,7 +24,7 @@ const LINE_LAGS = 4;
  * several times is transformed once, and only the box's columns of lags are transformed back.
  */
 export function correlate(
-  simd: Machine,
+  simd: KernelModule,
   sums: readonly (readonly Correlation[])[],
   lags: LagBox,
 ): LagTable[] {

@@ -1,10 +1,10 @@
 import type { Size } from "../kernels/fft-size.js";
 import { ComplexFft } from "./complex-fft.js";
-import { allocateZeros, loadMachine } from "./kernels.js";
+import { allocateZeros, loadKernelModule } from "./kernels.js";
 
 /** Re F(−u, −v) = Re F(u, v) for a real field, so only the left half of its DFT is made. */
 export async function cosineSpectrum(values: Float64Array, size: Size): Promise<Float64Array> {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const { width, height } = size;
   const half = { width: width / 2 + 1, height };
   const result = new Float64Array(values.length);

@@ -2,12 +2,13 @@ import { yieldToEventLoop } from "../jobs/event-loop.js";
 import { emptyLagSums, forEachLag, type LagSums, PAIR_TERMS, pairedRange } from "../kernels/lags.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { addressIn, isKnownEmpty, loadEnds } from "./images.js";
-import { loadMachine, type Machine, VECTOR } from "./kernels.js";
+import { loadKernelModule, type KernelModule, VECTOR } from "./kernels.js";
 
 /** The head is taken in bands of about this many pixels, which stay in the cache from one lag to the next. */
 const BAND_PIXELS = 2 ** 13;
-const SPELL_MS = 50;
-const STEPS_BETWEEN_CLOCKS = 64;
+/** How long it works before it lets the event loop run. */
+const TIME_SLICE_MS = 50;
+const STEPS_BETWEEN_CLOCK_CHECKS = 64;
 
 interface Lag {
   readonly index: number;
@@ -17,11 +18,11 @@ interface Lag {
 
 /** Visits every pair. */
 export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums> {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const lags: Lag[] = [];
   forEachLag(task.lags, task.wanted, (index, dx, dy) => lags.push({ index, dx, dy }));
   const totals = new Float64Array(2 * lags.length);
-  let deadline = performance.now() + SPELL_MS;
+  let deadline = performance.now() + TIME_SLICE_MS;
   for (const tile of task.tiles) {
     if (isKnownEmpty(tile.head[0]) || isKnownEmpty(tile.tail[0])) continue;
     let next: number | null = 0;
@@ -30,7 +31,7 @@ export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Pr
       next = simd.scope(() => addSteps(simd, task, tile, lags, totals, first, deadline));
       if (performance.now() < deadline) continue;
       await yieldToEventLoop(signal);
-      deadline = performance.now() + SPELL_MS;
+      deadline = performance.now() + TIME_SLICE_MS;
     }
   }
 
@@ -47,7 +48,7 @@ export async function directLagSums(task: LagSumsTask, signal?: AbortSignal): Pr
  * next one, or null when the tile is done. Where it stops makes no difference to the rounding.
  */
 function addSteps(
-  simd: Machine,
+  simd: KernelModule,
   task: LagSumsTask,
   tile: PixelPairs,
   lags: readonly Lag[],
@@ -83,7 +84,7 @@ function addSteps(
       );
     }
     step++;
-    if (step % STEPS_BETWEEN_CLOCKS === 0 && performance.now() > deadline) break;
+    if (step % STEPS_BETWEEN_CLOCK_CHECKS === 0 && performance.now() > deadline) break;
   }
   totals.set(simd.view(Float64Array, address, totals.length));
   return step < steps ? step : null;

@@ -8,7 +8,7 @@ import { emptyLagSums, type LagSums, pairedRange } from "../kernels/lags.js";
 import type { LagSumsTask, PixelPairs } from "../kernels/scene-kernels.js";
 import { correlate, type Correlation, type LagTable } from "./correlate.js";
 import { type Ends, isKnownEmpty, isWhole, loadEnds } from "./images.js";
-import { loadMachine, type Machine } from "./kernels.js";
+import { loadKernelModule, type KernelModule } from "./kernels.js";
 import type { Field } from "./real-fft.js";
 import { RectangleSums, SUM } from "./rectangle-sums.js";
 import { detrend, fitPlane, levelPlane, meanOf, type Plane } from "./trend.js";
@@ -19,7 +19,7 @@ const ROUNDING = 8 * Number.EPSILON;
 const SUM_ROUNDING = 64 * Number.EPSILON;
 
 export async function fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promise<LagSums> {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const result = emptyLagSums(task.lags);
   const pause = periodicYield(signal);
   for (const tile of task.tiles) {
@@ -29,7 +29,7 @@ export async function fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promi
   return result;
 }
 
-function addTile(simd: Machine, task: LagSumsTask, tile: PixelPairs, result: LagSums): void {
+function addTile(simd: KernelModule, task: LagSumsTask, tile: PixelPairs, result: LagSums): void {
   if (isKnownEmpty(tile.head[0]) || isKnownEmpty(tile.tail[0])) return;
   const variables = loadEnds(simd, tile, task.term === "product" ? task.centres : []);
   const { loaded } = variables[0];
@@ -40,7 +40,7 @@ function addTile(simd: Machine, task: LagSumsTask, tile: PixelPairs, result: Lag
 }
 
 /** Takes a plane off each variable, and returns the bound on the error of a correlation of what is left. */
-function takeOff(simd: Machine, variables: readonly Ends[], planes: readonly Plane[]): number {
+function subtractPlanes(simd: KernelModule, variables: readonly Ends[], planes: readonly Plane[]): number {
   const [spreadA, spreadB = spreadA] = variables.map(({ loaded }, i) => detrend(simd, loaded, planes[i]));
   const [{ head, loaded }] = variables;
   const inTail = loaded[0].validCount;
@@ -57,15 +57,15 @@ function crossTerms(variables: readonly Ends[], factor: number): Correlation[] {
   }));
 }
 
-function rowOf(simd: Machine, { address, width }: LagTable, y: number): Float64Array {
+function rowOf(simd: KernelModule, { address, width }: LagTable, y: number): Float64Array {
   return simd.view(Float64Array, address + y * width * Float64Array.BYTES_PER_ELEMENT, width);
 }
 
-function addMasked(simd: Machine, task: LagSumsTask, variables: readonly Ends[], result: LagSums): void {
+function addMasked(simd: KernelModule, task: LagSumsTask, variables: readonly Ends[], result: LagSums): void {
   const { term, lags } = task;
   const [a, b = a] = variables;
   const levels = variables.map(({ loaded }) => levelPlane(term === "product" ? 0 : meanOf(simd, loaded)));
-  const error = takeOff(simd, variables, levels);
+  const error = subtractPlanes(simd, variables, levels);
   const headMask: Field = { kind: "mask", image: a.head };
   const tailMask: Field = { kind: "mask", image: a.tail };
   const differences: Correlation[] = [
@@ -80,7 +80,7 @@ function addMasked(simd: Machine, task: LagSumsTask, variables: readonly Ends[],
 }
 
 function addTables(
-  simd: Machine,
+  simd: KernelModule,
   { lags, wanted }: LagSumsTask,
   sumTable: LagTable,
   countTable: LagTable,
@@ -102,14 +102,14 @@ function addTables(
 
 /** With no nodata, the pairs of a lag fill a rectangle at each end, so counting them takes no transform. */
 function addWholeProducts(
-  simd: Machine,
+  simd: KernelModule,
   task: LagSumsTask,
   variables: readonly Ends[],
   result: LagSums,
 ): void {
   const { lags, wanted } = task;
   const [{ head, tail }] = variables;
-  const error = takeOff(simd, variables, [levelPlane(0), levelPlane(0)]);
+  const error = subtractPlanes(simd, variables, [levelPlane(0), levelPlane(0)]);
   const [table] = correlate(simd, [crossTerms(variables, 1)], lags);
 
   for (let y = 0; y < lags.height; y++) {
@@ -132,7 +132,7 @@ function addWholeProducts(
  * is then put back.
  */
 function addWholeDifferences(
-  simd: Machine,
+  simd: KernelModule,
   task: LagSumsTask,
   variables: readonly Ends[],
   result: LagSums,
@@ -141,7 +141,7 @@ function addWholeDifferences(
   const [a, b = a] = variables;
   const planes = variables.map(({ tail }) => fitPlane(simd, tail));
   const [planeA, planeB = planeA] = planes;
-  const error = 2 * takeOff(simd, variables, planes);
+  const error = 2 * subtractPlanes(simd, variables, planes);
   const [table] = correlate(simd, [crossTerms(variables, -2)], lags);
   const inHead = new RectangleSums(simd, a.head, b.head);
   const inTail = new RectangleSums(simd, a.tail, b.tail);
@@ -159,16 +159,16 @@ function addWholeDifferences(
       const { left, right } = pairedRange(a.head, a.tail, dx, dy);
       if (!wanted[index] || left === right) continue;
       const count = (right - left) * (bottom - top);
-      const near = (which: number): number => inHead.between(left, right, which);
-      const far = (which: number): number => inTail.between(left + dx, right + dx, which);
+      const sumInHead = (which: number): number => inHead.between(left, right, which);
+      const sumInTail = (which: number): number => inTail.between(left + dx, right + dx, which);
       const tiltA = planeA.slopeX * dx + planeA.slopeY * dy;
       const tiltB = planeB.slopeX * dx + planeB.slopeY * dy;
-      const riseA = far(SUM.a) - near(SUM.a);
-      const riseB = far(SUM.b) - near(SUM.b);
-      const residual = near(SUM.products) + far(SUM.products) + crossSums[x];
+      const riseA = sumInTail(SUM.a) - sumInHead(SUM.a);
+      const riseB = sumInTail(SUM.b) - sumInHead(SUM.b);
+      const residual = sumInHead(SUM.products) + sumInTail(SUM.products) + crossSums[x];
       result.counts[index] += count;
       result.sums[index] += residual + tiltA * riseB + tiltB * riseA + count * tiltA * tiltB;
-      result.errors[index] += error + SUM_ROUNDING * (near(SUM.squares) + far(SUM.squares));
+      result.errors[index] += error + SUM_ROUNDING * (sumInHead(SUM.squares) + sumInTail(SUM.squares));
     }
   }
 }

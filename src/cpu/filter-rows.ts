@@ -3,11 +3,11 @@ import type { Window } from "../data/grid.js";
 import type { Pixels } from "../data/pixels.js";
 import type { Filter, Taps } from "../kernels/scene-kernels.js";
 import { addressIn, type Image, isWhole, type LoadedImage, loadImage } from "./images.js";
-import { allocateZeros, DOUBLE, type Machine, VECTOR } from "./kernels.js";
+import { allocateZeros, DOUBLE, type KernelModule, VECTOR } from "./kernels.js";
 import { clearOverrun, RowSums } from "./row-sums.js";
 
 /** Gets the addresses of an output row's Σ weight · value and Σ weight, and may overwrite them. */
-export type RowTaker = (row: number, sums: number, weights: number) => void;
+export type RowConsumer = (row: number, sums: number, weights: number) => void;
 
 /** Makes the listed output rows from an image that holds all of the window's rows under them. */
 type SlabFilter = (image: LoadedImage, rows: readonly number[]) => void;
@@ -28,11 +28,11 @@ function rowsUnder(
 }
 
 function separableFilter(
-  simd: Machine,
+  simd: KernelModule,
   source: Window,
   { x, y }: Filter,
   weights: { x: Float64Array; y: Float64Array },
-  take: RowTaker,
+  take: RowConsumer,
 ): SlabFilter {
   const { kernels } = simd;
   const outputs = x.starts.length;
@@ -55,6 +55,7 @@ function separableFilter(
     across.sum(line, 1, xWeights);
   };
 
+  /** One output row, with Σ weight · value in one lane and Σ weight in the other. */
   const maskedRow = (image: Image, row: number): void => {
     const { top, count, skipped } = rowsUnder(y, row, image);
     const taps = yWeights + (y.phases[row] * y.count + skipped) * DOUBLE;
@@ -71,7 +72,13 @@ function separableFilter(
   };
 
   /** Writes a row's weights into one lane of a table that starts at `tableTop`, and returns their total. */
-  const spread = (image: Image, row: number, table: Float64Array, tableTop: number, lane: number): number => {
+  const writeWeights = (
+    image: Image,
+    row: number,
+    table: Float64Array,
+    tableTop: number,
+    lane: number,
+  ): number => {
     const { top, count, skipped } = rowsUnder(y, row, image);
     let total = 0;
     for (let tap = 0; tap < count; tap++) {
@@ -82,13 +89,14 @@ function separableFilter(
     return total;
   };
 
+  /** With no nodata Σ weight is known, so the two lanes make two output rows. */
   const wholeRows = (image: Image, upper: number, lower: number): void => {
     const top = Math.max(image.row, Math.min(y.starts[upper], y.starts[lower]));
     const bottom = Math.min(image.row + image.height, Math.max(y.starts[upper], y.starts[lower]) + y.count);
     const count = Math.max(0, bottom - top);
     const table = simd.view(Float64Array, pairedWeights, 2 * count).fill(0);
-    const upperTotal = spread(image, upper, table, top, 0);
-    const lowerTotal = spread(image, lower, table, top, 1);
+    const upperTotal = writeWeights(image, upper, table, top, 0);
+    const lowerTotal = writeWeights(image, lower, table, top, 1);
     const from = addressIn(image, image.column, top);
     kernels.sumDownTwice(from, image.stride, count, pairedWeights, image.width, window);
     finishLine();
@@ -100,17 +108,19 @@ function separableFilter(
 
   return (image, rows) => {
     let i = 0;
-    if (isWhole(image)) for (; i + 1 < rows.length; i += 2) wholeRows(image, rows[i], rows[i + 1]);
+    if (isWhole(image)) {
+      for (; i + 1 < rows.length; i += 2) wholeRows(image, rows[i], rows[i + 1]);
+    }
     for (; i < rows.length; i++) maskedRow(image, rows[i]);
   };
 }
 
 function stencilFilter(
-  simd: Machine,
+  simd: KernelModule,
   source: Window,
   { x, y }: Filter,
   stencils: Float64Array,
-  take: RowTaker,
+  take: RowConsumer,
 ): SlabFilter {
   const stencilBytes = y.count * x.count * DOUBLE;
   const across = new RowSums(simd, x, source, stencilBytes);
@@ -146,12 +156,12 @@ function bottomUnder({ starts, count }: Taps, rows: readonly number[]): number {
   return rows.reduce((bottom, row) => Math.max(bottom, starts[row] + count), -Infinity);
 }
 
-/** Hands each output row of each filter to that filter's taker, once. */
+/** Hands each output row of each filter to that filter's consumer, once. */
 export function filterRows(
-  simd: Machine,
+  simd: KernelModule,
   source: Pixels,
   filters: readonly Filter[],
-  takers: readonly RowTaker[],
+  consumers: readonly RowConsumer[],
 ): void {
   const tallest = Math.max(0, ...filters.map(({ y }) => y.count));
   const slabRows = Math.max(LEAST_SLAB_ROWS, SLAB_TO_FILTER * tallest);
@@ -159,8 +169,8 @@ export function filterRows(
     y: filter.y,
     slabs: rowsBySlab(filter.y, source, slabRows),
     run: filter.weights.separable
-      ? separableFilter(simd, source, filter, filter.weights, takers[i])
-      : stencilFilter(simd, source, filter, filter.weights.stencils, takers[i]),
+      ? separableFilter(simd, source, filter, filter.weights, consumers[i])
+      : stencilFilter(simd, source, filter, filter.weights.stencils, consumers[i]),
   }));
   for (let slab = 0; slab * slabRows < source.height; slab++) {
     const top = source.row + slab * slabRows;

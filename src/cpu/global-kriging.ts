@@ -2,6 +2,8 @@ import { periodicYield } from "../jobs/event-loop.js";
 import { emptySolutions, type Solutions } from "../kernels/kriging.js";
 import type { GlobalKrigingTask } from "../kernels/kriging-system.js";
 
+const TARGETS_BETWEEN_PAUSES = 16;
+
 export async function globalKriging(
   { system, targets }: GlobalKrigingTask,
   signal?: AbortSignal,
@@ -10,7 +12,7 @@ export async function globalKriging(
   const pause = periodicYield(signal);
   for (let i = 0; i < targets.x.length; i++) {
     system.solve(targets, i, solutions);
-    if (i % 16 === 15) await pause();
+    if ((i + 1) % TARGETS_BETWEEN_PAUSES === 0) await pause();
   }
   return solutions;
 }

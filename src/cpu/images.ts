@@ -1,7 +1,7 @@
 import { intersect, type Window } from "../data/grid.js";
 import { type Chunk, type Pixels, SAMPLE_TYPES } from "../data/pixels.js";
 import type { PixelPairs } from "../kernels/scene-kernels.js";
-import { DOUBLE, type Machine, oddStride } from "./kernels.js";
+import { DOUBLE, type KernelModule, oddStride } from "./kernels.js";
 
 /** A window's values as doubles in the module's memory, with NaN for nodata. */
 export interface Image extends Window {
@@ -27,7 +27,7 @@ export function isWhole({ validCount, width, height }: LoadedImage): boolean {
 }
 
 /** Returns how many pixels of the part are valid. */
-function widenPart(simd: Machine, chunk: Chunk, part: Window, centre: number, image: Image): number {
+function widenPart(simd: KernelModule, chunk: Chunk, part: Window, centre: number, image: Image): number {
   const { samples, nodata, scale, offset } = chunk;
   const type = TYPE_NAMES.indexOf(chunk.type);
   const rowBytes = part.width * samples.BYTES_PER_ELEMENT;
@@ -47,12 +47,12 @@ function widenPart(simd: Machine, chunk: Chunk, part: Window, centre: number, im
   return validCount;
 }
 
-function fillMargin(simd: Machine, { address, stride, width, height }: Image): void {
+function fillMargin(simd: KernelModule, { address, stride, width, height }: Image): void {
   for (let y = 0; y < height; y++) simd.kernels.fill(address + y * stride + width * DOUBLE, MARGIN, NaN);
 }
 
 /** The true values less `centre`. */
-export function loadImage(simd: Machine, pixels: Pixels, centre = 0): LoadedImage {
+export function loadImage(simd: KernelModule, pixels: Pixels, centre = 0): LoadedImage {
   const { column, row, width, height } = pixels;
   const stride = oddStride((width + MARGIN) * DOUBLE);
   const image = {
@@ -87,7 +87,7 @@ function isPartOf(head: Pixels, tail: Pixels): boolean {
 }
 
 /** For each variable. `centres` may be empty. */
-export function loadEnds(simd: Machine, tile: PixelPairs, centres: readonly number[]): Ends[] {
+export function loadEnds(simd: KernelModule, tile: PixelPairs, centres: readonly number[]): Ends[] {
   const isNested = tile.head.every((head, i) => isPartOf(head, tile.tail[i]));
   return tile.head.map((pixels, i) => {
     const tail = loadImage(simd, tile.tail[i], centres[i]);

@@ -35,9 +35,9 @@ interface Kernels {
   readonly widenRow: Measure;
 }
 
-export type Machine = Simd<Kernels>;
+export type KernelModule = Simd<Kernels>;
 
-export const loadMachine = simdLoader<Kernels>(binary);
+export const loadKernelModule = simdLoader<Kernels>(binary);
 
 /** Sizes in bytes. */
 export const DOUBLE = 8;
@@ -50,7 +50,7 @@ export function oddStride(bytes: number): number {
 }
 
 /** Returns the address of that many zeros. */
-export function allocateZeros(simd: Machine, count: number): number {
+export function allocateZeros(simd: KernelModule, count: number): number {
   const address = simd.allocate(count * DOUBLE);
   simd.view(Float64Array, address, count).fill(0);
   return address;

@@ -1,4 +1,4 @@
-import type { Machine } from "./kernels.js";
+import type { KernelModule } from "./kernels.js";
 
 /** The bytes of a line's element: the real parts of two sequences, and then their imaginary parts. */
 export const ELEMENT = 32;
@@ -64,11 +64,11 @@ export class LineFft {
   /** For each frequency, how many bytes into a transformed line it lies. */
   readonly places: Uint32Array;
   readonly placesAddress: number;
-  readonly #simd: Machine;
+  readonly #simd: KernelModule;
   readonly #radices: number;
   readonly #twiddles: number;
 
-  constructor(simd: Machine, length: number) {
+  constructor(simd: KernelModule, length: number) {
     const { radices, twiddles, places } = tablesFor(length);
     this.length = length;
     this.bytes = length * ELEMENT;

@@ -13,9 +13,12 @@ import { sum } from "../numerics/numbers.js";
 import { MovingNeighborhood } from "./moving-neighborhood.js";
 import { SharedSystems } from "./shared-systems.js";
 
+const TARGETS_BETWEEN_PAUSES = 256;
+
 export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal): Promise<Solutions> {
   const { equations, sources, targets } = task;
   const solutions = emptySolutions(targets.x.length, weightsWidth(task));
+  // The two extra places are for the collocated datum and the known mean.
   const system = new KrigingSystem(equations, sum(sources.map(({ count }) => count)) + 2);
   const searches = sources.map(
     ({ sites }, kind) =>
@@ -26,28 +29,30 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
       ),
   );
 
-  const plain = sources.length === 1 && task.exclusion === "none" && !targets.collocated;
-  const moving = plain
+  // With one variable and no exclusion, a system depends on its neighbours alone, so nearby targets can share it.
+  const canShare = sources.length === 1 && task.exclusion === "none" && !targets.collocated;
+  const movingNeighborhood = canShare
     ? new MovingNeighborhood(sources[0].sites, sources[0], equations.distanceTolerance)
     : null;
   const shared = new SharedSystems(equations, sources[0]);
 
-  const finish = (solved: KrigingSystem, order: Uint32Array, i: number): void => {
+  /** `order` has the row of each primary datum of the system. */
+  const solveTarget = (solved: KrigingSystem, order: Uint32Array, i: number): void => {
     solved.solve(targets, i, solutions);
     if (!task.withWeights || solutions.statuses[i] === STATUS.atDatum) return;
     const { width, weights, rows } = solutions;
-    const own = solved.weights();
+    const solvedWeights = solved.weights();
     for (let k = 0; k < solved.count && solved.kinds[k] !== KIND.mean; k++) {
       const primary = solved.kinds[k] === KIND.primary;
-      weights[i * width + (primary ? k : width - 1)] = own[k];
+      weights[i * width + (primary ? k : width - 1)] = solvedWeights[k];
       if (primary) rows[i * width + k] = order[k];
     }
   };
-  const solve = (i: number): void => {
-    const near = moving?.moveTo(targets.x[i], targets.y[i]) ?? 0;
-    if (moving && near >= task.minNeighbors) {
-      const common = shared.of(moving.rows, near);
-      if (common) return finish(common, moving.rows, i);
+  const krige = (i: number): void => {
+    const neighborCount = movingNeighborhood?.moveTo(targets.x[i], targets.y[i]) ?? 0;
+    if (movingNeighborhood && neighborCount >= task.minNeighbors) {
+      const sharedSystem = shared.of(movingNeighborhood.rows, neighborCount);
+      if (sharedSystem) return solveTarget(sharedSystem, movingNeighborhood.rows, i);
     }
     system.count = 0;
     for (let kind = 0; kind < sources.length; kind++) {
@@ -64,12 +69,12 @@ export async function localKriging(task: LocalKrigingTask, signal?: AbortSignal)
     if (targets.collocated && !Number.isNaN(targets.collocated[i]))
       system.add(KIND.secondary, targets, i, targets.collocated[i]);
     system.factor();
-    finish(system, searches[0].rows, i);
+    solveTarget(system, searches[0].rows, i);
   };
   const pause = periodicYield(signal);
   for (let i = 0; i < targets.x.length; i++) {
-    solve(i);
-    if (i % 256 === 255) await pause();
+    krige(i);
+    if ((i + 1) % TARGETS_BETWEEN_PAUSES === 0) await pause();
   }
   return solutions;
 }

@@ -9,12 +9,14 @@ import {
 } from "../kernels/simulation.js";
 import { normalsOf, STREAM, threefry, uniformOf } from "../numerics/random.js";
 
+const STEPS_BETWEEN_PAUSES = 1024;
+
 /**
- * The steps by rows of the grid, each after those that it waits for. A level's cells lie all over the grid, so that in
- * the sequence's own order nearly every neighbour would miss the processor's cache.
+ * An order of the steps that follows the grid's rows, with each step after those that it depends on (a depth-first search).
+ * A level's cells lie all over the grid, so in the sequence's own order nearly every neighbour would miss the cache.
  */
 function nearbyOrder({ dataCount, cellCount, width, cells, neighbors }: Sequence): Uint32Array {
-  // For each place of the state that is still to be drawn, its step counted from 1.
+  // For each entry of the state, 1 + the step that will set it, or 0 once it is known.
   const waiting = new Uint32Array(dataCount + cellCount);
   for (let step = 0; step < cells.length; step++) waiting[dataCount + cells[step]] = step + 1;
   const order = new Uint32Array(cells.length);
@@ -38,20 +40,22 @@ function nearbyOrder({ dataCount, cellCount, width, cells, neighbors }: Sequence
   return order;
 }
 
-export async function propagate(task: PropagationTask, signal?: AbortSignal): Promise<Propagation> {
-  const { sequence, data, seed, first, cuts } = task;
-  const { dataCount, cellCount, width, cells, neighbors, weights, offsets, deviations } = sequence;
-  const count = data.length;
-  // The realizations of one cell lie together, since they share every weight.
-  const state = new Float64Array((dataCount + cellCount) * count);
-  data.forEach((values, r) => values.forEach((value, i) => (state[i * count + r] = value)));
-  const words = new Uint32Array(2);
-  let corrected = 0;
+/** Sets one cell in every realization. `out` is where that cell starts in the state. */
+type Draw = (step: number, out: number) => void;
 
-  const drawNormal = (step: number, out: number): void => {
+/** Sequential Gaussian simulation: offset + Σ weight · neighbour + deviation · a normal draw. */
+function gaussianDraw({ sequence, data, seed, first }: PropagationTask, state: Float64Array): Draw {
+  const { width, cells, neighbors, weights, offsets, deviations } = sequence;
+  const count = data.length;
+  const words = new Uint32Array(2);
+  return (step, out) => {
     const deviation = deviations[step];
-    for (let r = 0; deviation > 0 && r < count; r += 2)
-      normalsOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words), state, out + r);
+    if (deviation > 0) {
+      for (let r = 0; r < count; r += 2) {
+        normalsOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words), state, out + r);
+      }
+    }
+    // Four realizations share each load of a weight.
     for (let r = 0; r < count; r += LANES) {
       let a = offsets[step] + deviation * state[out + r];
       let b = offsets[step] + deviation * state[out + r + 1];
@@ -70,34 +74,59 @@ export async function propagate(task: PropagationTask, signal?: AbortSignal): Pr
       state[out + r + 3] = d;
     }
   };
-  const to = Float64Array.of(0, ...(cuts ?? []), 1);
-  const from = to.slice();
-  const local = from.subarray(1, -1);
-  const drawIndicator = (step: number, out: number): void => {
+}
+
+/** Sequential indicator simulation: kriges the indicator of each cut, and draws from that local distribution. */
+function indicatorDraw(
+  { sequence, data, seed, first }: PropagationTask,
+  cuts: readonly number[],
+  state: Float64Array,
+  tally: { corrected: number },
+): Draw {
+  const { width, cells, neighbors, weights } = sequence;
+  const count = data.length;
+  const words = new Uint32Array(2);
+  // The local quantile function runs from the cuts' kriged probabilities to the cuts, with (0, 0) and (1, 1) at its ends.
+  const quantiles = { from: Float64Array.of(0, ...cuts, 1), to: Float64Array.of(0, ...cuts, 1) };
+  const probabilities = quantiles.from.subarray(1, -1);
+  return (step, out) => {
     for (let r = 0; r < count; r++) {
-      for (let c = 0; c < local.length; c++) {
-        const cut = to[c + 1];
-        local[c] = cut;
-        for (let k = step * width; k < (step + 1) * width; k++)
-          local[c] += weights[k] * (Number(state[neighbors[k] * count + r] <= cut) - cut);
+      for (let c = 0; c < probabilities.length; c++) {
+        const cut = quantiles.to[c + 1];
+        probabilities[c] = cut;
+        for (let k = step * width; k < (step + 1) * width; k++) {
+          probabilities[c] += weights[k] * (Number(state[neighbors[k] * count + r] <= cut) - cut);
+        }
       }
-      if (correctOrderRelations(local) > COUNTED_CORRECTION) corrected++;
-      state[out + r] = applyKnots(
-        { from, to },
-        uniformOf(threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words)[r & 1]),
-      );
+      if (correctOrderRelations(probabilities) > COUNTED_CORRECTION) tally.corrected++;
+      // Realizations 2p and 2p + 1 take the two words of one draw.
+      threefry(seed, STREAM.sequence, cells[step], (first + r) >> 1, words);
+      state[out + r] = applyKnots(quantiles, uniformOf(words[r & 1]));
     }
   };
+}
+
+export async function propagate(task: PropagationTask, signal?: AbortSignal): Promise<Propagation> {
+  const { sequence, data, cuts } = task;
+  const { dataCount, cellCount, cells } = sequence;
+  const count = data.length;
+  // The realizations of one cell lie together, since they share every weight.
+  const state = new Float64Array((dataCount + cellCount) * count);
+  data.forEach((values, r) => {
+    for (let i = 0; i < values.length; i++) state[i * count + r] = values[i];
+  });
+  const tally = { corrected: 0 };
+  const draw = cuts ? indicatorDraw(task, cuts, state, tally) : gaussianDraw(task, state);
 
   const pause = periodicYield(signal);
   const order = nearbyOrder(sequence);
   for (let i = 0; i < order.length; i++) {
     const step = order[i];
-    (cuts ? drawIndicator : drawNormal)(step, (dataCount + cells[step]) * count);
-    if (i % 1024 === 0) await pause();
+    draw(step, (dataCount + cells[step]) * count);
+    if (i % STEPS_BETWEEN_PAUSES === 0) await pause();
   }
   const fields = data.map(() => new Float64Array(cellCount));
   for (let cell = 0, at = dataCount * count; cell < cellCount; cell++)
     for (let r = 0; r < count; r++) fields[r][cell] = state[at++];
-  return { fields, corrected };
+  return { fields, corrected: tally.corrected };
 }

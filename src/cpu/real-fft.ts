@@ -1,6 +1,6 @@
 import type { Size } from "../kernels/fft-size.js";
 import type { Image } from "./images.js";
-import { DOUBLE, type Machine } from "./kernels.js";
+import { DOUBLE, type KernelModule } from "./kernels.js";
 import { ELEMENT, LineFft } from "./line-fft.js";
 
 /** A real field, which is zero at nodata and beyond its image. */
@@ -28,12 +28,12 @@ interface Columns {
 export class RealFft {
   readonly across: LineFft;
   readonly down: LineFft;
-  readonly #simd: Machine;
+  readonly #simd: KernelModule;
   readonly #fields: readonly Field[];
   readonly #columns: readonly Columns[];
   readonly #lines: readonly number[];
 
-  constructor(simd: Machine, fields: readonly Field[], size: Size) {
+  constructor(simd: KernelModule, fields: readonly Field[], size: Size) {
     this.#simd = simd;
     this.#fields = fields;
     this.across = new LineFft(simd, size.width);

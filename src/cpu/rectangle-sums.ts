@@ -1,5 +1,5 @@
 import { addressIn, type Image } from "./images.js";
-import { allocateZeros, DOUBLE, type Machine } from "./kernels.js";
+import { allocateZeros, DOUBLE, type KernelModule } from "./kernels.js";
 
 /** The sums that are kept: Σ a, Σ b, Σ ab and Σ (a² + b²). */
 export const SUM = { a: 0, b: 1, products: 2, squares: 3 };
@@ -7,7 +7,7 @@ const SUM_COUNT = 4;
 
 /** Sums over rectangles of two images with no nodata, for a range of rows that slides up or down them. */
 export class RectangleSums {
-  readonly #simd: Machine;
+  readonly #simd: KernelModule;
   readonly #a: Image;
   readonly #b: Image;
   readonly #columns: number;
@@ -16,7 +16,7 @@ export class RectangleSums {
   #top = 0;
   #bottom = 0;
 
-  constructor(simd: Machine, a: Image, b: Image) {
+  constructor(simd: KernelModule, a: Image, b: Image) {
     this.#simd = simd;
     this.#a = a;
     this.#b = b;

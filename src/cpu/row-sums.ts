@@ -1,6 +1,6 @@
 import type { Window } from "../data/grid.js";
 import type { Taps } from "../kernels/scene-kernels.js";
-import { DOUBLE, type Machine, VECTOR } from "./kernels.js";
+import { DOUBLE, type KernelModule, VECTOR } from "./kernels.js";
 
 /** The kernels make up to this many outputs, or columns of a line, at a time. */
 const GROUP = 8;
@@ -21,9 +21,10 @@ export class RowSums {
   readonly stride: number;
   /** How many bytes into a line the window starts. */
   readonly inset: number;
+  /** The addresses of the sums of the first lane and of the second. */
   readonly first: number;
   readonly second: number;
-  readonly #simd: Machine;
+  readonly #simd: KernelModule;
   readonly #taps: Taps;
   readonly #step: number | null;
   readonly #starts: Uint32Array;
@@ -32,7 +33,7 @@ export class RowSums {
   readonly #phasesAddress: number;
 
   /** `phaseBytes` is how far apart the weights of successive phases lie. */
-  constructor(simd: Machine, taps: Taps, source: Window, phaseBytes: number) {
+  constructor(simd: KernelModule, taps: Taps, source: Window, phaseBytes: number) {
     const outputs = taps.starts.length;
     this.#simd = simd;
     this.#taps = taps;
@@ -96,6 +97,6 @@ export class RowSums {
 }
 
 /** Clears the columns that a pass down an image wrote past its width. `line` is where the window starts. */
-export function clearOverrun(simd: Machine, line: number, width: number): void {
+export function clearOverrun(simd: KernelModule, line: number, width: number): void {
   simd.kernels.fill(line + width * VECTOR, 2 * GROUP, 0);
 }

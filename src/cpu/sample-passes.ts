@@ -10,6 +10,8 @@ export interface Stored extends Pick<Chunk, "type" | "samples" | "nodata" | "sca
 }
 
 const RUN_LENGTH = 2 ** 14;
+/** The count, mean, squares, minimum and maximum. */
+const MOMENT_COUNT = 5;
 const TYPE_NAMES = Object.keys(SAMPLE_TYPES);
 
 /** Calls `pass` with each run of the samples, the address of a copy of it, and its first index. */
@@ -58,9 +60,9 @@ export function markAndSummarize(simd: DecodingModule, stored: Stored): Moments 
         simd.view(Uint8Array, address, run.byteLength),
       );
     }
-    const results = simd.allocate(40);
+    const results = simd.allocate(MOMENT_COUNT * Float64Array.BYTES_PER_ELEMENT);
     simd.kernels.takeMoments(TYPE_NAMES.indexOf(type), address, run.length, nodata, results);
-    const [count, mean, squares, min, max] = simd.view(Float64Array, results, 5);
+    const [count, mean, squares, min, max] = simd.view(Float64Array, results, MOMENT_COUNT);
     if (count > 0) total = mergeMoments(total, { count, mean, squares, min, max });
   });
   if (total.count === 0) return total;

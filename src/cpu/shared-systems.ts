@@ -1,8 +1,9 @@
 import { type Equations, KIND, type LocalKrigingTask } from "../kernels/kriging.js";
 import { KrigingSystem } from "../kernels/kriging-system.js";
 
+/** The cache has 2^SLOT_BITS systems. A set of neighbours is hashed to one of them, and replaces what was there. */
 const SLOT_BITS = 7;
-/** A datum is all but the first one if its semivariance to that is below this share of the others' largest. */
+/** A datum nearly duplicates the first if its semivariance to it is below this share of the largest such semivariance. */
 const NEAR_DUPLICATE = 1e-8;
 
 interface Slot {
@@ -12,7 +13,10 @@ interface Slot {
   isRegular: boolean;
 }
 
-/** A system judges redundancy from its first datum, so it keeps a near-duplicate of that one, which another order drops. */
+/**
+ * A system measures redundancy by increments from its first datum, so it never drops a near-duplicate of that one. With the
+ * data in another order it would, and so such a system must not be shared.
+ */
 function repeatsFirstDatum({ toFirst, count }: KrigingSystem): boolean {
   let least = Infinity;
   let most = 0;
@@ -40,24 +44,27 @@ export class SharedSystems {
    * data it leaves out then depends on their order, and they should be the farthest from each target.
    */
   of(rows: Uint32Array, count: number): KrigingSystem | null {
-    const { sites, count: most } = this.source;
+    const { sites, count: capacity } = this.source;
     let hash = 0;
+    // Fibonacci hashing: the factor is 2³² over the golden ratio.
     for (let k = 0; k < count; k++) hash = Math.imul(hash + rows[k], 0x9e3779b1);
-    const slot = (this.#slots[hash >>> (32 - SLOT_BITS)] ??= {
-      system: new KrigingSystem(this.equations, most + 1),
-      rows: new Uint32Array(most),
+    const index = hash >>> (32 - SLOT_BITS);
+    this.#slots[index] ??= {
+      system: new KrigingSystem(this.equations, capacity + 1),
+      rows: new Uint32Array(capacity),
       count: 0,
       isRegular: false,
-    });
-    const { system, rows: known } = slot;
+    };
+    const slot = this.#slots[index];
+    const { system, rows: cachedRows } = slot;
     let same = 0;
-    while (same < count && known[same] === rows[same]) same++;
+    while (same < count && cachedRows[same] === rows[same]) same++;
     if (same === count && slot.count === count) return slot.isRegular ? system : null;
 
     slot.count = count;
     system.count = 0;
     for (let k = 0; k < count; k++) {
-      known[k] = rows[k];
+      cachedRows[k] = rows[k];
       system.add(KIND.primary, sites, rows[k], sites.values[rows[k]]);
     }
     system.factor();

@@ -78,7 +78,10 @@ export class Simd<Kernels> {
 /** The function that gives this thread's instance of a module, compiled on first use. */
 export function simdLoader<Kernels>(base64: string): () => Promise<Simd<Kernels>> {
   let loading: Promise<Simd<Kernels>> | undefined;
-  return () => (loading ??= instantiate(base64));
+  return () => {
+    loading ??= instantiate(base64);
+    return loading;
+  };
 }
 
 async function instantiate<Kernels>(base64: string): Promise<Simd<Kernels>> {

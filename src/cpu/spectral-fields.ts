@@ -2,7 +2,7 @@ import { periodicYield } from "../jobs/event-loop.js";
 import type { SpectralTask } from "../kernels/simulation.js";
 import { SECTORS, STREAM } from "../numerics/random.js";
 import { ComplexFft, type RowSource } from "./complex-fft.js";
-import { loadMachine, type Machine } from "./kernels.js";
+import { loadKernelModule, type KernelModule } from "./kernels.js";
 import { ELEMENT } from "./line-fft.js";
 
 /** The spectrum of complex white noise, and the address of a table of where each frequency lies in its lines. */
@@ -12,12 +12,16 @@ interface Noise {
 }
 
 /** The address of the places of elements that are in their natural order. */
-function naturalPlaces(simd: Machine, length: number): number {
+function naturalPlaces(simd: KernelModule, length: number): number {
   return simd.copyIn(Uint32Array.from({ length }, (_, k) => k * ELEMENT));
 }
 
-/** A frequency's counter is its index and the pair. */
-function noiseOfFrequencies(simd: Machine, { seed, size: { width } }: SpectralTask, pair: number): Noise {
+/** Draws noise for each frequency. The random generator's counter is the frequency's index and the pair's number. */
+function noiseOfFrequencies(
+  simd: KernelModule,
+  { seed, size: { width } }: SpectralTask,
+  pair: number,
+): Noise {
   const sectors = simd.copyIn(SECTORS);
   const line = simd.allocate(width * ELEMENT);
   const rows: RowSource = (row) => {
@@ -28,11 +32,11 @@ function noiseOfFrequencies(simd: Machine, { seed, size: { width } }: SpectralTa
 }
 
 /**
- * A cell's counter is its column and row. The noise is laid out mirrored, since the two forward transforms mirror it
+ * Draws noise for each cell, with its column and row as the random generator's counter. It is laid out mirrored, since the two forward transforms mirror it
  * back: the margin before the place comes first, and then the rest from its far end.
  */
 function noiseOfCells(
-  simd: Machine,
+  simd: KernelModule,
   fft: ComplexFft,
   seed: number,
   place: NonNullable<SpectralTask["place"]>,
@@ -76,7 +80,7 @@ function noiseOfCells(
   return { rows, places: across.placesAddress };
 }
 
-function pairOfFields(simd: Machine, task: SpectralTask, pair: number): Float64Array[] {
+function pairOfFields(simd: KernelModule, task: SpectralTask, pair: number): Float64Array[] {
   const { amplitudes, size, crop, seed, place } = task;
   const fft = new ComplexFft(simd, size, place ? size.width : crop.width);
   const noise = place ? noiseOfCells(simd, fft, seed, place, pair) : noiseOfFrequencies(simd, task, pair);
@@ -90,7 +94,7 @@ function pairOfFields(simd: Machine, task: SpectralTask, pair: number): Float64A
 }
 
 export async function spectralFields(task: SpectralTask, signal?: AbortSignal): Promise<Float64Array[]> {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const fields: Float64Array[] = [];
   const pause = periodicYield(signal);
   for (let pair = task.firstPair; pair < task.firstPair + task.pairs; pair++) {

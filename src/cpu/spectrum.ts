@@ -2,7 +2,7 @@ import type { Pixels } from "../data/pixels.js";
 import { periodicYield } from "../jobs/event-loop.js";
 import type { Spectrum, SpectrumTask } from "../kernels/scene-kernels.js";
 import { isKnownEmpty, isWhole, loadImage } from "./images.js";
-import { allocateZeros, DOUBLE, loadMachine, type Machine } from "./kernels.js";
+import { allocateZeros, DOUBLE, loadKernelModule, type KernelModule } from "./kernels.js";
 import { ELEMENT, type LineFft } from "./line-fft.js";
 import { type Field, RealFft } from "./real-fft.js";
 
@@ -10,7 +10,7 @@ import { type Field, RealFft } from "./real-fft.js";
 const SUMS_PER_BAND = 3;
 
 export async function spectrum(task: SpectrumTask, signal?: AbortSignal): Promise<Spectrum> {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const bands = task.columnEnds.length * task.rowEnds.length;
   const sums = new Float64Array(SUMS_PER_BAND * bands);
   const pause = periodicYield(signal);
@@ -29,7 +29,7 @@ function takeSum(sums: Float64Array, which: number): Float64Array {
 }
 
 /** The address of the DFT of `count` ones and then zeros, in both lanes. */
-function transformOnes(simd: Machine, fft: LineFft, count: number): number {
+function transformOnes(simd: KernelModule, fft: LineFft, count: number): number {
   const line = allocateZeros(simd, fft.bytes / DOUBLE);
   for (let i = 0; i < count; i++) simd.kernels.fill(line + i * ELEMENT, 2, 1);
   fft.transform(line);
@@ -37,7 +37,7 @@ function transformOnes(simd: Machine, fft: LineFft, count: number): number {
 }
 
 /** With no nodata the mask is a rectangle, whose DFT is the product of one across and one down. */
-function rectangleRows(simd: Machine, { across, down }: RealFft, tile: Pixels): (row: number) => number {
+function rectangleRows(simd: KernelModule, { across, down }: RealFft, tile: Pixels): (row: number) => number {
   const alongRow = transformOnes(simd, across, tile.width);
   const alongColumn = transformOnes(simd, down, tile.height);
   const line = simd.allocate(across.bytes);
@@ -49,7 +49,7 @@ function rectangleRows(simd: Machine, { across, down }: RealFft, tile: Pixels): 
   };
 }
 
-function addTile(simd: Machine, task: SpectrumTask, tile: Pixels, sums: Float64Array): void {
+function addTile(simd: KernelModule, task: SpectrumTask, tile: Pixels, sums: Float64Array): void {
   const { size, columnEnds, rowEnds } = task;
   const image = loadImage(simd, tile, task.centre);
   if (image.validCount === 0) return;

@@ -2,14 +2,18 @@ import { countBelow, type FieldSummary, type SummaryTask } from "../kernels/simu
 
 /** Welford's update, one field at a time. */
 export function summarize({ fields, thresholds, edges }: SummaryTask): FieldSummary {
-  const [means, squares, ...above] = [0, 0, ...thresholds].map(() => new Float64Array(fields[0].length));
-  const [lows, highs] = [fields[0].slice(), fields[0].slice()];
-  const bins = fields.map((field, before) => {
+  const zeros = (): Float64Array => new Float64Array(fields[0].length);
+  const means = zeros();
+  const squares = zeros();
+  const above = thresholds.map(zeros);
+  const lows = fields[0].slice();
+  const highs = fields[0].slice();
+  const bins = fields.map((field, fieldsBefore) => {
     const ofField = new Uint8Array(field.length);
     for (let i = 0; i < field.length; i++) {
       const value = field[i];
       const change = value - means[i];
-      means[i] += change / (before + 1);
+      means[i] += change / (fieldsBefore + 1);
       squares[i] += change * (value - means[i]);
       lows[i] = Math.min(lows[i], value);
       highs[i] = Math.max(highs[i], value);

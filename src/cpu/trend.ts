@@ -1,5 +1,5 @@
 import { addressIn, type Image, type LoadedImage } from "./images.js";
-import { DOUBLE, type Machine } from "./kernels.js";
+import { DOUBLE, type KernelModule } from "./kernels.js";
 
 /** z ≈ level + slopeX · (column − its column) + slopeY · (row − its row). */
 export interface Plane {
@@ -11,7 +11,7 @@ export interface Plane {
 }
 
 /** Σ z, Σ x · z and Σ y · z over the valid pixels, with x and y counted from the image's corner. */
-function sumImage(simd: Machine, image: Image): { total: number; alongX: number; alongY: number } {
+function sumImage(simd: KernelModule, image: Image): { total: number; alongX: number; alongY: number } {
   const address = simd.allocate(2 * DOUBLE);
   const ofRow = simd.view(Float64Array, address, 2);
   const sums = { total: 0, alongX: 0, alongY: 0 };
@@ -28,7 +28,7 @@ export function levelPlane(level: number): Plane {
   return { column: 0, row: 0, level, slopeX: 0, slopeY: 0 };
 }
 
-export function meanOf(simd: Machine, images: readonly LoadedImage[]): number {
+export function meanOf(simd: KernelModule, images: readonly LoadedImage[]): number {
   let total = 0;
   let count = 0;
   for (const image of images) {
@@ -39,7 +39,7 @@ export function meanOf(simd: Machine, images: readonly LoadedImage[]): number {
 }
 
 /** Least squares, with no nodata. On a rectangle, 1, x and y are orthogonal about its centre, so each needs one sum. */
-export function fitPlane(simd: Machine, image: Image): Plane {
+export function fitPlane(simd: KernelModule, image: Image): Plane {
   const { width, height } = image;
   const { total, alongX, alongY } = sumImage(simd, image);
   const slope = (moment: number, side: number): number =>
@@ -54,7 +54,7 @@ export function fitPlane(simd: Machine, image: Image): Plane {
 }
 
 /** Overwrites the images with their residuals, and returns the root mean square of those. */
-export function detrend(simd: Machine, images: readonly LoadedImage[], plane: Plane): number {
+export function detrend(simd: KernelModule, images: readonly LoadedImage[], plane: Plane): number {
   let squares = 0;
   let count = 0;
   for (const image of images) {

@@ -24,12 +24,17 @@ export function warp({ source, size, origin, across, down, method }: WarpTask): 
         smooth += cubic(y - j) * dot(weights, 0, source.values, j * width + left - 1, 4);
       if (!Number.isNaN(smooth)) return smooth;
     }
+    // Bilinear, over those of the four pixels that are valid.
     let sum = 0;
     let total = 0;
     for (let k = 0; k < 4; k++) {
-      const i = left + (k & 1);
-      const j = top + (k >> 1);
-      const weight = (k & 1 ? x - left : left + 1 - x) * (k >> 1 ? y - top : top + 1 - y);
+      const right = k & 1;
+      const below = k >> 1;
+      const i = left + right;
+      const j = top + below;
+      const weightX = right ? x - left : left + 1 - x;
+      const weightY = below ? y - top : top + 1 - y;
+      const weight = weightX * weightY;
       if (Number.isNaN(at(i, j))) continue;
       sum += weight * at(i, j);
       total += weight;
@@ -37,9 +42,12 @@ export function warp({ source, size, origin, across, down, method }: WarpTask): 
     return sum / total;
   };
   const values = new Float64Array(size.width * size.height);
+  const [originX, originY] = origin;
+  const [acrossX, acrossY] = across;
+  const [downX, downY] = down;
   for (let j = 0, to = 0; j < size.height; j++) {
     for (let i = 0; i < size.width; i++)
-      values[to++] = sample(origin[0] + i * across[0] + j * down[0], origin[1] + i * across[1] + j * down[1]);
+      values[to++] = sample(originX + i * acrossX + j * downX, originY + i * acrossY + j * downY);
   }
   return values;
 }

@@ -1,7 +1,7 @@
 import type { Coverage, MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
-import { filterRows, type RowTaker } from "./filter-rows.js";
-import { DOUBLE, loadMachine, type Machine } from "./kernels.js";
+import { filterRows, type RowConsumer } from "./filter-rows.js";
+import { DOUBLE, loadKernelModule, type KernelModule } from "./kernels.js";
 
 interface Tally {
   readonly values: Float64Array;
@@ -13,7 +13,7 @@ const SUMMARY_LENGTH = 6;
 
 /** The function that gives the address of each output's least weight, for a row. */
 function leastWeights(
-  simd: Machine,
+  simd: KernelModule,
   { columns, rows, columnClasses, least }: Coverage,
 ): (row: number) => number {
   const address = simd.allocate(columns.length * DOUBLE);
@@ -27,7 +27,7 @@ function leastWeights(
   };
 }
 
-function renormalizer(simd: Machine, coverage: Coverage, tally: Tally): RowTaker {
+function renormalizer(simd: KernelModule, coverage: Coverage, tally: Tally): RowConsumer {
   const width = coverage.columns.length;
   const leastOf = leastWeights(simd, coverage);
   const address = simd.allocate(SUMMARY_LENGTH * DOUBLE);
@@ -41,15 +41,15 @@ function renormalizer(simd: Machine, coverage: Coverage, tally: Tally): RowTaker
 }
 
 export async function weightedMeans({ source, filters, withValues }: MeansTask): Promise<WeightedMeans[]> {
-  const simd = await loadMachine();
+  const simd = await loadKernelModule();
   const tallies = filters.map(({ x, y }) => ({
     values: new Float64Array(withValues ? x.starts.length * y.starts.length : 0),
     moments: NO_MOMENTS,
     dropped: 0,
   }));
   simd.scope(() => {
-    const takers = filters.map(({ coverage }, i) => renormalizer(simd, coverage, tallies[i]));
-    filterRows(simd, source, filters, takers);
+    const consumers = filters.map(({ coverage }, i) => renormalizer(simd, coverage, tallies[i]));
+    filterRows(simd, source, filters, consumers);
   });
   return tallies;
 }

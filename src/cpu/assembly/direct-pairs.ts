@@ -10,8 +10,8 @@ import {
   sumOfCounts,
   sumOfLanes,
   times,
+  VECTOR,
 } from "./vectors";
-import { VECTOR } from "./vectors";
 
 // In the order of PAIR_TERMS.
 const DIFFERENCE = 0;

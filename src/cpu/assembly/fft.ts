@@ -33,7 +33,7 @@ export function put(element: usize, re: v128, im: v128): void {
 }
 
 /** Stores (re + i · im) times a twiddle factor. @inline */
-export function putTurned(element: usize, re: v128, im: v128, twiddle: usize): void {
+export function putTwiddled(element: usize, re: v128, im: v128, twiddle: usize): void {
   const cos = loadBoth(twiddle);
   const sin = v128.load64_splat(twiddle, DOUBLE);
   put(element, minus(times(re, cos), times(im, sin)), plus(times(re, sin), times(im, cos)));
@@ -47,7 +47,7 @@ function butterfly2(a: usize, span: usize, twiddles: usize): void {
   const bRe = realAt(b);
   const bIm = imaginaryAt(b);
   put(a, plus(aRe, bRe), plus(aIm, bIm));
-  putTurned(b, minus(aRe, bRe), minus(aIm, bIm), twiddles);
+  putTwiddled(b, minus(aRe, bRe), minus(aIm, bIm), twiddles);
 }
 
 /** @inline */
@@ -63,8 +63,8 @@ function butterfly3(a: usize, span: usize, twiddles: usize): void {
   put(a, plus(aRe, sumRe), plus(aIm, sumIm));
   const cosineRe = plusProduct(aRe, sumRe, loadBoth(MINUS_HALF));
   const cosineIm = plusProduct(aIm, sumIm, loadBoth(MINUS_HALF));
-  putTurned(b, plus(cosineRe, sineIm), minus(cosineIm, sineRe), twiddles);
-  putTurned(c, minus(cosineRe, sineIm), plus(cosineIm, sineRe), twiddles + TWIDDLE);
+  putTwiddled(b, plus(cosineRe, sineIm), minus(cosineIm, sineRe), twiddles);
+  putTwiddled(c, minus(cosineRe, sineIm), plus(cosineIm, sineRe), twiddles + TWIDDLE);
 }
 
 /** In the last pass every twiddle factor is 1. @inline */
@@ -75,28 +75,28 @@ function butterfly4(a: usize, span: usize, twiddles: usize, isLast: bool): void 
   const aRe = realAt(a);
   const cRe = realAt(c);
   const evenSumRe = plus(aRe, cRe);
-  const evenGapRe = minus(aRe, cRe);
+  const evenDiffRe = minus(aRe, cRe);
   const aIm = imaginaryAt(a);
   const cIm = imaginaryAt(c);
   const evenSumIm = plus(aIm, cIm);
-  const evenGapIm = minus(aIm, cIm);
+  const evenDiffIm = minus(aIm, cIm);
   const bRe = realAt(b);
   const dRe = realAt(d);
   const oddSumRe = plus(bRe, dRe);
-  const oddGapRe = minus(bRe, dRe);
+  const oddDiffRe = minus(bRe, dRe);
   const bIm = imaginaryAt(b);
   const dIm = imaginaryAt(d);
   const oddSumIm = plus(bIm, dIm);
-  const oddGapIm = minus(bIm, dIm);
+  const oddDiffIm = minus(bIm, dIm);
   put(a, plus(evenSumRe, oddSumRe), plus(evenSumIm, oddSumIm));
   if (isLast) {
     put(c, minus(evenSumRe, oddSumRe), minus(evenSumIm, oddSumIm));
-    put(b, plus(evenGapRe, oddGapIm), minus(evenGapIm, oddGapRe));
-    put(d, minus(evenGapRe, oddGapIm), plus(evenGapIm, oddGapRe));
+    put(b, plus(evenDiffRe, oddDiffIm), minus(evenDiffIm, oddDiffRe));
+    put(d, minus(evenDiffRe, oddDiffIm), plus(evenDiffIm, oddDiffRe));
   } else {
-    putTurned(c, minus(evenSumRe, oddSumRe), minus(evenSumIm, oddSumIm), twiddles + TWIDDLE);
-    putTurned(b, plus(evenGapRe, oddGapIm), minus(evenGapIm, oddGapRe), twiddles);
-    putTurned(d, minus(evenGapRe, oddGapIm), plus(evenGapIm, oddGapRe), twiddles + 2 * TWIDDLE);
+    putTwiddled(c, minus(evenSumRe, oddSumRe), minus(evenSumIm, oddSumIm), twiddles + TWIDDLE);
+    putTwiddled(b, plus(evenDiffRe, oddDiffIm), minus(evenDiffIm, oddDiffRe), twiddles);
+    putTwiddled(d, minus(evenDiffRe, oddDiffIm), plus(evenDiffIm, oddDiffRe), twiddles + 2 * TWIDDLE);
   }
 }
 
@@ -107,18 +107,18 @@ function butterfly5(a: usize, span: usize, twiddles: usize): void {
   const d = c + span;
   const e = d + span;
   const outerSumRe = plus(realAt(b), realAt(e));
-  const outerGapRe = minus(realAt(b), realAt(e));
+  const outerDiffRe = minus(realAt(b), realAt(e));
   const innerSumRe = plus(realAt(c), realAt(d));
-  const innerGapRe = minus(realAt(c), realAt(d));
+  const innerDiffRe = minus(realAt(c), realAt(d));
   const sumRe = plus(outerSumRe, innerSumRe);
   const meanRe = plusProduct(realAt(a), sumRe, loadBoth(MINUS_QUARTER));
   const spreadRe = times(minus(outerSumRe, innerSumRe), loadBoth(HALF_COSINE_GAP));
   v128.store(a, plus(realAt(a), sumRe));
 
   const outerSumIm = plus(imaginaryAt(b), imaginaryAt(e));
-  const outerGapIm = minus(imaginaryAt(b), imaginaryAt(e));
+  const outerDiffIm = minus(imaginaryAt(b), imaginaryAt(e));
   const innerSumIm = plus(imaginaryAt(c), imaginaryAt(d));
-  const innerGapIm = minus(imaginaryAt(c), imaginaryAt(d));
+  const innerDiffIm = minus(imaginaryAt(c), imaginaryAt(d));
   const sumIm = plus(outerSumIm, innerSumIm);
   const meanIm = plusProduct(imaginaryAt(a), sumIm, loadBoth(MINUS_QUARTER));
   const spreadIm = times(minus(outerSumIm, innerSumIm), loadBoth(HALF_COSINE_GAP));
@@ -126,17 +126,17 @@ function butterfly5(a: usize, span: usize, twiddles: usize): void {
 
   const cosine1Re = plus(meanRe, spreadRe);
   const cosine1Im = plus(meanIm, spreadIm);
-  const sine1Re = plus(times(outerGapRe, loadBoth(SIN_72)), times(innerGapRe, loadBoth(SIN_144)));
-  const sine1Im = plus(times(outerGapIm, loadBoth(SIN_72)), times(innerGapIm, loadBoth(SIN_144)));
-  putTurned(b, plus(cosine1Re, sine1Im), minus(cosine1Im, sine1Re), twiddles);
-  putTurned(e, minus(cosine1Re, sine1Im), plus(cosine1Im, sine1Re), twiddles + 3 * TWIDDLE);
+  const sine1Re = plus(times(outerDiffRe, loadBoth(SIN_72)), times(innerDiffRe, loadBoth(SIN_144)));
+  const sine1Im = plus(times(outerDiffIm, loadBoth(SIN_72)), times(innerDiffIm, loadBoth(SIN_144)));
+  putTwiddled(b, plus(cosine1Re, sine1Im), minus(cosine1Im, sine1Re), twiddles);
+  putTwiddled(e, minus(cosine1Re, sine1Im), plus(cosine1Im, sine1Re), twiddles + 3 * TWIDDLE);
 
   const cosine2Re = minus(meanRe, spreadRe);
   const cosine2Im = minus(meanIm, spreadIm);
-  const sine2Re = minus(times(outerGapRe, loadBoth(SIN_144)), times(innerGapRe, loadBoth(SIN_72)));
-  const sine2Im = minus(times(outerGapIm, loadBoth(SIN_144)), times(innerGapIm, loadBoth(SIN_72)));
-  putTurned(c, plus(cosine2Re, sine2Im), minus(cosine2Im, sine2Re), twiddles + TWIDDLE);
-  putTurned(d, minus(cosine2Re, sine2Im), plus(cosine2Im, sine2Re), twiddles + 2 * TWIDDLE);
+  const sine2Re = minus(times(outerDiffRe, loadBoth(SIN_144)), times(innerDiffRe, loadBoth(SIN_72)));
+  const sine2Im = minus(times(outerDiffIm, loadBoth(SIN_144)), times(innerDiffIm, loadBoth(SIN_72)));
+  putTwiddled(c, plus(cosine2Re, sine2Im), minus(cosine2Im, sine2Re), twiddles + TWIDDLE);
+  putTwiddled(d, minus(cosine2Re, sine2Im), plus(cosine2Im, sine2Re), twiddles + 2 * TWIDDLE);
 }
 
 /** @inline */

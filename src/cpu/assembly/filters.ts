@@ -62,7 +62,7 @@ export function sumDownMasked(
   }
 }
 
-/** Likewise for two output rows, with no nodata. Each source row has an upper and a lower weight. */
+/** As `sumDownMasked`, for two output rows, with no nodata. Each source row has an upper and a lower weight. */
 export function sumDownTwice(
   from: usize,
   stride: usize,
@@ -158,7 +158,7 @@ export function sumAcross(
   }
 }
 
-/** With eight sums, V8 runs out of the 16 vector registers of x64. @inline */
+/** Makes six outputs. With eight sums, V8 runs out of the 16 vector registers of x64. @inline */
 function sumSix(
   lines: usize,
   stride: usize,
@@ -193,7 +193,7 @@ function sumSix(
   putOutputs(first, second, 2 * VECTOR, e, f);
 }
 
-/** Likewise for outputs that share their weights and start `step` apart, the first at `lines`. They come in sixes. */
+/** As `sumAcross`, for outputs that share their weights and start `step` apart, the first at `lines`. They come in sixes. */
 export function sumAcrossEvenly(
   lines: usize,
   stride: usize,

@@ -8,6 +8,7 @@ const STRIP_LINES: usize = 4;
 
 const VALUES = 0;
 const MASK = 1;
+const PRODUCT = 2;
 
 /** @inline */
 function fieldAt(kind: i32, a: usize, b: usize): v128 {
@@ -49,7 +50,7 @@ export function gatherStrip(
   const size = length * ELEMENT;
   if (kind === VALUES) gather(VALUES, a, b, stride, rows, lines, size);
   else if (kind === MASK) gather(MASK, a, b, stride, rows, lines, size);
-  else gather(2, a, b, stride, rows, lines, size);
+  else gather(PRODUCT, a, b, stride, rows, lines, size);
   for (let line = lines; line < lines + STRIP_LINES * size; line += size) {
     memory.fill(line + rows * ELEMENT, 0, size - rows * ELEMENT);
   }
@@ -67,7 +68,7 @@ function halfSum(a: v128, b: v128): v128 {
 }
 
 /** @inline */
-function halfGap(a: v128, b: v128): v128 {
+function halfDifference(a: v128, b: v128): v128 {
   return times(minus(a, b), both(0.5));
 }
 
@@ -102,16 +103,16 @@ export function separateStrip(
       putTransposed(
         to,
         halfSum(re, mirrorRe),
-        halfGap(im, mirrorIm),
+        halfDifference(im, mirrorIm),
         halfSum(nextRe, nextMirrorRe),
-        halfGap(nextIm, nextMirrorIm),
+        halfDifference(nextIm, nextMirrorIm),
       );
       putTransposed(
         to + 2 * ELEMENT,
         halfSum(im, mirrorIm),
-        halfGap(mirrorRe, re),
+        halfDifference(mirrorRe, re),
         halfSum(nextIm, nextMirrorIm),
-        halfGap(nextMirrorRe, nextRe),
+        halfDifference(nextMirrorRe, nextRe),
       );
       to += 4 * ELEMENT;
     }

@@ -1,4 +1,4 @@
-// Complex white noise: the draws of core/random.ts, several at a time. Each step passes over a short run of draws, so
+// Complex white noise: the draws of numerics/random.ts, several at a time. Each step passes over a short run of draws, so
 // that the processor always has independent work.
 import { ELEMENT, put, realAt } from "./fft";
 import { DOUBLE, firsts, loadBoth, minus, plus, plusProduct, seconds, times, VECTOR } from "./vectors";
@@ -29,10 +29,12 @@ const ATANH = memory.data<f64>([
   2 / 17.0,
   2 / 19.0,
 ]);
+/** The series of cos x and of sin(x) / x, in x². */
 const COSINE = memory.data<f64>([1, -0.5, 1 / 24.0]);
 const SINE = memory.data<f64>([1, -1 / 6.0, 1 / 120.0]);
 /** A word's top 23 bits, times the second and plus the first, are uniform on (0, 1). */
 const UNIFORM = memory.data<f64>([0.5 / 8388608, 1 / 8388608.0]);
+/** The middle of the 2¹³ steps in a sector, and the angle of a step, which is 2π / 2²³. */
 const SECTOR_MIDDLE = memory.data<f64>([4095.5]);
 const ANGLE_STEP = memory.data<f64>([Math.PI / 4194304]);
 

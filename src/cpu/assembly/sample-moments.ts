@@ -8,7 +8,7 @@ function loadValid<Sample>(address: usize, nodata: v128): v128 {
   return isFloat<Sample>() ? samples : v128.or(samples, f64x2.eq(samples, nodata));
 }
 
-/** NaN if there is none. */
+/** The first sample that is not nodata, or NaN if there is none. */
 function firstValid<Sample>(samples: usize, end: usize, nodata: v128): f64 {
   for (let at = samples; at < end; at += sizeof<Sample>()) {
     const sample = f64x2.extract_lane(loadValid<Sample>(at, nodata), 0);
@@ -17,7 +17,10 @@ function firstValid<Sample>(samples: usize, end: usize, nodata: v128): f64 {
   return NaN;
 }
 
-/** Deviations are taken from one of the samples. Its own is in their sum, so at most log₂(count) bits can cancel. */
+/**
+ * The shifted-data algorithm: deviations are taken from a pivot, which is one of the samples. The pivot's own deviation from
+ * the mean is part of the summed squares, so at most log₂(count) bits can cancel.
+ */
 export function summarize<Sample extends number>(
   samples: usize,
   count: usize,

@@ -1,6 +1,19 @@
 // Sums over rows of values, for taking a mean or a plane off them. Rows are padded with NaN.
-import { addTo, both, DOUBLE, firsts, minus, orZero, pairOf, plus, plusProduct } from "./vectors";
-import { seconds, sumOfLanes, times, VECTOR } from "./vectors";
+import {
+  addTo,
+  both,
+  DOUBLE,
+  firsts,
+  minus,
+  orZero,
+  pairOf,
+  plus,
+  plusProduct,
+  seconds,
+  sumOfLanes,
+  times,
+  VECTOR,
+} from "./vectors";
 
 /** Stores Σ value and Σ column · value, over the valid values. */
 export function sumRow(row: usize, width: usize, sums: usize): void {
@@ -12,6 +25,7 @@ export function sumRow(row: usize, width: usize, sums: usize): void {
     const far = orZero(v128.load(at + VECTOR));
     const sum = plus(near, far);
     total = plus(total, sum);
+    // `far` lies two columns on from `near`, hence the extra 2 · far.
     moment = plus(moment, plusProduct(plus(far, far), sum, columns));
     columns = plus(columns, both(4));
   }

@@ -19,7 +19,7 @@ export function loadTwo<Sample>(address: usize): v128 {
   return f64x2.convert_low_i32x4_s(i32x4.extend_low_i16x8_s(halves));
 }
 
-/** A double with all bits set is a NaN. @inline */
+/** sample · scale + offset − centre. A lane that equals nodata gets all its bits set, which is a NaN. @inline */
 function trueValues(samples: v128, nodata: v128, scale: v128, offset: v128, centre: v128): v128 {
   return v128.or(minus(plus(times(samples, scale), offset), centre), f64x2.eq(samples, nodata));
 }
