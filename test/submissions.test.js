@@ -33,7 +33,7 @@ function kernel(executor, term, { spans = 1, cost = 1, bytes = 4 * SPAN * spans,
     const sums = new Uint32Array((await session.read([{ buffer, bytes: 4 * SPAN * spans }]))[0]);
     return (sums[0] + sums.at(-1)) / 2;
   };
-  return executor.surviving(() => executor.run(signal, work));
+  return executor.withRetries(() => executor.run(signal, work));
 }
 
 const TERMS = [0, 1, 2, 3, 4, 5, 6, 7];

@@ -48,7 +48,9 @@ export function createGpuBackend(device: GPUDevice, adapter: string, options: Ex
     tolerance: 5e-5,
     threads: 1,
     executor,
-    ...kernelMethods((name, task, signal) => executor.surviving(() => DRIVERS[name](executor, task, signal))),
+    ...kernelMethods((name, task, signal) =>
+      executor.withRetries(() => DRIVERS[name](executor, task, signal)),
+    ),
     forget: (chunk) => executor.forget(chunk),
     dispose: () => executor.dispose(),
   };

@@ -2,7 +2,7 @@
 import type { Pixels } from "../data/pixels.js";
 import type { Executor } from "./executor.js";
 
-/** Of the budget, for the chunks that one session reads. */
+/** The share of the budget that is for the chunks that one session reads. */
 const CHUNK_SHARE = 1 / 4;
 /** The pool rounds a buffer's size up by an eighth at the most. */
 const BEFORE_ROUNDING = 8 / 9;

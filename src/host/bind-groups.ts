@@ -3,7 +3,7 @@ import { UNIFORM_SLOT_BYTES } from "./uniforms.js";
 /** A storage buffer, or the view of the texture that mirrors it. */
 export type Resource = GPUBuffer | GPUTextureView;
 
-/** A tree with a level for each thing that a bind group is made of. */
+/** A node of the cache, which is a trie with a level for each part of a bind group: layout, buffers and offset. */
 interface Branch {
   readonly next: Map<object | number, Branch>;
   group?: GPUBindGroup;

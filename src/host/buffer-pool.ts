@@ -3,7 +3,12 @@ import { option } from "../errors/option-names.js";
 import { TEXTURE_WIDTH } from "../shaders/texture-loads.js";
 
 /** `GPUBufferUsage` flags by value: Node has no such global unless the host program installs one. */
-const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [0x1, 0x4, 0x8, 0x40, 0x80];
+export const MAP_READ = 0x1;
+export const COPY_SRC = 0x4;
+export const COPY_DST = 0x8;
+export const VERTEX = 0x20;
+const UNIFORM = 0x40;
+export const STORAGE = 0x80;
 const USAGES = {
   storage: STORAGE | COPY_SRC | COPY_DST,
   uniform: UNIFORM | COPY_DST,
@@ -11,7 +16,9 @@ const USAGES = {
 };
 /** COPY_DST and TEXTURE_BINDING. */
 const TEXTURE_USAGE = 0x2 | 0x4;
+/** By the 32-bit words in a texel. */
 const TEXTURE_FORMATS = { 1: "r32uint", 2: "rg32uint", 4: "rgba32uint" } as const;
+const TEXEL_BYTES: Readonly<Record<string, number>> = { r32uint: 4, rg32uint: 8, rgba32uint: 16 };
 export type BufferKind = keyof typeof USAGES;
 
 /** The budget refused a buffer, and not the device. */
@@ -23,7 +30,10 @@ function sizeClass(bytes: number): number {
   return Math.max(1, Math.ceil(bytes / step)) * step;
 }
 
-/** Recycles buffers. Those on loan, resident and lying idle together never exceed the budget. Textures that mirror them come on top. */
+/**
+ * Recycles buffers. Those on loan, resident and lying idle together never exceed the budget. Textures that mirror them are
+ * not counted in it.
+ */
 export class BufferPool {
   readonly budget: number;
   readonly #device: GPUDevice;
@@ -86,8 +96,10 @@ export class BufferPool {
   }
 
   acquireTexture(bytes: number, words: keyof typeof TEXTURE_FORMATS): GPUTexture {
-    const [texels, format] = [bytes / (4 * words), TEXTURE_FORMATS[words]];
-    const [width, height] = [Math.min(texels, TEXTURE_WIDTH), Math.ceil(texels / TEXTURE_WIDTH)];
+    const texels = bytes / (4 * words);
+    const format = TEXTURE_FORMATS[words];
+    const width = Math.min(texels, TEXTURE_WIDTH);
+    const height = Math.ceil(texels / TEXTURE_WIDTH);
     const index = this.#idleTextures.findLastIndex(
       (idle) => idle.width === width && idle.height === height && idle.format === format,
     );
@@ -103,10 +115,7 @@ export class BufferPool {
   /** Keeps only the textures used last, up to this many bytes. No queued command may use one of the others. */
   trimTextures(bytes: number): void {
     for (const texture of this.#idleTextures.splice(0).reverse()) {
-      bytes -=
-        texture.width *
-        texture.height *
-        (texture.format === "r32uint" ? 4 : texture.format === "rg32uint" ? 8 : 16);
+      bytes -= texture.width * texture.height * TEXEL_BYTES[texture.format];
       if (bytes >= 0) this.#idleTextures.unshift(texture);
       else texture.destroy();
     }

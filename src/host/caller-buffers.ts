@@ -5,6 +5,7 @@ import { checkRead, type Raster } from "../data/raster.js";
 import { badOption, checkWhole } from "../errors/checks.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
 import type { ByteSink } from "../platform/bytes.js";
+import { COPY_DST, COPY_SRC, MAP_READ, STORAGE, VERTEX } from "./buffer-pool.js";
 
 export interface BufferRasterInit extends Omit<RasterInit, "bands"> {
   /** f32 values, row by row from the top and band after band. Its usage must include COPY_SRC. */
@@ -18,8 +19,8 @@ export interface BufferSink extends ByteSink {
   readonly buffer: GPUBuffer | null;
 }
 
-/** Node has no global GPUBufferUsage or GPUMapMode. */
-const [MAP_READ, COPY_SRC, COPY_DST, VERTEX, STORAGE] = [1, 4, 8, 32, 128];
+/** Node has no global GPUMapMode. */
+const MAP_MODE_READ = 1;
 
 function checkBuffer(buffer: GPUBuffer, bytes: number, usage: number, usageName: string): void {
   if (!(buffer.usage & usage)) throw badOption(`The buffer's usage must include ${usageName}.`);
@@ -55,7 +56,10 @@ export function createBufferRaster(device: GPUDevice, init: BufferRasterInit): R
   checkWhole("bandCount", bandCount, 1, 65_535);
   checkBuffer(buffer, 4 * grid.width * grid.height * bandCount, COPY_SRC, "COPY_SRC");
   const raster: Raster = {
-    ...{ name, grid, bandCount, bandNames },
+    name,
+    grid,
+    bandCount,
+    bandNames,
     async read(band, window) {
       checkRead(raster, band, window);
       const { column, row, width, height } = window;
@@ -71,7 +75,7 @@ export function createBufferRaster(device: GPUDevice, init: BufferRasterInit): R
           device.queue.submit([encoder.finish()]);
           return staging;
         });
-        await copy.mapAsync(MAP_READ).catch((cause: unknown) => {
+        await copy.mapAsync(MAP_MODE_READ).catch((cause: unknown) => {
           throw new VariogridError(
             "device-lost",
             `${name} cannot be read from its device (${messageOf(cause)}).`,
@@ -101,7 +105,8 @@ export function createBufferSink(device: GPUDevice, given?: GPUBuffer): BufferSi
   let writes: Promise<unknown>[] = [];
   const discard = async (): Promise<void> => {
     made?.destroy();
-    [made, writes] = [undefined, []];
+    made = undefined;
+    writes = [];
   };
   const sink: BufferSink & PixelSink = {
     get buffer() {
@@ -114,12 +119,11 @@ export function createBufferSink(device: GPUDevice, given?: GPUBuffer): BufferSi
         throw badOption(
           `The image takes ${size} bytes, and a buffer of this device at most ${device.limits.maxBufferSize}. Give a window.`,
         );
-      const buffer =
-        given ??
-        (await guarded(
-          device,
-          () => (made = device.createBuffer({ size, usage: STORAGE | VERTEX | COPY_SRC | COPY_DST })),
-        ));
+      const create = (): GPUBuffer => {
+        made = device.createBuffer({ size, usage: STORAGE | VERTEX | COPY_SRC | COPY_DST });
+        return made;
+      };
+      const buffer = given ?? (await guarded(device, create));
       checkBuffer(buffer, size, COPY_DST, "COPY_DST");
       return (band, patch) => {
         const values = new Float32Array(patch.values);
@@ -137,7 +141,9 @@ export function createBufferSink(device: GPUDevice, given?: GPUBuffer): BufferSi
       Promise.reject(badOption("A buffer takes only a command's image. Give a path or another sink here.")),
     async commit() {
       await Promise.all(writes);
-      [complete, made, writes] = [given ?? made ?? null, undefined, []];
+      complete = given ?? made ?? null;
+      made = undefined;
+      writes = [];
     },
     discard,
   };

@@ -35,7 +35,9 @@ export class DeviceState {
     this.bindGroups = new BindGroups(device);
     this.submissions = new Submissions(pacer, options.wait);
     this.workgroupLimits = options.software ? null : device.limits;
-    void device.lost.then((loss) => (this.loss = loss));
+    void device.lost.then((loss) => {
+      this.loss = loss;
+    });
   }
 
   /** Ends the epoch, unless an earlier fault has. Returns the fault that ended it. */

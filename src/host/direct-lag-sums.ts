@@ -130,8 +130,8 @@ async function totalsOf(
           invocations: cellCount * runCount,
           cost: (cells.width + RUN_LENGTH) * cells.height * RUN_LENGTH,
         });
-        const goesOn = batch !== batches[0];
-        await addUpCells(session, { partials, spare, totals }, { cellCount, firstRun, runCount, goesOn });
+        const accumulate = batch !== batches[0];
+        await addUpCells(session, { partials, spare, totals }, { cellCount, firstRun, runCount, accumulate });
       }
     }
     return session.read([{ buffer: totals, bytes: runs.length * RUN_BYTES }]);
@@ -143,13 +143,13 @@ async function totalsOf(
 async function addUpCells(
   session: Session,
   { partials, spare, totals }: Record<"partials" | "spare" | "totals", GPUBuffer>,
-  part: { cellCount: number; firstRun: number; runCount: number; goesOn: boolean },
+  part: { cellCount: number; firstRun: number; runCount: number; accumulate: boolean },
 ): Promise<void> {
   const width = 2 * part.runCount;
-  const fold = (buffers: GPUBuffer[], rows: number, firstTotal: number, goesOn: boolean): Promise<void> =>
+  const fold = (buffers: GPUBuffer[], rows: number, firstTotal: number, accumulate: boolean): Promise<void> =>
     session.dispatch({
       shader: foldLagsShader(),
-      params: { width, rows, chain: CHAIN, first_total: firstTotal, goes_on: Number(goesOn) },
+      params: { width, rows, chain: CHAIN, first_total: firstTotal, accumulate: Number(accumulate) },
       buffers,
       invocations: width * Math.ceil(rows / CHAIN),
       cost: 8 * CHAIN,
@@ -162,7 +162,7 @@ async function addUpCells(
     source = target;
     rows = Math.ceil(rows / CHAIN);
   }
-  await fold([source, totals], rows, 2 * part.firstRun, part.goesOn);
+  await fold([source, totals], rows, 2 * part.firstRun, part.accumulate);
 }
 
 function addTotals(
@@ -177,6 +177,7 @@ function addTotals(
   runs.forEach(({ index, dx }, run) => {
     for (let lane = 0; lane < Math.min(RUN_LENGTH, lags.column + lags.width - dx); lane++) {
       if (!wanted[index + lane]) continue;
+      // The sums of lanes 4 to 7 follow the counts of lanes 0 to 3.
       const at = run * RUN_WORDS + (lane < 4 ? lane : lane + 4);
       const count = integers[at + 4];
       counts[index + lane] += count;

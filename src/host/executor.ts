@@ -41,7 +41,7 @@ export class Executor implements SessionContext {
   readonly options: ExecutorOptions;
   #state: DeviceState;
   /** Settles when the last kernel in line has ended its turn. */
-  #line: Promise<void> = Promise.resolve();
+  #queueEnd: Promise<void> = Promise.resolve();
   #turns = 0;
   #recoveries = 0;
   /** One fault fails every kernel in flight, and earns one warning. */
@@ -71,12 +71,12 @@ export class Executor implements SessionContext {
   }
 
   /** Runs a kernel again if the device was lost or its driver dropped work. The kernel must not change its task. */
-  async surviving<T>(kernel: () => Promise<T>): Promise<T> {
+  async withRetries<T>(kernel: () => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       try {
         return await kernel();
       } catch (error) {
-        const lost = hasCode(error, "device-lost") && this.options.replaceDevice;
+        const lost = hasCode(error, "device-lost") && this.options.replaceDevice !== undefined;
         if (attempt === MAX_ATTEMPTS || !(lost || error instanceof DroppedWork)) throw error;
         // The cause may have been a submission that ran too long.
         this.pacer.slowDown();
@@ -94,10 +94,13 @@ export class Executor implements SessionContext {
    */
   async run<T>(signal: AbortSignal | undefined, work: Work<T>): Promise<T> {
     const budgetAtCall = this.budget;
-    const earlier = this.#line;
+    const earlier = this.#queueEnd;
     let end!: () => void;
-    this.#line = new Promise((resolve) => (end = resolve));
-    const turn = { number: ++this.#turns, signal, end };
+    this.#queueEnd = new Promise((resolve) => {
+      end = resolve;
+    });
+    this.#turns++;
+    const turn = { number: this.#turns, signal, end };
     try {
       await earlier;
       signal?.throwIfAborted();
@@ -121,7 +124,7 @@ export class Executor implements SessionContext {
   }
 
   async dispose(): Promise<void> {
-    await this.#line;
+    await this.#queueEnd;
     await this.#state.submissions.downTo(0);
     this.#state.clear();
   }
@@ -131,7 +134,7 @@ export class Executor implements SessionContext {
     return new DeviceState(device, this.pacer, { memory, software, wait: this.wait });
   }
 
-  /** Asks for word of no work at all. The answer comes while the first shader compiles. */
+  /** Times how long the device takes to report on an empty queue. The answer comes while the first shader compiles. */
   #measureLatency(): void {
     const asked = performance.now();
     this.wait(this.device.queue.onSubmittedWorkDone()).then(
@@ -150,7 +153,8 @@ export class Executor implements SessionContext {
   }
 
   #recovered(what: string): void {
-    this.onRecovery(`${what} (fault ${++this.#recoveries}).`);
+    this.#recoveries++;
+    this.onRecovery(`${what} (fault ${this.#recoveries}).`);
   }
 
   async #runOn<T>(state: DeviceState, turn: Turn, work: Work<T>): Promise<T> {

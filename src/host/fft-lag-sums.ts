@@ -24,7 +24,9 @@ export async function fftLagSums(
     if (!addTotals(result, totals, task.wanted, group.scale)) countsInDoubt = true;
   }
   // If one count is far from a whole number, others may have been rounded to the wrong one.
-  if (countsInDoubt) task.wanted.forEach((wanted, index) => (result.errors[index] = wanted ? Infinity : 0));
+  if (countsInDoubt) {
+    for (const [index, wanted] of task.wanted.entries()) result.errors[index] = wanted ? Infinity : 0;
+  }
   return result;
 }
 
@@ -46,14 +48,14 @@ async function totalsOf(
 
   const [totals] = await executor.run(signal, async (session) => {
     const buffer = session.allocate(bytes);
-    let goesOn = false;
+    let accumulate = false;
     for (const [i, chain] of chains.entries()) {
       const share = sum(needs[i]) + (spare * chain.tiles.length) / group.tiles.length;
       const batches = inBatches(chain.tiles, batchSize(executor, share, needs[i]));
       const runner = new ChainRunner(session, chain, batches[0].length);
       for (const batch of batches) {
-        await runner.run(batch, group, buffer, goesOn);
-        goesOn = true;
+        await runner.run(batch, group, buffer, accumulate);
+        accumulate = true;
       }
     }
     return session.read([{ buffer, bytes }]);
@@ -101,6 +103,7 @@ function addTotals(
     counts[index] += integers[at];
     sums[index] += floats[at + 1] * scale;
     errors[index] += floats[at + 2] * scale;
+    // A negative error marks a count that was far from a whole number.
     if (floats[at + 2] < 0) trusted = false;
   }
   return trusted;

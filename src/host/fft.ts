@@ -12,13 +12,13 @@ import type { Session } from "./session.js";
 
 export { COMPLEX_BYTES } from "./fft-plan.js";
 
-/** For each pass. */
+/** The cost of one point in one pass. */
 const COST_PER_POINT = 8;
 
 /** The rows or the columns of a stack of fields. */
 interface Lines {
   readonly fields: number;
-  /** In each field. */
+  /** The lines in each field. */
   readonly count: number;
   readonly length: number;
   readonly alongColumns: boolean;
@@ -73,6 +73,7 @@ export class FieldStack {
       params: {
         ...this.#layoutOf(lines),
         length,
+        // Four bits for each radix, with the first lowest.
         radices: radices.reduceRight((packed, radix) => 16 * packed + radix, 0),
         group_lines: groupLines,
         field_lines: count,

@@ -12,9 +12,11 @@ import type { Executor } from "./executor.js";
 import { packEquations, unpackOutputs } from "./pack-equations.js";
 import { packingOf, packPlaces, packTargets, setValuesAndRows } from "./pack-sites.js";
 
-/** As in global-products.wgsl and dissimilarity.wgsl. */
+/** An invocation of global-products.wgsl takes this many rows of the matrix, and this many targets. */
 const BLOCK = 8;
+/** The entries of a right-hand side before those of the data: the four constraints, a 1, and D to the first datum. */
 const LEADING = 6;
+/** The unit of a linear trend's x and y, in lattice steps, as in `terms_of` of dissimilarity.wgsl. */
 const TREND_UNIT_STEPS = 2 ** 20;
 const MAX_SIDES_BYTES = 2 ** 25;
 /** The targets of each tile that are solved in f64 as well, and the errors that they may show. */
@@ -34,67 +36,89 @@ function globalTotalsShader(form: EquationForm): Shader {
   return krigingShader("global-totals", form, {}, globalTotalsSource);
 }
 
-/** The solution as linear forms in a target's right-hand side, laid out for global-products.wgsl. */
-async function formsOf(system: KrigingSystem, signal?: AbortSignal): Promise<Float32Array> {
-  const { equations, cholesky, constraints, whitened } = system;
-  const { size } = cholesky;
-  const { scale } = packEquations(equations);
-  const packing = packingOf(equations);
-  const blocks = Math.ceil(size / BLOCK);
-  const startOf = (block: number): number => LEADING + size + block * (LEADING + (BLOCK * (block + 1)) / 2);
-  const forms = new Float32Array(BLOCK * startOf(blocks));
-  const unwhiten = (vector: Float64Array): Float64Array => (cholesky.backward(vector), vector);
-  // The system's own right-hand side is Dᵢ₀ + D₀ − Dᵢ = (Dᵢ₀ − 1) · 1 + 1 · D₀ + (1 − Dᵢ).
-  const shared = [
-    system.toFirst.slice(1, size + 1).map((to) => to / scale - 1),
-    new Float64Array(size).fill(1),
-  ];
+/** Multiplies a vector by L⁻ᵀ, in place. */
+function unwhitened({ cholesky }: KrigingSystem, vector: Float64Array): Float64Array {
+  cholesky.backward(vector);
+  return vector;
+}
 
-  const trendUnits = equations.linearTrend
-    ? [packing.step * TREND_UNIT_STEPS, packing.step * TREND_UNIT_STEPS]
-    : [];
-  [...trendUnits, ...packing.drifts.map(({ unit }) => unit)].forEach((unit, term) => {
-    const goals = Float64Array.from(constraints, (_, k) => (k === term ? unit : 0));
-    system.unmix(goals);
+/**
+ * The system's own right-hand side is Dᵢ₀ + D₀ − Dᵢ = (Dᵢ₀ − 1) · 1 + 1 · D₀ + (1 − Dᵢ), where D₀ and Dᵢ are to the target.
+ * These are the columns that multiply its 1 and its D₀.
+ */
+function sharedColumns(system: KrigingSystem, scale: number): Float64Array[] {
+  const { size } = system.cholesky;
+  return [system.toFirst.slice(1, size + 1).map((to) => to / scale - 1), new Float64Array(size).fill(1)];
+}
+
+/** Writes the matrix's first block of rows: each constraint's correction, and then the prediction. */
+function writeFullRows(matrix: Float32Array, system: KrigingSystem, scale: number): void {
+  const { equations, constraints, whitened } = system;
+  const { size } = system.cholesky;
+  const predictionRow = MAX_CONSTRAINTS;
+
+  // The columns that multiply the constraints' values at the target.
+  const { step, drifts } = packingOf(equations);
+  const trendUnits = equations.linearTrend ? [step * TREND_UNIT_STEPS, step * TREND_UNIT_STEPS] : [];
+  const units = [...trendUnits, ...drifts.map(({ unit }) => unit)];
+  units.forEach((unit, column) => {
+    const constraintValues = Float64Array.from(constraints, (_, k) => (k === column ? unit : 0));
+    system.toOrthonormalBasis(constraintValues);
     constraints.forEach((q, k) => {
-      forms[BLOCK * term + k] = goals[k] / Math.sqrt(scale);
-      forms[BLOCK * term + MAX_CONSTRAINTS] +=
-        (goals[k] * dot(q, 0, whitened, 0, size)) / equations.deviation;
+      matrix[BLOCK * column + k] = constraintValues[k] / Math.sqrt(scale);
+      matrix[BLOCK * column + predictionRow] +=
+        (constraintValues[k] * dot(q, 0, whitened, 0, size)) / equations.deviation;
     });
   });
-  const setRow = (row: number, entries: Float64Array, factor: number): void =>
-    [...shared.map((side) => dot(side, 0, entries, 0, size)), ...entries].forEach((entry, i) => {
-      forms[BLOCK * (MAX_CONSTRAINTS + i) + row] = entry * factor;
-    });
-  constraints.forEach((q, k) => setRow(k, unwhiten(q.slice(0, size)), -Math.sqrt(scale)));
-  setRow(
-    MAX_CONSTRAINTS,
-    unwhiten(system.unconstrained(whitened.slice(0, size))),
-    scale / equations.deviation,
-  );
 
+  const shared = sharedColumns(system, scale);
+  const setRow = (row: number, ofData: Float64Array, factor: number): void => {
+    const entries = [...shared.map((column) => dot(column, 0, ofData, 0, size)), ...ofData];
+    entries.forEach((entry, i) => {
+      matrix[BLOCK * (MAX_CONSTRAINTS + i) + row] = entry * factor;
+    });
+  };
+  constraints.forEach((q, k) => setRow(k, unwhitened(system, q.slice(0, size)), -Math.sqrt(scale)));
+  const residuals = system.unconstrained(whitened.slice(0, size));
+  setRow(predictionRow, unwhitened(system, residuals), scale / equations.deviation);
+}
+
+/** The matrix that turns a target's right-hand side into its solution, laid out for global-products.wgsl. */
+async function solutionMatrixOf(system: KrigingSystem, signal?: AbortSignal): Promise<Float32Array> {
+  const { cholesky } = system;
+  const { size } = cholesky;
+  const { scale } = packEquations(system.equations);
+  // The full rows come first. L⁻¹ is triangular, so each of its blocks of rows has BLOCK more columns than the last.
+  const startOf = (block: number): number => LEADING + size + block * (LEADING + (BLOCK * (block + 1)) / 2);
+  const matrix = new Float32Array(BLOCK * startOf(Math.ceil(size / BLOCK)));
+  writeFullRows(matrix, system, scale);
+
+  /** Writes L⁻¹ times a column whose entries before `first` are 0. */
   const setColumn = (column: number, entries: Float64Array, first: number): void => {
     cholesky.forward(entries, first);
     for (let row = first; row < size; row++) {
-      forms[BLOCK * (startOf(Math.floor(row / BLOCK)) + column) + (row % BLOCK)] =
+      matrix[BLOCK * (startOf(Math.floor(row / BLOCK)) + column) + (row % BLOCK)] =
         entries[row] * Math.sqrt(scale);
     }
   };
-  shared.forEach((side, k) => setColumn(MAX_CONSTRAINTS + k, side, 0));
+  sharedColumns(system, scale).forEach((entries, k) => setColumn(MAX_CONSTRAINTS + k, entries, 0));
   const pause = periodicYield(signal);
   for (let column = 0; column < size; column++) {
-    setColumn(LEADING + column, new Float64Array(size).fill(1, column, column + 1), column);
+    const unitVector = new Float64Array(size);
+    unitVector[column] = 1;
+    setColumn(LEADING + column, unitVector, column);
     await pause();
   }
-  return forms;
+  return matrix;
 }
 
-const formsBefore = new WeakMap<KrigingSystem, Promise<Float32Array>>();
+const matrixCache = new WeakMap<KrigingSystem, Promise<Float32Array>>();
 
 /** One matrix serves every target, so a few of them show whether single precision is enough for all. */
 function isPrecise({ system, targets }: GlobalKrigingTask, solutions: Solutions): boolean {
   const count = targets.x.length;
   const exact = emptySolutions(count);
+  // Multiples of an irrational number spread the probes evenly, without falling in step with a grid's rows.
   const probes = Array.from({ length: PROBES }, (_, k) => Math.floor(((k * Math.SQRT1_2) % 1) * count));
   probes.forEach((i) => system.solve(targets, i, exact));
   const typical = Math.max(...probes.map((i) => exact.variances[i]));
@@ -114,14 +138,41 @@ export async function globalKriging(
   signal?: AbortSignal,
 ): Promise<Solutions> {
   const { system } = task;
+  const { equations } = system;
+  const outputs = await solveOnDevice(executor, task, signal);
+  const solutions = unpackOutputs(
+    outputs,
+    equations,
+    system.values[0],
+    emptySolutions(task.targets.x.length),
+  );
+  // A reduced system or an implausible prediction is left to the f64 solver, which decides its status.
+  const precise = !system.isReduced && isPrecise(task, solutions);
+  solutions.predictions.forEach((prediction, i) => {
+    const trusted = precise && clamp(prediction, ...equations.plausible) === prediction;
+    if (!trusted && solutions.statuses[i] === STATUS.solved) solutions.statuses[i] = STATUS.doubtful;
+  });
+  return solutions;
+}
+
+/** Builds the right-hand sides, multiplies them by the solution matrix, and totals each target's prediction and variance. */
+async function solveOnDevice(
+  executor: Executor,
+  task: GlobalKrigingTask,
+  signal?: AbortSignal,
+): Promise<ArrayBuffer> {
+  const { system } = task;
   const { equations, cholesky } = system;
   const count = task.targets.x.length;
   const packing = packingOf(equations);
   const { form, model } = packEquations(equations);
-  const shaders = [globalSidesShader(form), globalProductsShader(), globalTotalsShader(form)];
-  executor.pipelines.prepare(shaders);
-  formsBefore.set(system, formsBefore.get(system) ?? formsOf(system, signal));
-  const packedForms = (await formsBefore.get(system)) ?? new Float32Array();
+  const sidesShader = globalSidesShader(form);
+  const productsShader = globalProductsShader();
+  const totalsShader = globalTotalsShader(form);
+  executor.pipelines.prepare([sidesShader, productsShader, totalsShader]);
+  const pendingMatrix = matrixCache.get(system) ?? solutionMatrixOf(system, signal);
+  matrixCache.set(system, pendingMatrix);
+  const packedMatrix = await pendingMatrix;
   const rows = Uint32Array.from({ length: system.count }, (_, i) => i);
   const packedData = setValuesAndRows(
     packPlaces(system, packing, rows),
@@ -135,32 +186,32 @@ export async function globalKriging(
     const room = Math.min(MAX_SIDES_BYTES, session.budget / 8) / (4 * length * BLOCK);
     const columns = clamp(Math.floor(room), 1, Math.ceil(count / BLOCK));
     const stride = BLOCK * columns;
-    const [sides, shares, outputs] = [length * stride, (blocks + 1) * stride, 2 * count].map((floats) =>
-      session.allocate(4 * floats),
-    );
+    const sides = session.allocate(4 * length * stride);
+    const shares = session.allocate(4 * (blocks + 1) * stride);
+    const outputs = session.allocate(8 * count);
     const inputs = [
       await session.upload(model),
       await session.upload(packedData),
       await session.upload(packTargets(task.targets, packing)),
     ];
-    const forms = await session.upload(packedForms);
+    const matrix = await session.upload(packedMatrix);
     for (let first = 0; first < count; first += stride) {
       await session.dispatch({
-        shader: shaders[0],
+        shader: sidesShader,
         params: { first_target: first, target_count: count, stride },
         buffers: [...inputs, sides],
         invocations: length * stride,
         cost: 40 + 10 * equations.block.length,
       });
       await session.dispatch({
-        shader: shaders[1],
+        shader: productsShader,
         params: { columns, length },
-        buffers: [forms, sides, shares],
+        buffers: [matrix, sides, shares],
         invocations: blocks * columns,
         cost: 15 * length,
       });
       await session.dispatch({
-        shader: shaders[2],
+        shader: totalsShader,
         params: { first_target: first, stride, blocks, data_count: system.count },
         buffers: [...inputs, shares, outputs],
         invocations: Math.min(stride, count - first),
@@ -170,12 +221,5 @@ export async function globalKriging(
     return session.read([{ buffer: outputs, bytes: 8 * count }]);
   });
 
-  const solutions = unpackOutputs(bytes, equations, system.values[0], emptySolutions(count));
-  // What a reduced system or an implausible value means is for the f64 solver to say.
-  const sound = !system.isReduced && isPrecise(task, solutions);
-  solutions.predictions.forEach((prediction, i) => {
-    const trusted = sound && clamp(prediction, ...equations.plausible) === prediction;
-    if (!trusted && solutions.statuses[i] === STATUS.solved) solutions.statuses[i] = STATUS.doubtful;
-  });
-  return solutions;
+  return bytes;
 }

@@ -21,7 +21,7 @@ const SIZE = { width: 120, height: 20 };
 /** The field is ACROSS^x · DOWN^y. */
 const ACROSS: Complex = [0.6, 0.78];
 const DOWN: Complex = [-0.85, 0.4];
-/** Of the largest value of the transform. */
+/** As a share of the largest value of the transform. */
 const FFT_TOLERANCE = 1e-5;
 
 const KEY = [0x13198a2e, 0x03707344];

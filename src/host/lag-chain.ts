@@ -132,12 +132,12 @@ export class ChainRunner {
     };
   }
 
-  /** Writes the totals of a batch of the group's tiles, or with `goesOn` adds them to those that are there. */
+  /** Writes the totals of a batch of the group's tiles, or with `accumulate` adds them to those that are there. */
   async run(
     batch: readonly PixelPairs[],
     { scalings, noise }: TileGroup,
     totals: GPUBuffer,
-    goesOn: boolean,
+    accumulate: boolean,
   ): Promise<void> {
     const { variant, size, lags } = this.#chain;
     const { pixels, planes, energies, rectangles } = this.#buffers;
@@ -154,7 +154,7 @@ export class ChainRunner {
         tile_count: tiles.count,
         per_cell: 1 / (size.width * size.height),
         noise,
-        goes_on: Number(goesOn),
+        accumulate: Number(accumulate),
       },
       buffers: [this.#stack.current, tiles.table, planes, energies, rectangles, totals],
       invocations: lags.width * lags.height,

@@ -1,4 +1,4 @@
-import { HOLE } from "../shaders/assemble.js";
+import { NODATA } from "../shaders/assemble.js";
 
 /** How one variable was brought into single precision: stored = (value − offset) / scale, within [−1, 1]. */
 export interface Narrowing {
@@ -8,7 +8,7 @@ export interface Narrowing {
 }
 
 /**
- * Picks a local origin amid the values, unless `keepOrigin`. The origin is itself an f32, so the subtraction is
+ * Picks a local origin in the middle of the values, unless `keepOrigin`. The origin is itself an f32, so the subtraction is
  * exact for integer and Float32 pixels near it.
  */
 export function narrowingFor(arrays: readonly Float64Array[], keepOrigin = false): Narrowing {
@@ -25,12 +25,14 @@ export function narrowingFor(arrays: readonly Float64Array[], keepOrigin = false
   const nearZero = Math.min(Math.abs(min), Math.abs(max)) < (max - min) / 4 || min * max <= 0;
   const middle = min / 2 + max / 2;
   const single = Math.fround(middle);
-  const offset = keepOrigin || nearZero ? 0 : single >= min && single <= max ? single : middle;
+  // Values that are all but equal may have no f32 among them.
+  const central = single >= min && single <= max ? single : middle;
+  const offset = keepOrigin || nearZero ? 0 : central;
   const reach = Math.max(max - offset, offset - min);
   return { offset, scale: reach > 0 ? 2 ** Math.ceil(Math.log2(reach)) : 1 };
 }
 
-/** The variables one after the other, with `HOLE` for nodata. */
+/** The variables one after the other, with `NODATA` for nodata. */
 export function narrow(variables: readonly Float64Array[], narrowings: readonly Narrowing[]): Float32Array {
   const { length } = variables[0];
   const stored = new Float32Array(length * variables.length);
@@ -39,7 +41,7 @@ export function narrow(variables: readonly Float64Array[], narrowings: readonly 
     const factor = 1 / scale;
     for (let i = 0; i < values.length; i++) {
       const exact = (values[i] - offset) * factor;
-      stored[variable * length + i] = Number.isNaN(exact) ? HOLE : exact;
+      stored[variable * length + i] = Number.isNaN(exact) ? NODATA : exact;
     }
   });
   return stored;

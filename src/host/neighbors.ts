@@ -32,6 +32,7 @@ function selectNeighborsShader(neighbors: number, capacity: number, bounded: boo
 
 type Source = LocalKrigingTask["sources"][number];
 
+/** In the order of gather-candidates.wgsl's EXCLUSION. */
 const EXCLUSIONS = ["none", "same", "later"];
 const GROUP_SIZES = [64, 32, 16, 8, 4];
 /** A group this wide, as a share of its neighbourhood's radius, has about twice as many candidates as neighbours. */
@@ -46,13 +47,15 @@ export function capacityFor(neighbors: number): number {
 
 /** How many targets in a row are close enough to share one walk of the tree. */
 function groupSizeFor({ x, y }: Places, { sites, count }: Source): number {
+  // The radius of a circle that holds `count` sites at their typical spacing.
   const reach = typicalSpacing(sites.tree) * Math.sqrt(count / Math.PI);
+  const extentOf = (coordinates: Float64Array): number => Math.max(...coordinates) - Math.min(...coordinates);
+  // Five groups are sampled, and four of them must be compact.
   const isCompact = (size: number): boolean => {
     const spreads = [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => {
       const start = size * Math.floor((share * x.length) / size);
-      const [width, height] = [x, y]
-        .map((axis) => axis.subarray(start, start + size))
-        .map((part) => Math.max(...part) - Math.min(...part));
+      const width = extentOf(x.subarray(start, start + size));
+      const height = extentOf(y.subarray(start, start + size));
       return Math.hypot(width, height) / 2;
     });
     return spreads.filter((spread) => spread <= GROUP_SPREAD * reach).length >= 4;
@@ -60,13 +63,14 @@ function groupSizeFor({ x, y }: Places, { sites, count }: Source): number {
   return GROUP_SIZES.find(isCompact) ?? 1;
 }
 
-/** For each source, or null for a search of its own, in two walks, for every target. */
+/** The group size for each source. With null, every target is searched by itself, in two walks of the tree. */
 export type GroupSizes = readonly number[] | null;
 
 export function groupSizesFor({ sources, targets, exclusion }: LocalKrigingTask): number[] {
   return sources.map((source, i) => (i > 0 || exclusion === "none" ? groupSizeFor(targets, source) : 1));
 }
 
+/** For each source, the shader that gathers candidates and the one that selects among them. */
 export function searchShaders({ sources, exclusion }: LocalKrigingTask): Shader[][] {
   return sources.map(({ count, radius }, i) => [
     gatherCandidatesShader(count, capacityFor(count), i === 0 ? EXCLUSIONS.indexOf(exclusion) : 0),
@@ -94,9 +98,10 @@ export async function findNeighbors(
     const candidates = session.allocate(4 * groups * capacityFor(source.count));
     const radius = Math.min(NO_RADIUS, source.radius / step);
     const shared = { target_count: count, group_size: groupSize };
+    const [gather, select] = shaders[i];
     sites.push(await session.upload(packed.sites));
     await session.dispatch({
-      shader: shaders[i][0],
+      shader: gather,
       params: {
         ...shared,
         site_count: rows.length,
@@ -110,11 +115,11 @@ export async function findNeighbors(
       cost: 1000 + source.count * (60 + 2 * source.count),
     });
     await session.dispatch({
-      shader: shaders[i][1],
+      shader: select,
       params: {
         ...shared,
         radius: [Math.round(radius), radius - Math.round(radius)],
-        tie: equations.distanceTolerance / step,
+        distance_tolerance: equations.distanceTolerance / step,
         first_slot: i === 0 ? 0 : sources[0].count,
       },
       buffers: [sites[i], targets, candidates, neighbors],

@@ -19,11 +19,11 @@ export interface PackedEquations {
 /** The model is an array of vec4f. It starts with this many, as in dissimilarity.wgsl. */
 const MODEL_HEADER = 3;
 
-const packedBefore = new WeakMap<Equations, PackedEquations>();
+const packedCache = new WeakMap<Equations, PackedEquations>();
 
 export function packEquations(equations: Equations): PackedEquations {
-  const packed = packedBefore.get(equations) ?? pack(equations);
-  packedBefore.set(equations, packed);
+  const packed = packedCache.get(equations) ?? pack(equations);
+  packedCache.set(equations, packed);
   return packed;
 }
 

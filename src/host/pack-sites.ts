@@ -1,8 +1,17 @@
 import type { Equations, Places, Sites, Targets } from "../kernels/kriging.js";
 import type { KdTree } from "../numerics/kd-tree.js";
 
-/** As in sites.wgsl. */
+/** The 32-bit words of sites.wgsl's `Site`, and where its fields start. */
 const SITE_FLOATS = 8;
+const COARSE = 0;
+const FINE = 2;
+const VALUE = 4;
+const ROW = 5;
+const DRIFTS = 6;
+/** A node of gather-candidates.wgsl has its box as xmin, ymin, xmax and ymax, and then the x and y of its split. */
+const BOX_FLOATS = 4;
+const NODE_FLOATS = 6;
+/** Stands for a missing collocated value, as in sites.wgsl. */
 const MISSING = 1e30;
 const LATTICE_STEPS = 2 ** 23;
 /** Stands for infinity in the tree. Its square is finite in f32, and beyond every search. */
@@ -35,12 +44,12 @@ export function packPlaces({ x, y, drifts }: Places, packing: Packing, rows?: Ui
     const row = rows ? rows[i] : i;
     const stepsX = (x[row] - originX) * factor;
     const stepsY = (y[row] - originY) * factor;
-    integers[at] = Math.floor(stepsX + 0.5);
-    integers[at + 1] = Math.floor(stepsY + 0.5);
-    packed[at + 2] = stepsX - integers[at];
-    packed[at + 3] = stepsY - integers[at + 1];
+    integers[at + COARSE] = Math.floor(stepsX + 0.5);
+    integers[at + COARSE + 1] = Math.floor(stepsY + 0.5);
+    packed[at + FINE] = stepsX - integers[at + COARSE];
+    packed[at + FINE + 1] = stepsY - integers[at + COARSE + 1];
     for (let k = 0; k < drifts.length; k++)
-      packed[at + 6 + k] = (drifts[k][row] - packing.drifts[k].origin) / packing.drifts[k].unit;
+      packed[at + DRIFTS + k] = (drifts[k][row] - packing.drifts[k].origin) / packing.drifts[k].unit;
   }
   return packed;
 }
@@ -52,8 +61,8 @@ export function setValuesAndRows(
 ): Float32Array {
   const integers = new Uint32Array(packed.buffer);
   for (let i = 0, at = 0; at < packed.length; i++, at += SITE_FLOATS) {
-    packed[at + 4] = valueOf(i);
-    integers[at + 5] = rowOf(i);
+    packed[at + VALUE] = valueOf(i);
+    integers[at + ROW] = rowOf(i);
   }
   return packed;
 }
@@ -71,11 +80,16 @@ export function packTargets(targets: Targets, packing: Packing): Float32Array {
 
 /** An array of gather-candidates.wgsl's `Node`. */
 function packTree({ boxes, splits }: KdTree, { origin, step }: Packing): Float32Array {
-  const packed = new Float32Array((6 * boxes.length) / 4);
+  const packed = new Float32Array((NODE_FLOATS * boxes.length) / BOX_FLOATS);
   for (let at = 0; at < packed.length; at++) {
-    const [node, field] = [Math.floor(at / 6), at % 6];
-    const coordinate = field < 4 ? boxes[4 * node + field] : (splits[2 * node + field - 4] ?? 0);
-    packed[at] = Math.max(-FAR, Math.min(FAR, Math.floor((coordinate - origin[at % 2]) / step + 0.5)));
+    const node = Math.floor(at / NODE_FLOATS);
+    const field = at % NODE_FLOATS;
+    // A leaf has no split.
+    const coordinate =
+      field < BOX_FLOATS ? boxes[BOX_FLOATS * node + field] : (splits[2 * node + field - BOX_FLOATS] ?? 0);
+    // The fields alternate between x and y.
+    const steps = Math.floor((coordinate - origin[field % 2]) / step + 0.5);
+    packed[at] = Math.max(-FAR, Math.min(FAR, steps));
   }
   return packed;
 }
@@ -86,17 +100,17 @@ export interface PackedSites {
   readonly nodes: Float32Array;
 }
 
-const packedBefore = new WeakMap<Sites, PackedSites & { equations: Equations }>();
+const packedCache = new WeakMap<Sites, PackedSites & { equations: Equations }>();
 
 /** Every tile of a job uses the same data, so they are packed once. */
 export function packSites(data: Sites, equations: Equations): PackedSites {
-  const known = packedBefore.get(data);
+  const known = packedCache.get(data);
   if (known?.equations === equations) return known;
   const packing = packingOf(equations);
   const { rows } = data.tree;
   const valueOf = (i: number): number => (data.values[rows[i]] - packing.centre) / packing.deviation;
   const sites = setValuesAndRows(packPlaces(data, packing, rows), valueOf, (i) => rows[i]);
   const packed = { sites, nodes: packTree(data.tree, packing), equations };
-  packedBefore.set(data, packed);
+  packedCache.set(data, packed);
   return packed;
 }

@@ -1,6 +1,7 @@
 import type { PointBlock } from "../data/points.js";
 import {
   binCount,
+  type Binning,
   type BinSums,
   classifierOf,
   emptyBinSums,
@@ -17,6 +18,7 @@ import type { Executor } from "./executor.js";
 import { FOLD_SHADER } from "./fold-rows.js";
 import { type Narrowing, narrowingFor, termScale } from "./narrow.js";
 import { type Lattice, latticeFor, ringTable } from "./point-lattice.js";
+import type { Region } from "./session.js";
 
 const BIN_BYTES = 16;
 const MAX_HISTOGRAM_BYTES = 64 * 2 ** 20;
@@ -24,6 +26,8 @@ const MAX_HISTOGRAM_BYTES = 64 * 2 ** 20;
 const STRETCH_WORDS = 8;
 /** Histograms are added up on the device in groups of this many; the counts stay exact in f32. */
 const FOLD = 64;
+/** A limit on the sine that every lag meets. */
+const ANY_DIRECTION = 2;
 
 function pairSumsShader(term: number, cells: boolean): Shader {
   return shader("pair-sums", { TERM: term, CELLS: cells }, pairTermSource, pairSumsSource);
@@ -61,10 +65,13 @@ function redoFlagged(
   const binOf = classifierOf(binning);
   let redone = 0;
   for (let word = 0; word < flags.length; word++) {
+    // Each turn clears the lowest set bit.
     for (let bits = flags[word]; bits !== 0; bits &= bits - 1) {
       const i = Math.floor(word / rowWords);
-      const j = 32 * (word % rowWords) + 31 - Math.clz32(bits & -bits);
-      const [x, y] = [other.x[j] - head.x[i], other.y[j] - head.y[i]];
+      const lowestBit = 31 - Math.clz32(bits & -bits);
+      const j = 32 * (word % rowWords) + lowestBit;
+      const x = other.x[j] - head.x[i];
+      const y = other.y[j] - head.y[i];
       const bin = binOf(x, y);
       redone++;
       if (bin < 0) continue;
@@ -99,15 +106,15 @@ export async function pairSums(
     const invocations = head.x.length * stretches;
     const foldedLength = Math.ceil(invocations / FOLD);
     const histograms = session.allocate(invocations * bins * BIN_BYTES);
-    const [folded, flags] = [foldedLength * bins * BIN_BYTES, head.x.length * rowWords * 4].map((bytes) => ({
-      buffer: session.allocate(bytes),
-      bytes,
-    }));
+    const region = (bytes: number): Region => ({ buffer: session.allocate(bytes), bytes });
+    const folded = region(foldedLength * bins * BIN_BYTES);
+    const flags = region(head.x.length * rowWords * 4);
     await session.dispatch({
       shader: pairSumsShader(PAIR_TERMS.indexOf(term), binning.kind === "cells"),
       params: {
         heading: headingOf(direction?.azimuth ?? 0),
-        max_sine: direction && direction.tolerance < 90 ? Math.sin(direction.tolerance * DEGREE) : 2,
+        max_sine:
+          direction && direction.tolerance < 90 ? Math.sin(direction.tolerance * DEGREE) : ANY_DIRECTION,
         slack: lattice.slack,
         inverse_width: lattice.step / binning.width,
         head_count: head.x.length,
@@ -140,15 +147,24 @@ export async function pairSums(
     return session.read([folded, flags]);
   });
 
+  const result = addUpHistograms(new Float32Array(foldedBytes), binning, termScale(term, narrowings));
+  const redone = redoFlagged(task, new Uint32Array(flagBytes), result);
+  return { ...result, redone };
+}
+
+/** Adds up the device's partial histograms in f64. They lie bin by bin, and `scale` undoes the scaling of the values. */
+function addUpHistograms(partials: Float32Array, binning: Binning, scale: number): BinSums {
   const result = emptyBinSums(binning);
-  const partials = new Float32Array(foldedBytes);
-  const scale = termScale(term, narrowings);
+  const bins = binCount(binning);
   for (let at = 0; at < partials.length; at += 4) {
     const bin = Math.floor((at * bins) / partials.length);
+    const count = partials[at];
+    // Distances are in bin widths, and for rings are counted from the inner edge.
+    const pastEdge = partials[at + 1];
     const innerEdge = binning.kind === "rings" ? bin : 0;
-    result.counts[bin] += partials[at];
-    result.distances[bin] += (partials[at] * innerEdge + partials[at + 1]) * binning.width;
+    result.counts[bin] += count;
+    result.distances[bin] += (count * innerEdge + pastEdge) * binning.width;
     result.sums[bin] += partials[at + 2] * scale;
   }
-  return { ...result, redone: redoFlagged(task, new Uint32Array(flagBytes), result) };
+  return result;
 }

@@ -16,7 +16,9 @@ export class CompileFailure extends VariogridError {
   readonly detail: string;
 
   constructor(label: string, cause: unknown) {
-    const message = `The ${label} shader did not compile on this adapter; use ${option("backend", "cpu")}. ${messageOf(cause)}`;
+    const message =
+      `The ${label} shader did not compile on this adapter; ` +
+      `use ${option("backend", "cpu")}. ${messageOf(cause)}`;
     super("gpu-failure", message, { cause });
     this.detail = `${label}: ${messageOf(cause).trim().split("\n")[0]}`;
   }

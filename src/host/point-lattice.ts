@@ -11,7 +11,7 @@ export interface Lattice {
 }
 
 const MAX_COORDINATE = 2 ** 30;
-/** Its square is the end of f32's whole numbers. */
+/** The longest lag whose square is below 2²⁴, up to which f32 holds every whole number. */
 const MAX_EXACT_LAG = 4095;
 /** The relative error of a squared distance in f32, with room to spare. */
 const SQUARE_ROUNDING = 1e-6;
@@ -21,9 +21,8 @@ const SQUARE_ROUNDING = 1e-6;
  * which the device decides those pairs exactly. Other points get the finest lattice that fits 32 bits.
  */
 export function latticeFor(blocks: readonly PointBlock[], binning: Binning): Lattice {
-  const [xs, ys] = (["x", "y"] as const).map((axis) =>
-    blocks.map((block) => momentsOf(block[axis])).reduce(mergeMoments),
-  );
+  const xs = blocks.map(({ x }) => momentsOf(x)).reduce(mergeMoments);
+  const ys = blocks.map(({ y }) => momentsOf(y)).reduce(mergeMoments);
   const origin = [xs.min, ys.min] as const;
   const finest = Math.max(xs.max - xs.min, ys.max - ys.min, binning.maxLag) / MAX_COORDINATE;
   const fits = (step: number): boolean => {
@@ -36,6 +35,7 @@ export function latticeFor(blocks: readonly PointBlock[], binning: Binning): Lat
       )
     );
   };
+  // The spacings that surveys tend to have.
   const step = [binning.width, binning.width / 2, 100, 10, 1, 0.5, 0.1, 0.01].find(fits);
   return step ? { origin, step, slack: 0 } : { origin, step: finest, slack: 1.5 };
 }
@@ -46,11 +46,13 @@ export function ringTable(binning: Binning, { step, slack }: Lattice): Float32Ar
   const table = new Float32Array(2 * (count + 1));
   for (let edge = 0; edge <= count; edge++) {
     const distance = edge === 0 ? 0 : outerEdge(binning, edge === count ? Infinity : edge - 1) / step;
-    const [below, above] = [-1, 1].map((side) =>
-      slack === 0
-        ? Math.floor(distance ** 2)
-        : Math.max(0, distance + side * slack) ** 2 * (1 + side * SQUARE_ROUNDING),
-    );
+    // The squared distances that are surely below this edge, and surely above it.
+    let below = Math.floor(distance ** 2);
+    let above = below;
+    if (slack > 0) {
+      below = Math.max(0, distance - slack) ** 2 * (1 - SQUARE_ROUNDING);
+      above = (distance + slack) ** 2 * (1 + SQUARE_ROUNDING);
+    }
     if (edge > 0) table[2 * edge - 1] = below;
     table[2 * edge] = above;
   }

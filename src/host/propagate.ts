@@ -10,13 +10,14 @@ function propagateShader(cuts: number): Shader {
   return shader("propagate", { CUTS: cuts, COUNTED_CORRECTION }, randomSource, propagateSource);
 }
 
-const packedBefore = new WeakMap<Sequence, { steps: Float32Array; weights: Float32Array }>();
+const packedCache = new WeakMap<Sequence, { steps: Float32Array; weights: Float32Array }>();
 
 /** Every batch of realizations uses the same sequence, so it is packed once. */
 function pack(sequence: Sequence): { steps: Float32Array; weights: Float32Array } {
-  const known = packedBefore.get(sequence);
+  const known = packedCache.get(sequence);
   if (known) return known;
   const { cells, offsets, deviations } = sequence;
+  // An array of propagate.wgsl's `Step`.
   const steps = new Float32Array(3 * cells.length);
   const integers = new Uint32Array(steps.buffer);
   for (let i = 0; i < cells.length; i++) {
@@ -25,7 +26,7 @@ function pack(sequence: Sequence): { steps: Float32Array; weights: Float32Array 
     steps[3 * i + 2] = deviations[i];
   }
   const packed = { steps, weights: new Float32Array(sequence.weights) };
-  packedBefore.set(sequence, packed);
+  packedCache.set(sequence, packed);
   return packed;
 }
 
@@ -42,7 +43,9 @@ export async function propagate(
   executor.pipelines.prepare([shader]);
   const { steps, weights } = pack(sequence);
   const given = new Float32Array(dataCount * count);
-  data.forEach((values, r) => values.forEach((value, i) => (given[i * count + r] = value)));
+  data.forEach((values, r) => {
+    for (let i = 0; i < values.length; i++) given[i * count + r] = values[i];
+  });
 
   const [cells, tally] = await executor.run(signal, async (session) => {
     const buffers = [];

@@ -16,8 +16,12 @@ export async function refine(
 ): Promise<Float64Array> {
   const { source, window, reach, factor, patterns, weights } = task;
   const { offset, scale } = narrowingFor([source.values]);
-  const [side, phases] = [2 * reach + 1, factor * factor];
-  const [around, fours] = [side * side, Math.ceil(phases / 4)];
+  const side = 2 * reach + 1;
+  const around = side * side;
+  // A coarse pixel has this many fine ones, which the shader takes in fours.
+  const phases = factor * factor;
+  const fours = Math.ceil(phases / 4);
+  // The weights by pattern, then four, then neighbour, with the four fine pixels' weights in one vector.
   const packed = new Float32Array((weights.length / phases) * 4 * fours);
   for (let row = 0; row < weights.length / around; row++) {
     const phase = row % phases;
@@ -40,7 +44,8 @@ export async function refine(
     return session.read([{ buffer: outputs, bytes: 16 * count }]);
   });
 
-  const [stored, fine] = [new Float32Array(bytes), new Float64Array(patterns.length * phases)];
+  const stored = new Float32Array(bytes);
+  const fine = new Float64Array(patterns.length * phases);
   for (let y = 0, to = 0; y < window.height * factor; y++) {
     let from = Math.floor(y / factor) * window.width * 4 * fours + (y % factor) * factor;
     for (let x = 0; x < window.width; x++, from += 4 * fours)

@@ -44,6 +44,7 @@ export async function regress(
     return session.read([{ buffer: outputs, bytes: 8 * count }]);
   });
 
+  // Each pixel has two outputs: t and the relative variance for a power law, and otherwise the scaled change and variance.
   const outputs = new Float32Array(bytes);
   const result = { predictions: new Float64Array(count), variances: new Float64Array(count) };
   for (let i = 0; i < count; i++) {

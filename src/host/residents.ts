@@ -5,7 +5,7 @@ interface Resident {
   buffer: GPUBuffer | null;
 }
 
-/** Of the budget. The rest is for the kernels' working buffers. */
+/** The share of the budget that resident buffers may take. The rest is for the kernels' working buffers. */
 const SHARE = 1 / 3;
 /** Bounds the small tables whose keys are gone, and which nobody forgets. */
 const MOST_RESIDENTS = 1024;
@@ -16,7 +16,7 @@ export class Residents {
   readonly #byKey = new WeakMap<object, Resident>();
   /** The longest unused first. */
   readonly #held = new Set<Resident>();
-  /** The running kernel's. Work that is not yet submitted may refer to them. */
+  /** Those that the running kernel uses. Work that is not yet submitted may refer to them. */
   readonly #pinned = new Set<Resident>();
 
   constructor(pool: BufferPool) {

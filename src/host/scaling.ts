@@ -48,13 +48,13 @@ const EXACT_INTEGERS = 2 ** 23;
 
 /**
  * From the moments of the windows' chunks, of which some must have valid pixels. Zero stands for the `centre` if
- * there is one, and otherwise for a value amid the others.
+ * there is one, and otherwise for a value in the middle of the range.
  */
 export function scalingOf(windows: readonly Pixels[], centre?: number): Scaling {
   const chunks = [...new Set(windows.flatMap((window) => window.chunks))];
   const occupied = chunks.filter(({ moments }) => moments.count > 0);
   const { min, max, count } = momentsAround(windows);
-  const zero = centre === undefined ? zeroAmid(occupied, { low: min, high: max }) : { value: centre };
+  const zero = centre === undefined ? centralZero(occupied, { low: min, high: max }) : { value: centre };
   const reach = occupied.reduce((most, chunk) => Math.max(most, reachOf(chunk, zero)), 0);
   const unit = unitFor(occupied[0].scale, reach);
 
@@ -70,7 +70,7 @@ export function scalingOf(windows: readonly Pixels[], centre?: number): Scaling 
 }
 
 /** Where the chunks are all encoded alike, it is a sample that can be taken off exactly. */
-function zeroAmid(chunks: readonly Chunk[], values: Range): Zero {
+function centralZero(chunks: readonly Chunk[], values: Range): Zero {
   const [{ type, scale, offset }] = chunks;
   const alike = chunks.every((chunk) => chunk.scale === scale && chunk.offset === offset);
   if (!alike) return { value: middleOrZero(values) };
@@ -80,8 +80,8 @@ function zeroAmid(chunks: readonly Chunk[], values: Range): Zero {
 
 /** How far the chunk's true values can lie from zero. */
 function reachOf({ offset, moments: { min, max } }: Chunk, zero: Zero): number {
-  const doubt = F64_ROUNDING * Math.max(Math.abs(offset), Math.abs(zero.value));
-  return Math.max(max - zero.value, zero.value - min, doubt);
+  const roundingError = F64_ROUNDING * Math.max(Math.abs(offset), Math.abs(zero.value));
+  return Math.max(max - zero.value, zero.value - min, roundingError);
 }
 
 /** The least |scale| · 2ⁿ that covers the reach. */

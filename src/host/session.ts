@@ -67,7 +67,7 @@ export class Session {
   #spans: Span[] = [];
   #cost = 0;
   #control: { uniforms: GPUBuffer; receipts: GPUBuffer } | undefined;
-  /** What the device's count must come to: it rises by the invocations and the reads, however the work was cut. */
+  /** The total that receipt.wgsl must have reached. It rises by the invocations and the reads, however the work was cut. */
   #receipt: number;
   #hasRead = false;
   #closed = false;

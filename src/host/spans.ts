@@ -13,7 +13,7 @@ export interface Dispatch {
   readonly buffers: readonly GPUBuffer[];
   /** Workgroups, for a shader that runs `byWorkgroup`. */
   readonly invocations: number;
-  /** Of one invocation, in the pacer's units. */
+  /** The cost of one invocation, in the pacer's units. */
   readonly cost: number;
 }
 
@@ -25,7 +25,7 @@ export interface Span {
   readonly end: number;
 }
 
-/** In one submission, with its receipt. */
+/** The most spans in one submission, counting that of its receipt. */
 export const MOST_SPANS = 256;
 export const UNIFORM_BYTES = MOST_SPANS * UNIFORM_SLOT_BYTES;
 const MOST_WORKGROUPS = 65535;

@@ -77,14 +77,16 @@ export function spectralFields(
         bytes,
       }));
       const results = first + count < pairs ? session.readSoFar(regions) : session.read(regions);
-      for (const rows of await results) fields.push(...split(new Float32Array(rows), task));
+      for (const rows of await results) fields.push(...splitComplex(new Float32Array(rows), task));
     }
     return fields;
   });
 }
 
-function split(complex: Float32Array, { size, crop }: SpectralTask): Float64Array[] {
-  const [re, im] = [0, 1].map(() => new Float64Array(crop.width * crop.height));
+/** The cropped real and imaginary parts, which are two independent realizations. */
+function splitComplex(complex: Float32Array, { size, crop }: SpectralTask): Float64Array[] {
+  const re = new Float64Array(crop.width * crop.height);
+  const im = new Float64Array(crop.width * crop.height);
   for (let y = 0, to = 0; y < crop.height; y++) {
     for (let x = 0, from = 2 * y * size.width; x < crop.width; x++, to++) {
       re[to] = complex[from++];

@@ -131,13 +131,13 @@ async function transformTiles(
   await stack.transform(tiles.length);
 }
 
-/** With `goesOn`, the totals are added to those that are there. */
+/** With `accumulate`, the totals are added to those that are there. */
 async function sumBands(
   session: Session,
   { size, columnEnds, rowEnds }: SpectrumTask,
   tileCount: number,
   { stack, powers, totals }: Buffers,
-  goesOn: boolean,
+  accumulate: boolean,
 ): Promise<void> {
   await session.dispatch({
     shader: spectrumPowerShader(),
@@ -153,7 +153,7 @@ async function sumBands(
       column_bands: columnEnds.length,
       row_bands: rowEnds.length,
       tile_count: tileCount,
-      goes_on: Number(goesOn),
+      accumulate: Number(accumulate),
     },
     buffers: [powers, session.resident(columnEnds, () => columnEnds), totals],
     invocations: rowEnds.length * columnEnds.length,

@@ -7,9 +7,9 @@ export type Wait = <T>(done: Promise<T>) => Promise<T>;
 export interface Submission {
   /** In the pacer's units. */
   readonly cost: number;
-  /** Of the calls that led up to it. */
+  /** The error checks of the calls that led up to it. */
   readonly checks: readonly Check[];
-  /** The device's word that it is finished. */
+  /** Resolves when the device reports it as finished. */
   readonly done: Promise<unknown>;
 }
 

@@ -9,7 +9,7 @@ function transformShader(local: boolean, knots: boolean): Shader {
   return shader("transform", { LOCAL: local, KNOTS: knots }, countBelowSource, transformSource);
 }
 
-const AS_IT_IS: Narrowing = { offset: 0, scale: 1 };
+const UNSCALED: Narrowing = { offset: 0, scale: 1 };
 
 export async function transform(
   executor: Executor,
@@ -18,8 +18,8 @@ export async function transform(
 ): Promise<Float64Array[]> {
   const { length } = fields[0];
   // Shifts and scales are in standard units already; other inputs take the table's own origin.
-  const input = knots && !local ? narrowingFor([knots.from]) : AS_IT_IS;
-  const output = knots ? narrowingFor([knots.to]) : AS_IT_IS;
+  const input = knots && !local ? narrowingFor([knots.from]) : UNSCALED;
+  const output = knots ? narrowingFor([knots.to]) : UNSCALED;
   const table = knots ? narrow([knots.from, knots.to], [input, output]) : new Float32Array(1);
   const locals = new Float32Array(local ? 2 * length : 2);
   local?.shifts.forEach((shift, i) => locals.set([shift, local.scales[i]], 2 * i));

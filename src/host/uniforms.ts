@@ -15,6 +15,7 @@ export function uniformWriter(code: string): UniformWriter {
   const body = /struct Params \{([^}]*)\}/.exec(code.replace(/\/\/.*/g, ""))?.[1] ?? "";
   let offset = SPAN_BYTES;
   const fields = [...body.matchAll(/(\w+)\s*:\s*(\w+)/g)].map(([, name, type]) => {
+    // It captures the letter of a scalar type, or the length and the letter of a vector's.
     const [, scalar, length = "1", component] = /^(?:([uif])32|vec([24])([uif]))$/.exec(type) ?? [];
     if (!scalar && !component) throw new Error(`Params.${name} has the unsupported type ${type}`);
     const bytes = 4 * Number(length);

@@ -1,5 +1,5 @@
 import { NEAREST_BIAS, type ResamplingMethod, RESAMPLINGS, type WarpTask } from "../kernels/regridding.js";
-import { HOLE, shader, type Shader } from "../shaders/assemble.js";
+import { NODATA, shader, type Shader } from "../shaders/assemble.js";
 import samplesSource from "../shaders/samples.wgsl";
 import warpSource from "../shaders/warp.wgsl";
 import type { Executor } from "./executor.js";
@@ -26,7 +26,7 @@ export async function warp(executor: Executor, task: WarpTask, signal?: AbortSig
     return session.read([{ buffer: outputs, bytes: 4 * count }]);
   });
   return widen(
-    new Float32Array(bytes).map((value) => (value === HOLE ? NaN : value)),
+    new Float32Array(bytes).map((value) => (value === NODATA ? NaN : value)),
     narrowing,
   );
 }

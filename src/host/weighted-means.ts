@@ -2,7 +2,7 @@ import type { Pixels } from "../data/pixels.js";
 import type { MeansTask, WeightedMeans } from "../kernels/scene-kernels.js";
 import { type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import { sum } from "../numerics/numbers.js";
-import { cached, HOLE, shader } from "../shaders/assemble.js";
+import { cached, NODATA, shader } from "../shaders/assemble.js";
 import weightedMeansSource from "../shaders/weighted-means.wgsl";
 import { bindingBytes, inGroups, workingBytes } from "./batches.js";
 import { applyFilters, windowBytes } from "./convolve.js";
@@ -158,8 +158,8 @@ function mergeSummaries(parts: Float32Array, { zero, unit }: Scaling): { moments
   const mean = total / count;
   let squares = 0;
   for (let at = 0; at < parts.length; at += SUMMARY_WORDS) {
-    const apart = parts[at + SUMMARY.mean] - mean;
-    squares += parts[at + SUMMARY.squares] + parts[at + SUMMARY.count] * apart * apart;
+    const fromMean = parts[at + SUMMARY.mean] - mean;
+    squares += parts[at + SUMMARY.squares] + parts[at + SUMMARY.count] * fromMean * fromMean;
   }
   const moments = {
     count,
@@ -183,7 +183,7 @@ function trueValues(
     const rowStart = 4 * (first + j * columns);
     for (let i = 0; i < width; i++) {
       const value = unpacked[rowStart + i];
-      values[j * width + i] = value === HOLE ? NaN : zero + unit * value;
+      values[j * width + i] = value === NODATA ? NaN : zero + unit * value;
     }
   }
   return values;

@@ -57,7 +57,8 @@ export function classifierOf(binning: Binning): (x: number, y: number) => number
       Math.sign(offset) * Math.min(reach, Math.ceil(Math.abs(offset) / step - 0.5));
     return (x, y) => {
       const distance = Math.sqrt(x * x + y * y);
-      return distance === 0 || distance > limit ? -1 : (reach - cell(y)) * (2 * reach + 1) + reach + cell(x);
+      if (distance === 0 || distance > limit) return -1;
+      return (reach - cell(y)) * (2 * reach + 1) + reach + cell(x);
     };
   }
   const last = binCount(binning) - 1;
@@ -65,7 +66,9 @@ export function classifierOf(binning: Binning): (x: number, y: number) => number
   const maxSine = Math.sin((binning.direction?.tolerance ?? 90) * DEGREE) + EDGE_TOLERANCE;
   return (x, y) => {
     const distance = Math.sqrt(x * x + y * y);
-    if (distance === 0 || distance > limit || Math.abs(x * north - y * east) > maxSine * distance) return -1;
+    if (distance === 0 || distance > limit) return -1;
+    // The cross product with the heading is the distance times the sine of the angle between them.
+    if (Math.abs(x * north - y * east) > maxSine * distance) return -1;
     return Math.min(last, Math.ceil(distance / step) - 1);
   };
 }
@@ -97,6 +100,6 @@ export function emptyBinSums(binning: Binning): BinSums {
 
 export function addBinSums(total: BinSums, part: BinSums): void {
   for (const field of ["counts", "distances", "sums"] as const) {
-    part[field].forEach((value, bin) => (total[field][bin] += value));
+    for (let bin = 0; bin < part[field].length; bin++) total[field][bin] += part[field][bin];
   }
 }

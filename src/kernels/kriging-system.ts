@@ -13,14 +13,17 @@ import {
 
 /** A constraint that keeps less than this share of its length, once the others are taken out of it, repeats them. */
 const NEGLIGIBLE_CONSTRAINT = 1e-7;
+/** The trend explains the data exactly if it leaves no more than this share of their whitened squares. */
+const EXACT_TREND = 1e-16;
 
 /**
  * A kriging system in double precision. Its unknowns are the weights of the increments Zᵢ − Z₀ from the first datum,
  * which must be a primary one. Their covariance is Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ. That builds in the weights' sum of 1, is
  * positive definite for models with no sill too, and does not cancel when the range is long.
  *
- * With G = L Lᵀ, all else happens among vectors multiplied by L⁻¹: the target's u, the values' v, and the constraints,
- * which are made orthonormal (the Schur complement, in its stable form).
+ * With G = L Lᵀ, the rest works on whitened vectors, which are those multiplied by L⁻¹: u for the right-hand side, v for
+ * the values, and one for each constraint. The constraints are made orthonormal by Gram-Schmidt, which is the stable way
+ * to take their Schur complement.
  */
 export class KrigingSystem {
   readonly equations: Equations;
@@ -30,65 +33,76 @@ export class KrigingSystem {
   readonly y: Float64Array;
   readonly values: Float64Array;
   readonly drifts: readonly Float64Array[];
-  /** After `factor`: Dᵢ₀, L, v, and the orthonormal constraints q. Increment i belongs to datum i + 1. */
+  // `factor` fills the next five. Increment i belongs to datum i + 1.
+  /** Dᵢ₀, the dissimilarity between each datum and the first. */
   readonly toFirst: Float64Array;
+  /** L. */
   readonly cholesky: CholeskyFactor;
+  /** v = L⁻¹ (zᵢ − z₀). */
   readonly whitened: Float64Array;
+  /** The whitened constraints q, made orthonormal. */
   readonly constraints: readonly Float64Array[];
-  /** Constraint k was Σⱼ mixes[k][j] · qⱼ. One that repeats the others has 0 on the diagonal, and q = 0. */
-  readonly #mixes: readonly Float64Array[];
+  /** Whitened constraint k is Σⱼ gramSchmidt[k][j] · qⱼ. One that repeats the others has 0 on the diagonal, and q = 0. */
+  readonly #gramSchmidt: readonly Float64Array[];
   readonly #between: Dissimilarity;
   readonly #toTarget: Dissimilarity;
   readonly #work: Float64Array;
   readonly #weights: Float64Array;
-  readonly #goals: Float64Array;
+  readonly #constraintValues: Float64Array;
 
   constructor(equations: Equations, capacity: number) {
     const vector = (): Float64Array => new Float64Array(capacity);
     const constraints = constraintCount(equations);
     this.equations = equations;
     this.kinds = new Uint8Array(capacity);
-    [this.x, this.y, this.values, this.toFirst, this.whitened, this.#work, this.#weights] = Array.from(
-      { length: 7 },
-      vector,
-    );
+    this.x = vector();
+    this.y = vector();
+    this.values = vector();
+    this.toFirst = vector();
+    this.whitened = vector();
+    this.#work = vector();
+    this.#weights = vector();
     this.drifts = equations.driftScales.map(vector);
     this.cholesky = new CholeskyFactor(capacity);
     this.constraints = Array.from({ length: constraints }, vector);
-    this.#mixes = this.constraints.map(() => new Float64Array(constraints));
-    this.#goals = new Float64Array(constraints);
-    ({ between: this.#between, toTarget: this.#toTarget } = dissimilaritiesOf(equations));
+    this.#gramSchmidt = this.constraints.map(() => new Float64Array(constraints));
+    this.#constraintValues = new Float64Array(constraints);
+    const { between, toTarget } = dissimilaritiesOf(equations);
+    this.#between = between;
+    this.#toTarget = toTarget;
   }
 
   /** Whether data or constraints were left out for repeating the others. */
   get isReduced(): boolean {
-    return this.cholesky.dropped > 0 || this.#mixes.some((mix, k) => mix[k] === 0);
+    return this.cholesky.dropped > 0 || this.#gramSchmidt.some((coefficients, k) => coefficients[k] === 0);
   }
 
+  /** Adds the datum at `places[index]`. `kind` is one of KIND. */
   add(kind: number, places: Places, index: number, value: number): void {
     const i = this.count++;
     this.kinds[i] = kind;
     this.x[i] = places.x[index];
     this.y[i] = places.y[index];
     this.values[i] = value;
-    for (let k = 0; kind === KIND.primary && k < this.drifts.length; k++)
-      this.drifts[k][i] = places.drifts[k][index];
+    if (kind !== KIND.primary) return;
+    for (let k = 0; k < this.drifts.length; k++) this.drifts[k][i] = places.drifts[k][index];
   }
 
-  /** Call it once all the data are added. It adds the known mean itself, and pauses after each row. */
+  /** As `factor`, but it yields after each row, so that a large system need not block the thread. */
   *factorSteps(): Generator<number> {
-    this.#begin();
+    this.#startFactoring();
     for (let i = 1; i < this.count; i++) {
       this.#appendRow(i);
       yield i;
     }
-    this.#finish();
+    this.#whiten();
   }
 
+  /** Call it once all the data are added. It adds the known mean itself. */
   factor(): void {
-    this.#begin();
+    this.#startFactoring();
     for (let i = 1; i < this.count; i++) this.#appendRow(i);
-    this.#finish();
+    this.#whiten();
   }
 
   /** Writes the solution for target `index` at that same index. */
@@ -99,7 +113,8 @@ export class KrigingSystem {
     const { size } = cholesky;
     const targetX = targets.x[index];
     const targetY = targets.y[index];
-    const first = this.#toTarget(x[0] - targetX, y[0] - targetY, 0);
+    const firstToTarget = this.#toTarget(x[0] - targetX, y[0] - targetY, KIND.primary);
+    // The right-hand side is Dᵢ₀ + D₀ₜ − Dᵢₜ, where t is the target.
     for (let i = 0; i <= size; i++) {
       const dx = x[i] - targetX;
       const dy = y[i] - targetY;
@@ -111,17 +126,18 @@ export class KrigingSystem {
         into.statuses[index] = STATUS.atDatum;
         return;
       }
-      if (i > 0)
-        u[i - 1] =
-          toFirst[i] + first - (kinds[i] === KIND.mean ? toFirst[i] : this.#toTarget(dx, dy, kinds[i]));
+      if (i === 0) continue;
+      const toTarget = kinds[i] === KIND.mean ? toFirst[i] : this.#toTarget(dx, dy, kinds[i]);
+      u[i - 1] = toFirst[i] + firstToTarget - toTarget;
     }
     cholesky.forward(u);
-    let variance = 2 * first - withinTarget - dot(u, 0, u, 0, size);
+    let variance = 2 * firstToTarget - withinTarget - dot(u, 0, u, 0, size);
 
-    const met = this.constraints.length === 0 || this.#setGoals(targets, index);
+    // Each constraint moves u along its own q until it holds, and the square of that move adds to the variance.
+    const constraintsHold = this.constraints.length === 0 || this.#setConstraintValues(targets, index);
     for (let k = 0; k < this.constraints.length; k++) {
       const q = this.constraints[k];
-      const shift = this.#goals[k] - dot(q, 0, u, 0, size);
+      const shift = this.#constraintValues[k] - dot(q, 0, u, 0, size);
       for (let i = 0; i < size; i++) u[i] += shift * q[i];
       variance += shift * shift;
     }
@@ -129,11 +145,9 @@ export class KrigingSystem {
     const wild = !(prediction >= plausible[0] && prediction <= plausible[1]) && this.#amplifiesNoise();
     into.predictions[index] = prediction;
     into.variances[index] = variance;
-    into.statuses[index] = wild
-      ? STATUS.wild
-      : met && cholesky.dropped === 0
-        ? STATUS.solved
-        : STATUS.reduced;
+    if (wild) into.statuses[index] = STATUS.wild;
+    else if (constraintsHold && cholesky.dropped === 0) into.statuses[index] = STATUS.solved;
+    else into.statuses[index] = STATUS.reduced;
   }
 
   /** The weight of each datum in the last solution, until the next call. */
@@ -142,8 +156,12 @@ export class KrigingSystem {
     const last = this.count - 1;
     for (let i = 0; i < last; i++) weights[i] = this.#work[i];
     this.cholesky.backward(weights);
+    // Increment i − 1 gives its weight to datum i. The first datum takes what is left of 1.
     let rest = 1;
-    for (let i = last; i > 0; i--) rest -= weights[i] = weights[i - 1];
+    for (let i = last; i > 0; i--) {
+      weights[i] = weights[i - 1];
+      rest -= weights[i];
+    }
     weights[0] = rest;
     return weights;
   }
@@ -157,24 +175,36 @@ export class KrigingSystem {
     return vector;
   }
 
-  /** Turns the constraints' values at a target into the goals of the orthonormal ones, in place. */
-  unmix(terms: Float64Array): { met: boolean } {
-    let met = true;
-    this.#mixes.forEach((mix, k) => {
-      const rest = terms[k] - dot(mix, 0, terms, 0, k);
-      if (mix[k] === 0 && Math.abs(rest) > 10 * NEGLIGIBLE_CONSTRAINT * Math.abs(terms[k])) met = false;
-      terms[k] = mix[k] && rest / mix[k];
-    });
-    return { met };
+  /**
+   * Turns the constraints' values at a target into those of the orthonormal constraints, in place. Returns false if a
+   * constraint that was left out for repeating the others does not hold at this target.
+   */
+  toOrthonormalBasis(values: Float64Array): boolean {
+    let allHold = true;
+    for (let k = 0; k < this.#gramSchmidt.length; k++) {
+      const coefficients = this.#gramSchmidt[k];
+      const residual = values[k] - dot(coefficients, 0, values, 0, k);
+      if (coefficients[k] === 0) {
+        if (Math.abs(residual) > 10 * NEGLIGIBLE_CONSTRAINT * Math.abs(values[k])) allHold = false;
+        values[k] = 0;
+      } else {
+        values[k] = residual / coefficients[k];
+      }
+    }
+    return allHold;
   }
 
-  #setGoals(targets: Places, index: number): boolean {
-    for (let k = 0; k < this.#goals.length; k++) this.#goals[k] = this.#term(k, KIND.primary, targets, index);
-    return this.unmix(this.#goals).met;
+  #setConstraintValues(targets: Places, index: number): boolean {
+    for (let k = 0; k < this.#constraintValues.length; k++)
+      this.#constraintValues[k] = this.#constraintFunction(k, KIND.primary, targets, index);
+    return this.toOrthonormalBasis(this.#constraintValues);
   }
 
-  /** Constraint k's function at a place, less its value at the first datum. */
-  #term(k: number, kind: number, { x, y, drifts }: Places, index: number): number {
+  /**
+   * Constraint k's function at a place, less its value at the first datum. In order, the functions are x and y for a
+   * linear trend, the external drifts, and the indicator of the secondary variable.
+   */
+  #constraintFunction(k: number, kind: number, { x, y, drifts }: Places, index: number): number {
     const drift = k - 2 * Number(this.equations.linearTrend);
     if (drift === this.drifts.length) return Number(kind === KIND.secondary);
     if (kind !== KIND.primary) return 0;
@@ -182,63 +212,65 @@ export class KrigingSystem {
     return k === 0 ? x[index] - this.x[0] : y[index] - this.y[0];
   }
 
-  #begin(): void {
+  #startFactoring(): void {
     const { known } = this.equations;
     if (known) this.add(KIND.mean, this, 0, known.mean);
     this.cholesky.clear();
   }
 
+  /** Adds the row Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ of datum i to the factor. */
   #appendRow(i: number): void {
     const { kinds, x, y, toFirst } = this;
     const row = this.#work;
     const kind = kinds[i];
     const between = this.#between;
-    // The mean comes last, and is as far from every datum as from itself.
-    const sill = kind === KIND.mean ? (this.equations.known?.sill ?? 0) : -1;
-    toFirst[i] = sill >= 0 ? sill : between(x[i] - x[0], y[i] - y[0], kind);
-    for (let j = 1; j < i; j++) {
-      row[j - 1] =
-        toFirst[i] + toFirst[j] - (sill >= 0 ? sill : between(x[i] - x[j], y[i] - y[j], kind + kinds[j]));
+    if (kind === KIND.mean) {
+      // Simple kriging: the known mean is a last pseudo-datum, whose semivariance to every datum is the sill.
+      const sill = this.equations.known?.sill ?? 0;
+      toFirst[i] = sill;
+      for (let j = 1; j < i; j++) row[j - 1] = toFirst[i] + toFirst[j] - sill;
+      this.cholesky.append(row, sill);
+      return;
     }
-    this.cholesky.append(row, sill >= 0 ? sill : 2 * toFirst[i] - this.equations.offsets[2 * kind]);
+    toFirst[i] = between(x[i] - x[0], y[i] - y[0], kind);
+    for (let j = 1; j < i; j++) {
+      row[j - 1] = toFirst[i] + toFirst[j] - between(x[i] - x[j], y[i] - y[j], kind + kinds[j]);
+    }
+    this.cholesky.append(row, 2 * toFirst[i] - this.equations.offsets[2 * kind]);
   }
 
-  #finish(): void {
+  /** Whitens the values and the constraints, and makes the constraints orthonormal. */
+  #whiten(): void {
     const { cholesky, whitened, values, constraints } = this;
     const { size } = cholesky;
     for (let i = 0; i < size; i++) whitened[i] = values[i + 1] - values[0];
     cholesky.forward(whitened);
     for (let k = 0; k < constraints.length; k++) {
-      const [q, mix] = [constraints[k], this.#mixes[k]];
-      for (let i = 0; i < size; i++) q[i] = this.#term(k, this.kinds[i + 1], this, i + 1);
+      const q = constraints[k];
+      const coefficients = this.#gramSchmidt[k];
+      for (let i = 0; i < size; i++) q[i] = this.#constraintFunction(k, this.kinds[i + 1], this, i + 1);
       cholesky.forward(q);
       const before = Math.sqrt(dot(q, 0, q, 0, size));
       for (let j = 0; j < k; j++) {
-        mix[j] = dot(q, 0, constraints[j], 0, size);
-        for (let i = 0; i < size; i++) q[i] -= mix[j] * constraints[j][i];
+        coefficients[j] = dot(q, 0, constraints[j], 0, size);
+        for (let i = 0; i < size; i++) q[i] -= coefficients[j] * constraints[j][i];
       }
       const length = Math.sqrt(dot(q, 0, q, 0, size));
-      mix[k] = length > NEGLIGIBLE_CONSTRAINT * before ? length : 0;
-      for (let i = 0; i < size; i++) q[i] = mix[k] && q[i] / mix[k];
+      coefficients[k] = length > NEGLIGIBLE_CONSTRAINT * before ? length : 0;
+      for (let i = 0; i < size; i++) q[i] = coefficients[k] === 0 ? 0 : q[i] / coefficients[k];
     }
   }
 
-  /** Large weights are harmless only where the trend explains the data exactly. */
+  /** Whether the last solution has huge weights. Those are harmless only where the trend explains the data exactly. */
   #amplifiesNoise(): boolean {
     const { size } = this.cholesky;
     const residuals = this.unconstrained(this.whitened.slice(0, size));
-    const noisy = !(
-      dot(residuals, 0, residuals, 0, size) <=
-      1e-16 * dot(this.whitened, 0, this.whitened, 0, size)
-    );
-    return (
-      noisy &&
-      !(
-        this.weights()
-          .subarray(0, this.count)
-          .reduce((total, weight) => total + Math.abs(weight), 0) <= WILD_WEIGHTS
-      )
-    );
+    const unexplained = dot(residuals, 0, residuals, 0, size);
+    const total = dot(this.whitened, 0, this.whitened, 0, size);
+    if (unexplained <= EXACT_TREND * total) return false;
+    const weights = this.weights().subarray(0, this.count);
+    const absoluteSum = weights.reduce((sum, weight) => sum + Math.abs(weight), 0);
+    return absoluteSum > WILD_WEIGHTS || Number.isNaN(absoluteSum);
   }
 }
 

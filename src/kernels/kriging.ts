@@ -12,40 +12,43 @@ export type PerPair = readonly [number, number, number];
 export interface Equations {
   /** Without the nugget. Each shape has a sill of 1. */
   readonly structures: readonly { readonly shape: Structure; readonly sills: PerPair }[];
+  /** The nugget of each pair of variables. */
   readonly nuggets: PerPair;
   /** D at distance zero: the primary's sill less the pair's. */
   readonly offsets: PerPair;
   /** For simple kriging. The mean enters as one more datum, whose covariance with everything is zero. */
   readonly known: { readonly mean: number; readonly sill: number } | null;
-  /** Constraints besides the weights' sum of 1, at most MAX_CONSTRAINTS in all and in this order. */
+  // The next three are the constraints besides the weights' sum of 1: at most MAX_CONSTRAINTS in all, and in this order.
+  /** The weights must reproduce x and y, as in universal kriging. */
   readonly linearTrend: boolean;
-  /** For each external drift, a value amid its own and a measure of their spread. */
+  /** For each external drift, a central value and a measure of its spread, which scale it for single precision. */
   readonly driftScales: readonly { readonly origin: number; readonly unit: number }[];
-  /** The secondary's weights sum to zero. */
+  /** Ordinary cokriging: the secondary's weights sum to zero. */
   readonly separateMeans: boolean;
   /** The target is a weighted mean over these offsets; a point has none. */
   readonly block: readonly { readonly x: number; readonly y: number; readonly weight: number }[];
-  /** The part of the nuggets that a target does not share with a datum at its own place. */
+  /** Measurement error: the part of the nuggets that a target does not share with a datum at its own place. */
   readonly filtered: PerPair;
   /** D between the target and itself. At zero, kriging is exact at the data. */
   readonly withinTarget: number;
-  /** Places this close are one place. */
+  /** Points no farther apart than this coincide, and distances that differ by no more than this are equal. */
   readonly distanceTolerance: number;
   /** xmin, ymin, xmax and ymax of all data and targets. */
   readonly bounds: readonly number[];
-  /** Of the primary's values. Errors are judged against the deviation. */
+  /** A central value of the primary variable, which is taken off its values for single precision. */
   readonly centre: number;
+  /** The spread of the primary's values. Rounding errors are judged against it. */
   readonly deviation: number;
-  /** A prediction outside this, with weights above WILD_WEIGHTS, is an artefact. */
+  /** A prediction outside this interval is an artefact if its Σ |weight| is also above WILD_WEIGHTS. */
   readonly plausible: readonly [number, number];
 }
 
 export const MAX_CONSTRAINTS = 4;
 export const MAX_DRIFTS = 2;
-/** Σ |weight|. Ordinary systems stay below 2. */
+/** The Σ |weight| above which a prediction may be an artefact. Well-posed systems stay below 2. */
 export const WILD_WEIGHTS = 10;
 
-/** What a row of a system stands for. The first two add up to an index into `PerPair`. */
+/** What a row of a system stands for. The sum of two data's kinds is their pair's index into `PerPair`. */
 export const KIND = { primary: 0, secondary: 1, mean: 2 };
 
 export function constraintCount({ linearTrend, driftScales, separateMeans }: Equations): number {
@@ -85,15 +88,18 @@ export interface LocalKrigingTask {
   readonly withWeights?: boolean;
 }
 
+/** What became of a target. */
 export const STATUS = {
   solved: 0,
   /** Single precision was not enough, or the search could not be finished. The outputs mean nothing. */
   doubtful: 1,
+  /** Fewer than `minNeighbors` data lie within the search radius. */
   outOfReach: 2,
   /** The target lies on a primary datum, which is the answer. The outputs mean nothing. */
   atDatum: 3,
   /** Solved after leaving out data or constraints that made the system singular. */
   reduced: 4,
+  /** The prediction is an artefact of huge weights. See `Equations.plausible`. */
   wild: 5,
 };
 
@@ -101,8 +107,9 @@ export interface Solutions {
   readonly predictions: Float64Array;
   readonly variances: Float64Array;
   readonly statuses: Uint8Array;
-  /** If asked for: `width` for each solved target. The last is the collocated datum's; unused ones are 0. */
+  /** How many weights each target has. It is 0 unless the task is `withWeights`. */
   readonly width: number;
+  /** Target by target. The last of a target's is the collocated datum's, and unused ones are 0. */
   readonly weights: Float64Array;
   /** The row that each weight belongs to. */
   readonly rows: Uint32Array;

@@ -19,7 +19,8 @@ export const PAIR_TERMS: readonly PairTerm[] = ["difference", "root", "product"]
 /** `term` is an index into PAIR_TERMS, as it is in the shaders. */
 export function pairTerm(term: number, a: number, b: number, otherA: number, otherB: number): number {
   if (term === 0) return (otherA - a) * (otherB - b);
-  return term === 1 ? Math.sqrt(Math.abs(otherA - a)) : (a * otherB + otherA * b) / 2;
+  if (term === 1) return Math.sqrt(Math.abs(otherA - a));
+  return (a * otherB + otherA * b) / 2;
 }
 
 /** Totals for each lag of a box, row by row. Tables of different tiles merge by addition. */

@@ -4,16 +4,14 @@ import { clamp } from "../numerics/numbers.js";
 export const COUNTED_CORRECTION = 1e-5;
 
 /**
- * Makes probabilities into a distribution function, in place: within [0, 1], and then the mean of an upward and a
- * downward pass that each remove every fall, as GSLIB does. Returns the largest change.
+ * Corrects order relations as GSLIB does, in place. The probabilities are clamped to [0, 1], and then become the mean of
+ * their running maximum from below and their running minimum from above. Returns the largest change.
  */
 export function correctOrderRelations(probabilities: Float64Array): number {
   const upward = probabilities.map((probability) => clamp(probability, 0, 1));
   const downward = upward.slice();
-  for (let k = 1, j = upward.length - 2; k < upward.length; k++, j--) {
-    upward[k] = Math.max(upward[k], upward[k - 1]);
-    downward[j] = Math.min(downward[j], downward[j + 1]);
-  }
+  for (let k = 1; k < upward.length; k++) upward[k] = Math.max(upward[k], upward[k - 1]);
+  for (let k = downward.length - 2; k >= 0; k--) downward[k] = Math.min(downward[k], downward[k + 1]);
   let largest = 0;
   for (let k = 0; k < upward.length; k++) {
     const corrected = (upward[k] + downward[k]) / 2;

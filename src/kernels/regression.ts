@@ -6,9 +6,11 @@
  */
 export interface RegressionLaw {
   readonly centres: readonly number[];
+  /** The prediction at the centres, or for a power law at x = gain. */
   readonly level: number;
+  /** The residual variance. */
   readonly floor: number;
-  /** A square matrix, row by row. */
+  /** A square root of the coefficients' covariance matrix, row by row. */
   readonly spread: readonly (readonly number[])[];
   readonly form:
     | { readonly kind: "linear"; readonly slopes: readonly number[] }

@@ -30,6 +30,6 @@ export interface RefineTask {
   readonly factor: number;
   /** For each coarse pixel, which set of weights it uses. */
   readonly patterns: Uint32Array;
-  /** By pattern, then fine pixel, then neighbour, the last two row by row. Each fine pixel's sum to 1. */
+  /** By pattern, then fine pixel, then neighbour, the last two row by row. The weights of a fine pixel sum to 1. */
   readonly weights: Float64Array;
 }

@@ -8,7 +8,7 @@ import type { LagBox, PairTerm } from "./lags.js";
 export interface PixelPairs {
   /** One or two variables, with the same window and the same nodata. */
   readonly head: readonly Pixels[];
-  /** Likewise. Its top row is the one that the box's first row of lags reaches from the head's top row. */
+  /** The same variables, over the pairs' other ends. Its top row is the one that the box's first row of lags reaches from the head's top row. */
   readonly tail: readonly Pixels[];
 }
 
@@ -89,7 +89,7 @@ export interface SpectrumTask {
   readonly tiles: readonly Pixels[];
   /** Both sides come from `fftLength`. */
   readonly size: Size;
-  /** It is taken off the values first, and lies amid them. */
+  /** A central value, which is taken off the values first. */
   readonly centre: number;
   /** The bands of frequencies: one past the last DFT index of each. Columns end at the width, and rows at height / 2 + 1. */
   readonly columnEnds: Uint32Array;

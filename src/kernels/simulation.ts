@@ -26,11 +26,15 @@ export interface Sequence {
   readonly dataCount: number;
   readonly cellCount: number;
   readonly width: number;
+  /** The cell that each step sets. */
   readonly cells: Uint32Array;
-  /** Indices into the state. An unused one is 0, with a weight of 0. */
+  /** `width` indices into the state for each step. An unused one is 0, with a weight of 0. */
   readonly neighbors: Uint32Array;
+  /** The kriging weight of each of those neighbours. */
   readonly weights: Float64Array;
+  /** For each step, the part of its conditional mean that does not depend on the neighbours. */
   readonly offsets: Float64Array;
+  /** For each step, the kriging standard deviation. */
   readonly deviations: Float64Array;
   /** One past the last step of each level. */
   readonly levelEnds: readonly number[];
@@ -38,6 +42,7 @@ export interface Sequence {
 
 /** Realizations are propagated in groups of this many. */
 export const LANES = 4;
+/** The most thresholds of an indicator simulation. */
 export const MAX_CUTS = 19;
 
 export interface PropagationTask {
@@ -61,7 +66,7 @@ export interface Propagation {
   readonly corrected: number;
 }
 
-/** A piecewise-linear function, constant beyond its ends. `from` never falls. */
+/** A piecewise-linear function, constant beyond its ends. `from` is in ascending order, and may repeat a value. */
 export interface Knots {
   readonly from: Float64Array;
   readonly to: Float64Array;
@@ -77,7 +82,7 @@ export interface TransformTask {
 export interface SummaryTask {
   readonly fields: readonly Float64Array[];
   readonly thresholds: readonly number[];
-  /** At most 255, never falling. */
+  /** The edges of a histogram's bins, in ascending order. There are at most 255, so that a bin's number fits a byte. */
   readonly edges: Float64Array;
 }
 
@@ -97,7 +102,8 @@ export interface FieldSummary {
 /** How many of the sorted values are below `value`. */
 export function countBelow(sorted: ArrayLike<number>, value: number): number {
   let low = 0;
-  for (let high = sorted.length; low < high;) {
+  let high = sorted.length;
+  while (low < high) {
     const middle = (low + high) >> 1;
     if (sorted[middle] < value) low = middle + 1;
     else high = middle;
@@ -105,8 +111,10 @@ export function countBelow(sorted: ArrayLike<number>, value: number): number {
   return low;
 }
 
+/** The function's value, by linear interpolation between the two knots around `value`. */
 export function applyKnots({ from, to }: Knots, value: number): number {
   const k = countBelow(from, value);
-  if (k === 0 || k === from.length) return to[Math.min(k, from.length - 1)];
+  if (k === 0) return to[0];
+  if (k === from.length) return to[k - 1];
   return to[k - 1] + ((value - from[k - 1]) / (from[k] - from[k - 1])) * (to[k] - to[k - 1]);
 }

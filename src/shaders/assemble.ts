@@ -12,8 +12,8 @@ export interface Shader {
 export type Constants = Readonly<Record<string, number | boolean>>;
 
 export const WORKGROUP_SIZE = 64;
-/** Stands for nodata among values that are scaled into [−1, 1]. */
-export const HOLE = 4;
+/** Stands for nodata among values that are scaled into [−1, 1], because NaN cannot be relied on in WGSL. */
+export const NODATA = 4;
 
 /** Constants choose a kernel's variant. The sizes of the data are uniforms, so that one pipeline serves every job. */
 export function shader(label: string, constants: Constants, ...pieces: string[]): Shader {
@@ -45,6 +45,6 @@ export function cached<Variant extends unknown[]>(
 }
 
 function declare(constants: Constants): string[] {
-  const all = { WORKGROUP_SIZE, HOLE: HOLE.toFixed(1), ...constants };
+  const all = { WORKGROUP_SIZE, NODATA: NODATA.toFixed(1), ...constants };
   return Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
 }

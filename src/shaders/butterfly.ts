@@ -62,7 +62,7 @@ function dft(x: readonly string[], define: Define): string[] {
       parts.map((part, p) => rotate(part[k], (p * k) / n, define)),
       define,
     );
-    joined.forEach((name, q) => (result[k + q * length] = name));
+    for (const [q, name] of joined.entries()) result[k + q * length] = name;
   }
   return result;
 }

@@ -1,7 +1,7 @@
 // One pass of some separable convolutions, down the columns. An invocation takes four columns and four output rows,
 // and writes them transposed, so that the same pass then does the other axis. The sums of the weights follow those of
 // the values, in a plane of their own. With MASKED they are the convolved mask, which the FIRST pass takes from the
-// holes. Otherwise they are the same in every column, and the first pass leaves only one row of them.
+// nodata. Otherwise they are the same in every column, and the first pass leaves only one row of them.
 
 // Lengths and places are in fours.
 struct Params {
@@ -55,7 +55,7 @@ fn run(id: u32, params: Params) {
     let at = (span.first_line + line) * params.stride + column;
     var pixels = source[at];
     if (MASKED && FIRST) {
-      let valid = pixels < vec4f(HOLE);
+      let valid = pixels < vec4f(NODATA);
       masks += outer(taps, vec4f(valid));
       pixels = select(vec4f(0.0), pixels, valid);
     } else if (MASKED) {

@@ -23,7 +23,7 @@ struct Params {
 // (a, b, mask) of a tail pixel, given its row's first index.
 fn tail_at(row_start: i32, x: i32, width: i32, variable_step: i32) -> vec3f {
   let index = row_start + clamp(x, 0, width - 1);
-  let a = with_mask(select(HOLE, pixels[index], x >= 0 && x < width));
+  let a = with_mask(select(NODATA, pixels[index], x >= 0 && x < width));
   if (CROSS) {
     return vec3f(a.x, pixels[index + variable_step], a.y);
   }
@@ -66,7 +66,7 @@ fn run(id: u32, params: Params) {
       far_mask = vec4f(far_mask.yzw, entering.z);
 
       let index = head_row + max(x, 0);
-      let a = with_mask(select(HOLE, pixels[index], x >= start.x));
+      let a = with_mask(select(NODATA, pixels[index], x >= start.x));
       let near_valid = a.y * near_mask;
       let far_valid = a.y * far_mask;
       near_count += near_valid;

@@ -4,6 +4,8 @@
 @group(0) @binding(1) var<storage, read> model: array<vec4f>;
 
 const MODEL_HEADER = 3;
+// The unit of a linear trend's x and y: 2^20 lattice steps.
+const TREND_UNIT_STEPS = 1048576.0;
 // Kinds of rows. The first two add up to the index of a pair of variables.
 const PRIMARY = 0u;
 const SECONDARY = 1u;
@@ -15,11 +17,11 @@ const OUT_OF_REACH = -2.0;
 const AT_DATUM = -3.0;
 const UNSEARCHED = -4.0;
 
-// For each pair of variables. The fourth components follow as variables of their own.
+// These three hold a value for each pair of variables in x, y and z. Their w holds the three scalars below, in order.
 var<private> nuggets: vec4f;
 var<private> offsets: vec4f;
 var<private> filtered: vec4f;
-var<private> tie_squared: f32;
+var<private> tolerance_squared: f32;
 var<private> sill: f32;
 var<private> within_target: f32;
 
@@ -27,7 +29,7 @@ fn load_model() {
   nuggets = model[0];
   offsets = model[1];
   filtered = model[2];
-  tie_squared = nuggets.w;
+  tolerance_squared = nuggets.w;
   sill = offsets.w;
   within_target = filtered.w;
   load_structures();
@@ -37,37 +39,38 @@ fn squared_length(lag: vec2f) -> f32 {
   return dot(lag, lag);
 }
 
-// Between two data of one variable, which are never at one place.
-fn apart(lag: vec2f, pair: u32) -> f32 {
+// D between two distinct places. Two data of one variable are always distinct.
+fn between_distinct(lag: vec2f, pair: u32) -> f32 {
   return (offsets[pair] + nuggets[pair]) + semivariance(lag, pair);
 }
 
+// D between a primary and a secondary datum, which may coincide.
 fn across_variables(lag: vec2f) -> f32 {
-  return select(offsets.y, apart(lag, 1u), dot(lag, lag) > tie_squared);
+  return select(offsets.y, between_distinct(lag, 1u), dot(lag, lag) > tolerance_squared);
 }
 
-// The lag runs from the target to the datum.
+// D between a datum and the target, which is a point or a block. The lag runs from the target to the datum.
 fn to_target(lag: vec2f, kind: u32) -> f32 {
   if (BLOCK_NODES == 0) {
-    return select(offsets[kind] + filtered[kind], apart(lag, kind), dot(lag, lag) > tie_squared);
+    return select(offsets[kind] + filtered[kind], between_distinct(lag, kind), dot(lag, lag) > tolerance_squared);
   }
   var sum = 0.0;
   for (var k = 0; k < BLOCK_NODES; k++) {
     let node = model[MODEL_HEADER + 2 * STRUCTURES + k];
-    sum += node.z * apart(lag - node.xy, kind);
+    sum += node.z * between_distinct(lag - node.xy, kind);
   }
   return sum;
 }
 
 fn is_at_datum(lag: vec2f) -> bool {
-  return within_target == 0.0 && dot(lag, lag) <= tie_squared;
+  return within_target == 0.0 && dot(lag, lag) <= tolerance_squared;
 }
 
 // The constraints' functions at a site, less their values at the first datum.
 fn terms_of(site: Site, kind: u32, first: Site) -> vec4f {
   var terms = vec4f(site.drifts - first.drifts, 0.0, 0.0);
   if (LINEAR_TREND) {
-    terms = vec4f(lag_between(site, first) / 1048576.0, terms.xy);
+    terms = vec4f(lag_between(site, first) / TREND_UNIT_STEPS, terms.xy);
   }
   let separate = select(vec4f(0.0), vec4f(1.0), vec4(0, 1, 2, 3) == vec4(SEPARATE_MEANS_TERM));
   return select(separate, terms, kind == PRIMARY);

@@ -6,7 +6,7 @@ struct Params {
   chain: u32,
   first_total: u32,
   // 1 to add to the totals that are there.
-  goes_on: u32,
+  accumulate: u32,
 }
 
 @group(0) @binding(1) var<storage, read> partials: array<FourLags>;
@@ -21,7 +21,7 @@ fn run(id: u32, params: Params) {
     total.sums += partial.sums;
     total.counts += partial.counts;
   }
-  if (params.goes_on == 1u) {
+  if (params.accumulate == 1u) {
     let earlier = totals[params.first_total + id];
     total.sums += earlier.sums;
     total.counts += earlier.counts;

@@ -21,7 +21,7 @@ struct Node {
 @group(0) @binding(1) var<storage, read> sites: array<Site>;
 @group(0) @binding(2) var<storage, read> nodes: array<Node>;
 @group(0) @binding(3) var<storage, read> targets: array<Site>;
-// For each group, CAPACITY entries: the count or CROWDED, and then the sites.
+// For each group, CAPACITY entries: the count or SEARCH_OVERFLOW, and then the sites.
 @group(0) @binding(4) var<storage, read_write> candidates: array<u32>;
 
 // EXCLUSION is one of these. With an exclusion, groups have one target.
@@ -100,5 +100,5 @@ fn run(group: u32, params: Params) {
     }
     limit = min(farthest, widened(limit, margin));
   }
-  candidates[group * CAPACITY] = select(count, CROWDED, count == CAPACITY || steps > MAX_STEPS);
+  candidates[group * CAPACITY] = select(count, SEARCH_OVERFLOW, count == CAPACITY || steps > MAX_STEPS);
 }

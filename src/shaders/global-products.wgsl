@@ -5,12 +5,12 @@
 struct Params {
   // Blocks of eight targets.
   columns: u32,
-  // Of a full row.
+  // The entries in a full row.
   length: u32,
 }
 
 // For each block of rows, column by column.
-@group(0) @binding(1) var<storage, read> forms: array<mat2x4f>;
+@group(0) @binding(1) var<storage, read> matrix: array<mat2x4f>;
 @group(0) @binding(2) var<storage, read> sides: array<mat2x4f>;
 // The predictions, and then each block of rows' share of the variance.
 @group(0) @binding(3) var<storage, read_write> shares: array<mat2x4f>;
@@ -37,7 +37,7 @@ fn run(id: u32, params: Params) {
   var lower_left = mat4x4f();
   var lower_right = mat4x4f();
   for (var k = 0u; k < end; k++) {
-    let rows = forms[start + k];
+    let rows = matrix[start + k];
     let targets = sides[k * params.columns + column];
     upper_left += outer(targets[0], rows[0]);
     upper_right += outer(targets[1], rows[0]);

@@ -23,6 +23,7 @@ fn run(id: u32, params: Params) {
     sides[id] = terms_of(place, PRIMARY, data[0])[row];
     return;
   }
+  // Rows 4 and 5 both read the first datum.
   let site = data[max(row, 5u) - 5u];
   let to_place = select(to_target(lag_between(site, place), min(site.row, SECONDARY)), sill, site.row == MEAN);
   sides[id] = select(select(1.0 - to_place, to_place, row == 5u), 1.0, row == 4u);

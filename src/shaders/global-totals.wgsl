@@ -23,7 +23,8 @@ fn run(id: u32, params: Params) {
   }
   variance = select(DOUBTFUL, variance, variance > 0.0);
   for (var i = 0u; i < params.data_count; i++) {
-    if (all(abs(data[i].coarse - place.coarse) <= vec2i(1)) && data[i].row == PRIMARY && is_at_datum(lag_between(data[i], place))) {
+    let is_close = all(abs(data[i].coarse - place.coarse) <= vec2i(1));
+    if (is_close && data[i].row == PRIMARY && is_at_datum(lag_between(data[i], place))) {
       variance = AT_DATUM;
     }
   }

@@ -1,7 +1,7 @@
 // Lays out the fields that the FFT route correlates, each as head + i·tail and padded with zeros: with MASK the mask m,
-// then the residual a, with CROSS the residual b, and with MASK and DIFFERENCES the product ab. Each is there for
-// every tile before the next begins. With DIFFERENCES, a residual is what is left of a variable when its plane is taken
-// off. Otherwise it is the variable. An invocation takes one column of a tile, over BLOCK_LINES rows.
+// then the residual a, with CROSS the residual b, and with MASK and DIFFERENCES the product ab. They are stored
+// field by field, and within that tile by tile. With DIFFERENCES, a residual is the variable less its plane. Otherwise
+// it is the variable itself. An invocation takes one column of a tile, over BLOCK_LINES rows.
 
 struct Params {
   stride: i32,
@@ -24,7 +24,7 @@ struct Params {
 
 // The values of one variable, as (head, tail).
 fn values_at(tile: Tile, at: vec2i, index: i32) -> vec2f {
-  var values = vec2f(HOLE);
+  var values = vec2f(NODATA);
   if (all(at < tile.head_size)) {
     values.x = pixels[tile.head_start + index];
   }
@@ -39,7 +39,7 @@ fn residuals(values: vec2f, tile: Tile, at: vec2i, plane: Plane) -> vec2f {
   if (DIFFERENCES) {
     trend = vec2f(height_at(plane, at), height_at(plane, at + tile.tail_offset));
   }
-  return select(vec2f(), values - trend, values < vec2f(HOLE));
+  return select(vec2f(), values - trend, values < vec2f(NODATA));
 }
 
 fn run(id: u32, params: Params) {
@@ -58,7 +58,7 @@ fn run(id: u32, params: Params) {
     let at = vec2i(vec2u(x, y));
     let index = at.y * params.stride + at.x;
     let values = values_at(tile, at, index);
-    let mask = vec2f(values < vec2f(HOLE));
+    let mask = vec2f(values < vec2f(NODATA));
     let a = residuals(values, tile, at, plane_a);
     var b = a;
     var cell = (tile_index * params.height + y) * params.width + x;

@@ -12,7 +12,7 @@ struct Params {
   // The mean square that rounding has added to a difference of two pixels.
   noise: f32,
   // 1 to add to the totals of earlier tiles.
-  goes_on: u32,
+  accumulate: u32,
 }
 
 struct Total {
@@ -35,7 +35,7 @@ const F32_ROUNDING = 0x1p-24f;
 // A correlation's error as a fraction of the fields' summed squares. The kernel suite checks that it holds.
 const TRANSFORM_ERROR = 16.0 * F32_ROUNDING;
 // A count further than this from a whole number cannot be trusted.
-const COUNT_DOUBT = 0.3;
+const COUNT_TOLERANCE = 0.3;
 
 struct Count {
   pairs: i32,
@@ -48,7 +48,7 @@ fn count_masked(correlation: f32, energy: Energy, params: Params) -> Count {
   let whole = i32(energy.head_count * energy.tail_count * params.per_cell);
   let remainder = i32(energy.head_count) * i32(energy.tail_count) - whole * params.size.x * params.size.y;
   let rest = (correlation + f32(remainder)) * params.per_cell;
-  return Count(whole + i32(round(rest)), !(abs(rest - round(rest)) <= COUNT_DOUBT));
+  return Count(whole + i32(round(rest)), !(abs(rest - round(rest)) <= COUNT_TOLERANCE));
 }
 
 fn total_of_tile(tile_index: i32, lag: vec2i, lag_index: i32, params: Params) -> Total {
@@ -100,6 +100,7 @@ fn total_of_tile(tile_index: i32, lag: vec2i, lag_index: i32, params: Params) ->
     error += TRANSFORM_ERROR * mask_norm * (abs(tilt_a) * norms.y + abs(tilt_b) * norms.x);
     error += 6.0 * F32_ROUNDING * abs(of_planes);
   }
+  // The pixels' own rounding biases the sum by `noise` for each pair, and scatters it by about 2 √(noise · sum).
   error += f32(count.pairs) * params.noise + 4.0 * sqrt(params.noise * abs(sum));
   return Total(u32(count.pairs), sum, error);
 }
@@ -108,7 +109,7 @@ fn run(id: u32, params: Params) {
   let lag_index = i32(id);
   let lag = params.first_lag + vec2i(lag_index % params.box_size.x, lag_index / params.box_size.x);
   var total = Total();
-  if (params.goes_on == 1u) {
+  if (params.accumulate == 1u) {
     total = totals[id];
   }
   for (var tile_index = 0; tile_index < params.tile_count; tile_index++) {

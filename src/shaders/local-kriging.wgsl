@@ -1,9 +1,9 @@
-// What the unrolled and the looped solver share. The equations are those of core/kriging-system.ts: the unknowns are
-// the weights of the increments from the nearest datum, whose covariance G is factored as L Lᵀ.
+// What the unrolled and the looped solver share. The equations are those of kernels/kriging-system.ts: the unknowns
+// are the weights of the increments from the nearest datum, whose covariance G is factored as L Lᵀ.
 //
 // Every solution comes with an estimate of its own error. Rounding G by δG moves the prediction by λᵀ δG α and the
 // variance by λᵀ δG λ, where λ are the weights and α = G⁻¹ · values. That catches an ill-conditioned system whose
-// pivots all look sound.
+// pivots all look healthy.
 
 struct Params {
   plausible: vec2f,
@@ -28,6 +28,7 @@ const SEARCHED_SLOTS = PRIMARY_SLOTS + SECONDARY_SLOTS;
 const DATA_SLOTS = SEARCHED_SLOTS + u32(COLLOCATED);
 const SLOTS = DATA_SLOTS + u32(KNOWN_MEAN);
 
+// The machine epsilon of f32.
 const ROUNDING = 1.2e-7;
 // Values are in units of their deviation.
 const PREDICTION_TOLERANCE = 3e-5;
@@ -35,34 +36,36 @@ const VARIANCE_TOLERANCE = 5e-5;
 // Below this share of its diagonal entry, a pivot has too few digits for the error estimate to hold.
 const LEAST_PIVOT = 2e-5;
 
+// The target, and its nearest datum.
 var<private> place: Site;
 var<private> first: Site;
 // D between the target and the first datum.
 var<private> first_to_target: f32;
-var<private> sound = true;
+var<private> well_conditioned = true;
 var<private> first_weight_output: u32;
 
 fn kind_of(slot: u32) -> u32 {
   return u32(slot >= PRIMARY_SLOTS) + u32(slot >= DATA_SLOTS);
 }
 
-// A datum that is absent comes back as any other, with NOBODY for its row.
+// For an empty slot it returns the first site, with NO_SITE for its row, so that the solver needs no branch.
 fn neighbor(slot: u32, id: u32, params: Params, kind: u32) -> Site {
   let index = neighbors[slot * params.target_count + id];
-  let absent = index == NOBODY;
+  let absent = index == NO_SITE;
   var site: Site;
   if (kind == PRIMARY) {
     site = primary[select(index, 0u, absent)];
   } else {
     site = secondary[select(index, 0u, absent)];
   }
-  site.row = select(site.row, NOBODY, absent);
+  site.row = select(site.row, NO_SITE, absent);
   return site;
 }
 
 fn collocated_datum() -> Site {
   let absent = place.value == MISSING;
-  return Site(place.coarse, place.fine, select(place.value, 0.0, absent), select(0u, NOBODY, absent), place.drifts);
+  let value = select(place.value, 0.0, absent);
+  return Site(place.coarse, place.fine, value, select(0u, NO_SITE, absent), place.drifts);
 }
 
 fn known_mean(params: Params) -> Site {
@@ -78,9 +81,9 @@ fn keep_weight(slot: u32, weight: f32, row: f32) {
 // Whether there is a system to solve. If not, the output says why.
 fn begin(id: u32, params: Params) -> bool {
   load_model();
-  let unsearched = neighbors[id] == CROWDED ||
-    (SECONDARY_SLOTS > 0 && neighbors[PRIMARY_SLOTS * params.target_count + id] == CROWDED);
-  if (unsearched || neighbors[(params.min_neighbors - 1u) * params.target_count + id] == NOBODY) {
+  let unsearched = neighbors[id] == SEARCH_OVERFLOW ||
+    (SECONDARY_SLOTS > 0 && neighbors[PRIMARY_SLOTS * params.target_count + id] == SEARCH_OVERFLOW);
+  if (unsearched || neighbors[(params.min_neighbors - 1u) * params.target_count + id] == NO_SITE) {
     outputs[id] = vec2f(0.0, select(OUT_OF_REACH, UNSEARCHED, unsearched));
     return false;
   }
@@ -95,8 +98,8 @@ fn begin(id: u32, params: Params) -> bool {
 
 // 1 / Lᵢᵢ, or 0 for an absent datum, which takes it out of everything that follows.
 fn inverse_pivot(pivot: f32, diagonal: f32, row: u32) -> f32 {
-  let usable = pivot > LEAST_PIVOT * diagonal && row != NOBODY;
-  sound &= usable || row == NOBODY;
+  let usable = pivot > LEAST_PIVOT * diagonal && row != NO_SITE;
+  well_conditioned &= usable || row == NO_SITE;
   return select(0.0, inverseSqrt(max(pivot, 1e-30)), usable);
 }
 
@@ -112,7 +115,7 @@ var<private> lengths: vec4f;
 // Σ (λ, α), Σ (λ², α², λ²G², α²G²) and Σ |λ|.
 var<private> totals: vec2f;
 var<private> norms: vec4f;
-var<private> absolute: f32;
+var<private> absolute_weights: f32;
 
 fn add_constraints(sides: vec2f, w: vec4f) {
   constraint_target += w * sides.x;
@@ -122,15 +125,16 @@ fn add_constraints(sides: vec2f, w: vec4f) {
 
 // Solves the Schur complement by Gauss-Jordan elimination, and adds its share to the products.
 fn apply_constraints() {
-  let missed = terms_of(place, PRIMARY, first) - constraint_target;
+  // By how much the unconstrained weights fail each constraint.
+  let residuals = terms_of(place, PRIMARY, first) - constraint_target;
   lengths = sqrt(vec4f(gram[0].x, gram[1].y, gram[2].z, gram[3].w));
-  multipliers = missed;
+  multipliers = residuals;
   coefficients = constraint_values;
   for (var k = 0; k < CONSTRAINTS; k++) {
     let pivot = gram[k][k];
     let usable = pivot > 5.0 * LEAST_PIVOT * lengths[k] * lengths[k];
     // A constraint that is zero throughout holds by itself.
-    sound &= usable || (lengths[k] == 0.0 && missed[k] == 0.0);
+    well_conditioned &= usable || (lengths[k] == 0.0 && residuals[k] == 0.0);
     var step = gram[k];
     step[k] = -1.0;
     step *= select(0.0, 1.0 / max(pivot, 1e-30), usable);
@@ -141,17 +145,17 @@ fn apply_constraints() {
       gram[column] = gram[column] * others - step * gram[column][k];
     }
   }
-  products += vec2f(-dot(multipliers, missed), dot(multipliers, constraint_values));
+  products += vec2f(-dot(multipliers, residuals), dot(multipliers, constraint_values));
 }
 
-// What back-substitution turns into (λ, α).
+// A row's two right-hand sides, corrected for the constraints. Back substitution turns them into (λ, α).
 fn constrained(sides: vec2f, w: vec4f) -> vec2f {
   return sides + vec2f(dot(w, multipliers), -dot(w, coefficients));
 }
 
 // A row as a float, and 0 for an absent datum.
 fn row_number(site: Site) -> f32 {
-  return f32(select(site.row, 0u, site.row == NOBODY));
+  return f32(select(site.row, 0u, site.row == NO_SITE));
 }
 
 fn add_weights(slot: u32, weights: vec2f, diagonal: f32, row: f32) {
@@ -161,25 +165,29 @@ fn add_weights(slot: u32, weights: vec2f, diagonal: f32, row: f32) {
   let both = vec4f(weights, weights * diagonal);
   totals += weights;
   norms += both * both;
-  absolute += abs(weights.x);
+  absolute_weights += abs(weights.x);
 }
 
+// Writes the prediction and the variance, or DOUBTFUL if their estimated rounding errors are too large.
 fn conclude(id: u32, params: Params) {
   let prediction = first.value + products.y;
   let variance = 2.0 * first_to_target - within_target - products.x;
   // The first datum and the target have weights too.
   let first_weight = 1.0 - totals.x;
   keep_weight(0u, first_weight, row_number(first));
-  let size = sqrt(norms + vec4f(1.0 + first_weight * first_weight, totals.y * totals.y, 4.0 * first_to_target * first_to_target, 0.0));
+  let of_first = vec4f(1.0 + first_weight * first_weight, totals.y * totals.y, 4.0 * first_to_target * first_to_target, 0.0);
+  let size = sqrt(norms + of_first);
+  // The errors of the prediction and of the variance, in units of ROUNDING.
   var errors = vec2f(size.z * size.y + size.x * (size.w + abs(prediction)), 2.0 * size.z * size.x);
   if (CONSTRAINTS > 0) {
     // From rounding the Schur complement, and the drifts themselves.
     let drifts = abs(place.drifts) + abs(first.drifts);
     let rounded = size.x * select(vec4f(drifts, 0.0, 0.0), vec4f(0.0, 0.0, drifts), LINEAR_TREND);
-    let blur = dot(abs(multipliers), lengths) * lengths + rounded;
-    errors += vec2f(dot(abs(coefficients), blur), 2.0 * dot(abs(multipliers), blur));
+    let perturbation = dot(abs(multipliers), lengths) * lengths + rounded;
+    errors += vec2f(dot(abs(coefficients), perturbation), 2.0 * dot(abs(multipliers), perturbation));
   }
   let accurate = all(ROUNDING * errors <= vec2f(PREDICTION_TOLERANCE, VARIANCE_TOLERANCE * variance));
-  let tame = absolute + abs(first_weight) < 0.99 * WILD_WEIGHTS || clamp(prediction, params.plausible.x, params.plausible.y) == prediction;
-  outputs[id] = vec2f(prediction, select(DOUBTFUL, variance, sound && accurate && tame));
+  let plausible = absolute_weights + abs(first_weight) < 0.99 * WILD_WEIGHTS ||
+    clamp(prediction, params.plausible.x, params.plausible.y) == prediction;
+  outputs[id] = vec2f(prediction, select(DOUBTFUL, variance, well_conditioned && accurate && plausible));
 }

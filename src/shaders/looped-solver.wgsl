@@ -3,12 +3,14 @@
 
 @group(0) @binding(7) var<storage, read_write> scratch: array<vec4f>;
 
-// Each row of L is led by these. Row i belongs to slot i + 1.
+// Row i belongs to slot i + 1. In the buffer it has these four vectors, and then its entries of L.
+// The datum's (coarse, fine) position.
 const PLACE = 0u;
-// (Dᵢ₀, Gᵢᵢ, 1 / Lᵢᵢ, whether all pivots so far were sound)
-const FACTS = 1u;
+// (Dᵢ₀, Gᵢᵢ, 1 / Lᵢᵢ, whether all pivots so far were usable)
+const DIAGONAL = 1u;
 // (the two right-hand sides, the datum's row)
 const SIDES = 2u;
+// The whitened constraints.
 const TERMS = 3u;
 const ENTRIES = 4u;
 const ROWS = SLOTS - 1u;
@@ -31,13 +33,14 @@ fn datum(slot: u32, id: u32, params: Params) -> Site {
   return known_mean(params);
 }
 
-// The mean comes last, so it is never the other one.
+// D between a datum and an earlier one. A known mean is the last pseudo-datum, so `other_kind` is never MEAN.
 fn between(lag: vec2f, kind: u32, other_kind: u32) -> f32 {
   let pair = min(kind + other_kind, 2u);
-  let same_place = pair == 1u && dot(lag, lag) <= tie_squared;
-  return select(select(apart(lag, pair), offsets.y, same_place), sill, kind == MEAN);
+  let same_place = pair == 1u && dot(lag, lag) <= tolerance_squared;
+  return select(select(between_distinct(lag, pair), offsets.y, same_place), sill, kind == MEAN);
 }
 
+// Row i of the Cholesky factorization, and of the forward substitution of the right-hand sides and the constraints.
 fn append_row(i: u32, id: u32, params: Params) {
   let site = datum(i + 1u, id, params);
   let kind = kind_of(i + 1u);
@@ -55,9 +58,9 @@ fn append_row(i: u32, id: u32, params: Params) {
         sum += scratch[at(i, ENTRIES + k)] * scratch[at(j, ENTRIES + k)];
       }
       let other = scratch[at(j, PLACE)];
-      let facts = scratch[at(j, FACTS)];
+      let of_row = scratch[at(j, DIAGONAL)];
       let lag = vec2f(site.coarse - vec2i(other.xy)) + (site.fine - other.zw);
-      let entry = (to_first - between(lag, kind, kind_of(j + 1u)) + facts.x - dot(sum, vec4f(1.0))) * facts.z;
+      let entry = (to_first - between(lag, kind, kind_of(j + 1u)) + of_row.x - dot(sum, vec4f(1.0))) * of_row.z;
       entries[j % 4u] = entry;
       pivot -= entry * entry;
       sides -= entry * scratch[at(j, SIDES)].xy;
@@ -69,7 +72,7 @@ fn append_row(i: u32, id: u32, params: Params) {
   }
   let inverse = inverse_pivot(pivot, diagonal, site.row);
   scratch[at(i, PLACE)] = vec4f(vec2f(site.coarse), site.fine);
-  scratch[at(i, FACTS)] = vec4f(to_first, diagonal, inverse, f32(sound));
+  scratch[at(i, DIAGONAL)] = vec4f(to_first, diagonal, inverse, f32(well_conditioned));
   scratch[at(i, SIDES)] = vec4f(sides * inverse, row_number(site), 0.0);
   scratch[at(i, TERMS)] = terms * inverse;
 }
@@ -77,7 +80,7 @@ fn append_row(i: u32, id: u32, params: Params) {
 fn substitute_back() {
   for (var i = 0u; i < ROWS; i++) {
     let sides = scratch[at(i, SIDES)].xy;
-    sound &= scratch[at(i, FACTS)].w > 0.0;
+    well_conditioned &= scratch[at(i, DIAGONAL)].w > 0.0;
     products += sides.x * sides;
     add_constraints(sides, scratch[at(i, TERMS)]);
   }
@@ -90,9 +93,9 @@ fn substitute_back() {
     for (var j = left; j < ROWS; j++) {
       weights -= scratch[at(j, ENTRIES + i / 4u)][i % 4u] * scratch[at(j, SIDES)].xy;
     }
-    let facts = scratch[at(i, FACTS)];
-    add_weights(i + 1u, weights * facts.z, facts.y, scratch[at(i, SIDES)].z);
-    scratch[at(i, SIDES)] = vec4f(weights * facts.z, 0.0, 0.0);
+    let of_row = scratch[at(i, DIAGONAL)];
+    add_weights(i + 1u, weights * of_row.z, of_row.y, scratch[at(i, SIDES)].z);
+    scratch[at(i, SIDES)] = vec4f(weights * of_row.z, 0.0, 0.0);
   }
 }
 

@@ -46,8 +46,8 @@ const MARGIN = 2e-6;
 
 fn ring_of(lag: vec2f, squared: f32, distance: f32, params: Params) -> i32 {
   let across = abs(lag.x * params.heading.y - lag.y * params.heading.x) - params.max_sine * distance;
-  let doubt = MARGIN * distance + 2.0 * params.slack;
-  if (across > doubt) {
+  let uncertainty = MARGIN * distance + 2.0 * params.slack;
+  if (across > uncertainty) {
     return OUTSIDE;
   }
   // The guess can be one too high for a lag on an edge.
@@ -55,15 +55,15 @@ fn ring_of(lag: vec2f, squared: f32, distance: f32, params: Params) -> i32 {
   if (ring > 0u && squared <= rings[ring].x) {
     ring--;
   }
-  let sure = across < -doubt && squared > rings[ring].x && squared <= rings[ring].y;
+  let sure = across < -uncertainty && squared > rings[ring].x && squared <= rings[ring].y;
   return select(UNSURE, i32(ring), sure);
 }
 
 fn cell_of(lag: vec2f, squared: f32, params: Params) -> i32 {
   let position = lag * params.inverse_width;
   let nearest = round(position);
-  let doubt = MARGIN * abs(position) + params.slack * params.inverse_width;
-  if (any(abs(position - nearest) + doubt >= vec2f(0.5)) || squared <= rings[0].x || squared > rings[0].y) {
+  let uncertainty = MARGIN * abs(position) + params.slack * params.inverse_width;
+  if (any(abs(position - nearest) + uncertainty >= vec2f(0.5)) || squared <= rings[0].x || squared > rings[0].y) {
     return UNSURE;
   }
   let cell = clamp(vec2i(nearest), vec2i(-params.reach), vec2i(params.reach));

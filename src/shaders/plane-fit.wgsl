@@ -22,6 +22,7 @@ fn run(id: u32, params: Params) {
     times_x += partials[3u * k + 1u];
     times_y += partials[3u * k + 2u];
   }
+  // Components 0 to 3 stand for 1, x, y and z. `with_x` and `with_y` hold their covariances with x and with y.
   let count = max(sums[0], 1.0);
   let means = sums / count;
   let with_x = times_x / count - means[1] * means;
@@ -33,6 +34,7 @@ fn run(id: u32, params: Params) {
   let slopes = vec2f(with_x[3] * yy - with_y[3] * xy, with_y[3] * xx - with_x[3] * xy) / determinant;
   let level = means[3] - dot(slopes, means.yz);
 
+  // The plane is rounded to whole steps of a power of two, such that its highest point takes 23 bits. See plane.wgsl.
   let tile = tiles[id / params.variables];
   let middle = middle_of(tile);
   let furthest = max(max(abs(middle), abs(tile.head_size - middle)), tile.tail_size / 2);

@@ -27,7 +27,7 @@ fn column_sums(start: i32, size: vec2i, corner: vec2i, first: vec2i, params: Par
   for (var row = first.y; row < bottom; row += ROW_STEP * i32(params.bands)) {
     let y = f32(corner.y + row);
     let z = pixels[start + row * params.stride + first.x];
-    let terms = select(vec4f(), vec4f(1.0, x, y, z), z < HOLE);
+    let terms = select(vec4f(), vec4f(1.0, x, y, z), z < NODATA);
     sums += terms;
     times_y += y * terms;
   }

@@ -1,5 +1,5 @@
-// One level of a sequential simulation; core/simulation.ts says what a step does. One invocation takes one step for
-// four realizations, and its neighbours take the same step for others, so they share every load of a weight.
+// One level of a sequential simulation; kernels/simulation.ts says what a step does. One invocation takes one step for
+// four realizations. Adjacent invocations take the same step for other realizations, so they share every load of a weight.
 
 struct Params {
   key: vec2u,
@@ -25,7 +25,7 @@ struct Step {
 @group(0) @binding(5) var<storage, read_write> state: array<vec4f>;
 @group(0) @binding(6) var<storage, read_write> corrected: atomic<u32>;
 
-// Kriges each cut's indicator, puts the results in order, and inverts them at the uniform draws.
+// Kriges each cut's indicator, corrects the order relations, and inverts that distribution at the uniform draws.
 fn draw_indicator(step: u32, group: u32, draws: vec4f, params: Params) -> vec4f {
   var below: array<vec4f, CUTS + 1>;
   var total = 0.0;
@@ -72,7 +72,8 @@ fn run(id: u32, params: Params) {
   let words = vec4u(threefry(params.key, vec2u(cell, pair)), threefry(params.key, vec2u(cell, pair + 1u)));
   var values: vec4f;
   if (CUTS > 0) {
-    values = draw_indicator(step, group, vec4f(uniform_of(words.x), uniform_of(words.y), uniform_of(words.z), uniform_of(words.w)), params);
+    let draws = vec4f(uniform_of(words.x), uniform_of(words.y), uniform_of(words.z), uniform_of(words.w));
+    values = draw_indicator(step, group, draws, params);
   } else {
     values = steps[step].offset + steps[step].deviation * vec4f(normals_of(words.xy), normals_of(words.zw));
     for (var k = step * params.width; k < (step + 1u) * params.width; k++) {

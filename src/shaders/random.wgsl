@@ -1,5 +1,6 @@
-// The generator of core/random.ts, with the same integers.
+// The generator of numerics/random.ts, with the same integers.
 
+// Four rounds of Threefry-2x32.
 fn mix_four(state: vec2u, rotations: vec4u) -> vec2u {
   var x = state.x + state.y;
   var y = ((state.y << rotations.x) | (state.y >> (32u - rotations.x))) ^ x;
@@ -22,6 +23,7 @@ fn threefry(key: vec2u, counter: vec2u) -> vec2u {
   return mix_four(state, EVEN) + keys.zx + vec2u(0, 5);
 }
 
+// The word's top 23 bits, as a number strictly between 0 and 1.
 fn uniform_of(word: u32) -> f32 {
   return (f32(word >> 9u) + 0.5) / 8388608.0;
 }

@@ -1,4 +1,4 @@
-// Applies a fitted regression to each pixel; core/regression.ts states the two laws. The host has centred and scaled
+// Applies a fitted regression to each pixel; kernels/regression.ts states the two laws. The host has centred and scaled
 // the predictors, and scales the outputs back.
 
 struct Params {
@@ -14,7 +14,7 @@ struct Params {
 @group(0) @binding(2) var<storage, read> law: array<f32>;
 @group(0) @binding(3) var<storage, read_write> outputs: array<vec2f>;
 
-fn weigh(row: u32, id: u32, params: Params) -> f32 {
+fn row_times_predictors(row: u32, id: u32, params: Params) -> f32 {
   var sum = 0.0;
   for (var k = 0u; k < params.terms; k++) {
     sum += law[row * params.terms + k] * predictors[k * params.count + id];
@@ -33,8 +33,8 @@ fn run(id: u32, params: Params) {
   }
   var variance = params.floor;
   for (var row = 0u; row < params.terms; row++) {
-    let part = weigh(row, id, params);
+    let part = row_times_predictors(row, id, params);
     variance += part * part;
   }
-  outputs[id] = vec2f(weigh(params.terms, id, params), variance);
+  outputs[id] = vec2f(row_times_predictors(params.terms, id, params), variance);
 }

@@ -6,7 +6,7 @@
 struct Params {
   // The radius as (whole steps, the rest).
   radius: vec2f,
-  tie: f32,
+  distance_tolerance: f32,
   target_count: u32,
   group_size: u32,
   first_slot: u32,
@@ -36,14 +36,17 @@ fn distance_of(key: u32) -> f32 {
 
 fn take_key(slot: u32, key: u32) {
   if (slot < NEIGHBORS) {
-    neighbors[first_output + slot * output_stride] = select(candidates[list + (key & NUMBER_MASK)], NOBODY, key == NO_KEY);
+    neighbors[first_output + slot * output_stride] = select(candidates[list + (key & NUMBER_MASK)], NO_SITE, key == NO_KEY);
   }
 }
 
 // A squared distance |coarse + fine|², with |coarse|² also as an integer that may have wrapped around.
 struct Square {
+  // |coarse|², rounded.
   rough: f32,
+  // |coarse|², exact modulo 2^32.
   whole: i32,
+  // The terms that involve `fine`.
   rest: f32,
 }
 
@@ -63,22 +66,23 @@ fn compare(a: Square, b: Square, tolerance: f32) -> i32 {
   return i32(excess > tolerance) - i32(excess < -tolerance);
 }
 
-// Fills the last slots again from the candidates that lie within `doubt` of the last neighbour's distance.
-fn settle_ties(place: Site, count: u32, last: f32, doubt: f32, tolerance: f32) {
+// Fills the last slots again from the candidates that lie within `uncertainty` of the last neighbour's distance.
+fn break_ties(place: Site, count: u32, last: f32, uncertainty: f32, tolerance: f32) {
   var close: array<u32, MAX_TIED>;
   var squares: array<Square, MAX_TIED>;
   var size = 0u;
   var slot = 0u;
   for (var number = 1u; number <= count; number++) {
     let distance = distance_of(key_of(number, place.coarse));
-    if (distance < last - doubt) {
+    if (distance < last - uncertainty) {
       slot++;
-    } else if (distance <= last + doubt) {
+    } else if (distance <= last + uncertainty) {
       close[size % MAX_TIED] = candidates[list + number];
       squares[size % MAX_TIED] = square_to(candidates[list + number], place);
       size++;
     }
   }
+  // Finds the candidate at the last neighbour's exact distance. Those nearer are taken, and then the tied ones by row.
   for (var edge = 0u; edge < size && size <= MAX_TIED; edge++) {
     var nearer = 0u;
     var tied = 0u;
@@ -102,17 +106,18 @@ fn settle_ties(place: Site, count: u32, last: f32, doubt: f32, tolerance: f32) {
     }
     return;
   }
-  neighbors[first_output] = CROWDED;
+  neighbors[first_output] = SEARCH_OVERFLOW;
 }
 
+// Drops the neighbours beyond the search radius.
 fn keep_within(place: Site, params: Params) {
   let radius = square_of(vec2i(i32(params.radius.x), 0), vec2f(params.radius.y, 0.0));
-  let tolerance = 2.0 * params.tie * (params.radius.x + params.radius.y);
+  let tolerance = 2.0 * params.distance_tolerance * (params.radius.x + params.radius.y);
   var kept = 0u;
   for (var slot = 0u; slot < NEIGHBORS; slot++) {
     let site = neighbors[first_output + slot * output_stride];
-    neighbors[first_output + slot * output_stride] = NOBODY;
-    if (site != NOBODY && compare(square_to(site, place), radius, tolerance) <= 0) {
+    neighbors[first_output + slot * output_stride] = NO_SITE;
+    if (site != NO_SITE && compare(square_to(site, place), radius, tolerance) <= 0) {
       neighbors[first_output + kept * output_stride] = site;
       kept++;
     }
@@ -124,8 +129,8 @@ fn run(id: u32, params: Params) {
   output_stride = params.target_count;
   first_output = params.first_slot * output_stride + id;
   let count = candidates[list];
-  if (count == CROWDED) {
-    neighbors[first_output] = CROWDED;
+  if (count == SEARCH_OVERFLOW) {
+    neighbors[first_output] = SEARCH_OVERFLOW;
     return;
   }
   let at = targets[id].coarse;
@@ -136,11 +141,11 @@ fn run(id: u32, params: Params) {
 
   let last = distance_of(key_before_last());
   // Each of two lags can be off by √2 steps on the lattice, and their keys have lost their low bits.
-  let doubt = 3.0 + last * f32(CAPACITY) * 2.4e-7;
-  if (count > NEIGHBORS && distance_of(last_key()) <= last + doubt) {
-    settle_ties(targets[id], count, last, doubt, 2.0 * params.tie * (last + 2.0));
+  let uncertainty = 3.0 + last * f32(CAPACITY) * 2.4e-7;
+  if (count > NEIGHBORS && distance_of(last_key()) <= last + uncertainty) {
+    break_ties(targets[id], count, last, uncertainty, 2.0 * params.distance_tolerance * (last + 2.0));
   }
-  if (BOUNDED && neighbors[first_output] != CROWDED) {
+  if (BOUNDED && neighbors[first_output] != SEARCH_OVERFLOW) {
     keep_within(targets[id], params);
   }
 }

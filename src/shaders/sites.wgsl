@@ -1,6 +1,6 @@
-// Places lie on a lattice of 2^23 steps across the job, with the rest kept apart. Differences of `coarse` are exact,
+// Places lie on a lattice of 2^23 steps across the job, with the remainder in `fine`. Differences of `coarse` are exact,
 // so a lag keeps all its digits however far it is from the origin. They are integers, because a compiler may add
-// floats in any order, and (a.coarse + a.fine) − b.coarse would round the rest away.
+// floats in any order, and (a.coarse + a.fine) − b.coarse would round the remainder away.
 
 struct Site {
   coarse: vec2i,
@@ -13,9 +13,9 @@ struct Site {
 }
 
 const MISSING = 1e30;
-// In a list of neighbours: an empty slot, and the mark of a search that could not be finished.
-const NOBODY = 0xffffffffu;
-const CROWDED = 0xfffffffeu;
+// In a list of neighbours: an empty slot, and the mark of a search that ran out of room or of loop iterations.
+const NO_SITE = 0xffffffffu;
+const SEARCH_OVERFLOW = 0xfffffffeu;
 
 fn lag_between(a: Site, b: Site) -> vec2f {
   return vec2f(a.coarse - b.coarse) + (a.fine - b.fine);

@@ -6,7 +6,7 @@ struct Params {
   row_bands: u32,
   tile_count: u32,
   // 1 to add to the totals of earlier tiles.
-  goes_on: u32,
+  accumulate: u32,
 }
 
 struct Total {
@@ -25,7 +25,7 @@ fn run(id: u32, params: Params) {
   let left = select(column_ends[max(band, 1u) - 1u], 0u, band == 0u);
   let right = column_ends[band];
   var total = vec3f();
-  if (params.goes_on == 1u) {
+  if (params.accumulate == 1u) {
     let earlier = totals[id];
     total = vec3f(earlier.values, earlier.cross, earlier.mask);
   }

@@ -5,7 +5,9 @@
 
 fn samples_at(index: u32, nodata: i32) -> Samples {
   let bits = bitcast<vec4i>(fours[index]);
+  // A float is ±significand · 2^(biased − 127 − 23). A biased exponent of 0 has no leading 1, and 0xff is not finite.
   let biased = (bits >> vec4u(23)) & vec4i(0xff);
-  let size = (bits & vec4i(0x7fffff)) | select(vec4i(0x800000), vec4i(), biased == vec4i());
-  return Samples(select(size, -size, bits < vec4i()), max(biased, vec4i(1)) - 150, biased != vec4i(0xff));
+  let significand = (bits & vec4i(0x7fffff)) | select(vec4i(0x800000), vec4i(), biased == vec4i());
+  let whole = select(significand, -significand, bits < vec4i());
+  return Samples(whole, max(biased, vec4i(1)) - 150, biased != vec4i(0xff));
 }

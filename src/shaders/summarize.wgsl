@@ -20,10 +20,12 @@ fn run(id: u32, params: Params) {
   var bins = 0u;
   for (var field = 0u; field < params.fields; field++) {
     let value = values[field * params.field_size + id];
+    // Welford's update.
     let change = value - summary.x;
     let mean = summary.x + change / f32(field + 1u);
     summary = vec4f(mean, summary.y + change * (value - mean), min(summary.z, value), max(summary.w, value));
-    bins = select(bins, 0u, field % 4u == 0u) | (count_below(params.thresholds, params.edges, value) << (8u * (field % 4u)));
+    let bin = count_below(params.thresholds, params.edges, value);
+    bins = select(bins, 0u, field % 4u == 0u) | (bin << (8u * (field % 4u)));
     counts[(params.thresholds + field / 4u) * params.field_size + id] = bins;
   }
   moments[id] = summary;

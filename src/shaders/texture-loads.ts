@@ -24,9 +24,42 @@ function replaceIndexing(code: string, name: string): string {
   const start = new RegExp(`(?<![\\w.])${name}\\[`).exec(code)?.index;
   if (start === undefined) return code;
   let end = start + name.length + 1;
-  for (let depth = 1; depth > 0; end++) depth += Number(code[end] === "[") - Number(code[end] === "]");
+  for (let depth = 1; depth > 0; end++) {
+    if (code[end] === "[") depth++;
+    if (code[end] === "]") depth--;
+  }
   const call = `fetch_${name}(u32(${code.slice(start + name.length + 1, end - 1)}))`;
   return replaceIndexing(code.slice(0, start) + call + code.slice(end), name);
+}
+
+/** The WGSL of `fetch_name`, which reads an element of an array from its texture, and the words in a texel of that. */
+function fetchFunction(
+  name: string,
+  type: string,
+  code: string,
+): { source: string; words: TextureBinding["words"] } {
+  const parts = partsOf(type, code);
+  const lengths = parts.map((part) => Number(/^vec(\d)/.exec(part)?.[1] ?? 1));
+  const elementWords = lengths.reduce((a, b) => a + b);
+  // The widest texel that divides an element.
+  const words = ([4, 2] as const).find((size) => elementWords % size === 0) ?? 1;
+  const texels = elementWords / words;
+  const loads = Array.from({ length: texels }, (_, k) => {
+    const at = `(index * ${texels}u + ${k}u)`;
+    const coordinates = `vec2u(${at} & ${TEXTURE_WIDTH - 1}u, ${at} >> ${Math.log2(TEXTURE_WIDTH)}u)`;
+    return `let t${k} = textureLoad(${name}, ${coordinates}, 0);`;
+  });
+  const loaded = Array.from(
+    { length: elementWords },
+    (_, word) => `t${Math.floor(word / words)}[${word % words}]`,
+  );
+  const values = parts.map((part, k) => {
+    const own = loaded.splice(0, lengths[k]);
+    const bits = own.length > 1 ? `vec${own.length}u(${own.join(", ")})` : own[0];
+    return `bitcast<${part}>(${bits})`;
+  });
+  const body = `${loads.join(" ")} return ${type}(${values.join(", ")});`;
+  return { source: `fn fetch_${name}(index: u32) -> ${type} { ${body} }`, words };
 }
 
 /**
@@ -38,23 +71,10 @@ export function withTextureLoads(shader: Shader): Shader & { textures: TextureBi
   const textures: TextureBinding[] = [];
   let code = original;
   for (const [declaration, binding, name, type] of original.matchAll(DECLARATION)) {
-    const parts = partsOf(type, original);
-    const lengths = parts.map((part) => Number(/^vec(\d)/.exec(part)?.[1] ?? 1));
-    const total = lengths.reduce((a, b) => a + b);
-    const words = total % 4 === 0 ? 4 : total % 2 === 0 ? 2 : 1;
-    const fetches = Array.from({ length: total / words }, (_, k) => {
-      const at = `(index * ${total / words}u + ${k}u)`;
-      return `let t${k} = textureLoad(${name}, vec2u(${at} & ${TEXTURE_WIDTH - 1}u, ${at} >> ${Math.log2(TEXTURE_WIDTH)}u), 0);`;
-    });
-    let next = 0;
-    const values = parts.map((part, k) => {
-      const raw = Array.from({ length: lengths[k] }, () => `t${Math.floor(next / words)}[${next++ % words}]`);
-      return `bitcast<${part}>(${raw.length > 1 ? `vec${raw.length}u(${raw.join(", ")})` : raw[0]})`;
-    });
-    const loader = `fn fetch_${name}(index: u32) -> ${type} { ${fetches.join(" ")} return ${type}(${values.join(", ")}); }`;
+    const { source, words } = fetchFunction(name, type, original);
     code = replaceIndexing(code, name).replace(
       declaration,
-      `@group(0) @binding(${binding}) var ${name}: texture_2d<u32>;\n${loader}`,
+      `@group(0) @binding(${binding}) var ${name}: texture_2d<u32>;\n${source}`,
     );
     textures.push({ binding: Number(binding), words });
   }

@@ -1,4 +1,4 @@
-// Turns pieces of one chunk, as stored, into values in [-1, 1] with HOLE for nodata. The samples have 8, 16 or 32 BITS,
+// Turns pieces of one chunk, as stored, into values in [-1, 1] with NODATA for nodata. The samples have 8, 16 or 32 BITS,
 // and `samples_at` comes with their kind. It loads four at once, counted from the chunk's start, so a row of a piece
 // may start anywhere in a four. An invocation takes the nth four of each of BAND_ROWS rows.
 
@@ -66,7 +66,7 @@ fn run(id: u32, params: Params) {
   for (var y = top; y < bottom; y++) {
     let first_sample = piece.first_sample + y * params.chunk_width;
     let samples = samples_at((first_sample >> 2u) + column, params.nodata);
-    let values = select(vec4f(HOLE), scaled(samples, params), samples.valid);
+    let values = select(vec4f(NODATA), scaled(samples, params), samples.valid);
     let x = i32(4u * column) - i32(first_sample & 3u);
     let row_start = piece.first_pixel + y * params.stride;
     store(row_start, x, piece.width, values[0]);

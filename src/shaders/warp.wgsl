@@ -1,4 +1,4 @@
-// Affine resampling; core/regridding.ts says how nodata and edges are treated.
+// Affine resampling; kernels/regridding.ts says how nodata and edges are treated.
 
 struct Params {
   origin: vec2f,
@@ -17,7 +17,7 @@ const CUBIC = 2;
 
 fn pixel(at: vec2i, size: vec2i) -> vec2f {
   let inside = clamp(at, vec2i(0), size - 1);
-  return with_mask(select(HOLE, source[inside.y * size.x + inside.x], all(inside == at)));
+  return with_mask(select(NODATA, source[inside.y * size.x + inside.x], all(inside == at)));
 }
 
 // Outside the image they are any four of its pixels.
@@ -48,7 +48,7 @@ fn run(id: u32, params: Params) {
       four_pixels(vec2i(corner) + vec2i(-1, 2), params.source_size),
     );
     let inside = all(corner >= vec2f(1.0)) && all(vec2i(corner) + 2 < params.source_size);
-    if (inside && all(max(max(rows[0], rows[1]), max(rows[2], rows[3])) < vec4f(HOLE))) {
+    if (inside && all(max(max(rows[0], rows[1]), max(rows[2], rows[3])) < vec4f(NODATA))) {
       outputs[id] = dot(across, rows * cubic_weights(fraction.y));
       return;
     }
@@ -64,5 +64,5 @@ fn run(id: u32, params: Params) {
     }
     value = sums.x / sums.y;
   }
-  outputs[id] = select(HOLE, value, nearest.y > 0.0);
+  outputs[id] = select(NODATA, value, nearest.y > 0.0);
 }

@@ -32,7 +32,7 @@ struct Summary {
 @group(0) @binding(2) var<storage, read> bands: array<Band>;
 @group(0) @binding(3) var<storage, read> least_weights: array<vec4f>;
 @group(0) @binding(4) var<storage, read_write> summaries: array<Summary>;
-// With HOLE for nodata.
+// With NODATA for nodata.
 @group(0) @binding(5) var<storage, read_write> values: array<vec4f>;
 
 const ONES = vec4f(1.0);
@@ -47,15 +47,15 @@ fn run(id: u32, params: Params) {
   var counts = vec4f();
   var means = vec4f();
   var squares = vec4f();
-  var lowest = vec4f(HOLE);
-  var highest = vec4f(-HOLE);
+  var lowest = vec4f(NODATA);
+  var highest = vec4f(-NODATA);
   var weighted = vec4f();
   for (var row = 0u; row < band.rows; row++) {
     let at = band.first_sum + row * band.columns + column;
     let weight = sums[params.sums_plane + at];
     let has_weight = weight > vec4f();
     let valid = has_weight & (weight >= least);
-    let value = select(vec4f(HOLE), sums[at] / select(ONES, weight, valid), valid);
+    let value = select(vec4f(NODATA), sums[at] / select(ONES, weight, valid), valid);
     if (params.with_values == 1u) {
       values[at] = value;
     }
@@ -73,11 +73,11 @@ fn run(id: u32, params: Params) {
 
   let count = dot(counts, ONES);
   let mean = dot(counts, means) / max(count, 1.0);
-  let apart = means - mean;
+  let from_mean = means - mean;
   summaries[band.first_summary + column] = Summary(
     count,
     mean,
-    dot(squares + counts * apart * apart, ONES),
+    dot(squares + counts * from_mean * from_mean, ONES),
     min(min(lowest.x, lowest.y), min(lowest.z, lowest.w)),
     max(max(highest.x, highest.y), max(highest.z, highest.w)),
     dot(weighted, ONES) - count,
