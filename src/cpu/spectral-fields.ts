@@ -32,8 +32,9 @@ function noiseOfFrequencies(
 }
 
 /**
- * Draws noise for each cell, with its column and row as the random generator's counter. It is laid out mirrored, since the two forward transforms mirror it
- * back: the margin before the place comes first, and then the rest from its far end.
+ * Draws noise for each cell, with its column and row as the random generator's counter. It is laid out mirrored,
+ * since the two forward transforms mirror it back: the margin before the place comes first, and then the rest from its
+ * far end.
  */
 function noiseOfCells(
   simd: KernelModule,

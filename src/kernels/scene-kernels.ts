@@ -8,7 +8,10 @@ import type { LagBox, PairTerm } from "./lags.js";
 export interface PixelPairs {
   /** One or two variables, with the same window and the same nodata. */
   readonly head: readonly Pixels[];
-  /** The same variables, over the pairs' other ends. Its top row is the one that the box's first row of lags reaches from the head's top row. */
+  /**
+   * The same variables, over the pairs' other ends. Its top row is the one that the box's first row of lags reaches from
+   * the head's top row.
+   */
   readonly tail: readonly Pixels[];
 }
 

@@ -48,6 +48,8 @@ fn run(id: u32, params: Params) {
     shares[column] = mat2x4f(lower_left[0], lower_right[0]);
     shares[params.columns + id] = mat2x4f(squares(upper_left), squares(upper_right));
   } else {
-    shares[params.columns + id] = mat2x4f(-squares(upper_left) - squares(lower_left), -squares(upper_right) - squares(lower_right));
+    let left = -squares(upper_left) - squares(lower_left);
+    let right = -squares(upper_right) - squares(lower_right);
+    shares[params.columns + id] = mat2x4f(left, right);
   }
 }
