@@ -1,6 +1,6 @@
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
-import { type Blocks, decodingOf, type Ordering, type PixelOrder } from "./decoding.js";
+import { type Blocks, decodingOf, type RecipeContext, type PixelRecipe } from "./decoding.js";
 import type { Grid, Patch, Window } from "./grid.js";
 import { checkBand, type Raster } from "./raster.js";
 
@@ -14,8 +14,8 @@ export interface Layer {
   /** Null unless it comes from a file. */
   readonly blocks: Blocks | null;
   read(window: Window, signal?: AbortSignal): Promise<Patch>;
-  /** The same values, for a worker to decode. */
-  order(window: Window, ordering: Ordering): Promise<PixelOrder>;
+  /** How a worker can decode the same values. */
+  recipe(window: Window, context: RecipeContext): Promise<PixelRecipe>;
 }
 
 /** Bands that share their blocks are decoded together, up to this many at a time. */
@@ -30,41 +30,50 @@ export function bandList(choices: BandChoice | readonly BandChoice[]): string[] 
 export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, warnings: string[]): Layer {
   if (choice === undefined && raster.bandCount > 1) {
     warnings.push(
-      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. Choose another with ${option("band")}.`,
+      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. ` +
+        `Choose another with ${option("band")}.`,
     );
   }
   return selectBand(raster, choice ?? 1);
 }
 
+/** (infrared − red)/(infrared + red), from the numbers of those two bands. */
+function ndviLayer(raster: Raster, bands: readonly [infrared: number, red: number]): Layer {
+  for (const band of bands) checkBand(raster, band);
+  const { blocks, recipe } = decodingOf(raster);
+  return {
+    label: `NDVI of bands ${bands.join(" and ")}`,
+    grid: raster.grid,
+    blocks,
+    async read(window, signal) {
+      const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
+      const values = infrared.map((value, i) =>
+        value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i]),
+      );
+      return { ...window, values };
+    },
+    async recipe(window, context) {
+      const [infrared, red] = await Promise.all(bands.map((band) => recipe(band, window, context)));
+      return { kind: "ndvi", infrared, red };
+    },
+  };
+}
+
+/** The band that a number or a name stands for, or NaN if it is neither. */
+function bandNumber(raster: Raster, text: string): number {
+  if (/^-?\d+$/.test(text)) return Number(text);
+  const index = raster.bandNames?.indexOf(text) ?? -1;
+  return index < 0 ? NaN : index + 1;
+}
+
 export function selectBand(raster: Raster, choice: BandChoice): Layer {
   const text = String(choice).trim();
+  const ndvi = /^ndvi:\s*(\d+)\s*,\s*(\d+)$/i.exec(text);
+  if (ndvi) return ndviLayer(raster, [Number(ndvi[1]), Number(ndvi[2])]);
+
   const { grid } = raster;
-  const { blocks, order } = decodingOf(raster);
-
-  const index = /^ndvi:\s*(\d+)\s*,\s*(\d+)$/i.exec(text);
-  if (index) {
-    const bands = [Number(index[1]), Number(index[2])];
-    bands.forEach((band) => checkBand(raster, band));
-    return {
-      label: `NDVI of bands ${bands.join(" and ")}`,
-      grid,
-      blocks,
-      async read(window, signal) {
-        const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
-        const values = infrared.map((value, i) =>
-          value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i]),
-        );
-        return { ...window, values };
-      },
-      async order(window, ordering) {
-        const [infrared, red] = await Promise.all(bands.map((band) => order(band, window, ordering)));
-        return { kind: "ndvi", infrared, red };
-      },
-    };
-  }
-
-  const named = (raster.bandNames?.indexOf(text) ?? -1) + 1;
-  const band = /^-?\d+$/.test(text) ? Number(text) : named || NaN;
+  const { blocks, recipe } = decodingOf(raster);
+  const band = bandNumber(raster, text);
   if (Number.isNaN(band)) {
     throw badOption(
       `"${text}" is not a band of ${raster.name}. Give a number from 1, or ndvi:NIR,RED as in ndvi:4,3.`,
@@ -77,7 +86,7 @@ export function selectBand(raster: Raster, choice: BandChoice): Layer {
     grid,
     blocks,
     read: async (window, signal) => ({ ...window, values: await raster.read(band, window, signal) }),
-    order: (window, ordering) => order(band, window, ordering),
+    recipe: (window, context) => recipe(band, window, context),
   };
 }
 

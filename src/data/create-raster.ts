@@ -21,10 +21,16 @@ export interface RasterInit {
   readonly bandNames?: readonly (string | null)[];
 }
 
-export function gridOfInit(name: string, init: Omit<RasterInit, "bands">): Grid {
-  const { width, height, pixelSize } = init;
+function northUpTransform({ height, pixelSize }: Omit<RasterInit, "bands">): GeoTransform | null {
   const size = typeof pixelSize === "number" ? [pixelSize, pixelSize] : pixelSize;
-  const transform = init.transform ?? (size ? [0, size[0], 0, height * size[1], 0, -size[1]] : null);
+  if (!size) return null;
+  const [pixelWidth, pixelHeight] = size;
+  return [0, pixelWidth, 0, height * pixelHeight, 0, -pixelHeight];
+}
+
+export function gridOfInit(name: string, init: Omit<RasterInit, "bands">): Grid {
+  const { width, height } = init;
+  const transform = init.transform ?? northUpTransform(init);
   const grid: Grid = { width, height, transform, crs: init.crs ?? null };
   checkGrid(name, grid);
   return grid;
@@ -53,11 +59,11 @@ export function createRaster(init: RasterInit): Raster {
       return calibrate(values, calibration, bands[band - 1] instanceof Float32Array);
     },
   };
-  const order: Decoding["order"] = async (band, window, { allocate }) => {
+  const recipe: Decoding["recipe"] = async (band, window, { allocate }) => {
     const type = sampleTypeOf(bands[band - 1]) ?? "float64";
     const samples = allocate(type, window.width * window.height);
     copyWindow(bands[band - 1], width, window, samples);
-    return { kind: "stored", type, samples, calibration, single: type === "float32" };
+    return { kind: "stored", type, samples, calibration, wasFloat32: type === "float32" };
   };
-  return withDecoding(raster, { blocks: null, order });
+  return withDecoding(raster, { blocks: null, recipe });
 }

@@ -6,76 +6,77 @@ import type { Samples, SampleType } from "./pixels.js";
 import type { Raster } from "./raster.js";
 
 /** A window of one band as its source stores it. It has either its samples, or the blocks to decode them from. */
-export interface StoredOrder {
+export interface StoredRecipe {
   readonly kind: "stored";
   readonly type: SampleType;
   readonly calibration: Calibration;
   /** Whether the source holds Float32, whose nodata values were rounded like its pixels. */
-  readonly single: boolean;
+  readonly wasFloat32: boolean;
   readonly samples?: Samples;
   /** A request that the file's format understands. */
   readonly blocks?: unknown;
 }
 
 /** How to get a window's values, as plain data that any thread can carry out. */
-export type PixelOrder =
-  | StoredOrder
-  | { readonly kind: "calibrated"; readonly source: PixelOrder; readonly calibration: Calibration }
+export type PixelRecipe =
+  | StoredRecipe
+  | { readonly kind: "calibrated"; readonly source: PixelRecipe; readonly calibration: Calibration }
   | {
       readonly kind: "masked";
-      readonly source: PixelOrder;
-      readonly flags: PixelOrder;
+      readonly source: PixelRecipe;
+      readonly flags: PixelRecipe;
       readonly lookup: MaskLookup;
     }
-  | { readonly kind: "ndvi"; readonly infrared: PixelOrder; readonly red: PixelOrder };
+  | { readonly kind: "ndvi"; readonly infrared: PixelRecipe; readonly red: PixelRecipe };
 
-export interface Ordering {
+export interface RecipeContext {
   readonly signal?: AbortSignal;
-  /** Room for samples that are at hand, where the workers can see them. It may hold anything. */
+  /** An array for samples that this thread already has, in memory that the workers can see. It is not cleared. */
   allocate(type: SampleType, length: number): Samples;
 }
 
 /** The blocks that a file is compressed in. Windows that follow them decode nothing twice. */
 export interface Blocks {
-  /** The one that holds the raster's first pixel. */
+  /** The block that holds the raster's first pixel. */
   readonly first: Window;
-  /** Of a decoded block, with all its bands. */
+  /** The size of a decoded block, with all its bands. */
   readonly bytes: number;
   /** Whether a block holds every band. */
   readonly interleaved: boolean;
 }
 
-/** The road from a raster to the workers that decode it. */
+/** What lets workers decode a raster's pixels, in place of its `read`. */
 export interface Decoding {
   readonly blocks: Blocks | null;
-  order(band: number, window: Window, ordering: Ordering): Promise<PixelOrder>;
+  recipe(band: number, window: Window, context: RecipeContext): Promise<PixelRecipe>;
 }
 
-/** By `read` and not by raster, so that a caller's copy of a raster with another `read` is read through that. */
+/** The key is the raster's `read`. If a caller copies a raster and replaces `read`, the copy then has no decoding. */
 const decodings = new WeakMap<Raster["read"], Decoding>();
 
-/** Says that the decoding gives what the raster's `read` gives. */
+/** Registers a decoding for a raster. It must give the same values as the raster's `read`. */
 export function withDecoding(raster: Raster, decoding: Decoding): Raster {
   decodings.set(raster.read, decoding);
   return raster;
 }
 
-/** The order for values that this thread has read. */
-export function orderAtHand(values: Float64Array, { allocate }: Ordering): StoredOrder {
+/** The recipe for values that this thread has read. */
+export function recipeOfValues(values: Float64Array, { allocate }: RecipeContext): StoredRecipe {
   const samples = allocate("float64", values.length);
   samples.set(values);
-  return { kind: "stored", type: "float64", calibration: { nodata: [] }, single: false, samples };
+  return { kind: "stored", type: "float64", calibration: { nodata: [] }, wasFloat32: false, samples };
 }
 
-/** A raster that has no road of its own is read on this thread. */
+/** The raster's registered decoding or, without one, a decoding that calls `read` on this thread. */
 export function decodingOf(raster: Raster): Decoding {
-  const order: Decoding["order"] = async (band, window, ordering) => {
-    const values = await raster.read(band, window, ordering.signal);
-    if (values.length === window.width * window.height) return orderAtHand(values, ordering);
+  const recipe: Decoding["recipe"] = async (band, window, context) => {
+    const values = await raster.read(band, window, context.signal);
+    if (values.length === window.width * window.height) return recipeOfValues(values, context);
     throw new VariogridError(
       "bad-data",
-      `${raster.name} gave ${values.length} values for ${window.width} × ${window.height} pixels. Its read must give one for each.`,
+      `${raster.name} gave ${values.length} values for ${window.width} × ${window.height} pixels. ` +
+        `Its read must give one for each.`,
     );
   };
-  return decodings.get(raster.read) ?? { blocks: null, order };
+  return decodings.get(raster.read) ?? { blocks: null, recipe };
 }

@@ -1,6 +1,6 @@
 import { VariogridError } from "../errors/errors.js";
 import { DEGREE, type Vector } from "../numerics/geometry.js";
-import { formatNumber, formatPercent } from "../numerics/numbers.js";
+import { clamp, formatNumber, formatPercent } from "../numerics/numbers.js";
 
 const WGS84_RADIUS = 6378137;
 const WGS84_ECCENTRICITY_SQUARED = 0.00669437999014;
@@ -15,11 +15,16 @@ export function metresPerDegree(latitude: number): Vector {
   ];
 }
 
+function eastWestScale(latitude: number): number {
+  const [east] = metresPerDegree(latitude);
+  return east;
+}
+
 /**
  * Longitude/latitude input is measured with the scale of its middle latitude. Returns the warning that states
  * how much the true east-west scale changes across the extent, and refuses when that is too much.
  */
-export function describeDistortion(name: string, south: number, north: number, mend: string): string {
+export function describeDistortion(name: string, south: number, north: number, remedy: string): string {
   if (south < -90.001 || north > 90.001) {
     throw new VariogridError(
       "bad-data",
@@ -28,13 +33,14 @@ export function describeDistortion(name: string, south: number, north: number, m
     );
   }
   const middle = (south + north) / 2;
-  const scales = [south, north, Math.min(north, Math.max(south, 0))].map((at) => metresPerDegree(at)[0]);
-  const distortion = (Math.max(...scales) - Math.min(...scales)) / metresPerDegree(middle)[0];
+  const nearestToEquator = clamp(0, south, north);
+  const scales = [south, north, nearestToEquator].map(eastWestScale);
+  const distortion = (Math.max(...scales) - Math.min(...scales)) / eastWestScale(middle);
   if (distortion > MAX_DISTORTION) {
     throw new VariogridError(
       "bad-data",
       `${name}: in longitude/latitude, east-west distances change by ${formatPercent(distortion)} across the ` +
-        `extent (the limit is ${formatPercent(MAX_DISTORTION)}). Reproject it first: ${mend}`,
+        `extent (the limit is ${formatPercent(MAX_DISTORTION)}). Reproject it first: ${remedy}`,
     );
   }
   return (

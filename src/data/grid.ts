@@ -41,14 +41,14 @@ export interface Window {
 
 export const UNKNOWN_UNIT = "map units";
 export const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
-/** Keeps a window of an image with no georeferencing in its place. */
+/** A crop of an image with no georeferencing needs a transform to keep its place. This says that it is still in pixels. */
 const PIXELS: Crs = { name: "pixels", unit: "px", epsg: null };
 
 export function transformOf(grid: Grid): GeoTransform {
   return grid.transform ?? [0, 1, 0, 0, 0, -1];
 }
 
-/** The transform of pixels that are so many of the grid's wide and high, from the same corner. */
+/** The transform of a grid from the same corner, whose pixels are `across` times as wide and `down` times as high. */
 export function scaleTransform(grid: Grid, [across, down]: Vector): GeoTransform {
   const t = transformOf(grid);
   return [t[0], t[1] * across, t[2] * down, t[3], t[4] * across, t[5] * down];
@@ -58,18 +58,21 @@ export function isGeographic(grid: Grid): boolean {
   return grid.transform !== null && grid.crs?.unit === "degree";
 }
 
+/** The map coordinates of a place given in pixels. Whole numbers are the pixels' corners. */
 export function locate(grid: Grid, column: number, row: number): Vector {
   const t = transformOf(grid);
   return [t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]];
 }
 
-/** The inverse of `locate`: the column and row, with their fractions, of a place on the map. */
+/** The inverse of `locate`: gives the column (axis 0) or the row (axis 1), with its fraction, of a place on the map. */
 export function pixelLocator(grid: Grid): (x: number, y: number, axis: number) => number {
   const t = transformOf(grid);
   const determinant = t[1] * t[5] - t[2] * t[4];
-  return (x, y, axis) =>
-    (axis === 0 ? (x - t[0]) * t[5] - (y - t[3]) * t[2] : (y - t[3]) * t[1] - (x - t[0]) * t[4]) /
-    determinant;
+  return (x, y, axis) => {
+    const dx = x - t[0];
+    const dy = y - t[3];
+    return (axis === 0 ? dx * t[5] - dy * t[2] : dy * t[1] - dx * t[4]) / determinant;
+  };
 }
 
 /** The unit that distances on the grid are measured in. */
@@ -81,7 +84,7 @@ export function distanceUnit(grid: Grid): string {
 /** The steps of one pixel, in `distanceUnit`. */
 export function axesOf(grid: Grid): PixelAxes {
   const t = transformOf(grid);
-  const latitude = locate(grid, grid.width / 2, grid.height / 2)[1];
+  const [, latitude] = locate(grid, grid.width / 2, grid.height / 2);
   const [east, north] = isGeographic(grid) ? metresPerDegree(latitude) : [1, 1];
   return { column: [t[1] * east, t[4] * north], row: [t[2] * east, t[5] * north] };
 }
@@ -90,7 +93,8 @@ export function boundsOf(grid: Grid): [xmin: number, ymin: number, xmax: number,
   const corners = [0, grid.width].flatMap((column) =>
     [0, grid.height].map((row) => locate(grid, column, row)),
   );
-  const [xs, ys] = [0, 1].map((axis) => corners.map((corner) => corner[axis]));
+  const xs = corners.map(([x]) => x);
+  const ys = corners.map(([, y]) => y);
   return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
 }
 
@@ -107,7 +111,7 @@ export function wholeWindow({ width, height }: { width: number; height: number }
   return { column: 0, row: 0, width, height };
 }
 
-/** From the four numbers of `window`. Without them, the whole grid. */
+/** The window that the option `window` gives as four numbers. Without them, the whole grid. */
 export function chooseWindow(name: string, grid: Grid, numbers: readonly number[] | undefined): Window {
   if (!numbers) return wholeWindow(grid);
   const [column, row, width, height] = numbers;
@@ -123,7 +127,8 @@ export function chooseWindow(name: string, grid: Grid, numbers: readonly number[
 
 export function cropGrid(grid: Grid, { column, row, width, height }: Window): Grid {
   if (width === grid.width && height === grid.height) return grid;
-  const [t, [x, y]] = [transformOf(grid), locate(grid, column, row)];
+  const t = transformOf(grid);
+  const [x, y] = locate(grid, column, row);
   return {
     width,
     height,
@@ -140,7 +145,7 @@ export function intersect(a: Window, b: Window): Window | null {
   return width > 0 && height > 0 ? { column, row, width, height } : null;
 }
 
-/** The least window that holds them all. */
+/** The smallest window that holds all the given ones. */
 export function windowAround(windows: readonly Window[]): Window {
   const column = Math.min(...windows.map((window) => window.column));
   const row = Math.min(...windows.map((window) => window.row));
@@ -163,6 +168,23 @@ export function splitWindow(window: Window, tileWidth: number, tileHeight: numbe
     }
   }
   return tiles;
+}
+
+/**
+ * The cells of a lattice that a window meets, row by row. They are whole, so they may reach beyond the window.
+ * `first` is the lattice's top left cell.
+ */
+export function cellsUnder(first: Window, window: Window): Window[] {
+  const { width, height } = first;
+  const left = window.column - ((window.column - first.column) % width);
+  const top = window.row - ((window.row - first.row) % height);
+  const cells: Window[] = [];
+  for (let row = top; row < window.row + window.height; row += height) {
+    for (let column = left; column < window.column + window.width; column += width) {
+      cells.push({ column, row, width, height });
+    }
+  }
+  return cells;
 }
 
 /** The size of equal parts of `length` that are no longer than `limit`, so that no sliver is left over. */

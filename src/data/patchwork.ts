@@ -25,7 +25,11 @@ export class Patchwork {
 
   /** Bands count from 1. */
   add(band: number, patch: Patch): void {
-    for (const stripe of stripesOf(patch)) (this.#patches[band - 1][stripe] ??= []).push(patch);
+    const stripes = this.#patches[band - 1];
+    for (const stripe of stripesOf(patch)) {
+      stripes[stripe] ??= [];
+      stripes[stripe].push(patch);
+    }
   }
 
   asRaster(name: string): Raster {

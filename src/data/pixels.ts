@@ -28,7 +28,7 @@ export interface Chunk extends Window {
   readonly samples: Samples;
   /** The one sample that marks nodata, or NaN if there is none. Floats mark nodata with NaN, and hold no infinity. */
   readonly nodata: number;
-  /** It may be negative. The chunks of a variable share it, but for narrowed ones beyond Float32's range. */
+  /** It may be negative. All chunks of a variable have the same scale, unless their values lie beyond Float32's range. */
   readonly scale: number;
   readonly offset: number;
   /** The mean squared error of the true values, if they were narrowed to Float32. Otherwise 0. */
@@ -52,7 +52,7 @@ export function createSamples(type: SampleType, length: number): Samples {
   return new Kind(new ArrayBuffer(4 * Math.ceil((length * Kind.BYTES_PER_ELEMENT) / 4)), 0, length);
 }
 
-/** Of all the chunks under some windows. That bounds the windows' values, and is known without reading them. */
+/** The moments of all the chunks under some windows. Their range bounds the windows' values, and needs no pass over them. */
 export function momentsAround(windows: readonly Pixels[]): Moments {
   const chunks = new Set(windows.flatMap(({ chunks }) => chunks));
   return [...chunks].reduce((total, { moments }) => mergeMoments(total, moments), NO_MOMENTS);

@@ -37,13 +37,11 @@ export interface Points extends PointBlock {
 
 const LONGITUDES = ["lon", "long", "lng", "longitude"];
 const LATITUDES = ["lat", "latitude"];
+/** The customary names of coordinate columns, in order of preference. */
 const NAME_PAIRS = [
-  [["x"], ["y"]],
-  [
-    ["easting", "east"],
-    ["northing", "north"],
-  ],
-  [LONGITUDES, LATITUDES],
+  { x: ["x"], y: ["y"] },
+  { x: ["easting", "east"], y: ["northing", "north"] },
+  { x: LONGITUDES, y: LATITUDES },
 ];
 const TRANSECT_NAMES = ["x", "distance", "position", "chainage"];
 
@@ -51,12 +49,14 @@ const TRANSECT_NAMES = ["x", "distance", "position", "chainage"];
 export function findCoordinates(table: Table, options: CoordinateOptions = {}): Coordinates | null {
   const first = (names: readonly string[]): string | undefined =>
     names.map((name) => findColumn(table, name)).find((column) => column !== undefined);
-  const [givenX, givenY] = [options.x, options.y].map((name) => name && requireColumn(table, name));
-  const customary = NAME_PAIRS.map(([xs, ys]) => [first(xs), first(ys)]).find(
-    ([x, y]) => x !== undefined && y !== undefined && (givenX ?? x) === x,
+  const givenX = options.x ? requireColumn(table, options.x) : options.x;
+  const givenY = options.y ? requireColumn(table, options.y) : options.y;
+  const candidates = NAME_PAIRS.map((names) => ({ x: first(names.x), y: first(names.y) }));
+  const customary = candidates.find(
+    ({ x, y }) => x !== undefined && y !== undefined && (givenX === undefined || givenX === x),
   );
-  const x = givenX ?? customary?.[0] ?? first(TRANSECT_NAMES);
-  const y = givenY ?? customary?.[1] ?? null;
+  const x = givenX ?? customary?.x ?? first(TRANSECT_NAMES);
+  const y = givenY ?? customary?.y ?? null;
   if (x === undefined) return null;
   const geographic = table.crs
     ? table.crs.unit === "degree"
@@ -72,13 +72,15 @@ export function requireCoordinates(
   const coordinates = findCoordinates(table, options);
   if (!coordinates) {
     throw badOption(
-      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. Name them with ${option("x")} and ${option("y")}.`,
+      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. ` +
+        `Name them with ${option("x")} and ${option("y")}.`,
     );
   }
   warnings.push(...(table.warnings ?? []));
   if (coordinates.y === null && options.x === undefined) {
     warnings.push(
-      `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". If it is not one, give ${option("y")}.`,
+      `${table.name} has no y column, so it is read as a transect along "${coordinates.x}". ` +
+        `If it is not one, give ${option("y")}.`,
     );
   }
   return coordinates;
@@ -129,14 +131,20 @@ export function selectRows(
   };
 }
 
-/** The same, with longitude and latitude turned into metres. */
-export function selectPoints(...args: Parameters<typeof selectRows>): Points {
-  const points = selectRows(...args);
-  return points.geographic
-    ? { ...points, ...projectionToMetres(args[0].name, points, args[3])(points) }
-    : points;
+/** As `selectRows`, with longitude and latitude turned into metres. */
+export function selectPoints(
+  table: Table,
+  columns: readonly (string | undefined)[],
+  options: CoordinateOptions,
+  warnings: string[],
+): Points {
+  const points = selectRows(table, columns, options, warnings);
+  if (!points.geographic) return points;
+  const toMetres = projectionToMetres(table.name, points, warnings);
+  return { ...points, ...toMetres(points) };
 }
 
+/** The column to use when none is named: the only one besides the coordinates. */
 function soleValue(table: Table, { x, y }: Coordinates): string {
   const others = table.columns.filter((column) => column !== x && column !== y);
   if (others.length === 1) return others[0];
@@ -150,29 +158,23 @@ export interface Positions {
   readonly y: Float64Array;
 }
 
-/** The function that turns longitudes and latitudes near these into metres. */
+/** An equirectangular projection from longitude and latitude to metres, true to scale at the middle latitude of `near`. */
 export function projectionToMetres(
   name: string,
   near: Positions,
   warnings: string[],
 ): (places: Positions) => Positions {
   const { min: south, max: north } = momentsOf(near.y);
-  warnings.push(
-    describeDistortion(
-      name,
-      south,
-      north,
-      `ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give ${option("crs")} with an image in one.`,
-    ),
-  );
-  const [east, up] = metresPerDegree((south + north) / 2);
+  const remedy = `ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give ${option("crs")} with an image in one.`;
+  warnings.push(describeDistortion(name, south, north, remedy));
+  const [eastScale, northScale] = metresPerDegree((south + north) / 2);
   // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.
   const eastOfFirst = (longitude: number): number => {
     const offset = longitude - near.x[0];
     return offset - 360 * Math.round(offset / 360);
   };
   return ({ x, y }) => ({
-    x: x.map((longitude) => eastOfFirst(longitude) * east),
-    y: y.map((latitude) => (latitude - south) * up),
+    x: x.map((longitude) => eastOfFirst(longitude) * eastScale),
+    y: y.map((latitude) => (latitude - south) * northScale),
   });
 }

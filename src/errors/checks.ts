@@ -1,31 +1,32 @@
 import { VariogridError } from "./errors.js";
 
-/** Option checks. Messages use the command-line spelling, which library users can read just as well. */
+// Each check lets an absent value pass. `subject` is how its message names the value, as in option("lagWidth").
+
 export function badOption(message: string): VariogridError {
   return new VariogridError("bad-option", message);
 }
 
-export function checkPositive(flag: string, value: number | undefined): void {
+export function checkPositive(subject: string, value: number | undefined): void {
   if (value !== undefined && !(Number.isFinite(value) && value > 0)) {
-    throw badOption(`${flag} must be a number above 0, not ${value}.`);
+    throw badOption(`${subject} must be a number above 0, not ${value}.`);
   }
 }
 
-export function checkBetween(flag: string, value: number | undefined, low: number, high: number): void {
+export function checkBetween(subject: string, value: number | undefined, low: number, high: number): void {
   if (value !== undefined && !(typeof value === "number" && value >= low && value <= high)) {
-    throw badOption(`${flag} must be between ${low} and ${high}, not ${value}.`);
+    throw badOption(`${subject} must be between ${low} and ${high}, not ${value}.`);
   }
 }
 
-export function checkWhole(flag: string, value: number | undefined, low: number, high = Infinity): void {
+export function checkWhole(subject: string, value: number | undefined, low: number, high = Infinity): void {
   if (value !== undefined && !(Number.isInteger(value) && value >= low && value <= high)) {
     const range = high === Infinity ? `of at least ${low}` : `from ${low} to ${high}`;
-    throw badOption(`${flag} must be a whole number ${range}, not ${value}.`);
+    throw badOption(`${subject} must be a whole number ${range}, not ${value}.`);
   }
 }
 
-export function checkChoice(flag: string, value: string | undefined, choices: readonly string[]): void {
+export function checkChoice(subject: string, value: string | undefined, choices: readonly string[]): void {
   if (value !== undefined && !choices.includes(value)) {
-    throw badOption(`${flag} must be one of ${choices.join(", ")}; not "${value}".`);
+    throw badOption(`${subject} must be one of ${choices.join(", ")}; not "${value}".`);
   }
 }

@@ -21,7 +21,7 @@ export type ErrorCode =
   | "queue-failure"
   | "engine-closed";
 
-/** Every failure that variogrid can explain. The message names the cause and the mend; `code` is stable. */
+/** Every failure that variogrid can explain. The message names the cause and the remedy; `code` is stable. */
 export class VariogridError extends Error {
   override readonly name = "VariogridError";
   readonly code: ErrorCode;
@@ -32,7 +32,7 @@ export class VariogridError extends Error {
   }
 }
 
-/** Whether the user, rather than the machine, can mend the error. */
+/** Whether the fault lies in the user's files or options, and not in the machine. */
 export function isInputError(error: unknown): boolean {
   return error instanceof VariogridError && (INPUT_CODES as readonly string[]).includes(error.code);
 }

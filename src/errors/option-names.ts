@@ -11,6 +11,7 @@ export function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
+/** Matches what `option` writes, and captures the name and the value. */
 const MENTION = /`([a-z][A-Za-z]*)(?:: ("[^`]*"|[\w.+-]+))?`/g;
 
 /** A message as a terminal's user should read it. Only the given options are rewritten, so other text stays as it is. */

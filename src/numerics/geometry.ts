@@ -13,6 +13,7 @@ export function lengthOf([x, y]: Vector): number {
   return Math.sqrt(x * x + y * y);
 }
 
+/** The vector on the ground of a step of dx columns and dy rows. */
 export function toGround({ column, row }: PixelAxes, dx: number, dy: number): Vector {
   return [dx * column[0] + dy * row[0], dx * column[1] + dy * row[1]];
 }

@@ -11,7 +11,10 @@ export interface KdTree {
   readonly leafSize: number;
   /** For each node: xmin, ymin, xmax and ymax. An empty node has them at infinity. */
   readonly boxes: Float64Array;
-  /** For each inner node: a place is on its second child's side if both its coordinates are at least these. */
+  /**
+   * For each inner node, an x and a y. A place belongs to the second child if both its coordinates are at least these.
+   * The axis that is not split has −Infinity.
+   */
   readonly splits: Float64Array;
 }
 
@@ -21,7 +24,8 @@ export function buildTree(sourceX: Float64Array, sourceY: Float64Array): KdTree 
   const count = sourceX.length;
   const firstLeaf = 2 ** Math.max(0, Math.ceil(Math.log2(count / MAX_LEAF_SIZE)));
   const leafSize = Math.ceil(count / firstLeaf);
-  const [x, y] = [sourceX.slice(), sourceY.slice()];
+  const x = sourceX.slice();
+  const y = sourceY.slice();
   const rows = new Uint32Array(count);
   for (let i = 0; i < count; i++) rows[i] = i;
   const boxes = new Float64Array(8 * firstLeaf);
@@ -46,9 +50,18 @@ export function buildTree(sourceX: Float64Array, sourceY: Float64Array): KdTree 
     if (node >= firstLeaf) return;
     const middle = start + capacity / 2;
     const alongX = xmax - xmin >= ymax - ymin;
-    if (middle < end) partition(alongX ? x : y, alongX ? y : x, rows, start, end - 1, middle);
-    splits[2 * node] = middle >= end ? Infinity : alongX ? x[middle] : -Infinity;
-    splits[2 * node + 1] = middle >= end || alongX ? -Infinity : y[middle];
+    splits[2 * node] = -Infinity;
+    splits[2 * node + 1] = -Infinity;
+    if (middle >= end) {
+      // The second child is empty, so no place belongs to it.
+      splits[2 * node] = Infinity;
+    } else if (alongX) {
+      partition(x, y, rows, start, end - 1, middle);
+      splits[2 * node] = x[middle];
+    } else {
+      partition(y, x, rows, start, end - 1, middle);
+      splits[2 * node + 1] = y[middle];
+    }
     build(2 * node, start, capacity / 2);
     build(2 * node + 1, middle, capacity / 2);
   };
@@ -66,8 +79,9 @@ function partition(
   k: number,
 ): void {
   while (low < high) {
-    // An irrational share keeps the pivot from falling in step with the rows of a grid.
-    const pivot = keys[low + Math.floor((high - low) * ((low * Math.SQRT2 + high * Math.PI) % 1))];
+    // The pivot's place is scrambled by irrational numbers. A fixed place would be a bad one again and again on gridded data.
+    const share = (low * Math.SQRT2 + high * Math.PI) % 1;
+    const pivot = keys[low + Math.floor((high - low) * share)];
     let i = low;
     let j = high;
     while (i <= j) {
@@ -79,10 +93,12 @@ function partition(
       const row = rows[i];
       keys[i] = keys[j];
       others[i] = others[j];
-      rows[i++] = rows[j];
+      rows[i] = rows[j];
       keys[j] = key;
       others[j] = other;
-      rows[j--] = row;
+      rows[j] = row;
+      i++;
+      j--;
     }
     if (k <= j) high = j;
     else if (k >= i) low = i;
@@ -90,12 +106,14 @@ function partition(
   }
 }
 
-/** About the distance from a site to the next, where sites are typically dense: from the median leaf's size. */
+/** The typical distance between neighbouring sites: the median diagonal of up to 256 leaves, over √(sites in a leaf). */
 export function typicalSpacing({ firstLeaf, leafSize, boxes }: KdTree): number {
   const sizes: number[] = [];
   for (let node = firstLeaf; node < 2 * firstLeaf; node += Math.ceil(firstLeaf / 256)) {
     const [xmin, ymin, xmax, ymax] = boxes.subarray(4 * node);
     if (xmax >= xmin) sizes.push(Math.hypot(xmax - xmin, ymax - ymin));
   }
-  return sizes.sort((a, b) => a - b)[sizes.length >> 1] / Math.sqrt(leafSize);
+  sizes.sort((a, b) => a - b);
+  const median = sizes[sizes.length >> 1];
+  return median / Math.sqrt(leafSize);
 }

@@ -33,7 +33,7 @@ export function momentsOf(values: Float64Array): Moments {
   return { count, mean, squares, min, max };
 }
 
-/** Chan, Golub and LeVeque's pairwise update, which does not cancel. */
+/** Chan, Golub and LeVeque's pairwise update, which loses no digits to cancellation. */
 export function mergeMoments(a: Moments, b: Moments): Moments {
   const count = a.count + b.count;
   if (count === 0) return NO_MOMENTS;

@@ -1,6 +1,7 @@
 import { inverse } from "ml-matrix";
 
-/** Pieces split each octave of x² evenly, so that a float's top bits are the piece's index. */
+// The table covers x² from 2^FIRST_OCTAVE to 2^END_OCTAVE. Each octave is split into 2^PIECE_BITS equal pieces, so the
+// exponent of x² and the top bits of its mantissa, read as one integer, give the index of its piece.
 export const PIECE_BITS = 4;
 export const FIRST_OCTAVE = -80;
 export const END_OCTAVE = 16;
@@ -11,17 +12,19 @@ const PIECES = 2 ** PIECE_BITS;
  * runs from 0 to 1 across a piece. Four terms are good to single precision, and eight to double.
  */
 export function tabulate(profile: (x: number) => number, terms: number): Float64Array {
+  // Each polynomial passes through the function at Chebyshev's nodes on [0, 1].
   const nodes = Array.from({ length: terms }, (_, k) => (1 - Math.cos((Math.PI * (k + 0.5)) / terms)) / 2);
-  const solver = inverse(nodes.map((node) => nodes.map((_, power) => node ** power))).to2DArray();
+  const inverseVandermonde = inverse(nodes.map((node) => nodes.map((_, power) => node ** power))).to2DArray();
   const table = new Float64Array((END_OCTAVE - FIRST_OCTAVE) * PIECES * terms);
   for (let piece = 0; piece < table.length / terms; piece++) {
     const octave = 2 ** (FIRST_OCTAVE + Math.floor(piece / PIECES));
     const values = nodes.map((node) => profile(Math.sqrt(octave * (1 + ((piece % PIECES) + node) / PIECES))));
-    // Differences from the first value keep the solver's large entries from amplifying rounding.
-    solver.forEach((row, power) => {
+    // The polynomial is fitted to differences from the first value, so that the inverse's large entries amplify no rounding.
+    inverseVandermonde.forEach((row, power) => {
+      const start = power === 0 ? values[0] : 0;
       table[piece * terms + power] = row.reduce(
         (sum, weight, k) => sum + weight * (values[k] - values[0]),
-        power ? 0 : values[0],
+        start,
       );
     });
   }
@@ -29,6 +32,11 @@ export function tabulate(profile: (x: number) => number, terms: number): Float64
 }
 
 const TERMS = 8;
+// The high 32 bits of an f64 are its sign, its exponent plus 1023, and the top 20 bits of its mantissa.
+const EXPONENT_BIAS = 1023;
+const HIGH_MANTISSA_BITS = 20;
+const HIGH_MANTISSA_MASK = 0xfffff;
+const HIGH_BITS_OF_ONE = 0x3ff00000;
 
 /** A fast stand-in for a profile that is costly to evaluate. */
 export function interpolated(profile: (x: number) => number): (x: number) => number {
@@ -37,9 +45,10 @@ export function interpolated(profile: (x: number) => number): (x: number) => num
   return (x) => {
     bits.setFloat64(0, x * x);
     const high = bits.getUint32(0);
-    const piece = (high >>> (20 - PIECE_BITS)) - (1023 + FIRST_OCTAVE) * PIECES;
+    const piece = (high >>> (HIGH_MANTISSA_BITS - PIECE_BITS)) - (EXPONENT_BIAS + FIRST_OCTAVE) * PIECES;
     if (piece < 0 || piece * TERMS >= table.length) return profile(x);
-    bits.setUint32(0, (high & 0xfffff) | 0x3ff00000);
+    // With the exponent of 1, what is left is the mantissa, in [1, 2).
+    bits.setUint32(0, (high & HIGH_MANTISSA_MASK) | HIGH_BITS_OF_ONE);
     const t = (bits.getFloat64(0) - 1) * PIECES - (piece % PIECES);
     let value = 0;
     for (let power = TERMS - 1; power >= 0; power--) value = value * t + table[piece * TERMS + power];

@@ -16,9 +16,13 @@ export function gaussLegendre(order: number): Rule {
     let x = -Math.cos((Math.PI * (i + 0.75)) / (order + 0.5));
     let slope = 1;
     for (let iteration = 0; iteration < 8; iteration++) {
-      let [previous, current] = [1, x];
+      // Bonnet's recurrence: n Pₙ = (2n − 1) x Pₙ₋₁ − (n − 1) Pₙ₋₂.
+      let previous = 1;
+      let current = x;
       for (let n = 2; n <= order; n++) {
-        [previous, current] = [current, ((2 * n - 1) * x * current - (n - 1) * previous) / n];
+        const next = ((2 * n - 1) * x * current - (n - 1) * previous) / n;
+        previous = current;
+        current = next;
       }
       slope = (order * (x * current - previous)) / (x * x - 1);
       x -= current / slope;

@@ -16,43 +16,69 @@ export function threefry(
   const c = a ^ b ^ KEY_PARITY;
   let x = (counter0 + a) | 0;
   let y = (counter1 + b) | 0;
-  // Written out, since V8 unrolls no loop and is twice as fast with constant rotations.
-  y = ((y << 13) | (y >>> 19)) ^ (x = (x + y) | 0);
-  y = ((y << 15) | (y >>> 17)) ^ (x = (x + y) | 0);
-  y = ((y << 26) | (y >>> 6)) ^ (x = (x + y) | 0);
-  y = ((y << 6) | (y >>> 26)) ^ (x = (x + y) | 0);
+  // Each round adds y to x, rotates y and mixes x into it. After every fourth round the key is added.
+  // The rounds are written out, since V8 unrolls no loop and is twice as fast with constant rotations.
+  x = (x + y) | 0;
+  y = ((y << 13) | (y >>> 19)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 15) | (y >>> 17)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 26) | (y >>> 6)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 6) | (y >>> 26)) ^ x;
   x = (x + b) | 0;
   y = (y + c + 1) | 0;
-  y = ((y << 17) | (y >>> 15)) ^ (x = (x + y) | 0);
-  y = ((y << 29) | (y >>> 3)) ^ (x = (x + y) | 0);
-  y = ((y << 16) | (y >>> 16)) ^ (x = (x + y) | 0);
-  y = ((y << 24) | (y >>> 8)) ^ (x = (x + y) | 0);
+
+  x = (x + y) | 0;
+  y = ((y << 17) | (y >>> 15)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 29) | (y >>> 3)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 16) | (y >>> 16)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 24) | (y >>> 8)) ^ x;
   x = (x + c) | 0;
   y = (y + a + 2) | 0;
-  y = ((y << 13) | (y >>> 19)) ^ (x = (x + y) | 0);
-  y = ((y << 15) | (y >>> 17)) ^ (x = (x + y) | 0);
-  y = ((y << 26) | (y >>> 6)) ^ (x = (x + y) | 0);
-  y = ((y << 6) | (y >>> 26)) ^ (x = (x + y) | 0);
+
+  x = (x + y) | 0;
+  y = ((y << 13) | (y >>> 19)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 15) | (y >>> 17)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 26) | (y >>> 6)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 6) | (y >>> 26)) ^ x;
   x = (x + a) | 0;
   y = (y + b + 3) | 0;
-  y = ((y << 17) | (y >>> 15)) ^ (x = (x + y) | 0);
-  y = ((y << 29) | (y >>> 3)) ^ (x = (x + y) | 0);
-  y = ((y << 16) | (y >>> 16)) ^ (x = (x + y) | 0);
-  y = ((y << 24) | (y >>> 8)) ^ (x = (x + y) | 0);
+
+  x = (x + y) | 0;
+  y = ((y << 17) | (y >>> 15)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 29) | (y >>> 3)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 16) | (y >>> 16)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 24) | (y >>> 8)) ^ x;
   x = (x + b) | 0;
   y = (y + c + 4) | 0;
-  y = ((y << 13) | (y >>> 19)) ^ (x = (x + y) | 0);
-  y = ((y << 15) | (y >>> 17)) ^ (x = (x + y) | 0);
-  y = ((y << 26) | (y >>> 6)) ^ (x = (x + y) | 0);
-  y = ((y << 6) | (y >>> 26)) ^ (x = (x + y) | 0);
+
+  x = (x + y) | 0;
+  y = ((y << 13) | (y >>> 19)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 15) | (y >>> 17)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 26) | (y >>> 6)) ^ x;
+  x = (x + y) | 0;
+  y = ((y << 6) | (y >>> 26)) ^ x;
   x = (x + c) | 0;
   y = (y + a + 5) | 0;
+
   into[0] = x;
   into[1] = y;
   return into;
 }
 
-/** Puts items in a random order, in place. Each `stream` of a seed gives another. */
+/** The Fisher-Yates shuffle, in place. Each `stream` of a seed gives another order. */
 export function shuffle<Items extends Uint32Array | unknown[]>(
   items: Items,
   seed: number,
@@ -60,7 +86,8 @@ export function shuffle<Items extends Uint32Array | unknown[]>(
 ): Items {
   const words = new Uint32Array(2);
   for (let i = items.length - 1; i > 0; i--) {
-    const j = Math.floor((threefry(seed, stream, i, items.length, words)[0] / 2 ** 32) * (i + 1));
+    threefry(seed, stream, i, items.length, words);
+    const j = Math.floor((words[0] / 2 ** 32) * (i + 1));
     const item = items[i];
     items[i] = items[j];
     items[j] = item;
@@ -84,7 +111,7 @@ export function uniformOf(word: number): number {
   return ((word >>> 9) + 0.5) / 2 ** 23;
 }
 
-/** The cosine and the sine of the middle of each of 1,024 sectors. */
+/** The circle is cut into 1,024 sectors. Entries 2k and 2k + 1 are the cosine and the sine of the middle of sector k. */
 export const SECTORS = Float64Array.from({ length: 2048 }, (_, i) =>
   (i % 2 ? Math.sin : Math.cos)((Math.PI * (i | 1)) / 1024),
 );
@@ -92,12 +119,15 @@ export const SECTORS = Float64Array.from({ length: 2048 }, (_, i) =>
 /** Two independent standard normal values from two words (Box and Muller), written at `at`. */
 export function normalsOf(words: Uint32Array, into: Float64Array, at: number): void {
   const radius = Math.sqrt(-2 * Math.log(uniformOf(words[0])));
-  // The angle is 2π · uniformOf(words[1]). Its rest within a sector is so small that short series are exact in f64.
+  // The angle is 2π · uniformOf(words[1]). Of its 23 bits, the top 10 choose a sector, and the other 13 give the offset
+  // from the sector's middle. That is so small that three terms of the series for its cosine and sine are exact in f64.
   const sector = words[1] >>> 22;
-  const rest = (((words[1] >>> 9) & 8191) - 4095.5) * (Math.PI / 4194304);
-  const square = rest * rest;
+  const offset = (((words[1] >>> 9) & 8191) - 4095.5) * (Math.PI / 2 ** 22);
+  const square = offset * offset;
   const along = radius * (1 - square * (1 / 2 - square * (1 / 24)));
-  const across = radius * rest * (1 - square * (1 / 6 - square * (1 / 120)));
-  into[at] = along * SECTORS[2 * sector] - across * SECTORS[2 * sector + 1];
-  into[at + 1] = along * SECTORS[2 * sector + 1] + across * SECTORS[2 * sector];
+  const across = radius * offset * (1 - square * (1 / 6 - square * (1 / 120)));
+  const cosine = SECTORS[2 * sector];
+  const sine = SECTORS[2 * sector + 1];
+  into[at] = along * cosine - across * sine;
+  into[at + 1] = along * sine + across * cosine;
 }

@@ -7,7 +7,7 @@ export async function startThread(): Promise<Thread> {
   const address = URL.createObjectURL(new Blob([program], { type: "text/javascript" }));
   const worker = new Worker(address);
   const conversation = new Conversation();
-  worker.addEventListener("message", ({ data }) => conversation.hear(data));
+  worker.addEventListener("message", ({ data }) => conversation.receive(data));
   worker.addEventListener("messageerror", () => conversation.end(new Error("its answer could not be read")));
   worker.addEventListener("error", (event) => {
     // Otherwise the error would be raised again in the page, or in the worker that started this one.

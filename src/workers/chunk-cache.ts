@@ -1,5 +1,5 @@
 import type { Layer } from "../data/band.js";
-import { orderAtHand, type Ordering, type PixelOrder } from "../data/decoding.js";
+import { recipeOfValues, type RecipeContext, type PixelRecipe } from "../data/decoding.js";
 import { wholeWindow, type Window } from "../data/grid.js";
 import type { Chunk, Pixels, Samples } from "../data/pixels.js";
 import type { LayerGroup, PixelBorrower, PixelCache } from "../jobs/pixel-cache.js";
@@ -19,9 +19,12 @@ interface Entry {
   users: number;
 }
 
-/** Shares of the job's memory. Up to the first, chunks stay even when a pass has gone by, in case another follows. */
+/** Up to this share of the job's memory, chunks are kept after their pass, in case another pass follows. */
 const KEPT_SHARE = 1 / 16;
+/** Beyond this share, idle chunks are dropped even during their pass. */
 const GREATEST_SHARE = 1 / 2;
+/** The share that stays allocated between passes, for later chunks to use. */
+const SPARE_SHARE = 1 / 4;
 /** Tiles that wait for their pixels or their turn to merge, beyond one for each worker. */
 const SPARE_TILES = 4;
 
@@ -37,7 +40,7 @@ export class ChunkCache implements PixelCache {
   /** The least recently used first. */
   readonly #entries = new Map<string, Entry>();
   readonly #layerNumbers = new WeakMap<Layer, number>();
-  /** For each group, when its latest loan will have started. */
+  /** For each group, a promise that resolves when the latest call of `lend` has its pixels. */
   readonly #turns = new Map<string, Promise<unknown>>();
   #layerCount = 0;
   #bytes = 0;
@@ -72,7 +75,7 @@ export class ChunkCache implements PixelCache {
     );
     this.#makeRoom(Math.min(...windows.map(({ row }) => row)));
 
-    // Loans start in the order in which they were asked for, so that a device gets its work in the plan's order.
+    // Calls of `use` start in the order of the calls of `lend`, so that a device gets its work in the plan's order.
     const decoded = Promise.allSettled(entries.flat().map(({ decoding }) => decoding));
     const turn = Promise.all([this.#turns.get(name), decoded]).then(() => {});
     this.#turns.set(name, turn);
@@ -92,6 +95,7 @@ export class ChunkCache implements PixelCache {
     } finally {
       for (const entry of entries.flat()) entry.users--;
       const used = new Set(entries.flat());
+      // A sparse group's windows are not asked for twice, and an entry without chunks has failed.
       this.#evict((entry) => used.has(entry) && (sparse || entry.chunks.length === 0));
     }
   }
@@ -103,7 +107,7 @@ export class ChunkCache implements PixelCache {
   clear(): void {
     this.#evict(() => true);
     this.#overflowed = false;
-    this.#shared.trim(this.#memory / 4);
+    this.#shared.trim(SPARE_SHARE * this.#memory);
   }
 
   #nameOf({ backend }: PixelBorrower, { layers, joint }: LayerGroup): string {
@@ -114,6 +118,7 @@ export class ChunkCache implements PixelCache {
     return `${backend.info.kind} ${numbers.join(joint ? "&" : ",")}`;
   }
 
+  /** Finds or starts a window's entry, and makes it the most recently used. */
   #take(job: PixelBorrower, group: LayerGroup, name: string, window: Window): Entry {
     const key = `${name} ${window.column} ${window.row} ${window.width} ${window.height}`;
     const entry = this.#entries.get(key) ?? this.#start(job, group, window);
@@ -140,29 +145,33 @@ export class ChunkCache implements PixelCache {
     const pixels = window.width * window.height;
     const kind = {
       joint: group.joint === true && group.layers.length > 1,
-      single: backend.info.kind === "gpu",
+      singlePrecision: backend.info.kind === "gpu",
     };
-    const atHand: Samples[] = [];
-    const allocate: Ordering["allocate"] = (type, length) => {
-      atHand.push(this.#shared.allocate(type, length));
-      return atHand[atHand.length - 1];
+    const allocated: Samples[] = [];
+    const allocate: RecipeContext["allocate"] = (type, length) => {
+      const samples = this.#shared.allocate(type, length);
+      allocated.push(samples);
+      return samples;
     };
     // A sparse group's windows do not follow the file's blocks, so they are read through its cache of blocks.
-    const orderOf = (layer: Layer): Promise<PixelOrder> =>
+    const recipeOf = (layer: Layer): Promise<PixelRecipe> =>
       group.sparse
-        ? orderOfValues(layer, window, { signal, allocate })
-        : layer.order(window, { signal, allocate });
-    const layers = (await Promise.all(group.layers.map(orderOf))).map((order) => {
-      const given = usableAsStored(order, kind)?.samples;
-      return { order, into: given ?? this.#shared.share(chunkTypeOf(order, kind), pixels) ?? undefined };
+        ? readAsRecipe(layer, window, { signal, allocate })
+        : layer.recipe(window, { signal, allocate });
+    const layers = (await Promise.all(group.layers.map(recipeOf))).map((recipe) => {
+      const given = usableAsStored(recipe, kind)?.samples;
+      return { recipe, into: given ?? this.#shared.share(chunkTypeOf(recipe, kind), pixels) ?? undefined };
     });
     const options = { signal, bytes: 4 * pixels * layers.length, finishes: true };
     const chunks = await this.#workers.run("decodeChunks", { window, layers, ...kind }, options);
-    for (const samples of atHand)
-      if (!layers.some(({ into }) => into === samples)) this.#shared.release(samples);
+    for (const samples of allocated) {
+      const becameChunk = layers.some(({ into }) => into === samples);
+      if (!becameChunk) this.#shared.release(samples);
+    }
     return chunks;
   }
 
+  /** `top` is the first row that is still needed. */
   #makeRoom(top: number): void {
     const before = this.#entries.size;
     if (this.#overflowed || this.#bytes > KEPT_SHARE * this.#memory)
@@ -189,6 +198,6 @@ function bytesOfChunks(chunks: readonly Chunk[]): number {
   return chunks.reduce((total, { samples }) => total + samples.byteLength, 0);
 }
 
-async function orderOfValues(layer: Layer, window: Window, ordering: Ordering): Promise<PixelOrder> {
-  return orderAtHand((await layer.read(window, ordering.signal)).values, ordering);
+async function readAsRecipe(layer: Layer, window: Window, context: RecipeContext): Promise<PixelRecipe> {
+  return recipeOfValues((await layer.read(window, context.signal)).values, context);
 }

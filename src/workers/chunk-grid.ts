@@ -1,13 +1,18 @@
-import { intersect, splitWindow, wholeWindow, type Window } from "../data/grid.js";
+import { cellsUnder, intersect, wholeWindow, type Window } from "../data/grid.js";
 import type { LayerGroup } from "../jobs/pixel-cache.js";
 
 const MAX_CHUNK_PIXELS = 2 ** 19;
-/** A chunk has a pixel for this many bytes of a tile's budget. */
+/** A chunk has at most (a tile's budget in bytes) / BUDGET_PER_PIXEL pixels. */
 const BUDGET_PER_PIXEL = 128;
 /** A block larger than this share of a tile's budget is not taken whole. */
 const BLOCK_SHARE = 1 / 8;
-/** What a pixel of all the layers and all the bands of their blocks may take, before chunks get smaller. */
+/** Where a decoded pixel, with all its bands, takes more bytes than this, chunks shrink in proportion. */
 const USUAL_PIXEL_BYTES = 32;
+
+/** The largest multiple of `step` that is at most `length`, or else one step. */
+function floorToMultiple(length: number, step: number): number {
+  return step * Math.max(1, Math.floor(length / step));
+}
 
 /** The first chunk of a group. It holds whole blocks of the file, and so may start outside a cropped image. */
 export function firstChunkOf({ layers }: LayerGroup, tileBytes: number): Window {
@@ -19,9 +24,11 @@ export function firstChunkOf({ layers }: LayerGroup, tileBytes: number): Window 
 
   const pixels =
     Math.min(MAX_CHUNK_PIXELS, tileBytes / BUDGET_PER_PIXEL) * Math.min(1, USUAL_PIXEL_BYTES / pixelBytes);
-  const units = (length: number, size: number): number => size * Math.max(1, Math.floor(length / size));
-  const width = units(Math.min(Math.sqrt(2 * pixels), grid.width - unit.column + unit.width - 1), unit.width);
-  return { column: unit.column, row: unit.row, width, height: units(pixels / width, unit.height) };
+  // A chunk is a whole number of units, and about twice as wide as it is high.
+  const imageWidth = grid.width - unit.column + unit.width - 1;
+  const width = floorToMultiple(Math.min(Math.sqrt(2 * pixels), imageWidth), unit.width);
+  const height = floorToMultiple(pixels / width, unit.height);
+  return { column: unit.column, row: unit.row, width, height };
 }
 
 /** The chunks that a window of the image meets, row by row. */
@@ -30,16 +37,5 @@ export function chunksUnder(
   image: Pick<Window, "width" | "height">,
   window: Window,
 ): Window[] {
-  const column = window.column - ((window.column - first.column) % first.width);
-  const row = window.row - ((window.row - first.row) % first.height);
-  const area = {
-    column,
-    row,
-    width: window.column + window.width - column,
-    height: window.row + window.height - row,
-  };
-  return splitWindow(area, first.width, first.height).map(
-    (corner) =>
-      intersect({ ...corner, width: first.width, height: first.height }, wholeWindow(image)) as Window,
-  );
+  return cellsUnder(first, window).map((cell) => intersect(cell, wholeWindow(image)) as Window);
 }

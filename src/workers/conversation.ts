@@ -12,7 +12,7 @@ export class Conversation {
     });
   }
 
-  hear(message: unknown): void {
+  receive(message: unknown): void {
     this.#pending?.resolve(message);
   }
 

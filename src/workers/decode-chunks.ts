@@ -1,8 +1,8 @@
-// A worker's part in reading: from orders to chunks.
+// A worker's part in reading: from recipes to chunks.
 import { type DecodingModule, loadDecodingModule } from "../cpu/decoding-module.js";
 import * as passes from "../cpu/sample-passes.js";
 import { missingRanges } from "../data/calibration.js";
-import type { PixelOrder, StoredOrder } from "../data/decoding.js";
+import type { PixelRecipe, StoredRecipe } from "../data/decoding.js";
 import type { Window } from "../data/grid.js";
 import { markMasked } from "../data/masking.js";
 import { type Chunk, createSamples, SAMPLE_TYPES, type Samples, type SampleType } from "../data/pixels.js";
@@ -11,64 +11,68 @@ import type { Moments } from "../numerics/moments.js";
 
 export interface DecodeTask {
   readonly window: Window;
-  /** For each layer, its order and perhaps the shared memory that its samples go to. */
-  readonly layers: readonly { readonly order: PixelOrder; readonly into?: Samples }[];
+  /** For each layer, its recipe and perhaps the shared memory that its samples go to. */
+  readonly layers: readonly { readonly recipe: PixelRecipe; readonly into?: Samples }[];
   /** Whether a pixel that is missing in one layer is missing in all. */
   readonly joint: boolean;
   /** Whether the chunks are for a back end in single precision. */
-  readonly single: boolean;
+  readonly singlePrecision: boolean;
 }
 
 /** Float32 holds values within these sizes with all their digits. */
 const FLOAT32_RANGE = { least: 2 ** -100, greatest: 2 ** 100 };
 
-/** The whole numbers among an order's nodata values that its type can hold. */
-function integerMarkers({ type, calibration }: StoredOrder): number[] {
+/** The whole numbers among a recipe's nodata values that its type can hold. */
+function integerMarkers({ type, calibration }: StoredRecipe): number[] {
   const fits = (value: number): boolean => SAMPLE_TYPES[type].of(value)[0] === value;
   return calibration.nodata.filter(fits);
 }
 
 /**
  * The stored samples that can serve as the chunk itself, once nodata is marked in them. Without any, the values are
- * computed in f64. So it is for arithmetic on bands, whose sum can be exactly 0 in f64 and not in f32.
+ * computed in f64. Arithmetic on bands always is, since their sum can be exactly 0 in f64 and not in f32.
  */
 export function usableAsStored(
-  order: PixelOrder,
-  task: Pick<DecodeTask, "joint" | "single">,
-): StoredOrder | null {
+  recipe: PixelRecipe,
+  task: Pick<DecodeTask, "joint" | "singlePrecision">,
+): StoredRecipe | null {
   if (task.joint) return null;
-  if (order.kind === "stored") {
-    const isWide = SAMPLE_TYPES[order.type].BYTES_PER_ELEMENT > 2 && order.type !== "float32";
-    return isWide && task.single ? null : order;
+  if (recipe.kind === "stored") {
+    const isWide = SAMPLE_TYPES[recipe.type].BYTES_PER_ELEMENT > 2 && recipe.type !== "float32";
+    return isWide && task.singlePrecision ? null : recipe;
   }
-  const stored = order.kind === "masked" ? usableAsStored(order.source, task) : null;
-  const canMark = stored && (stored.type.startsWith("float") || integerMarkers(stored).length > 0);
-  return canMark ? stored : null;
+  const stored = recipe.kind === "masked" ? usableAsStored(recipe.source, task) : null;
+  if (!stored) return null;
+  const canMarkNodata = stored.type.startsWith("float") || integerMarkers(stored).length > 0;
+  return canMarkNodata ? stored : null;
 }
 
-export function chunkTypeOf(order: PixelOrder, task: Pick<DecodeTask, "joint" | "single">): SampleType {
-  return usableAsStored(order, task)?.type ?? (task.single ? "float32" : "float64");
+export function chunkTypeOf(
+  recipe: PixelRecipe,
+  task: Pick<DecodeTask, "joint" | "singlePrecision">,
+): SampleType {
+  return usableAsStored(recipe, task)?.type ?? (task.singlePrecision ? "float32" : "float64");
 }
 
-/** A single value that Float32 cannot hold equals no sample, and must not be rounded onto one. */
-function missingFloats({ type, calibration, single }: StoredOrder): passes.Stored["missing"] {
-  return missingRanges(calibration, single).map(([low, high]) =>
+/** The ranges of nodata among floats. A value that Float32 cannot hold equals no sample, and must not be rounded onto one. */
+function missingFloats({ type, calibration, wasFloat32 }: StoredRecipe): passes.Stored["missing"] {
+  return missingRanges(calibration, wasFloat32).map(([low, high]) =>
     type === "float32" && low === high && Math.fround(low) !== low ? [NaN, NaN] : [low, high],
   );
 }
 
-/** Leaves one marker for all the nodata among integers, and returns it. */
-function unifyMarkers(order: StoredOrder, samples: Samples): number {
-  const [marker = NaN, ...others] = integerMarkers(order);
+/** Rewrites all of a band's integer nodata values as the first of them, and returns that. NaN if there is none. */
+function unifyMarkers(recipe: StoredRecipe, samples: Samples): number {
+  const [marker = NaN, ...others] = integerMarkers(recipe);
   for (const other of others) {
-    for (let i = samples.indexOf(other); i >= 0 && other !== marker; i = samples.indexOf(other, i + 1))
-      samples[i] = marker;
+    if (other === marker) continue;
+    for (let i = samples.indexOf(other); i >= 0; i = samples.indexOf(other, i + 1)) samples[i] = marker;
   }
   return marker;
 }
 
-/** Carries out the orders of one task, which may share blocks of a file. */
-class OrderReader {
+/** Carries out the recipes of one task, which may share blocks of a file. */
+class RecipeReader {
   readonly #simd: DecodingModule;
   readonly #decoded: DecodedBlocks = new Map();
 
@@ -76,60 +80,70 @@ class OrderReader {
     this.#simd = simd;
   }
 
-  /** For an order that is usable as stored. */
-  async stored(order: PixelOrder, into?: Samples): Promise<passes.Stored> {
-    if (order.kind === "masked") {
-      const source = await this.stored(order.source, into);
-      markMasked(source.samples, await this.values(order.flags), order.lookup, source.nodata);
+  /** For a recipe that is usable as stored. */
+  async stored(recipe: PixelRecipe, into?: Samples): Promise<passes.Stored> {
+    if (recipe.kind === "masked") {
+      const source = await this.stored(recipe.source, into);
+      markMasked(source.samples, await this.values(recipe.flags), recipe.lookup, source.nodata);
       return source;
     }
-    const storedOrder = order as StoredOrder;
-    const { type, calibration, samples: given, blocks } = storedOrder;
+    const storedRecipe = recipe as StoredRecipe;
+    const { type, calibration, samples: given, blocks } = storedRecipe;
     const request = blocks as BlockRequest;
     const samples = given ?? into ?? createSamples(type, request.window.width * request.window.height);
     if (!given) await decodeRequest(request, samples, this.#decoded);
     const stored = { type, samples, scale: calibration.scale ?? 1, offset: calibration.offset ?? 0 };
-    if (type.startsWith("float")) return { ...stored, nodata: NaN, missing: missingFloats(storedOrder) };
-    return { ...stored, nodata: unifyMarkers(storedOrder, samples) };
+    if (type.startsWith("float")) return { ...stored, nodata: NaN, missing: missingFloats(storedRecipe) };
+    return { ...stored, nodata: unifyMarkers(storedRecipe, samples) };
   }
 
   /** The true values, with NaN for nodata. */
-  async values(order: PixelOrder, into?: Float64Array): Promise<Float64Array> {
-    switch (order.kind) {
+  async values(recipe: PixelRecipe, into?: Float64Array): Promise<Float64Array> {
+    switch (recipe.kind) {
       case "stored": {
-        const stored = await this.stored(order);
+        const stored = await this.stored(recipe);
         const values = into ?? new Float64Array(stored.samples.length);
         passes.widenInto(this.#simd, stored, values);
         return values;
       }
       case "calibrated": {
-        const samples = await this.values(order.source, into);
-        const { calibration } = order;
-        return this.values({ kind: "stored", type: "float64", samples, calibration, single: false }, samples);
+        const samples = await this.values(recipe.source, into);
+        const { calibration } = recipe;
+        return this.values(
+          { kind: "stored", type: "float64", samples, calibration, wasFloat32: false },
+          samples,
+        );
       }
       case "masked": {
-        const values = await this.values(order.source, into);
-        markMasked(values, await this.values(order.flags), order.lookup, NaN);
+        const values = await this.values(recipe.source, into);
+        markMasked(values, await this.values(recipe.flags), recipe.lookup, NaN);
         return values;
       }
       case "ndvi": {
-        const values = await this.values(order.infrared, into);
-        passes.normalizedDifference(this.#simd, values, await this.values(order.red));
+        const values = await this.values(recipe.infrared, into);
+        passes.normalizedDifference(this.#simd, values, await this.values(recipe.red));
         return values;
       }
     }
   }
 }
 
+/** Makes each pixel that is missing in the first layer or in another missing in both. */
 function shareNodata([first, ...others]: readonly Float64Array[]): void {
   for (const other of others) {
     for (let i = 0; i < first.length; i++) {
-      if (Number.isNaN(first[i] + other[i])) first[i] = other[i] = NaN;
+      if (Number.isNaN(first[i] + other[i])) {
+        first[i] = NaN;
+        other[i] = NaN;
+      }
     }
   }
 }
 
-/** An origin amid the values, and a scale that is 1 unless they lie beyond Float32's range. */
+/**
+ * Values are narrowed to Float32 as (value − offset) / scale. The offset is the middle of their range, which keeps the
+ * most digits, and the scale is 1 unless they lie beyond Float32's range.
+ */
 function narrowingFor({ count, min, max }: Moments): Pick<Chunk, "offset" | "scale"> {
   if (count === 0) return { offset: 0, scale: 1 };
   // Values that reach down to near zero gain nothing from a shift, and the small ones would lose their low bits.
@@ -137,7 +151,8 @@ function narrowingFor({ count, min, max }: Moments): Pick<Chunk, "offset" | "sca
   const middle = min / 2 + max / 2;
   // An origin that is itself an f32 is taken off whole numbers without rounding.
   const rounded = Math.fround(middle);
-  const offset = nearZero ? 0 : rounded >= min && rounded <= max ? rounded : middle;
+  const origin = rounded >= min && rounded <= max ? rounded : middle;
+  const offset = nearZero ? 0 : origin;
   const reach = Math.max(max - offset, offset - min);
   const fits = reach === 0 || (reach >= FLOAT32_RANGE.least && reach <= FLOAT32_RANGE.greatest);
   return { offset, scale: fits ? 1 : 2 ** Math.floor(Math.log2(reach)) };
@@ -159,15 +174,18 @@ function narrowed(simd: DecodingModule, chunk: Chunk, into?: Samples): Chunk {
 
 /** A chunk for each layer. */
 export async function decodeChunks(task: DecodeTask): Promise<Chunk[]> {
-  const { window, layers, joint, single } = task;
+  const { window, layers, joint, singlePrecision } = task;
   const simd = await loadDecodingModule();
-  const reader = new OrderReader(simd);
+  const reader = new RecipeReader(simd);
   const read: passes.Stored[] = [];
-  for (const { order, into } of layers) {
-    if (usableAsStored(order, task)) {
-      read.push(await reader.stored(order, into));
+  for (const { recipe, into } of layers) {
+    if (usableAsStored(recipe, task)) {
+      read.push(await reader.stored(recipe, into));
     } else {
-      const samples = await reader.values(order, single ? undefined : (into as Float64Array | undefined));
+      const samples = await reader.values(
+        recipe,
+        singlePrecision ? undefined : (into as Float64Array | undefined),
+      );
       read.push({ type: "float64", samples, nodata: NaN, scale: 1, offset: 0 });
     }
   }
@@ -176,6 +194,6 @@ export async function decodeChunks(task: DecodeTask): Promise<Chunk[]> {
     const { type, samples, nodata, scale, offset } = stored;
     const moments = passes.markAndSummarize(simd, stored);
     const chunk = { ...window, type, samples, nodata, scale, offset, rounding: 0, moments };
-    return single && type === "float64" ? narrowed(simd, chunk, layers[k].into) : chunk;
+    return singlePrecision && type === "float64" ? narrowed(simd, chunk, layers[k].into) : chunk;
   });
 }

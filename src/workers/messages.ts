@@ -40,18 +40,23 @@ export function ownBuffers(result: unknown): ArrayBuffer[] {
   return [...new Set(large.map(({ buffer }) => buffer as ArrayBuffer))];
 }
 
-const lastingCopies = new WeakMap<Samples, Samples | null>();
+const sentBefore = new WeakSet<Samples>();
+const sharedCopies = new WeakMap<Samples, Samples>();
 
-/** The second time that an array is sent, it gets shared memory of its own, and is never copied again. */
-function lastingCopyOf(array: Samples): Samples | null {
-  let copy = lastingCopies.get(array);
-  if (copy === null) {
+/** Null the first time that an array is sent. The second time, it is copied to shared memory, and then never again. */
+function sharedCopyOf(array: Samples): Samples | null {
+  if (!sentBefore.has(array)) {
+    sentBefore.add(array);
+    return null;
+  }
+  let copy = sharedCopies.get(array);
+  if (!copy) {
     const Kind = array.constructor as new (buffer: SharedArrayBuffer) => Samples;
     copy = new Kind(new SharedArrayBuffer(array.byteLength));
     copy.set(array);
+    sharedCopies.set(array, copy);
   }
-  lastingCopies.set(array, copy ?? null);
-  return copy ?? null;
+  return copy;
 }
 
 /** Each chunk that is not in shared memory, cut down to what the task's windows need. Its moments stay those of all of it. */
@@ -80,16 +85,17 @@ export function pack(task: unknown, shareMemory: boolean): { packed: unknown; tr
   const copies = new Map<unknown, unknown>(trimmed);
   const packArray = (array: Samples, lasting: boolean): Samples => {
     if (isShared(array)) return array;
-    const shared = shareMemory && lasting && array.byteLength >= LEAST_LASTING_BYTES && lastingCopyOf(array);
+    const isWorthSharing = shareMemory && lasting && array.byteLength >= LEAST_LASTING_BYTES;
+    const shared = isWorthSharing ? sharedCopyOf(array) : null;
     if (shared) return shared;
     // A message would carry the whole buffer behind a view.
     return array.buffer.byteLength > array.byteLength + 8 ? array.slice() : array;
   };
   const packContainer = (data: object, lasting: boolean): unknown => {
     if (Array.isArray(data)) return data.map((item) => packData(item, lasting));
-    // A job has few of these, and they are large, so even their first task shares them.
+    // A job has few arrays of amplitudes, and they are large, so even their first task shares them.
     const { amplitudes } = data as { amplitudes?: Samples };
-    if (amplitudes && !lastingCopies.has(amplitudes)) lastingCopies.set(amplitudes, null);
+    if (amplitudes) sentBefore.add(amplitudes);
     const entries = Object.entries(data).map(([name, value]) => [
       name,
       packData(value, lasting || LASTING_FIELDS.includes(name)),
@@ -99,11 +105,12 @@ export function pack(task: unknown, shareMemory: boolean): { packed: unknown; tr
   // What the task holds twice is sent once, and is still one object when it arrives.
   const packData = (data: unknown, lasting: boolean): unknown => {
     if (!ArrayBuffer.isView(data) && !isContainer(data)) return data;
-    if (!copies.has(data))
-      copies.set(
-        data,
-        ArrayBuffer.isView(data) ? packArray(data as Samples, lasting) : packContainer(data, lasting),
-      );
+    if (!copies.has(data)) {
+      const copy = ArrayBuffer.isView(data)
+        ? packArray(data as Samples, lasting)
+        : packContainer(data, lasting);
+      copies.set(data, copy);
+    }
     return copies.get(data);
   };
   return { packed: packData(task, false), transfer };

@@ -10,7 +10,7 @@ const startedEarly: Promise<Thread>[] = [];
 export function startEarly(count: number): void {
   for (let i = 0; i < count; i++) {
     const thread = launch();
-    thread.catch(() => {}); // Whoever takes it reports it.
+    thread.catch(() => {}); // A failure is reported by the caller of `startThread` that gets this thread.
     startedEarly.push(thread);
   }
 }
@@ -20,12 +20,12 @@ export function startThread(): Promise<Thread> {
 }
 
 async function launch(): Promise<Thread> {
-  // The host's own flags, such as --input-type, are no business of this program.
+  // The worker must not inherit the process's own flags, such as --input-type.
   const worker = new Worker(program, { eval: true, execArgv: [] });
   const conversation = new Conversation();
   worker.on("message", (message) => {
     worker.unref();
-    conversation.hear(message);
+    conversation.receive(message);
   });
   worker.on("error", (error) => conversation.end(error));
   worker.on("messageerror", (error) => conversation.end(error));

@@ -5,8 +5,8 @@ import { isShared } from "./messages.js";
 const LEAST_SHARED_BYTES = 2 ** 16;
 
 /**
- * Room for chunks that every thread can see. It is used again and again, since it is freed only when every thread that
- * saw it has collected its garbage, and shared memory does not prompt that.
+ * A pool of buffers that every thread can see. They are reused because a shared buffer is freed only when every thread
+ * that saw it has collected its garbage, and allocating shared memory does not prompt a collection.
  */
 export class SharedMemory {
   readonly available: boolean;
@@ -17,7 +17,7 @@ export class SharedMemory {
     this.available = available;
   }
 
-  /** Null for a small array, and where threads share no memory. It may hold anything. */
+  /** An array in shared memory, not cleared. Null if it is small, or if threads share no memory. */
   share(type: SampleType, length: number): Samples | null {
     const Kind = SAMPLE_TYPES[type] as new (
       buffer: ArrayBufferLike,
@@ -34,7 +34,7 @@ export class SharedMemory {
     return this.share(type, length) ?? createSamples(type, length);
   }
 
-  /** Only once no thread will write to it, and no result will come from reading it. */
+  /** Returns an array's buffer to the pool. No thread may still write to it, or compute a needed result from it. */
   release(samples: Samples): void {
     if (!isShared(samples)) return;
     const spare = this.#spare.get(samples.buffer.byteLength) ?? [];

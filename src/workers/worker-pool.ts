@@ -18,13 +18,14 @@ interface Slot {
   thread?: Promise<Thread>;
 }
 
-/** Starting a thread takes about this long, so that much work of a kind is done here first, unless a task is plainly large. */
+/** Starting a thread takes about this long. Tasks of a kind run on the calling thread until they have taken as long. */
 const START_MS = 60;
+/** A task of this size is worth starting a thread for at once. */
 const LARGE_TASK_BYTES = 2 ** 20;
 /** A shorter or smaller task is done sooner than it is sent. */
 const LEAST_TASK_MS = 1;
 const LEAST_TASK_BYTES = 2 ** 17;
-/** The least of the budget that a thread's tiles and heap take. */
+/** A thread's tiles and heap take at least this much of the memory budget. */
 const THREAD_BYTES = 2 ** 26;
 
 /** Runs tasks on all cores, in the order in which they come. A task gives the same result here as on any thread. */
@@ -32,7 +33,7 @@ export class WorkerPool {
   /** How many tasks it works on at once. */
   readonly size: number;
   readonly shared: SharedMemory;
-  /** Hears once that no thread could be started. The work is then done on this one. */
+  /** Called once if no thread could be started. The work is then done on this one. */
   onFallback: (warning: string) => void = () => {};
   #threads: Threads | null;
   readonly #slots: Slot[];
@@ -105,7 +106,9 @@ export class WorkerPool {
   /** Null where threads are not allowed, as under a page's content security policy. */
   async #threadIn(slot: Slot): Promise<Thread | null> {
     try {
-      return this.#threads && (await (slot.thread ??= this.#threads.start()));
+      if (!this.#threads) return null;
+      slot.thread ??= this.#threads.start();
+      return await slot.thread;
     } catch (error) {
       if (this.#threads)
         this.onFallback(`No worker could be started (${messageOf(error)}), so one core did the work.`);

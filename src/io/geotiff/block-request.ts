@@ -39,7 +39,7 @@ export interface BandWindow {
 export interface BlockRequest extends BandWindow {
   readonly name: string;
   readonly handle: ByteSource["handle"];
-  /** Tells the image from the others of the job. */
+  /** A number that is unique to the image, for the keys of `DecodedBlocks`. */
   readonly image: number;
   readonly runs: readonly BlockRun[];
 }
@@ -67,6 +67,7 @@ export function copyBlock(
   }
 }
 
+/** Decodes a block. If that fails, the error says which block of which file is damaged. */
 export async function decodeOrExplain(
   name: string,
   coding: Coding,

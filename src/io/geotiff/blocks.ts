@@ -1,4 +1,4 @@
-import type { Blocks, Ordering, StoredOrder } from "../../data/decoding.js";
+import type { Blocks, RecipeContext, StoredRecipe } from "../../data/decoding.js";
 import type { Window } from "../../data/grid.js";
 import type { Samples, SampleType } from "../../data/pixels.js";
 import type { ByteSource } from "../../platform/bytes.js";
@@ -39,7 +39,7 @@ function inRuns(blocks: readonly Block[]): BlockRun[] {
   return runs;
 }
 
-/** Reads windows of one image, and keeps the blocks that it decoded last. It also orders windows from workers. */
+/** Reads windows of one image, and keeps the blocks that it decoded last. It also writes recipes for workers. */
 export class BlockReader {
   readonly blocks: Blocks;
   readonly #source: ByteSource;
@@ -50,7 +50,7 @@ export class BlockReader {
   readonly #sparse: boolean;
   /** The least recently used first. */
   readonly #cache = new Map<number, Promise<Samples>>();
-  /** The bands of a pixel are ordered together, and share their requests. */
+  /** Requests under way. Recipes for several bands of the same blocks share them. */
   readonly #fetching = new Map<string, Promise<Uint8Array<ArrayBuffer>>>();
 
   constructor(source: ByteSource, layout: Layout, cacheBytes: number) {
@@ -69,11 +69,13 @@ export class BlockReader {
     this.#capacity = Math.max(1, Math.floor(cacheBytes / this.blocks.bytes));
   }
 
-  /** Undefined unless the blocks are strips that do not all fit. Separate planes are often read two at a time. */
+  /** How many rows the cache holds. Undefined unless the blocks are strips, and do not all fit in it. */
   get rowsKept(): number | undefined {
     const { width, blockWidth, blockHeight, samples, interleaved, offsets } = this.#layout;
     if (blockWidth < width || offsets.length <= this.#capacity) return undefined;
-    return (Math.floor(this.#capacity / Math.min(2, samples / interleaved)) - 2) * blockHeight;
+    // Separate planes are often read two at a time, and a window may cut into one more strip at each end.
+    const planesRead = Math.min(2, samples / interleaved);
+    return (Math.floor(this.#capacity / planesRead) - 2) * blockHeight;
   }
 
   /** The stored values of one sample, counted from 0. Blocks that were never written give `unwritten`. */
@@ -83,13 +85,13 @@ export class BlockReader {
     return values;
   }
 
-  /** The same, for a worker to decode. */
-  async order(
+  /** How a worker can decode what `read` gives. */
+  async recipe(
     sample: number,
     window: Window,
     unwritten: number,
-    { signal, allocate }: Ordering,
-  ): Promise<Pick<StoredOrder, "type" | "samples" | "blocks">> {
+    { signal, allocate }: RecipeContext,
+  ): Promise<Pick<StoredRecipe, "type" | "samples" | "blocks">> {
     const band = { coding: this.#coding, sample, window, unwritten };
     const type = this.#typeFor(unwritten);
     const blocks = this.#blocksUnder(band);

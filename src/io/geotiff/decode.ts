@@ -14,13 +14,15 @@ export function decodedType({ bits, format, compression }: Coding): SampleType {
   if (bits === 64) return "float64";
   if (compression === COMPRESSION.lerc) return float || bits <= 16 ? "float32" : "float64";
   if (float) return "float32";
-  const size = bits <= 8 ? 8 : bits <= 16 ? 16 : 32;
-  return format === SAMPLE_FORMAT.signed ? `int${size}` : `uint${size}`;
+  const signed = format === SAMPLE_FORMAT.signed;
+  if (bits <= 8) return signed ? "int8" : "uint8";
+  if (bits <= 16) return signed ? "int16" : "uint16";
+  return signed ? "int32" : "uint32";
 }
 
 /**
- * A block's samples row by row. geotiff.js only decompresses here. Its own handling of byte order, predictors, packed bits and LERC masks is
- * silently wrong for some ordinary files.
+ * A block's samples row by row. geotiff.js only decompresses here. Its own handling of byte order, predictors, packed
+ * bits and LERC masks is silently wrong for some ordinary files.
  */
 export async function decodeBlock(coding: Coding, bytes: Bytes, rows: number): Promise<Samples> {
   if (coding.compression === COMPRESSION.lerc) return decodeLerc(coding, bytes, rows);
@@ -90,8 +92,9 @@ function packedSamples(
   for (let row = 0, to = 0; row < rows; row++) {
     for (let bit = 0; bit < perRow * bits; bit += bits) {
       const at = row * rowBytes + (bit >>> 3);
-      const three = (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
-      samples[to++] = (three >>> (24 - bits - (bit & 7))) & ((1 << bits) - 1);
+      // A sample lies within three bytes, wherever in the first it starts.
+      const threeBytes = (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
+      samples[to++] = (threeBytes >>> (24 - bits - (bit & 7))) & ((1 << bits) - 1);
     }
   }
   return samples;

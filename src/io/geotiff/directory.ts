@@ -16,21 +16,21 @@ export interface Directory {
 /** Overviews and masks come right after their image, so a longer chain holds nothing that is needed. */
 const MAX_DIRECTORIES = 64;
 
+/** A TIFF starts with its byte order, II or MM, and then 42, or 43 for BigTIFF. As characters, those are * and +. */
 export async function isTiff(source: ByteSource): Promise<boolean> {
   return /^(II[*+]\0|MM\0[*+])/.test(String.fromCharCode(...(await source.read(0, 4))));
 }
 
+async function notTiff(source: ByteSource): Promise<VariogridError> {
+  const foreign = describeForeign(await source.read(0, 64));
+  let explanation = ". Give a GeoTIFF";
+  if (source.size === 0) explanation = ": it is empty. Copy it again";
+  else if (foreign) explanation = `: it is ${foreign}`;
+  return new VariogridError("bad-file", `${source.name} is not a TIFF file${explanation}.`);
+}
+
 export async function readDirectories(source: ByteSource): Promise<Directory[]> {
-  if (!(await isTiff(source))) {
-    const foreign = describeForeign(await source.read(0, 64));
-    const what =
-      source.size === 0
-        ? ": it is empty. Copy it again"
-        : foreign
-          ? `: it is ${foreign}`
-          : ". Give a GeoTIFF";
-    throw new VariogridError("bad-file", `${source.name} is not a TIFF file${what}.`);
-  }
+  if (!(await isTiff(source))) throw await notTiff(source);
   const slices = {
     fetch: (ranges: { offset: number; length: number }[]) =>
       Promise.all(
@@ -46,8 +46,10 @@ export async function readDirectories(source: ByteSource): Promise<Directory[]> 
     // Arrays that geotiff.js loads lazily are decoded as little-endian, whatever the file is.
     tiff.parser.eager = true;
     const directories: Directory[] = [];
+    // An offset of 0 ends the chain, and so does a loop in it.
     const seen = new Set([0]);
-    for (let offset = tiff.firstIFDOffset; !seen.has(offset) && seen.size <= MAX_DIRECTORIES;) {
+    let offset = tiff.firstIFDOffset;
+    while (!seen.has(offset) && seen.size <= MAX_DIRECTORIES) {
       seen.add(offset);
       const parsed = await tiff.parser.parseFileDirectoryAt(offset);
       const valueOf = (tag: TagName): unknown => parsed.actualizedFields.get(TAG[tag]);

@@ -15,8 +15,11 @@ const KEY = {
   projectedCitation: 3073,
   linearUnit: 3076,
 };
-const [PROJECTED, GEOGRAPHIC] = [1, 2];
-const [PIXEL_IS_AREA, PIXEL_IS_POINT] = [1, 2];
+const PROJECTED = 1;
+const GEOGRAPHIC = 2;
+const PIXEL_IS_AREA = 1;
+const PIXEL_IS_POINT = 2;
+const WGS84_CODE = 4326;
 const USER_DEFINED = 32767;
 const UNITS: Readonly<Record<number, string>> = {
   9001: "m",
@@ -50,12 +53,9 @@ function textOf(keys: GeoKeys, key: number): string | undefined {
   const at = indexOf(keys, key);
   if (at < 0 || keys.directory[at + 1] !== TAG.geoText) return undefined;
   const [count, offset] = keys.directory.slice(at + 2, at + 4);
-  return (
-    keys.text
-      .slice(offset, offset + count)
-      .split("|")[0]
-      .replace(/^\w+ Name = /, "") || undefined
-  );
+  // A bar ends each text, and GDAL starts some with a label such as "GCS Name = ".
+  const [text] = keys.text.slice(offset, offset + count).split("|");
+  return text.replace(/^\w+ Name = /, "") || undefined;
 }
 
 /** The numeric keys under their names in the specification. */
@@ -75,24 +75,33 @@ export function isPixelPoint(keys: GeoKeys | null): boolean {
   return keys !== null && codeOf(keys, KEY.rasterType) === PIXEL_IS_POINT;
 }
 
+/** Projected or geographic: as the file states, or else as its codes imply. */
+function modelTypeOf(keys: GeoKeys): number | null {
+  const stated = codeOf(keys, KEY.modelType);
+  if (stated !== undefined) return stated;
+  if (codeOf(keys, KEY.projectedType)) return PROJECTED;
+  return codeOf(keys, KEY.geographicType) ? GEOGRAPHIC : null;
+}
+
+function unitOf(keys: GeoKeys, geographic: boolean, epsg: number | null): string {
+  const code = codeOf(keys, geographic ? KEY.angularUnit : KEY.linearUnit);
+  if (code !== undefined) return UNITS[code] ?? (geographic ? "angle" : UNKNOWN_UNIT);
+  if (geographic) return "degree";
+  return KNOWN_METRIC.test(String(epsg)) ? "m" : UNKNOWN_UNIT;
+}
+
 export function crsOf(keys: GeoKeys | null): Crs | null {
   if (!keys) return null;
-  const [projectedCode, geographicCode] = [KEY.projectedType, KEY.geographicType].map((key) =>
-    codeOf(keys, key),
-  );
-  const model =
-    codeOf(keys, KEY.modelType) ?? (projectedCode ? PROJECTED : geographicCode ? GEOGRAPHIC : null);
-  if (model === null && codeOf(keys, KEY.linearUnit) === undefined) return null;
-  const geographic = model === GEOGRAPHIC;
-  const code = geographic ? geographicCode : projectedCode;
+  const modelType = modelTypeOf(keys);
+  if (modelType === null && codeOf(keys, KEY.linearUnit) === undefined) return null;
+  const geographic = modelType === GEOGRAPHIC;
+  const code = codeOf(keys, geographic ? KEY.geographicType : KEY.projectedType);
   const epsg = code && code < USER_DEFINED ? code : null;
-  const unitCode = codeOf(keys, geographic ? KEY.angularUnit : KEY.linearUnit);
-  const usual = geographic ? "degree" : KNOWN_METRIC.test(String(epsg)) ? "m" : UNKNOWN_UNIT;
   const citation =
     textOf(keys, geographic ? KEY.geographicCitation : KEY.projectedCitation) ?? textOf(keys, KEY.citation);
   return {
     name: citation ?? (epsg ? `EPSG:${epsg}` : "user-defined"),
-    unit: unitCode === undefined ? usual : (UNITS[unitCode] ?? (geographic ? "angle" : UNKNOWN_UNIT)),
+    unit: unitOf(keys, geographic, epsg),
     epsg,
     geoKeys: keys,
   };
@@ -109,13 +118,15 @@ export function geoKeysFor(crs: Crs | null): GeoKeys | null {
   if (!crs) return null;
   const geographic = crs.unit === "degree";
   const unitCode = Number(Object.keys(UNITS).find((code) => UNITS[Number(code)] === crs.unit));
+  const projectedOrUnknown = crs.epsg ? PROJECTED : USER_DEFINED;
   const entries = [
-    [KEY.modelType, geographic ? GEOGRAPHIC : crs.epsg ? PROJECTED : USER_DEFINED],
+    [KEY.modelType, geographic ? GEOGRAPHIC : projectedOrUnknown],
     [KEY.rasterType, PIXEL_IS_AREA],
-    [geographic ? KEY.geographicType : KEY.projectedType, crs.epsg ?? (geographic ? 4326 : 0)],
+    geographic ? [KEY.geographicType, crs.epsg ?? WGS84_CODE] : [KEY.projectedType, crs.epsg ?? 0],
     [geographic ? KEY.angularUnit : KEY.linearUnit, unitCode],
   ].filter(([, value]) => value);
   return {
+    // The header is the directory's version (1), the keys' revision (1.0) and the number of keys.
     directory: [1, 1, 0, entries.length, ...entries.flatMap(([key, value]) => [key, 0, 1, value])],
     doubles: [],
     text: "",

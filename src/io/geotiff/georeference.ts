@@ -8,12 +8,17 @@ export function fromCentres(t: GeoTransform): GeoTransform {
 
 /** From the raw tags, since geotiff.js ignores the tiepoint's pixel and misreads the transformation matrix. */
 export function transformOfTags({ numbers }: Directory): GeoTransform | null {
-  const [scale, tiepoint, matrix] = [numbers("pixelScale"), numbers("tiepoints"), numbers("transformation")];
-  if (scale[0] && scale[1] && tiepoint.length >= 6) {
+  const [pixelWidth, statedHeight] = numbers("pixelScale");
+  const tiepoint = numbers("tiepoints");
+  if (pixelWidth && statedHeight && tiepoint.length >= 6) {
     const [column, row, , x, y] = tiepoint;
     // GDAL takes a negative height as north-up too: the programs that write one mean that.
-    const height = Math.abs(scale[1]);
-    return [x - column * scale[0], scale[0], 0, y + row * height, 0, -height];
+    const pixelHeight = Math.abs(statedHeight);
+    return [x - column * pixelWidth, pixelWidth, 0, y + row * pixelHeight, 0, -pixelHeight];
   }
-  return matrix.length === 16 ? [matrix[3], matrix[0], matrix[1], matrix[7], matrix[4], matrix[5]] : null;
+  // A 4 × 4 matrix, row by row, from (column, row, 0, 1) to (x, y, z, 1).
+  const matrix = numbers("transformation");
+  if (matrix.length !== 16) return null;
+  const [xPerColumn, xPerRow, , x, yPerColumn, yPerRow, , y] = matrix;
+  return [x, xPerColumn, xPerRow, y, yPerColumn, yPerRow];
 }

@@ -1,7 +1,7 @@
 import type { ByteSource } from "../../platform/bytes.js";
 import { damaged, unsupported } from "./damage.js";
 import type { Directory } from "./directory.js";
-import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
+import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES, type TagName } from "./tags.js";
 
 /** How an image's samples are cut into blocks, which are tiles or strips, and how each block is coded. */
 export interface Coding {
@@ -33,6 +33,16 @@ export interface Layout extends Coding {
 const MAX_BLOCK_BYTES = 2 ** 30;
 const PLAIN_STRIP_BYTES = 2 ** 20;
 const YCBCR = 6;
+const LOWEST_BIT_FIRST = 2;
+/** The predictor tag has a meaning only with these. */
+const COMPRESSIONS_WITH_PREDICTOR = [
+  COMPRESSION.lzw,
+  COMPRESSION.deflate,
+  COMPRESSION.oldDeflate,
+  COMPRESSION.zstd,
+];
+/** By the second number of the tag `lercParameters`. */
+const LERC_COMPRESSIONS = [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd];
 const OTHER_COMPRESSIONS: Readonly<Record<number, string>> = {
   2: "CCITT",
   3: "CCITT",
@@ -48,11 +58,29 @@ const OTHER_COMPRESSIONS: Readonly<Record<number, string>> = {
 /** Refuses, by name, whatever would not be decoded correctly. */
 export function layoutOf(source: ByteSource, directory: Directory): Layout {
   const { name } = source;
+  const layout = statedLayout(name, directory);
+  checkCoding(name, layout);
+  checkBlocks(source, layout);
+  const isOnePlainStrip =
+    !isTiled(directory) && layout.compression === COMPRESSION.none && layout.blockHeight === layout.height;
+  const split = isOnePlainStrip ? splitPlanes(name, layout) : layout;
+  if (split.rowBytes * split.blockHeight > MAX_BLOCK_BYTES) {
+    throw unsupported(name, "has blocks of over 1 GiB", "-co TILED=YES");
+  }
+  return split;
+}
+
+function isTiled({ numbers }: Directory): boolean {
+  return numbers("tileWidth").length > 0;
+}
+
+function statedLayout(name: string, directory: Directory): Layout {
   const { numbers } = directory;
-  const first: (tag: Parameters<typeof numbers>[0], fallback: number) => number = (tag, fallback) =>
-    numbers(tag)[0] ?? fallback;
-  const [width, height, samples] = [first("width", 0), first("height", 0), first("samplesPerPixel", 1)];
-  const tiled = numbers("tileWidth").length > 0;
+  const first = (tag: TagName, fallback: number): number => numbers(tag)[0] ?? fallback;
+  const width = first("width", 0);
+  const height = first("height", 0);
+  const samples = first("samplesPerPixel", 1);
+  const tiled = isTiled(directory);
   const blockWidth = first("tileWidth", width);
   const blockHeight = tiled ? first("tileHeight", 0) : Math.min(height, first("rowsPerStrip", 0) || height);
   if (
@@ -64,16 +92,13 @@ export function layoutOf(source: ByteSource, directory: Directory): Layout {
   const bits = first("bitsPerSample", 1);
   const compression = first("compression", COMPRESSION.none);
   const interleaved = first("planarConfiguration", 1) === SEPARATE_PLANES ? 1 : samples;
-  const predicts = [COMPRESSION.lzw, COMPRESSION.deflate, COMPRESSION.oldDeflate, COMPRESSION.zstd].includes(
-    compression,
-  );
-  const layout: Layout = {
+  const predicts = COMPRESSIONS_WITH_PREDICTOR.includes(compression);
+  const hasTileOffsets = tiled && numbers("tileOffsets").length > 0;
+  return {
     directory,
     littleEndian: directory.littleEndian,
     jpegTables: numbers("jpegTables").length > 0 ? Uint8Array.from(numbers("jpegTables")) : undefined,
-    lercCompression: [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd][
-      numbers("lercParameters")[1] ?? 0
-    ],
+    lercCompression: LERC_COMPRESSIONS[numbers("lercParameters")[1] ?? 0],
     width,
     height,
     samples,
@@ -85,11 +110,15 @@ export function layoutOf(source: ByteSource, directory: Directory): Layout {
     blockWidth,
     blockHeight,
     rowBytes: Math.ceil((blockWidth * interleaved * bits) / 8),
-    offsets: numbers(tiled && numbers("tileOffsets").length ? "tileOffsets" : "stripOffsets"),
-    lengths: numbers(tiled && numbers("tileOffsets").length ? "tileByteCounts" : "stripByteCounts"),
+    offsets: numbers(hasTileOffsets ? "tileOffsets" : "stripOffsets"),
+    lengths: numbers(hasTileOffsets ? "tileByteCounts" : "stripByteCounts"),
   };
-  checkCoding(name, layout);
+}
 
+/** Checks that every block is listed, and lies within the file. */
+function checkBlocks(source: ByteSource, layout: Layout): void {
+  const { name } = source;
+  const { width, height, blockWidth, blockHeight, samples, interleaved } = layout;
   const count = Math.ceil(width / blockWidth) * Math.ceil(height / blockHeight) * (samples / interleaved);
   if (Math.min(layout.offsets.length, layout.lengths.length) < count) {
     throw damaged(name, `${width} × ${height} pixels need ${count} blocks, and it lists fewer`);
@@ -99,12 +128,6 @@ export function layoutOf(source: ByteSource, directory: Directory): Layout {
     0,
   );
   if (end > source.size) throw damaged(name, `its pixels run to byte ${end}, and it has ${source.size}`);
-  const split =
-    !tiled && compression === COMPRESSION.none && blockHeight === height ? splitPlanes(name, layout) : layout;
-  if (split.rowBytes * split.blockHeight > MAX_BLOCK_BYTES) {
-    throw unsupported(name, "has blocks of over 1 GiB", "-co TILED=YES");
-  }
-  return split;
 }
 
 function checkCoding(name: string, { directory, bits, format, compression, predictor }: Layout): void {
@@ -118,7 +141,8 @@ function checkCoding(name: string, { directory, bits, format, compression, predi
   if (directory.numbers("photometric")[0] === YCBCR)
     refuse("stores colour as YCbCr", `${recompress} -co PHOTOMETRIC=RGB`);
   if (compression === COMPRESSION.jpeg && bits !== 8) refuse(`is a ${bits}-bit JPEG`, recompress);
-  if (directory.numbers("fillOrder")[0] === 2) refuse("stores its bits in reverse order", recompress);
+  if (directory.numbers("fillOrder")[0] === LOWEST_BIT_FIRST)
+    refuse("stores its bits in reverse order", recompress);
   if (!Object.values(SAMPLE_FORMAT).includes(format))
     refuse("holds complex or untyped samples", "-ot Float32");
   if ((["bitsPerSample", "sampleFormat"] as const).some((tag) => new Set(directory.numbers(tag)).size > 1)) {

@@ -1,5 +1,5 @@
 import { findTagByName, findTagsByName, getAttribute } from "xml-utils";
-import type { Crs, GeoTransform } from "../../data/grid.js";
+import { type Crs, type GeoTransform, UNKNOWN_UNIT } from "../../data/grid.js";
 import { VariogridError } from "../../errors/errors.js";
 import { parseDecimal } from "../../numerics/numbers.js";
 import type { ByteSource } from "../../platform/bytes.js";
@@ -80,19 +80,19 @@ export async function applyAuxiliaryFile(
   };
 }
 
+function unitNamed(name: string): string {
+  if (/^degree/i.test(name)) return "degree";
+  if (/^met(re|er)/i.test(name)) return "m";
+  return /foot/i.test(name) ? "ft" : UNKNOWN_UNIT;
+}
+
 /** Only what measuring needs: the name, the unit and the EPSG code, which all come first or last in WKT. */
 export function crsOfWkt(wkt: string): Crs {
   const unit = [...wkt.matchAll(/UNIT\["([^"]*)"/g)].at(-1)?.[1] ?? "";
   const epsg = /(?:AUTHORITY|ID)\["EPSG",\s*"?(\d+)"?\]\]\s*$/.exec(wkt)?.[1];
   return {
     name: /"([^"]*)"/.exec(wkt)?.[1] ?? "user-defined",
-    unit: /^degree/i.test(unit)
-      ? "degree"
-      : /^met(re|er)/i.test(unit)
-        ? "m"
-        : /foot/i.test(unit)
-          ? "ft"
-          : "map units",
+    unit: unitNamed(unit),
     epsg: epsg ? Number(epsg) : null,
     definition: wkt,
   };
@@ -101,18 +101,15 @@ export function crsOfWkt(wkt: string): Crs {
 /** A world file gives the steps of a column and of a row, and then the first pixel's centre. */
 export async function readWorldFile(files: Files, { path }: ByteSource): Promise<GeoTransform | null> {
   const stem = path?.replace(/\.[^./\\]*$/, "");
-  const file =
-    stem &&
-    (await openIfPresent(
-      files,
-      ["tfw", "TFW", "tifw", "tiffw", "wld"].map((ending) => `${stem}.${ending}`),
-    ));
-  if (!file) return null;
-  const [a, d, b, e, x, y] = sixNumbers(
-    file.name,
-    (await readText(file, "a world file")).trim().split(/\s+/),
+  if (!stem) return null;
+  const file = await openIfPresent(
+    files,
+    ["tfw", "TFW", "tifw", "tiffw", "wld"].map((ending) => `${stem}.${ending}`),
   );
-  return fromCentres([x, a, b, y, d, e]);
+  if (!file) return null;
+  const terms = (await readText(file, "a world file")).trim().split(/\s+/);
+  const [xPerColumn, yPerColumn, xPerRow, yPerRow, x, y] = sixNumbers(file.name, terms);
+  return fromCentres([x, xPerColumn, xPerRow, y, yPerColumn, yPerRow]);
 }
 
 function sixNumbers(name: string, terms: readonly string[]): GeoTransform {

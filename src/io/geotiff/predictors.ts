@@ -1,9 +1,10 @@
 import { loadDecodingModule } from "../../cpu/decoding-module.js";
 
-/** The bytes of a row and of a sample, and how many samples on the next of the same band is. */
 export interface RowShape {
   readonly rowBytes: number;
+  /** The bytes of one sample. */
   readonly size: number;
+  /** The distance, in samples, from one sample to the next of the same band. */
   readonly stride: number;
 }
 

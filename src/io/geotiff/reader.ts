@@ -36,12 +36,50 @@ const DEFAULT_CACHE_BYTES = 2 ** 27;
 const LEAST_BLOCK_LIMIT = 2 ** 26;
 /** A million on a side is a continent at 10 m. */
 const MAX_SIDE = 2 ** 20;
-const [OVERVIEW, MASK] = [1, 4];
+/** Bits of the tag `subfileType`. */
+const OVERVIEW = 1;
+const MASK = 4;
+/** Values of the tag `extraSamples`: premultiplied alpha, and plain alpha. */
+const ALPHA_KINDS = [1, 2];
 const PALETTE = 3;
 const WEB_MERCATOR = 3857;
 
 /** For a band, the image and its sample in which 0 marks nodata, if there is one. */
 type Mask = (band: number) => { reader: BlockReader; sample: number } | null;
+
+function checkLimits(
+  name: string,
+  { width, height, rowBytes, blockHeight }: Layout,
+  cacheSize: number,
+): void {
+  if (Math.max(width, height) > MAX_SIDE) {
+    throw unsupported(name, `is ${width} × ${height} pixels`, "-srcwin X Y W H");
+  }
+  const limit = Math.max(LEAST_BLOCK_LIMIT, 2 * cacheSize);
+  if (rowBytes * blockHeight > limit) {
+    const fault = `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, too large for ${option("memory")}`;
+    throw unsupported(name, fault, "-co TILED=YES");
+  }
+}
+
+/** As in GDAL, the `.aux.xml` sidecar comes first, then the file's own tags, and then a world file. */
+async function readGrid(
+  files: Files,
+  source: ByteSource,
+  { directory, width, height }: Layout,
+  auxiliary: Pick<Grid, "transform" | "crs">,
+): Promise<Grid> {
+  const keys = geoKeysOf(directory);
+  const tagged = transformOfTags(directory);
+  const own = tagged && isPixelPoint(keys) ? fromCentres(tagged) : tagged;
+  const transform = auxiliary.transform ?? own ?? (await readWorldFile(files, source));
+  const grid: Grid = { width, height, transform, crs: auxiliary.crs ?? crsOf(keys) };
+  checkGrid(source.name, grid);
+  if (grid.crs?.unit === "angle") {
+    throw unsupported(source.name, "has coordinates in an angle other than degrees", "-a_srs EPSG:4326");
+  }
+  return grid;
+}
 
 export async function readGeoTiff(
   files: Files,
@@ -52,36 +90,21 @@ export async function readGeoTiff(
   const cacheSize = options.cacheSize ?? DEFAULT_CACHE_BYTES;
   const [directory, ...others] = await readDirectories(source);
   const layout = layoutOf(source, directory);
-  const { width, height, samples } = layout;
-  if (Math.max(width, height) > MAX_SIDE)
-    throw unsupported(name, `is ${width} × ${height} pixels`, "-srcwin X Y W H");
-
-  const limit = Math.max(LEAST_BLOCK_LIMIT, 2 * cacheSize);
-  if (layout.rowBytes * layout.blockHeight > limit)
-    throw unsupported(
-      name,
-      `has blocks of over ${Math.floor(limit / 2 ** 20)} MiB, too large for ${option("memory")}`,
-      "-co TILED=YES",
-    );
-
+  const { samples } = layout;
+  checkLimits(name, layout, cacheSize);
   const bands = bandMetadataOf(name, directory, samples);
   const auxiliary = await applyAuxiliaryFile(files, source, bands);
-  const keys = geoKeysOf(directory);
-  const tagged = transformOfTags(directory);
-  const own = tagged && isPixelPoint(keys) ? fromCentres(tagged) : tagged;
-  const transform = auxiliary.transform ?? own ?? (await readWorldFile(files, source));
-  const grid: Grid = { width, height, transform, crs: auxiliary.crs ?? crsOf(keys) };
-  checkGrid(name, grid);
-  if (grid.crs?.unit === "angle")
-    throw unsupported(name, "has coordinates in an angle other than degrees", "-a_srs EPSG:4326");
+  const grid = await readGrid(files, source, layout, auxiliary);
 
   const pixels = new BlockReader(source, layout, cacheSize);
   const mask = (await maskImage(files, source, layout, others, cacheSize / 8)) ?? alphaBand(layout, pixels);
-  const single = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
+  const wasFloat32 = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
   const calibrationOf = (band: number): Calibration => overrideCalibration(bands[band - 1], options);
+  // A block that was never written holds the file's nodata value, or 0 if it has none.
   const unwrittenIn = (band: number): number => {
     const { nodata } = bands[band - 1];
-    return options.nodata === "none" || nodata === undefined ? (nodata ?? 0) : NaN;
+    if (nodata === undefined) return 0;
+    return options.nodata === "none" ? nodata : NaN;
   };
   const raster: Raster = {
     name,
@@ -90,7 +113,7 @@ export async function readGeoTiff(
     bandCount: samples,
     rowsKept: pixels.rowsKept,
     bandNames: bands.map((band) => band.name ?? null),
-    warnings: doubtsAbout(name, grid, directory, others),
+    warnings: warningsAbout(name, grid, directory, others),
     async read(band, window, signal) {
       checkRead(raster, band, window);
       const values = await pixels.read(band - 1, window, unwrittenIn(band), signal);
@@ -99,25 +122,25 @@ export async function readGeoTiff(
         const flags = await valid.reader.read(valid.sample, window, 0, signal);
         markMasked(values, flags, zeroIsMissing(window.width), NaN);
       }
-      return calibrate(values, calibrationOf(band), single);
+      return calibrate(values, calibrationOf(band), wasFloat32);
     },
   };
-  const order: Decoding["order"] = async (band, window, ordering) => {
+  const recipe: Decoding["recipe"] = async (band, window, context) => {
     const valid = mask(band);
     const [stored, flags] = await Promise.all([
-      pixels.order(band - 1, window, unwrittenIn(band), ordering),
-      valid?.reader.order(valid.sample, window, 0, ordering),
+      pixels.recipe(band - 1, window, unwrittenIn(band), context),
+      valid?.reader.recipe(valid.sample, window, 0, context),
     ]);
-    const source = { kind: "stored", ...stored, calibration: calibrationOf(band), single } as const;
+    const source = { kind: "stored", ...stored, calibration: calibrationOf(band), wasFloat32 } as const;
     if (!flags) return source;
     return {
       kind: "masked",
       source,
-      flags: { kind: "stored", ...flags, calibration: { nodata: [] }, single: false },
+      flags: { kind: "stored", ...flags, calibration: { nodata: [] }, wasFloat32: false },
       lookup: zeroIsMissing(window.width),
     };
   };
-  return withDecoding(raster, { blocks: pixels.blocks, order });
+  return withDecoding(raster, { blocks: pixels.blocks, recipe });
 }
 
 export function overrideCalibration(
@@ -136,9 +159,8 @@ async function maskImage(
   cacheSize: number,
 ): Promise<Mask | null> {
   const inner = others.find(({ numbers }) => numbers("subfileType")[0] === MASK);
-  const file = inner
-    ? source
-    : source.path !== undefined && (await openIfPresent(files, [`${source.path}.msk`]));
+  const sidecars = source.path === undefined ? [] : [`${source.path}.msk`];
+  const file = inner ? source : await openIfPresent(files, sidecars);
   if (!file) return null;
   const layout = layoutOf(file, inner ?? (await readDirectories(file))[0]);
   if (layout.width !== image.width || layout.height !== image.height) {
@@ -148,31 +170,38 @@ async function maskImage(
   return (band) => ({ reader, sample: Math.min(band, layout.samples) - 1 });
 }
 
-/** The extra samples are the last ones, and 1 and 2 are the two kinds of alpha. */
+/** An alpha band masks all the others. The tag `extraSamples` describes the last samples of a pixel. */
 function alphaBand({ directory, samples }: Layout, pixels: BlockReader): Mask {
   const extras = directory.numbers("extraSamples");
-  const index = extras.findIndex((kind) => kind === 1 || kind === 2);
+  const index = extras.findIndex((kind) => ALPHA_KINDS.includes(kind));
   const alpha = samples - extras.length + index;
   return (band) => (index < 0 || band - 1 === alpha ? null : { reader: pixels, sample: alpha });
 }
 
-function doubtsAbout(
+function warningsAbout(
   name: string,
   grid: Grid,
   { numbers }: Directory,
   others: readonly Directory[],
 ): string[] {
-  const pages = others.filter((other) => !((other.numbers("subfileType")[0] ?? 0) & (OVERVIEW | MASK)));
-  return [
-    numbers("compression")[0] === COMPRESSION.jpeg &&
-      `${name} is a JPEG, whose losses distort the shortest lags.`,
-    pages.length > 0 && `${name} holds several images, and only the first is read.`,
-    numbers("photometric")[0] === PALETTE &&
-      `${name} has a colour table, so its values may be classes, not measurements.`,
-    grid.transform === null &&
-      numbers("tiepoints").length > 6 &&
-      `${name} has control points only. Rectify it with gdalwarp.`,
-    grid.crs?.epsg === WEB_MERCATOR &&
+  const isPage = (other: Directory): boolean =>
+    ((other.numbers("subfileType")[0] ?? 0) & (OVERVIEW | MASK)) === 0;
+  const warnings: string[] = [];
+  if (numbers("compression")[0] === COMPRESSION.jpeg) {
+    warnings.push(`${name} is a JPEG, whose losses distort the shortest lags.`);
+  }
+  if (others.some(isPage)) warnings.push(`${name} holds several images, and only the first is read.`);
+  if (numbers("photometric")[0] === PALETTE) {
+    warnings.push(`${name} has a colour table, so its values may be classes, not measurements.`);
+  }
+  // Each tiepoint has six numbers.
+  if (grid.transform === null && numbers("tiepoints").length > 6) {
+    warnings.push(`${name} has control points only. Rectify it with gdalwarp.`);
+  }
+  if (grid.crs?.epsg === WEB_MERCATOR) {
+    warnings.push(
       `${name} is in Web Mercator, whose metres are longer than the ground's by 1/cos(latitude). Reproject it to UTM.`,
-  ].filter((doubt) => doubt !== false);
+    );
+  }
+  return warnings;
 }

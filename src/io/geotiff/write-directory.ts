@@ -8,6 +8,11 @@ export type Field = readonly [tag: TagName, type: keyof typeof TYPES, values: re
 /** Room for either header, so that the choice of BigTIFF can wait until the size is known. */
 export const HEADER_BYTES = 16;
 
+/** "II" (little-endian) and the version: 42, or 43 for BigTIFF, which adds the size of its offsets. */
+const CLASSIC_SIGNATURE = [0x49, 0x49, 42, 0];
+const BIG_SIGNATURE = [0x49, 0x49, 43, 0, 8, 0];
+
+/** Writes an unsigned integer of `size` bytes. */
 function put(view: DataView, at: number, size: number, value: number): void {
   if (size === 1) view.setUint8(at, value);
   else if (size === 2) view.setUint16(at, value, true);
@@ -17,14 +22,19 @@ function put(view: DataView, at: number, size: number, value: number): void {
 
 export function encodeHeader(directoryOffset: number, big: boolean): Uint8Array {
   const bytes = new Uint8Array(HEADER_BYTES);
-  bytes.set(big ? [0x49, 0x49, 43, 0, 8, 0] : [0x49, 0x49, 42, 0]);
-  put(new DataView(bytes.buffer), big ? 8 : 4, big ? 8 : 4, directoryOffset);
+  bytes.set(big ? BIG_SIGNATURE : CLASSIC_SIGNATURE);
+  // The directory's offset is the header's second word.
+  const word = big ? 8 : 4;
+  put(new DataView(bytes.buffer), word, word, directoryOffset);
   return bytes;
 }
 
 /** A little-endian directory that will lie at `offset`, followed by the values that do not fit in its entries. */
 export function encodeDirectory(fields: readonly Field[], offset: number, big: boolean): Uint8Array {
-  const [countSize, word] = big ? [8, 8] : [2, 4];
+  const countSize = big ? 8 : 2;
+  const word = big ? 8 : 4;
+  // An entry is a tag and a type of 2 bytes each, a word for the count, and a word for the values or their offset.
+  const entrySize = 4 + 2 * word;
   const entries = fields
     .filter(([, , values]) => values.length > 0)
     .map(([tag, type, values]) => {
@@ -34,22 +44,24 @@ export function encodeDirectory(fields: readonly Field[], offset: number, big: b
     })
     .sort((a, b) => a.tag - b.tag);
 
-  let next = countSize + entries.length * (4 + 2 * word) + word;
+  let next = countSize + entries.length * entrySize + word;
   const view = new DataView(new ArrayBuffer(entries.reduce((total, { room }) => total + room, next)));
   put(view, 0, countSize, entries.length);
   entries.forEach(({ tag, type, code, size, list, room }, i) => {
-    const entry = countSize + i * (4 + 2 * word);
+    const entry = countSize + i * entrySize;
     put(view, entry, 2, tag);
     put(view, entry + 2, 2, code);
     put(view, entry + 4, word, list.length);
     let at = entry + 4 + word;
     if (size * list.length > word) {
       put(view, at, word, offset + next);
-      [at, next] = [next, next + room];
+      at = next;
+      next += room;
     }
-    list.forEach((value, k) =>
-      type === "double" ? view.setFloat64(at + 8 * k, value, true) : put(view, at + size * k, size, value),
-    );
+    list.forEach((value, k) => {
+      if (type === "double") view.setFloat64(at + size * k, value, true);
+      else put(view, at + size * k, size, value);
+    });
   });
   return new Uint8Array(view.buffer, 0, next);
 }

@@ -1,4 +1,5 @@
 import {
+  cellsUnder,
   type GeoTransform,
   type Grid,
   intersect,
@@ -28,7 +29,8 @@ export interface ImageDescription {
 }
 
 const TILE_SIDE = 256;
-/** So many tiles may be with the encoders while the job goes on. */
+const BLACK_IS_ZERO = 1;
+/** Up to this many tiles may be in encoding while the job goes on. */
 const BACKLOG = 48;
 /** Leaves room for the directory below 4 GiB. */
 const CLASSIC_LIMIT = 2 ** 32 - 2 ** 26;
@@ -62,29 +64,23 @@ export class GeoTiffWriter {
   /** Patches may have any shape and order, but each pixel of each band (counted from 1) must come exactly once. */
   async write(band: number, patch: Patch): Promise<void> {
     const side = this.#side;
-    const [column, row] = [patch.column - (patch.column % side), patch.row - (patch.row % side)];
-    const area = {
-      column,
-      row,
-      width: patch.column + patch.width - column,
-      height: patch.row + patch.height - row,
-    };
-    for (const corner of splitWindow(area, side, side)) {
-      const window = intersect({ ...corner, width: side, height: side }, wholeWindow(this.#image.grid));
-      const shared = window && intersect(window, patch);
-      if (!window || !shared) continue;
+    for (const cell of cellsUnder({ column: 0, row: 0, width: side, height: side }, patch)) {
+      const window = intersect(cell, wholeWindow(this.#image.grid));
+      if (!window) continue;
+      const shared = intersect(window, patch);
+      if (!shared) continue;
       const index = (band - 1) * this.#perBand + (window.row / side) * this.#across + window.column / side;
       const tile = this.#open.get(index) ?? {
         values: new (this.#image.doublePrecision ? Float64Array : Float32Array)(side * side),
         missing: window.width * window.height,
       };
-      copyPatch(patch, { ...corner, width: side, height: side, values: tile.values });
+      copyPatch(patch, { ...cell, values: tile.values });
       tile.missing -= shared.width * shared.height;
       this.#open.set(index, tile);
       if (tile.missing > 0) continue;
       this.#open.delete(index);
       const coded = this.#encode({ values: tile.values, side });
-      coded.catch(() => {}); // Its turn to be saved reports it.
+      coded.catch(() => {}); // A failure is reported when the tile is saved.
       this.#encoding.push({ index, coded });
       await this.#saveAllBut(BACKLOG);
     }
@@ -107,13 +103,13 @@ export class GeoTiffWriter {
       throw new Error("A GeoTIFF was finished before all its pixels were written");
     const { grid, bandNames, doublePrecision, bigTiff = this.#end > CLASSIC_LIMIT } = this.#image;
     const each = (value: number): number[] => bandNames.map(() => value);
-    const keys = grid.transform && geoKeysFor(grid.crs);
+    const keys = grid.transform ? geoKeysFor(grid.crs) : null;
     const fields: Field[] = [
       ["width", "long", [grid.width]],
       ["height", "long", [grid.height]],
       ["bitsPerSample", "short", each(doublePrecision ? 64 : 32)],
       ["compression", "short", [COMPRESSION.deflate]],
-      ["photometric", "short", [1]],
+      ["photometric", "short", [BLACK_IS_ZERO]],
       ["samplesPerPixel", "short", [bandNames.length]],
       ["planarConfiguration", "short", [bandNames.length > 1 ? SEPARATE_PLANES : 1]],
       ["predictor", "short", [PREDICTOR.floatingPoint]],
@@ -138,14 +134,21 @@ export class GeoTiffWriter {
   }
 }
 
-function transformFields(t: GeoTransform): Field[] {
-  const northUp = t[2] === 0 && t[4] === 0 && t[1] > 0 && t[5] < 0;
-  if (!northUp)
-    return [["transformation", "double", [t[1], t[2], 0, t[0], t[4], t[5], 0, t[3], 0, 0, 0, 0, 0, 0, 0, 1]]];
-  return [
-    ["pixelScale", "double", [t[1], -t[5], 0]],
-    ["tiepoints", "double", [0, 0, 0, t[0], t[3], 0]],
+function transformFields([x, xPerColumn, xPerRow, y, yPerColumn, yPerRow]: GeoTransform): Field[] {
+  const northUp = xPerRow === 0 && yPerColumn === 0 && xPerColumn > 0 && yPerRow < 0;
+  if (northUp) {
+    return [
+      ["pixelScale", "double", [xPerColumn, -yPerRow, 0]],
+      ["tiepoints", "double", [0, 0, 0, x, y, 0]],
+    ];
+  }
+  const matrix = [
+    [xPerColumn, xPerRow, 0, x],
+    [yPerColumn, yPerRow, 0, y],
+    [0, 0, 0, 0],
+    [0, 0, 0, 1],
   ];
+  return [["transformation", "double", matrix.flat()]];
 }
 
 function describeImage({ bandNames: names, metadata = {} }: ImageDescription): string {
