@@ -34,6 +34,7 @@ export async function drawRaster(
   checkSize(raster);
   const layer = selectBand(raster, band);
   // There is no engine here, so this thread reads and averages the pixels.
+  // Tiles are at most half as tall as the rows that the source keeps, so that no row is decoded twice.
   const side = clamp(Math.floor((raster.rowsKept ?? Infinity) / 2), 16, 1024);
   const builder = new PreviewBuilder(raster.grid);
   await runPlan(

@@ -1,4 +1,4 @@
-/** The standard normal distribution function Φ, from the series ½ + φ(z)(z + z³/3 + z⁵/15 + …), to about 1e-15 (Marsaglia 2004). */
+/** The standard normal CDF Φ(z) = ½ + φ(z)(z + z³/3 + z⁵/15 + …), to about 1e-15 (Marsaglia 2004). */
 export function normalCdf(z: number): number {
   if (Math.abs(z) > 8) return Number(z > 0);
   let total = z;

@@ -1,44 +1,48 @@
 import type { BenchResult } from "../bench/measure.js";
 import { benchSentence, timeTable, workTable } from "./bench-text.js";
-import { chart, COLOURS } from "./chart.js";
+import { chart, COLOURS, type Series } from "./chart.js";
+import type { Html } from "./html.js";
 import { figure, page, section, table } from "./page.js";
 
+/** A log scale cannot show a time of zero, so shorter times are drawn at this. */
+const LEAST_MILLISECONDS = 0.01;
+
+type Kernel = BenchResult["kernels"][number];
+
+function kernelFigure({ name, unit, crossover, sizes }: Kernel): Html {
+  const lineWithDots = (
+    label: string,
+    colour: string,
+    timeOf: (run: Kernel["sizes"][number]) => number | undefined,
+  ): Series[] => {
+    const points = sizes.map((run) => {
+      const time = timeOf(run);
+      return [run.size, time === undefined ? null : Math.max(LEAST_MILLISECONDS, time)] as const;
+    });
+    return [
+      { label, colour, style: "line", points },
+      { colour, style: "dots", points },
+    ];
+  };
+  const series = [
+    ...lineWithDots("CPU", COLOURS.red, ({ cpu }) => cpu.median),
+    ...lineWithDots("WebGPU, warm", COLOURS.blue, ({ gpu }) => gpu?.warm.median),
+    ...lineWithDots("WebGPU, cold", COLOURS.grey, ({ gpu }) => gpu?.cold),
+  ];
+  const markers = crossover === null ? [] : [{ at: crossover, label: "WebGPU wins" }];
+  return figure(name, chart({ x: unit, y: "milliseconds", logX: true, logY: true, markers, series }), "");
+}
+
 export function benchReport(result: BenchResult): string {
-  const figures = result.kernels.map(({ name, unit, crossover, sizes }) =>
-    figure(
-      name,
-      chart({
-        x: unit,
-        y: "milliseconds",
-        logX: true,
-        logY: true,
-        markers: crossover === null ? [] : [{ at: crossover, label: "WebGPU wins" }],
-        series: [
-          { label: "CPU", colour: COLOURS.red, times: sizes.map(({ cpu }) => cpu.median) },
-          { label: "WebGPU, warm", colour: COLOURS.blue, times: sizes.map(({ gpu }) => gpu?.warm.median) },
-          { label: "WebGPU, cold", colour: COLOURS.grey, times: sizes.map(({ gpu }) => gpu?.cold) },
-        ].flatMap(({ label, colour, times }) => {
-          const points = sizes.map(
-            ({ size }, k) => [size, times[k] === undefined ? null : Math.max(0.01, times[k])] as const,
-          );
-          return [
-            { label, colour, style: "line", points } as const,
-            { colour, style: "dots", points } as const,
-          ];
-        }),
-      }),
-      "",
-    ),
-  );
   return page({
     title: "Benchmark",
     subtitle: result.backend.adapter,
     result,
     lead: benchSentence(result),
-    figures,
+    figures: result.kernels.map(kernelFigure),
     sections: [
       section("At the largest size", table(timeTable(result))),
-      result.rates && section("Where the time goes", table(workTable(result))),
+      result.rates ? section("Where the time goes", table(workTable(result))) : null,
     ],
   });
 }

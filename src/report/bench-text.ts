@@ -8,8 +8,10 @@ export function benchSentence({ backend, runs, rates, kernels }: BenchResult): s
   if (!rates) return `Milliseconds on one thread of the CPU, the median of ${runs} runs.`;
   const wins = kernels.filter(({ crossover }) => crossover !== null).length;
   return (
-    `On ${backend.adapter}, WebGPU beats one thread of the CPU in ${wins} of ${kernels.length} kernels at their largest size. ` +
-    `It copies ${formatNumber(rates.bytesPerSecond / 1e9, 3)} GB/s and does ${formatNumber(rates.operationsPerSecond / 1e9, 3)} billion operations a second.`
+    `On ${backend.adapter}, WebGPU beats one thread of the CPU ` +
+    `in ${wins} of ${kernels.length} kernels at their largest size. ` +
+    `It copies ${formatNumber(rates.bytesPerSecond / 1e9, 3)} GB/s ` +
+    `and does ${formatNumber(rates.operationsPerSecond / 1e9, 3)} billion operations a second.`
   );
 }
 
@@ -21,7 +23,10 @@ export function timeTable({ kernels, runs }: BenchResult): TextTable {
     note: `Milliseconds: the median of ${runs} warm runs, and WebGPU's range over it.`,
     rows: kernels.map(({ name, crossover, sizes }) => {
       const { size, cpu, gpu } = sizes[sizes.length - 1];
-      const own = gpu && [
+      const onCpu = [name, formatCount(size), milliseconds(cpu.median)];
+      if (!gpu) return [...onCpu, "-", "-", "-", "-", "-", "-"];
+      return [
+        ...onCpu,
         milliseconds(gpu.warm.median),
         formatPercent((gpu.warm.max - gpu.warm.min) / gpu.warm.median),
         `${(cpu.median / gpu.warm.median).toFixed(1)}×`,
@@ -29,7 +34,6 @@ export function timeTable({ kernels, runs }: BenchResult): TextTable {
         milliseconds(gpu.cold),
         gpu.error.toExponential(0),
       ];
-      return [name, formatCount(size), milliseconds(cpu.median), ...(own ?? new Array<string>(6).fill("-"))];
     }),
   };
 }

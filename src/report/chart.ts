@@ -59,6 +59,7 @@ export function axis(label: string): Plot.ScaleOptions {
   return { label, labelArrow: "none", ticks: 6, tickFormat: (value: number) => formatNumber(value, 9) };
 }
 
+/** At 1, 2 and 5 times each power of ten, or over a wide range only at the powers. */
 function logTicks(low: number, high: number): number[] {
   const digits = high / low > 3000 ? [1] : [1, 2, 5];
   const ticks: number[] = [];
@@ -75,12 +76,13 @@ export function chart({ x, y, series, logX, logY, zero = true, markers = [], sha
     .map((one) => ({ ...one, points: one.points.filter(([, value]) => value !== null) }))
     .filter(({ points }) => points.length > 0);
   const xs = drawn.flatMap(({ points }) => points.map(([at]) => at));
-  const [low, high] = [Math.min, Math.max].map((pick) => xs.reduce((a, b) => pick(a, b), xs[0]));
+  const low = xs.reduce((a, b) => Math.min(a, b), xs[0]);
+  const high = xs.reduce((a, b) => Math.max(a, b), xs[0]);
   const inside = markers.filter(({ at }) => at >= low && at <= high);
   const shaded = shadeBelow !== undefined && shadeBelow > low ? [Math.min(high, shadeBelow)] : [];
   const picture = draw({
     height: 330,
-    x: { ...axis(x), labelAnchor: "center", ...(logX && { type: "log", domain: [low, high] }) },
+    x: { ...axis(x), labelAnchor: "center", ...(logX ? { type: "log", domain: [low, high] } : {}) },
     y: { ...axis(y), grid: true, nice: true, ...(logY ? { type: "log", ticks: 4 } : { zero }) },
     marks: [
       // A log scale's own tick format drops some of the labels.
@@ -104,22 +106,20 @@ export function chart({ x, y, series, logX, logY, zero = true, markers = [], sha
           dy: -6 - 15 * i,
         }),
       ),
-      drawn.map(({ points, colour, style }) =>
-        style === "dots"
-          ? Plot.dot(points, {
-              fill: colour,
-              r: points.length > 60 ? 1.7 : 3,
-              fillOpacity: points.length > 300 ? 0.5 : 1,
-            })
-          : Plot.line(points, {
-              stroke: colour,
-              strokeWidth: 1.8,
-              strokeDasharray: style === "dashed" ? "5 4" : undefined,
-            }),
-      ),
+      drawn.map(seriesMark),
     ],
   });
   return html`${picture}<div class="legend">${drawn.map(legendEntry)}</div>`;
+}
+
+function seriesMark({ points, colour, style }: Series): Plot.Markish {
+  if (style === "dots") {
+    // Many dots are drawn smaller, and very many are translucent.
+    const r = points.length > 60 ? 1.7 : 3;
+    return Plot.dot(points, { fill: colour, r, fillOpacity: points.length > 300 ? 0.5 : 1 });
+  }
+  const strokeDasharray = style === "dashed" ? "5 4" : undefined;
+  return Plot.line(points, { stroke: colour, strokeWidth: 1.8, strokeDasharray });
 }
 
 function legendEntry({ label, colour, style }: Series): Html | null {

@@ -4,22 +4,38 @@ import type { CompareResult } from "../methods/simulation/compare.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series } from "./chart.js";
 import { comparisonSentence, comparisonTable } from "./compare-text.js";
+import type { Html } from "./html.js";
 import { map, stretchOf } from "./map.js";
 import { figure, fileName, page, section, table } from "./page.js";
 import { formatOptional } from "./text-table.js";
 
 const METHOD_COLOURS = [COLOURS.orange, COLOURS.green, COLOURS.blue, COLOURS.purple];
 
-/** `maps` are the truth and then each method's, or none. */
-export function comparisonReport({
-  result,
-  plots,
-  maps,
-}: {
-  result: CompareResult;
-  plots: Plots;
-  maps: readonly Preview[];
-}): string {
+export interface ComparisonReport {
+  readonly result: CompareResult;
+  readonly plots: Plots;
+  /** The truth and then each method's map, or none. */
+  readonly maps: readonly Preview[];
+}
+
+function mapFigures({ result, plots, maps }: ComparisonReport): Html[] {
+  if (maps.length === 0) return [];
+  const [truth, ...byMethod] = maps;
+  const look = { label: result.input.variable, stretch: stretchOf(truth.values) };
+  return [
+    figure(
+      "The truth",
+      map({ image: truth, points: plots.map, ...look }),
+      "The small marks are the plots. All maps share one colour scale.",
+    ),
+    ...byMethod.map((image, k) => {
+      const { method, rmse } = result.methods[k];
+      return figure(`By ${method}`, map({ image, ...look }), `RMSE ${formatNumber(rmse, 3)}.`);
+    }),
+  ];
+}
+
+export function comparisonReport({ result, plots, maps }: ComparisonReport): string {
   const { input, methods, reference } = result;
   const name = maps.length ? "truth" : "plots";
   const lines = (pointsOf: (one: CompareResult["reference"]) => Series["points"]): Series[] => [
@@ -33,7 +49,6 @@ export function comparisonReport({
   ];
   const quantiles = lines((one) => one.quantiles.map((quantile, i) => [reference.quantiles[i], quantile]));
   const variograms = lines(({ bins }) => bins.map(({ lag, gamma }) => [lag, gamma]));
-  const stretch = maps.length ? stretchOf(maps[0].values) : undefined;
   return page({
     title: `Four ways to map ${input.variable}`,
     subtitle: fileName(input.name),
@@ -54,19 +69,7 @@ export function comparisonReport({
         chart({ x: `lag (${input.unit})`, y: "semivariance", series: variograms }),
         "A smoothed map lies below the dashed line.",
       ),
-      maps.map((image, k) =>
-        k === 0
-          ? figure(
-              "The truth",
-              map({ image, points: plots.map, label: input.variable, stretch }),
-              "The small marks are the plots. All maps share one colour scale.",
-            )
-          : figure(
-              `By ${methods[k - 1].method}`,
-              map({ image, label: input.variable, stretch }),
-              `RMSE ${formatNumber(methods[k - 1].rmse, 3)}.`,
-            ),
-      ),
+      mapFigures({ result, plots, maps }),
     ],
     sections: [section("Scores", table(comparisonTable(result)))],
   });

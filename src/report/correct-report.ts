@@ -5,12 +5,13 @@ import { facts, figure, fileName, folded, page, section, table } from "./page.js
 
 export function correctionReport(result: CorrectResult): string {
   const { lags, sensor } = result;
-  const series = (["observed", "corrected"] as const).map((label, k): Series => ({
+  const correlogram = (label: "observed" | "corrected", colour: string): Series => ({
     label,
-    colour: [COLOURS.ink, COLOURS.red][k],
+    colour,
     style: "dots",
     points: lags.map((lag) => [Math.hypot(lag.dx, lag.dy), lag[label]]),
-  }));
+  });
+  const series = [correlogram("observed", COLOURS.ink), correlogram("corrected", COLOURS.red)];
   const changes: Series = {
     colour: COLOURS.blue,
     style: "dots",

@@ -15,7 +15,10 @@ export function correctionTable({ lags }: CorrectResult): TextTable {
 }
 
 export function correctionSentence({ lags, model }: CorrectResult): string {
-  const { dx, dy, observed, corrected } = lags.find((lag) => lag.dx || lag.dy) ?? lags[0];
+  const { dx, dy, observed, corrected } = lags.find((lag) => lag.dx !== 0 || lag.dy !== 0) ?? lags[0];
   const modelled = model ? ` The ground's variogram, in pixels, is ${shortModel(model)}.` : "";
-  return `At lag (${dx}, ${dy}) the sensor shows a correlation of ${observed.toFixed(3)}, and the ground has ${corrected.toFixed(3)}.${modelled}`;
+  return (
+    `At lag (${dx}, ${dy}) the sensor shows a correlation of ${observed.toFixed(3)}, ` +
+    `and the ground has ${corrected.toFixed(3)}.${modelled}`
+  );
 }

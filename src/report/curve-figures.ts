@@ -17,9 +17,11 @@ export function curveFigures(
   }: { unit: string; comparison?: Series[] } & Pick<Chart, "markers" | "shadeBelow">,
 ): Html[] {
   const sizes = rows.map(({ resolution }) => resolution);
-  const [finest, coarsest] = [Math.min(...sizes), Math.max(...sizes)];
-  const room = coarsest < 4 * finest ? 2 : 1;
-  const dense = geometricSteps(finest / room, coarsest * room, CURVE_STEPS).map(curves.at);
+  const finest = Math.min(...sizes);
+  const coarsest = Math.max(...sizes);
+  // A narrow range of sizes is widened, so that the curves show their shape.
+  const widening = coarsest < 4 * finest ? 2 : 1;
+  const dense = geometricSteps(finest / widening, coarsest * widening, CURVE_STEPS).map(curves.at);
   const line = (
     label: string,
     colour: string,
@@ -57,7 +59,8 @@ export function curveFigures(
     figure(
       "Contrast between neighbouring pixels",
       chart({ ...axes, y: "semivariance", series: contrasts, markers: peaks }),
-      "It peaks where a pixel is about as large as the features on the ground. To see those features, pixels must be well below the peak.",
+      "It peaks where a pixel is about as large as the features on the ground. " +
+        "To see those features, pixels must be well below the peak.",
     ),
   ];
 }

@@ -43,7 +43,8 @@ export function variogramMapFigure(lags: VariogramMap | null, label: string, uni
   return figure(
     "Variogram map",
     map({ image, label, scheme: "magma", axes: [`lag east (${unit})`, `lag north (${unit})`] }),
-    `The ${label} for each lag vector. Round contours mean the same pattern in all directions; ellipses point along the direction of greatest continuity.`,
+    `The ${label} for each lag vector. Round contours mean the same pattern in all directions; ` +
+      "ellipses point along the direction of greatest continuity.",
   );
 }
 

@@ -3,7 +3,7 @@ import type { Preview } from "../methods/preview.js";
 import { chart, COLOURS, type Series } from "./chart.js";
 import { downscalingFacts } from "./downscale-text.js";
 import { map, stretchOf } from "./map.js";
-import { modelSeries } from "./model-figures.js";
+import { measuredSeries, modelSeries, POINT_MODEL } from "./model-figures.js";
 import { facts, figure, fileName, page, section } from "./page.js";
 
 export function downscalingReport({
@@ -16,24 +16,17 @@ export function downscalingReport({
   after: readonly Preview[];
 }): string {
   const { input, bins, factor } = result;
-  const shared = { label: input.variable, stretch: stretchOf(after[0].values) };
+  const [prediction, variance] = after;
+  const shared = { label: input.variable, stretch: stretchOf(prediction.values) };
   const series: Series[] = [
-    {
-      label: "measured",
-      colour: COLOURS.ink,
-      style: "dots",
-      points: bins.map(({ lag, gamma }) => [lag, gamma]),
-    },
+    measuredSeries(bins),
     {
       label: "through the PSF",
       colour: COLOURS.blue,
       style: "line",
       points: bins.map(({ lag, fitted }) => [lag, fitted]),
     },
-    ...modelSeries(result, bins.at(-1)?.lag ?? 16 * (input.pixelSize?.[0] ?? 1), {
-      label: "point model",
-      colour: COLOURS.red,
-    }),
+    ...modelSeries(result, bins.at(-1)?.lag ?? 16 * (input.pixelSize?.[0] ?? 1), POINT_MODEL),
   ];
   return page({
     title: `Downscaled ${factor} times`,
@@ -47,12 +40,12 @@ export function downscalingReport({
       ),
       figure(
         "Prediction",
-        map({ image: after[0], ...shared }),
+        map({ image: prediction, ...shared }),
         `By area-to-point kriging${result.guide ? " of what the guide leaves unexplained" : ""}.`,
       ),
       figure(
         "Variance",
-        map({ image: after[1], label: "variance", scheme: "magma" }),
+        map({ image: variance, label: "variance", scheme: "magma" }),
         "It repeats within each coarse pixel, and grows at edges and beside nodata.",
       ),
       figure(

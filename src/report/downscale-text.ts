@@ -10,19 +10,15 @@ export function downscalingFacts({
   restorationError,
   grid,
 }: DownscaleResult): [string, string][] {
-  const facts: ([string, string] | null)[] = [
-    ["Output", `${grid.width} × ${grid.height} pixels`],
-    guide && ["Guide", `${guide.predictors.join(", ")}; R² ${formatNumber(guide.rSquared, 3)}`],
-    [
-      `Point model${guide ? " of the residuals" : ""}`,
-      `${shortModel(pointModel)}; noise ${formatNumber(noise)}, PSF ${psf}`,
-    ],
-    restorationError === null
-      ? null
-      : [
-          "Degraded again",
-          `it is within ${formatPercent(Math.max(1e-5, restorationError))} of the input's deviation (RMS)`,
-        ],
-  ];
-  return facts.filter((fact) => fact !== null);
+  const facts: [string, string][] = [["Output", `${grid.width} × ${grid.height} pixels`]];
+  if (guide) facts.push(["Guide", `${guide.predictors.join(", ")}; R² ${formatNumber(guide.rSquared, 3)}`]);
+  facts.push([
+    guide ? "Point model of the residuals" : "Point model",
+    `${shortModel(pointModel)}; noise ${formatNumber(noise)}, PSF ${psf}`,
+  ]);
+  if (restorationError !== null) {
+    const error = formatPercent(Math.max(1e-5, restorationError));
+    facts.push(["Degraded again", `it is within ${error} of the input's deviation (RMS)`]);
+  }
+  return facts;
 }

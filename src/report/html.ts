@@ -3,12 +3,12 @@ export class Html {
   constructor(readonly markup: string) {}
 }
 
-export type Content = Html | string | number | null | undefined | false | readonly Content[];
+export type Content = Html | string | number | null | undefined | readonly Content[];
 
 function render(content: Content): string {
   if (content instanceof Html) return content.markup;
   if (Array.isArray(content)) return content.map(render).join("");
-  if (content === null || content === undefined || content === false) return "";
+  if (content === null || content === undefined) return "";
   return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 

@@ -1,3 +1,4 @@
+import type { GeoTransform } from "../data/grid.js";
 import type { InfoResult, RasterInfo, Statistics, TableInfo } from "../methods/describe.js";
 import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { tableLines } from "./lines.js";
@@ -21,6 +22,12 @@ function statisticsLines(heading: string, items: readonly (readonly [string, Sta
   return tableLines(statisticsTable(heading, items), { whole: true });
 }
 
+function boundsLine(bounds: RasterInfo["bounds"], [, , xPerRow, , yPerColumn]: GeoTransform): string {
+  const [xmin, ymin, xmax, ymax] = bounds.map((edge) => formatNumber(edge, 10));
+  const isRotated = xPerRow !== 0 || yPerColumn !== 0;
+  return `Bounds: x ${xmin} to ${xmax}, y ${ymin} to ${ymax}${isRotated ? " (rotated)" : ""}`;
+}
+
 function rasterLines({
   name,
   width,
@@ -32,15 +39,12 @@ function rasterLines({
   transform,
   bands,
 }: RasterInfo): string[] {
-  const [xmin, ymin, xmax, ymax] = bounds.map((edge) => formatNumber(edge, 10));
+  const size = pixelSize.map((side) => formatNumber(side, 6)).join(" × ");
+  const code = crs?.epsg ? ` (EPSG:${crs.epsg})` : "";
   return [
-    `${name}: ${width} × ${height} pixels of ${pixelSize.map((side) => formatNumber(side, 6)).join(" × ")} ${unit}`,
-    `Coordinate system: ${crs ? `${crs.name}${crs.epsg ? ` (EPSG:${crs.epsg})` : ""}` : "not stated"}`,
-    ...(transform
-      ? [
-          `Bounds: x ${xmin} to ${xmax}, y ${ymin} to ${ymax}${transform[2] || transform[4] ? " (rotated)" : ""}`,
-        ]
-      : []),
+    `${name}: ${width} × ${height} pixels of ${size} ${unit}`,
+    `Coordinate system: ${crs ? crs.name + code : "not stated"}`,
+    ...(transform ? [boundsLine(bounds, transform)] : []),
     "",
     ...statisticsLines(
       "band",
@@ -49,15 +53,18 @@ function rasterLines({
   ];
 }
 
+function coordinatesText(coordinates: TableInfo["coordinates"]): string {
+  if (!coordinates) return "none found; give --x and --y";
+  const { x, y, geographic } = coordinates;
+  const columns = y === null ? x : `${x}, ${y}`;
+  if (geographic) return `${columns} (longitude and latitude)`;
+  return y === null ? `${columns} (a transect)` : columns;
+}
+
 function columnLines({ name, rows, coordinates, columns }: TableInfo): string[] {
-  const kind = coordinates?.geographic
-    ? " (longitude and latitude)"
-    : coordinates?.y === null
-      ? " (a transect)"
-      : "";
   return [
     `${name}: ${formatCount(rows)} rows`,
-    `Coordinates: ${coordinates ? [coordinates.x, coordinates.y ?? []].flat().join(", ") + kind : "none found; give --x and --y"}`,
+    `Coordinates: ${coordinatesText(coordinates)}`,
     "",
     ...statisticsLines(
       "column",

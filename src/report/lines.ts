@@ -8,6 +8,7 @@ export function tableLines(
   { whole = false } = {},
 ): string[] {
   const thinned = !whole && rows.length > MAX_ROWS;
+  // The rows skipped before the i-th that is shown grow as i³, so that the last one shown is the table's last.
   const indexOf = (i: number): number => i + Math.round((rows.length - MAX_ROWS) * (i / (MAX_ROWS - 1)) ** 3);
   const shown = [
     headings,
@@ -25,6 +26,7 @@ export function tableLines(
   ];
 }
 
+/** Breaks text into lines at spaces. A word that is longer than `width` gets a line of its own. */
 export function wrap(text: string, width = 100): string[] {
   return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
 }

@@ -2,9 +2,10 @@ import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
 import { boundsOf, distanceUnit, locate, transformOf } from "../data/grid.js";
 import type { Preview } from "../methods/preview.js";
+import type { Vector } from "../numerics/geometry.js";
 import { momentsOf } from "../numerics/moments.js";
 import { clamp, formatNumber } from "../numerics/numbers.js";
-import { axis, draw, FIGURE_WIDTH, MAX_DOTS, thinned } from "./chart.js";
+import { axis, COLOURS, draw, FIGURE_WIDTH, MAX_DOTS, thinned } from "./chart.js";
 import { type Html, html } from "./html.js";
 
 export interface MapPoints {
@@ -32,13 +33,20 @@ export interface MapFigure {
 }
 
 const SHADES = 255;
+/** The legend's gradient takes one colour in this many. */
+const SHADES_PER_STOP = 23;
+/** Beyond this many, dots are drawn smaller. */
+const MANY_DOTS = 600;
+/** In screen pixels. */
 const MAX_SIDE = 400;
 const MARGINS = { marginLeft: 68, marginRight: 32, marginTop: 28, marginBottom: 42 };
 
 /** The 2nd and 98th percentiles, so that a few extreme pixels do not take all the colours. */
 export function stretchOf(values: Float64Array): [number, number] {
   const sorted = values.filter((value) => !Number.isNaN(value)).sort();
-  const [low, high] = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0);
+  const quantile = (share: number): number => sorted[Math.round(share * (sorted.length - 1))] ?? 0;
+  const low = quantile(0.02);
+  const high = quantile(0.98);
   return low < high ? [low, high] : [sorted[0] ?? 0, sorted.at(-1) ?? 0];
 }
 
@@ -50,13 +58,10 @@ function hexOf(colour: string): string {
     : colour;
 }
 
-function pngOf(
-  { grid, values }: Preview,
-  shadeOf: (value: number) => number,
-  colours: readonly string[],
-): string {
+function pngOf({ grid, values }: Preview, { colours, shadeOf }: ColourScale): string {
   const channels = (colour: string): number[] =>
     [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+  // Entry 0 is transparent, for nodata.
   const palette = [[0, 0, 0, 0], ...colours.map((colour) => [...channels(colour), 255])];
   const data = Uint8Array.from(values, (value) => (Number.isNaN(value) ? 0 : 1 + shadeOf(value)));
   const bytes = encode({ width: grid.width, height: grid.height, data, channels: 1, palette });
@@ -66,10 +71,14 @@ function pngOf(
 /** Plot's own raster mark needs a canvas, and cannot rotate. */
 function imageMark({ grid }: Preview, href: string, band = ""): Plot.RenderFunction {
   return (_index, scales, _values, _dimensions, { document }) => {
-    const [origin, right, down] = [locate(grid, 0, 0), locate(grid, 1, 0), locate(grid, 0, 1)].map(
-      ([x, y]) => [scales.x?.(x) as number, scales.y?.(y) as number],
-    );
-    const steps = [right, down].flatMap(([x, y]) => [x - origin[0], y - origin[1]]);
+    const onScreen = (column: number, row: number): Vector => {
+      const [x, y] = locate(grid, column, row);
+      return [scales.x?.(x) as number, scales.y?.(y) as number];
+    };
+    const [originX, originY] = onScreen(0, 0);
+    const stepTo = ([x, y]: Vector): Vector => [x - originX, y - originY];
+    const columnStep = stepTo(onScreen(1, 0));
+    const rowStep = stepTo(onScreen(0, 1));
     const image = document.createElementNS("http://www.w3.org/2000/svg", "image");
     const attributes = {
       href,
@@ -77,56 +86,92 @@ function imageMark({ grid }: Preview, href: string, band = ""): Plot.RenderFunct
       "data-transform": transformOf(grid).join(" "),
       width: grid.width,
       height: grid.height,
-      transform: `matrix(${[...steps, ...origin].join(" ")})`,
-      style: Math.hypot(steps[0], steps[1]) > 2 ? "image-rendering:pixelated" : "",
+      transform: `matrix(${[...columnStep, ...rowStep, originX, originY].join(" ")})`,
+      style: Math.hypot(...columnStep) > 2 ? "image-rendering:pixelated" : "",
     };
     for (const [name, value] of Object.entries(attributes)) image.setAttribute(name, String(value));
     return image;
   };
 }
 
-function boundsAround({ x, y }: MapPoints): number[] {
-  const [xs, ys] = [x, y].map(momentsOf);
+type Bounds = readonly [xmin: number, ymin: number, xmax: number, ymax: number];
+
+/** The image's bounds, or else the points' with a margin. */
+function boundsOfFigure({ image, points }: MapFigure): Bounds {
+  if (image) return boundsOf(image.grid);
+  if (!points) return [0, 0, 1, 1];
+  const xs = momentsOf(points.x);
+  const ys = momentsOf(points.y);
   const margin = 0.04 * Math.max(xs.max - xs.min, ys.max - ys.min) || 1;
   return [xs.min - margin, ys.min - margin, xs.max + margin, ys.max + margin];
 }
 
-/** An image, points or both, north up and to scale, with a colour legend. */
-export function map({ image, points, label, scheme = "viridis", ...figure }: MapFigure): Html {
-  const [low, high] = figure.stretch ?? stretchOf(image?.values ?? points?.values ?? new Float64Array());
+interface ColourScale {
+  /** The values at its two ends. */
+  readonly low: number;
+  readonly high: number;
+  /** One for each shade. */
+  readonly colours: readonly string[];
+  shadeOf(value: number): number;
+}
+
+function colourScaleOf({ image, points, stretch, scheme = "viridis" }: MapFigure): ColourScale {
+  const [low, high] = stretch ?? stretchOf(image?.values ?? points?.values ?? new Float64Array());
   const scale = Plot.scale({ color: { type: "linear", scheme, domain: [0, SHADES - 1] } });
   const colours = Array.from({ length: SHADES }, (_, shade) => hexOf(scale.apply(shade) as string));
   const shadeOf = (value: number): number =>
     Math.round((SHADES - 1) * clamp((value - low) / (high - low || 1), 0, 1));
+  return { low, high, colours, shadeOf };
+}
 
-  const [xmin, ymin, xmax, ymax] = image
-    ? boundsOf(image.grid)
-    : points
-      ? boundsAround(points)
-      : [0, 0, 1, 1];
+function dotsMark(
+  { x, y, values }: MapPoints,
+  [xmin, ymin, xmax, ymax]: Bounds,
+  { colours, shadeOf }: ColourScale,
+  overImage: boolean,
+): Plot.Markish {
+  const isInside = (i: number): boolean => x[i] >= xmin && x[i] <= xmax && y[i] >= ymin && y[i] <= ymax;
+  const visible = [...x.keys()].filter((i) => isInside(i) && !Number.isNaN(values?.[i]));
+  const radius = values ? 3.4 : 1.6;
+  return Plot.dot(thinned(visible), {
+    x: (i: number) => x[i],
+    y: (i: number) => y[i],
+    fill: (i: number) => (values ? colours[shadeOf(values[i])] : "#fff"),
+    stroke: values && overImage ? "#fff" : COLOURS.ink,
+    strokeWidth: 0.6,
+    r: x.length > MANY_DOTS ? 0.55 * radius : radius,
+  });
+}
+
+function legendOf({ label, points }: MapFigure, { low, high, colours }: ColourScale): Html {
+  const ramp = colours.filter((_, shade) => shade % SHADES_PER_STOP === 0).join(",");
+  const bar = html`<span class="ramp" style="background:linear-gradient(90deg,${ramp})"></span>`;
+  // Each end has three digits more than those that the two ends share.
+  const endOf = (value: number): Html => {
+    const sharedDigits = Math.ceil(Math.log10(Math.abs(value) / (high - low) || 1));
+    return html`<span>${formatNumber(value, clamp(3 + sharedDigits, 3, 9))}</span>`;
+  };
+  const count = points?.x.length ?? 0;
+  const sampled = count > MAX_DOTS ? html`<span>${MAX_DOTS} of the ${count} points are shown</span>` : null;
+  return html`<div class="legend"><span>${label}</span>${endOf(low)}${bar}${endOf(high)}${sampled}</div>`;
+}
+
+/** An image, points or both, north up and to scale, with a colour legend. */
+export function map(figure: MapFigure): Html {
+  const { image, points, marks } = figure;
+  const scale = colourScaleOf(figure);
+  const bounds = boundsOfFigure(figure);
+  const [xmin, ymin, xmax, ymax] = bounds;
   const inDegrees = image?.grid.crs?.unit === "degree";
-  const squeeze = inDegrees ? Math.cos(((ymin + ymax) * Math.PI) / 360) : 1;
-  const aspect = clamp(((xmax - xmin) * squeeze) / (ymax - ymin), 1 / 5, 8);
-  const [width, height] = [MAX_SIDE * Math.min(1, aspect), MAX_SIDE / Math.max(1, aspect)];
-  const unit = figure.unit ?? (image && distanceUnit(image.grid));
+  // A degree of longitude is shorter than one of latitude by the cosine of the latitude.
+  const eastScale = inDegrees ? Math.cos(((ymin + ymax) * Math.PI) / 360) : 1;
+  const aspect = clamp(((xmax - xmin) * eastScale) / (ymax - ymin), 1 / 5, 8);
+  const width = MAX_SIDE * Math.min(1, aspect);
+  const height = MAX_SIDE / Math.max(1, aspect);
+  const unit = figure.unit ?? (image ? distanceUnit(image.grid) : undefined);
   const [xLabel, yLabel] =
     figure.axes ?? (inDegrees ? ["longitude (°)", "latitude (°)"] : [`x (${unit})`, `y (${unit})`]);
 
-  const count = points?.x.length ?? 0;
-  const dots = ({ x, y, values }: MapPoints): Plot.Markish => {
-    const visible = [...x.keys()].filter(
-      (i) =>
-        clamp(x[i], xmin, xmax) === x[i] && clamp(y[i], ymin, ymax) === y[i] && !Number.isNaN(values?.[i]),
-    );
-    return Plot.dot(thinned(visible), {
-      x: (i: number) => x[i],
-      y: (i: number) => y[i],
-      fill: (i: number) => (values ? colours[shadeOf(values[i])] : "#fff"),
-      stroke: values && image ? "#fff" : "#1c2126",
-      strokeWidth: 0.6,
-      r: (x.length > 600 ? 0.55 : 1) * (values ? 3.4 : 1.6),
-    });
-  };
   const picture = draw({
     ...MARGINS,
     marginRight: FIGURE_WIDTH - MARGINS.marginLeft - width,
@@ -135,17 +180,11 @@ export function map({ image, points, label, scheme = "viridis", ...figure }: Map
     y: { ...axis(yLabel), domain: [ymin, ymax], ticks: Math.max(2, height / 70) },
     color: { type: "identity" },
     marks: [
-      image && imageMark(image, pngOf(image, shadeOf, colours), figure.band),
-      figure.marks && dots(figure.marks),
-      points && dots(points),
-      Plot.frame({ stroke: "#8b949e" }),
+      image ? imageMark(image, pngOf(image, scale), figure.band) : null,
+      marks ? dotsMark(marks, bounds, scale, image !== undefined) : null,
+      points ? dotsMark(points, bounds, scale, image !== undefined) : null,
+      Plot.frame({ stroke: COLOURS.grey }),
     ],
   });
-  const ramp = colours.filter((_, shade) => shade % 23 === 0).join(",");
-  const sampled = count > MAX_DOTS && html`<span>${MAX_DOTS} of the ${count} points are shown</span>`;
-  const bar = html`<span class="ramp" style="background:linear-gradient(90deg,${ramp})"></span>`;
-  const [from, to] = [low, high].map((end) =>
-    formatNumber(end, clamp(3 + Math.ceil(Math.log10(Math.abs(end) / (high - low) || 1)), 3, 9)),
-  );
-  return html`${picture}<div class="legend"><span>${label}</span><span>${from}</span>${bar}<span>${to}</span>${sampled}</div>`;
+  return html`${picture}${legendOf(figure, scale)}`;
 }

@@ -34,20 +34,23 @@ export function modelSeries(
 
 export const POINT_MODEL = { label: "point model", colour: COLOURS.red };
 
+export function measuredSeries(bins: readonly { lag: number; gamma: number }[]): Series {
+  const points = bins.map(({ lag, gamma }) => [lag, gamma] as const);
+  return { label: "measured", colour: COLOURS.ink, style: "dots", points };
+}
+
+/** The plots' variogram, with the model that was fitted to it or given. */
 export function variogramFigure({ variable, model, bins, status }: ModelledVariogram, plots: Plots): Html {
-  const [width, height] = [plots.x, plots.y].map(momentsOf).map(({ min, max }) => max - min);
-  const reach = bins.at(-1)?.lag ?? (Math.hypot(width, height) / 3 || 1);
+  const xs = momentsOf(plots.x);
+  const ys = momentsOf(plots.y);
+  const diagonal = Math.hypot(xs.max - xs.min, ys.max - ys.min);
+  const reach = bins.at(-1)?.lag ?? (diagonal / 3 || 1);
   const series: Series[] = [
     ...modelSeries(model, reach, {
       label: status === null ? "given model" : "fitted model",
       colour: COLOURS.blue,
     }),
-    {
-      label: "measured",
-      colour: COLOURS.ink,
-      style: "dots",
-      points: bins.map(({ lag, gamma }) => [lag, gamma]),
-    },
+    measuredSeries(bins),
   ];
   return figure(
     `Variogram of ${variable}`,

@@ -4,7 +4,8 @@ import { STYLE } from "./style.js";
 import type { TextTable } from "./text-table.js";
 import { whereComputed } from "./where-computed.js";
 
-export type Facts = readonly (readonly [label: string, value: string] | false)[];
+/** Labelled values. Those that are null are left out. */
+export type Facts = readonly (readonly [label: string, value: string] | null)[];
 
 export interface Page {
   readonly title: string;
@@ -17,16 +18,20 @@ export interface Page {
   readonly sections: readonly Content[];
 }
 
-/** A report is passed on, and the folders above a file are no business of its reader. */
+/** A file's name without its folders, which a report should not disclose to those it is passed on to. */
 export function fileName(name: string): string {
   return name.replace(/^.*[/\\]/s, "") || name;
 }
 
+function definitions(list: Facts): Html[] {
+  return list
+    .filter((fact) => fact !== null)
+    .map(([label, value]) => html`<dt>${label}</dt><dd>${value}</dd>`);
+}
+
 export function page({ title, subtitle, result, lead, headline, figures, sections }: Page): string {
-  const { warnings } = result;
-  const pairs = (headline ?? []).map(
-    (fact) => fact && html`<div><dt>${fact[0]}</dt><dd>${fact[1]}</dd></div>`,
-  );
+  const pairs = definitions(headline ?? []).map((definition) => html`<div>${definition}</div>`);
+  const warnings = result.warnings.map((warning) => html`<li>${warning}</li>`);
   return html`<!doctype html>
 <html lang="en">
 <head>
@@ -39,9 +44,9 @@ export function page({ title, subtitle, result, lead, headline, figures, section
 <main>
 <h1>${title}</h1>
 <p class="subtitle">${subtitle}</p>
-${lead && html`<p class="lead">${lead}</p>`}
+${lead ? html`<p class="lead">${lead}</p>` : null}
 <dl class="figures">${pairs}</dl>
-${warnings.length > 0 && html`<ul class="warnings">${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`}
+${warnings.length > 0 ? html`<ul class="warnings">${warnings}</ul>` : null}
 <div class="grid">${figures}</div>
 ${sections}
 <footer>Made with variogrid, on ${whereComputed(result)}.</footer>
@@ -64,13 +69,13 @@ export function folded(title: string, content: Content): Html {
 }
 
 export function facts(list: Facts): Html {
-  return html`<dl class="facts">${list.map((fact) => fact && html`<dt>${fact[0]}</dt><dd>${fact[1]}</dd>`)}</dl>`;
+  return html`<dl class="facts">${definitions(list)}</dl>`;
 }
 
 export function table({ headings, rows, textColumns = 0, note }: TextTable): Html {
-  const align = (column: number): Content => column < textColumns && html` class="text"`;
+  const align = (column: number): Content => (column < textColumns ? html` class="text"` : null);
   const head = headings.map((heading, i) => html`<th${align(i)}>${heading}</th>`);
   const body = rows.map((row) => html`<tr>${row.map((cell, i) => html`<td${align(i)}>${cell}</td>`)}</tr>`);
-  const below = note && html`<p class="note">${note}</p>`;
+  const below = note ? html`<p class="note">${note}</p>` : null;
   return html`<div class="scroll"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>${below}`;
 }

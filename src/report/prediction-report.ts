@@ -27,6 +27,7 @@ function mapUnit({ coordinateSystem }: Plots): string {
   return coordinateSystem.crs?.unit === "degree" ? "°" : coordinateSystem.unit;
 }
 
+/** The bands are the prediction, the variance, and then a probability for each threshold. */
 function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly BandPicture[]): Html[] {
   return pictures.map((picture, band) => {
     const draw = (look: Pick<MapFigure, "label" | "scheme" | "stretch">, values?: Float64Array): Html =>
@@ -120,17 +121,17 @@ export function predictionReport({
     title: `${pictures.length ? "Map" : "Validation"} of ${input.variable}`,
     subtitle: `${fileName(input.name)}, by ${result.method}`,
     result,
-    lead: scores && accuracySentence(scores, result),
+    lead: scores ? accuracySentence(scores, result) : undefined,
     headline: [
       ["Plots", formatCount(input.count)],
       ["Their mean", formatNumber(input.mean)],
-      !!summary && ["Mean of the map", formatOptional(summary.prediction.mean)],
-      !!scores && ["RMSE", formatOptional(scores.rmse, 3)],
-      !!scores && ["Bias", formatOptional(scores.bias, 2)],
+      summary ? ["Mean of the map", formatOptional(summary.prediction.mean)] : null,
+      scores ? ["RMSE", formatOptional(scores.rmse, 3)] : null,
+      scores ? ["Bias", formatOptional(scores.bias, 2)] : null,
     ],
     figures: [
       bandFigures(method, pictures),
-      validated && validationFigures(validated),
+      validated ? validationFigures(validated) : null,
       variograms.map((one) => variogramFigure(one, method.plots)),
     ],
     sections: [
@@ -138,14 +139,13 @@ export function predictionReport({
         "Method",
         facts([
           ...methodFacts(result),
-          !!work?.redoneInF64 && [
-            "Redone in f64",
-            `${formatCount(work.redoneInF64)} of ${formatCount(work.targets)}`,
-          ],
+          work?.redoneInF64
+            ? ["Redone in f64", `${formatCount(work.redoneInF64)} of ${formatCount(work.targets)}`]
+            : null,
         ]),
       ),
-      scores && section(schemeText(scores), table(scoreTable(scores))),
-      summary && section("The output", table(statisticsTable("band", Object.entries(summary)))),
+      scores ? section(schemeText(scores), table(scoreTable(scores))) : null,
+      summary ? section("The output", table(statisticsTable("band", Object.entries(summary)))) : null,
     ],
   });
 }

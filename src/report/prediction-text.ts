@@ -23,25 +23,25 @@ export function methodFacts(result: Described): [string, string][] {
   }
   const { thresholds, secondary, secondaryModel, crossModel } = result;
   const origin = result.fitStatus === null ? "" : " (fitted)";
-  const models = thresholds?.map(({ threshold, model }) => [`Model at ${threshold}`, model]) ?? [
-    ["Model", result.model],
-    ["Secondary model", secondaryModel],
-    ["Cross model", crossModel],
-  ];
-  return [
-    ...models.flatMap(([label, model]): [string, string][] =>
-      model ? [[label + origin, shortModel(model)]] : [],
-    ),
-    ...(secondary
-      ? [
-          ["Secondary", `${secondary.variable}, correlation ${formatOptional(secondary.correlation, 3)}`] as [
-            string,
-            string,
-          ],
-        ]
-      : []),
-    ["Neighbours", String(result.neighbors)],
-  ];
+  const models: [label: string, model: string | null | undefined][] = thresholds
+    ? thresholds.map(({ threshold, model }) => [`Model at ${threshold}`, model])
+    : [
+        ["Model", result.model],
+        ["Secondary model", secondaryModel],
+        ["Cross model", crossModel],
+      ];
+  const facts: [string, string][] = [];
+  for (const [label, model] of models) {
+    if (model) facts.push([label + origin, shortModel(model)]);
+  }
+  if (secondary) {
+    facts.push([
+      "Secondary",
+      `${secondary.variable}, correlation ${formatOptional(secondary.correlation, 3)}`,
+    ]);
+  }
+  facts.push(["Neighbours", String(result.neighbors)]);
+  return facts;
 }
 
 export function schemeText({ scheme, folds }: Validation): string {
@@ -50,24 +50,25 @@ export function schemeText({ scheme, folds }: Validation): string {
     : `${folds}-fold validation${scheme === "k-fold" ? "" : " by spatial blocks"}`;
 }
 
-/** A standardized RMS outside these means that the variances are off by more than half. */
-const HONEST = [0.8, 1.25];
+/** Below the first, the predicted variances are over 1.5 times the squared errors. Above the second, the reverse holds. */
+const LEAST_STANDARDIZED_RMS = 0.8;
+const GREATEST_STANDARDIZED_RMS = 1.25;
+
+function varianceVerdict(standardizedRms: number | null): string {
+  if (standardizedRms === null) return "";
+  if (standardizedRms < LEAST_STANDARDIZED_RMS) return ", so the variances are too large";
+  if (standardizedRms > GREATEST_STANDARDIZED_RMS) return ", so the variances are too small";
+  return "";
+}
 
 export function accuracySentence(validation: Validation, { input }: PlotResult): string {
   const { rmse, standardizedRms, coverage, count } = validation;
   if (rmse === null) return "No plot could be predicted from the others.";
-  const honesty =
-    standardizedRms === null
-      ? ""
-      : standardizedRms < HONEST[0]
-        ? ", so the variances are too large"
-        : standardizedRms > HONEST[1]
-          ? ", so the variances are too small"
-          : "";
   return (
     `${schemeText(validation)} on ${formatCount(count)} plots gives an RMSE of ${formatNumber(rmse, 3)}, against ` +
     `${formatNumber(Math.sqrt(input.variance), 3)} for the plots' mean alone. The 95% intervals hold ` +
-    `${formatPercent(coverage.at(-1)?.observed ?? 0)} of them, and errors are ${formatOptional(standardizedRms, 2)} times as large as predicted${honesty}.`
+    `${formatPercent(coverage.at(-1)?.observed ?? 0)} of them, ` +
+    `and errors are ${formatOptional(standardizedRms, 2)} times as large as predicted${varianceVerdict(standardizedRms)}.`
   );
 }
 

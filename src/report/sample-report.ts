@@ -5,9 +5,10 @@ import { figure, fileName, folded, page, section, table } from "./page.js";
 import { designTable, pointTable, samplingSentence } from "./sample-text.js";
 
 export function samplingReport(result: SampleResult, image: Preview): string {
-  const [x, y, values] = (["x", "y", "weight"] as const).map((name) =>
-    Float64Array.from(result.points, (point) => point[name]),
-  );
+  const x = Float64Array.from(result.points, (point) => point.x);
+  const y = Float64Array.from(result.points, (point) => point.y);
+  const weights = Float64Array.from(result.points, (point) => point.weight);
+  const variances = result.estimationVariances;
   return page({
     title: "A ground sampling design",
     subtitle: `${fileName(result.name)}, ${result.variable}`,
@@ -21,13 +22,16 @@ export function samplingReport(result: SampleResult, image: Preview): string {
       ),
       figure(
         "Their weights",
-        map({ points: { x, y, values }, label: "weight", unit: image.grid.crs?.unit ?? "map units" }),
+        map({
+          points: { x, y, values: weights },
+          label: "weight",
+          unit: image.grid.crs?.unit ?? "map units",
+        }),
         "They sum to 1.",
       ),
     ],
     sections: [
-      result.estimationVariances &&
-        section("Expected errors", table(designTable(result.estimationVariances))),
+      variances ? section("Expected errors", table(designTable(variances))) : null,
       folded("Every point", table(pointTable(result))),
     ],
   });

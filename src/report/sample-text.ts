@@ -3,9 +3,13 @@ import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { formatOptional, type TextTable } from "./text-table.js";
 
 export function samplingSentence({ estimate, points, design, estimationVariances }: SampleResult): string {
-  const ranked = Object.entries(estimationVariances ?? {}).sort((a, b) => a[1] - b[1]);
-  const advice = ranked.length ? ` Under the model, the ${ranked[0][0]} design has the least error.` : "";
-  return `The ${formatCount(points.length)} points of the ${design} design give an estimate of ${formatOptional(estimate, 5)}.${advice}`;
+  const ranked = Object.entries(estimationVariances ?? {}).sort(([, a], [, b]) => a - b);
+  const [best] = ranked.map(([name]) => name);
+  const advice = best ? ` Under the model, the ${best} design has the least error.` : "";
+  return (
+    `The ${formatCount(points.length)} points of the ${design} design ` +
+    `give an estimate of ${formatOptional(estimate, 5)}.${advice}`
+  );
 }
 
 export function designTable(variances: NonNullable<SampleResult["estimationVariances"]>): TextTable {

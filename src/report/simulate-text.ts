@@ -11,36 +11,38 @@ const TITLES = {
 
 export function simulationTitle({ method, input, realizations, grid }: SimulateResult): string {
   const count = `${formatCount(realizations)} realization${realizations === 1 ? "" : "s"}`;
-  return `${count} of ${grid.width} × ${grid.height} cells, by ${input ? "conditional" : "unconditional"} ${TITLES[method]}`;
+  const kind = input ? "conditional" : "unconditional";
+  return `${count} of ${grid.width} × ${grid.height} cells, by ${kind} ${TITLES[method]}`;
 }
 
 export function simulationFacts(result: SimulateResult): [string, string][] {
   const { model, sharedPath, correlation, embedding, declusterSize, work } = result;
-  const facts: ([string, string] | false)[] = [
-    model !== null && [
-      `Model of ${result.modelVariable}${result.fitStatus ? " (fitted)" : ""}`,
-      shortModel(model),
-    ],
-    ["Seed", String(result.seed)],
-    declusterSize !== null && [
+  const facts: [string, string][] = [];
+  if (model !== null) {
+    facts.push([`Model of ${result.modelVariable}${result.fitStatus ? " (fitted)" : ""}`, shortModel(model)]);
+  }
+  facts.push(["Seed", String(result.seed)]);
+  if (declusterSize !== null) {
+    facts.push([
       "Declustered mean",
       `${formatNumber(result.mean)}, with cells of ${formatNumber(declusterSize)}`,
-    ],
-    sharedPath !== null && [
-      "Path",
-      sharedPath ? "shared by all realizations" : "a fresh one for each realization",
-    ],
-    correlation !== null && ["Correlation with the secondary", formatNumber(correlation, 3)],
-    embedding !== null && [
+    ]);
+  }
+  if (sharedPath !== null) {
+    facts.push(["Path", sharedPath ? "shared by all realizations" : "a fresh one for each realization"]);
+  }
+  if (correlation !== null) facts.push(["Correlation with the secondary", formatNumber(correlation, 3)]);
+  if (embedding !== null) {
+    const error = formatPercent(Math.max(1e-5, embedding.covarianceError));
+    facts.push([
       "Padded field",
-      `${embedding.width} × ${embedding.height}, covariance within ${formatPercent(Math.max(1e-5, embedding.covarianceError))} of the sill`,
-    ],
-    work.redoneInF64 > 0 && [
-      "Redone in f64",
-      `${formatCount(work.redoneInF64)} of ${formatCount(work.systems)} systems`,
-    ],
-  ];
-  return facts.filter((fact) => fact !== false);
+      `${embedding.width} × ${embedding.height}, covariance within ${error} of the sill`,
+    ]);
+  }
+  if (work.redoneInF64 > 0) {
+    facts.push(["Redone in f64", `${formatCount(work.redoneInF64)} of ${formatCount(work.systems)} systems`]);
+  }
+  return facts;
 }
 
 export function areaMeanSentence({
@@ -50,5 +52,8 @@ export function areaMeanSentence({
   const levels = quantiles.map(
     ({ probability, value }) => `${formatPercent(probability)} are below ${formatNumber(value)}`,
   );
-  return `The area's mean is ${formatNumber(mean)} ± ${formatNumber(deviation, 2)}. Of the realizations' means, ${levels.join(", ")}.`;
+  return (
+    `The area's mean is ${formatNumber(mean)} ± ${formatNumber(deviation, 2)}. ` +
+    `Of the realizations' means, ${levels.join(", ")}.`
+  );
 }

@@ -7,6 +7,7 @@ import { formatCount, formatNumber, formatPercent, sum } from "../numerics/numbe
 import { chart, COLOURS } from "./chart.js";
 import { dataFigure, scenesFigure, variogramMapFigure } from "./data-figures.js";
 import { candidateTable, shortModel, structureTable } from "./fit-text.js";
+import type { Html } from "./html.js";
 import { modelSeries } from "./model-figures.js";
 import { figure, fileName, folded, page, section, table } from "./page.js";
 import { formatOptional } from "./text-table.js";
@@ -20,10 +21,19 @@ export interface VariogramReport {
   readonly map: VariogramMap | null;
 }
 
+function modelSection(fit: FitResult): Html {
+  return section(
+    "Model",
+    table(structureTable(fit.structures)),
+    folded("Every model tried", table(candidateTable(fit))),
+  );
+}
+
+/** The report of `variogram`, and of `fit`, which adds its model. */
 export function variogramReport({ result, statistic, picture, map }: VariogramReport): string {
   const { input, bins, estimator, direction } = result;
   const fit = "model" in result ? result : null;
-  const scenes = "scenes" in result && result.scenes;
+  const scenes = "scenes" in result ? result.scenes : undefined;
   const points = bins.map((bin) => [bin.lag, statisticOf(bin, estimator) ?? bin.gamma] as const);
   const look = { label: "model", colour: COLOURS.blue };
   const curves = fit ? modelSeries(fit, result.maxLag, look, direction?.azimuth) : [];
@@ -41,7 +51,7 @@ export function variogramReport({ result, statistic, picture, map }: VariogramRe
       ["Pairs", formatCount(sum(bins.map(({ pairs }) => pairs)))],
       ["Mean", formatNumber(input.mean)],
       ["Variance", formatNumber(input.variance)],
-      fit !== null && ["Total sill", formatOptional(fit.totalSill)],
+      fit ? ["Total sill", formatOptional(fit.totalSill)] : null,
     ],
     figures: [
       dataFigure(picture, input),
@@ -55,16 +65,11 @@ export function variogramReport({ result, statistic, picture, map }: VariogramRe
         `Every pair ${directions}, in bins of ${formatNumber(result.lagWidth)} ${input.unit}.`,
       ),
       variogramMapFigure(map, statistic, input.unit),
-      scenes && scenesFigure(scenes, input.unit),
+      scenes ? scenesFigure(scenes, input.unit) : null,
     ],
     sections: [
-      scenes && section("The scenes", table(sceneTable(scenes, fileName))),
-      fit &&
-        section(
-          "Model",
-          table(structureTable(fit.structures)),
-          folded("Every model tried", table(candidateTable(fit))),
-        ),
+      scenes ? section("The scenes", table(sceneTable(scenes, fileName))) : null,
+      fit ? modelSection(fit) : null,
       folded("The bins", table(binTable(bins, input.unit, estimator))),
     ],
   });

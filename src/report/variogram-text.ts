@@ -42,6 +42,11 @@ export type SceneSummary = SceneOutcome<
   Pick<Variography, "input" | "bins"> & Partial<Pick<Analysis, "recommendedResolution">>
 >;
 
+function stateOf({ pooled, result }: Pick<SceneSummary, "pooled" | "result">): string {
+  if (pooled) return "pooled";
+  return result ? "not pooled" : "failed";
+}
+
 export function sceneTable(
   scenes: readonly SceneSummary[],
   shorten = (name: string): string => name,
@@ -51,7 +56,7 @@ export function sceneTable(
     headings: ["scene", "state", "valid", "mean", "variance", ...(analysed ? ["recommended pixel"] : [])],
     rows: scenes.map(({ name, pooled, result }) => [
       shorten(name),
-      pooled ? "pooled" : result ? "not pooled" : "failed",
+      stateOf({ pooled, result }),
       formatCount(result?.input.count ?? 0),
       ...[
         result?.input.mean,
