@@ -11,18 +11,18 @@ export class Failure extends Error {
   }
 }
 
-/** Short work shows no bar. */
+/** The progress bar appears only once work has taken this long. */
 const QUIET_MS = 350;
 
 const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
 const pending = new Map<number, { resolve(value: unknown): void; reject(failure: Failure): void }>();
 const bar = document.querySelector("#status") as HTMLElement;
-const [label, meter, cancel] = bar.children as unknown as [
-  HTMLElement,
-  HTMLProgressElement,
-  HTMLButtonElement,
-];
-let [lastId, reveal] = [0, 0];
+const label = bar.querySelector("span") as HTMLElement;
+const meter = bar.querySelector("progress") as HTMLProgressElement;
+const cancel = bar.querySelector("button") as HTMLButtonElement;
+let lastId = 0;
+let barTimer = 0;
+/** Set once the worker has stopped. Every later call fails with it. */
 let broken: Failure | undefined;
 
 const send = (message: Call): void => worker.postMessage(message);
@@ -39,15 +39,17 @@ worker.addEventListener("message", ({ data }: MessageEvent<Answer>) => {
   else pending.get(data.id)?.reject(new Failure(data.error.code, data.error.message));
 });
 worker.addEventListener("error", () => {
-  const failure = (broken = new Failure("unexpected", "The page's worker has stopped. Reload the page."));
-  pending.forEach(({ reject }) => reject(failure));
+  broken = new Failure("unexpected", "The page's worker has stopped. Reload the page.");
+  for (const { reject } of pending.values()) reject(broken);
 });
 
 function cancelAll(): void {
   for (const id of pending.keys()) send({ id, cancel: true });
 }
 cancel.addEventListener("click", cancelAll);
-addEventListener("keydown", ({ key }) => key === "Escape" && !bar.hidden && cancelAll());
+addEventListener("keydown", ({ key }) => {
+  if (key === "Escape" && !bar.hidden) cancelAll();
+});
 
 /** Calls the worker's service, with progress and a cancel button if it takes long. */
 export async function call<Method extends keyof Service>(
@@ -56,12 +58,15 @@ export async function call<Method extends keyof Service>(
   signal?: AbortSignal,
 ): Promise<Awaited<ReturnType<Service[Method]>>> {
   if (broken) throw broken;
-  const id = ++lastId;
+  lastId++;
+  const id = lastId;
   const stop = (): void => send({ id, cancel: true });
   if (pending.size === 0) {
     label.textContent = "Working";
     meter.removeAttribute("value");
-    reveal = window.setTimeout(() => (bar.hidden = false), QUIET_MS);
+    barTimer = window.setTimeout(() => {
+      bar.hidden = false;
+    }, QUIET_MS);
   }
   signal?.addEventListener("abort", stop);
   try {
@@ -73,7 +78,7 @@ export async function call<Method extends keyof Service>(
     signal?.removeEventListener("abort", stop);
     pending.delete(id);
     if (pending.size === 0) {
-      clearTimeout(reveal);
+      clearTimeout(barTimer);
       bar.hidden = true;
     }
   }

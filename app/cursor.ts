@@ -2,33 +2,50 @@ import { call } from "./client.js";
 import { element, rounded } from "./dom.js";
 import type { ViewName } from "./protocol.js";
 
-const ARROWS: Readonly<Record<string, readonly number[]>> = {
-  ArrowLeft: [-1, 0],
-  ArrowRight: [1, 0],
-  ArrowUp: [0, -1],
-  ArrowDown: [0, 1],
-};
-const LONG_STEP = 10;
-
-export function sizeOf(image: SVGImageElement): number[] {
-  return [image.width.baseVal.value, image.height.baseVal.value];
+/** A place in a picture, in its own pixels. */
+export interface Place {
+  readonly x: number;
+  readonly y: number;
 }
 
-/** In the picture's own pixels. */
-export function placeOf(image: SVGImageElement, { clientX, clientY }: PointerEvent): number[] {
+const ARROWS: Readonly<Record<string, Place>> = {
+  ArrowLeft: { x: -1, y: 0 },
+  ArrowRight: { x: 1, y: 0 },
+  ArrowUp: { x: 0, y: -1 },
+  ArrowDown: { x: 0, y: 1 },
+};
+/** The pixels that an arrow key moves with Shift. */
+const LONG_STEP = 10;
+/** A light line on a wider dark one shows on any colour. */
+const OUTLINE_STROKES = [
+  { colour: "#1c2126", width: 3 },
+  { colour: "#fff", width: 1.4 },
+];
+
+export function sizeOf(image: SVGImageElement): { width: number; height: number } {
+  return { width: image.width.baseVal.value, height: image.height.baseVal.value };
+}
+
+export function placeOf(image: SVGImageElement, { clientX, clientY }: PointerEvent): Place {
   const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(image.getScreenCTM()?.inverse());
-  return [x, y];
+  return { x, y };
+}
+
+/** The map coordinates of a place, to about a tenth of a pixel. */
+function coordinatesText(transform: readonly number[], pixelSize: number, { x, y }: Place): string {
+  const [left, eastPerColumn, eastPerRow, top, northPerColumn, northPerRow] = transform;
+  const east = left + x * eastPerColumn + y * eastPerRow;
+  const north = top + x * northPerColumn + y * northPerRow;
+  const decimals = Math.max(0, Math.ceil(1 - Math.log10(pixelSize)));
+  return `${east.toFixed(decimals)}, ${north.toFixed(decimals)}`;
 }
 
 /** Adds an outline that is drawn in the picture's pixels, and returns the function that sets its path. */
 export function addOutline(image: SVGImageElement): (path: string) => void {
-  const paths = [
-    ["#1c2126", 3],
-    ["#fff", 1.4],
-  ].map(([stroke, width]) => {
+  const paths = OUTLINE_STROKES.map(({ colour, width }) => {
     const path = document.createElementNS("http://www.w3.org/2000/svg", "path");
     path.setAttribute("transform", image.getAttribute("transform") ?? "");
-    path.style.cssText = `fill:none;stroke:${stroke};stroke-width:${width};vector-effect:non-scaling-stroke;pointer-events:none`;
+    path.style.cssText = `fill:none;stroke:${colour};stroke-width:${width};vector-effect:non-scaling-stroke;pointer-events:none`;
     return path;
   });
   image.ownerSVGElement?.append(...paths);
@@ -42,43 +59,47 @@ export function addCursor(image: SVGImageElement, view: ViewName, band = image.d
   const reading = element("output", { className: "reading" }, hint);
   svg.nextElementSibling?.after(reading);
   Object.assign(svg, { tabIndex: 0, role: "application", ariaLabel: `Map. ${hint}` });
-  const [t, size, mark] = [
-    (image.dataset.transform ?? "").split(" ").map(Number),
-    sizeOf(image),
-    addOutline(image),
-  ];
-  const step = Math.hypot(t[1], t[4]);
-  let [wanted, asking] = [size.map((side) => Math.floor(side / 2) + 0.5), false];
+  const transform = (image.dataset.transform ?? "").split(" ").map(Number);
+  const pixelSize = Math.hypot(transform[1], transform[4]);
+  const { width, height } = sizeOf(image);
+  const drawMark = addOutline(image);
+  let wanted: Place = { x: Math.floor(width / 2) + 0.5, y: Math.floor(height / 2) + 0.5 };
+  let asking = false;
 
+  // One request is under way at a time. If the cursor has moved meanwhile, another follows.
   const read = async (): Promise<void> => {
     if (asking) return;
     asking = true;
-    for (let at: number[] | undefined; at !== wanted;) {
-      at = wanted;
-      const value = await call("valueAt", { view, band, at, step }).catch(() => NaN);
-      const decimals = Math.max(0, Math.ceil(1 - Math.log10(step)));
-      const [x, y] = [0, 3].map((k) =>
-        (t[k] + (at as number[])[0] * t[k + 1] + (at as number[])[1] * t[k + 2]).toFixed(decimals),
-      );
-      reading.textContent = `${Number.isNaN(value) ? "No data" : rounded(value, 6)} at ${x}, ${y}`;
-    }
+    let place: Place;
+    do {
+      place = wanted;
+      const value = await call("valueAt", { view, band, place, pixelSize }).catch(() => NaN);
+      const text = Number.isNaN(value) ? "No data" : rounded(value, 6);
+      reading.textContent = `${text} at ${coordinatesText(transform, pixelSize, place)}`;
+    } while (place !== wanted);
     asking = false;
   };
-  const moveTo = (at: number[]): boolean => {
-    if (at.some((place, axis) => place < 0 || place >= size[axis])) return false;
-    wanted = at;
+  /** Returns false, and stays, if the place is outside the picture. */
+  const moveTo = (place: Place): boolean => {
+    if (place.x < 0 || place.x >= width || place.y < 0 || place.y >= height) return false;
+    wanted = place;
     void read();
     return true;
   };
-  svg.addEventListener("pointermove", (event) => moveTo(placeOf(image, event)) && mark(""));
+  svg.addEventListener("pointermove", (event) => {
+    if (moveTo(placeOf(image, event))) drawMark("");
+  });
   svg.addEventListener("keydown", (event) => {
-    const way = ARROWS[event.key];
-    if (!way) return;
+    const direction = ARROWS[event.key];
+    if (!direction) return;
     event.preventDefault();
-    moveTo(
-      wanted.map((place, axis) => Math.floor(place) + 0.5 + way[axis] * (event.shiftKey ? LONG_STEP : 1)),
-    );
-    const arm = Math.max(...size) / 40;
-    mark(`M${wanted[0] - arm} ${wanted[1]}h${2 * arm}m${-arm} ${-arm}v${2 * arm}`);
+    const step = event.shiftKey ? LONG_STEP : 1;
+    moveTo({
+      x: Math.floor(wanted.x) + 0.5 + direction.x * step,
+      y: Math.floor(wanted.y) + 0.5 + direction.y * step,
+    });
+    // A cross, as an SVG path.
+    const arm = Math.max(width, height) / 40;
+    drawMark(`M${wanted.x - arm} ${wanted.y}h${2 * arm}m${-arm} ${-arm}v${2 * arm}`);
   });
 }

@@ -1,6 +1,7 @@
 import type { EngineOptions } from "variogrid";
 import { call } from "./client.js";
 import { element } from "./dom.js";
+import { messageNodes } from "./messages.js";
 import type { ViewName } from "./protocol.js";
 import { state } from "./state.js";
 import "./views/bench.js";
@@ -12,6 +13,8 @@ import { enterSensor } from "./views/sensor.js";
 const SIDECAR = /\.(tfw|tiff?w|wld|aux\.xml|msk|ovr|prj)$/i;
 const TABLE = /\.(csv|tsv|txt|dat|(geo)?json)$/i;
 const ENTER: Partial<Record<ViewName, () => void>> = { pattern: enterPattern, sensor: enterSensor };
+
+const TAB_STEPS: Readonly<Record<string, number>> = { ArrowRight: 1, ArrowLeft: -1 };
 
 const tabs = [...document.querySelectorAll<HTMLElement>("[role=tab]")];
 const viewOf = (tab: HTMLElement): ViewName => tab.getAttribute("aria-controls") as ViewName;
@@ -30,16 +33,17 @@ tabs.forEach((tab, k) => {
   tab.addEventListener("click", () => showView(viewOf(tab)));
   // Entering a view may start long work, so the arrows only move the focus.
   tab.addEventListener("keydown", ({ key }) => {
-    const step = key === "ArrowRight" ? 1 : key === "ArrowLeft" ? -1 : 0;
+    const step = TAB_STEPS[key] ?? 0;
     tabs[(k + step + tabs.length) % tabs.length].focus();
   });
 });
 
 async function openDropped(files: readonly File[]): Promise<void> {
-  const [sidecar, table] = [SIDECAR, TABLE].map((kind) => files.find(({ name }) => kind.test(name)));
+  const sidecar = files.find(({ name }) => SIDECAR.test(name));
+  const table = files.find(({ name }) => TABLE.test(name));
   const scene = files.find(({ name }) => !SIDECAR.test(name) && !TABLE.test(name));
   showView(table && !scene ? "map" : "scene");
-  await Promise.all([scene && openScene(scene), table && openPlots(table)]);
+  await Promise.all([scene ? openScene(scene) : null, table ? openPlots(table) : null]);
   if (sidecar)
     refuseFile(
       `${sidecar.name} is not read in a browser. Fold it into the image with gdal_translate, or use the command line.`,
@@ -70,16 +74,14 @@ async function start(): Promise<void> {
     reportStyle.textContent = style;
     state.backend = choice.value;
     const why = choice.value === "auto" ? `, since ${reason}` : "";
-    Object.assign(note, {
-      className: "",
-      textContent: backend.kind === "gpu" ? `WebGPU on ${backend.adapter}` : `Using the CPU${why}`,
-    });
+    note.className = "";
+    note.textContent = backend.kind === "gpu" ? `WebGPU on ${backend.adapter}` : `Using the CPU${why}`;
   } catch (error) {
     choice.value = state.backend;
-    Object.assign(note, {
-      className: "error",
-      textContent: (error as Error).message.replace(/ Or use `backend.*/, ""),
-    });
+    // The page has already gone back to the back end that it had, so the advice to change it is left out.
+    const message = (error as Error).message.replace(/ Or use `backend.*/, "");
+    note.className = "error";
+    note.replaceChildren(...messageNodes(message));
   }
 }
 

@@ -2,7 +2,8 @@ import { call, Failure } from "./client.js";
 import { commandLine } from "./command-line.js";
 import { addCursor } from "./cursor.js";
 import { element, parse, setChoices } from "./dom.js";
-import type { Order, ViewName } from "./protocol.js";
+import { messageNodes, optionsIn } from "./messages.js";
+import type { Invocation, ViewName } from "./protocol.js";
 import type { Products } from "./service.js";
 
 const PSFS = [
@@ -26,7 +27,8 @@ export class Panel {
 
   constructor(readonly view: ViewName) {
     this.#section = document.getElementById(view) as HTMLElement;
-    [this.form, this.results] = this.#section.children as unknown as [HTMLFormElement, HTMLElement];
+    this.form = this.#section.querySelector("form") as HTMLFormElement;
+    this.results = this.#section.querySelector(".results") as HTMLElement;
     this.form.append(this.#products);
     this.form.addEventListener("submit", (event) => event.preventDefault());
     this.form.addEventListener("input", () => this.refresh());
@@ -43,12 +45,11 @@ export class Panel {
     return this.field(name).value.trim() || undefined;
   }
 
+  /** Undefined if the field is empty, and NaN if it holds no number. */
   number(name: string): number | undefined {
-    return this.field(name).validity.badInput
-      ? NaN
-      : this.text(name) === undefined
-        ? undefined
-        : Number(this.text(name));
+    if (this.field(name).validity.badInput) return NaN;
+    const text = this.text(name);
+    return text === undefined ? undefined : Number(text);
   }
 
   psf(): string | undefined {
@@ -59,7 +60,7 @@ export class Panel {
     for (const name of names) this.field(name).addEventListener(event, listener);
   }
 
-  /** Makes the picker name what is open, however that came. */
+  /** Makes the file picker show the open file's name, even if the file was dropped or simulated. */
   showFile(source: File | string): void {
     const chosen = new DataTransfer();
     if (source instanceof File) chosen.items.add(source);
@@ -72,35 +73,42 @@ export class Panel {
       const [name, value] = (part.dataset.when as string).split("=");
       part.hidden = this.text(name) !== value;
     }
-    if (this.field("mtf"))
-      (this.field("mtf").previousElementSibling as HTMLElement).textContent = this.field("mtf").value;
+    const mtf = this.field("mtf");
+    if (mtf) (mtf.previousElementSibling as HTMLElement).textContent = mtf.value;
   }
 
   /** Runs work in place of any that is under way. Its error goes beside the field that it names, or else beside `cause`. */
   async attempt(cause: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
     this.#stop.abort();
-    const { signal } = (this.#stop = new AbortController());
+    this.#stop = new AbortController();
+    const { signal } = this.#stop;
     this.clearErrors();
-    this.#section.ariaBusy = String(++this.#running > 0);
+    this.#running++;
+    this.#section.ariaBusy = "true";
     try {
       await work(signal);
     } catch (error) {
-      const { code, message } = error instanceof Failure ? error : new Failure("unexpected", String(error));
-      const named = [
-        FIELD_OF_CODE[code],
-        ...Array.from(message.matchAll(/`([a-z]+)/g), ([, option]) => option),
-      ];
-      if (code === "cancelled") this.#next = null;
-      else if (!signal.aborted)
-        this.showError(named.find((name) => name && this.field(name)) ?? cause, message);
+      const failure = error instanceof Failure ? error : new Failure("unexpected", String(error));
+      if (failure.code === "cancelled") this.#next = null;
+      else if (!signal.aborted) this.showError(this.#fieldNamedBy(failure) ?? cause, failure.message);
       if (!signal.aborted && this.view !== "scene") this.results.classList.add("stale");
     } finally {
       this.#running--;
-      const next = this.#running === 0 ? this.#next : null;
-      if (next) this.#next = null;
-      next?.();
+      if (this.#running === 0) this.#startNext();
       this.#section.ariaBusy = String(this.#running > 0);
     }
+  }
+
+  /** The first field on show that a failure's code or message points to. Fields have the names of their options. */
+  #fieldNamedBy({ code, message }: Failure): string | undefined {
+    const names = code in FIELD_OF_CODE ? [FIELD_OF_CODE[code], ...optionsIn(message)] : optionsIn(message);
+    return names.find((name) => this.field(name) && !this.field(name).closest("form [hidden]"));
+  }
+
+  #startNext(): void {
+    const next = this.#next;
+    this.#next = null;
+    next?.();
   }
 
   /** For sliders: lets the work under way finish, and then runs only the latest request. */
@@ -111,7 +119,11 @@ export class Panel {
 
   showError(name: string, message: string): void {
     const field = this.field(name);
-    const note = element("p", { className: "error", role: "alert", id: `${this.view}-error` }, message);
+    const note = element(
+      "p",
+      { className: "error", role: "alert", id: `${this.view}-error` },
+      ...messageNodes(message),
+    );
     (field.closest(".row:has(> label)") ?? field.closest("label") ?? field).after(note);
     field.closest("details")?.setAttribute("open", "");
     if (field.tagName !== "BUTTON") field.ariaInvalid = "true";
@@ -128,20 +140,18 @@ export class Panel {
   }
 
   /** Runs a command, and shows its report, its files and its command line. */
-  async order(
-    order: Omit<Order, "view">,
+  async run(
+    invocation: Omit<Invocation, "view">,
     signal: AbortSignal,
     extraFiles?: (products: Products) => File[],
   ): Promise<Products> {
-    const whole = { ...order, view: this.view };
+    const whole = { ...invocation, view: this.view };
     const line = commandLine(whole);
     const products = await call("run", whole, signal);
     signal.throwIfAborted();
     this.show(...(parse(products.report).querySelector("main")?.children ?? []));
-    for (const image of this.results.querySelectorAll<SVGImageElement>(
-      "image[data-band]:not([data-band=''])",
-    ))
-      addCursor(image, this.view);
+    const maps = this.results.querySelectorAll<SVGImageElement>("image[data-band]:not([data-band=''])");
+    for (const image of maps) addCursor(image, this.view);
     this.offer([...products.files, ...(extraFiles?.(products) ?? [])], line);
     return products;
   }
@@ -149,24 +159,24 @@ export class Panel {
   show(...nodes: Node[]): void {
     this.results.replaceChildren(...nodes);
     this.results.classList.remove("stale");
+    for (const warning of this.results.querySelectorAll(".warnings li")) {
+      warning.replaceChildren(...messageNodes(warning.textContent ?? ""));
+    }
   }
 
+  /** Shows links to download files, and the command line that makes them. */
   offer(files: readonly File[], line?: string): void {
     for (const { href } of this.#products.querySelectorAll("a")) URL.revokeObjectURL(href);
     const links = files.map((file) =>
       element("a", { href: URL.createObjectURL(file), download: file.name }, `↓ ${file.name}`),
     );
-    // A line break after a flag's hyphens would mislead.
-    const words = line?.split(/( )/).map((word) => (word === " " ? word : element("span", {}, word)));
-    this.#products.replaceChildren(
-      element("div", { className: "downloads" }, ...links),
-      ...(words
-        ? [
-            element("span", { className: "note" }, "The same on the command line"),
-            element("code", {}, ...words),
-          ]
-        : []),
-    );
+    this.#products.replaceChildren(element("div", { className: "downloads" }, ...links));
+    if (line !== undefined) {
+      // Each word is a span, since a line break after a flag's hyphens would mislead.
+      const words = line.split(/( )/).map((word) => (word === " " ? word : element("span", {}, word)));
+      const heading = element("span", { className: "note" }, "The same on the command line");
+      this.#products.append(heading, element("code", {}, ...words));
+    }
     this.#products.hidden = files.length === 0;
   }
 }

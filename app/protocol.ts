@@ -10,12 +10,14 @@ export interface Opened {
 export const SCENE: Opened = { opened: "scene" };
 export const PLOTS: Opened = { opened: "plots" };
 
-/** A command. The worker runs it and the page spells it, so the two cannot differ. */
-export interface Order {
+/** A command to run. The command line that the page shows is made from the same object, so the two cannot differ. */
+export interface Invocation {
   readonly view: ViewName;
   readonly command: "analyze" | "degrade" | "krige" | "cokrige" | "simulate" | "bench";
   readonly input?: Opened;
-  readonly options: Readonly<Record<string, string | number | true | readonly number[] | Opened | undefined>>;
+  readonly options: Readonly<
+    Record<string, string | number | boolean | readonly number[] | Opened | undefined>
+  >;
   /** The name of each file to write. */
   readonly outputs: { readonly out: string; readonly summary?: string; readonly report: string };
 }

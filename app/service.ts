@@ -1,8 +1,9 @@
 import * as variogrid from "variogrid";
 import type { Engine, EngineOptions, Grid, Measurement, Progress, Raster, Result, Table } from "variogrid";
 import { type Drawing, drawRaster, REPORT_STYLE } from "variogrid/plots";
+import type { Place } from "./cursor.js";
 import { simulateFiles } from "./demo.js";
-import type { Order, ViewName } from "./protocol.js";
+import type { Invocation, ViewName } from "./protocol.js";
 import { type Output, outputInMemory, outputOnDisk } from "./storage.js";
 
 export interface Context {
@@ -22,6 +23,14 @@ export interface Products {
   readonly files: readonly File[];
 }
 
+/** A place on a view's picture of a band. A large image's picture has coarser pixels, of `pixelSize` map units. */
+interface Probe {
+  readonly view: ViewName;
+  readonly band: string;
+  readonly place: Place;
+  readonly pixelSize: number;
+}
+
 /** The options of `analyze` that leave its measurement as it is. */
 const INTERPRETING = ["psf", "model", "anisotropic"];
 
@@ -36,14 +45,12 @@ export class Service {
   #measured?: { scene?: Raster; key: string; measurement?: Measurement };
   readonly #shown = new Map<ViewName, { outputs: Output[]; images: Raster[] }>();
 
-  /** After a failure the engine before stays in use. */
+  /** If the new engine cannot start, the previous one stays in use. */
   async start(
     backend: EngineOptions["backend"],
   ): Promise<Pick<Engine, "backend" | "reason"> & { style: string }> {
-    const [before, starting] = [
-      this.#engine as Promise<Engine> | undefined,
-      variogrid.createEngine({ backend }),
-    ];
+    const before = this.#engine as Promise<Engine> | undefined;
+    const starting = variogrid.createEngine({ backend });
     this.#engine = starting.catch(() => before ?? variogrid.createEngine());
     const engine = await starting;
     this.#measured = undefined;
@@ -83,44 +90,38 @@ export class Service {
     return table as NonNullable<typeof table>;
   }
 
-  /** The value of the full-size image at a place of its picture, whose pixels are `step` map units wide. */
-  async valueAt({
-    view,
-    band,
-    at,
-    step,
-  }: {
-    view: ViewName;
-    band: string;
-    at: readonly number[];
-    step: number;
-  }): Promise<number> {
+  /** The value of the full-size image at a place of its picture. */
+  async valueAt({ view, band, place, pixelSize }: Probe): Promise<number> {
     const raster =
       view === "scene"
         ? this.#opened.scene
         : this.#shown.get(view)?.images.find(({ bandNames }) => bandNames?.includes(band));
     if (!raster) return NaN;
     const { width, height, transform } = raster.grid;
-    const factor = Math.round(step / (transform ? Math.hypot(transform[1], transform[4]) : 1));
-    const [column, row] = at.map((place) => Math.floor(place * factor));
+    const ownPixelSize = transform ? Math.hypot(transform[1], transform[4]) : 1;
+    const factor = Math.round(pixelSize / ownPixelSize);
+    const column = Math.floor(place.x * factor);
+    const row = Math.floor(place.y * factor);
     if (column >= width || row >= height) return NaN;
-    const numbers =
-      view === "scene"
-        ? (band.match(/\d+/g) ?? []).map(Number)
-        : [1 + (raster.bandNames?.indexOf(band) ?? 0)];
-    const [[a], [b] = []] = await Promise.all(
-      numbers.map((number) => raster.read(number, { column, row, width: 1, height: 1 })),
-    );
-    return b === undefined ? a : (a - b) / (a + b);
+    const valueIn = async (number: number): Promise<number> => {
+      const [value] = await raster.read(number, { column, row, width: 1, height: 1 });
+      return value;
+    };
+    if (view !== "scene") return valueIn(1 + (raster.bandNames?.indexOf(band) ?? 0));
+    const ndvi = /^ndvi:(\d+),(\d+)$/.exec(band);
+    if (!ndvi) return valueIn(Number(band));
+    const infrared = await valueIn(Number(ndvi[1]));
+    const red = await valueIn(Number(ndvi[2]));
+    return (infrared - red) / (infrared + red);
   }
 
-  async run(order: Order, context: Context): Promise<Products> {
+  async run(invocation: Invocation, context: Context): Promise<Products> {
     const outputs = new Map<string, Output>();
     try {
-      for (const [flag, name] of Object.entries(order.outputs))
+      for (const [flag, name] of Object.entries(invocation.outputs))
         outputs.set(flag, name.endsWith(".tif") ? await outputOnDisk(name) : outputInMemory(name));
       const sinks = Object.fromEntries([...outputs].map(([flag, { sink }]) => [flag, sink]));
-      const result = await this.#compute(order, { ...context, ...sinks });
+      const result = await this.#compute(invocation, { ...context, ...sinks });
       context.signal.throwIfAborted();
       const files = await Promise.all([...outputs.values()].map((output) => output.file()));
       const images = await Promise.all(
@@ -128,40 +129,42 @@ export class Service {
           .filter(({ name }) => name.endsWith(".tif"))
           .map((file) => variogrid.openRaster(file, { cacheSize: 2 ** 22 })),
       );
-      for (const old of this.#shown.get(order.view)?.outputs ?? []) void old.remove();
-      this.#shown.set(order.view, { outputs: [...outputs.values()], images });
-      return {
-        result,
-        files,
-        report: await (outputs.get("report") as Output).file().then((file) => file.text()),
-      };
+      for (const old of this.#shown.get(invocation.view)?.outputs ?? []) void old.remove();
+      this.#shown.set(invocation.view, { outputs: [...outputs.values()], images });
+      const report = await (outputs.get("report") as Output).file();
+      return { result, files, report: await report.text() };
     } catch (error) {
       await Promise.all([...outputs.values()].map((output) => output.remove()));
       throw error;
     }
   }
 
-  async #compute({ command, input, options: given }: Order, own: object): Promise<Result> {
+  /** `own` holds the options that the worker adds: the signal, the progress callback and the outputs. */
+  async #compute({ command, input, options: given }: Invocation, own: object): Promise<Result> {
     const engine = await this.#engine;
-    const entries = Object.entries(given).map(
-      ([name, value]) => [name, isOpened(value) ? this.#opened[value.opened] : value] as const,
+    const options = Object.fromEntries(
+      Object.entries(given).map(([name, value]) => [
+        name,
+        isOpened(value) ? this.#opened[value.opened] : value,
+      ]),
     );
-    const options = { ...Object.fromEntries(entries), ...own };
-    if (command === "bench") return engine.bench(options);
-    if (command !== "analyze")
-      return (engine[command] as (input: unknown, options: object) => Promise<Result>)(
-        input && this.#opened[input.opened],
-        options,
-      );
+    if (command === "bench") return engine.bench({ ...options, ...own });
+    if (command === "analyze") return this.#analyze(engine, options, own);
+    const run = engine[command] as (input: unknown, options: object) => Promise<Result>;
+    return run.call(engine, input ? this.#opened[input.opened] : undefined, { ...options, ...own });
+  }
 
+  /** Measures the scene, unless the last measurement was of the same pixels. Then only the model is made anew. */
+  async #analyze(engine: Engine, options: object, own: object): Promise<Result> {
     const { scene } = this.#opened;
+    const entries = Object.entries(options);
     const key = JSON.stringify(entries.filter(([name]) => !INTERPRETING.includes(name)));
-    const known =
-      this.#measured?.scene === scene && this.#measured?.key === key && this.#measured.measurement;
+    const last = this.#measured;
+    const known = last?.scene === scene && last?.key === key ? last.measurement : undefined;
     const interpreting = Object.fromEntries(entries.filter(([name]) => INTERPRETING.includes(name)));
-    const { measurement, ...result } = await (known
-      ? engine.analyze(known, { ...interpreting, ...own, keep: true })
-      : engine.analyze(scene as Raster, { ...options, keep: true }));
+    const { measurement, ...result } = known
+      ? await engine.analyze(known, { ...interpreting, ...own, keep: true })
+      : await engine.analyze(scene as Raster, { ...options, ...own, keep: true });
     this.#measured = { scene, key, measurement };
     return result;
   }

@@ -17,18 +17,26 @@ type Folder = FileSystemDirectoryHandle & { keys(): AsyncIterable<string> };
 const PREFIX = "variogrid-";
 let ownFolder: Promise<FileSystemDirectoryHandle | null> | undefined;
 
+/** Resolves once the lock is held. It is never released, so it lasts as long as the tab. */
+function holdLock(name: string): Promise<void> {
+  return new Promise((resolve) => {
+    void navigator.locks.request(name, () => {
+      resolve();
+      return new Promise(() => {});
+    });
+  });
+}
+
 /** Each tab holds a lock on its folder, so a folder without one was left by a tab that has gone. */
 async function openFolder(): Promise<FileSystemDirectoryHandle> {
   const root = (await navigator.storage.getDirectory()) as Folder;
   const own = PREFIX + crypto.randomUUID();
-  await new Promise((held) => void navigator.locks.request(own, () => new Promise(() => held(null))));
+  await holdLock(own);
   for await (const name of root.keys()) {
     if (!name.startsWith(PREFIX)) continue;
-    await navigator.locks.request(
-      name,
-      { ifAvailable: true },
-      (lock) => lock && root.removeEntry(name, { recursive: true }).catch(() => {}),
-    );
+    await navigator.locks.request(name, { ifAvailable: true }, async (lock) => {
+      if (lock) await root.removeEntry(name, { recursive: true }).catch(() => {});
+    });
   }
   return root.getDirectoryHandle(own, { create: true });
 }
@@ -40,7 +48,8 @@ export function outputInMemory(name: string): Output {
 
 /** Streams to the browser's private file system, where there is one. */
 export async function outputOnDisk(name: string): Promise<Output> {
-  const folder = await (ownFolder ??= openFolder().catch(() => null));
+  ownFolder ??= openFolder().catch(() => null);
+  const folder = await ownFolder;
   if (!folder) return outputInMemory(name);
   const entry = await folder.getFileHandle(crypto.randomUUID(), { create: true });
   const handle = await (

@@ -57,7 +57,9 @@ export class AppPage {
 
   constructor(readonly page: Page) {
     page.on("pageerror", (error) => this.faults.push(String(error)));
-    page.on("console", (message) => message.type() === "error" && this.faults.push(message.text()));
+    page.on("console", (message) => {
+      if (message.type() === "error") this.faults.push(message.text());
+    });
     page.on("request", (request) => this.requests.push(`${request.method()} ${request.url()}`));
   }
 
@@ -70,7 +72,8 @@ export class AppPage {
   }
 
   async enter(view: string, { wait = true } = {}): Promise<void> {
-    await this.page.click(`[aria-controls=${(this.#view = view)}]`);
+    this.#view = view;
+    await this.page.click(`[aria-controls=${view}]`);
     if (wait) await this.settled();
   }
 

@@ -9,8 +9,7 @@ panel.on("click", ["run"], () => {
     runs: panel.number("runs"),
   };
   const outputs = { out: "bench.json", report: "bench.html" };
-  void panel.attempt(
-    "run",
-    async (signal) => void (await panel.order({ command: "bench", options, outputs }, signal)),
-  );
+  void panel.attempt("run", async (signal) => {
+    await panel.run({ command: "bench", options, outputs }, signal);
+  });
 });

@@ -1,7 +1,7 @@
 import { call } from "../client.js";
 import { element, setChoices } from "../dom.js";
 import { Panel } from "../panel.js";
-import { type Order, PLOTS, SCENE } from "../protocol.js";
+import { type Invocation, PLOTS, SCENE } from "../protocol.js";
 import { sceneOptions, state } from "../state.js";
 
 const panel = new Panel("map");
@@ -29,24 +29,29 @@ export function openPlots(file: File): Promise<void> {
   });
 }
 
-function orderOf(command: "krige" | "cokrige" | "simulate"): Omit<Order, "view"> {
-  const scene = panel.field("like").checked || command === "cokrige" ? state.scene : undefined;
-  const { band, window } = scene ? sceneOptions(scene) : { band: undefined, window: undefined };
-  const [value, x, y] = ["value", "x", "y"].map((name) => panel.field(name).value || undefined);
+type MapCommand = "krige" | "cokrige" | "simulate";
+
+/** The options by which a command uses the scene: as the secondary variable, as the map's grid, or not at all. */
+function optionsOfScene(command: MapCommand): Invocation["options"] {
+  if (!state.scene) return {};
+  const { band, window } = sceneOptions(state.scene);
+  if (command === "cokrige") return { secondary: SCENE, band, method: panel.text("method"), window };
+  return panel.field("like").checked ? { like: SCENE, window } : {};
+}
+
+function invocationOf(command: MapCommand): Omit<Invocation, "view"> {
+  // A column's name may start or end with a space, so it is not trimmed.
+  const column = (name: string): string | undefined => panel.field(name).value || undefined;
+  const simulation = { realizations: panel.number("realizations"), seed: panel.number("seed") };
   const options = {
-    ...{
-      value,
-      x,
-      y,
-      crs: panel.text("crs"),
-      model: panel.text("model"),
-      neighbors: panel.number("neighbors"),
-    },
-    ...(command === "cokrige"
-      ? { secondary: SCENE, band, method: panel.text("method") }
-      : { like: scene && SCENE }),
-    ...(command === "simulate" && { realizations: panel.number("realizations"), seed: panel.number("seed") }),
-    window,
+    value: column("value"),
+    x: column("x"),
+    y: column("y"),
+    crs: panel.text("crs"),
+    model: panel.text("model"),
+    neighbors: panel.number("neighbors"),
+    ...optionsOfScene(command),
+    ...(command === "simulate" ? simulation : {}),
   };
   const images =
     command === "simulate" ? { out: "realizations.tif", summary: "summary.tif" } : { out: "map.tif" };
@@ -58,13 +63,13 @@ panel.on("change", ["file"], () => {
   if (file) void openPlots(file);
 });
 panel.on("click", ["run"], () => {
-  const command = panel.text("command") as "krige" | "cokrige" | "simulate";
+  const command = panel.text("command") as MapCommand;
   panel.clearErrors();
   if (command === "cokrige" && !state.scene)
     return panel.showError("command", "Cokriging needs a scene. Open one first.");
   void panel.attempt("run", async (signal) => {
     // A saved result serves as --model.
-    await panel.order(orderOf(command), signal, ({ result }) => [
+    await panel.run(invocationOf(command), signal, ({ result }) => [
       new File([JSON.stringify(result, null, 2)], "map-model.json"),
     ]);
   });

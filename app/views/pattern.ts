@@ -4,7 +4,7 @@ import { Panel } from "../panel.js";
 import { SCENE } from "../protocol.js";
 import { sceneOptions, type SceneState, state } from "../state.js";
 
-/** A range slider spans this factor to either side of its start. */
+/** A range slider runs from the fitted range over this factor to the fitted range times it. */
 const RANGE_SPAN = 8;
 
 const panel = new Panel("pattern");
@@ -12,6 +12,7 @@ let shown: SceneState | undefined;
 /** Whether the model is the user's own, which a change of PSF then leaves alone. */
 let adjusted = false;
 
+/** Its position runs from 0 to 1, and `start` is the first. */
 function slider(
   name: string,
   start: number,
@@ -29,10 +30,20 @@ function slider(
   });
   input.addEventListener("input", () => {
     const value = rounded(valueAt(input.valueAsNumber));
-    reading.value = input.ariaValueText = String(value);
+    reading.value = String(value);
+    input.ariaValueText = String(value);
     set(value);
   });
   return element("label", {}, name, reading, input);
+}
+
+/** It starts in the middle. A power model's "range" is its exponent, which must stay between 0 and 2. */
+function rangeSlider(name: string, { family, range }: Structure, set: (value: number) => void): HTMLElement {
+  if (family === "Pow") {
+    const reach = 0.99 * Math.min(range, 2 - range);
+    return slider(`${name}, exponent`, 0.5, (position) => range + (2 * position - 1) * reach, set);
+  }
+  return slider(`${name}, range`, 0.5, (position) => range * RANGE_SPAN ** (2 * position - 1), set);
 }
 
 function showSliders({ structures: spatial, noise, imageVariance }: AnalyzeResult): void {
@@ -44,26 +55,19 @@ function showSliders({ structures: spatial, noise, imageVariance }: AnalyzeResul
     adjusted = true;
     panel.whenFree(() => run(false));
   };
-  const sliders = structures.flatMap(({ family, sill, range }, k) => {
-    const most = Math.max(2 * sill, (k === 0 ? 0.25 : 1) * imageVariance);
-    const name = k === 0 ? "Noise" : `${k}. ${family}, sill`;
-    const sills = slider(
-      name,
-      sill / most,
-      (position) => position * most,
+  const sliders = structures.flatMap((structure, k) => {
+    const { family, sill } = structure;
+    const isNoise = k === 0;
+    const name = `${k}. ${family}`;
+    const greatestSill = Math.max(2 * sill, (isNoise ? 0.25 : 1) * imageVariance);
+    const sillSlider = slider(
+      isNoise ? "Noise" : `${name}, sill`,
+      sill / greatestSill,
+      (position) => position * greatestSill,
       (value) => change(k, { sill: value }),
     );
-    // A power model's "range" is its exponent.
-    const [title, rangeAt] =
-      family === "Pow"
-        ? [
-            "exponent",
-            (position: number): number => range + (2 * position - 1) * 0.99 * Math.min(range, 2 - range),
-          ]
-        : ["range", (position: number): number => range * RANGE_SPAN ** (2 * position - 1)];
-    return k === 0
-      ? [sills]
-      : [sills, slider(`${k}. ${family}, ${title}`, 0.5, rangeAt, (value) => change(k, { range: value }))];
+    if (isNoise) return [sillSlider];
+    return [sillSlider, rangeSlider(name, structure, (value) => change(k, { range: value }))];
   });
   panel.form.querySelector(".sliders")?.replaceChildren(...sliders);
 }
@@ -74,10 +78,10 @@ function run(resetSliders: boolean): void {
   shown = scene;
   void panel.attempt("run", async (signal) => {
     const model = adjusted ? panel.text("model") : undefined;
-    const anisotropic = panel.field("anisotropic").checked || undefined;
+    const anisotropic = panel.field("anisotropic").checked;
     const options = { ...sceneOptions(scene), psf: panel.psf(), model, anisotropic };
     const outputs = { out: "model.json", report: "pattern.html" };
-    const { result } = await panel.order({ command: "analyze", input: SCENE, options, outputs }, signal);
+    const { result } = await panel.run({ command: "analyze", input: SCENE, options, outputs }, signal);
     if (resetSliders && (model !== undefined || !adjusted)) showSliders(result as AnalyzeResult);
   });
 }

@@ -3,34 +3,36 @@ import { Panel } from "../panel.js";
 import { SCENE } from "../protocol.js";
 import { sceneOptions, type SceneState, state } from "../state.js";
 
-/** The slider must answer at once, whatever the scene's size. */
+/** The slider must answer at once, so it works on at most this many pixels on a side. */
 const LIVE_SIDE = 1024;
+/** At the slider's far end, the area is this many coarse pixels across. */
 const LEAST_PIXELS = 6;
 
 const panel = new Panel("sensor");
 let shown: SceneState | undefined;
 
 function middleOf(scene: SceneState): SceneState {
-  const [column, row, width, height] = scene.area;
-  if (Math.max(width, height) <= LIVE_SIDE) return scene;
-  const [across, down] = [width, height].map((side) => Math.min(side, LIVE_SIDE));
-  return {
-    ...scene,
-    whole: false,
-    area: [column + ((width - across) >> 1), row + ((height - down) >> 1), across, down],
-  };
+  const { area } = scene;
+  if (Math.max(area.width, area.height) <= LIVE_SIDE) return scene;
+  const width = Math.min(area.width, LIVE_SIDE);
+  const height = Math.min(area.height, LIVE_SIDE);
+  const column = area.column + Math.floor((area.width - width) / 2);
+  const row = area.row + Math.floor((area.height - height) / 2);
+  return { ...scene, whole: false, area: { column, row, width, height } };
 }
 
 /** The slider runs evenly in ratio, from the scene's own pixel to a few across the area. */
 function readResolution(scene: SceneState): number {
   const slider = panel.field("resolution");
-  const widest = Math.max(1, Math.min(...middleOf(scene).area.slice(2)) / LEAST_PIXELS);
+  const { width, height } = middleOf(scene).area;
+  const widest = Math.max(1, Math.min(width, height) / LEAST_PIXELS);
   const resolution = Math.max(
     rounded(scene.pixelSize, 7),
     rounded(scene.pixelSize * widest ** slider.valueAsNumber, 2),
   );
-  (slider.previousElementSibling as HTMLElement).textContent =
-    slider.ariaValueText = `${resolution} ${scene.unit}`;
+  const text = `${resolution} ${scene.unit}`;
+  (slider.previousElementSibling as HTMLElement).textContent = text;
+  slider.ariaValueText = text;
   return resolution;
 }
 
@@ -47,11 +49,9 @@ function run(live: boolean): void {
     psf: panel.psf(),
   };
   const outputs = { out: "coarse.tif", report: "sensor.html" };
-  void panel.attempt(
-    "resolution",
-    async (signal) =>
-      void (await panel.order({ command: "degrade", input: SCENE, options, outputs }, signal)),
-  );
+  void panel.attempt("resolution", async (signal) => {
+    await panel.run({ command: "degrade", input: SCENE, options, outputs }, signal);
+  });
 }
 
 export function enterSensor(): void {

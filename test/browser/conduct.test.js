@@ -96,8 +96,11 @@ test("errors appear beside their cause, and the open scene stays", async () => {
   await app.drop({ "plots.csv": Buffer.from("x,y,z\n10,10,1\n50,90,2\n300,20,4\n") }, "map");
   await app.fill({ model: "1 Exp(50)", neighbors: 0 });
   await app.press("run");
-  expect(await errorOf(app, "neighbors")).toMatch(/neighbors/);
+  expect(await errorOf(app, "neighbors")).toMatch(/^neighbors\b/);
   await app.screenshot("error");
+  await app.fill({ neighbors: "", command: "simulate", realizations: 0 });
+  await app.press("run");
+  expect(await errorOf(app, "realizations")).toMatch(/^realizations must be/);
 });
 
 test("a scene is read from a URL by ranges", async () => {
@@ -135,6 +138,7 @@ test("the benchmark runs on the adapter, and names it", async () => {
   await app.enter("bench");
   await app.fill({ kernels: "kriging-16", sizes: 2, runs: 1 });
   await app.press("run");
+  expect((await app.texts(".warnings li")).join("\n")).not.toMatch(/has no (effect|option)/);
   const { backend, kernels } = JSON.parse(readFileSync(await app.download("bench.json", path()), "utf8"));
   expect([backend.kind, kernels.length]).toEqual(["gpu", 1]);
   expect((await app.texts(".results"))[0]).toContain(backend.adapter);
@@ -152,6 +156,7 @@ test("without WebGPU it uses the CPU and says so", async () => {
   expect(JSON.parse(readFileSync(await app.download("model.json", path()), "utf8")).backend.kind).toBe("cpu");
   await app.screenshot("no-webgpu");
   await app.page.select("#backend", "gpu");
-  await app.page.waitForSelector("#backend-note.error");
+  const note = await app.page.waitForSelector("#backend-note.error");
+  expect(await note.evaluate(({ textContent }) => textContent)).toMatch(/^Cannot use the GPU: .* adapter\.$/);
   expect(await app.page.$eval("#backend", (choice) => choice.value)).toBe("auto");
 });

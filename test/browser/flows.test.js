@@ -53,7 +53,11 @@ describe.each([
   const app = await session.open(backend);
   const save = (name) => app.download(name, path("saved"));
   const saveJson = async (name) => JSON.parse(readFileSync(await save(name), "utf8"));
-  const look = (name) => app.screenshot(`${backend}-${name}`);
+  /** Takes a screenshot, and checks that the app gave the library no option that it ignores. */
+  async function look(name) {
+    await app.screenshot(`${backend}-${name}`);
+    expect((await app.texts(".warnings li")).join("\n")).not.toMatch(/has no (effect|option)/);
+  }
   const chosen = { band: 2, window: AREA };
 
   /** Points at the middle of a pixel of the view's first map. */
@@ -92,6 +96,13 @@ describe.each([
       expected.totalSill,
     );
     await look("pattern");
+
+    await app.page.click(app.within("[name=anisotropic]"));
+    await app.settled();
+    await app.fill({ model: "2 Nug + 60 Exp(45)" });
+    await look("typed-model");
+    await app.page.click(app.within("[name=anisotropic]"));
+    await app.settled();
 
     await app.fill({ model: "2 Nug + 60 Exp(45)", psf: "box" });
     await app.page.focus(app.within(".sliders label:last-child input"));
