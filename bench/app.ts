@@ -19,8 +19,8 @@ const STEPS: Readonly<Record<string, (app: AppPage) => Promise<void>>> = {
 /** The proportional set size in MiB of a process and all that it started, so that shared pages count once. */
 function memoryOf(id: number | string): number {
   try {
-    const own =
-      Number(/^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${id}/smaps_rollup`, "utf8"))?.[1] ?? 0) / 1024;
+    const kibibytes = /^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${id}/smaps_rollup`, "utf8"))?.[1];
+    const own = Number(kibibytes ?? 0) / 1024;
     return readdirSync(`/proc/${id}/task`)
       .flatMap((thread) => readFileSync(`/proc/${id}/task/${thread}/children`, "utf8").match(/\d+/g) ?? [])
       .reduce((total, child) => total + memoryOf(child), own);
@@ -35,7 +35,9 @@ for (const backend of (process.argv[2] ?? "auto,gpu").split(",")) {
   const session = await AppSession.start();
   const memory = (): number => memoryOf(session.browser.process()?.pid ?? 0);
   let peak = 0;
-  const sampler = setInterval(() => (peak = Math.max(peak, memory())), SAMPLE_MS);
+  const sampler = setInterval(() => {
+    peak = Math.max(peak, memory());
+  }, SAMPLE_MS);
   try {
     const app = await session.open(backend);
     const note = await app.page.$eval("#backend-note", ({ textContent }) => textContent ?? "");

@@ -26,7 +26,9 @@ function processSeconds(): number {
 function schedulingSeconds(): number {
   const status = readFileSync(`/proc/self/task/${process.pid}/stat`, "utf8");
   const fromThirdField = status.slice(status.lastIndexOf(")") + 2).split(" ");
-  return (Number(fromThirdField[11]) + Number(fromThirdField[12])) / TICKS_PER_SECOND;
+  const userTicks = Number(fromThirdField[14 - 3]);
+  const systemTicks = Number(fromThirdField[15 - 3]);
+  return (userTicks + systemTicks) / TICKS_PER_SECOND;
 }
 
 function nothing(): void {}
@@ -55,7 +57,9 @@ function createQueue(): object {
       }
       counts.bytesUploaded += length;
     },
-    submit: () => void counts.submissions++,
+    submit(): void {
+      counts.submissions++;
+    },
     onSubmittedWorkDone: nextTurn,
   };
 }
@@ -64,12 +68,15 @@ function createDevice(abilities: Abilities, readBacks: readonly ArrayBuffer[]): 
   const pass = {
     setPipeline: nothing,
     setBindGroup: nothing,
-    dispatchWorkgroups: () => void counts.dispatches++,
+    dispatchWorkgroups(): void {
+      counts.dispatches++;
+    },
     end: nothing,
   };
   const encoder = { beginComputePass: () => pass, copyBufferToBuffer: nothing, finish: () => ({}) };
   const getMappedRange = (_offset: number, size: number): ArrayBuffer => {
-    const bytes = readBacks.at(counts.readBacks++);
+    const bytes = readBacks.at(counts.readBacks);
+    counts.readBacks++;
     if (bytes?.byteLength === size) return bytes;
     throw new Error(
       `Read-back ${counts.readBacks} is not the recorded one. The order of tasks must not vary.`,

@@ -4,7 +4,7 @@ import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 /** The environment variable that names the recording, without an ending. Its .json is a `Recording`. */
 export const RECORDING_VARIABLE = "VARIOGRID_RECORDING";
 
-/** Both the recorder and the playback pose as this, so that the command takes the same road as on a GPU. */
+/** Both the recorder and the playback pose as this, so that the command runs the same code as on a GPU. */
 export const HARDWARE = {
   vendor: "",
   architecture: "",

@@ -7,7 +7,7 @@ export const FOLDER = ".cache/scenes";
 const REPORT_PEAK =
   'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
-/** Returns the peak in MiB. */
+/** Runs a command line, and returns its peak memory in MiB. */
 export function variogrid(line: string): number {
   const { status, stderr } = spawnSync(
     process.execPath,
@@ -26,13 +26,11 @@ export function sceneOf(side: number): string {
   variogrid(`simulate --model 0.02Nug+1Sph(300) --grid 0,0,${10 * side},${10 * side},10 --out ${scene}`);
   variogrid(`degrade ${scene} --resolution 20 --psf box --out ${scene}.20m.tif`);
   const random = randomFrom(1);
-  writeFileSync(
-    `${scene}.csv`,
-    [
-      "x,y,z",
-      ...Array.from({ length: 2000 }, () => [10 * side, 10 * side, 1].map((most) => most * random()).join()),
-    ].join("\n"),
+  const plots = Array.from(
+    { length: 2000 },
+    () => `${10 * side * random()},${10 * side * random()},${random()}`,
   );
+  writeFileSync(`${scene}.csv`, ["x,y,z", ...plots].join("\n"));
   return scene;
 }
 

@@ -8,15 +8,22 @@ export async function timed<Outcome>(
   action: () => Outcome | Promise<Outcome>,
 ): Promise<{ seconds: number; outcome: Outcome }> {
   const times: number[] = [];
-  for (;;) {
+  while (true) {
     const started = performance.now();
     const outcome = await action();
-    if (times.push(performance.now() - started) === runs) return { seconds: median(times) / 1000, outcome };
+    times.push(performance.now() - started);
+    if (times.length === runs) return { seconds: median(times) / 1000, outcome };
   }
 }
 
+/** What a table calls a back end: "CPU", or the adapter's name. */
+export function backendLabel({ kind, adapter }: { kind: string; adapter: string }): string {
+  return kind === "cpu" ? "CPU" : adapter;
+}
+
+/** In Markdown, after an empty line. */
 export function printTable(headings: readonly string[], rows: readonly (readonly string[])[]): void {
-  console.log(
-    `\n${[headings, headings.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n")}`,
-  );
+  const rule = headings.map(() => "---");
+  const lines = [headings, rule, ...rows].map((row) => `| ${row.join(" | ")} |`);
+  console.log(`\n${lines.join("\n")}`);
 }
