@@ -1,15 +1,19 @@
 // Collins and Woodcock's (1999) experiment: can one image predict the variance at other resolutions?
 // npm run example examples/collins-woodcock.ts
 import { createEngine, type Raster } from "../src/index.js";
+import { printHeadings, printRow } from "./markdown.js";
 
 const RESOLUTIONS = [5, 10, 20, 50, 100];
 // The paper does not give the three values of its multi-scale scene, so these are ours.
 const SCENES = { "single-scale": [0.2495], "multi-scale": [0.24, 0.2495, 0.24995] };
 
 const engine = await createEngine();
-const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
-const percent = (estimate: number | null | undefined, real: number): string =>
-  typeof estimate === "number" ? `${Math.round(100 * (estimate / real - 1)) || 0}%` : "";
+
+/** An estimate's error, as a whole percentage of the real value. */
+function percent(estimate: number | null | undefined, real: number): string {
+  if (typeof estimate !== "number") return "";
+  return `${Math.round(100 * (estimate / real - 1))}%`;
+}
 
 for (const [name, autoregressive] of Object.entries(SCENES)) {
   const ground = await engine.simulate(null, {
@@ -23,9 +27,8 @@ for (const [name, autoregressive] of Object.entries(SCENES)) {
   const real = images.map(({ bands }) => bands[0].variance ?? NaN);
 
   console.log(`\n${name}: the error of the predicted variance\n`);
-  row("From", "Point model", ...RESOLUTIONS.map((resolution) => `${resolution} m`));
-  row("---", "---", ...RESOLUTIONS.map(() => "---"));
-  row("Real variance", "", ...real.map((variance) => variance.toFixed(1)));
+  printHeadings("From", "Point model", ...RESOLUTIONS.map((resolution) => `${resolution} m`));
+  printRow("Real variance", "", ...real.map((variance) => variance.toFixed(1)));
   for (const { raster, resolution } of images.slice(0, 4)) {
     // As in the paper: one spherical structure, by plain least squares.
     const options = {
@@ -36,16 +39,20 @@ for (const [name, autoregressive] of Object.entries(SCENES)) {
       maxLag: Math.max(100, 5 * resolution),
     } as const;
     const { structures, resolutions } = await engine.analyze(raster as Raster, options);
-    row(
+    printRow(
       `${resolution} m`,
       `${structures[0].sill.toFixed(0)} Sph(${structures[0].range.toFixed(1)})`,
       ...resolutions.map(({ variance }, i) => percent(variance, real[i])),
     );
   }
   const { resolutions } = await engine.analyze(images[0].raster as Raster, { resolutions: RESOLUTIONS });
-  row("5 m", "chosen by AIC", ...resolutions.map(({ variance }, i) => percent(variance, real[i])));
-  row("5 m", "spectral", ...resolutions.map(({ comparison }, i) => percent(comparison.spectral, real[i])));
-  row(
+  printRow("5 m", "chosen by AIC", ...resolutions.map(({ variance }, i) => percent(variance, real[i])));
+  printRow(
+    "5 m",
+    "spectral",
+    ...resolutions.map(({ comparison }, i) => percent(comparison.spectral, real[i])),
+  );
+  printRow(
     "5 m",
     "block averages",
     ...resolutions.map(({ comparison }, i) => percent(comparison.blockAverage, real[i])),
@@ -53,6 +60,6 @@ for (const [name, autoregressive] of Object.entries(SCENES)) {
   const blocks = await Promise.all(
     RESOLUTIONS.map((resolution) => engine.degrade(ground.raster as Raster, { resolution, psf: "box" })),
   );
-  row("1 m", "block averages", ...blocks.map(({ bands }, i) => percent(bands[0].variance, real[i])));
+  printRow("1 m", "block averages", ...blocks.map(({ bands }, i) => percent(bands[0].variance, real[i])));
 }
 await engine.close();

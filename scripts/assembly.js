@@ -43,7 +43,9 @@ async function compile(entry) {
     {
       readFile: readSource,
       transforms: [/** @type {never} */ (SpecializeInlinedCalls)],
-      writeFile: (_, contents) => void (binary = /** @type {Uint8Array} */ (contents)),
+      writeFile: (_, contents) => {
+        binary = /** @type {Uint8Array} */ (contents);
+      },
     },
   );
   if (error || !binary) throw new Error(`${entry} did not compile.\n${stderr.toString()}`);

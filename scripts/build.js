@@ -50,11 +50,12 @@ const typeOptions = ["--project", "tsconfig.types.json", "--outDir", `${staging}
 execFileSync(process.execPath, [compiler, ...typeOptions], { stdio: "inherit" });
 
 const files = readdirSync(staging, { recursive: true, encoding: "utf8" }).filter((path) => BUILT.test(path));
-// Chunks go in before the entry points that import them.
+// Chunks, whose paths are longer, go in before the entry points that import them.
 for (const path of files.sort((a, b) => b.length - a.length)) {
   mkdirSync(dirname(join("dist", path)), { recursive: true });
   renameSync(join(staging, path), join("dist", path));
 }
+// What an earlier build left goes.
 for (const path of readdirSync("dist", { recursive: true, encoding: "utf8" })) {
   if (BUILT.test(path) && !files.includes(path)) rmSync(join("dist", path), { force: true });
 }

@@ -4,6 +4,7 @@ import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
 import { FOR_NODE } from "./bundle.js";
 
+// The entry is taken out of the arguments, so that the program sees only its own.
 const [entry] = process.argv.splice(2, 1);
 const outdir = resolve(".cache");
 // As in the built package, what a program does not use is not loaded.

@@ -6,7 +6,10 @@ import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
-/** @param {string} path */
+/**
+ * The time of a file's last change, or 0 if it does not exist.
+ * @param {string} path
+ */
 function changedAt(path) {
   return statSync(`${root}${path}`, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 }

@@ -61,4 +61,6 @@ async function main(): Promise<string> {
 
 void main()
   .catch(String)
-  .then((text) => (status.textContent = text));
+  .then((text) => {
+    status.textContent = text;
+  });
