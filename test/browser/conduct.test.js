@@ -156,7 +156,7 @@ test("without WebGPU it uses the CPU and says so", async () => {
   expect(JSON.parse(readFileSync(await app.download("model.json", path()), "utf8")).backend.kind).toBe("cpu");
   await app.screenshot("no-webgpu");
   await app.page.select("#backend", "gpu");
-  const note = await app.page.waitForSelector("#backend-note.error");
-  expect(await note.evaluate(({ textContent }) => textContent)).toMatch(/^Cannot use the GPU: .* adapter\.$/);
+  const refusal = await app.page.waitForSelector("#backend-note.error");
+  expect(await refusal.evaluate(({ textContent }) => textContent)).toMatch(/^Cannot use the GPU: .* adapter\.$/);
   expect(await app.page.$eval("#backend", (choice) => choice.value)).toBe("auto");
 });
