@@ -157,6 +157,8 @@ test("without WebGPU it uses the CPU and says so", async () => {
   await app.screenshot("no-webgpu");
   await app.page.select("#backend", "gpu");
   const refusal = await app.page.waitForSelector("#backend-note.error");
-  expect(await refusal.evaluate(({ textContent }) => textContent)).toMatch(/^Cannot use the GPU: .* adapter\.$/);
+  expect(await refusal.evaluate(({ textContent }) => textContent)).toMatch(
+    /^Cannot use the GPU: .* adapter\.$/,
+  );
   expect(await app.page.$eval("#backend", (choice) => choice.value)).toBe("auto");
 });

@@ -60,14 +60,18 @@ describe.each([
   }
   const chosen = { band: 2, window: AREA };
 
-  /** Points at the middle of a pixel of the view's first map. */
-  async function valueUnderCursor(x, y) {
+  /** Moves the mouse to a place on the view's first map, given in the map's pixels. */
+  async function pointAt(x, y) {
     const place = await app.page.$eval(
       app.within("svg[tabindex] image"),
-      (image, x, y) => new DOMPoint(x + 0.5, y + 0.5).matrixTransform(image.getScreenCTM()).toJSON(),
+      (image, x, y) => new DOMPoint(x, y).matrixTransform(image.getScreenCTM()).toJSON(),
       ...[x, y],
     );
     await app.page.mouse.move(place.x, place.y);
+  }
+
+  async function valueUnderCursor(x, y) {
+    await pointAt(x + 0.5, y + 0.5);
     const reading = await app.page.$(app.within(".reading"));
     await app.page.waitForFunction((reading) => /^-?\d/.test(reading.textContent), {}, reading);
     expect(await reading.isIntersectingViewport({ threshold: 1 })).toBe(true);
@@ -79,6 +83,19 @@ describe.each([
     expect(await app.page.$eval("#backend-note", (note) => note.textContent)).toMatch(note);
     await app.drop({ "it's a scene.tif": readFileSync(scene) }, "scene");
     expect(await app.texts(".subtitle")).toEqual([expect.stringMatching(/^150 × 120 pixels of 10 /)]);
+    await pointAt(90, 70);
+    await app.page.mouse.down();
+    await pointAt(30, 20);
+    await app.page.mouse.up();
+    const dragged = await app.page.$$eval(app.within("[name=window] input"), (fields) =>
+      fields.map(({ value }) => value),
+    );
+    expect(dragged).toEqual(["30", "20", "60", "50"]);
+
+    await app.fill({ band: "ndvi" });
+    const [red, infrared] = bands.map((values) => values[17 * WIDTH + 31]);
+    expectNear(await valueUnderCursor(31, 17), (infrared - red) / (infrared + red), 1e-5);
+
     await app.fill({ band: 2, width: AREA[2], height: AREA[3], column: AREA[0], row: AREA[1] });
     expectNear(await valueUnderCursor(31, 17), bands[1][17 * WIDTH + 31], 1e-5);
     await look("scene");
