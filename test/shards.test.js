@@ -1,8 +1,10 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { shard } from "../src/cluster/index.js";
-import { createEngine, createRaster } from "../src/index.js";
+import { roughField } from "../harness/fields.js";
+import { merge, shard } from "../src/cluster/index.js";
+import { createEngine, createRaster, writeRaster } from "../src/index.js";
 import { scratchFolder, variogrid, variogridJson } from "./support/command-line.js";
+import { expectBins } from "./support/engines.js";
 import { expectAsAlone, spreadJobs, writeScene } from "./support/spread-jobs.js";
 
 const path = scratchFolder();
@@ -95,6 +97,29 @@ test.each([
   const { status, stderr } = await variogrid("variogram", path("scene.tif"), flags);
   expect(stderr).toMatch(message);
   expect([status, existsSync(path("x.shard"))]).toEqual([2, false]);
+});
+
+test("shard and merge warn of options that they do not know", async () => {
+  const engine = await createEngine({ backend: "cpu" });
+  const out = path("only.shard");
+  const part = await shard(engine, "variogram", path("scene.tif"), { shard: "1/1", out, maxlag: 50 });
+  expect(part.warnings).toEqual([expect.stringMatching(/no option `maxlag`.* Did you mean `maxLag`/)]);
+  const { warnings } = await merge(engine, [out], { reprot: path("x.html") });
+  expect(warnings).toEqual([expect.stringMatching(/^merge has no option `reprot`.* Did you mean `report`/)]);
+});
+
+test("shards divide every box of lags, so that merge has none to compute", async () => {
+  const scene = path("wide.tif");
+  const [width, height] = [200, 150];
+  await writeRaster(
+    createRaster({ width, height, pixelSize: 1, bands: [roughField(width, height, 3, 1)] }),
+    scene,
+  );
+  const args = ["variogram", scene, "--max-lag", 180, "--lag-width", 20, "--memory", "16M"];
+  const files = await shardsOf(args, 2, { tag: "boxes" });
+  const { bins, warnings } = await variogridJson("merge", files, "--backend", "cpu");
+  expect(warnings).toEqual([]);
+  expectBins(bins, (await variogridJson(args, "--backend", "cpu")).bins, 1e-9);
 });
 
 test("an image in memory cannot be shared", async () => {

@@ -5,6 +5,7 @@ import type { Command, Usage } from "../commands/command.js";
 import { COMMANDS } from "../commands/list.js";
 import type { OptionTable } from "../commands/options/option.js";
 import { settingsFor } from "../commands/options/settings.js";
+import { isStaged } from "../commands/staged-command.js";
 import type { Engine } from "../engine/interface.js";
 import type { JobOptions } from "../jobs/job.js";
 import { FORMAT_VERSION, type Result } from "../jobs/result.js";
@@ -56,7 +57,7 @@ function print(result: Result): string[] {
 function actionOf(command: Command): Action {
   return {
     ...command,
-    spreads: command.mainStage !== undefined,
+    spreads: isStaged(command),
     run: (call) => runCommand(command, call),
     print,
   };
@@ -69,8 +70,8 @@ const worker: Action = {
   example: "worker --queue redis://head:6379 --root /data",
   runsKernels: false,
   async run({ engine, options, signal, log }) {
-    const settings = settingsFor(WORKER_OPTIONS, options, { name: "worker" }, []);
-    const { tasks } = await (await loadCluster()).worker(engine, { ...settings, signal, log });
+    const { worker } = await loadCluster();
+    const { tasks } = await worker(engine, { ...options, signal, log } as cluster.WorkerOptions);
     return {
       format: "variogrid-worker",
       formatVersion: FORMAT_VERSION,

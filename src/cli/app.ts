@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
 import { badOption } from "../errors/checks.js";
 import { messageOf } from "../errors/errors.js";
+import { untilAborted } from "../jobs/event-loop.js";
 
 interface Serving {
   readonly port: number;
@@ -29,9 +30,7 @@ export async function serveApp({ port, orAnyPort, announce, signal }: Serving): 
     throw badOption(`Cannot serve on port ${port} (${messageOf(error)}). Choose another with --port.`);
   });
   announce(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
-  await new Promise((resolve) =>
-    signal?.aborted ? resolve(null) : signal?.addEventListener("abort", resolve),
-  );
+  await untilAborted(signal);
   server.close();
   server.closeAllConnections();
 }

@@ -12,6 +12,12 @@ import { digestOf } from "./encoding.js";
 /** For each file or URL that was asked for, what it was like. Paths are relative to the job's directory. */
 export type Stamps = Record<string, string>;
 
+/** The first input that two sets of stamps disagree on. */
+export function firstDifference(a: Stamps, b: Stamps): string | undefined {
+  return Object.keys({ ...a, ...b }).find((name) => a[name] !== b[name]);
+}
+
+/** What a worker may read. */
 export interface Limits {
   /** Real paths. */
   readonly roots: readonly string[];

@@ -1,13 +1,12 @@
 import { constants } from "node:fs";
-import { mkdir, readdir, readFile, rename, rm, rmdir } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { readdir, readFile, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
 import * as v from "valibot";
-import { messageOf, VariogridError } from "../errors/errors.js";
-import { option } from "../errors/option-names.js";
+import { OUTPUTS } from "../commands/staged-command.js";
 import { createFile } from "../platform/files.js";
-import { digestOf, seal, unseal, validated, versioned } from "./encoding.js";
-import { OUTPUTS, REQUEST, STAMPS } from "./request.js";
-import type { Outcome } from "./steps.js";
+import { seal, unseal, validated, versioned } from "./encoding.js";
+import { REQUEST, STAMPS } from "./request.js";
+import type { Outcome } from "./tasks.js";
 
 const ORDER = versioned("variogrid-order", {
   /** Of variogrid. Another release may cut other tiles. */
@@ -21,64 +20,60 @@ const ORDER = versioned("variogrid-order", {
 /** What a queued job is, for the workers. */
 export type Order = v.InferOutput<typeof ORDER>;
 
-/** A job's folder on the shared disk: its order, and a file for each finished task. Redis carries none of this. */
+const OUTCOME_NAME = /^([0-9a-f]{16})-(\d+)$/;
+
+/**
+ * A job's folder on the shared disk: its order, the submitter's record of the small stages, and a file for each task
+ * that a worker has finished. Redis carries none of this.
+ */
 export class JobFolder {
   constructor(readonly path: string) {}
-
-  /** The same command finds its folder again. One from before its inputs changed is removed. */
-  static async open(scratch: string, order: Order): Promise<JobFolder> {
-    const command = digestOf([order.request, order.outputs]);
-    const name = `${command}-${digestOf(order)}`;
-    const folder = new JobFolder(join(scratch, name));
-    await mkdir(folder.path, { recursive: true }).catch((cause: unknown) => {
-      throw new VariogridError(
-        "bad-output",
-        `Cannot make ${scratch} (${messageOf(cause)}). Name a shared folder with ${option("scratch")}.`,
-      );
-    });
-    for (const other of await readdir(scratch))
-      if (other !== name && other.startsWith(`${command}-`))
-        await new JobFolder(join(scratch, other)).remove();
-    await folder.#write("order", order);
-    return folder;
-  }
 
   async order(): Promise<Order> {
     return validated(ORDER, await this.#read("order"), `The order in ${this.path}`);
   }
 
+  saveOrder(order: Order): Promise<void> {
+    return this.#write("order", order);
+  }
+
   /** Undefined if it is missing or damaged. */
-  async outcome(step: string, task: number): Promise<Outcome | undefined> {
-    return (await this.#read(`${step}-${task}`)) as Outcome | undefined;
+  async outcome(stageId: string, task: number): Promise<Outcome | undefined> {
+    return (await this.#read(`${stageId}-${task}`)) as Outcome | undefined;
   }
 
-  /** The tasks of a step that have a file. */
-  async finished(step: string): Promise<Set<number>> {
-    const names = await readdir(this.path).catch(() => []);
-    return new Set(
-      names.filter((name) => name.startsWith(`${step}-`)).map((name) => Number(name.split("-")[1])),
-    );
+  save(stageId: string, task: number, outcome: Outcome): Promise<void> {
+    return this.#write(`${stageId}-${task}`, outcome);
   }
 
-  save(step: string, task: number, outcome: Outcome): Promise<void> {
-    return this.#write(`${step}-${task}`, outcome);
+  forget(stageId: string, task: number): Promise<void> {
+    return rm(join(this.path, `${stageId}-${task}`), { force: true });
   }
 
-  forget(step: string, task: number): Promise<void> {
-    return rm(join(this.path, `${step}-${task}`), { force: true });
+  async recorded(stageId: string, task: number): Promise<Outcome | undefined> {
+    return (await this.#read(`record-${stageId}-${task}`)) as Outcome | undefined;
   }
 
-  async isBare(): Promise<boolean> {
-    return (await readdir(this.path).catch(() => [])).length <= 1;
+  record(stageId: string, task: number, outcome: Outcome): Promise<void> {
+    return this.#write(`record-${stageId}-${task}`, outcome);
   }
 
-  /** A late worker may still be writing, and what it leaves is no reason to fail a finished job. */
-  async remove(): Promise<void> {
-    await rm(this.path, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
+  /** The tasks of a stage that have a file. */
+  async finished(stageId: string): Promise<Set<number>> {
+    const tasks = new Set<number>();
+    for (const name of await this.#names()) {
+      const [, id, task] = OUTCOME_NAME.exec(name) ?? [];
+      if (id === stageId) tasks.add(Number(task));
+    }
+    return tasks;
   }
 
-  async removeScratchIfEmpty(): Promise<void> {
-    await rmdir(dirname(this.path)).catch(() => {});
+  async hasOutcomes(): Promise<boolean> {
+    return (await this.#names()).some((name) => OUTCOME_NAME.test(name));
+  }
+
+  #names(): Promise<string[]> {
+    return readdir(this.path).catch(() => []);
   }
 
   /** Links are followed neither in reading nor in writing, so that none leads a worker out of its roots. */

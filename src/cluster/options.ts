@@ -1,22 +1,28 @@
 // Apart from the cluster's code, so that the command line can show them without loading that.
-import { REPORT } from "../commands/options/common.js";
+import { JOB_OPTIONS, REPORT } from "../commands/options/common.js";
 import { output } from "../commands/options/kinds.js";
-import { kindOf, text } from "../commands/options/option.js";
+import { kindOf, libraryOnly, text } from "../commands/options/option.js";
 
-/** What the commands that can be spread take besides their own options. */
-export const SPREAD_OPTIONS = {
-  queue: text("redis://host:port", "spread the tiles over this queue's workers", {
-    role: "local",
-    excludes: "shard",
-  }),
+export const QUEUE_OPTIONS = {
+  queue: text("redis://host:port", "spread the tiles over this queue's workers", { role: "local" }),
   scratch: text("folder", "shared with the workers", {
     role: "local",
     requires: "queue",
     otherwise: ".variogrid beside the output, or else the input",
   }),
+};
+
+export const SHARD_OPTIONS = {
   shard: text("i/n", "do share i of n, and write a partial result as the output, for merge", {
     role: "local",
   }),
+};
+
+/** The flags that the commands which can be spread take besides their own. */
+export const SPREAD_OPTIONS = {
+  ...QUEUE_OPTIONS,
+  queue: { ...QUEUE_OPTIONS.queue, excludes: "shard" },
+  ...SHARD_OPTIONS,
 };
 
 const texts = kindOf<string | readonly string[]>({ repeatable: true });
@@ -29,6 +35,8 @@ export const WORKER_OPTIONS = {
     otherwise: "the current folder",
   }),
   urlPrefix: texts("address", "read URLs only under this; may be repeated", { otherwise: "none" }),
+  signal: libraryOnly<AbortSignal>("stops the worker"),
+  log: libraryOnly<(line: string) => void>("gets a line for each task and each fault"),
 };
 
 export const MERGE_OPTIONS = {
@@ -36,4 +44,6 @@ export const MERGE_OPTIONS = {
   map: output("file.tif", "variogram: the variogram map"),
   summary: output("file.tif", "simulate: the summary"),
   report: REPORT,
+  signal: JOB_OPTIONS.signal,
+  onProgress: JOB_OPTIONS.onProgress,
 };

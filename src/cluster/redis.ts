@@ -10,14 +10,14 @@ export const QUEUE_NAME = "variogrid";
 
 const WHOLE = v.pipe(v.number(), v.integer(), v.minValue(0));
 
-/** All that passes through Redis. */
-export const TASK = versioned("variogrid-task", {
+/** All that passes through Redis. `step` is the number of a stage among those that the command yields, and `stepId` its id. */
+export const TASK_MESSAGE = versioned("variogrid-task", {
   folder: v.string(),
   step: WHOLE,
   stepId: v.pipe(v.string(), v.regex(/^[0-9a-f]{16}$/)),
   task: WHOLE,
 });
-export type Task = v.InferOutput<typeof TASK>;
+export type TaskMessage = v.InferOutput<typeof TASK_MESSAGE>;
 
 export interface Connection {
   readonly bullmq: typeof import("bullmq");

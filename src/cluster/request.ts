@@ -1,49 +1,30 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
-import { commandNamed, COMMANDS } from "../commands/list.js";
+import { COMMANDS } from "../commands/list.js";
+import type { OptionTable } from "../commands/options/option.js";
+import { settingsFor } from "../commands/options/settings.js";
+import { isStaged, outputsOf, type StagedCommand } from "../commands/staged-command.js";
+import { runnerOf } from "../engine/engine.js";
 import type { Engine } from "../engine/interface.js";
+import { ownerNamed } from "../engine/option-homes.js";
 import { badOption, checkChoice } from "../errors/checks.js";
-import type { Target } from "../io/sinks.js";
-import { fileOf } from "../io/sources.js";
-import type { JobOptions } from "../jobs/job.js";
-import type { Result } from "../jobs/result.js";
-import type { ByteSink } from "../platform/bytes.js";
-import type { Access } from "./access.js";
-import { SPREAD_OPTIONS } from "./options.js";
 
 export type SpreadCommand =
   "variogram" | "analyze" | "degrade" | "krige" | "cokrige" | "downscale" | "simulate";
-const SPREADING = COMMANDS.filter(({ mainStage }) => mainStage !== undefined);
-const SPREADING_NAMES = SPREADING.map(({ name }) => name as SpreadCommand);
+const STAGED_COMMANDS = COMMANDS.filter(isStaged);
+const STAGED_NAMES = STAGED_COMMANDS.map(({ name }) => name as SpreadCommand);
 
 export type OptionsOf<Command extends SpreadCommand> = NonNullable<Parameters<Engine[Command]>[1]>;
 export type ResultOf<Command extends SpreadCommand> = Awaited<ReturnType<Engine[Command]>>;
 /** A path or a URL, a list of them, or null for an unconditional simulation. */
 export type SharedInput = string | URL | readonly (string | URL)[] | null;
 
-export const OUTPUTS = ["out", "map", "summary", "report"] as const;
-export type Outputs = Partial<Record<(typeof OUTPUTS)[number], Target>>;
-
-/** Options that are the business of one process. */
-const LOCAL = [
-  "exchange",
-  ...[SPREAD_OPTIONS, ...SPREADING.map(({ options }) => options)]
-    .flatMap((table) => Object.entries(table))
-    .flatMap(([name, { role }]) => (role ? [name] : [])),
-];
-
 export const STAMPS = v.record(v.string(), v.string());
 
 export const REQUEST = v.object({
-  command: v.picklist(SPREADING_NAMES),
+  command: v.picklist(STAGED_NAMES),
   input: v.nullable(v.union([v.string(), v.array(v.string())])),
-  options: v.record(
-    v.pipe(
-      v.string(),
-      v.check((name) => !LOCAL.includes(name)),
-    ),
-    v.unknown(),
-  ),
+  options: v.record(v.string(), v.unknown()),
   /** What relative paths start from. */
   directory: v.string(),
   memory: v.pipe(v.number(), v.integer(), v.minValue(2 ** 24)),
@@ -52,6 +33,7 @@ export const REQUEST = v.object({
 /** A command as plain data, without its outputs. */
 export type Request = v.InferOutput<typeof REQUEST>;
 
+/** A value as another process can be given it. */
 function plain(name: string, value: unknown): unknown {
   if (value instanceof URL) return value.href;
   if (Array.isArray(value)) return value.map((item) => plain(name, item));
@@ -61,46 +43,38 @@ function plain(name: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(name, item)]));
 }
 
-export async function requestFor(
+export function stagedCommandNamed(name: SpreadCommand): StagedCommand {
+  checkChoice("The command", name, STAGED_NAMES);
+  return STAGED_COMMANDS[STAGED_NAMES.indexOf(name)];
+}
+
+/** Whether an option travels with a request: the command declares it, and it is neither an output nor local to a process. */
+export function isShared({ options }: StagedCommand, name: string): boolean {
+  return Object.hasOwn(options, name) && options[name].role === undefined;
+}
+
+/** Checks a caller's options, among which `own` declares those of the queue or the shard. */
+export function requestFor(
   engine: Engine,
-  command: SpreadCommand,
+  name: SpreadCommand,
   input: SharedInput | undefined,
   options: object,
-): Promise<Request> {
-  checkChoice("The command", command, SPREADING_NAMES);
+  own: OptionTable,
+): { request: Request; targets: ReturnType<typeof outputsOf>; warnings: string[] } {
+  const command = stagedCommandNamed(name);
+  const runner = runnerOf(engine);
+  runner.checkOpen();
+  const warnings: string[] = [];
+  const settings = settingsFor({ ...command.options, ...own }, options, ownerNamed(name), warnings);
   const shared = Object.entries(options).filter(
-    ([name, value]) => value !== undefined && !LOCAL.includes(name),
+    ([key, value]) => value !== undefined && isShared(command, key),
   );
-  return {
-    command,
+  const request = {
+    command: name,
     input: plain("the input", input ?? null) as Request["input"],
-    options: Object.fromEntries(shared.map(([name, value]) => [name, plain(name, value)])),
+    options: Object.fromEntries(shared.map(([key, value]) => [key, plain(key, value)])),
     directory: process.cwd(),
-    memory: (await engine.info()).memory,
+    memory: runner.memory,
   };
-}
-
-export function mainStageOf({ command, input }: Request): string {
-  return Array.isArray(input) ? "scenes" : (commandNamed(command)?.mainStage as string);
-}
-
-/** Outputs that go nowhere. A job makes the same plans for them as for real ones. */
-export function discarded(names: readonly (keyof Outputs)[]): Outputs {
-  const nothing = async (): Promise<void> => {};
-  return Object.fromEntries(
-    names.map((name): [string, ByteSink] => [name, { write: nothing, commit: nothing, discard: nothing }]),
-  );
-}
-
-export function perform(
-  engine: Engine,
-  request: Request,
-  access: Access,
-  own: Outputs & JobOptions,
-): Promise<Result> {
-  const { command, input, options, directory } = request;
-  for (const scene of Array.isArray(input) ? input : [])
-    access.kept.add(resolve(directory, fileOf(scene) ?? ""));
-  const method = engine[command] as (input: unknown, options: object) => Promise<Result>;
-  return method(input, { ...options, ...own, files: access });
+  return { request, targets: outputsOf(settings), warnings };
 }

@@ -4,10 +4,11 @@ import { option } from "../errors/option-names.js";
 import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import { CLUSTER_VERSION, PLAN_VERSION, seal, unseal, validated, versioned } from "./encoding.js";
 import { REQUEST, STAMPS } from "./request.js";
-import type { Outcome } from "./steps.js";
+import type { Outcome } from "./tasks.js";
 
 /** A shard is this line, the sealed outcomes, the sealed index, and the index's length as a little-endian u32. */
 const SIGNATURE = "variogrid shard\n";
+const LENGTH_BYTES = 4;
 const WHOLE = v.pipe(v.number(), v.integer(), v.minValue(0));
 
 const INDEX = versioned("variogrid-shard", {
@@ -17,9 +18,9 @@ const INDEX = versioned("variogrid-shard", {
   planVersion: v.optional(WHOLE, 1),
   request: REQUEST,
   stamps: STAMPS,
-  /** Stands for the parts of the steps before the divided one. Only the first shard holds those. */
+  /** Stands for the parts of the stages before the main one. Only the first shard holds those. */
   preparation: v.string(),
-  /** The offset and length of each outcome, by "step-task". */
+  /** The offset and length of each outcome, by its stage's id and its task's number, as "id-task". */
   outcomes: v.record(v.string(), v.tuple([WHOLE, WHOLE])),
 });
 export type ShardIndex = v.InferOutput<typeof INDEX>;
@@ -28,12 +29,12 @@ export class ShardWriter {
   readonly #outcomes: ShardIndex["outcomes"] = {};
   #end = SIGNATURE.length;
 
-  constructor(readonly sink: ByteSink) {}
+  constructor(private readonly sink: ByteSink) {}
 
-  async add(step: string, task: number, outcome: Outcome): Promise<void> {
+  async add(stageId: string, task: number, outcome: Outcome): Promise<void> {
     const bytes = seal(outcome);
     await this.sink.write(bytes, this.#end);
-    this.#outcomes[`${step}-${task}`] = [this.#end, bytes.length];
+    this.#outcomes[`${stageId}-${task}`] = [this.#end, bytes.length];
     this.#end += bytes.length;
   }
 
@@ -47,7 +48,7 @@ export class ShardWriter {
       ...about,
       outcomes: this.#outcomes,
     });
-    const length = Buffer.alloc(4);
+    const length = Buffer.alloc(LENGTH_BYTES);
     length.writeUInt32LE(index.length);
     await this.sink.write(Buffer.concat([index, length]), this.#end);
     await this.sink.write(Buffer.from(SIGNATURE), 0);
@@ -72,7 +73,7 @@ export async function readShard(source: ByteSource): Promise<Shard> {
       throw new VariogridError("bad-file", `${name} is cut off or damaged. Run that shard again.`);
     return data;
   };
-  const length = Buffer.from(await source.read(size - 4, 4)).readUInt32LE();
-  const index = validated(INDEX, await read(size - 4 - length, length), name);
+  const length = Buffer.from(await source.read(size - LENGTH_BYTES, LENGTH_BYTES)).readUInt32LE();
+  const index = validated(INDEX, await read(size - LENGTH_BYTES - length, length), name);
   return { ...index, name, read: (place) => read(...place) as Promise<Outcome> };
 }

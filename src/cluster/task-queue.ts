@@ -3,7 +3,7 @@ import type { Queue } from "bullmq";
 import { type ErrorCode, VariogridError } from "../errors/errors.js";
 import { clamp } from "../numerics/numbers.js";
 import { digestOf } from "./encoding.js";
-import { type Connection, QUEUE_NAME, type Task } from "./redis.js";
+import { type Connection, QUEUE_NAME, type TaskMessage } from "./redis.js";
 
 /** How long to do without Redis, without any worker at first, and without workers after some were seen. */
 const [OUTAGE_MS, FIRST_WORKER_MS, NEXT_WORKER_MS] = [60_000, 8000, 60_000];
@@ -14,11 +14,11 @@ const BULK = 500;
 const POLICY = { attempts: 3, removeOnComplete: true, removeOnFail: { age: 3600 } };
 
 /** The same task has the same id, and BullMQ then ignores a second copy. */
-const idOf = (task: Task): string => `task-${digestOf(task)}`;
+const idOf = (task: TaskMessage): string => `task-${digestOf(task)}`;
 
 /** The submitter's end of the queue. BullMQ hands tasks out, retries them, and takes them back from dead workers. */
 export class TaskQueue {
-  readonly #queue: Queue<Task>;
+  readonly #queue: Queue<TaskMessage>;
   readonly #unfinished = new Set<string>();
   #hasFailed = false;
   #workersSeen = false;
@@ -28,11 +28,11 @@ export class TaskQueue {
     private readonly connection: Connection,
     private readonly signal?: AbortSignal,
   ) {
-    this.#queue = new connection.bullmq.Queue<Task>(QUEUE_NAME, { connection: connection.client });
+    this.#queue = new connection.bullmq.Queue<TaskMessage>(QUEUE_NAME, { connection: connection.client });
     this.#queue.on("error", () => {}); // The calls that it breaks report it.
   }
 
-  async add(tasks: readonly Task[]): Promise<void> {
+  async add(tasks: readonly TaskMessage[]): Promise<void> {
     for (let first = 0; first < tasks.length; first += BULK) {
       const jobs = tasks
         .slice(first, first + BULK)
@@ -43,7 +43,7 @@ export class TaskQueue {
   }
 
   /** Waits until the queue no longer has the task, which is then done unless Redis lost it. */
-  async settled(task: Task): Promise<void> {
+  async waitFor(task: TaskMessage): Promise<void> {
     const [id, started] = [idOf(task), performance.now()];
     for (let counted = started; ;) {
       const state = await this.#call(this.#queue.getJobState(id));

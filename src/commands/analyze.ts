@@ -1,6 +1,11 @@
+import type { Raster } from "../data/raster.js";
+import type { Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
+import type { Job } from "../jobs/job.js";
+import { runStages } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
+import { STAGE, type Stages } from "../jobs/stage.js";
 import {
   type Analysis,
   analyze,
@@ -12,18 +17,17 @@ import {
 import {
   analysisMaxLag,
   type ModelFree,
-  observe,
+  observationStages,
   type Observed,
   supportOf,
 } from "../methods/support/observe.js";
 import type { MeasuredVariogram } from "../methods/variography/variogram.js";
 import { sum } from "../numerics/numbers.js";
-import type { ByteSink } from "../platform/bytes.js";
 import type { AnalysisReport } from "../report/analyze-report.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { pointModelLines, resolutionTable } from "../report/regularize-text.js";
 import { headline, sceneLines } from "../report/variogram-text.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import {
   BAND,
   FITTING_OPTIONS,
@@ -40,7 +44,15 @@ import { choice, type GivenOptions, libraryOnly, number, numbers, type Settings 
 import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
 import { saveReport, saveResult } from "./shared/saving.js";
-import { isList, measureScenes, openerOfScenes, rowsOfScenes } from "./shared/scenes.js";
+import {
+  firstFootprint,
+  isList,
+  openerOfScenes,
+  rowsOfScenes,
+  type SceneList,
+  sceneStages,
+} from "./shared/scenes.js";
+import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const ANALYZE_OPTIONS = {
   ...READING_OPTIONS,
@@ -63,7 +75,7 @@ const ANALYZE_OPTIONS = {
 export interface AnalyzeOptions extends GivenOptions<typeof ANALYZE_OPTIONS> {}
 type AnalyzeSettings = Settings<typeof ANALYZE_OPTIONS>;
 
-export const analyzeCommand = defineCommand({
+export const analyzeCommand = defineStagedCommand({
   name: "analyze",
   summary: "how variance changes with resolution, and which pixel size keeps the detail",
   argument: {
@@ -72,8 +84,8 @@ export const analyzeCommand = defineCommand({
   },
   options: ANALYZE_OPTIONS,
   example: "analyze scene.tif --band 4 --report report.html",
-  mainStage: "variogram",
-  run: runAnalyze,
+  mainStages: [STAGE.pairSums, STAGE.scenes],
+  prepare: prepareAnalyze,
   print: (result) => [
     ...sceneLines(result),
     headline(result),
@@ -85,6 +97,7 @@ export const analyzeCommand = defineCommand({
   ],
 });
 
+/** What `keep` puts in a result, for a later call to start from. */
 interface Measured extends Measurement {
   readonly observed: Observed<MeasuredVariogram>;
   readonly warnings: readonly string[];
@@ -93,79 +106,98 @@ interface Measured extends Measurement {
 }
 
 type Sensor = Parameters<typeof analyze>[3];
-type Sinks = Partial<Record<"out" | "report", ByteSink>>;
 
+/** The options that a kept measurement was made with, and that cannot change afterwards. */
 const MEASURING = ["band", "value", "x", "y", "maxLag", "lagWidth", "resolutions", "support"] as const;
 
 function isMeasured(input: unknown): input is Measured {
   return (input as Partial<Measurement> | null)?.kind === "measurement";
 }
 
-async function runAnalyze(
+async function prepareAnalyze(
   job: CommandJob,
   input: Input | readonly Input[] | Measurement,
   settings: AnalyzeSettings,
-): Promise<AnalyzeResult> {
+): Promise<PreparedCommand<AnalyzeResult>> {
   checkAnalysis(settings, settings.model !== undefined);
   if (isList(input) && settings.keep)
     throw badOption(`Only the measurement of one scene can be kept. Leave out ${option("keep")}.`);
   const open = isList(input) ? openerOfScenes(job, input, settings) : new Opener(job, settings);
   const sensor = { psf: await open.psf(settings.psf), model: await open.model(settings.model) };
-  const targets = { out: settings.out, report: settings.report };
-  if (isList(input)) return open.into(targets, (sinks) => analyzePooled(job, input, settings, sensor, sinks));
-
-  const conclude = async (measured: Measured, sinks: Sinks): Promise<AnalyzeResult> => {
-    const { observed } = measured;
-    const { picture, map } = observed.variogram;
-    const { result: analysis, curves } = await analyze(job, observed, settings, sensor);
-    // A result stays plain data when it is printed or saved.
-    const kept = settings.keep && { measurement: { ...measured, toJSON: () => undefined } };
-    const result = resultOf("analyze", job, { ...analysis, ...kept });
-    return save(sinks, { result, curves, picture, map, given: !!sensor.model });
-  };
-  if (isMeasured(input)) {
-    const fixed = MEASURING.find((name) => settings[name] !== undefined);
-    const turned = !input.observed.variogram.variable.axes && input.anisotropic !== !!settings.anisotropic;
-    if (fixed || turned)
-      throw badOption(
-        `A measurement has its ${fixed ?? "directions"} settled. Give the scene to change that.`,
-      );
-    job.warnings.push(...input.warnings);
-    open.protect(input.paths);
-    return open.into(targets, (sinks) => conclude(input, sinks));
+  if (isList(input)) {
+    const scenes = { inputs: input, first: await firstFootprint(job, input, settings) };
+    return { opener: open, stages: (sinks) => analyzePooled(job, scenes, settings, sensor, sinks) };
   }
-  const data = await open.sceneOrPoints(input as Input);
-  return open.into(targets, async (sinks) => {
-    const picture = sinks.report !== undefined || settings.keep;
-    const observed = await observe(job, data, settings, { map: picture ? "preview" : "none", picture });
-    const origin = { warnings: [...job.warnings], paths: [data.path], anisotropic: !!settings.anisotropic };
-    return conclude({ kind: "measurement", observed, ...origin }, sinks);
-  });
+  const source = isMeasured(input)
+    ? reuse(job, open, input, settings)
+    : await open.sceneOrPoints(input as Input);
+
+  async function* stages(sinks: Sinks): Stages<AnalyzeResult> {
+    const measured = isMeasured(source) ? source : yield* measure(job, source, settings, sinks);
+    const { picture, map } = measured.observed.variogram;
+    const { result: analysis, curves } = await analyze(job, measured.observed, settings, sensor);
+    // A result stays plain data when it is printed or saved.
+    const kept = settings.keep ? { measurement: { ...measured, toJSON: () => undefined } } : {};
+    const result = resultOf("analyze", job, { ...analysis, ...kept });
+    return save(sinks, { result, curves, picture, map, given: sensor.model !== undefined });
+  }
+  return { opener: open, stages };
 }
 
-async function analyzePooled(
+async function* measure(
+  job: Job,
+  data: Raster | Table,
+  settings: AnalyzeSettings,
+  { report }: Sinks,
+): Stages<Measured> {
+  const picture = report !== undefined || settings.keep;
+  const observed = yield* observationStages(job, data, settings, {
+    map: picture ? "preview" : "none",
+    picture,
+  });
+  const anisotropic = Boolean(settings.anisotropic);
+  return { kind: "measurement", observed, warnings: [...job.warnings], paths: [data.path], anisotropic };
+}
+
+/** Takes a kept measurement in place of a scene, unless the options ask for another one. */
+function reuse(job: Job, open: Opener, measured: Measured, settings: AnalyzeSettings): Measured {
+  const fixed = MEASURING.find((name) => settings[name] !== undefined);
+  // A raster's lag groups always keep their directions. Those of points do only if they were measured by sector.
+  const isOfPoints = !measured.observed.variogram.variable.axes;
+  const needsOtherGroups = isOfPoints && measured.anisotropic !== Boolean(settings.anisotropic);
+  if (fixed || needsOtherGroups) {
+    throw badOption(`A measurement has its ${fixed ?? "directions"} settled. Give the scene to change that.`);
+  }
+  job.warnings.push(...measured.warnings);
+  open.protect(measured.paths);
+  return measured;
+}
+
+async function* analyzePooled(
   job: CommandJob,
-  inputs: readonly Input[],
+  list: SceneList,
   settings: AnalyzeSettings,
   sensor: Sensor,
   sinks: Sinks,
-): Promise<AnalyzeResult> {
-  const { pooled, scenes } = await measureScenes(job, inputs, settings, {
+): Stages<AnalyzeResult> {
+  const { pooled, scenes } = yield* sceneStages(job, list, settings, {
     samePixels: true,
-    maxLagFor: (first) => analysisMaxLag(first, settings),
-    async measure(job, data, lags) {
-      const observed = await observe(job, data, { ...settings, ...lags }, { map: "none" });
-      return { sample: observed.variogram, result: (await analyze(job, observed, settings, sensor)).result };
+    maxLag: analysisMaxLag(list.first, settings),
+    async measure(sceneJob, data, lags) {
+      const observing = observationStages(sceneJob, data, { ...settings, ...lags }, { map: "none" });
+      const observed = await runStages(sceneJob, observing);
+      const { result } = await analyze(sceneJob, observed, settings, sensor);
+      return { sample: observed.variogram, result };
     },
   });
-  const results = scenes.flatMap(({ result, pooled }) => (result && pooled ? [result] : []));
+  const results = scenes.flatMap((scene) => (scene.result && scene.pooled ? [scene.result] : []));
   const sizes = results[0].resolutions.map(({ resolution }) => resolution);
   /** Weighted by valid pixels, and null unless every scene has a value. */
   const mean = (row: number, name: keyof ModelFree): number | null => {
-    const terms = results.map(
-      ({ input, resolutions }) => input.count * (resolutions[row]?.comparison[name] ?? NaN),
+    const total = sum(
+      results.map(({ input, resolutions }) => input.count * (resolutions[row]?.comparison[name] ?? NaN)),
     );
-    return Number.isNaN(sum(terms)) ? null : sum(terms) / pooled.result.input.count;
+    return Number.isNaN(total) ? null : total / pooled.result.input.count;
   };
   const observed: Observed = {
     variogram: pooled,
@@ -176,7 +208,7 @@ async function analyzePooled(
   };
   const { result: analysis, curves } = await analyze(job, observed, settings, sensor);
   const result = resultOf("analyze", job, { ...analysis, scenes });
-  return save(sinks, { result, curves, picture: null, map: null, given: !!sensor.model });
+  return save(sinks, { result, curves, picture: null, map: null, given: sensor.model !== undefined });
 }
 
 async function save({ out, report }: Sinks, content: AnalysisReport): Promise<AnalyzeResult> {

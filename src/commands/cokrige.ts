@@ -1,12 +1,14 @@
+import { STAGE } from "../jobs/stage.js";
 import type { KrigeResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import { READING_OPTIONS } from "./options/common.js";
 import { input } from "./options/kinds.js";
 import { KRIGING_OPTIONS, POINTS, SECONDARY_OPTIONS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
-import { makeMap, openCokriging } from "./shared/mapping.js";
+import { openCokriging, prepareMap } from "./shared/mapping.js";
+import { defineStagedCommand, type PreparedCommand } from "./staged-command.js";
 
 const COKRIGE_OPTIONS = {
   ...READING_OPTIONS,
@@ -21,17 +23,21 @@ const COKRIGE_OPTIONS = {
 export interface CokrigeOptions extends GivenOptions<typeof COKRIGE_OPTIONS> {}
 type CokrigeSettings = Settings<typeof COKRIGE_OPTIONS>;
 
-export const cokrigeCommand = defineCommand({
+export const cokrigeCommand = defineStagedCommand({
   name: "cokrige",
   summary: "a map and its variance from plots, helped by a secondary image or set of points",
   argument: POINTS,
   options: COKRIGE_OPTIONS,
   example: "cokrige plots.csv --value biomass --secondary scene.tif --band ndvi:4,3 --out map.tif",
-  mainStage: "mapping",
-  run: runCokrige,
+  mainStages: [STAGE.prediction],
+  prepare: prepareCokrige,
   print: mapLines,
 });
 
-function runCokrige(job: CommandJob, points: Input, settings: CokrigeSettings): Promise<KrigeResult> {
-  return makeMap("cokrige", job, settings, (open) => openCokriging(job, open, points, settings));
+function prepareCokrige(
+  job: CommandJob,
+  points: Input,
+  settings: CokrigeSettings,
+): Promise<PreparedCommand<KrigeResult>> {
+  return prepareMap("cokrige", job, settings, (open) => openCokriging(job, open, points, settings));
 }

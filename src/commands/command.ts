@@ -37,8 +37,6 @@ export interface Command<
   In = never,
   Outcome extends Result = Result,
 > extends Usage<Table> {
-  /** If it can be spread over many machines: the stage that shards divide. */
-  readonly mainStage?: string;
   /** False if it computes nothing on the back end, so that the terminal does not say where it ran. */
   readonly runsKernels?: false;
   run(job: CommandJob, input: In, settings: Settings<Table>, machine: Machine): Promise<Outcome>;

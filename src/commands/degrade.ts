@@ -1,10 +1,11 @@
 import { resultOf } from "../jobs/result.js";
+import { STAGE, type Stages } from "../jobs/stage.js";
 import { planPreview, PreviewBuilder } from "../methods/preview.js";
 import { DEFAULT_COVERAGE, type DegradeResult, planDegrade } from "../methods/support/degrade.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { degradedBandTable } from "../report/degrade-text.js";
 import { tableLines } from "../report/lines.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import { EVERY_BAND, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { output, psf } from "./options/kinds.js";
 import { type GivenOptions, number, type Settings } from "./options/option.js";
@@ -12,6 +13,7 @@ import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
 import { rasterOutput } from "./shared/raster-output.js";
 import { saveReport } from "./shared/saving.js";
+import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const DEGRADE_OPTIONS = {
   ...SCENE_OPTIONS,
@@ -30,14 +32,14 @@ const DEGRADE_OPTIONS = {
 export interface DegradeOptions extends GivenOptions<typeof DEGRADE_OPTIONS> {}
 type DegradeSettings = Settings<typeof DEGRADE_OPTIONS>;
 
-export const degradeCommand = defineCommand({
+export const degradeCommand = defineStagedCommand({
   name: "degrade",
   summary: "the scene as a coarser sensor would record it",
   argument: { name: "<scene>", help: "a GeoTIFF" },
   options: DEGRADE_OPTIONS,
   example: "degrade scene.tif --resolution 250 --psf gaussian:mtf=0.3 --out coarse.tif",
-  mainStage: "degrading",
-  run: runDegrade,
+  mainStages: [STAGE.degradation],
+  prepare: prepareDegrade,
   print: (result) => [
     `${result.width} × ${result.height} pixels of ${formatNumber(result.resolution)} ${result.unit}, PSF ${result.psf}`,
     "",
@@ -45,18 +47,23 @@ export const degradeCommand = defineCommand({
   ],
 });
 
-async function runDegrade(job: CommandJob, input: Input, settings: DegradeSettings): Promise<DegradeResult> {
+async function prepareDegrade(
+  job: CommandJob,
+  input: Input,
+  settings: DegradeSettings,
+): Promise<PreparedCommand<DegradeResult>> {
   const open = new Opener(job, settings);
   const target = await open.psf(settings.psf);
   const fromPsf = settings.fromPsf === undefined ? undefined : await open.psf(settings.fromPsf);
   const raster = await open.scene(input);
   const plan = planDegrade(job, raster, settings, { psf: target, fromPsf });
-  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
+
+  async function* stages({ out, report }: Sinks): Stages<DegradeResult> {
     const { grid } = plan.sensor;
     const output = rasterOutput(job, out, { grid, bandNames: plan.bandNames });
-    const before = report && planPreview(job, plan.groups[0]);
-    const after = report && new PreviewBuilder(grid);
-    const degradation = await plan.run((band, patch) => {
+    const before = report ? planPreview(job, plan.groups[0]) : null;
+    const after = report ? new PreviewBuilder(grid) : null;
+    const degradation = yield* plan.stages((band, patch) => {
       if (band === 1) after?.add(patch);
       return output.write(band, patch);
     }, before?.scans);
@@ -67,5 +74,6 @@ async function runDegrade(job: CommandJob, input: Input, settings: DegradeSettin
       degradationReport({ result, name: raster.name, ...pictures }),
     );
     return result;
-  });
+  }
+  return { opener: open, stages };
 }

@@ -1,11 +1,12 @@
 import { resultOf } from "../jobs/result.js";
+import { STAGE, type Stages } from "../jobs/stage.js";
 import { RESAMPLINGS } from "../kernels/regridding.js";
 import { type DownscaleResult, MAX_FACTOR, planDownscale } from "../methods/downscaling/downscale.js";
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { downscalingFacts } from "../report/downscale-text.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import { BAND, FITTING_WITHOUT_MODEL, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { bands, input, model, output } from "./options/kinds.js";
 import { choice, type GivenOptions, number, type Settings } from "./options/option.js";
@@ -14,6 +15,7 @@ import { Opener } from "./shared/opener.js";
 import { checkOutputKind } from "./shared/prediction-output.js";
 import { rasterOutput } from "./shared/raster-output.js";
 import { saveReport } from "./shared/saving.js";
+import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const DOWNSCALE_OPTIONS = {
   ...SCENE_OPTIONS,
@@ -40,14 +42,14 @@ const DOWNSCALE_OPTIONS = {
 export interface DownscaleOptions extends GivenOptions<typeof DOWNSCALE_OPTIONS> {}
 type DownscaleSettings = Settings<typeof DOWNSCALE_OPTIONS>;
 
-export const downscaleCommand = defineCommand({
+export const downscaleCommand = defineStagedCommand({
   name: "downscale",
   summary: "sharpen a coarse band by area-to-point kriging through its PSF",
   argument: { name: "<coarse>", help: "a GeoTIFF" },
   options: DOWNSCALE_OPTIONS,
   example: "downscale b11-20m.tif --guide bands-10m.tif --psf gaussian:mtf=0.3 --out b11-10m.tif",
-  mainStage: "downscaling",
-  run: runDownscale,
+  mainStages: [STAGE.downscaling],
+  prepare: prepareDownscale,
   print: (result) => [
     ...downscalingFacts(result).map((fact) => fact.join(": ")),
     "",
@@ -55,11 +57,11 @@ export const downscaleCommand = defineCommand({
   ],
 });
 
-async function runDownscale(
+async function prepareDownscale(
   job: CommandJob,
   input: Input,
   settings: DownscaleSettings,
-): Promise<DownscaleResult> {
+): Promise<PreparedCommand<DownscaleResult>> {
   // A guide's residuals are kept in memory, so the images themselves get less of it.
   const open = new Opener(job, settings, settings.guide === undefined ? CACHE_SHARE : CACHE_SHARE / 4);
   const inputs = {
@@ -68,13 +70,15 @@ async function runDownscale(
     psf: await open.psf(settings.psf),
     model: await open.model(settings.model),
   };
-  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
+
+  async function* stages({ out, report }: Sinks): Stages<DownscaleResult> {
     checkOutputKind(out, "grid");
-    const { grid, coarse, run } = await planDownscale(job, inputs, settings);
+    const plan = yield* planDownscale(job, inputs, settings);
+    const { grid, coarse } = plan;
     const bandNames = ["prediction", "variance"];
     const image = rasterOutput(job, out, { grid, bandNames });
     const previews = report ? bandNames.map(() => new PreviewBuilder(grid)) : [];
-    const downscaling = await run((band, patch) => {
+    const downscaling = yield* plan.stages((band, patch) => {
       previews[band - 1]?.add(patch);
       return image.write(band, patch);
     });
@@ -87,5 +91,6 @@ async function runDownscale(
       }),
     );
     return result;
-  });
+  }
+  return { opener: open, stages };
 }

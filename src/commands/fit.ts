@@ -9,7 +9,9 @@ import { type CommandJob, defineCommand } from "./command.js";
 import { FITTING_OPTIONS } from "./options/common.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
-import { directionOf, measureAndSave, VARIOGRAPHY_OPTIONS } from "./shared/variography.js";
+import { Opener } from "./shared/opener.js";
+import { directionOf, saveVariography, VARIOGRAPHY_OPTIONS, viewsFor } from "./shared/variography.js";
+import { outputsOf } from "./staged-command.js";
 
 const SEMIVARIANCES: readonly EstimatorName[] = ["matheron", "cressie"];
 
@@ -39,9 +41,11 @@ export const fitCommand = defineCommand({
   ],
 });
 
-function runFit(job: CommandJob, input: Input, settings: FitSettings): Promise<FitResult> {
-  const direction = directionOf(settings);
-  return measureAndSave("fit", job, input, settings, (data, views) =>
-    fit(job, data, { ...settings, direction }, views),
-  );
+async function runFit(job: CommandJob, input: Input, settings: FitSettings): Promise<FitResult> {
+  const open = new Opener(job, settings);
+  const data = await open.sceneOrPoints(input);
+  return open.into(outputsOf(settings), async (sinks) => {
+    const fitted = await fit(job, data, { ...settings, direction: directionOf(settings) }, viewsFor(sinks));
+    return saveVariography("fit", job, fitted, sinks);
+  });
 }

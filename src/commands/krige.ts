@@ -1,11 +1,13 @@
+import { STAGE } from "../jobs/stage.js";
 import type { KrigeResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import { READING_OPTIONS } from "./options/common.js";
 import { KRIGING_OPTIONS, POINTS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
-import { makeMap, openKriging } from "./shared/mapping.js";
+import { openKriging, prepareMap } from "./shared/mapping.js";
+import { defineStagedCommand, type PreparedCommand } from "./staged-command.js";
 
 const KRIGE_OPTIONS = {
   ...READING_OPTIONS,
@@ -17,17 +19,21 @@ const KRIGE_OPTIONS = {
 export interface KrigeOptions extends GivenOptions<typeof KRIGE_OPTIONS> {}
 type KrigeSettings = Settings<typeof KRIGE_OPTIONS>;
 
-export const krigeCommand = defineCommand({
+export const krigeCommand = defineStagedCommand({
   name: "krige",
   summary: "a map and its variance from plots; without a model, one is fitted and validated",
   argument: POINTS,
   options: KRIGE_OPTIONS,
   example: "krige plots.csv --value biomass --like scene.tif --out map.tif --report map.html",
-  mainStage: "mapping",
-  run: runKrige,
+  mainStages: [STAGE.prediction],
+  prepare: prepareKrige,
   print: mapLines,
 });
 
-function runKrige(job: CommandJob, points: Input, settings: KrigeSettings): Promise<KrigeResult> {
-  return makeMap("krige", job, settings, (open) => openKriging(job, open, points, settings));
+function prepareKrige(
+  job: CommandJob,
+  points: Input,
+  settings: KrigeSettings,
+): Promise<PreparedCommand<KrigeResult>> {
+  return prepareMap("krige", job, settings, (open) => openKriging(job, open, points, settings));
 }

@@ -7,7 +7,8 @@ import { bands, input } from "./options/kinds.js";
 import { FORM_HELP, POINTS, TARGET_OPTIONS } from "./options/kriging.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
-import { makeMap, openRegression } from "./shared/mapping.js";
+import { openRegression, prepareMap } from "./shared/mapping.js";
+import { runPrepared } from "./staged-command.js";
 
 const REGRESS_OPTIONS = {
   ...READING_OPTIONS,
@@ -31,6 +32,9 @@ export const regressCommand = defineCommand({
   print: mapLines,
 });
 
-function runRegress(job: CommandJob, points: Input, settings: RegressSettings): Promise<RegressResult> {
-  return makeMap("regress", job, settings, (open) => openRegression(job, open, points, settings));
+async function runRegress(job: CommandJob, points: Input, settings: RegressSettings): Promise<RegressResult> {
+  const prepared = await prepareMap("regress", job, settings, (open) =>
+    openRegression(job, open, points, settings),
+  );
+  return runPrepared(job, prepared, settings);
 }

@@ -1,17 +1,8 @@
-import { selectBand } from "../data/band.js";
-import { type Grid, splitWindow, transformOf, wholeWindow } from "../data/grid.js";
-import { badOption } from "../errors/checks.js";
-import { VariogridError } from "../errors/errors.js";
-import { option } from "../errors/option-names.js";
-import { tileSide } from "../jobs/job.js";
-import { runPlan } from "../jobs/plan.js";
+import { transformOf } from "../data/grid.js";
 import { resultOf } from "../jobs/result.js";
 import { RESAMPLINGS } from "../kernels/regridding.js";
-import { statisticsOf } from "../methods/describe.js";
-import { checkSameSystem } from "../methods/prediction/coordinate-system.js";
-import { gridFrom } from "../methods/prediction/targets.js";
-import { regrid, type ResampleResult } from "../methods/regrid.js";
-import { mergeMoments, momentsOf, NO_MOMENTS } from "../numerics/moments.js";
+import type { ResampleResult } from "../methods/regrid.js";
+import { newGridFor, planRegridding } from "../methods/regrid-image.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
 import { type CommandJob, defineCommand } from "./command.js";
@@ -55,47 +46,15 @@ async function runResample(
   input: Input,
   settings: ResampleSettings,
 ): Promise<ResampleResult> {
-  const { resampling, band } = settings;
   const open = new Opener(job, settings);
-  const [raster, { like, grid: edges }] = [
-    await open.scene(input),
-    await open.targets({ like: settings.like, grid: settings.grid }),
-  ];
-  if (!like === !edges)
-    throw badOption(`Give the new grid with one of ${option("like")} and ${option("grid")}.`);
-  checkSameSystem(job, [raster, ...(like ? [like] : [])]);
-  const grid: Grid = like
-    ? { ...like.grid, crs: like.grid.crs ?? raster.grid.crs }
-    : gridFrom(edges ?? [], { coordinateSystem: raster.grid });
+  const raster = await open.scene(input);
+  const grid = newGridFor(job, raster, await open.targets({ like: settings.like, grid: settings.grid }));
   return open.into({ out: settings.out }, async ({ out }) => {
-    const moved = regrid(job, raster, grid, resampling);
-    const layers = (
-      band === undefined ? Array.from({ length: raster.bandCount }, (_, k) => k + 1) : [band]
-    ).map((chosen) => selectBand(moved, chosen));
-    const image = rasterOutput(job, out, { grid, bandNames: layers.map(({ label }) => label) });
-    const moments = layers.map(() => NO_MOMENTS);
-    const side = tileSide(job, 256, 512);
-    const tiles = splitWindow(wholeWindow(grid), side, side).flatMap((window) =>
-      layers.map((_, k) => ({ window, k })),
-    );
-    await runPlan(
-      job,
-      "resampling",
-      tiles,
-      ({ window, k }) => layers[k].read(window, job.signal),
-      (patch, { k }) => {
-        moments[k] = mergeMoments(moments[k], momentsOf(patch.values));
-        return image.write(k + 1, patch);
-      },
-    );
-    if (moments.every(({ count }) => count === 0))
-      throw new VariogridError(
-        "bad-data",
-        `${raster.name} has no valid pixel on that grid. Check that they overlap.`,
-      );
-    const bands = layers.map(({ label }, k) => ({ variable: label, ...statisticsOf(moments[k]) }));
+    const plan = planRegridding(job, raster, grid, settings);
+    const image = rasterOutput(job, out, { grid, bandNames: plan.bandNames });
+    const bands = await plan.run(image.write);
     return resultOf("resample", job, {
-      resampling,
+      resampling: settings.resampling,
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
       bands,
       ...(await image.finish()),

@@ -1,28 +1,18 @@
-import { type Grid, transformOf, wholeWindow } from "../data/grid.js";
-import type { Raster } from "../data/raster.js";
-import { badOption } from "../errors/checks.js";
-import { option } from "../errors/option-names.js";
+import { type Grid, wholeWindow } from "../data/grid.js";
 import type { ImageDescription } from "../io/geotiff/writer.js";
 import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
-import { statisticsOf } from "../methods/describe.js";
-import { krigingPlots } from "../methods/prediction/krige.js";
+import { STAGE, type Stages } from "../jobs/stage.js";
 import { MAX_NEIGHBORS } from "../methods/prediction/kriging-method.js";
-import type { Plots } from "../methods/prediction/plots.js";
-import { describePlots } from "../methods/prediction/results.js";
-import { cutGrid, gridAround, gridFrom, type TargetChoice } from "../methods/prediction/targets.js";
-import { pictureOfField, PreviewBuilder } from "../methods/preview.js";
-import { binEdges, checkEnsemble, Ensemble, summaryFits } from "../methods/simulation/ensemble.js";
+import { pictureOfField } from "../methods/preview.js";
 import { SIMULATION_METHODS, TRANSFORMS } from "../methods/simulation/options.js";
-import { describeAreaMeans, type SimulateResult } from "../methods/simulation/result.js";
-import { prepareSimulator } from "../methods/simulation/simulator.js";
-import { admitRaster } from "../methods/variable.js";
-import { mergeMoments, NO_MOMENTS } from "../numerics/moments.js";
+import type { SimulateResult } from "../methods/simulation/result.js";
+import { planSimulation, type SimulateInputs, type Simulation } from "../methods/simulation/simulate.js";
 import type { ByteSink } from "../platform/bytes.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "../report/simulate-text.js";
 import { statisticsTable } from "../report/statistics-table.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import {
   BAND_HELP,
   FIRST_BAND,
@@ -49,6 +39,7 @@ import { Opener } from "./shared/opener.js";
 import { checkOutputKind } from "./shared/prediction-output.js";
 import { rasterOutput } from "./shared/raster-output.js";
 import { saveReport } from "./shared/saving.js";
+import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const MAX_LEVELS = 32;
 
@@ -107,15 +98,15 @@ const SIMULATE_OPTIONS = {
 export interface SimulateOptions extends GivenOptions<typeof SIMULATE_OPTIONS> {}
 type SimulateSettings = Settings<typeof SIMULATE_OPTIONS>;
 
-export const simulateCommand = defineCommand({
+export const simulateCommand = defineStagedCommand({
   name: "simulate",
   summary: "equally likely maps that honour the plots, their histogram and their variogram",
   argument: { name: "[points]", help: "a CSV of plots; without it the fields are unconditional" },
   options: SIMULATE_OPTIONS,
   example:
     "simulate plots.csv --value zinc --like scene.tif --realizations 200 --thresholds 500 --summary risk.tif",
-  mainStage: "simulating",
-  run: runSimulate,
+  mainStages: [STAGE.realizations],
+  prepare: prepareSimulate,
   print: (result) => [
     simulationTitle(result),
     ...simulationFacts(result).map((fact) => fact.join(": ")),
@@ -126,133 +117,77 @@ export const simulateCommand = defineCommand({
   ],
 });
 
-const PICTURED_REALIZATIONS = 2;
-/** Cells of the first realization that its histogram is drawn from. */
-const SAMPLED_CELLS = 3000;
-
-function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, secondary?: Raster): Grid {
-  if (like && grid) throw badOption(`Give only one of ${option("like")} and ${option("grid")}.`);
-  const image = like ?? secondary;
-  if (image) admitRaster(job, image);
-  if (grid)
-    return gridFrom(grid, { coordinateSystem: plots?.coordinateSystem ?? { crs: image?.grid.crs ?? null } });
-  if (image || plots) return image?.grid ?? gridAround(plots as Plots);
-  throw badOption(
-    `Give the grid with ${option("grid")} (xmin, ymin, xmax, ymax, size) or ${option("like", "FILE.tif")}.`,
-  );
-}
-
-async function saveBands(
-  job: Job,
-  sink: ByteSink,
-  image: ImageDescription,
-  bands: readonly Float64Array[],
-): Promise<void> {
-  const file = rasterOutput(job, sink, image);
-  for (const [k, values] of bands.entries()) await file.write(k + 1, { ...wholeWindow(image.grid), values });
-  await file.finish();
-}
-
-async function runSimulate(
+async function prepareSimulate(
   job: CommandJob,
   points: Input | null | undefined,
   settings: SimulateSettings,
-): Promise<SimulateResult> {
-  const { realizations } = settings;
+): Promise<PreparedCommand<SimulateResult>> {
   const open = new Opener(job, settings);
-  const table = points === null || points === undefined ? null : await open.points(points);
-  const [given, targets] = [
-    await open.model(settings.model),
-    await open.targets({ ...settings, at: undefined }),
-  ];
-  const secondary = settings.secondary === undefined ? undefined : await open.helper(settings.secondary);
-  return open.into(
-    { out: settings.out, summary: settings.summary, report: settings.report },
-    async ({ out, summary, report }) => {
-      [out, summary].forEach((sink) => checkOutputKind(sink, "grid"));
-      const rasters = [targets.like, secondary].filter((raster) => raster !== undefined);
-      const plots =
-        table && (await krigingPlots(job, { table, drifts: [], rasters, measure: false }, settings)).plots;
-      const grid = cutGrid(gridFor(job, plots, targets, secondary), targets);
-      const summarized =
-        summary !== undefined ||
-        (report !== undefined && summaryFits(job, grid.width * grid.height, settings));
-      checkEnsemble(job, summarized ? grid.width * grid.height : 0, settings);
-      if (settings.thresholds && !summarized)
-        throw badOption(
-          `${option("thresholds")} adds bands to the summary. Give ${option("summary", "FILE.tif")}.`,
-        );
-      const { description, variable, pieces } = await prepareSimulator(
-        job,
-        { grid, plots, model: given, secondary, measure: report !== undefined },
-        settings,
-      );
+  const inputs = {
+    table: points === null || points === undefined ? null : await open.points(points),
+    model: await open.model(settings.model),
+    targets: await open.targets(settings),
+    secondary: settings.secondary === undefined ? undefined : await open.helper(settings.secondary),
+  };
+  return { opener: open, stages: (sinks) => simulateInto(job, inputs, settings, sinks) };
+}
 
-      const metadata = {
-        SEED: String(description.seed),
-        METHOD: description.method,
-        TRANSFORM: description.transform,
-        MODEL: description.model ?? `autoregressive ${settings.autoregressive}`,
-      };
-      const bandNames = Array.from({ length: realizations }, (_, r) => `realization_${r + 1}`);
-      const image =
-        out || !(summary || report) ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
-      const ensemble = summarized
-        ? new Ensemble(grid.width * grid.height, binEdges(variable, settings.stretch), settings)
-        : null;
-      const moments = bandNames.map(() => NO_MOMENTS);
-      const examples = bandNames
-        .slice(0, report ? PICTURED_REALIZATIONS : 0)
-        .map(() => new PreviewBuilder(grid));
-      const [sampled, stride] = [[] as number[], Math.ceil((grid.width * grid.height) / SAMPLED_CELLS) | 1];
-      for await (const { first, window, fields } of pieces(realizations, summarized)) {
-        await ensemble?.add(job, fields);
-        for (const [k, values] of fields.entries()) {
-          moments[first + k] = mergeMoments(moments[first + k], await job.cpu.moments(values));
-          examples[first + k]?.add({ ...window, values });
-          await image?.write(first + k + 1, { ...window, values });
-        }
-        for (let i = 0; first === 0 && i < fields[0].length; i += stride) sampled.push(fields[0][i]);
-      }
-      const bands = ensemble?.bands() ?? [];
-      if (ensemble && summary)
-        await saveBands(
-          job,
-          summary,
-          {
-            grid,
-            bandNames: ensemble.bandNames,
-            metadata: { ...metadata, REALIZATIONS: String(realizations) },
-          },
-          bands,
-        );
-      const result = resultOf("simulate", job, {
-        ...(plots ? describePlots(plots) : { input: null, duplicatesMerged: 0 }),
-        ...description,
-        realizations,
-        grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
-        pooled: statisticsOf(moments.reduce(mergeMoments)),
-        areaMean: describeAreaMeans(
-          moments.map(({ mean }) => mean),
-          settings,
-        ),
-        ...(await image?.finish()),
-      });
-      await saveReport(report, ({ simulationReport }) => {
-        const summaries = bands.map((values, k) => ({
-          name: ensemble?.bandNames[k] ?? "",
-          picture: pictureOfField(grid, values),
-        }));
-        return simulationReport({
-          result,
-          plots,
-          variable,
-          first: Float64Array.from(sampled),
-          examples: examples.map((example) => example.finish()),
-          summaries,
-        });
-      });
-      return result;
-    },
+async function* simulateInto(
+  job: Job,
+  inputs: SimulateInputs,
+  settings: SimulateSettings,
+  { out, summary, report }: Sinks,
+): Stages<SimulateResult> {
+  checkOutputKind(out, "grid");
+  checkOutputKind(summary, "grid");
+  const needs = { summary: summary !== undefined, pictures: report !== undefined };
+  const plan = yield* planSimulation(job, inputs, settings, needs);
+  const { grid, plots } = plan;
+  const { description, variable } = plan.simulator;
+
+  const metadata = {
+    SEED: String(description.seed),
+    METHOD: description.method,
+    TRANSFORM: description.transform,
+    MODEL: description.model ?? `autoregressive ${settings.autoregressive}`,
+  };
+  const bandNames = Array.from({ length: settings.realizations }, (_, r) => `realization_${r + 1}`);
+  // With no output at all, the realizations are returned in memory.
+  const keepsRealizations = out !== undefined || (!summary && !report);
+  const image = keepsRealizations ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
+  const simulation = yield* plan.stages((realization, patch) => image?.write(realization, patch));
+
+  if (summary) {
+    await saveSummary(job, summary, grid, simulation, {
+      ...metadata,
+      REALIZATIONS: String(settings.realizations),
+    });
+  }
+  const result = resultOf("simulate", job, { ...simulation.fields, ...(await image?.finish()) });
+  await saveReport(report, ({ simulationReport }) =>
+    simulationReport({
+      result,
+      plots,
+      variable,
+      first: simulation.sample,
+      examples: simulation.pictures,
+      summaries: simulation.summary.map(({ name, values }) => ({
+        name,
+        picture: pictureOfField(grid, values),
+      })),
+    }),
   );
+  return result;
+}
+
+async function saveSummary(
+  job: Job,
+  sink: ByteSink,
+  grid: Grid,
+  { summary }: Simulation,
+  metadata: ImageDescription["metadata"],
+): Promise<void> {
+  const file = rasterOutput(job, sink, { grid, bandNames: summary.map(({ name }) => name), metadata });
+  for (const [k, { values }] of summary.entries()) await file.write(k + 1, { ...wholeWindow(grid), values });
+  await file.finish();
 }

@@ -1,16 +1,24 @@
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
+import { runStages } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
+import { STAGE, type Stages } from "../jobs/stage.js";
 import { ESTIMATOR_NAMES, ESTIMATORS } from "../methods/variography/estimators.js";
-import { checkVariography, variogram, type VariogramResult } from "../methods/variography/variogram.js";
+import {
+  checkVariography,
+  variogramOfInputStages,
+  type VariogramResult,
+} from "../methods/variography/variogram.js";
 import { tableLines } from "../report/lines.js";
 import { binTable, headline, sceneLines } from "../report/variogram-text.js";
-import { type CommandJob, defineCommand } from "./command.js";
+import type { CommandJob } from "./command.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
+import { Opener } from "./shared/opener.js";
 import { saveReport, saveResult } from "./shared/saving.js";
-import { isList, measureScenes, openerOfScenes, rowsOfScenes } from "./shared/scenes.js";
-import { directionOf, measureAndSave, VARIOGRAPHY_OPTIONS } from "./shared/variography.js";
+import { firstFootprint, isList, openerOfScenes, rowsOfScenes, sceneStages } from "./shared/scenes.js";
+import { directionOf, saveVariography, VARIOGRAPHY_OPTIONS, viewsFor } from "./shared/variography.js";
+import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const VARIOGRAM_OPTIONS = {
   estimator: choice(ESTIMATOR_NAMES, "name", "", { default: "matheron" }),
@@ -20,7 +28,7 @@ const VARIOGRAM_OPTIONS = {
 export interface VariogramOptions extends GivenOptions<typeof VARIOGRAM_OPTIONS> {}
 type VariogramSettings = Settings<typeof VARIOGRAM_OPTIONS>;
 
-export const variogramCommand = defineCommand({
+export const variogramCommand = defineStagedCommand({
   name: "variogram",
   summary: "the sample variogram, or another two-point statistic, over every pair",
   argument: {
@@ -29,8 +37,8 @@ export const variogramCommand = defineCommand({
   },
   options: VARIOGRAM_OPTIONS,
   example: "variogram scene.tif --band 4 --max-lag 1000 --lag-width 40",
-  mainStage: "variogram",
-  run: runVariogram,
+  mainStages: [STAGE.pairSums, STAGE.scenes],
+  prepare: prepareVariogram,
   print: (result) => [
     ...sceneLines(result),
     headline(result),
@@ -39,45 +47,55 @@ export const variogramCommand = defineCommand({
   ],
 });
 
-function runVariogram(
+async function prepareVariogram(
   job: CommandJob,
   input: Input | readonly Input[],
   settings: VariogramSettings,
-): Promise<VariogramResult> {
-  if (isList(input)) return runPooled(job, input, settings);
-  return measureAndSave("variogram", job, input, settings, (data, views) =>
-    variogram(job, data, { ...settings, direction: directionOf(settings) }, views),
-  );
+): Promise<PreparedCommand<VariogramResult>> {
+  if (isList(input)) return preparePooled(job, input, settings);
+  const open = new Opener(job, settings);
+  const data = await open.sceneOrPoints(input);
+  const options = { ...settings, direction: directionOf(settings) };
+
+  async function* stages(sinks: Sinks): Stages<VariogramResult> {
+    const measured = yield* variogramOfInputStages(job, data, options, viewsFor(sinks));
+    return saveVariography("variogram", job, measured, sinks);
+  }
+  return { opener: open, stages };
 }
 
-async function runPooled(
+async function preparePooled(
   job: CommandJob,
   inputs: readonly Input[],
   settings: VariogramSettings,
-): Promise<VariogramResult> {
+): Promise<PreparedCommand<VariogramResult>> {
   checkVariography(settings);
   if (settings.map !== undefined)
     throw badOption(`${option("map")} takes one scene. Leave it out, or run each scene alone.`);
   const direction = directionOf(settings);
   const open = openerOfScenes(job, inputs, settings);
-  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
-    const { pooled, scenes } = await measureScenes(job, inputs, settings, {
+  const first = await firstFootprint(job, inputs, settings);
+
+  async function* stages({ out, report }: Sinks): Stages<VariogramResult> {
+    const { pooled, scenes } = yield* sceneStages(job, { inputs, first }, settings, {
       samePixels: false,
-      async measure(job, data, lags) {
-        const sample = await variogram(job, data, { ...settings, ...lags, direction }, { map: "none" });
+      async measure(sceneJob, data, lags) {
+        const options = { ...settings, ...lags, direction };
+        const sample = await runStages(
+          sceneJob,
+          variogramOfInputStages(sceneJob, data, options, { map: "none" }),
+        );
         return { sample, result: sample.result };
       },
     });
     const result = resultOf("variogram", job, { ...pooled.result, scenes });
-    await saveResult(
-      out,
-      result,
-      rowsOfScenes(result, ({ bins }) => bins),
-    );
+    const rows = rowsOfScenes(result, ({ bins }) => bins);
+    await saveResult(out, result, rows);
     const statistic = ESTIMATORS[result.estimator].title;
     await saveReport(report, ({ variogramReport }) =>
       variogramReport({ result, statistic, picture: null, map: null }),
     );
     return result;
-  });
+  }
+  return { opener: open, stages };
 }

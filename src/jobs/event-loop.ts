@@ -16,3 +16,11 @@ export function periodicYield(signal?: AbortSignal): () => Promise<void> {
     lastYield = performance.now();
   };
 }
+
+/** Without a signal, it waits for ever. */
+export function untilAborted(signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal?.aborted) resolve();
+    else signal?.addEventListener("abort", () => resolve());
+  });
+}

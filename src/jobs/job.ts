@@ -1,6 +1,7 @@
 import type { TileToEncode } from "../data/pixels.js";
 import type { Backend, BackendInfo, CpuBackend } from "../kernels/backend.js";
 import type { PixelCache } from "./pixel-cache.js";
+import type { Stage } from "./stage.js";
 
 export interface Progress {
   /** What is being done, such as "variogram". A job passes through several stages. */
@@ -14,15 +15,13 @@ export interface JobOptions {
   readonly onProgress?: (progress: Progress) => void;
   /** The longest side of a tile, in pixels; for points, the size of a block. Results do not depend on it. */
   readonly tileSize?: number;
-  /** @internal */
-  readonly exchange?: Exchange;
 }
 
 /** What a method needs from its surroundings. */
 export interface Job extends JobOptions {
   /** It may change once, at `expectArithmetic`. */
   readonly backend: Backend;
-  /** Redoes in f64 what single precision could not settle. */
+  /** Redoes in f64 what single precision could not solve. */
   readonly cpu: CpuBackend;
   readonly pixels: PixelCache;
   /** Compresses a tile of an output, on a worker. */
@@ -39,6 +38,8 @@ export interface Job extends JobOptions {
   readonly warnings: string[];
   /** A message as the result should have it. On the command line, options become flags. */
   readonly phrase: (message: string) => string;
+  /** Present if other processes take part. The tiles must then depend on nothing that differs between machines. */
+  sharing?: Sharing;
 }
 
 /** The side of the square tiles that fit the job's memory, at most `preferred`. */
@@ -54,24 +55,16 @@ export function tileSide(
   );
 }
 
-export interface Sharing {
-  /** Counts that `run` adds to. It may change nothing else outside itself, besides the job's warnings. */
-  readonly tally?: object;
-  /** Plain data that tell this plan from any other of the job, whatever its outputs. The default is the tiles. */
-  readonly key?: unknown;
-  /** Each tile is a task of its own, for being large. */
-  readonly alone?: boolean;
-  /** More plans of this stage follow that do not depend on this one, and then a call of `endStage`. */
-  readonly more?: boolean;
-  /** How many tiles are under way at once. */
-  readonly underWay?: number;
-}
-
-/** A plan whose parts are plain data, so that another process can compute them. */
-export interface SharedPlan<Tile = unknown, Part = unknown> extends Sharing {
-  readonly stage: string;
-  readonly tiles: readonly Tile[];
-  run(tile: Tile): Promise<Part>;
+/** The job for work within one tile, which stays in this process and shows no progress of its own. */
+export function withinTile(job: Job): Job {
+  return {
+    ...job,
+    get backend() {
+      return job.backend;
+    },
+    sharing: undefined,
+    onProgress: undefined,
+  };
 }
 
 /** Where the tasks of a job were done. */
@@ -82,14 +75,9 @@ export interface Spread {
   readonly backends: readonly (BackendInfo & { readonly tasks: number })[];
 }
 
-/**
- * Stands between a job and its shared plans. Every process runs the same job on the same parts, and so meets the same
- * plans in the same order: a plan's number and a tile's number are all that they need to tell each other.
- */
-export interface Exchange {
-  /** The budget that the plans follow, which must be the same in every process. */
-  readonly memory: number;
-  parts<Tile, Part>(job: Job, plan: SharedPlan<Tile, Part>): AsyncIterable<[Part, Tile]>;
-  endStage?(stage: string): void;
+/** What a method may know of the other processes that take part in its job. */
+export interface Sharing {
+  /** Merges the parts of a stage from the job's record. Those that the record lacks are computed here. */
+  runRecorded(job: Job, stage: Stage): Promise<void>;
   readonly spread: Spread;
 }

@@ -24,7 +24,7 @@ export function resultOf<Fields>(command: string, job: Job, fields: Fields): Res
     ...fields,
     backend: job.backend.info,
     warnings,
-    ...(job.exchange && { spread: job.exchange.spread }),
+    ...(job.sharing && { spread: job.sharing.spread }),
   };
 }
 

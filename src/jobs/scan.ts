@@ -1,6 +1,7 @@
 import { clamp } from "../numerics/numbers.js";
-import { sharePlan } from "./exchange.js";
-import type { Job, Sharing } from "./job.js";
+import type { Job } from "./job.js";
+import { runPass } from "./plan.js";
+import type { Pass, Stage, StageName } from "./stage.js";
 
 /** One measurement of a scene, as independent tiles whose parts are plain data. */
 export interface Scan<Tile = unknown, Part = unknown> {
@@ -26,26 +27,27 @@ export function inBatches<Tile>(tiles: readonly Tile[], pixelsEach: number): Til
   return Array.from({ length: count }, (_, batch) => tiles.slice(batch * size, (batch + 1) * size));
 }
 
-/** Runs several scans in one pass down the scene, so that each pixel is decoded and uploaded once for all of them. */
-export async function runScans(
-  job: Job,
-  stage: string,
-  scans: readonly Scan[],
-  { more }: Pick<Sharing, "more"> = {},
-): Promise<void> {
+/** Joins several scans into one pass down the scene, so that each pixel is decoded and uploaded once for all of them. */
+function passOf(job: Job, label: string, scans: readonly Scan[]): Pass<{ scan: Scan; tile: unknown }> {
   const tiles = scans
     .flatMap((scan) => scan.tiles.map((tile) => ({ scan, tile, top: scan.topOf(tile) })))
     .sort((a, b) => a.top - b.top);
-  try {
-    await sharePlan(
-      job,
-      stage,
-      tiles,
-      ({ scan, tile }) => scan.run(tile),
-      (part, { scan, tile }) => scan.merge(part, tile),
-      { more, key: ["scans", scans.map(({ key }) => key)], underWay: job.pixels.tilesUnderWay },
-    );
-  } finally {
-    job.pixels.endPass();
-  }
+  return {
+    label,
+    tiles,
+    runTile: ({ scan, tile }) => scan.run(tile),
+    merge: (part, { scan, tile }) => scan.merge(part, tile),
+    underWay: job.pixels.tilesUnderWay,
+    end: () => job.pixels.endPass(),
+  };
+}
+
+/** Runs scans in one pass, which no other process takes part in. */
+export function runScans(job: Job, label: string, scans: readonly Scan[]): Promise<void> {
+  return runPass(job, passOf(job, label, scans));
+}
+
+/** The stage that runs scans in one pass. */
+export function scanStage(job: Job, name: StageName, label: string, scans: readonly Scan[]): Stage {
+  return { ...passOf(job, label, scans), name, key: ["scans", scans.map(({ key }) => key)] };
 }

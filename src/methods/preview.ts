@@ -1,7 +1,6 @@
 import type { Layer } from "../data/band.js";
 import { type Grid, type Patch, scaleTransform, wholeWindow } from "../data/grid.js";
 import { copyPatch } from "../data/raster.js";
-import { withinTile } from "../jobs/exchange.js";
 import type { Job } from "../jobs/job.js";
 import type { LayerGroup } from "../jobs/pixel-cache.js";
 import { runScans, type Scan } from "../jobs/scan.js";
@@ -89,15 +88,14 @@ function previewScan(job: Job, group: LayerGroup): { scan: Scan; preview: Previe
 
 /** In a pass of its own, which no other process takes part in. */
 export async function previewOf(job: Job, layer: Layer): Promise<Preview> {
-  const local = { ...withinTile(job), onProgress: job.onProgress };
-  const { scan, preview } = previewScan(local, { layers: [layer] });
-  await runScans(local, "preview", [scan]);
+  const { scan, preview } = previewScan(job, { layers: [layer] });
+  await runScans(job, "preview", [scan]);
   return preview;
 }
 
 /** Of the group's first layer. A shared job's passes must not depend on its outputs, so there it has its own. */
 export function planPreview(job: Job, group: LayerGroup): PreviewPlan {
-  if (job.exchange) return { scans: [], finish: () => previewOf(job, group.layers[0]) };
+  if (job.sharing) return { scans: [], finish: () => previewOf(job, group.layers[0]) };
   const { scan, preview } = previewScan(job, group);
   return { scans: [scan], finish: async () => preview };
 }

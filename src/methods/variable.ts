@@ -7,7 +7,9 @@ import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
-import { runScans, type Scan } from "../jobs/scan.js";
+import { runStages } from "../jobs/plan.js";
+import { type Scan, scanStage } from "../jobs/scan.js";
+import { STAGE, type Stages } from "../jobs/stage.js";
 import { type PixelAxes, pixelSizes } from "../numerics/geometry.js";
 import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
 import { formatNumber } from "../numerics/numbers.js";
@@ -20,6 +22,7 @@ export interface VariableOptions extends CoordinateOptions {
   readonly value?: string;
 }
 
+/** The ground that some data cover. */
 export interface Footprint {
   readonly unit: string;
   /** The sides of the area covered. */
@@ -83,7 +86,8 @@ export function checkSize({ name, grid: { width, height } }: Raster): void {
   if (width * height > MAX_PIXELS)
     throw new VariogridError(
       "unsupported-file",
-      `${name} has ${width} × ${height} pixels, and a job takes up to 262,144². Choose a part with ${option("window")}.`,
+      `${name} has ${width} × ${height} pixels, and a job takes up to 262,144². ` +
+        `Choose a part with ${option("window")}.`,
     );
 }
 
@@ -105,11 +109,12 @@ export function openVariable(job: Job, input: Raster | Table, options: CrossOpti
   return { variable: checkVariable(tableVariable(job, input, options)), scans: [] };
 }
 
-export async function readVariable<Kind extends Variable>(
+/** The pass over a raster that gives a variable its moments, unless it has them already. */
+export async function* readingStages<Kind extends Variable>(
   job: Job,
   unread: UnreadVariable<Kind>,
-): Promise<Kind> {
-  if (unread.scans.length > 0) await runScans(job, "reading", unread.scans);
+): Stages<Kind> {
+  if (unread.scans.length > 0) yield scanStage(job, STAGE.moments, "reading", unread.scans);
   return unread.variable;
 }
 
@@ -118,7 +123,7 @@ export async function prepareVariable(
   input: Raster | Table,
   options: CrossOptions,
 ): Promise<Variable> {
-  return checkVariable(await readVariable(job, openVariable(job, input, options)));
+  return checkVariable(await runStages(job, readingStages(job, openVariable(job, input, options))));
 }
 
 /** Refuses data that have no variogram. */
@@ -142,10 +147,10 @@ export function emptyMessage(name: string, labels: readonly string[]): string {
 }
 
 export function rasterVariable(job: Job, raster: Raster, options: CrossOptions): Promise<RasterVariable> {
-  return readVariable(job, openRasterVariable(job, raster, options));
+  return runStages(job, readingStages(job, openRasterVariable(job, raster, options)));
 }
 
-function openRasterVariable(
+export function openRasterVariable(
   job: Job,
   raster: Raster,
   { band, cross, value, x, y }: CrossOptions,
@@ -156,9 +161,8 @@ function openRasterVariable(
       `${name} is a raster: use ${option("band")}, not ${option("value")}, ${option("x")} or ${option("y")}.`,
     );
   admitRaster(job, raster);
-  const layers = [band, ...(cross === undefined ? [] : [cross])].map((choice) =>
-    selectOrFirst(raster, choice, job.warnings),
-  );
+  const choices = cross === undefined ? [band] : [band, cross];
+  const layers = choices.map((choice) => selectOrFirst(raster, choice, job.warnings));
 
   const labels = layers.map(({ label }) => label);
   // A fill value is refused as soon as it is met, and not after the whole pass.
@@ -186,8 +190,14 @@ function tableVariable(job: Job, table: Table, options: CrossOptions): PointVari
   return pointVariable(name, selectPoints(table, columns, options, job.warnings));
 }
 
+function rangeOf(values: Float64Array): number {
+  const { min, max } = momentsOf(values);
+  return max - min;
+}
+
 export function pointVariable(name: string, points: Points): PointVariable {
-  const [width, height] = [points.x, points.y].map(momentsOf).map(({ min, max }) => max - min);
+  const width = rangeOf(points.x);
+  const height = rangeOf(points.y);
   if (width === 0 && height === 0) {
     throw new VariogridError(
       "bad-data",

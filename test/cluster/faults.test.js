@@ -77,6 +77,15 @@ test("an interrupted command, run again, picks up its finished tiles", async () 
   expect(readdirSync(site.path())).not.toContain(".variogrid");
 });
 
+test("so does one that was killed, and could not let go of its folder", async () => {
+  const [worker] = await twoWorkers();
+  const submitter = command([...job.args, "--out", site.path("killed.csv"), ...flags]);
+  await worker.prints(/(\(variogram\)[^]*){2}/);
+  await submitter.stop("SIGKILL");
+  expect((await queued()).resumed).toBeGreaterThan(1);
+  expect(readdirSync(site.path())).not.toContain(".variogrid");
+});
+
 test("but not once the input has changed", async () => {
   const [worker] = await twoWorkers();
   await interrupt(worker, site.path("second.csv"));

@@ -1,9 +1,12 @@
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { Queue } from "bullmq";
 import { expect, onTestFinished, test } from "vitest";
 import { command, freePort } from "../../harness/cluster.js";
+import manifest from "../../package.json" with { type: "json" };
+import { PLAN_VERSION } from "../../src/cluster/encoding.js";
+import { JobFolder } from "../../src/cluster/folder.js";
 import { variogrid, variogridJson } from "../support/command-line.js";
 import { writeScene } from "../support/spread-jobs.js";
 import { openSite } from "./site.js";
@@ -64,6 +67,30 @@ test("a worker keeps to its roots", async () => {
   expect(await site.taskKeys()).toEqual([]);
 });
 
+test("also for sidecars, models, PSFs and coordinate systems", async () => {
+  await site.worker();
+  const plots = site.path("plots.csv");
+  writeFileSync(plots, "x,y,z\n10,10,1\n200,50,2\n90,300,4\n");
+  writeFileSync(site.home("model.json"), JSON.stringify({ model: "1 Exp(90)" }));
+  writeFileSync(site.home("psf.csv"), "0,1,0\n1,4,1\n0,1,0\n");
+  writeFileSync(site.home("system.prj"), "EPSG:32633");
+  writeFileSync(site.home("sidecar.xml"), "<PAMDataset></PAMDataset>");
+  await writeScene(site.path("sided.tif"), 3);
+  symlinkSync(site.home("sidecar.xml"), site.path("sided.tif.aux.xml"));
+  const queued = flags.with(-1, site.path("refused.tif"));
+  for (const [args, message] of [
+    [["krige", plots, "--model", site.home("model.json")], /not under the worker's roots/],
+    [["krige", plots, "--model", "1 Exp(90)", "--crs", site.home("system.prj")], /not a coordinate system/],
+    [["degrade", scene, "--resolution", 20, "--psf", site.home("psf.csv")], /neither a PSF nor a file/],
+    [["degrade", site.path("sided.tif"), "--resolution", 20], /aux.xml is not as the submitter saw it/],
+  ]) {
+    const { status, stderr } = await variogrid(args, queued);
+    expect(stderr).toMatch(/A worker failed/);
+    expect(stderr).toMatch(message);
+    expect(status).toBe(2);
+  }
+});
+
 test("and to its URL prefixes, through redirects too", async () => {
   const bytes = readFileSync(scene);
   const server = createServer(({ url }, response) => {
@@ -100,4 +127,34 @@ test("a worker rejects tasks that are not valid or are of a later format, and go
   });
   await worker.prints(/Failed: A task is not valid \(folder\)[^]*Failed: A task has format version 2/);
   expect((await variogrid("variogram", scene, flags)).status).toBe(0);
+});
+
+test.each([
+  ["unknown", { maxLags: 10 }, /Failed: The job has `maxLags`, which variogram does not take/],
+  ["an output", { map: "map.tif" }, /Failed: The job has --map, which variogram does not take/],
+  ["out of range", { maxLag: -1 }, /Failed: --max-lag must be/],
+])("a worker refuses a request with an option that is %s", async (name, options, message) => {
+  const worker = await site.worker();
+  const folder = site.path(name);
+  mkdirSync(folder);
+  await new JobFolder(folder).saveOrder({
+    format: "variogrid-order",
+    formatVersion: 1,
+    release: manifest.version,
+    planVersion: PLAN_VERSION,
+    request: { command: "variogram", input: scene, options, directory: site.path(), memory: 2 ** 26 },
+    outputs: [],
+    stamps: {},
+  });
+  const task = {
+    format: "variogrid-task",
+    formatVersion: 1,
+    folder,
+    step: 0,
+    stepId: "0".repeat(16),
+    task: 0,
+  };
+  await site.withRedis((connection) => new Queue("variogrid", { connection }).add("tiles", task));
+  await worker.prints(/Failed: .*\n/);
+  expect(worker.output).toMatch(message);
 });

@@ -1,7 +1,7 @@
 import type { Raster } from "../../data/raster.js";
-import type { Target } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
 import { resultOf } from "../../jobs/result.js";
+import type { Stages } from "../../jobs/stage.js";
 import { type CokrigingOptions, prepareCokriging } from "../../methods/prediction/cokrige.js";
 import {
   type KrigingDescription,
@@ -21,6 +21,7 @@ import { describePlots, type MapResult } from "../../methods/prediction/results.
 import { chooseTargets } from "../../methods/prediction/targets.js";
 import { validate } from "../../methods/prediction/validation.js";
 import type { CommandJob } from "../command.js";
+import type { PreparedCommand, Sinks } from "../staged-command.js";
 import type { Input, InputOptions } from "./inputs.js";
 import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
 import { checkOutputKind, mapInto } from "./prediction-output.js";
@@ -29,7 +30,9 @@ import { saveReport } from "./saving.js";
 /** A map's own validation is a by-product, so it is kept short. */
 const MAX_VALIDATED = 10_000;
 const FOLD_SEED = 1;
+const REGRESSION_FOLDS = 10;
 
+/** Fits or checks the model of a method whose inputs are open. `rasters` must share their coordinate system. */
 export type Preparation<Description> = (context: {
   rasters: Raster[];
   measure: boolean;
@@ -68,44 +71,45 @@ export async function openRegression(
   return ({ rasters }) => prepareRegression(job, { ...inputs, rasters }, settings);
 }
 
+/** Undefined leaves one plot out at a time. A regression is refitted for each fold, so with many plots it takes fewer. */
 export function defaultFolds({ plots }: PredictionMethod, description: object): number | undefined {
-  return "equation" in description && plots.x.length > MAX_REFITS ? 10 : undefined;
+  return "equation" in description && plots.x.length > MAX_REFITS ? REGRESSION_FOLDS : undefined;
 }
 
-export async function makeMap<Description extends KrigingDescription | RegressionDescription>(
+/** What `krige`, `cokrige` and `regress` share. `opening` opens the inputs of the method itself. */
+export async function prepareMap<Description extends KrigingDescription | RegressionDescription>(
   command: string,
   job: CommandJob,
-  settings: TargetOptions & PlotOptions & InputOptions & { readonly out?: Target; readonly report?: Target },
+  settings: TargetOptions & PlotOptions & InputOptions,
   opening: (open: Opener) => Promise<Preparation<Description>>,
-): Promise<MapResult & Description> {
+): Promise<PreparedCommand<MapResult & Description>> {
   const open = new Opener(job, settings);
   const choice = await open.targets(settings);
   const prepare = await opening(open);
-  return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
+
+  async function* stages({ out, report }: Sinks): Stages<MapResult & Description> {
     checkOutputKind(out, choice.at ? "points" : "grid");
     const { method, description, variograms, image } = await prepare({
       rasters: choice.like ? [choice.like] : [],
       measure: report !== undefined,
     });
     const targets = chooseTargets(job, method.plots, { ...choice, x: settings.x, y: settings.y }, image);
-    const { mapped, pictures } = await mapInto(job, method, targets, { out, pictured: report !== undefined });
+    const { mapped, pictures } = yield* mapInto(job, method, targets, {
+      out,
+      pictured: report !== undefined,
+    });
 
-    const given = "fitStatus" in description && description.fitStatus === null;
-    const enough = method.plots.x.length > method.covariates.length + 2;
-    const validated =
-      enough && (report || !given)
-        ? await validate(
-            job,
-            method,
-            { folds: defaultFolds(method, description), seed: FOLD_SEED },
-            MAX_VALIDATED,
-          )
-        : null;
+    const isModelGiven = "fitStatus" in description && description.fitStatus === null;
+    const hasEnoughPlots = method.plots.x.length > method.covariates.length + 2;
+    const isValidated = hasEnoughPlots && (report !== undefined || !isModelGiven);
+    const folding = { folds: defaultFolds(method, description), seed: FOLD_SEED };
+    const validated = isValidated ? await validate(job, method, folding, MAX_VALIDATED) : null;
     const fields = { ...describePlots(method.plots), validation: validated?.validation ?? null, ...mapped };
     const result = { ...resultOf(command, job, fields), ...description };
     await saveReport(report, ({ predictionReport }) =>
       predictionReport({ result, method, variograms, pictures, validated }),
     );
     return result;
-  });
+  }
+  return { opener: open, stages };
 }

@@ -10,6 +10,7 @@ import type { PixelOptions } from "../../io/geotiff/reader.js";
 import { type Target, withSinks } from "../../io/sinks.js";
 import { loadModel, type ModelSource } from "../../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
+import type { Job } from "../../jobs/job.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
 import { fillBorderWarning } from "../../methods/fill-border.js";
 import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
@@ -71,6 +72,19 @@ const LEAST_TILE_BYTES = 2 ** 21;
 /** Whether a drift can only be meant as a column. */
 async function namesColumn(files: Files, source: Input): Promise<boolean> {
   return typeof source === "string" && !/[./\\]/.test(source) && !(await files.fileExists(source));
+}
+
+/** Lowers the job's limit on tiles if that may mend the error, and says whether it did. */
+function shrinkTilesAfter({ tileLimits, warnings, sharing }: Job, error: unknown): boolean {
+  const isOutOfMemory = error instanceof VariogridError && error.code === "out-of-memory";
+  // The other processes of a shared job would go on cutting the old tiles.
+  if (!isOutOfMemory || tileLimits.bytes <= LEAST_TILE_BYTES || sharing) return false;
+  tileLimits.bytes /= 4;
+  const mebibytes = Math.ceil(tileLimits.bytes / 2 ** 20);
+  warnings.push(
+    `The GPU could not allocate a tile, so the job was run again with tiles of ${mebibytes} MiB.`,
+  );
+  return true;
 }
 
 /** Opens a job's inputs as its options say, and then its outputs, so that none of those replaces an input. */
@@ -137,39 +151,23 @@ export class Opener {
     return this.#options.window;
   }
 
+  /** Refuses the reading options that none of the opened inputs had a use for. */
+  checkAllApplied(): void {
+    for (const [name, need] of Object.entries(NEEDS)) {
+      if (this.#options[name as keyof typeof NEEDS] === undefined || this.#applied.has(name)) continue;
+      throw badOption(`${option(name)} needs ${need}, and this job has none. Leave it out.`);
+    }
+  }
+
   /** Runs the work into its outputs, and again with smaller tiles whenever the device cannot allocate one. */
   async into<Name extends string, Outcome>(
     targets: Readonly<Record<Name, Target | undefined>>,
     work: (sinks: Partial<Record<Name, ByteSink>>) => Promise<Outcome>,
   ): Promise<Outcome> {
-    for (const [name, need] of Object.entries(NEEDS)) {
-      if (this.#options[name as keyof typeof NEEDS] === undefined || this.#applied.has(name)) continue;
-      throw badOption(`${option(name)} needs ${need}, and this job has none. Leave it out.`);
-    }
-    const { tileLimits, warnings } = this.#job;
-    const withSmallerTiles = (error: unknown): boolean => {
-      if (!(
-        error instanceof VariogridError &&
-        error.code === "out-of-memory" &&
-        tileLimits.bytes > LEAST_TILE_BYTES
-      ))
-        return false;
-      // The other processes of a shared job would go on cutting the old tiles.
-      if (this.#job.exchange) return false;
-      tileLimits.bytes /= 4;
-      warnings.push(
-        `The GPU could not allocate a tile, so the job was run again with tiles of ${Math.ceil(tileLimits.bytes / 2 ** 20)} MiB.`,
-      );
-      return true;
-    };
-    return withSinks(
-      this.#job.files,
-      targets,
-      this.#paths,
-      work,
-      withSmallerTiles,
-      this.#job.startsOverAfter,
-    );
+    this.checkAllApplied();
+    const job = this.#job;
+    const retry = (error: unknown): boolean => shrinkTilesAfter(job, error);
+    return withSinks(job.files, targets, this.#paths, work, retry, job.startsOverAfter);
   }
 
   async psf(source: PsfSource | undefined): Promise<Psf> {

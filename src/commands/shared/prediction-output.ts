@@ -4,7 +4,8 @@ import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { writeText } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
-import { mapTargets } from "../../methods/prediction/mapping.js";
+import type { Stages } from "../../jobs/stage.js";
+import { mappingStages } from "../../methods/prediction/mapping.js";
 import type { PredictionMethod } from "../../methods/prediction/predictor.js";
 import type { BandPicture, Mapped, PointValues } from "../../methods/prediction/results.js";
 import type { TargetSet } from "../../methods/prediction/targets.js";
@@ -31,13 +32,8 @@ export async function savePoints(
   if (sink) {
     const { formatCsv } = await import("../../io/csv-writer.js");
     const columns = [x, y, ...bands];
-    await writeText(
-      sink,
-      formatCsv(
-        ["x", "y", ...names],
-        Array.from(x, (_, i) => columns.map((column) => column[i])),
-      ),
-    );
+    const rows = Array.from(x, (_, i) => columns.map((column) => column[i]));
+    await writeText(sink, formatCsv(["x", "y", ...names], rows));
   }
   const [prediction, variance, ...others] = bands.map((values) =>
     Array.from(values, (value) => (Number.isNaN(value) ? null : value)),
@@ -46,16 +42,16 @@ export async function savePoints(
 }
 
 /** Predicts every target into `out`. With `pictured`, it also keeps what a report shows. */
-export async function mapInto(
+export async function* mapInto(
   job: Job,
   method: PredictionMethod,
   targets: TargetSet,
   { out, pictured }: { out?: ByteSink; pictured: boolean },
-): Promise<{ mapped: Mapped; pictures: BandPicture[] }> {
+): Stages<{ mapped: Mapped; pictures: BandPicture[] }> {
   if (targets.kind === "points") {
     const { places } = targets;
     const bands = method.bands.map(() => new Float64Array(places.x.length));
-    const mapping = await mapTargets(job, method, targets, (band, { values, column }) =>
+    const mapping = yield* mappingStages(job, method, targets, (band, { values, column }) =>
       bands[band - 1].set(values, column),
     );
     const values = await savePoints(out, places, method.bands, bands);
@@ -67,7 +63,7 @@ export async function mapInto(
   const { grid } = targets;
   const output = rasterOutput(job, out, { grid, bandNames: method.bands });
   const previews = pictured ? method.bands.map(() => new PreviewBuilder(grid)) : [];
-  const mapping = await mapTargets(job, method, targets, (band, patch) => {
+  const mapping = yield* mappingStages(job, method, targets, (band, patch) => {
     previews[band - 1]?.add(patch);
     return output.write(band, patch);
   });

@@ -3,8 +3,8 @@ import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { isInputError, VariogridError } from "../../errors/errors.js";
 import { fileOf, withoutSecrets } from "../../io/sources.js";
-import { oneAtATime, sharePlan, withinTile } from "../../jobs/exchange.js";
-import type { Job } from "../../jobs/job.js";
+import { type Job, withinTile } from "../../jobs/job.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import {
   type Footprint,
   footprintOf,
@@ -27,7 +27,8 @@ import { Opener } from "./opener.js";
 interface SceneMethod<Fields> {
   /** Whether scenes must have the same pixels to be pooled. */
   readonly samePixels: boolean;
-  maxLagFor?(first: Footprint): number;
+  /** In place of the usual default. */
+  readonly maxLag?: number;
   measure(
     job: Job,
     data: Raster | Table,
@@ -38,9 +39,19 @@ interface SceneMethod<Fields> {
 /** A scene's sample variogram as stored shards hold it, where its variable is called `subject`. */
 type StoredSample = Omit<SampleVariogram, "variable"> & { readonly subject: VariableInfo };
 
+/** What the tile of one scene gives. Its sample is null if the scene is not to be pooled. */
+type ScenePart<Fields> = SceneOutcome<Fields> & { readonly sample: StoredSample | null };
+
+export interface SceneList {
+  readonly inputs: readonly Input[];
+  /** Of the first scene that opens. It decides the lags that the options leave open. */
+  readonly first: Footprint;
+}
+
 type SceneOptions = InputOptions & VariableOptions & LagOptions;
 
 const MAX_SCENES = 100_000;
+const NOT_POOLED = " is not pooled: ";
 
 export function isList(input: unknown): input is readonly Input[] {
   return Array.isArray(input);
@@ -86,83 +97,101 @@ async function footprintOfScene(job: Job, data: Raster | Table, options: SceneOp
   return isRaster(data) ? footprintOf(data.grid) : prepareVariable({ ...job, warnings: [] }, data, options);
 }
 
+function describePixels({ axes }: Footprint): string {
+  if (!axes) return "none";
+  return pixelSizes(axes)
+    .map((size) => formatNumber(size, 3))
+    .join(" × ");
+}
+
 /** Why a scene cannot be pooled with the first, if it cannot. */
 function mismatch(own: Footprint, first: Footprint, samePixels: boolean): string | null {
   if (own.unit !== first.unit)
     return `its distances are in ${own.unit}, and the first scene's in ${first.unit}`;
-  const [ours, theirs] = [own, first].map(({ axes }) =>
-    axes
-      ? pixelSizes(axes)
-          .map((size) => formatNumber(size, 3))
-          .join(" × ")
-      : "none",
-  );
+  const ours = describePixels(own);
+  const theirs = describePixels(first);
   return samePixels && ours !== theirs ? `its pixels are ${ours}, and the first scene's ${theirs}` : null;
 }
 
-/** Measures each scene, and pools them. The first one that opens settles the lags that the options leave open. */
-export async function measureScenes<Fields>(
-  job: CommandJob,
-  inputs: readonly Input[],
+async function measureScene<Fields>(
+  outer: CommandJob,
+  { inputs, first }: SceneList,
+  index: number,
   options: SceneOptions,
   method: SceneMethod<Fields>,
-): Promise<{ pooled: SampleVariogram; scenes: SceneOutcome<Fields>[] }> {
-  const first = await firstFootprint(job, inputs, options);
-  const rings = ringsFor(first, {
-    maxLag: options.maxLag ?? method.maxLagFor?.(first),
-    lagWidth: options.lagWidth,
-  });
-  const lags = { maxLag: options.maxLag ?? rings.maxLag, lagWidth: rings.width };
-
-  const run = async (index: number): Promise<SceneOutcome<Fields> & { sample: StoredSample | null }> => {
-    const name = nameOf(inputs[index], index);
-    const outcome = await withScene(job, inputs[index], options, async (job, data) => {
-      const apart = mismatch(await footprintOfScene(job, data, options), first, method.samePixels);
-      if (apart) job.warnings.push(`${name} is not pooled: ${apart}.`);
-      const { sample, result } = await method.measure(job, data, apart ? {} : lags);
-      const plain = {
-        subject: infoOf(sample.variable),
-        result: sample.result,
-        sums: sample.sums,
-        groups: sample.groups,
-      };
-      return { sample: apart ? null : plain, result: { ...result, warnings: [...new Set(job.warnings)] } };
-    });
-    if (!(outcome instanceof VariogridError))
-      return { name, pooled: outcome.sample !== null, error: null, ...outcome };
-    return {
-      name,
-      pooled: false,
-      error: { code: outcome.code, message: outcome.message },
-      result: null,
-      sample: null,
+  lags: LagOptions,
+): Promise<ScenePart<Fields>> {
+  const name = nameOf(inputs[index], index);
+  const outcome = await withScene(outer, inputs[index], options, async (job, data) => {
+    const reason = mismatch(await footprintOfScene(job, data, options), first, method.samePixels);
+    if (reason) job.warnings.push(`${name}${NOT_POOLED}${reason}.`);
+    const { sample, result } = await method.measure(job, data, reason ? {} : lags);
+    const stored = {
+      subject: infoOf(sample.variable),
+      result: sample.result,
+      sums: sample.sums,
+      groups: sample.groups,
     };
-  };
-  const [pool, scenes] = [new VariogramPool(), [] as SceneOutcome<Fields>[]];
-  const merge = ({ sample, ...scene }: Awaited<ReturnType<typeof run>>): void => {
-    if (sample) pool.add({ ...sample, variable: sample.subject });
-    if (scene.error) job.warnings.push(`${scene.name} failed: ${scene.error.message}`);
-    else if (!sample)
-      job.warnings.push(
-        ...(scene.result?.warnings.filter((warning) => warning.includes(" is not pooled: ")) ?? []),
-      );
-    scenes.push(phrased(job, scene));
-  };
-  await sharePlan(oneAtATime(job), "scenes", [...inputs.keys()], run, merge, { alone: true });
+    return { sample: reason ? null : stored, result: { ...result, warnings: [...new Set(job.warnings)] } };
+  });
+  if (outcome instanceof VariogridError) {
+    const error = { code: outcome.code, message: outcome.message };
+    return { name, pooled: false, error, result: null, sample: null };
+  }
+  return { name, pooled: outcome.sample !== null, error: null, ...outcome };
+}
+
+/** Measures each scene as one tile, and pools them. */
+export async function* sceneStages<Fields>(
+  job: CommandJob,
+  list: SceneList,
+  options: SceneOptions,
+  method: SceneMethod<Fields>,
+): Stages<{ pooled: SampleVariogram; scenes: SceneOutcome<Fields>[] }> {
+  const rings = ringsFor(list.first, { maxLag: options.maxLag ?? method.maxLag, lagWidth: options.lagWidth });
+  const lags = { maxLag: options.maxLag ?? rings.maxLag, lagWidth: rings.width };
+  const pool = new VariogramPool();
+  const scenes: SceneOutcome<Fields>[] = [];
+  yield defineStage({
+    name: STAGE.scenes,
+    label: "scenes",
+    largeTiles: true,
+    // A scene takes the whole budget, and all the threads.
+    underWay: 1,
+    tiles: [...list.inputs.keys()],
+    runTile: (index) => measureScene(job, list, index, options, method, lags),
+    merge({ sample, ...scene }) {
+      if (sample) pool.add({ ...sample, variable: sample.subject });
+      else job.warnings.push(...reasonsForLeavingOut(scene));
+      scenes.push(phrased(job, scene));
+    },
+  });
 
   const pooled = pool.finish();
-  const { code = "bad-data", message = "" } = scenes.find(({ error }) => error)?.error ?? {};
-  if (!pooled) throw new VariogridError(code, `No scene could be pooled. The first fault: ${message}`);
-  const doubted = scenes.filter(
-    (scene) =>
-      scene.pooled &&
-      scene.result?.warnings.some((warning) => !job.warnings.map(job.phrase).includes(warning)),
-  );
-  if (doubted.length > 0)
-    job.warnings.push(
-      `There are warnings for ${doubted.length} of the pooled scenes, in the result's list of scenes.`,
-    );
+  if (!pooled) {
+    const fault = scenes.find(({ error }) => error)?.error;
+    const message = `No scene could be pooled. The first fault: ${fault?.message ?? ""}`;
+    throw new VariogridError(fault?.code ?? "bad-data", message);
+  }
+  pointToWarnings(job, scenes);
   return { pooled, scenes };
+}
+
+function reasonsForLeavingOut({ name, error, result }: SceneOutcome<unknown>): string[] {
+  if (error) return [`${name} failed: ${error.message}`];
+  return result?.warnings.filter((warning) => warning.includes(NOT_POOLED)) ?? [];
+}
+
+/** Says how many of the pooled scenes have warnings that the job itself does not give. */
+function pointToWarnings(job: Job, scenes: readonly SceneOutcome<unknown>[]): void {
+  const given = new Set(job.warnings.map(job.phrase));
+  const doubted = scenes.filter(
+    ({ pooled, result }) => pooled && result?.warnings.some((warning) => !given.has(warning)),
+  );
+  if (doubted.length === 0) return;
+  job.warnings.push(
+    `There are warnings for ${doubted.length} of the pooled scenes, in the result's list of scenes.`,
+  );
 }
 
 function phrased<Fields>({ phrase }: Job, scene: SceneOutcome<Fields>): SceneOutcome<Fields> {
@@ -174,7 +203,7 @@ function phrased<Fields>({ phrase }: Job, scene: SceneOutcome<Fields>): SceneOut
   };
 }
 
-async function firstFootprint(
+export async function firstFootprint(
   job: CommandJob,
   inputs: readonly Input[],
   options: SceneOptions,

@@ -1,19 +1,16 @@
 import { wholeWindow } from "../../data/grid.js";
-import type { Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import { GeoTiffWriter } from "../../io/geotiff/writer.js";
+import type { Job } from "../../jobs/job.js";
 import { type Result, resultOf } from "../../jobs/result.js";
 import type { Direction } from "../../kernels/binning.js";
 import { ESTIMATORS } from "../../methods/variography/estimators.js";
 import { ROUTES } from "../../methods/variography/lag-table.js";
 import type { MeasuredVariogram, Variography, Views } from "../../methods/variography/variogram.js";
 import type { ByteSink } from "../../platform/bytes.js";
-import type { CommandJob } from "../command.js";
 import { BAND, LAG_OPTIONS, PLOT_OPTIONS, READING_OPTIONS, REPORT, SAVED_RESULT } from "../options/common.js";
 import { band, output } from "../options/kinds.js";
 import { choice, number, type Settings } from "../options/option.js";
-import type { Input } from "./inputs.js";
-import { Opener } from "./opener.js";
+import type { Sinks } from "../staged-command.js";
 import { saveReport, saveResult } from "./saving.js";
 
 /** What `variogram` and `fit` share, besides the estimator. */
@@ -44,36 +41,28 @@ export function directionOf({ azimuth, tolerance }: SharedSettings): Direction |
   return azimuth === undefined ? undefined : { azimuth, tolerance };
 }
 
-export async function measureAndSave<Fields extends Variography>(
+/** What the outputs will show of a variogram. */
+export function viewsFor({ map, report }: Sinks): Views {
+  const picture = report !== undefined;
+  if (map) return { map: "whole", picture };
+  return { map: picture ? "preview" : "none", picture };
+}
+
+/** Makes the result of `variogram` or `fit`, and writes its outputs. */
+export async function saveVariography<Fields extends Variography>(
   command: string,
-  job: CommandJob,
-  input: Input,
-  settings: SharedSettings,
-  measure: (data: Raster | Table, views: Views) => Promise<MeasuredVariogram & { result: Fields }>,
+  job: Job,
+  measured: MeasuredVariogram & { result: Fields },
+  sinks: Sinks,
 ): Promise<Result & Fields> {
-  const { out, map, report } = settings;
-  const open = new Opener(job, settings);
-  const data = await open.sceneOrPoints(input);
-  return open.into({ out, map, report }, async (sinks) => {
-    const picture = sinks.report !== undefined;
-    const measured = await measure(data, {
-      map: sinks.map ? "whole" : picture ? "preview" : "none",
-      picture,
-    });
-    const result = resultOf<Fields>(command, job, measured.result);
-    const statistic = ESTIMATORS[result.estimator].title;
-    if (sinks.map) await saveMap(sinks.map, measured, statistic);
-    await saveResult(sinks.out, result, result.bins);
-    await saveReport(sinks.report, ({ variogramReport }) =>
-      variogramReport({
-        result,
-        statistic,
-        picture: measured.picture,
-        map: measured.map,
-      }),
-    );
-    return result;
-  });
+  const result = resultOf<Fields>(command, job, measured.result);
+  const statistic = ESTIMATORS[result.estimator].title;
+  if (sinks.map) await saveMap(sinks.map, measured, statistic);
+  await saveResult(sinks.out, result, result.bins);
+  await saveReport(sinks.report, ({ variogramReport }) =>
+    variogramReport({ result, statistic, picture: measured.picture, map: measured.map }),
+  );
+  return result;
 }
 
 /** In double precision, since Float32 would round the counts of a large scene. */

@@ -1,5 +1,4 @@
-import { type BandChoice, type Layer, selectBand } from "../../data/band.js";
-import { createRaster } from "../../data/create-raster.js";
+import type { BandChoice, Layer } from "../../data/band.js";
 import {
   axesOf,
   type GeoTransform,
@@ -9,35 +8,38 @@ import {
   splitWindow,
   transformOf,
   wholeWindow,
+  type Window,
 } from "../../data/grid.js";
-import { copyPatch, type Raster } from "../../data/raster.js";
+import type { Raster } from "../../data/raster.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import { sharePlan } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import type { Model } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
-import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
+import { shapeOf } from "../../model/psf-shape.js";
 import { pixelArea, pixelSizes } from "../../numerics/geometry.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
+import { mergeMoments, type Moments, momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
-import { type FittedBin, measureAndFit, type ModelOptions } from "../fitting/fit.js";
+import { fitSample, type FittedBin, type ModelOptions } from "../fitting/fit.js";
 import { checkSameSystem } from "../prediction/coordinate-system.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
 import {
   checkVariable,
   type InputSummary,
-  rasterVariable,
+  openRasterVariable,
   type RasterVariable,
+  readingStages,
   summarize,
 } from "../variable.js";
-import { MATHERON } from "../variography/variogram.js";
+import { fittingNeeds, MATHERON, variogramStages } from "../variography/variogram.js";
 import { AreaToPoint } from "./area-to-point.js";
-import { coarsener, type GuideDescription, type GuideOptions, prepareGuide } from "./guide.js";
+import { type GuideDescription, type GuideOptions, guideStages } from "./guide.js";
 import { Refiner } from "./refiner.js";
+import { restorationError } from "./restoration.js";
 
 export interface DownscalingOptions extends GuideOptions, ModelOptions {
   /** Fine pixels along a coarse one. The default is the guide's. */
@@ -60,18 +62,24 @@ export interface Downscaling extends PointModelSummary {
   readonly work: { readonly systems: number };
 }
 
+type PatchWriter = (band: number, patch: Patch) => void | Promise<void>;
+
 export interface DownscalePlan {
   readonly coarse: Layer;
   readonly grid: Grid;
-  run(write: (band: number, patch: Patch) => void | Promise<void>): Promise<Downscaling>;
+  /** Computes the output: band 1 is the prediction, and band 2 its variance. */
+  stages(write: PatchWriter): Stages<Downscaling>;
 }
 
 export const MAX_FACTOR = 32;
+/** Of the PSF, in fine pixels. */
 const MAX_SPAN = 100;
 /** Rough families: a smooth one would sharpen without limit. */
 const FAMILIES = parseFamilies("Exp,Sph,Exp+Exp,Sph+Exp,Sph+Sph");
+/** The longest lag that is fitted, in coarse pixels. */
 const FITTED_PIXELS = 16;
-const CHECKED_SIDE = 96;
+const BYTES_PER_WEIGHT = 64;
+const FINE_TILE_SIDE = 512;
 
 function factorFor(coarse: Raster, guide: Raster | undefined, given: number | undefined): number {
   if (given !== undefined) return given;
@@ -81,12 +89,13 @@ function factorFor(coarse: Raster, guide: Raster | undefined, given: number | un
   return factor;
 }
 
-async function deconvolve(
+/** Fits the point model whose variogram, seen through the PSF, matches that of the coarse pixels. */
+async function* deconvolve(
   job: Job,
   variable: RasterVariable,
   psf: Psf,
   options: ModelOptions,
-): Promise<{ model: Model; bins: readonly FittedBin[] }> {
+): Stages<{ model: Model; bins: readonly FittedBin[] }> {
   // Under a box, noise cannot be told from fine pattern, and keeping it is what lets the output average back exactly.
   const { family, anisotropic, weights, nugget = psf.kind !== "box" } = options;
   const maxLag = FITTED_PIXELS * Math.max(...pixelSizes(variable.axes));
@@ -97,21 +106,20 @@ async function deconvolve(
     goodEnough: 0.003,
   } as const;
   // Only short lags matter here, so a variogram that goes on rising is no cause for a warning.
-  const { fit, bins } = await measureAndFit(
-    { ...job, warnings: [] },
-    variable,
-    { ...MATHERON, family, anisotropic, weights, nugget, maxLag },
-    defaults,
-  );
+  const quiet = { ...job, warnings: [] };
+  const needs = fittingNeeds(variable, anisotropic, { map: "none" });
+  const sample = yield* variogramStages(quiet, variable, { ...MATHERON, maxLag }, needs);
+  const { fit, bins } = await fitSample(quiet, sample, { family, anisotropic, weights, nugget }, defaults);
   if (fit.summary.status === "pure-nugget") job.warnings.push(...fit.warnings);
   return { model: fit.model, bins };
 }
 
-export async function planDownscale(
+/** Finds the trend and the point model, and returns what remains to be done. */
+export async function* planDownscale(
   job: Job,
   { raster, guide: image, psf, model: given }: { raster: Raster; guide?: Raster; psf: Psf; model?: Model },
   options: DownscalingOptions,
-): Promise<DownscalePlan> {
+): Stages<DownscalePlan> {
   checkSameSystem(job, image ? [raster, image] : []);
   const factor = factorFor(raster, image, options.factor);
   const shape = shapeOf(psf);
@@ -119,7 +127,9 @@ export async function planDownscale(
     throw badOption(
       `At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`,
     );
-  const variable = checkVariable(await rasterVariable(job, raster, { band: options.band }));
+  const variable = checkVariable(
+    yield* readingStages(job, openRasterVariable(job, raster, { band: options.band })),
+  );
   const [coarse] = variable.layers;
   const grid: Grid = {
     ...raster.grid,
@@ -127,18 +137,18 @@ export async function planDownscale(
     height: raster.grid.height * factor,
     transform: scaleTransform(raster.grid, [1 / factor, 1 / factor]),
   };
+  const valid = variable.moments[0].count;
   const guide = image
-    ? await prepareGuide(
-        job,
-        image,
-        { coarse, valid: variable.moments[0].count, fine: grid, factor, shape },
-        options,
-      )
+    ? yield* guideStages(job, image, { coarse, valid, fine: grid, factor, shape }, options)
     : null;
-  const kriged = guide ? await rasterVariable({ ...job, warnings: [] }, guide.residuals, {}) : variable;
+  // The residuals lie on the coarse image's grid, whose warnings have been given already.
+  const kriged = guide
+    ? yield* readingStages(job, openRasterVariable({ ...job, warnings: [] }, guide.residuals, {}))
+    : variable;
   const { model, bins } = given
     ? { model: given, bins: [] }
-    : await deconvolve(job, checkVariable(kriged), psf, options);
+    : yield* deconvolve(job, checkVariable(kriged), psf, options);
+  // Coarse neighbours to each side: 5 × 5 in all, or 7 × 7 if the PSF reaches beyond its own pixel.
   const reach = Math.max(...shape.reach) > 0.5 ? 3 : 2;
   const refiner = new Refiner(job, new AreaToPoint(model, { shape, fineAxes: axesOf(grid), factor, reach }), {
     layer: kriged.layers[0],
@@ -147,77 +157,53 @@ export async function planDownscale(
     reach,
   });
 
-  const run: DownscalePlan["run"] = async (write) => {
-    const moments = [NO_MOMENTS, NO_MOMENTS];
-    // At worst every coarse pixel has weights of its own.
-    const side = Math.max(1, Math.floor(tileSide(job, 64 * (2 * reach + 1) ** 2, 512) / factor));
-    await sharePlan(
-      job,
-      "downscaling",
-      splitWindow(wholeWindow(raster.grid), side, side),
-      (window) => refiner.refine(window),
-      async (patches) => {
-        for (const [k, patch] of patches.entries()) {
-          moments[k] = mergeMoments(moments[k], momentsOf(patch.values));
-          await write(k + 1, patch);
-        }
-      },
-      { tally: refiner.work },
-    );
-    const lost = variable.moments[0].count * factor * factor - moments[0].count;
+  // At worst every coarse pixel has weights of its own.
+  const bytesPerPixel = BYTES_PER_WEIGHT * (2 * reach + 1) ** 2;
+  const side = Math.max(1, Math.floor(tileSide(job, bytesPerPixel, FINE_TILE_SIDE) / factor));
+
+  const stages: DownscalePlan["stages"] = async function* (write) {
+    const windows = splitWindow(wholeWindow(raster.grid), side, side);
+    const [prediction, variance] = yield* refineAll(refiner, windows, write);
+    const lost = valid * factor * factor - prediction.count;
     if (lost > 0)
       job.warnings.push(`${formatCount(lost)} fine pixels have no value in the guide, and are nodata.`);
     return {
-      ...{ input: summarize(variable), factor, psf: psfName(psf), guide: guide?.description ?? null },
+      input: summarize(variable),
+      factor,
+      psf: psfName(psf),
+      guide: guide?.description ?? null,
       ...summarizePointModel(model),
       bins,
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
-      summary: { prediction: statisticsOf(moments[0]), variance: statisticsOf(moments[1]) },
+      summary: { prediction: statisticsOf(prediction), variance: statisticsOf(variance) },
       restorationError: await restorationError(job, variable, refiner, { factor, shape, side }),
       work: { ...refiner.work },
     };
   };
-  return { coarse, grid, run };
+  return { coarse, grid, stages };
 }
 
-async function restorationError(
-  job: Job,
-  variable: RasterVariable,
+/** Kriges the fine pixels of each coarse window. It returns the moments of the predictions and of their variances. */
+async function* refineAll(
   refiner: Refiner,
-  { factor, shape, side }: { factor: number; shape: PsfShape; side: number },
-): Promise<number | null> {
-  const [layer] = variable.layers;
-  const [width, height] = [layer.grid.width, layer.grid.height].map((size) =>
-    Math.min(size, CHECKED_SIDE, Math.ceil(768 / factor)),
-  );
-  const window = {
-    column: (layer.grid.width - width) >> 1,
-    row: (layer.grid.height - height) >> 1,
-    width,
-    height,
-  };
-  const fine = {
-    column: window.column * factor,
-    row: window.row * factor,
-    width: width * factor,
-    height: height * factor,
-    values: new Float64Array(width * height * factor * factor),
-  };
-  for (const tile of splitWindow(window, side, side)) copyPatch((await refiner.refine(tile))[0], fine);
-  const [again] = await coarsener(
-    job,
-    [selectBand(createRaster({ ...fine, bands: [fine.values] }), 1)],
-    factor,
-    shape,
-  )(wholeWindow(window));
-  const { values } = await layer.read(window, job.signal);
-  // Near the window's edge the PSF is cut off.
-  const margin = Math.ceil(Math.max(...shape.reach) - 0.5);
-  const inner = (i: number): boolean =>
-    Math.min(i % width, width - 1 - (i % width), Math.floor(i / width), height - 1 - Math.floor(i / width)) >=
-    margin;
-  const { count, mean } = momentsOf(values.map((value, i) => (inner(i) ? (value - again[i]) ** 2 : NaN)));
-  return count ? Math.sqrt(mean / varianceOf(variable.moments[0])) : null;
+  windows: readonly Window[],
+  write: PatchWriter,
+): Stages<Moments[]> {
+  const moments = [NO_MOMENTS, NO_MOMENTS];
+  yield defineStage({
+    name: STAGE.downscaling,
+    label: "downscaling",
+    tally: refiner.work,
+    tiles: windows,
+    runTile: (window) => refiner.refine(window),
+    async merge(patches) {
+      for (const [k, patch] of patches.entries()) {
+        moments[k] = mergeMoments(moments[k], momentsOf(patch.values));
+        await write(k + 1, patch);
+      }
+    },
+  });
+  return moments;
 }
 
 export interface DownscaleResult extends Result, Downscaling, RasterResult {}

@@ -5,10 +5,10 @@ import { copyPatch, type Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
-import { sharePlan, withinTile } from "../../jobs/exchange.js";
-import { type Job, tileSide } from "../../jobs/job.js";
+import { type Job, tileSide, withinTile } from "../../jobs/job.js";
 import { runScans } from "../../jobs/scan.js";
-import { MAX_PREDICTORS } from "../../kernels/regression.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
+import { MAX_PREDICTORS, type RegressionLaw } from "../../kernels/regression.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { momentsOf } from "../../numerics/moments.js";
@@ -43,6 +43,11 @@ export interface Guide {
 
 /** The regression is fitted to an even lattice of about this many coarse pixels. */
 const MAX_SAMPLE = 50_000;
+/** The share of the memory budget that the residuals may take. */
+const KEPT_SHARE = 1 / 4;
+/** For each fine pixel of each of the guide's bands. */
+const BYTES_PER_VALUE = 64;
+const FINE_TILE_SIDE = 1024;
 
 /** The function that gives a window of fine layers as the coarse sensor would see them. */
 export function coarsener(
@@ -73,36 +78,93 @@ export function coarsener(
   };
 }
 
+/** A window of the coarse band, and of each band of the guide as the coarse sensor would see it. */
+type PairedReader = (window: Window) => Promise<Float64Array[]>;
+
+/** The coarse band, and how its pixels relate to the fine ones. */
+export interface GuideSetting {
+  readonly coarse: Layer;
+  /** How many of its pixels are valid. */
+  readonly valid: number;
+  readonly fine: Grid;
+  readonly factor: number;
+  readonly shape: PsfShape;
+}
+
 /** Reads a band once into memory, in f32, if that takes a small part of the budget. */
-async function keptIfSmall(job: Job, raster: Raster, windows: readonly Window[]): Promise<Raster> {
+async function* keptIfSmall(job: Job, raster: Raster, windows: readonly Window[]): Stages<Raster> {
   const { name, grid } = raster;
-  if (4 * grid.width * grid.height > job.memory / 4) return raster;
+  if (Float32Array.BYTES_PER_ELEMENT * grid.width * grid.height > KEPT_SHARE * job.memory) return raster;
   const kept = new Float32Array(grid.width * grid.height);
-  await sharePlan(
-    job,
-    "residuals",
-    windows,
-    async (window) => new Float32Array(await raster.read(1, window, job.signal)),
-    (values, { column, row, width, height }) => {
+  yield defineStage({
+    name: STAGE.guideResiduals,
+    label: "residuals",
+    tiles: windows,
+    runTile: async (window) => new Float32Array(await raster.read(1, window, job.signal)),
+    merge(values, { column, row, width, height }) {
       for (let y = 0; y < height; y++)
         kept.set(values.subarray(y * width, (y + 1) * width), (row + y) * grid.width + column);
     },
-  );
+  });
   return createRaster({ ...grid, bands: [kept], name });
 }
 
-export async function prepareGuide(
+/** Takes every `stride`th pixel of every `stride`th row, where all bands are valid. It gives a column for each band. */
+async function* latticeSample(
+  read: PairedReader,
+  windows: readonly Window[],
+  stride: number,
+  bandCount: number,
+): Stages<Float64Array[]> {
+  const emptyColumns = (): number[][] => Array.from({ length: bandCount }, () => []);
+  const toNextNode = (position: number): number => (stride - (position % stride)) % stride;
+  const sample = emptyColumns();
+  yield defineStage({
+    name: STAGE.guideSample,
+    label: "regressing",
+    tiles: windows,
+    async runTile(window) {
+      const { column, row, width, height } = window;
+      const bands = await read(window);
+      const taken = emptyColumns();
+      for (let y = toNextNode(row); y < height; y += stride) {
+        for (let x = toNextNode(column); x < width; x += stride) {
+          if (bands.some((band) => Number.isNaN(band[y * width + x]))) continue;
+          bands.forEach((band, k) => taken[k].push(band[y * width + x]));
+        }
+      }
+      return taken;
+    },
+    merge: (taken) => taken.forEach((values, k) => values.forEach((value) => sample[k].push(value))),
+  });
+  return sample.map((values) => Float64Array.from(values));
+}
+
+/** The regression's prediction for a window of fine pixels. It is nodata wherever one of the guide's bands is. */
+async function trendIn(
+  job: Job,
+  layers: readonly Layer[],
+  law: RegressionLaw,
+  window: Window,
+): Promise<Float64Array> {
+  const patches = await Promise.all(layers.map((layer) => layer.read(window, job.signal)));
+  const bands = patches.map(({ values }) => values);
+  const filled = bands.map((band, k) => band.map((value) => (Number.isNaN(value) ? law.centres[k] : value)));
+  const { predictions } = await job.backend.regress({ law, predictors: filled }, job.signal);
+  for (const band of bands) {
+    for (let i = 0; i < band.length; i++) if (Number.isNaN(band[i])) predictions[i] = NaN;
+  }
+  return predictions;
+}
+
+/** Regresses the coarse band on the guide's bands, once those are degraded to its pixels. */
+export async function* guideStages(
   job: Job,
   image: Raster,
-  {
-    coarse,
-    valid,
-    fine,
-    factor,
-    shape,
-  }: { coarse: Layer; valid: number; fine: Grid; factor: number; shape: PsfShape },
+  setting: GuideSetting,
   options: GuideOptions,
-): Promise<Guide> {
+): Stages<Guide> {
+  const { coarse, valid, fine, factor, shape } = setting;
   const choices =
     options.guideBands === undefined
       ? Array.from({ length: image.bandCount }, (_, k) => k + 1)
@@ -113,38 +175,28 @@ export async function prepareGuide(
   const onGrid = regrid(job, image, fine, options.resampling);
   const layers = choices.map((choice) => selectBand(onGrid, choice));
   const coarsen = coarsener(job, layers, factor, shape);
-  const read = async (window: Window): Promise<Float64Array[]> => [
+  const read: PairedReader = async (window) => [
     (await coarse.read(window, job.signal)).values,
     ...(await coarsen(window)),
   ];
-  const side = Math.max(1, Math.floor(tileSide(job, 64 * layers.length, 1024) / factor));
+  const side = Math.max(
+    1,
+    Math.floor(tileSide(job, BYTES_PER_VALUE * layers.length, FINE_TILE_SIDE) / factor),
+  );
   const windows = splitWindow(wholeWindow(grid), side, side);
 
   const stride = Math.ceil(Math.sqrt(valid / MAX_SAMPLE));
-  const sample = [coarse, ...layers].map((): number[] => []);
-  const sampleOf = async (window: Window): Promise<number[][]> => {
-    const { column, row, width, height } = window;
-    const [bands, taken] = [await read(window), sample.map((): number[] => [])];
-    for (let y = (stride - (row % stride)) % stride; y < height; y += stride) {
-      for (let x = (stride - (column % stride)) % stride; x < width; x += stride) {
-        if (bands.some((band) => Number.isNaN(band[y * width + x]))) continue;
-        bands.forEach((band, k) => taken[k].push(band[y * width + x]));
-      }
-    }
-    return taken;
-  };
-  await sharePlan(job, "regressing", windows, sampleOf, (taken) =>
-    taken.forEach((values, k) => values.forEach((value) => sample[k].push(value))),
-  );
-  const [observed, ...predictors] = sample.map((values) => Float64Array.from(values));
+  const [observed, ...predictors] = yield* latticeSample(read, windows, stride, 1 + layers.length);
   if (observed.length < choices.length + 2)
     throw new VariogridError(
       "bad-data",
       `${image.name} covers too few valid pixels of the coarse image. Check that they overlap.`,
     );
   const { centres, level, slopes, residuals } = fitLinear(predictors, observed);
-  const left: Raster = {
-    ...{ name: "what the guide leaves unexplained", grid, bandCount: 1 },
+  const unexplained: Raster = {
+    name: "what the guide leaves unexplained",
+    grid,
+    bandCount: 1,
     async read(_, window) {
       const [values, ...bands] = await read(window);
       return values.map((value, i) =>
@@ -152,6 +204,7 @@ export async function prepareGuide(
       );
     },
   };
+  // Only the prediction is used, so the terms of its variance are placeholders.
   const law = {
     centres,
     level,
@@ -166,15 +219,7 @@ export async function prepareGuide(
       coefficients: [slopes.reduce((rest, slope, k) => rest - slope * centres[k], level), ...slopes],
       rSquared: 1 - momentsOf(residuals).squares / momentsOf(observed).squares,
     },
-    residuals: await keptIfSmall(job, left, windows),
-    async trend(window) {
-      const bands = (await Promise.all(layers.map((layer) => layer.read(window, job.signal)))).map(
-        (patch) => patch.values,
-      );
-      const filled = bands.map((band, k) => band.map((value) => (Number.isNaN(value) ? centres[k] : value)));
-      const { predictions } = await job.backend.regress({ law, predictors: filled }, job.signal);
-      for (const band of bands) band.forEach((value, i) => Number.isNaN(value) && (predictions[i] = NaN));
-      return predictions;
-    },
+    residuals: yield* keptIfSmall(job, unexplained, windows),
+    trend: (window) => trendIn(job, layers, law, window),
   };
 }

@@ -1,7 +1,8 @@
 import type { Patch } from "../../data/grid.js";
 import { VariogridError } from "../../errors/errors.js";
-import { sharePlan } from "../../jobs/exchange.js";
 import { type Job, tileSide } from "../../jobs/job.js";
+import { runStages } from "../../jobs/plan.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import { pick } from "../../kernels/kriging.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
 import { type Statistics, statisticsOf } from "../describe.js";
@@ -23,6 +24,9 @@ export interface Mapping {
 }
 
 const BYTES_PER_TARGET = 512;
+const BYTES_PER_BAND = 32;
+/** The side of a tile is a multiple of this. */
+const SIDE_STEP = 8;
 
 function countTargets(targets: TargetSet): number {
   return targets.kind === "grid" ? targets.grid.width * targets.grid.height : targets.places.x.length;
@@ -54,13 +58,25 @@ async function predictComplete(
   return results.map((values) => scatter(values, complete, count));
 }
 
-/** Predicts every target, a tile at a time. The rows of a table are written as windows one row high. */
-export async function mapTargets(
+/** Gets each tile of each band, counted from 1. The rows of a table come as windows one row high. */
+type PatchWriter = (band: number, patch: Patch) => void | Promise<void>;
+
+export function mapTargets(
   job: Job,
   method: PredictionMethod,
   targets: TargetSet,
-  write: (band: number, patch: Patch) => void | Promise<void>,
+  write: PatchWriter,
 ): Promise<Mapping> {
+  return runStages(job, mappingStages(job, method, targets, write));
+}
+
+/** Predicts every target, a tile at a time. */
+export async function* mappingStages(
+  job: Job,
+  method: PredictionMethod,
+  targets: TargetSet,
+  write: PatchWriter,
+): Stages<Mapping> {
   const { plots, bands } = method;
   const read = batchReader(job, plots, targets, method.covariates);
   const tally = emptyTally();
@@ -72,24 +88,25 @@ export async function mapTargets(
     validating: false,
   });
   const moments = bands.map(() => NO_MOMENTS);
-  const side = Math.max(8, tileSide(job, BYTES_PER_TARGET + 32 * bands.length, method.tileSide) & ~7);
-  await sharePlan(
-    job,
-    "mapping",
-    planTargets(targets, side),
-    async (window) => {
+  const fitting = tileSide(job, BYTES_PER_TARGET + BYTES_PER_BAND * bands.length, method.tileSide);
+  const side = SIDE_STEP * Math.max(1, Math.floor(fitting / SIDE_STEP));
+  yield defineStage({
+    name: STAGE.prediction,
+    label: "mapping",
+    tally,
+    tiles: planTargets(targets, side),
+    async runTile(window) {
       const order = compactOrder(window);
       const results = await predictComplete(predictor, bands.length, await read(window, order), tally);
       return results.map((values) => scatter(values, order, order.length));
     },
-    async (results, window) => {
+    async merge(results, window) {
       for (const [band, values] of results.entries()) {
         moments[band] = mergeMoments(moments[band], momentsOf(values));
         await write(band + 1, { ...window, values });
       }
     },
-    { tally },
-  );
+  });
   if (tally.missingInput === tally.targets) {
     throw new VariogridError(
       "bad-data",

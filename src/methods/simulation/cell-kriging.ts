@@ -1,6 +1,6 @@
 import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import { pick, type Solutions, STATUS } from "../../kernels/kriging.js";
 import { boundsAround } from "../prediction/coordinate-system.js";
 import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
@@ -11,6 +11,7 @@ import { equationsOf, LONG_JOB, type SequenceRequest } from "./sequence.js";
 
 const TILE_SIDE = 256;
 
+/** The cells of a window that hold no datum, by their numbers in the grid, with neighbours close together. */
 function freeCellsIn(window: Window, gridWidth: number, taken: Uint8Array): Uint32Array {
   const cells = compactOrder(window);
   let count = 0;
@@ -23,19 +24,17 @@ function freeCellsIn(window: Window, gridWidth: number, taken: Uint8Array): Uint
 }
 
 /** Each cell's simple kriging from the data alone, as a mean and a deviation. Both are 0 in the cells that hold a datum. */
-export async function krigeCells(
+export async function* krigeCells(
   job: Job,
   request: Omit<SequenceRequest, "path">,
-): Promise<{ shifts: Float64Array; scales: Float64Array }> {
+): Stages<{ shifts: Float64Array; scales: Float64Array }> {
   const { grid, data, secondary, tally } = request;
   const [values] = data.values;
   const size = grid.width * grid.height;
   const places = placesOf(grid, data.columns, data.rows);
-  const corners = placesOf(
-    grid,
-    Float64Array.of(0, grid.width - 1, 0, grid.width - 1),
-    Float64Array.of(0, 0, grid.height - 1, grid.height - 1),
-  );
+  const right = grid.width - 1;
+  const bottom = grid.height - 1;
+  const corners = placesOf(grid, Float64Array.of(0, right, 0, right), Float64Array.of(0, 0, bottom, bottom));
   const equations = equationsOf(request, boundsAround(places, corners), values);
   const sites = sitesOf({ ...places, values, covariates: [] });
   const sources = [{ sites, count: Math.min(request.neighbors, values.length), radius: Infinity }];
@@ -49,7 +48,8 @@ export async function krigeCells(
   const solve = async (
     cells: Uint32Array,
   ): Promise<Pick<Solutions, "predictions" | "variances" | "statuses">> => {
-    const [columns, rows] = [new Float64Array(cells.length), new Float64Array(cells.length)];
+    const columns = new Float64Array(cells.length);
+    const rows = new Float64Array(cells.length);
     cells.forEach((cell, i) => {
       columns[i] = cell % grid.width;
       rows[i] = Math.floor(cell / grid.width);
@@ -65,13 +65,16 @@ export async function krigeCells(
     return { predictions, variances, statuses };
   };
 
-  const [shifts, scales] = [new Float64Array(size), new Float64Array(size)];
-  await sharePlan(
-    job,
-    "kriging",
+  const shifts = new Float64Array(size);
+  const scales = new Float64Array(size);
+  yield defineStage({
+    name: STAGE.cellKriging,
+    label: "kriging",
+    key: [size, TILE_SIDE],
+    tally,
     tiles,
-    solve,
-    ({ predictions, variances, statuses }, cells) => {
+    runTile: solve,
+    merge({ predictions, variances, statuses }, cells) {
       cells.forEach((cell, i) => {
         shifts[cell] = predictions[i];
         scales[cell] = Math.sqrt(Math.max(0, variances[i]));
@@ -79,7 +82,6 @@ export async function krigeCells(
       });
       tally.systems += statuses.length;
     },
-    { tally, key: [size, TILE_SIDE] },
-  );
+  });
   return { shifts, scales };
 }

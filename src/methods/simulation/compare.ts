@@ -183,8 +183,7 @@ function simulationWith(job: Job, secondary: Raster, options: ComparisonOptions)
       settings,
     );
     model ??= simulator.description.model;
-    const fields: Float64Array[] = [];
-    for await (const batch of simulator.batches(realizations)) fields.push(...batch);
+    const fields = await simulator.realize(realizations);
     return { fields, redoneInF64: simulator.description.work.redoneInF64 };
   };
 }

@@ -2,9 +2,9 @@ import { axesOf, type Grid, wholeWindow } from "../../data/grid.js";
 import { copyPatch, cropPatch } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import { withinTile } from "../../jobs/exchange.js";
-import type { Job } from "../../jobs/job.js";
-import { inFlight, runPlan } from "../../jobs/plan.js";
+import { type Job, withinTile } from "../../jobs/job.js";
+import { inFlight, runPlan, runStages } from "../../jobs/plan.js";
+import type { Stages } from "../../jobs/stage.js";
 import { LANES, type Sequence, type TransformTask } from "../../kernels/simulation.js";
 import type { Model } from "../../model/model.js";
 import { krigeCells } from "./cell-kriging.js";
@@ -25,7 +25,7 @@ export interface GeneratorSetup extends Omit<SequenceRequest, "path" | "tally"> 
 }
 
 /** Makes realizations in standard units. Cells that hold a datum are left to the caller. */
-export interface Generator {
+export interface FieldGenerator {
   readonly embedding?: Pick<Embedding, "size" | "error">;
   /** For fields that need not be held whole. */
   readonly tiles?: TiledFields;
@@ -37,12 +37,13 @@ export interface Generator {
 
 const LARGE_FIELD_CELLS = 2 ** 18;
 
+/** Unconditional fields by circulant embedding. Each FFT gives a pair: its real part and its imaginary part. */
 function stationary(
   job: Job,
   embedding: Embedding,
   crop: Pick<Grid, "width" | "height">,
   seed: number,
-): Generator["generate"] {
+): FieldGenerator["generate"] {
   return async (first, count) => {
     const pairs = Math.ceil(count / 2);
     const task = { ...embedding, crop, seed, firstPair: first / 2, pairs };
@@ -63,16 +64,17 @@ export async function unconditionalGenerator(
   covariance: Covariance,
   grid: Grid,
   seed: number,
-): Promise<Generator> {
+): Promise<FieldGenerator> {
   if (!needsTiles(grid, covariance)) {
     const embedding = await circulantEmbedding(job, covariance, grid);
     return { embedding, generate: stationary(job, embedding, grid, seed) };
   }
   const tiles = await tiledFields(job, covariance, grid, seed);
-  const generate: Generator["generate"] = async (first, count) => {
-    if (8 * LANES * grid.width * grid.height > job.memory)
+  const generate: FieldGenerator["generate"] = async (first, count) => {
+    if (Float64Array.BYTES_PER_ELEMENT * LANES * grid.width * grid.height > job.memory)
       throw badOption(
-        `That needs each field whole, and ${grid.width} × ${grid.height} cells do not fit. Raise ${option("memory")}, or leave out ${option("stretch")}.`,
+        `That needs each field whole, and ${grid.width} × ${grid.height} cells do not fit. ` +
+          `Raise ${option("memory")}, or leave out ${option("stretch")}.`,
       );
     const wholes = Array.from({ length: count }, () => ({
       ...wholeWindow(grid),
@@ -89,16 +91,20 @@ export async function unconditionalGenerator(
   return { embedding: tiles.embedding, tiles, generate };
 }
 
-/** Runs a sequence for each set of data, filling out the last group of lanes. */
-async function run(
+interface Propagation {
+  /** The number of the first realization. */
+  readonly first: number;
+  /** For each realization, its values at the data. */
+  readonly data: readonly Float64Array[];
+  readonly cuts?: readonly number[] | null;
+}
+
+/** Runs a sequence once for each set of data. The kernel takes LANES at a time, so the last set is repeated to fill up. */
+async function propagate(
   job: Job,
   sequence: Sequence,
   { seed, tally }: GeneratorSetup,
-  {
-    first,
-    data,
-    cuts = null,
-  }: { first: number; data: readonly Float64Array[]; cuts?: readonly number[] | null },
+  { first, data, cuts = null }: Propagation,
 ): Promise<Float64Array[]> {
   if (sequence.cells.length === 0) return data.map(() => new Float64Array(sequence.cellCount));
   const lanes = Array.from({ length: LANES * Math.ceil(data.length / LANES) }, (_, r) => {
@@ -114,29 +120,32 @@ async function run(
   return fields.slice(0, data.length);
 }
 
-/** A free field, plus the kriging of what it misses at the data. That keeps the conditional covariance right. */
-export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Generator> {
+/**
+ * Conditioning by kriging: an unconditional field, plus the simple kriging of its residuals at the data. The sum honours
+ * the data, and has the conditional covariance.
+ */
+export async function* fftGenerator(job: Job, setup: GeneratorSetup): Stages<FieldGenerator> {
   const { grid, data, model, seed } = setup;
   const { window, columns, rows } = data;
   const covariance = covarianceOf(model, axesOf(grid));
   if (columns.length === 0) return unconditionalGenerator(job, covariance, grid, seed);
   const embedding = await circulantEmbedding(job, covariance, window);
   const deviation = Math.sqrt(sillOf(model));
-  const free = stationary(job, embedding, window, seed);
+  const unconditional = stationary(job, embedding, window, seed);
 
-  const sequence = withoutDraws(await buildSequence(job, { ...setup, path: null }));
-  const at = Array.from(
+  const sequence = withoutDraws(yield* buildSequence(job, { ...setup, path: null }));
+  const dataCells = Array.from(
     columns,
     (column, i) => (rows[i] - window.row) * window.width + column - window.column,
   );
   return {
     embedding,
     async generate(first, count) {
-      const fields = await free(first, count);
-      const misses = fields.map((field) =>
-        data.values[0].map((value, i) => value - deviation * field[at[i]]),
+      const fields = await unconditional(first, count);
+      const residuals = fields.map((field) =>
+        data.values[0].map((value, i) => value - deviation * field[dataCells[i]]),
       );
-      const corrections = await run(job, sequence, setup, { first, data: misses });
+      const corrections = await propagate(job, sequence, setup, { first, data: residuals });
       return corrections.map((correction, r) => {
         const { values } = cropPatch({ ...window, values: fields[r] }, wholeWindow(grid));
         for (let i = 0; i < values.length; i++) values[i] = deviation * values[i] + correction[i];
@@ -152,45 +161,52 @@ export async function fftGenerator(job: Job, setup: GeneratorSetup): Promise<Gen
  * Simulated cells soon crowd the data out of the neighbourhoods, which biases the mean, and on a shared path the bias
  * does not average out. The Gaussian form is linear, so it simulates around zeros at the data and adds their kriging.
  */
-export async function sequentialGenerator(
+export async function* sequentialGenerator(
   job: Job,
   setup: GeneratorSetup,
   cuts: readonly number[] | null,
   freshPaths: boolean,
-): Promise<Generator> {
+): Stages<FieldGenerator> {
   const [values] = setup.data.values;
-  const means = cuts || setup.secondary || values.length === 0 ? null : (await krigeCells(job, setup)).shifts;
-  const along = (number: number): Promise<Sequence> =>
-    buildSequence(freshPaths ? withinTile(job) : job, { ...setup, path: { seed: setup.seed, number } });
-  const copies = (count: number): Float64Array[] =>
-    new Array<Float64Array>(count).fill(means ? values.map(() => 0) : values);
-  const shared = freshPaths ? null : await along(0);
+  const addsKriging = !cuts && !setup.secondary && values.length > 0;
+  const means = addsKriging ? (yield* krigeCells(job, setup)).shifts : null;
+  const conditioning = means ? values.map(() => 0) : values;
+  const onPath = (number: number): SequenceRequest => ({ ...setup, path: { seed: setup.seed, number } });
+  const simulate = (sequence: Sequence, first: number, count: number): Promise<Float64Array[]> =>
+    propagate(job, sequence, setup, { first, data: new Array<Float64Array>(count).fill(conditioning), cuts });
+
+  const onOwnPaths: FieldGenerator["generate"] = async (first, count) => {
+    const local = withinTile(job);
+    const fields: Float64Array[] = [];
+    for (let number = first; number < first + count; number++) {
+      const sequence = await runStages(local, buildSequence(local, onPath(number)));
+      // A realization's draws depend on its lane, so the lanes before it are run too, and dropped.
+      const lane = number % LANES;
+      const lanes = await simulate(sequence, number - lane, lane + 1);
+      fields.push(lanes[lane]);
+    }
+    return fields;
+  };
+  const shared = freshPaths ? null : yield* buildSequence(job, onPath(0));
   return {
     async generate(first, count) {
-      const fields = shared ? await run(job, shared, setup, { first, data: copies(count), cuts }) : [];
-      for (let number = first; !shared && number < first + count; number++) {
-        const lane = number % LANES;
-        fields.push(
-          (
-            await run(job, await along(number), setup, { first: number - lane, data: copies(lane + 1), cuts })
-          )[lane],
-        );
-      }
-      for (const field of fields) for (let i = 0; means && i < field.length; i++) field[i] += means[i];
+      const fields = await (shared ? simulate(shared, first, count) : onOwnPaths(first, count));
+      if (!means) return fields;
+      for (const field of fields) for (let i = 0; i < field.length; i++) field[i] += means[i];
       return fields;
     },
   };
 }
 
 /**
- * Probability-field simulation (Srivastava 1992): a free field with `fieldModel`'s correlation says where in its own
+ * Probability-field simulation (Srivastava 1992): an unconditional field with `fieldModel`'s correlation says where in its own
  * kriging distribution each cell lies.
  */
-export async function probabilityFieldGenerator(
+export async function* probabilityFieldGenerator(
   job: Job,
   setup: GeneratorSetup,
   fieldModel: Model,
-): Promise<Generator> {
+): Stages<FieldGenerator> {
   const { grid, seed } = setup;
   const { embedding, generate } = await unconditionalGenerator(
     job,
@@ -198,9 +214,10 @@ export async function probabilityFieldGenerator(
     grid,
     seed,
   );
-  return { embedding, generate, local: await krigeCells(job, setup) };
+  return { embedding, generate, local: yield* krigeCells(job, setup) };
 }
 
+/** With no random term, a sequence only kriges. */
 function withoutDraws(sequence: Sequence): Sequence {
   return { ...sequence, deviations: new Float64Array(sequence.deviations.length) };
 }

@@ -1,4 +1,4 @@
-import { type BandChoice, groupsOf, selectBand } from "../../data/band.js";
+import { type BandChoice, groupsOf, type Layer, selectBand } from "../../data/band.js";
 import {
   axesOf,
   distanceUnit,
@@ -14,12 +14,14 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { LayerGroup } from "../../jobs/pixel-cache.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
-import { runScans, type Scan } from "../../jobs/scan.js";
+import { type Scan, scanStage } from "../../jobs/scan.js";
+import { STAGE, type Stages } from "../../jobs/stage.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
 import { pixelSizes } from "../../numerics/geometry.js";
-import { mergeMoments, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
+import { statisticsOf } from "../describe.js";
 import { admitRaster, emptyMessage } from "../variable.js";
 import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, type SensorGrid, sensorGrid } from "./sensor-grid.js";
@@ -58,22 +60,29 @@ export interface DegradePlan {
   readonly groups: readonly LayerGroup[];
   readonly sensor: SensorGrid;
   /** Computes the output, and hands each tile of each band (counted from 1) to `write`. Other scans may share the pass. */
-  run(
+  stages(
     write: (band: number, patch: Patch) => void | Promise<void>,
     alongside?: readonly Scan[],
-  ): Promise<Degradation>;
+  ): Stages<Degradation>;
 }
 
 /** The share of a PSF that must be valid, also in the methods that degrade an image along the way. */
 export const DEFAULT_COVERAGE = 0.5;
 
+/** A resolution this near to the pixel size counts as equal to it. */
+const RATIO_TOLERANCE = 1e-3;
+
+interface BandTally {
+  moments: Moments;
+  dropped: number;
+}
+
 function checkResolution(job: Job, name: string, grid: Grid, resolution: number): void {
   const unit = distanceUnit(grid);
-  const pixel = `${pixelSizes(axesOf(grid))
-    .map((size) => formatNumber(size, 7))
-    .join(" × ")} ${unit}`;
+  const sides = pixelSizes(axesOf(grid)).map((size) => formatNumber(size, 7));
+  const pixel = `${sides.join(" × ")} ${unit}`;
   const ratios = ratiosOf(grid, resolution);
-  if (Math.max(...ratios) < 1 - 1e-3) {
+  if (Math.max(...ratios) < 1 - RATIO_TOLERANCE) {
     throw badOption(
       `${option("resolution", resolution)} is finer than ${name}'s pixels of ${pixel}. Give a coarser one, in ${unit}.`,
     );
@@ -84,11 +93,28 @@ function checkResolution(job: Job, name: string, grid: Grid, resolution: number)
       `Not one pixel of ${resolution} ${unit} fits in ${name}, which has ${size}. Give a finer ${option("resolution")}.`,
     );
   }
-  if (Math.min(...ratios) < 1 - 1e-3) {
+  if (Math.min(...ratios) < 1 - RATIO_TOLERANCE) {
     job.warnings.push(
       `Along one axis ${resolution} ${unit} is finer than the pixels of ${pixel}; no detail is gained.`,
     );
   }
+}
+
+function describeBand({ label }: Layer, { moments, dropped }: BandTally): Degradation["bands"][number] {
+  const { count, mean, variance } = statisticsOf(moments);
+  return { variable: label, count, dropped, mean, variance };
+}
+
+/** An output with no valid pixel at all is refused. A band with none draws a warning. */
+function checkNotEmpty(job: Job, name: string, bands: Degradation["bands"], isEveryBand: boolean): void {
+  const empty = bands.filter(({ count }) => count === 0);
+  if (empty.length === bands.length) {
+    const message = empty.some(({ dropped }) => dropped > 0)
+      ? `${name} has so much nodata that no output pixel is covered. Lower ${option("minCoverage")}.`
+      : emptyMessage(name, [isEveryBand ? "any band" : bands[0].variable]);
+    throw new VariogridError("bad-data", message);
+  }
+  job.warnings.push(...empty.map(({ variable }) => `The output of ${variable} is all nodata.`));
 }
 
 /** What a coarser sensor would record of the scene. */
@@ -107,8 +133,8 @@ export function planDegrade(
   const sensor = sensorGrid(raster.grid, { resolution, ...shapes, memory: job.memory });
 
   const groups = groupsOf(layers);
-  const run: DegradePlan["run"] = async (write, alongside = []) => {
-    const tallies = layers.map(() => ({ moments: NO_MOMENTS, dropped: 0 }));
+  const stages: DegradePlan["stages"] = async function* (write, alongside = []) {
+    const tallies = layers.map((): BandTally => ({ moments: NO_MOMENTS, dropped: 0 }));
     const scans = groups.map((group) =>
       resamplingScan(job, {
         group,
@@ -117,35 +143,22 @@ export function planDegrade(
         withValues: true,
         consume({ values, moments, dropped }, { layer, window }) {
           const i = layers.indexOf(group.layers[layer]);
-          tallies[i] = {
-            moments: mergeMoments(tallies[i].moments, moments),
-            dropped: tallies[i].dropped + dropped,
-          };
+          tallies[i].moments = mergeMoments(tallies[i].moments, moments);
+          tallies[i].dropped += dropped;
           return write(i + 1, { ...window, values });
         },
       }),
     );
-    await runScans(job, "degrading", [...scans, ...alongside]);
+    yield scanStage(job, STAGE.degradation, "degrading", [...scans, ...alongside]);
 
-    const bands = tallies.map(({ moments, dropped }, i) => {
-      const { count } = moments;
-      const [mean, variance] = count ? [moments.mean, varianceOf(moments)] : [null, null];
-      return { variable: layers[i].label, count, dropped, mean, variance };
-    });
-    const empty = bands.filter(({ count }) => count === 0);
-    if (empty.length === bands.length) {
-      const message = empty.some(({ dropped }) => dropped > 0)
-        ? `${raster.name} has so much nodata that no output pixel is covered. Lower ${option("minCoverage")}.`
-        : emptyMessage(raster.name, [band === undefined ? "any band" : layers[0].label]);
-      throw new VariogridError("bad-data", message);
-    }
-    job.warnings.push(...empty.map(({ variable }) => `The output of ${variable} is all nodata.`));
+    const bands = layers.map((layer, i) => describeBand(layer, tallies[i]));
+    checkNotEmpty(job, raster.name, bands, band === undefined);
     const { width, height } = sensor.grid;
-    const names = { psf: psfName(psf), fromPsf: fromPsf ? psfName(fromPsf) : null };
     return {
       resolution,
       unit: distanceUnit(raster.grid),
-      ...names,
+      psf: psfName(psf),
+      fromPsf: fromPsf ? psfName(fromPsf) : null,
       width,
       height,
       transform: transformOf(sensor.grid),
@@ -153,7 +166,7 @@ export function planDegrade(
     };
   };
   const bandNames = choices.map((choice, i) => raster.bandNames?.[Number(choice) - 1] ?? layers[i].label);
-  return { groups, bandNames, sensor, run };
+  return { groups, bandNames, sensor, stages };
 }
 
 export interface DegradeResult extends Result, Degradation, RasterResult {}

@@ -3,15 +3,17 @@ import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import type { Stages } from "../../jobs/stage.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.js";
-import { measureForFit } from "../fitting/fit.js";
 import { type Footprint, isRaster, openVariable, type VariableOptions } from "../variable.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
 import {
+  fittingNeeds,
   MATHERON,
   type MeasuredVariogram,
   type SampleVariogram,
+  variogramStages,
   type Views,
 } from "../variography/variogram.js";
 import { planBandPowers } from "./band-powers.js";
@@ -45,24 +47,33 @@ export interface Observed<Variogram extends SampleVariogram = SampleVariogram> {
 
 const DEFAULT_MULTIPLES = [0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512];
 
-/** Long enough to speak for the coarsest pixel that is asked about. */
+/** These many of the multiples are listed however short the lags are. */
+const ALWAYS_LISTED = 4;
+
+/** Up to half the longest lag. Dividing by a little under 2 keeps a size that is half of it but for rounding. */
+function defaultSizes(ownSize: number, maxLag: number): number[] {
+  const sizes = DEFAULT_MULTIPLES.map((multiple) => multiple * ownSize);
+  return sizes.filter((size, i) => i < ALWAYS_LISTED || size <= maxLag / 1.999);
+}
+
+/** Twice the coarsest pixel that is asked about, up to a third of the diagonal, and never below the usual default. */
 export function analysisMaxLag(footprint: Footprint, { maxLag, resolutions = [] }: ObservingOptions): number {
-  return (
-    maxLag ??
-    Math.max(defaultMaxLag(footprint), Math.min(2 * Math.max(0, ...resolutions), diagonalOf(footprint) / 3))
-  );
+  if (maxLag !== undefined) return maxLag;
+  const coarsest = Math.max(0, ...resolutions);
+  return Math.max(defaultMaxLag(footprint), Math.min(2 * coarsest, diagonalOf(footprint) / 3));
 }
 
 export function supportOf({ axes }: Footprint, { support }: ObservingOptions): PixelAxes | null {
   return axes ?? (support ? northUpAxes(support) : null);
 }
 
-export async function observe(
+/** Measures the variogram and, in the same pass over a raster, its spectrum and its block averages. */
+export async function* observationStages(
   job: Job,
   input: Raster | Table,
   options: ObservingOptions & { readonly anisotropic?: boolean },
   views: Views,
-): Promise<Observed<MeasuredVariogram>> {
+): Stages<Observed<MeasuredVariogram>> {
   const { band, value, x, y, lagWidth, support, anisotropic } = options;
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
@@ -71,18 +82,19 @@ export async function observe(
   const axes = supportOf(variable, options);
   const maxLag = analysisMaxLag(variable, options);
   const rings = ringsFor(variable, { maxLag, lagWidth });
-  const unit = axes ? Math.sqrt(pixelArea(axes)) : rings.width;
-  const sizes =
-    options.resolutions ??
-    DEFAULT_MULTIPLES.map((multiple) => multiple * unit).filter(
-      (size, i) => i < 4 || size <= rings.maxLag / 1.999,
-    );
+  const ownSize = axes ? Math.sqrt(pixelArea(axes)) : rings.width;
+  const sizes = options.resolutions ?? defaultSizes(ownSize, rings.maxLag);
 
   const raster = variable.kind === "raster" ? variable : null;
   const spectrum = raster && planBandPowers(job, raster);
   const blocks = raster && planBlockAverages(job, raster, sizes);
   const unread = { variable, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
-  const variogram = await measureForFit(job, unread, { ...MATHERON, maxLag, lagWidth, anisotropic }, views);
+  const variogram = yield* variogramStages(
+    job,
+    unread,
+    { ...MATHERON, maxLag, lagWidth },
+    fittingNeeds(variable, anisotropic, views),
+  );
   const spectralAt = raster && spectrum && spectralVariances(raster, spectrum);
   const blockAverages = blocks?.variances();
   const modelFree = (shape: PsfShape): ModelFree[] => {

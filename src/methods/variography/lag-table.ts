@@ -1,7 +1,9 @@
 import { momentsAround } from "../../data/pixels.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
-import { inBatches, runScans, type Scan } from "../../jobs/scan.js";
+import { runStages } from "../../jobs/plan.js";
+import { inBatches, type Scan, scanStage } from "../../jobs/scan.js";
+import { type Stage, STAGE, type Stages } from "../../jobs/stage.js";
 import { correlationSize } from "../../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../kernels/lags.js";
 import { varianceOf } from "../../numerics/moments.js";
@@ -41,43 +43,64 @@ export interface LagRequest {
  * 45, or 85 with nodata. One figure serves all, since the processes of a shared job must take the same route.
  */
 const FFT_COST = 70;
+/** The relative error up to which a lag of a cross-variogram may set the scale for others. */
+const TRUSTED_ERROR = 0.01;
 
 /** With the tolerance of the least precise back end that took part. */
 type LagTable = LagSums & { tolerance: number };
 
+/** The sums over the whole raster for one box of lags. */
+interface BoxSums {
+  readonly scan: Scan;
+  /** Hands over the totals, once the scan has run. */
+  take(): LagTable;
+}
+
+/** One box of lags, with the stage that sums them. */
+interface BoxPass {
+  readonly box: BoxPlan;
+  /** 1 for each lag of the box that is to be summed. */
+  readonly wanted: Uint8Array;
+  readonly route: Route;
+  readonly sums: BoxSums;
+  readonly stage: Stage;
+}
+
 /** Sums a term over every pair of valid pixels, lag by lag. */
-export async function sumLags(job: Job, request: LagRequest, work: Work): Promise<void> {
-  const passes = planLags(job, request.variable.layers[0].grid, request.reach).flatMap((box) => {
-    const wanted = wantedLags(box.lags, request);
-    const count = sum(wanted);
-    return count > 0 ? [{ box, wanted, count }] : [];
-  });
-  const alongside = request.alongside ?? [];
-  const total =
-    sum(passes.map(({ box }) => batchesOf(box).length)) + sum(alongside.map(({ tiles }) => tiles.length));
-  let before = 0;
+export function sumLags(job: Job, request: LagRequest, work: Work): Promise<void> {
+  return runStages(job, lagSumStages(job, request, work));
+}
+
+/** A stage for each box of lags. Where the FFT was not precise enough, another follows that sums those lags directly. */
+export async function* lagSumStages(job: Job, request: LagRequest, work: Work): Stages {
+  const passes = planPasses(job, request);
+  const stages = passes.map(({ stage }) => stage);
+  const total = sum(stages.map(({ tiles }) => tiles.length));
+  if (passes.length === 0 && request.alongside?.length) {
+    yield scanStage(job, STAGE.moments, "reading", request.alongside);
+  }
+  let tilesBefore = 0;
   let imprecise = 0;
-  if (passes.length === 0 && alongside.length > 0) await runScans(job, "reading", alongside);
-  for (const [pass, { box, wanted, count }] of passes.entries()) {
-    const onProgress: Job["onProgress"] = ({ stage, done }) =>
-      job.onProgress?.({ stage, done: before + done, total });
-    const route = chooseRoute(request, box, count);
-    const { table, scan } = lagScan(job, request, box, wanted, route);
-    const scans = pass === 0 ? [...alongside, scan] : [scan];
-    await runScans({ ...job, onProgress }, "variogram", scans, { more: true });
-    const redone = route === "fft" ? await redoDoubtful(job, request, box, wanted, table) : count;
+  for (const [number, { box, wanted, route, sums, stage }] of passes.entries()) {
+    yield {
+      ...stage,
+      peers: stages.slice(number + 1),
+      progressAt: (merged) => ({ done: tilesBefore + merged, total }),
+    };
+    tilesBefore += stage.tiles.length;
+    const table = sums.take();
+    const lagCount = sum(wanted);
+    const direct = route === "fft" ? yield* refiningStages(job, request, box, wanted, table) : lagCount;
     work.tiles += box.tiles.length;
-    work.directLags += redone;
-    work.fftLags += count - redone;
+    work.directLags += direct;
+    work.fftLags += lagCount - direct;
 
     const doubtful = doubtfulLags(request, box.lags, wanted, table);
     forEachLag(box.lags, wanted, (index, dx, dy) => {
       if (doubtful[index] && table.sums[index] !== 0) imprecise++;
       if (table.counts[index] > 0) request.visit(dx, dy, table.counts[index], table.sums[index]);
     });
-    before += sum(scans.map(({ tiles }) => tiles.length));
   }
-  job.exchange?.endStage?.("variogram");
   job.onProgress?.({ stage: "variogram", done: total, total });
   if (imprecise > 0) {
     job.warnings.push(
@@ -87,18 +110,32 @@ export async function sumLags(job: Job, request: LagRequest, work: Work): Promis
   }
 }
 
+function planPasses(job: Job, request: LagRequest): BoxPass[] {
+  const passes: BoxPass[] = [];
+  for (const box of planLags(job, request.variable.layers[0].grid, request.reach)) {
+    const wanted = wantedLags(box.lags, request);
+    const lagCount = sum(wanted);
+    if (lagCount === 0) continue;
+    const route = chooseRoute(request, box, lagCount);
+    const sums = boxSums(job, request, box, wanted, route);
+    const alongside = passes.length === 0 ? (request.alongside ?? []) : [];
+    const stage = scanStage(job, STAGE.pairSums, "variogram", [...alongside, sums.scan]);
+    passes.push({ box, wanted, route, sums, stage });
+  }
+  return passes;
+}
+
 /** Of a lag and its opposite, only the one that points down, or right along a row, is taken. */
 function wantedLags(lags: LagBox, { isWanted }: LagRequest): Uint8Array {
   const wanted = new Uint8Array(lags.width * lags.height).fill(1);
-  forEachLag(
-    lags,
-    wanted,
-    (index, dx, dy) => (wanted[index] = Number((dy > 0 || dx > 0) && isWanted(dx, dy))),
-  );
+  forEachLag(lags, wanted, (index, dx, dy) => {
+    wanted[index] = Number((dy > 0 || dx > 0) && isWanted(dx, dy));
+  });
   return wanted;
 }
 
 function chooseRoute({ term, route }: LagRequest, box: BoxPlan, lagCount: number): Route {
+  // Square roots of differences cannot be written as correlations, so the FFT cannot sum them.
   if (term === "root") return "direct";
   if (route !== "auto") return route;
   const area = ({ width, height }: { width: number; height: number }): number => width * height;
@@ -109,18 +146,19 @@ function chooseRoute({ term, route }: LagRequest, box: BoxPlan, lagCount: number
 }
 
 /** Replaces the sums that the FFT could not give precisely enough, and returns how many those were. */
-async function redoDoubtful(
+async function* refiningStages(
   job: Job,
   request: LagRequest,
   box: BoxPlan,
   wanted: Uint8Array,
   table: LagTable,
-): Promise<number> {
+): Stages<number> {
   const doubtful = doubtfulLags(request, box.lags, wanted, table);
   const count = sum(doubtful);
   if (count === 0) return 0;
-  const { table: direct, scan } = lagScan(job, request, box, doubtful, "direct");
-  await runScans(job, "refining", [scan], { more: true });
+  const sums = boxSums(job, request, box, doubtful, "direct");
+  yield scanStage(job, STAGE.refinedLags, "refining", [sums.scan]);
+  const direct = sums.take();
   table.tolerance = Math.max(table.tolerance, direct.tolerance);
   forEachLag(box.lags, doubtful, (index) => {
     table.counts[index] = direct.counts[index];
@@ -144,7 +182,7 @@ function doubtfulLags(request: LagRequest, lags: LagBox, wanted: Uint8Array, tab
     forEachLag(lags, wanted, (index, dx, dy) => {
       const mean = Math.abs(sums[index]) / Math.max(1, counts[index]);
       // Lags with few pairs have wild means, and wilder errors: they must not set the scale for the others.
-      if (errors[index] < 0.01 * Math.abs(sums[index]))
+      if (errors[index] < TRUSTED_ERROR * Math.abs(sums[index]))
         largest[ringOf(dx, dy)] = Math.max(largest[ringOf(dx, dy)], mean);
     });
   }
@@ -162,20 +200,22 @@ function batchesOf({ tiles }: BoxPlan): LagTile[][] {
   return inBatches(tiles, head.width * head.height);
 }
 
-/** The scan that fills the table. */
-function lagScan(
+function boxSums(
   job: Job,
   { variable, term }: LagRequest,
   box: BoxPlan,
   wanted: Uint8Array,
   route: Route,
-): { table: LagTable; scan: Scan<LagTile[], LagTable | null> } {
+): BoxSums {
   const { lags } = box;
   const { layers, labels, moments } = variable;
-  const table = { ...emptyLagSums(lags), tolerance: 0 };
+  // All boxes are planned at once, but only one at a time may hold a table: that is what the boxes are for.
+  let totals: LagTable | null = null;
+  const emptyTable = (): LagTable => ({ ...emptyLagSums(lags), tolerance: 0 });
   const centres = moments.map(({ mean }) => (term === "product" ? mean : 0));
-  const [a, b = a] = moments;
-  const unit = term === "product" ? Math.sqrt(varianceOf(a)) * Math.sqrt(varianceOf(b)) : 1;
+  // Dividing the sums of products by both standard deviations is the same as standardizing the values first.
+  const [first, second = first] = moments;
+  const unit = term === "product" ? Math.sqrt(varianceOf(first)) * Math.sqrt(varianceOf(second)) : 1;
 
   const run = (batch: LagTile[]): Promise<LagTable | null> => {
     const windows = batch.flatMap(({ head, tail }) => [head, tail]);
@@ -194,6 +234,8 @@ function lagScan(
   };
   const merge = (part: LagTable | null): void => {
     if (!part) return;
+    totals ??= emptyTable();
+    const table = totals;
     table.tolerance = Math.max(table.tolerance, part.tolerance);
     for (let index = 0; index < wanted.length; index++) {
       table.counts[index] += part.counts[index];
@@ -202,5 +244,17 @@ function lagScan(
     }
   };
   const key = ["lags", labels, term, route, lags, wanted, box.tiles];
-  return { table, scan: { key, tiles: batchesOf(box), topOf: ([first]) => first.head.row, run, merge } };
+  const scan: Scan<LagTile[], LagTable | null> = {
+    key,
+    tiles: batchesOf(box),
+    topOf: ([first]) => first.head.row,
+    run,
+    merge,
+  };
+  const take = (): LagTable => {
+    const table = totals ?? emptyTable();
+    totals = null;
+    return table;
+  };
+  return { scan, take };
 }

@@ -2,11 +2,13 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { Scan } from "../../jobs/scan.js";
+import type { Stages } from "../../jobs/stage.js";
 import {
   binCount,
   type BinSums,
   type Cells,
   classifierOf,
+  type Direction,
   emptyBinSums,
   type Rings,
 } from "../../kernels/binning.js";
@@ -16,8 +18,8 @@ import { checkVariable, type PointVariable, type RasterVariable, type Variable }
 import type { Estimator } from "./estimators.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";
 import { lagReach } from "./lag-plan.js";
-import { type Route, sumLags, type Work } from "./lag-table.js";
-import { coincidentPairs, sumPairs } from "./point-pairs.js";
+import { lagSumStages, type Route, type Work } from "./lag-table.js";
+import { coincidentPairs, pairSumStages } from "./point-pairs.js";
 import { mapFromCells, VariogramMap } from "./variogram-map.js";
 
 export interface MeasureRequest {
@@ -46,15 +48,15 @@ export function noWork(): Work {
 }
 
 /** One two-point statistic over all pairs, for a raster or for points. */
-export async function measure(
+export async function* pairStatisticStages(
   job: Job,
   variable: Variable,
   request: MeasureRequest,
   work: Work,
-): Promise<PairStatistics> {
-  const { totals, groups, map } = await (variable.kind === "raster"
+): Stages<PairStatistics> {
+  const { totals, groups, map } = yield* variable.kind === "raster"
     ? measureRaster(job, variable, request, work)
-    : measurePoints(job, variable, request, work));
+    : measurePoints(job, variable, request, work);
   const bins = [...totals.counts.entries()]
     .filter(([, pairs]) => pairs > 0)
     .map(([index, pairs]) => ({
@@ -69,21 +71,22 @@ export async function measure(
 }
 
 function noPairs(variable: Variable, { maxLag, direction }: Rings): VariogridError {
-  const pixel =
-    variable.kind === "raster" ? `, and a pixel is ${formatNumber(pixelSizes(variable.axes)[0])}` : "";
+  const { name, unit, axes } = variable;
+  const pixel = axes ? `, and a pixel is ${formatNumber(pixelSizes(axes)[0])}` : "";
+  const where = direction ? " in that direction" : "";
+  const limits = direction ? `${option("maxLag")} or ${option("tolerance")}` : option("maxLag");
   return new VariogridError(
     "bad-data",
-    `${variable.name} has no pairs within ${formatNumber(maxLag)} ${variable.unit}${direction ? " in that direction" : ""}. ` +
-      `Raise ${option("maxLag")}${direction ? ` or ${option("tolerance")}` : ""}; lags are in ${variable.unit}${pixel}.`,
+    `${name} has no pairs within ${formatNumber(maxLag)} ${unit}${where}. Raise ${limits}; lags are in ${unit}${pixel}.`,
   );
 }
 
-async function measureRaster(
+async function* measureRaster(
   job: Job,
   variable: RasterVariable,
   request: MeasureRequest,
   work: Work,
-): Promise<Totals> {
+): Stages<Totals> {
   const { estimator, rings, mapReach } = request;
   const { axes, moments } = variable;
   const reach = lagReach(variable.layers[0].grid, axes, rings.maxLag);
@@ -109,10 +112,15 @@ async function measureRaster(
   };
   const isWanted = (dx: number, dy: number): boolean => wantedBin(...toGround(axes, dx, dy)) >= 0;
   const { route, alongside } = request;
-  await sumLags(job, { variable, term: estimator.term, reach, route, isWanted, visit, alongside }, work);
+  yield* lagSumStages(
+    job,
+    { variable, term: estimator.term, reach, route, isWanted, visit, alongside },
+    work,
+  );
   if (alongside?.length) checkVariable(variable);
 
-  // At lag zero each pixel pairs with itself. Two different variables give no such known value.
+  // At lag zero each pixel pairs with itself: differences sum to 0, and standardized products to the count.
+  // The products of two different variables have no such known sum, so that cell is left empty.
   const [{ count }] = moments;
   if (estimator.term !== "product" || moments.length === 1) {
     map?.set(0, 0, estimator.finish(estimator.term === "product" ? count : 0, count, moments), count);
@@ -120,16 +128,25 @@ async function measureRaster(
   return { totals, groups: grouper?.groups() ?? [], map };
 }
 
-async function measurePoints(
+/** The bins of points do not keep their lag vectors, so each bin's pairs are taken as even over its directions. */
+function addGroups(groups: LagGroup[], binned: BinSums, sector: number, direction: Direction): void {
+  const { counts, distances, sums } = binned;
+  counts.forEach((pairs, bin) => {
+    if (pairs === 0) return;
+    groups.push(...spreadEvenly({ bin, sector, pairs, sum: sums[bin] }, distances[bin] / pairs, direction));
+  });
+}
+
+async function* measurePoints(
   job: Job,
   variable: PointVariable,
   request: MeasureRequest,
   work: Work,
-): Promise<Totals> {
+): Stages<Totals> {
   const { estimator, rings, mapReach } = request;
-  const sumOver = (binning: Rings | Cells): Promise<BinSums> =>
-    sumPairs(job, variable, { term: estimator.term, binning }, work);
-  const totals = await sumOver(rings);
+  const sumOver = (binning: Rings | Cells): Stages<BinSums> =>
+    pairSumStages(job, variable, { term: estimator.term, binning }, work);
+  const totals = yield* sumOver(rings);
   const coincident = coincidentPairs(variable.points);
   if (coincident > 0) {
     job.warnings.push(
@@ -138,33 +155,15 @@ async function measurePoints(
   }
 
   const groups: LagGroup[] = [];
-  const addGroups = (
-    { counts, distances, sums }: BinSums,
-    sector: number,
-    azimuth: number,
-    tolerance: number,
-  ): void => {
-    counts.forEach((pairs, bin) => {
-      if (pairs === 0) return;
-      groups.push(
-        ...spreadEvenly({ bin, sector, pairs, sum: sums[bin] }, distances[bin] / pairs, {
-          azimuth,
-          tolerance,
-        }),
-      );
-    });
-  };
   if (request.groups === "by-sector") {
     for (const [sector, azimuth] of SECTOR_AZIMUTHS.entries()) {
       const direction = { azimuth, tolerance: SECTOR_TOLERANCE };
-      addGroups(await sumOver({ ...rings, direction }), sector, azimuth, SECTOR_TOLERANCE);
+      addGroups(groups, yield* sumOver({ ...rings, direction }), sector, direction);
     }
   } else if (request.groups === "pooled") {
-    const { azimuth, tolerance } = rings.direction ?? {
-      azimuth: 90,
-      tolerance: variable.points.transect ? 0 : 90,
-    };
-    addGroups(totals, 0, azimuth, tolerance);
+    // A transect runs along x, due east. Otherwise 90° to either side takes in every direction.
+    const everyPair = { azimuth: 90, tolerance: variable.points.transect ? 0 : 90 };
+    addGroups(groups, totals, 0, rings.direction ?? everyPair);
   }
 
   if (mapReach === null) return { totals, groups, map: null };
@@ -175,7 +174,7 @@ async function measurePoints(
     reach,
     maxLag: Math.min(rings.maxLag, reach * rings.width),
   };
-  const map = mapFromCells(cells, await sumOver(cells), (sum, pairs) =>
+  const map = mapFromCells(cells, yield* sumOver(cells), (sum, pairs) =>
     estimator.finish(sum, pairs, variable.moments),
   );
   return { totals, groups, map };

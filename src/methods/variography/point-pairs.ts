@@ -1,6 +1,6 @@
 import type { PointBlock } from "../../data/points.js";
-import { sharePlan } from "../../jobs/exchange.js";
 import type { Job } from "../../jobs/job.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import {
   addBinSums,
   binCount,
@@ -21,15 +21,15 @@ const BYTES_PER_POINT_AND_BIN = 32;
 const MAX_HISTOGRAM_MEMORY = 128 * 2 ** 20;
 
 interface Block extends PointBlock {
-  readonly bounds: readonly [x: Moments, y: Moments];
+  readonly bounds: { readonly x: Moments; readonly y: Moments };
 }
 
 /** Halves the points across their longer side until they fit, so that blocks are compact and far ones can be skipped. */
 function splitIntoBlocks(points: PointBlock, size: number): Block[] {
-  const bounds = [momentsOf(points.x), momentsOf(points.y)] as const;
+  const bounds = { x: momentsOf(points.x), y: momentsOf(points.y) };
   const count = points.x.length;
   if (count <= size) return [{ ...points, bounds }];
-  const along = bounds[0].max - bounds[0].min >= bounds[1].max - bounds[1].min ? points.x : points.y;
+  const along = bounds.x.max - bounds.x.min >= bounds.y.max - bounds.y.min ? points.x : points.y;
   const order = Uint32Array.from(along.keys()).sort((i, j) => along[i] - along[j]);
   return [order.subarray(0, count >> 1), order.subarray(count >> 1)].flatMap((half) => {
     const pick = (column: Float64Array): Float64Array => Float64Array.from(half, (i) => column[i]);
@@ -37,20 +37,20 @@ function splitIntoBlocks(points: PointBlock, size: number): Block[] {
   });
 }
 
+/** The distance between two blocks' bounding boxes. */
 function gapBetween(a: Block, b: Block): number {
-  const [x, y] = a.bounds.map(({ min, max }, axis) =>
-    Math.max(0, min - b.bounds[axis].max, b.bounds[axis].min - max),
-  );
-  return Math.hypot(x, y);
+  const gap = (first: Moments, second: Moments): number =>
+    Math.max(0, first.min - second.max, second.min - first.max);
+  return Math.hypot(gap(a.bounds.x, b.bounds.x), gap(a.bounds.y, b.bounds.y));
 }
 
 /** Sums a term over every pair of points, bin by bin. The `product` term is summed over standardized values. */
-export async function sumPairs(
+export async function* pairSumStages(
   job: Job,
   variable: PointVariable,
   { term, binning }: { term: PairTerm; binning: Binning },
   work: Work,
-): Promise<BinSums> {
+): Stages<BinSums> {
   const { x, y } = variable.points;
   const values = variable.points.values.map((column, i) =>
     term === "product" ? standardize(column.slice(), variable.moments[i]) : column,
@@ -62,6 +62,7 @@ export async function sumPairs(
     clamp(Math.min(job.tileSize ?? Infinity, fitting), 1, MAX_BLOCK_POINTS),
   );
   const reach = outerEdge(binning, Infinity);
+  // A tile is a pair of blocks. One with no tail holds the pairs within its head.
   const tiles = blocks.flatMap((head, i) =>
     blocks
       .slice(i)
@@ -70,17 +71,17 @@ export async function sumPairs(
   );
 
   const total = emptyBinSums(binning);
-  await sharePlan(
-    job,
-    "variogram",
+  yield defineStage({
+    name: STAGE.pairSums,
+    label: "variogram",
+    key: [term, binning, x, y, values],
     tiles,
-    (tile) => job.backend.pairSums({ term, binning, ...tile }, job.signal),
-    (part) => {
+    runTile: (tile) => job.backend.pairSums({ term, binning, ...tile }, job.signal),
+    merge(part) {
       addBinSums(total, part);
       work.pairsRedoneInF64 += part.redone;
     },
-    { key: [term, binning, x, y, values] },
-  );
+  });
   work.tiles += tiles.length;
   return total;
 }
@@ -89,9 +90,11 @@ export async function sumPairs(
 export function coincidentPairs({ x, y }: PointBlock): number {
   const order = Uint32Array.from(x.keys()).sort((i, j) => x[i] - x[j] || y[i] - y[j]);
   let pairs = 0;
-  for (let k = 1, earlier = 0; k < order.length; k++) {
-    earlier = x[order[k]] === x[order[k - 1]] && y[order[k]] === y[order[k - 1]] ? earlier + 1 : 0;
-    pairs += earlier;
+  let earlierAtPlace = 0;
+  for (let k = 1; k < order.length; k++) {
+    const isSamePlace = x[order[k]] === x[order[k - 1]] && y[order[k]] === y[order[k - 1]];
+    earlierAtPlace = isSamePlace ? earlierAtPlace + 1 : 0;
+    pairs += earlierAtPlace;
   }
   return pairs;
 }

@@ -5,7 +5,9 @@ import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
+import { runStages } from "../../jobs/plan.js";
 import type { Result } from "../../jobs/result.js";
+import type { Stages } from "../../jobs/stage.js";
 import { binCount, type Direction, type Rings } from "../../kernels/binning.js";
 import { planPreview, type Preview } from "../preview.js";
 import {
@@ -13,17 +15,17 @@ import {
   checkVariable,
   type InputSummary,
   openVariable,
-  type VariableInfo,
-  readVariable,
-  type Variable,
+  readingStages,
   summarize,
   type UnreadVariable,
+  type Variable,
+  type VariableInfo,
   type VariableOptions,
 } from "../variable.js";
 import { type EstimatorName, ESTIMATORS } from "./estimators.js";
 import { lagReach } from "./lag-plan.js";
 import type { Route, Work } from "./lag-table.js";
-import { measure, type PairStatistics, noWork } from "./measure.js";
+import { noWork, type PairStatistics, pairStatisticStages } from "./measure.js";
 import { type DirectionOptions, type LagOptions, ringsFor } from "./rings.js";
 import type { SceneOutcome } from "./scene-outcome.js";
 
@@ -66,7 +68,7 @@ export interface Variography {
 export interface Views {
   /** A "whole" map is refused if it would be too large; a "preview" is cropped. */
   readonly map: "none" | "preview" | "whole";
-  /** Whether a picture of the data is. */
+  /** Whether a picture of the data is wanted. */
   readonly picture?: boolean;
 }
 
@@ -102,22 +104,47 @@ export function checkVariography(options: VariographyOptions): void {
   }
 }
 
-export async function variogram(
+/** The sample variogram of an image or a table. */
+export function variogramOfInputStages(
   job: Job,
   input: Raster | Table,
   options: VariographyOptions,
   needs: VariogramNeeds,
-): Promise<MeasuredVariogram> {
+): Stages<MeasuredVariogram> {
   checkVariography(options);
-  return variogramOfVariable(job, openVariable(job, input, options), options, needs);
+  return variogramStages(job, openVariable(job, input, options), options, needs);
 }
 
-export async function variogramOfVariable(
+/** For a method that measures a variogram on its way to something else. */
+export function variogramOfVariable(
   job: Job,
   given: Variable | UnreadVariable,
   options: VariographyOptions,
   needs: VariogramNeeds,
 ): Promise<MeasuredVariogram> {
+  return runStages(job, variogramStages(job, given, options, needs));
+}
+
+/** What fitting needs of a variogram: lag groups, which for an anisotropic model tell the sectors apart. */
+export function fittingNeeds(
+  variable: Variable,
+  anisotropic: boolean | undefined,
+  views: Views,
+): VariogramNeeds {
+  if (anisotropic && variable.kind === "points" && variable.points.transect) {
+    throw badOption(
+      `${variable.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`,
+    );
+  }
+  return { ...views, groups: anisotropic ? "by-sector" : "pooled" };
+}
+
+export async function* variogramStages(
+  job: Job,
+  given: Variable | UnreadVariable,
+  options: VariographyOptions,
+  needs: VariogramNeeds,
+): Stages<MeasuredVariogram> {
   const unread = asUnread(given);
   const { variable } = unread;
   const { estimator: name, route } = options;
@@ -127,10 +154,10 @@ export async function variogramOfVariable(
   const mapReach = mapReachFor(variable, rings, needs.map);
   // Products are taken about the mean, which must be known first. Other terms share their pass with the moments.
   const needsMean = estimator.term === "product";
-  if (needsMean) checkVariable(await readVariable(job, unread));
+  if (needsMean) checkVariable(yield* readingStages(job, unread));
   const isPreviewed = needs.picture && variable.kind === "raster";
   const preview = isPreviewed ? planPreview(job, { layers: variable.layers, joint: true }) : null;
-  const measured = await measure(
+  const measured = yield* pairStatisticStages(
     job,
     variable,
     {
@@ -145,9 +172,10 @@ export async function variogramOfVariable(
   );
 
   let bins: Bin[] = measured.bins.map(({ lag, value, pairs }) => ({ lag, gamma: value, pairs }));
+  // Every result has the semivariance, so the other statistics take a second pass for it.
   if (name !== "matheron" && name !== "cressie") {
     const request = { estimator: ESTIMATORS.matheron, rings, route, mapReach: null, groups: "none" } as const;
-    const semivariances = (await measure(job, variable, request, work)).bins;
+    const semivariances = (yield* pairStatisticStages(job, variable, request, work)).bins;
     bins = bins.map((bin, i) => ({ ...bin, gamma: semivariances[i].value, [name]: bin.gamma }));
   }
   const { maxLag, width: lagWidth, direction } = rings;
