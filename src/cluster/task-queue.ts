@@ -5,11 +5,19 @@ import { clamp } from "../numerics/numbers.js";
 import { digestOf } from "./encoding.js";
 import { type Connection, QUEUE_NAME, type TaskMessage } from "./redis.js";
 
-/** How long to do without Redis, without any worker at first, and without workers after some were seen. */
-const [OUTAGE_MS, FIRST_WORKER_MS, NEXT_WORKER_MS] = [60_000, 8000, 60_000];
-const [FASTEST_POLL_MS, SLOWEST_POLL_MS, HEADCOUNT_MS] = [2, 200, 1000];
+/** How long to do without Redis. */
+const OUTAGE_MS = 60_000;
+/** How long to do without workers: at first, and after some were seen. */
+const FIRST_WORKER_MS = 8000;
+const NEXT_WORKER_MS = 60_000;
+const WORKER_CHECK_MS = 1000;
+/** A task is asked after at intervals of this share of the time that it has been waited for, within these limits. */
+const POLL_SHARE = 1 / 20;
+const FASTEST_POLL_MS = 2;
+const SLOWEST_POLL_MS = 200;
 const WITHDRAWAL_MS = 2000;
 const WITHDRAWAL_POLL_MS = 10;
+/** How many tasks go to Redis in one call. */
 const BULK = 500;
 const POLICY = { attempts: 3, removeOnComplete: true, removeOnFail: { age: 3600 } };
 
@@ -21,6 +29,7 @@ export class TaskQueue {
   readonly #queue: Queue<TaskMessage>;
   readonly #unfinished = new Set<string>();
   #hasFailed = false;
+  #mayListClients = true;
   #workersSeen = false;
   #emptySince: number | null = null;
 
@@ -44,22 +53,27 @@ export class TaskQueue {
 
   /** Waits until the queue no longer has the task, which is then done unless Redis lost it. */
   async waitFor(task: TaskMessage): Promise<void> {
-    const [id, started] = [idOf(task), performance.now()];
-    for (let counted = started; ;) {
+    const id = idOf(task);
+    const started = performance.now();
+    let workersCheckedAt = started;
+    for (;;) {
       const state = await this.#call(this.#queue.getJobState(id));
       if (state === "failed") {
         this.#hasFailed = true;
-        throw failureOf((await this.#call(this.#queue.getJob(id)))?.failedReason);
+        const failed = await this.#call(this.#queue.getJob(id));
+        throw failureOf(failed?.failedReason);
       }
-      if (state === "unknown" || state === "completed") return void this.#unfinished.delete(id);
-      if (performance.now() - counted > HEADCOUNT_MS) {
+      if (state === "unknown" || state === "completed") break;
+      if (performance.now() - workersCheckedAt > WORKER_CHECK_MS) {
         await this.#checkWorkers();
-        counted = performance.now();
+        workersCheckedAt = performance.now();
       }
-      await sleep(clamp((performance.now() - started) / 20, FASTEST_POLL_MS, SLOWEST_POLL_MS), null, {
-        signal: this.signal,
-      });
+      const pause = clamp(POLL_SHARE * (performance.now() - started), FASTEST_POLL_MS, SLOWEST_POLL_MS);
+      await sleep(pause, null, { signal: this.signal });
     }
+    this.#unfinished.delete(id);
+    this.#workersSeen = true;
+    this.#emptySince = null;
   }
 
   /** Withdraws the tasks that no worker has begun, and leaves nothing of the job in Redis. */
@@ -83,30 +97,45 @@ export class TaskQueue {
   }
 
   async #checkWorkers(): Promise<void> {
-    const { address, client } = this.connection;
-    // Redis lists the clients of all its databases.
-    const workers = (await this.#call(this.#queue.getWorkers())).filter(
-      ({ db }) => db === undefined || Number(db) === (client.options.db ?? 0),
+    if (await this.#call(this.#hasWorkers())) {
+      this.#workersSeen = true;
+      this.#emptySince = null;
+      return;
+    }
+    this.#emptySince ??= performance.now();
+    const patience = this.#workersSeen ? NEXT_WORKER_MS : FIRST_WORKER_MS;
+    if (performance.now() - this.#emptySince <= patience) return;
+    throw new VariogridError(
+      "queue-failure",
+      `The queue at ${this.connection.address} has no workers. Start some with variogrid worker, and run again.`,
     );
-    this.#workersSeen ||= workers.length > 0;
-    this.#emptySince = workers.length > 0 ? null : (this.#emptySince ?? performance.now());
-    if (
-      this.#emptySince !== null &&
-      performance.now() - this.#emptySince > (this.#workersSeen ? NEXT_WORKER_MS : FIRST_WORKER_MS)
-    )
-      throw new VariogridError(
-        "queue-failure",
-        `The queue at ${address} has no workers. Start some with variogrid worker, and run again.`,
-      );
   }
 
+  async #hasWorkers(): Promise<boolean> {
+    if (this.#mayListClients) {
+      try {
+        // Redis lists the clients of all its databases.
+        const ownDatabase = this.connection.client.options.db ?? 0;
+        const workers = await this.#queue.getWorkers();
+        return workers.some(({ db }) => db === undefined || Number(db) === ownDatabase);
+      } catch (error) {
+        // A reply is Redis's refusal, as for a user whose ACL lacks CLIENT LIST. Anything else is an outage.
+        if ((error as Error).name !== "ReplyError") throw error;
+        this.#mayListClients = false;
+      }
+    }
+    // One of this job's tasks is waiting, so any worker would be busy: with that, or with another.
+    return (await this.#queue.getActiveCount()) > 0;
+  }
+
+  /** Waits for Redis's answer, unless that takes too long or the job is cancelled. */
   async #call<T>(answer: Promise<T>): Promise<T> {
     const { address, explain } = this.connection;
     const { signal } = this;
     let stop = (): void => {};
-    const giveUp = new Promise<never>(
-      (_, reject) => (stop = () => reject(new Error("no answer for a minute"))),
-    );
+    const giveUp = new Promise<never>((_, reject) => {
+      stop = () => reject(new Error("no answer for a minute"));
+    });
     const timer = setTimeout(stop, signal?.aborted ? 0 : OUTAGE_MS);
     signal?.addEventListener("abort", stop);
     try {
@@ -124,7 +153,7 @@ export class TaskQueue {
   }
 }
 
-/** A worker's own reasons start with the error's code. */
+/** A worker's own reasons are written "[code] message". Those of BullMQ have no code. */
 function failureOf(reason = "no reason is known"): VariogridError {
   const [, code = "queue-failure", message = reason] = /^\[([a-z-]+)\] (.*)$/s.exec(reason) ?? [];
   return new VariogridError(code as ErrorCode, `A worker failed: ${message}`);
