@@ -29,7 +29,10 @@ try {
     await using engine = await createEngine({ backend: "cpu" });
     for (const [command, input, own] of JOBS) {
       let tiles = 0;
-      const options = { ...own, onProgress: ({ total }: Progress) => void (tiles = Math.max(tiles, total)) };
+      const onProgress = ({ total }: Progress): void => {
+        tiles = Math.max(tiles, total);
+      };
+      const options = { ...own, onProgress };
       const method = engine[command] as (input: string, options: object) => Promise<unknown>;
       const alone = await timed(RUNS, () => method(input, options));
       const queued = await timed(RUNS, async () => {

@@ -26,7 +26,8 @@ export interface Limits {
 
 const ABSENT = "absent";
 /** A file's stamp is its size, its time and this much of its content, since some tools keep the time. */
-const [SAMPLES, SAMPLE_BYTES] = [16, 2 ** 14];
+const SAMPLES = 16;
+const SAMPLE_BYTES = 2 ** 14;
 const MAX_REDIRECTS = 5;
 
 /** Whether the path exists and, with every link followed, lies under one of the roots. */
@@ -43,14 +44,16 @@ function contains(root: string, path: string): boolean {
 function hasPrefix(url: URL, { origin, pathname }: URL): boolean {
   // A server may decode an escaped slash, and only then resolve the dots around it.
   const climbs = /(^|\/|%2f|%5c)(\.|%2e){2}($|\/|;|%2f|%5c)/i.test(url.pathname);
-  return url.origin === origin && !climbs && `${url.pathname}/`.startsWith(pathname.replace(/\/?$/, "/"));
+  const folder = pathname.replace(/\/?$/, "/");
+  return url.origin === origin && !climbs && `${url.pathname}/`.startsWith(folder);
 }
 
 async function stampOf({ size, version, path, read }: ByteSource): Promise<string> {
   const step = Math.max(SAMPLE_BYTES, Math.ceil(size / SAMPLES));
-  // The start of a URL has been fetched already.
-  const starts = Array.from({ length: path === undefined ? 1 : Math.ceil(size / step) }, (_, k) => k * step);
-  return digestOf([size, version, await Promise.all(starts.map((start) => read(start, SAMPLE_BYTES)))]);
+  // Of a URL only the start is sampled, which has been fetched already.
+  const count = path === undefined ? 1 : Math.ceil(size / step);
+  const samples = await Promise.all(Array.from({ length: count }, (_, k) => read(k * step, SAMPLE_BYTES)));
+  return digestOf([size, version, samples]);
 }
 
 /** A job's view of files and URLs: from its own directory, stamped, and in a worker only within the limits. */
@@ -108,7 +111,7 @@ export class Access implements Files {
     return createFile(path, [...keep, ...this.kept]);
   }
 
-  /** A file that is missing from an allowed folder is simply missing. */
+  /** A path that does not exist is judged by the nearest folder above it that does, so that it is reported as missing. */
   async #allows(path: string): Promise<boolean> {
     if (!this.limits) return true;
     const exists = path === dirname(path) || (await lstat(path).catch(() => null));
@@ -124,13 +127,16 @@ export class Access implements Files {
 
   /** Redirects are followed here, so that none leads past the prefixes. */
   readonly #fetchWithin = async (first: URL, init: RequestInit): Promise<Response> => {
-    for (let url = first, hops = 0; ; hops++) {
+    let url = first;
+    for (let hops = 0; ; hops++) {
       if (!this.limits?.urlPrefixes.some((prefix) => hasPrefix(url, prefix)))
         throw badOption(
-          `${withoutSecrets(url.href)} is not under the worker's URL prefixes. Start the workers with a ${option("urlPrefix")} for it.`,
+          `${withoutSecrets(url.href)} is not under the worker's URL prefixes. ` +
+            `Start the workers with a ${option("urlPrefix")} for it.`,
         );
       const response = await fetch(url, { ...init, redirect: "manual" });
-      const next = response.status >= 300 && response.status < 400 && response.headers.get("Location");
+      const isRedirect = response.status >= 300 && response.status < 400;
+      const next = isRedirect ? response.headers.get("Location") : null;
       if (!next || hops === MAX_REDIRECTS) return response;
       await response.body?.cancel();
       url = new URL(next, url);

@@ -45,6 +45,7 @@ export function unseal(sealed: Uint8Array): unknown {
     : undefined;
 }
 
+/** The schema of an object that states its format and the version of that. */
 export function versioned<const Format extends string, Entries extends v.ObjectEntries>(
   format: Format,
   entries: Entries,

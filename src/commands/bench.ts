@@ -51,17 +51,18 @@ async function runBench(
     const { benchmark } = await import("../bench/measure.js");
 
     const { info, executor } = job.backend as Partial<GpuBackend> & Job["backend"];
-    const fresh =
-      executor &&
-      ((): GpuBackend =>
-        createGpuBackend(executor.device, info.adapter, { ...executor.options, replaceDevice: undefined }));
+    // A back end with no compiled shaders on the same device, for the time of a first run.
+    const freshBackend = executor
+      ? (): GpuBackend =>
+          createGpuBackend(executor.device, info.adapter, { ...executor.options, replaceDevice: undefined })
+      : null;
     const software = executor?.options.software ?? true;
     if (!executor) job.warnings.push("No WebGPU adapter is in use, so only the CPU was timed.");
     else if (software)
       job.warnings.push(`${info.adapter} is a software adapter. These times say nothing of a GPU.`);
     const result = resultOf("bench", job, {
       software,
-      ...(await benchmark(job, createCpuBackend(), fresh ?? null, settings)),
+      ...(await benchmark(job, createCpuBackend(), freshBackend, settings)),
     });
     const rows = result.kernels.flatMap(({ name, sizes }) =>
       sizes.map(({ size, cpu, gpu }) => ({

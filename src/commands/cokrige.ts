@@ -15,7 +15,7 @@ const COKRIGE_OPTIONS = {
   secondary: input("file", "the secondary variable, as a GeoTIFF or a CSV", { required: true }),
   ...SECONDARY_OPTIONS,
   ...KRIGING_OPTIONS,
-  // It is refused with a mend, where an unknown option would only be ignored.
+  // It is declared so that it is refused with advice. An unknown option would only draw a warning.
   thresholds: { ...THRESHOLDS, only: "library" as const },
   ...TARGET_OPTIONS,
 };

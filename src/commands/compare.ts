@@ -57,12 +57,14 @@ export const compareCommand = defineCommand({
 
 async function runCompare(job: CommandJob, points: Input, settings: CompareSettings): Promise<CompareResult> {
   const open = new Opener(job, settings);
-  const [table, secondary] = [
-    await open.points(points),
-    await (settings.truth === undefined ? open.scene(settings.secondary) : open.helper(settings.secondary)),
-  ];
+  const table = await open.points(points);
+  // The window cuts the image whose grid the maps are made on: the truth if there is one, and otherwise the secondary.
+  const secondary =
+    settings.truth === undefined
+      ? await open.scene(settings.secondary)
+      : await open.helper(settings.secondary);
   const whole = settings.truth === undefined ? undefined : await open.raster(settings.truth);
-  const truth = whole && cropRaster(whole, chooseWindow(whole.name, whole.grid, open.window()));
+  const truth = whole ? cropRaster(whole, chooseWindow(whole.name, whole.grid, open.window())) : undefined;
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     const { comparison, plots, maps } = await compare(job, { table, secondary, truth }, settings);
     const result = resultOf("compare", job, { ...describePlots(plots), ...comparison });

@@ -35,16 +35,22 @@ const LIMITS = [
   "maxComputeWorkgroupsPerDimension",
 ] as const;
 
+async function describeInput(
+  job: CommandJob,
+  input: Input,
+  settings: InfoSettings,
+): Promise<Pick<InfoResult, "raster" | "table">> {
+  const data = await new Opener(job, settings).sceneOrPoints(input);
+  return isRaster(data) ? { raster: await describeRaster(job, data) } : { table: describeTable(job, data) };
+}
+
 async function runInfo(
   job: CommandJob,
   input: Input | undefined,
   settings: InfoSettings,
   { device, reason, software }: Machine,
 ): Promise<InfoResult> {
-  const data = input === undefined ? null : await new Opener(job, settings).sceneOrPoints(input);
-  const description =
-    data &&
-    (isRaster(data) ? { raster: await describeRaster(job, data) } : { table: describeTable(job, data) });
-  const limits = device && Object.fromEntries(LIMITS.map((name) => [name, device.limits[name]]));
+  const description = input === undefined ? {} : await describeInput(job, input, settings);
+  const limits = device ? Object.fromEntries(LIMITS.map((name) => [name, device.limits[name]])) : null;
   return resultOf("info", job, { ...description, reason, software, memory: job.memory, limits });
 }

@@ -35,7 +35,7 @@ import { saveReport } from "./shared/saving.js";
 
 const VALIDATE_OPTIONS = {
   ...READING_OPTIONS,
-  // It is refused with a mend, where an unknown option would only be ignored.
+  // It is declared so that it is refused with advice. An unknown option would only draw a warning.
   window: { ...READING_OPTIONS.window, only: "library" as const },
   folds: number("count", "random folds", { whole: [2], otherwise: "leave one out" }),
   foldSize: FOLD_SIZE,
@@ -75,7 +75,8 @@ async function runValidate(
 ): Promise<ValidateResult> {
   if ((settings.block ?? settings.measurementError) !== undefined) {
     job.warnings.push(
-      `Plots are points and include their measurement error, so ${option("block")} and ${option("measurementError")} do not change the scores.`,
+      `Plots are points and include their measurement error, ` +
+        `so ${option("block")} and ${option("measurementError")} do not change the scores.`,
     );
   }
   const open = new Opener(job, settings);
@@ -83,7 +84,8 @@ async function runValidate(
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     checkOutputKind(out, "points");
     const { method, description, variograms } = await prepare({ rasters: [], measure: report !== undefined });
-    const folds = settings.folds ?? (settings.foldSize ? undefined : defaultFolds(method, description));
+    const usualFolds = settings.foldSize ? undefined : defaultFolds(method, description);
+    const folds = settings.folds ?? usualFolds;
     const validated = await validate(job, method, { ...settings, folds });
     const { validation, plots, bands } = validated;
     warnOfTally(job, validation.work);

@@ -55,7 +55,9 @@ export function adoptDevice(device: GPUDevice, options: ExecutorOptions): OpenBa
     device,
     software,
     reason: "the caller's device",
-    onRecovery: (listener) => (backend.executor.onRecovery = listener),
+    onRecovery: (listener) => {
+      backend.executor.onRecovery = listener;
+    },
     close: backend.dispose,
   };
 }
@@ -147,7 +149,9 @@ async function onAdapter(
     get compileFailure() {
       return executor.pipelines.failure;
     },
-    onRecovery: (listener) => (executor.onRecovery = listener),
+    onRecovery: (listener) => {
+      executor.onRecovery = listener;
+    },
     software,
     reason,
     async close() {

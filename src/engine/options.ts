@@ -18,7 +18,8 @@ export interface EngineOptions extends GivenOptions<typeof ENGINE_OPTIONS> {}
 /** Takes bytes, or text such as "512M". */
 export function parseMemory(size: number | string): number {
   const [, number, prefix] = /^(\d+(?:\.\d+)?)\s*([kmgt]?)(?:i?b)?$/i.exec(String(size).trim()) ?? [];
-  const bytes = Math.floor(Number(number) * 1024 ** (prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0));
+  const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
+  const bytes = Math.floor(Number(number) * 1024 ** power);
   if (bytes >= MIN_MEMORY) return bytes;
   throw badOption(`${option("memory")} takes a size of at least 16M, such as 512M or 2G; not "${size}".`);
 }

@@ -16,12 +16,15 @@ import { readText } from "./text.js";
 /** What proj4 makes of a definition. Its own types leave these fields out. */
 interface Parsed {
   readonly names: readonly string[];
+  /** The ellipsoid's semi-major and semi-minor axes. */
   readonly a: number;
   readonly b: number;
   readonly to_meter?: number;
   readonly datum: { readonly datum_params?: readonly number[]; readonly grids?: unknown };
 }
 
+const WGS84_CODE = 4326;
+const METRES_PER_FOOT = 0.3048;
 const WGS84_RADIUS = 6378137;
 const SPELLINGS = "an EPSG code such as EPSG:4326, a PROJ string, WKT, or a .prj file";
 
@@ -47,25 +50,31 @@ export async function loadCrs(files: Files, given: string): Promise<Crs> {
   return parseCrs((file ? await readText(file, "a coordinate system") : given).trim());
 }
 
+/** The code in "4326", "EPSG:4326", "urn:ogc:def:crs:EPSG::4326" or a name of WGS 84. NaN for any other text. */
+function epsgCodeOf(text: string): number {
+  if (/^wgs ?84$|CRS84$/i.test(text)) return WGS84_CODE;
+  return Number(/^(?:(?:urn:.*:)?epsg:(?:[\d.]*:)?)?(\d+)$/i.exec(text)?.[1]);
+}
+
+/** All but the unit, which only proj4 can tell. */
+function crsNamedBy(text: string): Crs {
+  const epsg = epsgCodeOf(text);
+  if (epsg) return { name: `EPSG:${epsg}`, epsg, unit: UNKNOWN_UNIT };
+  if (text.startsWith("+")) return { name: "user-defined", epsg: null, unit: UNKNOWN_UNIT, definition: text };
+  return crsOfWkt(text);
+}
+
+function unitOf({ names, to_meter: metres = 1 }: Parsed): Crs["unit"] {
+  if (names.includes("longlat")) return "degree";
+  if (metres === 1) return "m";
+  // The margin takes in the US survey foot.
+  return Math.abs(metres - METRES_PER_FOOT) < 1e-4 ? "ft" : UNKNOWN_UNIT;
+}
+
 export function parseCrs(text: string): Crs {
-  const epsg = /^wgs ?84$|CRS84$/i.test(text)
-    ? 4326
-    : Number(/^(?:(?:urn:.*:)?epsg:(?:[\d.]*:)?)?(\d+)$/i.exec(text)?.[1]);
-  const named: Crs = epsg
-    ? { name: `EPSG:${epsg}`, epsg, unit: UNKNOWN_UNIT }
-    : text.startsWith("+")
-      ? { name: "user-defined", epsg: null, unit: UNKNOWN_UNIT, definition: text }
-      : crsOfWkt(text);
+  const named = crsNamedBy(text);
   try {
-    const { names, to_meter: metres = 1 } = parse(definitionOf(named) ?? "unknown");
-    const unit = names.includes("longlat")
-      ? "degree"
-      : metres === 1
-        ? "m"
-        : Math.abs(metres - 0.3048) < 1e-4
-          ? "ft"
-          : UNKNOWN_UNIT;
-    return { ...named, unit };
+    return { ...named, unit: unitOf(parse(definitionOf(named) ?? "unknown")) };
   } catch {
     throw badOption(
       `"${text.slice(0, 60)}" is not a coordinate system that is known here. Give ${SPELLINGS}.`,
@@ -84,20 +93,23 @@ function projectorBetween(
   to: Crs,
   warnings: string[],
 ): (place: number[]) => number[] {
-  const [source, target] = [from, to].map(definitionOf);
+  const source = definitionOf(from);
+  const target = definitionOf(to);
+  const codeOf = ({ epsg }: Crs): string => (epsg ? `EPSG:${epsg}` : "CRS");
   const refuse = (fault: string): never => {
-    const [a, b] = [from, to].map(({ epsg }) => (epsg ? `EPSG:${epsg}` : "CRS"));
     throw new VariogridError(
       "bad-data",
-      `${name} cannot be projected to ${to.name}: ${fault}. Convert it: ogr2ogr -s_srs ${a} -t_srs ${b}`,
+      `${name} cannot be projected to ${to.name}: ${fault}. ` +
+        `Convert it: ogr2ogr -s_srs ${codeOf(from)} -t_srs ${codeOf(to)}`,
     );
   };
   if (!source || !target) return refuse("that system is not known here");
   try {
     const parsed = [source, target].map(parse);
     if (parsed[0].a === parsed[1].a && parsed.some(lacksShift)) {
-      const bare = [source, target].map((definition) => definition.replace(/\+towgs84=\S+/, ""));
-      return proj4(bare[0], bare[1]).forward;
+      // Two systems on one old ellipsoid are taken to share a datum, so neither is shifted.
+      const withoutShift = (definition: string): string => definition.replace(/\+towgs84=\S+/, "");
+      return proj4(withoutShift(source), withoutShift(target)).forward;
     }
     [from, to].forEach((crs, k) => {
       if (!lacksShift(parsed[k])) return;
@@ -111,8 +123,9 @@ function projectorBetween(
     refuse("proj4 does not have that projection");
   }
   // proj4 skips one side's datum shift if the other side has none, so each goes by way of WGS 84.
-  const [first, second] = [proj4(source, "WGS84"), proj4("WGS84", target)];
-  return (place) => second.forward(first.forward(place));
+  const toWgs84 = proj4(source, "WGS84");
+  const toTarget = proj4("WGS84", target);
+  return (place) => toTarget.forward(toWgs84.forward(place));
 }
 
 /** The table with its coordinates, which are in `from`, brought into `to`. */
@@ -125,10 +138,10 @@ export function projectTable(table: Table, coordinates: Coordinates, from: Crs, 
   for (let row = 0; row < rowCount; row++) {
     const place = [x[row], y[row]];
     if (Number.isNaN(x[row] + y[row])) continue;
-    [x[row], y[row]] =
-      from.unit === "degree" && (Math.abs(x[row]) > 360 || Math.abs(y[row]) > 90)
-        ? [NaN, NaN]
-        : project(place);
+    const isOffTheGlobe = from.unit === "degree" && (Math.abs(x[row]) > 360 || Math.abs(y[row]) > 90);
+    const [easting, northing] = isOffTheGlobe ? [NaN, NaN] : project(place);
+    x[row] = easting;
+    y[row] = northing;
     if (Number.isFinite(x[row] + y[row])) continue;
     throw new VariogridError(
       "bad-data",
@@ -138,7 +151,9 @@ export function projectTable(table: Table, coordinates: Coordinates, from: Crs, 
   }
   const read = (wanted: string): Float64Array => {
     const column = requireColumn(table, wanted);
-    return column === coordinates.x ? x.slice() : column === coordinates.y ? y.slice() : table.read(column);
+    if (column === coordinates.x) return x.slice();
+    if (column === coordinates.y) return y.slice();
+    return table.read(column);
   };
   return { name, columns, rowCount, path, warnings, crs: to, read };
 }

@@ -31,6 +31,8 @@ export function readNumbers(
   place: (line: number) => string,
 ): Float64Array {
   const decided = new Map<string, boolean>();
+  // Whether the mark in a cell such as "1,234" is a decimal one. The column's other cells are asked first. If they do
+  // not say, it is one unless the file proves the other mark; but a comma also needs semicolons, or proof elsewhere.
   const decide = (mark: string): boolean => {
     if (mark === "." && delimiter === ",") return true;
     const other = mark === "." ? "," : ".";

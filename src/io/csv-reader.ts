@@ -8,6 +8,7 @@ import type { Row } from "./csv-row.js";
 /** The earlier wins a tie: a file with semicolons may have commas in its numbers, but not the other way round. */
 const DELIMITERS = ["\t", ";", ",", "|", " "];
 const SAMPLED_ROWS = 200;
+const SAMPLED_CHARACTERS = 2 ** 20;
 
 function splitRows(text: string, delimiter: string, preview = 0): { rows: Row[]; unclosed: number | null } {
   const spaced = delimiter === " " ? text.replace(/^ +| +$/gm, "").replace(/ +/g, " ") : text;
@@ -30,23 +31,34 @@ function usualWidth(rows: readonly Row[]): { width: number; share: number } {
   const counts = new Map<number, number>();
   for (const { cells } of rows.slice(0, SAMPLED_ROWS))
     counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
-  const [width = 0, count = 0] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
+  const ranked = [...counts].map(([width, count]) => ({ width, count }));
+  ranked.sort((a, b) => b.count - a.count || b.width - a.width);
+  const { width, count } = ranked[0] ?? { width: 0, count: 0 };
   return { width, share: count / Math.min(rows.length, SAMPLED_ROWS) };
+}
+
+/** A row that starts with #, but not with a spreadsheet's error such as #N/A, nor with a column that is named #. */
+function isComment({ cells }: Row): boolean {
+  return /^#(?![A-Z]+[/!?]|\s*$)/.test(cells[0]);
+}
+
+/** The delimiter that splits the most rows into the same number of cells. */
+function guessDelimiter(text: string): string {
+  const evenness = DELIMITERS.map((candidate) => {
+    const { rows } = splitRows(text.slice(0, SAMPLED_CHARACTERS), candidate, SAMPLED_ROWS);
+    const { width, share } = usualWidth(rows.filter((row) => !isComment(row)));
+    if (width < 2) return 0;
+    // Spaces are in every kind of text, so they count only when nothing else splits half of the rows.
+    return candidate === " " ? 0.49 * share : share;
+  });
+  return DELIMITERS[evenness.indexOf(Math.max(...evenness))];
 }
 
 /** The rows of a delimited text that are not blank. Lines that start with # are comments. */
 function parseRows(name: string, raw: string): { rows: Row[]; delimiter: string } {
+  // Excel may lead a file with a line such as "sep=;".
   const text = raw.replace(/\r\n?/g, "\n").replace(/^sep=.$/im, "");
-  const content = (rows: Row[]): Row[] =>
-    rows.filter(({ cells }) => !/^#(?![A-Z]+[/!?]|\s*$)/.test(cells[0]));
-  const evenness = DELIMITERS.map((candidate) => {
-    const { width, share } = usualWidth(
-      content(splitRows(text.slice(0, 2 ** 20), candidate, SAMPLED_ROWS).rows),
-    );
-    // Spaces are in every kind of text, so they count only when nothing else splits half of the rows.
-    return width < 2 ? 0 : candidate === " " ? 0.49 * share : share;
-  });
-  const delimiter = DELIMITERS[evenness.indexOf(Math.max(...evenness))];
+  const delimiter = guessDelimiter(text);
   const { rows, unclosed } = splitRows(text, delimiter);
   if (unclosed !== null) {
     throw new VariogridError(
@@ -55,8 +67,9 @@ function parseRows(name: string, raw: string): { rows: Row[]; delimiter: string 
     );
   }
   // Only lines above the data can be comments: further down, # may start a plot's label.
-  const first = rows.findIndex((row) => content([row]).length > 0);
+  const first = rows.findIndex((row) => !isComment(row));
   const above = rows[first - 1];
+  // A last comment that is as wide as the row of numbers under it is the header, as NumPy writes it.
   const commentedHeader =
     above?.cells.length === rows[first]?.cells.length && rows[first]?.cells.some(isNumeric);
   const header = commentedHeader ? [{ ...above, cells: above.cells.with(0, above.cells[0].slice(1)) }] : [];

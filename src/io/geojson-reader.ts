@@ -12,12 +12,8 @@ interface Feature {
 /** NaN for a feature that has no geometry. */
 function placeOf(name: string, feature: Feature | null, index: number): number[] {
   const { type = "Point", coordinates = [] } = feature?.geometry ?? {};
-  const place =
-    Array.isArray(coordinates) && type === "MultiPoint" && coordinates.length === 1
-      ? coordinates[0]
-      : type === "Point"
-        ? coordinates
-        : null;
+  let place = type === "Point" ? coordinates : null;
+  if (type === "MultiPoint" && Array.isArray(coordinates) && coordinates.length === 1) place = coordinates[0];
   if (Array.isArray(place) && place.length !== 1 && place.every((value) => typeof value === "number"))
     return place.length ? place : [NaN, NaN];
   const fault =
@@ -25,6 +21,19 @@ function placeOf(name: string, feature: Feature | null, index: number): number[]
       ? "its coordinates are not numbers. Mend it"
       : `it is a ${type}, and points are needed. Export centroids`;
   throw new VariogridError("bad-data", `${name}, feature ${index + 1}: ${fault}.`);
+}
+
+/** RFC 7946 allows only WGS 84, but many programs write projected coordinates, with or without the older `crs` member. */
+async function systemOf(stated: unknown, places: readonly number[][]): Promise<Crs | undefined> {
+  if (typeof stated === "string") return (await import("./crs.js")).parseCrs(stated);
+  const isProjected = places.some(([x, y]) => Math.abs(x) > 360 || Math.abs(y) > 90);
+  return isProjected ? undefined : WGS84;
+}
+
+/** A property as the cell of a CSV would have it. A number needs no parsing, so its cell is left empty. */
+function cellOf(value: unknown): string {
+  if (typeof value === "number") return "";
+  return typeof value === "string" ? value : JSON.stringify(value);
 }
 
 /** Points as a table: `x` and `y` from the geometry, then the properties. With no properties, a height is the column `z`. */
@@ -51,20 +60,18 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
   const axes =
     properties.length === 0 && places.some(({ length }) => length > 2) ? ["x", "y", "z"] : ["x", "y"];
 
-  // RFC 7946 allows only WGS 84, but many programs write projected coordinates, with or without the older `crs` member.
-  const stated = document.crs?.properties?.name;
-  const degrees = !places.some(([x, y]) => Math.abs(x) > 360 || Math.abs(y) > 90);
-  const crs: Crs | undefined =
-    typeof stated === "string" ? (await import("./crs.js")).parseCrs(stated) : degrees ? WGS84 : undefined;
+  const crs = await systemOf(document.crs?.properties?.name, places);
   const table: Table = {
-    ...{ name, path, crs, columns: [...axes, ...properties], rowCount: features.length },
+    name,
+    path,
+    crs,
+    columns: [...axes, ...properties],
+    rowCount: features.length,
     read(wanted) {
       const column = requireColumn(table, wanted);
       if (axes.includes(column))
         return Float64Array.from(places, (place) => place[axes.indexOf(column)] ?? NaN);
       const values = features.map((feature) => feature?.properties?.[column] ?? "");
-      const cellOf = (value: unknown): string =>
-        typeof value === "string" ? value : typeof value === "number" ? "" : JSON.stringify(value);
       const rows = values.map((value, i) => ({ cells: [cellOf(value)], line: i + 1 }));
       const spelled = readNumbers(rows, 0, ",", (line) => `${name}, feature ${line}, property "${column}"`);
       return spelled.map((value, i) => (typeof values[i] === "number" ? values[i] : value));

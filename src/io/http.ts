@@ -10,12 +10,24 @@ const SILENCE_MS = 30_000;
 /** A server that ignores ranges sends the whole file, which is then held in memory. */
 const MAX_WHOLE_BYTES = 2 ** 28;
 
+const PARTIAL_CONTENT = 206;
+
 interface Answer {
   readonly response: Response;
   readonly bytes: Uint8Array<ArrayBuffer>;
 }
 
-/** It throws a VariogridError for what another try would not mend. */
+/** From the header "Content-Range: bytes start-end/total". */
+function rangeOf({ headers }: Response): { start?: number; total?: number } {
+  const [start, , total] = (headers.get("Content-Range")?.match(/\d+/g) ?? []).map(Number);
+  return { start, total };
+}
+
+function versionOf({ headers }: Response): string {
+  return headers.get("ETag") ?? headers.get("Last-Modified") ?? "";
+}
+
+/** One request for a range. It throws a VariogridError for what another try would not mend. */
 async function attempt(
   send: (init: RequestInit) => Promise<Response>,
   name: string,
@@ -37,8 +49,10 @@ async function attempt(
         "file-not-found",
         `${name}: the server answered ${response.status}. Check the address.`,
       );
-    const [reader, parts] = [response.body?.getReader(), [] as Uint8Array<ArrayBuffer>[]];
-    for (let part = await reader?.read(), size = 0; part?.value; part = await reader?.read()) {
+    const reader = response.body?.getReader();
+    const parts: Uint8Array<ArrayBuffer>[] = [];
+    let size = 0;
+    for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
       clearTimeout(timer);
       timer = setTimeout(abort, SILENCE_MS);
       parts.push(part.value);
@@ -74,11 +88,12 @@ export async function openUrl(
         lifetime?.throwIfAborted();
         if (error instanceof VariogridError) throw error;
         if (tries > RETRY_DELAYS_MS.length) {
+          const inBrowser = "origin" in globalThis;
           const reason = messageOf((error as Error).cause ?? error).replaceAll(url.href, name);
           throw new VariogridError(
             "file-not-found",
             `${name} cannot be read after ${tries} tries (${reason}). ` +
-              `Check the address${"origin" in globalThis ? " and that its server allows CORS" : ""}, or try again later.`,
+              `Check the address${inBrowser ? " and that its server allows CORS" : ""}, or try again later.`,
           );
         }
         await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[tries - 1]));
@@ -87,11 +102,7 @@ export async function openUrl(
   };
 
   const { response: first, bytes: head } = await request(0, HEAD_BYTES);
-  const rangeOf = ({ headers }: Response): number[] =>
-    (headers.get("Content-Range")?.match(/\d+/g) ?? []).map(Number);
-  const versionOf = ({ headers }: Response): string =>
-    headers.get("ETag") ?? headers.get("Last-Modified") ?? "";
-  const size = first.status === 206 ? rangeOf(first)[2] : head.length;
+  const size = first.status === PARTIAL_CONTENT ? (rangeOf(first).total ?? NaN) : head.length;
   if (!Number.isSafeInteger(size))
     throw new VariogridError(
       "bad-file",
@@ -105,7 +116,7 @@ export async function openUrl(
       const end = Math.min(size, offset + length);
       if (end <= head.length || end <= offset) return head.slice(offset, end);
       const { response, bytes } = await request(offset, end - offset);
-      const [start, , total = size] = rangeOf(response);
+      const { start, total = size } = rangeOf(response);
       if (total !== size || versionOf(response) !== versionOf(first))
         throw new VariogridError("bad-file", `${name} changed while it was being read. Run again.`);
       if (start === offset && bytes.length === end - offset) return bytes;

@@ -23,15 +23,20 @@ export function createMemorySink(): MemorySink {
     get bytes() {
       return bytes;
     },
-    write: async (part, offset) => void parts.push({ part: new Uint8Array(part), offset }),
+    async write(part, offset) {
+      parts.push({ part: new Uint8Array(part), offset });
+    },
     async commit() {
       const whole = new Uint8Array(
         parts.reduce((end, { part, offset }) => Math.max(end, offset + part.length), 0),
       );
       for (const { part, offset } of parts) whole.set(part, offset);
-      [bytes, parts] = [whole, []];
+      bytes = whole;
+      parts = [];
     },
-    discard: async () => void (parts = []),
+    async discard() {
+      parts = [];
+    },
   };
   memorySinks.add(sink);
   return sink;
@@ -58,7 +63,9 @@ export async function withSinks<Name extends string, Result>(
   const keep = inputs.filter((path) => path !== undefined);
   const sinks: Partial<Record<Name, ByteSink>> = {};
   const opened: ByteSink[] = [];
-  const own: ByteSink[] = [];
+  /** Those that can be written again after `discard`. */
+  const reusables: ByteSink[] = [];
+  /** Whether any other has been written to. */
   let spoiled = false;
   try {
     for (const [name, target] of Object.entries<Target | undefined>(targets)) {
@@ -70,11 +77,14 @@ export async function withSinks<Name extends string, Result>(
       if (repeated)
         throw new VariogridError("bad-output", `${option(name)} names the same file as another output.`);
       const reusable = typeof target === "string" || memorySinks.has(sink);
-      if (reusable) own.push(sink);
+      if (reusable) reusables.push(sink);
       const watched: PixelSink = {
         path: sink.path,
         takePixels: (sink as PixelSink).takePixels,
-        write: (bytes, offset) => ((spoiled ||= !reusable), sink.write(bytes, offset)),
+        write(bytes, offset) {
+          if (!reusable) spoiled = true;
+          return sink.write(bytes, offset);
+        },
         commit: () => sink.commit(),
         discard: () => sink.discard(),
       };
@@ -86,7 +96,8 @@ export async function withSinks<Name extends string, Result>(
   } catch (error) {
     const again = !spoiled && retry(error);
     const later = !again && startsOver(error);
-    await Promise.allSettled((again || (later && !spoiled) ? own : opened).map((sink) => sink.discard()));
+    const willRunAgain = again || (later && !spoiled);
+    await Promise.allSettled((willRunAgain ? reusables : opened).map((sink) => sink.discard()));
     if (again) return withSinks(files, targets, inputs, work, retry, startsOver);
     if (later && spoiled) {
       const message =

@@ -35,6 +35,7 @@ export async function openSource(files: Files, source: Source, signal?: AbortSig
   };
 }
 
+/** On Windows, the slash before the drive letter is dropped. */
 function pathOf(url: URL): string {
   return decodeURIComponent(url.pathname).replace(/^\/(?=[A-Za-z]:)/, "");
 }

@@ -61,6 +61,7 @@ async function weightsOfText(file: ByteSource): Promise<number[][]> {
     ? text.split(/\[/).map((row) => row.replace(/[\]\s]+/g, " "))
     : text.split(/[\r\n]+/);
   const rows = nested.map((row) => row.trim()).filter((row) => row !== "");
+  // Where semicolons part the cells, commas are decimal marks.
   const cellsOf = (row: string): string[] =>
     row.includes(";") ? row.replaceAll(",", ".").split(";") : row.split(/\s*,\s*|\s+/);
   return rows.map((row) => cellsOf(row).map(parseDecimal));

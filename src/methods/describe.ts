@@ -87,7 +87,9 @@ export function describeTable(job: Job, table: Table): TableInfo {
   job.warnings.push(...(table.warnings ?? []));
   const columns = table.columns.map((name) => {
     let values: Float64Array = new Float64Array();
-    const fault = faultOf(() => (values = table.read(name)));
+    const fault = faultOf(() => {
+      values = table.read(name);
+    });
     return { name, ...statisticsOf(momentsOf(values)), fault };
   });
   return { name: table.name, rows: table.rowCount, coordinates: findCoordinates(table), columns };

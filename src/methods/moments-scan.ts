@@ -42,7 +42,7 @@ export function momentsScan(
         layers.map((pixels) => momentsAround([pixels])),
       ),
     merge(part) {
-      part.forEach((own, layer) => (moments[layer] = mergeMoments(moments[layer], own)));
+      for (const [layer, own] of part.entries()) moments[layer] = mergeMoments(moments[layer], own);
       check(moments);
     },
   };

@@ -7,7 +7,8 @@ const LONGEST_NAP_MS = 2;
 /** A turn of the event loop that took longer than this did more than poll, and the next may have work too. */
 const IDLE_TURN_MS = 0.5;
 
-const pillow = new Int32Array(new SharedArrayBuffer(4));
+/** Nothing ever changes this cell, so to wait on it is to sleep. */
+const neverNotified = new Int32Array(new SharedArrayBuffer(4));
 let waits = 0;
 let quietSince = 0;
 let awakeSince = 0;
@@ -18,7 +19,8 @@ let nextNap: NodeJS.Immediate | undefined;
  * thread sleeps a little in each idle turn of the loop, once however many waits there are.
  */
 export async function napWhileWaiting<T>(done: Promise<T>): Promise<T> {
-  if (waits++ === 0) {
+  waits++;
+  if (waits === 1) {
     quietSince = performance.now();
     nextNap = setImmediate(nap);
   }
@@ -26,14 +28,15 @@ export async function napWhileWaiting<T>(done: Promise<T>): Promise<T> {
     return await done;
   } finally {
     quietSince = performance.now();
-    if (--waits === 0) clearImmediate(nextNap);
+    waits--;
+    if (waits === 0) clearImmediate(nextNap);
   }
 }
 
 function nap(): void {
   const now = performance.now();
   if (now - awakeSince < IDLE_TURN_MS) {
-    Atomics.wait(pillow, 0, 0, clamp(NAP_SHARE * (now - quietSince), SHORTEST_NAP_MS, LONGEST_NAP_MS));
+    Atomics.wait(neverNotified, 0, 0, clamp(NAP_SHARE * (now - quietSince), SHORTEST_NAP_MS, LONGEST_NAP_MS));
   }
   awakeSince = performance.now();
   nextNap = setImmediate(nap);

@@ -18,7 +18,9 @@ const GPU_DEVICE_FILES = [
   "/dev/kgsl-3d0",
   "/dev/nvgpu",
 ];
-const [RTLD_LAZY, RTLD_NODELETE] = [0x1, 0x1000];
+/** Flags of dlopen. */
+const RTLD_LAZY = 0x1;
+const RTLD_NODELETE = 0x1000;
 
 function hasAddon(): boolean {
   const folders = createRequire(import.meta.url).resolve.paths("webgpu") ?? [];
@@ -47,8 +49,8 @@ export async function findAdapter({ hardwareOnly }: { hardwareOnly: boolean }): 
   }
   const system = (): Promise<AdapterSearch> => requestAdapter(create([]), NO_ADAPTER);
   const software = (): Promise<AdapterSearch> => requestSwiftShader(create);
-  const searches =
-    hardwareOnly || driverChosen ? [system] : noHardware ? [software, system] : [system, software];
+  const both = noHardware ? [software, system] : [system, software];
+  const searches = hardwareOnly || driverChosen ? [system] : both;
   for (const search of searches) {
     const found = await search();
     if (!found.adapter) continue;

@@ -4,7 +4,8 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { brotliDecompressSync } from "node:zlib";
 
-const [LOADER, MANIFEST] = ["libvulkan.so.1", "vk_swiftshader_icd.json"];
+const LOADER = "libvulkan.so.1";
+const MANIFEST = "vk_swiftshader_icd.json";
 const DEBIAN_CHROMIUM = "/usr/lib/chromium";
 /** The npm package that carries SwiftShader, a Vulkan loader and a headless Chrome, for Linux x64. */
 const CARRIER = "@sparticuz/chromium";

@@ -71,11 +71,16 @@ type PresenceOf<Declared> = Declared extends { required: true }
 type Kind = Pick<Option, "help" | "placeholder"> &
   Partial<Pick<Option, "parse" | "check" | "repeatable" | "negated">>;
 
+function presenceOf(traits: Traits<unknown>): Presence {
+  if (traits.required === true) return "required";
+  return "default" in traits ? "defaulted" : "optional";
+}
+
 function declare<Value, Declared>(
   kind: Kind,
   traits: Traits<unknown> = {},
 ): Option<Value, PresenceOf<Declared>> {
-  const presence = traits.required === true ? "required" : "default" in traits ? "defaulted" : "optional";
+  const presence = presenceOf(traits);
   return { parse: (text) => text, check: () => {}, ...kind, ...traits, presence } as Option<
     Value,
     PresenceOf<Declared>
@@ -159,12 +164,13 @@ export function numbers<const Declared extends Traits<readonly number[]> & ListL
 ): Option<readonly number[], PresenceOf<Declared>> {
   const count = traits?.count ?? [0, Infinity];
   const [fewest, most] = typeof count === "number" ? [count, count] : count;
-  const howMany = fewest === most ? `${most} ` : most === Infinity ? "" : `${fewest} to ${most} `;
+  const range = fewest === most ? `${most}` : `${fewest} to ${most}`;
+  const howMany = most === Infinity ? "numbers" : `${range} numbers`;
   const check: Option["check"] = (name, value) => {
     const isList = Array.isArray(value) || ArrayBuffer.isView(value);
     const list = value as readonly number[];
     if (!isList || list.length < fewest || list.length > most) {
-      throw badOption(`${option(name)} takes a list of ${howMany}numbers: ${placeholder}.`);
+      throw badOption(`${option(name)} takes a list of ${howMany}: ${placeholder}.`);
     }
     for (const item of list) checkNumber(option(name), item, traits);
   };

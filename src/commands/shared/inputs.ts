@@ -41,8 +41,8 @@ export async function openFor(
 ): Promise<Raster | Table> {
   const { nodata, scale, offset } = pixels;
   if (isOpened(input)) {
-    const amended = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
-    return amended ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
+    const isRecalibrated = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
+    return isRecalibrated ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
   }
   const options = { nodata, scale, offset, cacheSize: cacheShare * job.memory, signal: job.signal };
   return rasterOnly ? openGeoTiff(job.files, input, options) : openInput(job.files, input, options);

@@ -54,7 +54,7 @@ type OpenerOptions = InputOptions &
   Pick<TargetOptions, "like"> &
   Pick<KrigingSources, "drift"> & { readonly secondary?: Input; readonly truth?: Input };
 
-/** Each flag, and what a job must have for it to apply. */
+/** Each reading option, and what a job must have for it to apply. */
 const NEEDS = {
   nodata: "an image to read",
   scale: "an image to read",
@@ -247,41 +247,48 @@ export class Opener {
     throw badOption(`${data.name} is a table, and a raster is needed here.`);
   }
 
+  /** Masks an image and, with `cut`, cuts it to the window. */
   async #amend(whole: Raster, cut: boolean): Promise<Raster> {
-    const [job, { nodata, mask, maskValues }] = [this.#job, this.#options];
+    const job = this.#job;
+    const { nodata, mask, maskValues } = this.#options;
     const window = cut ? this.window() : undefined;
     let raster = window ? cropRaster(whole, chooseWindow(whole.name, whole.grid, window)) : whole;
-    for (const name of ["nodata", "scale", "offset", "mask", ...(mask === undefined ? [] : ["maskValues"])])
-      this.#applied.add(name);
-    // A mask's nodata tag is most often on its clear value, so its stored values are what counts.
-    if (mask !== undefined)
-      raster = applyMask(job, raster, whole.grid, await this.raster(mask, { nodata: "none" }), maskValues);
+    for (const name of ["nodata", "scale", "offset", "mask"]) this.#applied.add(name);
+    if (mask !== undefined) {
+      this.#applied.add("maskValues");
+      // A mask's nodata tag is most often on its clear value, so its stored values are what counts.
+      const flags = await this.raster(mask, { nodata: "none" });
+      raster = applyMask(job, raster, whole.grid, flags, maskValues);
+    }
     if (nodata === undefined) job.warnings.push(...(await fillBorderWarning(raster, job.signal)));
     return raster;
   }
 
-  /** The job's system is that of its first image that states one, or else its first table's. */
+  /** Brings a table into the job's system: that of its first image that states one, or else its first table's. */
   async #place(table: Table): Promise<Table> {
     this.#applied.add("crs");
-    const { like, secondary, truth, drift } = this.#options;
     const placed = await placeTable(this.#job.files, table, this.#options, async () => {
-      for (const input of [like, secondary, truth, drift].flat() as (Input | undefined)[]) {
-        if (
-          this.#system ||
-          input === undefined ||
-          (typeof input === "string" && findColumn(table, input)) ||
-          (await namesColumn(this.#job.files, input))
-        )
-          continue;
-        const data = await openFor(this.#job, input, {});
-        if (isRaster(data) && data.grid.transform) this.#system = data.grid.crs;
-      }
+      this.#system ??= await this.#systemOfImages(table);
       return this.#system;
     });
     this.#system ??= placed.crs ?? null;
     return placed;
   }
 
+  /** A drift may name one of the table's columns, and is then no image. */
+  async #systemOfImages(table: Table): Promise<Crs | null> {
+    const { like, secondary, truth, drift } = this.#options;
+    for (const input of [like, secondary, truth, drift].flat() as (Input | undefined)[]) {
+      if (input === undefined) continue;
+      if (typeof input === "string" && findColumn(table, input)) continue;
+      if (await namesColumn(this.#job.files, input)) continue;
+      const data = await openFor(this.#job, input, {});
+      if (isRaster(data) && data.grid.transform && data.grid.crs) return data.grid.crs;
+    }
+    return null;
+  }
+
+  /** Notes a file that was opened, so that no output replaces it. */
   #note<Opened extends { path?: string }>(opened: Opened): Opened {
     this.#paths.push(opened.path);
     return opened;

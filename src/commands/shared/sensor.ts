@@ -34,7 +34,8 @@ export async function openSensorInputs(
   settings: Settings<typeof SENSOR_OPTIONS>,
 ): Promise<{ data: Raster | Table; sensor: Sensor }> {
   const { correlogram, kernel } = settings;
-  if (!scene === !correlogram) throw badOption(`Give a scene or ${option("correlogram")}, and not both.`);
+  if (Boolean(scene) === Boolean(correlogram))
+    throw badOption(`Give a scene or ${option("correlogram")}, and not both.`);
   const psf =
     kernel === undefined ? null : await open.psf(typeof kernel === "string" ? kernel : { weights: kernel });
   if (psf && (psf.kind !== "measured" || psf.step !== 1))

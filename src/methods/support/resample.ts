@@ -56,6 +56,7 @@ export function resamplingScan(job: Job, resampling: Resampling): Scan<Tile, Wei
     Math.max(sensors[sensor].x.count, sensors[sensor].y.count) > side / 2;
   const all = [...sensors.keys()];
   const narrow = all.filter((sensor) => !isWide(sensor));
+  // The narrow sensors share their tiles. Each wide one has tiles of its own.
   const sharers = [narrow, ...all.filter(isWide).map((sensor) => [sensor])].filter(
     ({ length }) => length > 0,
   );
@@ -167,7 +168,9 @@ async function meansInParts(
   }
   let dropped = 0;
   const values = sums.map((sum, i) => {
-    const needed = least[rows[Math.floor(i / columns.length)] * columnClasses + columns[i % columns.length]];
+    const rowClass = rows[Math.floor(i / columns.length)];
+    const columnClass = columns[i % columns.length];
+    const needed = least[rowClass * columnClasses + columnClass];
     if (weights[i] > 0 && weights[i] >= needed) return sum / weights[i];
     if (weights[i] > 0) dropped++;
     return NaN;
