@@ -1,16 +1,15 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
-import { badOption } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import type { Result } from "../../jobs/result.js";
 import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
-import { asUnread, openVariable, type Variable, type UnreadVariable } from "../variable.js";
+import { asUnread, openVariable, type UnreadVariable, type Variable } from "../variable.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import {
   type Bin,
   checkVariography,
+  fittingNeeds,
   type MeasuredVariogram,
   type SampleVariogram,
   variogramOfVariable,
@@ -66,27 +65,9 @@ export async function measureAndFit(
   defaults: FitDefaults,
   views: Views = { map: "none" },
 ): Promise<FittedVariogram> {
-  const measured = await measureForFit(job, variable, options, views);
+  const needs = fittingNeeds(asUnread(variable).variable, options.anisotropic, views);
+  const measured = await variogramOfVariable(job, variable, options, needs);
   return { ...measured, ...(await fitSample(job, measured, options, defaults)) };
-}
-
-/** The sample variogram, with its pairs grouped as a fit needs them: by direction too, if the model is anisotropic. */
-export function measureForFit(
-  job: Job,
-  given: Variable | UnreadVariable,
-  options: ModelOptions & VariographyOptions,
-  views: Views,
-): Promise<MeasuredVariogram> {
-  const { variable } = asUnread(given);
-  if (options.anisotropic && variable.kind === "points" && variable.points.transect) {
-    throw badOption(
-      `${variable.name} is a transect, which has one direction. Leave out ${option("anisotropic")}.`,
-    );
-  }
-  return variogramOfVariable(job, given, options, {
-    ...views,
-    groups: options.anisotropic ? "by-sector" : "pooled",
-  });
 }
 
 export async function fitSample(
