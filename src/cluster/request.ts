@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import * as v from "valibot";
 import { COMMANDS } from "../commands/list.js";
 import type { OptionTable } from "../commands/options/option.js";

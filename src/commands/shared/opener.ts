@@ -210,7 +210,8 @@ export class Opener {
       const column = typeof source === "string" ? findColumn(table, source) : undefined;
       if (column === undefined && (await namesColumn(this.#job.files, source))) {
         throw badOption(
-          `${option("drift", String(source))} is neither a file nor a column of ${table.name}, which has: ${table.columns.join(", ")}.`,
+          `${option("drift", String(source))} is neither a file nor a column of ${table.name}, ` +
+            `which has: ${table.columns.join(", ")}.`,
         );
       }
       drifts.push(column ?? (await this.helper(source)));
