@@ -16,9 +16,9 @@ export const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 
-/** The shell and TypeScript blocks of a page. Those of npm install or test the project itself, and are left out. */
+/** The shell, JavaScript and TypeScript blocks of a page. Those of npm install or test the project itself, and are left out. */
 export function samplesIn(page) {
-  return [...readFileSync(page, "utf8").matchAll(/^```(sh|ts)\n(.*?)^```/gms)]
+  return [...readFileSync(page, "utf8").matchAll(/^```(sh|ts|js)\n(.*?)^```/gms)]
     .map(([, language, code]) => ({ language, code }))
     .filter(({ code }) => !code.startsWith("npm "));
 }
@@ -80,7 +80,8 @@ function environmentOf(path, variables = {}) {
 function runSample({ language, code }, path, variables) {
   const options = { cwd: path(), env: environmentOf(path, variables) };
   if (language === "sh") return run("bash", ["-euo", "pipefail", "-c", code], options);
-  writeFileSync(path("sample.js"), transformSync(code, { loader: "ts", target: "node20" }).code);
+  const plain = language === "js" ? code : transformSync(code, { loader: "ts", target: "node20" }).code;
+  writeFileSync(path("sample.js"), plain);
   return run(process.execPath, ["sample.js"], options);
 }
 
