@@ -237,3 +237,22 @@ test("a negative cross-variogram is fitted with negative sills", async () => {
   });
   expectNear(structures[0].sill, -30 * variance(truth), 0.3);
 });
+
+test("beside a table as the secondary, the band is the drift image's", async () => {
+  const drift = roughField(side, side, 9, 7);
+  const at = tableOf(pixels.slice(0, 50));
+  const shared = {
+    ...options,
+    ...models,
+    method: "ordinary",
+    secondary: tableOf(others),
+    secondaryValue: "a",
+    at,
+  };
+  const map = (extra) => cpu.cokrige(tableOf(plots), { ...shared, ...extra });
+  const alone = await map({ drift: createRaster({ ...grid, bands: [drift] }) });
+  const second = await map({ drift: createRaster({ ...grid, bands: [noise, drift] }), band: 2 });
+  expect(alone.prediction).not.toContain(null);
+  expect(second.prediction).toEqual(alone.prediction);
+  await expect(map({ band: 2 })).rejects.toThrow(/is a table/);
+});

@@ -125,7 +125,10 @@ export async function prepareCokriging(
     { ...inputs, rasters: [...inputs.rasters, ...(image ? [image] : [])] },
     options,
   );
-  const secondary = await prepareSecondary(job, plots, inputs.secondary, options);
+  // Beside a table as the secondary, the band can only be meant for a drift image.
+  const bandIsForDrift = !image && inputs.drifts.some((drift) => typeof drift !== "string");
+  const band = bandIsForDrift ? undefined : options.band;
+  const secondary = await prepareSecondary(job, plots, inputs.secondary, { ...options, band });
   const statistics = bivariateStatistics(plots, secondary);
 
   const buildModel = method === "collocated" ? markovModel : linearModel;
