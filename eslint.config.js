@@ -62,6 +62,17 @@ const layerRules = [
   layerRule("workers", "src/workers/node*", true),
 ];
 
+const COMPRESSED_IDIOMS = [
+  {
+    selector: "VariableDeclarator[id.type='ArrayPattern'][init.type='ArrayExpression']",
+    message: "Declare each variable by itself.",
+  },
+  { selector: "ObjectExpression > SpreadElement > ObjectExpression", message: "Write the properties out." },
+];
+const FLAGS_IN_TEXT = ["Literal[value=/(^|\\s)--[a-z]/]", "TemplateElement[value.raw=/(^|\\s)--[a-z]/]"].map(
+  (selector) => ({ selector, message: "Name an option with option(), and not by its flag." }),
+);
+
 export default typescript.config(
   { ignores: ["dist", ".cache", "output"] },
   js.configs.recommended,
@@ -73,6 +84,9 @@ export default typescript.config(
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
+      "no-nested-ternary": "error",
+      "no-sequences": ["error", { allowInParentheses: false }],
+      "no-restricted-syntax": ["error", ...COMPRESSED_IDIOMS],
       "@typescript-eslint/no-empty-object-type": ["error", { allowInterfaces: "with-single-extends" }],
     },
   },
@@ -97,17 +111,7 @@ export default typescript.config(
   { files: ["test/browser/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["src/{methods,kernels,model,data,numerics}/**"],
-    rules: {
-      "no-restricted-syntax": [
-        "error",
-        ...["Literal[value=/(^|\\s)--[a-z]/]", "TemplateElement[value.raw=/(^|\\s)--[a-z]/]"].map(
-          (selector) => ({
-            selector,
-            message: "Name an option with option(), and not by its flag.",
-          }),
-        ),
-      ],
-    },
+    rules: { "no-restricted-syntax": ["error", ...COMPRESSED_IDIOMS, ...FLAGS_IN_TEXT] },
   },
   ...layerRules,
 );

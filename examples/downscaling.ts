@@ -22,7 +22,7 @@ async function errorOf({ raster }: { raster?: Raster }): Promise<number> {
   return Math.sqrt(squares.reduce((total, square) => total + square) / squares.length);
 }
 
-printHeadings("PSF", "Guide", "RMSE", "Over cubic's", "Predicted deviation", "Restoration error");
+printHeadings("PSF", "Guide", "RMSE", "RMSE relative to cubic", "Predicted deviation", "Restoration error");
 for (const psf of ["box", "gaussian"]) {
   const coarse = (await engine.degrade(original, { resolution: FACTOR * pixel, psf })).raster as Raster;
   const cubic = await errorOf(await engine.resample(coarse, { like: original, resampling: "cubic" }));

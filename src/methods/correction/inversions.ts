@@ -3,6 +3,7 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
+import { hasSill } from "../../model/families.js";
 import { type Model, type Structure, unitProfile, variogramOf } from "../../model/model.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { type Candidate, refineCandidate, searchGrid } from "../fitting/candidate.js";
@@ -123,7 +124,7 @@ export async function fitThroughSensor(
   let best: { candidate: Candidate; aic: number } | null = null;
   for (const families of choice) {
     // Pow has no sill, and so no correlogram.
-    if (families.includes("Pow")) continue;
+    if (!families.every(hasSill)) continue;
     for (const nugget of [false, true]) {
       // The shares sum to 1, so one of them is no parameter.
       const p = parameterCount(families, { nugget, anisotropic: false }) - 1;

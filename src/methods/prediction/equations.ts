@@ -3,11 +3,12 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import { continuousPart } from "../../kernels/dissimilarity.js";
 import type { Equations, PerPair } from "../../kernels/kriging.js";
+import { hasSill } from "../../model/families.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
 import { gaussLegendre } from "../../numerics/quadrature.js";
 import { type Coregionalization, PAIR, perPair } from "./coregionalization.js";
-import { type Plots, distanceToleranceFor } from "./plots.js";
+import { distanceToleranceFor, type Plots } from "./plots.js";
 
 export interface EquationOptions {
   /** The known mean, for simple kriging. */
@@ -76,7 +77,7 @@ export function equationsFor(
   if (!(sill > 0))
     throw new VariogridError("bad-model", "The model's sill is 0. Give it a structure with a sill above 0.");
   const needsSill = mean !== undefined || secondary !== "none";
-  if (needsSill && structures.some(({ shape }) => shape.family === "Pow")) {
+  if (needsSill && structures.some(({ shape }) => !hasSill(shape.family))) {
     throw new VariogridError(
       "bad-model",
       "Pow has no sill, which simple kriging and cokriging need. Choose another family.",
