@@ -32,6 +32,8 @@ await Promise.all([
     ...selfContained,
     // Every part of the command lies in one folder, from which it finds the app.
     splitting: true,
+    // Node reads all of the command's code at every start.
+    minify: true,
     entryPoints: ["src/cli/main.ts"],
     outdir: `${staging}/cli`,
   }),

@@ -150,7 +150,9 @@ export async function runProgram(args: readonly string[], around: Surroundings):
       },
     })
     .addHelpText("after", `\nExample:\n  variogrid ${ACTIONS[0].example}`);
-  for (const action of ACTIONS) addAction(program, action, around);
+  // Making the flags of every command takes over 10 ms, so a line that starts with a command gets only its own.
+  const named = ACTIONS.filter(({ name }) => name === args[0]);
+  for (const action of named.length > 0 ? named : ACTIONS) addAction(program, action, around);
   addApp(program, around);
 
   try {
