@@ -48,10 +48,11 @@ function frequencyBands(length: number, indices: number): { ends: Uint32Array; f
  */
 function addRecentred(total: CentredSpectrum, { values, cross, mask, centre }: CentredSpectrum): void {
   const d = centre - total.centre;
+  const { values: totalValues, cross: totalCross, mask: totalMask } = total;
   for (let band = 0; band < mask.length; band++) {
-    total.values[band] += values[band] + 2 * d * cross[band] + d * d * mask[band];
-    total.cross[band] += cross[band] + d * mask[band];
-    total.mask[band] += mask[band];
+    totalValues[band] += values[band] + 2 * d * cross[band] + d * d * mask[band];
+    totalCross[band] += cross[band] + d * mask[band];
+    totalMask[band] += mask[band];
   }
 }
 

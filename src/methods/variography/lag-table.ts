@@ -237,11 +237,9 @@ function boxSums(
     totals ??= emptyTable();
     const table = totals;
     table.tolerance = Math.max(table.tolerance, part.tolerance);
-    for (let index = 0; index < wanted.length; index++) {
-      table.counts[index] += part.counts[index];
-      table.sums[index] += part.sums[index] / unit;
-      table.errors[index] += part.errors[index] / unit;
-    }
+    addInUnits(table.counts, part.counts, 1);
+    addInUnits(table.sums, part.sums, unit);
+    addInUnits(table.errors, part.errors, unit);
   };
   const key = ["lags", labels, term, route, lags, wanted, box.tiles];
   const scan: Scan<LagTile[], LagTable | null> = {
@@ -257,4 +255,9 @@ function boxSums(
     return table;
   };
   return { scan, take };
+}
+
+/** A function of its own, which V8 compiles after its first call. */
+function addInUnits(totals: Float64Array, parts: Float64Array, unit: number): void {
+  for (let i = 0; i < totals.length; i++) totals[i] += parts[i] / unit;
 }
