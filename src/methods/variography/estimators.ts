@@ -10,7 +10,6 @@ export const ESTIMATOR_NAMES = [
   "geary",
 ] as const;
 export type EstimatorName = (typeof ESTIMATOR_NAMES)[number];
-export type SemivarianceName = "matheron" | "cressie";
 
 /** A two-point statistic: what to sum over pairs, and how to turn the sum into a value. */
 export interface Estimator {
