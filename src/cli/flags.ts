@@ -2,7 +2,7 @@
 import { type Command as Parser, InvalidArgumentError, Option as Flag } from "commander";
 import type { Option, OptionTable } from "../commands/options/option.js";
 import { isInputError, messageOf } from "../errors/errors.js";
-import { flagOf } from "../errors/option-names.js";
+import { flagOf, negatedFlagOf } from "../errors/option-names.js";
 
 function helpOf({ help, default: value, otherwise }: Option): string {
   const shown = otherwise ?? value;
@@ -20,7 +20,7 @@ function parsed(declared: Option, text: string): unknown {
 /** `warn` hears of a flag that takes one value and was given again. */
 function flagFor(name: string, declared: Option, warn: (warning: string) => void): Flag {
   const { placeholder, negated, repeatable, required } = declared;
-  const spelling = negated ? flagOf(name).replace("--", "--no-") : flagOf(name);
+  const spelling = negated ? negatedFlagOf(name) : flagOf(name);
   if (placeholder === null) return new Flag(spelling, helpOf(declared));
   return new Flag(`${spelling} <${placeholder}>`, helpOf(declared))
     .makeOptionMandatory(required !== undefined)

@@ -1,4 +1,4 @@
-import { flagOf } from "../errors/option-names.js";
+import { flagOf, negatedFlagOf } from "../errors/option-names.js";
 import { commandNamed } from "./list.js";
 import type { Option } from "./options/option.js";
 
@@ -12,7 +12,7 @@ function quoted(word: string): string {
 function wordsOf(name: string, declared: Option | undefined, value: FlagValue): string[] {
   const flag = flagOf(name);
   if (value === undefined || declared?.only === "library") return [];
-  if (declared?.negated) return value ? [] : [flag.replace("--", "--no-")];
+  if (declared?.negated) return value ? [] : [negatedFlagOf(name)];
   if (declared?.placeholder === null) return value ? [flag] : [];
   const values = declared?.repeatable ? [value].flat() : [value];
   return values.flatMap((each) => [flag, String(each)]);

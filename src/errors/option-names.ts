@@ -11,6 +11,11 @@ export function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
+/** The flag that sets an option to false: `nugget` gives --no-nugget. */
+export function negatedFlagOf(name: string): string {
+  return flagOf(name).replace("--", "--no-");
+}
+
 /** Matches what `option` writes, and captures the name and the value. */
 const MENTION = /`([a-z][A-Za-z]*)(?:: ("[^`]*"|[\w.+-]+))?`/g;
 
@@ -20,7 +25,7 @@ export function withFlags(message: string, names: ReadonlySet<string>): string {
     if (!names.has(name)) return mention;
     const flag = flagOf(name);
     if (value === undefined || value === "true") return flag;
-    if (value === "false") return flag.replace("--", "--no-");
+    if (value === "false") return negatedFlagOf(name);
     return `${flag} ${value.replace(/^"([\w.,:+-]+)"$/, "$1")}`;
   });
 }
