@@ -7,11 +7,11 @@ import {
   type Targets,
 } from "../src/kernels/kriging.js";
 import { type GlobalKrigingTask, KrigingSystem } from "../src/kernels/kriging-system.js";
+import { boundsAround } from "../src/methods/prediction/coordinate-system.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";
-import { boundsAround } from "../src/methods/prediction/coordinate-system.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
-import { centresOf, compactOrder } from "../src/methods/prediction/targets.js";
+import { centresOf, compactOrder } from "../src/methods/prediction/target-batches.js";
 import { parseModel } from "../src/model/model-text.js";
 import { gaussian, randomFrom, type Surface } from "./fields.js";
 

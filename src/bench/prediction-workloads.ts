@@ -4,7 +4,7 @@ import { KrigingSystem } from "../kernels/kriging-system.js";
 import { proportional } from "../methods/prediction/coregionalization.js";
 import { equationsFor } from "../methods/prediction/equations.js";
 import { sitesOf } from "../methods/prediction/secondary.js";
-import { centresOf, compactOrder } from "../methods/prediction/targets.js";
+import { centresOf, compactOrder } from "../methods/prediction/target-batches.js";
 import { parseModel } from "../model/model-text.js";
 import { randomFrom, roughField } from "./fields.js";
 import type { KernelBenchmark } from "./workload.js";

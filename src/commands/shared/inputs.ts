@@ -1,10 +1,7 @@
-import type { Crs } from "../../data/grid.js";
-import { type CoordinateOptions, findCoordinates } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { calibrateRaster, maskRaster, relabelRaster } from "../../data/raster-views.js";
-import { findColumn, type Table } from "../../data/table.js";
+import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
 import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
 import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
@@ -65,23 +62,7 @@ export function applyMask(
   return maskRaster(scene, placed ? mask : relabelRaster(mask, whole), classes);
 }
 
-/** The table in the system `to`, if both that and its own are known. Otherwise it only takes note of its own. */
-export async function placeTable(
-  files: Files,
-  table: Table,
-  { crs, x, y }: InputOptions & CoordinateOptions,
-  to: () => Promise<Crs | null>,
-): Promise<Table> {
-  if (crs === undefined && !table.crs) return table;
-  const named = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
-  const coordinates = findCoordinates(table, named ? { x, y } : {});
-  if (!coordinates?.y)
-    throw badOption(
-      `${option("crs")} needs two coordinate columns in ${table.name}. Name them with ${option("x")} and ${option("y")}.`,
-    );
-  const target = await to();
-  if (crs === undefined && !target) return table;
-  const { loadCrs, projectTable } = await import("../../io/crs.js");
-  const own = crs === undefined ? (table.crs as Crs) : await loadCrs(files, crs);
-  return projectTable(table, coordinates, own, target ?? own);
+/** Whether a drift can only be meant as a column. */
+export async function namesColumn(files: Files, source: Input): Promise<boolean> {
+  return typeof source === "string" && !/[./\\]/.test(source) && !(await files.fileExists(source));
 }

@@ -1,4 +1,4 @@
-import { chooseWindow, type Crs } from "../../data/grid.js";
+import { chooseWindow } from "../../data/grid.js";
 import type { CoordinateOptions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { cropRaster } from "../../data/raster-views.js";
@@ -20,9 +20,9 @@ import { latticeOver, regrid } from "../../methods/regrid.js";
 import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
-import type { Files } from "../../platform/platform.js";
 import type { CommandJob } from "../command.js";
-import { applyMask, CACHE_SHARE, type Input, type InputOptions, openFor, placeTable } from "./inputs.js";
+import { applyMask, CACHE_SHARE, type Input, type InputOptions, namesColumn, openFor } from "./inputs.js";
+import { TablePlacer } from "./placing.js";
 
 export interface TargetOptions {
   /** A table of the places to predict at. */
@@ -69,11 +69,6 @@ const LEAST_TILE_ROWS = 128;
 /** After a failed allocation tiles get a quarter of the bytes, down to this. */
 const LEAST_TILE_BYTES = 2 ** 21;
 
-/** Whether a drift can only be meant as a column. */
-async function namesColumn(files: Files, source: Input): Promise<boolean> {
-  return typeof source === "string" && !/[./\\]/.test(source) && !(await files.fileExists(source));
-}
-
 /** Lowers the job's limit on tiles if that may mend the error, and says whether it did. */
 function shrinkTilesAfter({ tileLimits, warnings, sharing }: Job, error: unknown): boolean {
   const isOutOfMemory = error instanceof VariogridError && error.code === "out-of-memory";
@@ -94,13 +89,19 @@ export class Opener {
   readonly #cacheShare: number;
   readonly #paths: (string | undefined)[] = [];
   readonly #applied = new Set<string>();
-  #system: Crs | null = null;
+  readonly #placer: TablePlacer;
   #resample = (raster: Raster): Raster => raster;
 
   constructor(job: CommandJob, options: OpenerOptions, cacheShare = CACHE_SHARE) {
     this.#cacheShare = cacheShare;
     this.#job = job;
     this.#options = options;
+    const { like, secondary, truth, drift } = options;
+    this.#placer = new TablePlacer(
+      job,
+      options,
+      [like, secondary, truth, drift].flat() as (Input | undefined)[],
+    );
   }
 
   /** An image as its file has it: a guide, a truth, or one that only lends its grid. */
@@ -265,28 +266,9 @@ export class Opener {
     return raster;
   }
 
-  /** Brings a table into the job's system: that of its first image that states one, or else its first table's. */
-  async #place(table: Table): Promise<Table> {
+  #place(table: Table): Promise<Table> {
     this.#applied.add("crs");
-    const placed = await placeTable(this.#job.files, table, this.#options, async () => {
-      this.#system ??= await this.#systemOfImages(table);
-      return this.#system;
-    });
-    this.#system ??= placed.crs ?? null;
-    return placed;
-  }
-
-  /** A drift may name one of the table's columns, and is then no image. */
-  async #systemOfImages(table: Table): Promise<Crs | null> {
-    const { like, secondary, truth, drift } = this.#options;
-    for (const input of [like, secondary, truth, drift].flat() as (Input | undefined)[]) {
-      if (input === undefined) continue;
-      if (typeof input === "string" && findColumn(table, input)) continue;
-      if (await namesColumn(this.#job.files, input)) continue;
-      const data = await openFor(this.#job, input, {});
-      if (isRaster(data) && data.grid.transform && data.grid.crs) return data.grid.crs;
-    }
-    return null;
+    return this.#placer.place(table);
   }
 
   /** Notes a file that was opened, so that no output replaces it. */

@@ -12,7 +12,7 @@ import { type KrigingEstimates, KrigingSolver } from "./kriging-solver.js";
 import { type Covariate, pickPlots, type Plots } from "./plots.js";
 import type { PredictionMethod, PredictorSetting } from "./predictor.js";
 import { type Secondary, sitesOf } from "./secondary.js";
-import type { Batch } from "./targets.js";
+import type { Batch } from "./target-batches.js";
 
 export interface SearchOptions {
   /** How many of the nearest data each target uses. */

@@ -10,12 +10,13 @@ import { pickLocations } from "./plots.js";
 import {
   emptyTally,
   type PredictionMethod,
+  type PredictionTally,
   type Predictor,
   scatter,
-  type PredictionTally,
   warnOfTally,
 } from "./predictor.js";
-import { type Batch, batchReader, compactOrder, jobBounds, planTargets, type TargetSet } from "./targets.js";
+import { type Batch, batchReader, compactOrder, planTargets } from "./target-batches.js";
+import { jobBounds, type TargetSet } from "./targets.js";
 
 export interface Mapping {
   /** Of each band of the output. */

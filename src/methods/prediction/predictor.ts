@@ -2,7 +2,7 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Covariate, Plots } from "./plots.js";
-import type { Batch } from "./targets.js";
+import type { Batch } from "./target-batches.js";
 
 /** What happened on the way to the predictions. Each is a count of targets, once for each threshold if there are any. */
 export interface PredictionTally {

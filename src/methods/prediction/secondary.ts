@@ -13,9 +13,9 @@ import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
 import { checkVariable, isRaster, rasterVariable, type Variable } from "../variable.js";
 import { lagReach } from "../variography/lag-plan.js";
 import { boundsAround, cornersOf, type Locations, noOverlapError } from "./coordinate-system.js";
-import { locatePlots, mergeDuplicates, type Plots, pointVariableOf, distanceToleranceFor } from "./plots.js";
-import { type PixelGroup, groupByWindow, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
-import { centresOf } from "./targets.js";
+import { groupByWindow, type PixelGroup, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
+import { distanceToleranceFor, locatePlots, mergeDuplicates, type Plots, pointVariableOf } from "./plots.js";
+import { centresOf } from "./target-batches.js";
 
 export interface SecondaryOptions extends CoordinateOptions {
   /** For a secondary raster. */

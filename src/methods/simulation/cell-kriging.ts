@@ -5,7 +5,7 @@ import { pick, type Solutions, STATUS } from "../../kernels/kriging.js";
 import { boundsAround } from "../prediction/coordinate-system.js";
 import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 import { sitesOf } from "../prediction/secondary.js";
-import { compactOrder } from "../prediction/targets.js";
+import { compactOrder } from "../prediction/target-batches.js";
 import { cellsOf, placesOf } from "./conditioning.js";
 import { equationsOf, LONG_JOB, type SequenceRequest } from "./sequence.js";
 

@@ -8,12 +8,12 @@ import type { Sequence } from "../../kernels/simulation.js";
 import type { Model } from "../../model/model.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { shuffle, STREAM } from "../../numerics/random.js";
+import { boundsAround } from "../prediction/coordinate-system.js";
 import { proportional } from "../prediction/coregionalization.js";
 import { equationsFor } from "../prediction/equations.js";
-import { boundsAround } from "../prediction/coordinate-system.js";
 import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 import { sitesOf } from "../prediction/secondary.js";
-import { compactOrder } from "../prediction/targets.js";
+import { compactOrder } from "../prediction/target-batches.js";
 import { type CellData, cellsOf, placesOf } from "./conditioning.js";
 
 export interface SequenceRequest {

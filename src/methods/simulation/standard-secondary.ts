@@ -11,7 +11,7 @@ import { momentsOf, varianceOf } from "../../numerics/moments.js";
 import { MIN_POINTS } from "../prediction/automatic-model.js";
 import { sampleLayers } from "../prediction/pixel-lookup.js";
 import type { Plots } from "../prediction/plots.js";
-import { centresOf } from "../prediction/targets.js";
+import { centresOf } from "../prediction/target-batches.js";
 import { correlationOf } from "../prediction/validation-scores.js";
 import { imageScoreKnots } from "./normal-scores.js";
 import type { SimulationOptions } from "./options.js";
