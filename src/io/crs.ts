@@ -87,7 +87,7 @@ function lacksShift({ a, b, datum }: Parsed): boolean {
   return Math.abs(a - WGS84_RADIUS) > 2 && a !== b && !datum.datum_params?.some(Boolean);
 }
 
-function projectorBetween(
+function placeProjector(
   name: string,
   from: Crs,
   to: Crs,
@@ -128,13 +128,32 @@ function projectorBetween(
   return (place) => toTarget.forward(toWgs84.forward(place));
 }
 
+/** Whether coordinates mean the same place in both systems. */
+export function isSameSystem(a: Crs, b: Crs): Promise<boolean> {
+  if (a.epsg !== null && a.epsg === b.epsg) return Promise.resolve(true);
+  const definition = definitionOf(a);
+  return Promise.resolve(definition !== null && definition === definitionOf(b));
+}
+
+/** Brings the places of the file `name` from one system into another. A place that has no image there gives NaN. */
+export async function projectorBetween(
+  name: string,
+  from: Crs,
+  to: Crs,
+  warnings: string[],
+): Promise<(x: number, y: number) => [number, number]> {
+  if (await isSameSystem(from, to)) return (x, y) => [x, y];
+  const project = placeProjector(name, from, to, warnings);
+  return (x, y) => project([x, y]) as [number, number];
+}
+
 /** The table with its coordinates, which are in `from`, brought into `to`. */
 export function projectTable(table: Table, coordinates: Coordinates, from: Crs, to: Crs): Table {
   const { name, columns, rowCount, path } = table;
   const warnings = [...(table.warnings ?? [])];
   const [x, y] = readCoordinates(table, coordinates);
   const same = from === to || (from.epsg !== null && from.epsg === to.epsg);
-  const project = same ? (place: number[]): number[] => place : projectorBetween(name, from, to, warnings);
+  const project = same ? (place: number[]): number[] => place : placeProjector(name, from, to, warnings);
   for (let row = 0; row < rowCount; row++) {
     const place = [x[row], y[row]];
     if (Number.isNaN(x[row] + y[row])) continue;
