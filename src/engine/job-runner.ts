@@ -2,8 +2,11 @@ import type { CommandJob, Machine } from "../commands/command.js";
 import { createCpuBackend } from "../cpu/backend.js";
 import type { TileToEncode } from "../data/pixels.js";
 import { VariogridError } from "../errors/errors.js";
+import type { GpuBackend } from "../host/backend.js";
 import { LOCAL_FILES } from "../io/sources.js";
+import { ON_THE_CPU, watched } from "../jobs/adapter-use.js";
 import type { JobOptions } from "../jobs/job.js";
+import type { Backend, BackendInfo } from "../kernels/backend.js";
 import type { Files } from "../platform/platform.js";
 import { ChunkCache } from "../workers/chunk-cache.js";
 import { WorkerPool } from "../workers/worker-pool.js";
@@ -41,11 +44,12 @@ export class JobRunner {
   /** Each with the promise of its end. */
   readonly #running = new Map<OpenJob, Promise<void>>();
   #closing: Promise<void> | null = null;
+  #used = ON_THE_CPU;
 
   constructor(
     first: OpenBackend,
     readonly memory: number,
-    auto: boolean,
+    private readonly auto: boolean,
     private readonly workers: WorkerPool,
     private readonly voice: Voice,
   ) {
@@ -59,6 +63,11 @@ export class JobRunner {
   /** Where a job that starts now runs. */
   current(): OpenBackend {
     return this.#backends.current();
+  }
+
+  /** The adapter, if any job so far has run a kernel on it. Otherwise the CPU. */
+  used(): BackendInfo {
+    return this.#used;
   }
 
   machine(): Machine {
@@ -117,6 +126,19 @@ export class JobRunner {
     return this.#closing;
   }
 
+  /** The back end as one job holds it. */
+  #forOneJob(backend: Backend): Backend {
+    const { executor, info } = backend as Backend & Partial<GpuBackend>;
+    if (!executor) return backend;
+    return watched(backend, {
+      isAskedFor: !this.auto,
+      dispatches: () => executor.counts.dispatches,
+      onKernel: () => {
+        this.#used = info;
+      },
+    });
+  }
+
   #newJob({ signal, onProgress, tileSize, shared, warnings: ofOptions }: JobSetup): CommandJob {
     const backends = this.#backends;
     const { backend, fault, reason } = backends.current();
@@ -124,7 +146,7 @@ export class JobRunner {
     const warnings = [...this.voice.warnings, ...ofOptions];
     if (fault) warnings.push(`WebGPU is not available, so the CPU was used: ${reason}.`);
     const job = {
-      backend,
+      backend: this.#forOneJob(backend),
       cpu: this.#cpu,
       signal,
       onProgress,
@@ -136,8 +158,9 @@ export class JobRunner {
       encodeTile: (tile: TileToEncode) => this.workers.run("encodeTile", tile, { signal }),
       warnings,
       tileLimits: { bytes: memory / (shared ? SHARED_TILES : backend.threads), rows: Infinity },
-      async expectArithmetic() {
-        job.backend = (await backends.fasterAtArithmetic()) ?? job.backend;
+      expectArithmetic: async (): Promise<void> => {
+        const adapter = await backends.fasterAtArithmetic();
+        if (adapter && adapter.info !== job.backend.info) job.backend = this.#forOneJob(adapter);
       },
       startsOverAfter: (error: unknown) => !signal?.aborted && backends.replacedAfter(error),
     };

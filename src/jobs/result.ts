@@ -1,5 +1,6 @@
 import type { Raster } from "../data/raster.js";
 import type { BackendInfo } from "../kernels/backend.js";
+import { placeOfWork } from "./adapter-use.js";
 import type { Job, Spread } from "./job.js";
 
 /** What every result has. Results are plain data, and the command line prints them as they are. */
@@ -7,6 +8,7 @@ export interface Result {
   /** "variogrid-" and the command's name. */
   readonly format: string;
   readonly formatVersion: number;
+  /** An adapter is named only if a kernel of this job ran on it. `info` and `bench` name the one that they describe. */
   readonly backend: BackendInfo;
   readonly warnings: readonly string[];
   /** Where the tiles were computed, if other processes took part. `backend` is then that of the rest of the work. */
@@ -16,13 +18,19 @@ export interface Result {
 /** Of every JSON result. Fields may be added within a version; none is removed or changed in meaning. */
 export const FORMAT_VERSION = 1;
 
+/** The commands whose subject is the back end itself. */
+const ABOUT_THE_MACHINE = ["info", "bench"];
+
 export function resultOf<Fields>(command: string, job: Job, fields: Fields): Result & Fields {
-  const warnings = [...new Set(job.warnings)].map(job.phrase);
+  const place = ABOUT_THE_MACHINE.includes(command)
+    ? { backend: job.backend.info, warnings: [] }
+    : placeOfWork(job);
+  const warnings = [...new Set([...job.warnings, ...place.warnings])].map(job.phrase);
   return {
     format: `variogrid-${command}`,
     formatVersion: FORMAT_VERSION,
     ...fields,
-    backend: job.backend.info,
+    backend: place.backend,
     warnings,
     ...(job.sharing && { spread: job.sharing.spread }),
   };
