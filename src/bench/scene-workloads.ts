@@ -4,6 +4,7 @@ import { correlationSize, fftLength } from "../kernels/fft-size.js";
 import type { LagSumsTask } from "../kernels/scene-kernels.js";
 import { coverageOf } from "../methods/support/coverage.js";
 import { sensorGrid } from "../methods/support/sensor-grid.js";
+import { splitIntoBlocks } from "../methods/variography/point-blocks.js";
 import { parsePsf, type Psf } from "../model/psf.js";
 import { shapeOf } from "../model/psf-shape.js";
 import { isCloudy, patchOf, pixelsOf, randomFrom, roughField } from "./fields.js";
@@ -92,8 +93,8 @@ export const SCENE_BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = {
     build(side) {
       const random = randomFrom(1);
       const draw = (): Float64Array => Float64Array.from({ length: side }, random);
-      const head = { x: draw(), y: draw(), values: [draw()] };
-      const tail = { x: draw(), y: draw(), values: [draw()] };
+      const [head] = splitIntoBlocks({ x: draw(), y: draw(), values: [draw()] }, side);
+      const [tail] = splitIntoBlocks({ x: draw(), y: draw(), values: [draw()] }, side);
       const task = {
         term: "difference",
         head,
@@ -103,7 +104,7 @@ export const SCENE_BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = {
       return {
         run: async (backend) => (await backend.pairSums(task)).sums,
         operations: 12 * side * side,
-        bytes: 32 * side + (side * side) / 8,
+        bytes: 32 * side,
       };
     },
   },

@@ -80,6 +80,12 @@ export interface BinSums {
   readonly sums: Float64Array;
 }
 
+/**
+ * The back ends take a tail in runs of this many points, and skip or sum a run at once where its bounding box allows.
+ * Any order of the points gives the same totals, but one with compact runs is several times as fast.
+ */
+export const RUN_POINTS = 32;
+
 /** All pairs with one point in `head` and the other in `tail`; without a tail, all pairs within `head`. */
 export interface PairSumsTask {
   readonly term: PairTerm;

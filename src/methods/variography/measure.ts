@@ -19,7 +19,7 @@ import type { Estimator } from "./estimators.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";
 import { lagReach } from "./lag-plan.js";
 import { lagSumStages, type Route, type Work } from "./lag-table.js";
-import { coincidentPairs, pairSumStages } from "./point-pairs.js";
+import { coincidentPairs, pairSumStages, preparePairs } from "./point-pairs.js";
 import { mapFromCells, VariogramMap } from "./variogram-map.js";
 
 export interface MeasureRequest {
@@ -144,8 +144,8 @@ async function* measurePoints(
   work: Work,
 ): Stages<Totals> {
   const { estimator, rings, mapReach } = request;
-  const sumOver = (binning: Rings | Cells): Stages<BinSums> =>
-    pairSumStages(job, variable, { term: estimator.term, binning }, work);
+  const paired = preparePairs(job, variable, estimator.term);
+  const sumOver = (binning: Rings | Cells): Stages<BinSums> => pairSumStages(job, paired, binning, work);
   const totals = yield* sumOver(rings);
   const coincident = coincidentPairs(variable.points);
   if (coincident > 0) {
