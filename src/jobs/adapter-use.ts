@@ -43,7 +43,11 @@ export function kernelsOnAdapter({ backend }: Pick<Job, "backend">): number {
 /** Where this process did its part of the job, and the warning that is due if that is not where it was asked to. */
 export function placeOfWork(job: Job): { backend: BackendInfo; warnings: string[] } {
   const use = uses.get(job.backend);
-  if (!use || use.kernels > 0) return { backend: job.backend.info, warnings: [] };
-  const ranElsewhere = job.sharing?.spread.backends.some(({ kind }) => kind === "gpu");
-  return { backend: ON_THE_CPU, warnings: use.isAskedFor && !ranElsewhere ? [IDLE_ADAPTER] : [] };
+  const { info } = job.backend;
+  const others = job.sharing?.spread.backends ?? [];
+  // In a shared job, another process may have run the kernels on an adapter of the same name.
+  const isUsed = !use || use.kernels > 0 || others.some(({ adapter }) => adapter === info.adapter);
+  if (isUsed) return { backend: info, warnings: [] };
+  const isAllOnCpu = others.every(({ kind }) => kind === "cpu");
+  return { backend: ON_THE_CPU, warnings: use.isAskedFor && isAllOnCpu ? [IDLE_ADAPTER] : [] };
 }
