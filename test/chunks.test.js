@@ -4,9 +4,10 @@ import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { field, roughField } from "../harness/fields.js";
 import { selectBand } from "../src/data/band.js";
+import { maskRaster } from "../src/data/confinement.js";
 import { wholeWindow } from "../src/data/grid.js";
 import { momentsAround, widen } from "../src/data/pixels.js";
-import { calibrateRaster, cropRaster, maskRaster } from "../src/data/raster-views.js";
+import { calibrateRaster, cropRaster } from "../src/data/raster-views.js";
 import { createMemorySink, createRaster, openRaster, writeRaster } from "../src/index.js";
 import { applyFloatPredictor, undoFloatPredictor } from "../src/io/geotiff/predictors.js";
 import { PreviewBuilder } from "../src/methods/preview.js";
@@ -70,7 +71,9 @@ const RASTERS = {
       clouds,
     ),
   "a mask's classes, with no nodata value to mark them by": async () =>
-    maskRaster(await open({ type: "Uint16", bands: [wave(99, 99)], tags: PLACE }), clouds, [1, 3]),
+    maskRaster(await open({ type: "Uint16", bands: [wave(99, 99)], tags: PLACE }), clouds, {
+      values: [1, 3],
+    }),
   "a window": async () =>
     cropRaster(await open({ type: "Int16", bands: [wave(99)] }), {
       column: 5,

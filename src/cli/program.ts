@@ -55,7 +55,7 @@ function groupsOf({ options, spreads }: Action): Record<string, OptionTable> {
     Object.fromEntries(Object.entries(options).filter(([name]) => isChosen(name)));
   return {
     "Options:": chosen((name) => !(name in IMAGE_OPTIONS || name in EVERY_COMMAND)),
-    "Reading images:": chosen((name) => name in IMAGE_OPTIONS),
+    "Choosing pixels:": chosen((name) => name in IMAGE_OPTIONS),
     "On many machines:": spreads ? SPREAD_OPTIONS : {},
     "Every command:": EVERY_COMMAND,
   };

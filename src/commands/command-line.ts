@@ -1,21 +1,18 @@
 import { flagOf, negatedFlagOf } from "../errors/option-names.js";
+import { quoted } from "../errors/shell.js";
 import { commandNamed } from "./list.js";
+import { flagsOf, type MaskChoice } from "./options/masks.js";
 import type { Option } from "./options/option.js";
 
-type FlagValue = string | number | boolean | readonly (string | number)[] | undefined;
+type FlagValue =
+  string | number | boolean | MaskChoice | readonly (string | number | MaskChoice)[] | undefined;
 
-/** For a POSIX shell, in which nothing inside single quotes has a meaning. */
-function quoted(word: string): string {
-  return /^[\w.,:=+/@-]+$/.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;
-}
-
-function wordsOf(name: string, declared: Option | undefined, value: FlagValue): string[] {
+function wordsOf(name: string, declared: Option | undefined, value: unknown): string[] {
   const flag = flagOf(name);
   if (value === undefined || declared?.only === "library") return [];
   if (declared?.negated) return value ? [] : [negatedFlagOf(name)];
   if (declared?.placeholder === null) return value ? [flag] : [];
-  const values = declared?.repeatable ? [value].flat() : [value];
-  return values.flatMap((each) => [flag, String(each)]);
+  return [flag, String(value)];
 }
 
 /** The command line that does what a call does. Its files are given by their names. */
@@ -25,6 +22,6 @@ export function commandLineOf(
   options: Readonly<Record<string, FlagValue>>,
 ): string {
   const declared = commandNamed(command)?.options ?? {};
-  const flags = Object.entries(options).flatMap(([name, value]) => wordsOf(name, declared[name], value));
+  const flags = flagsOf(options, declared).flatMap(([name, value]) => wordsOf(name, declared[name], value));
   return ["variogrid", command, ...inputs, ...flags].map(quoted).join(" ");
 }

@@ -1,5 +1,8 @@
-import { chooseWindow } from "../data/grid.js";
+import { confineRaster } from "../data/confinement.js";
+import { chooseWindow, intersect, wholeWindow, type Window } from "../data/grid.js";
+import type { Raster } from "../data/raster.js";
 import { cropRaster } from "../data/raster-views.js";
+import type { Table } from "../data/table.js";
 import { resultOf } from "../jobs/result.js";
 import { describePlots } from "../methods/prediction/results.js";
 import { pictureOfField } from "../methods/preview.js";
@@ -55,16 +58,43 @@ export const compareCommand = defineCommand({
   print: (result) => [...tableLines(comparisonTable(result)), "", ...wrap(comparisonSentence(result))],
 });
 
+interface Compared {
+  readonly table: Table;
+  readonly secondary: Raster;
+  readonly truth?: Raster;
+}
+
+/** Without a truth, the plots inside the area are cross-validated, on the part of the secondary that lies around it. */
+async function openForCrossValidation(open: Opener, points: Input, image: Input): Promise<Compared> {
+  open.keepPlotsInArea();
+  const table = await open.points(points);
+  const secondary = await open.scene(image, { confined: false });
+  const area = await open.area(secondary);
+  if (!area) return { table, secondary };
+  // A plot inside the area may lie in a pixel whose centre is not.
+  const { column, row, width, height } = area.extent;
+  const around = { column: column - 1, row: row - 1, width: width + 2, height: height + 2 };
+  return {
+    table,
+    secondary: cropRaster(secondary, intersect(around, wholeWindow(secondary.grid)) as Window),
+  };
+}
+
+/** The maps are made on the truth's grid, so the window and the area cut that. */
+async function openWithTruth(open: Opener, points: Input, image: Input, truthFile: Input): Promise<Compared> {
+  const table = await open.points(points);
+  const secondary = await open.helper(image);
+  const whole = await open.raster(truthFile);
+  const truth = cropRaster(whole, chooseWindow(whole.name, whole.grid, open.window()));
+  const area = await open.area(truth);
+  return { table, secondary, truth: area ? cropRaster(confineRaster(truth, area), area.extent) : truth };
+}
+
 async function runCompare(job: CommandJob, points: Input, settings: CompareSettings): Promise<CompareResult> {
   const open = new Opener(job, settings);
-  const table = await open.points(points);
-  // The window cuts the image whose grid the maps are made on: the truth if there is one, and otherwise the secondary.
-  const secondary =
-    settings.truth === undefined
-      ? await open.scene(settings.secondary)
-      : await open.helper(settings.secondary);
-  const whole = settings.truth === undefined ? undefined : await open.raster(settings.truth);
-  const truth = whole ? cropRaster(whole, chooseWindow(whole.name, whole.grid, open.window())) : undefined;
+  const { table, secondary, truth } = await (settings.truth === undefined
+    ? openForCrossValidation(open, points, settings.secondary)
+    : openWithTruth(open, points, settings.secondary, settings.truth));
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     const { comparison, plots, maps } = await compare(job, { table, secondary, truth }, settings);
     const result = resultOf("compare", job, { ...describePlots(plots), ...comparison });

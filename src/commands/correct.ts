@@ -49,7 +49,7 @@ async function runCorrect(
   settings: CorrectSettings,
 ): Promise<CorrectResult> {
   const open = new Opener(job, settings);
-  const { data, sensor } = await openSensorInputs(open, scene, settings);
+  const { data, sensor } = await openSensorInputs(open, scene, settings, { measured: true });
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     const result = resultOf("correct", job, await correct(job, data, sensor, settings));
     await saveResult(out, result, result.lags);

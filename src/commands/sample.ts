@@ -53,7 +53,7 @@ async function runSample(job: CommandJob, input: Input, settings: SampleSettings
   const inputs = {
     raster: await open.helper(input),
     model: await open.model(settings.model),
-    values: settings.values === undefined ? undefined : await open.table(settings.values),
+    values: settings.values === undefined ? undefined : await open.table(settings.values, settings.value),
   };
   const window = open.window();
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {

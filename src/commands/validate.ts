@@ -80,6 +80,7 @@ async function runValidate(
     );
   }
   const open = new Opener(job, settings);
+  open.keepPlotsInArea();
   const prepare = await openMethod(job, open, points, settings);
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     checkOutputKind(out, "points");

@@ -19,7 +19,6 @@ interface DecodingKernels {
   ): number;
   markMissingF32(samples: number, count: number, low: number, high: number): number;
   markMissingF64(samples: number, count: number, low: number, high: number): number;
-  normalizedDifference(first: number, second: number, count: number): void;
   narrow(values: number, samples: number, count: number, offset: number, factor: number): number;
   takeMoments(type: number, samples: number, count: number, nodata: number, moments: number): void;
 }

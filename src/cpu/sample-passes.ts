@@ -1,4 +1,5 @@
 // The per-pixel passes of decoding. Each goes through its arrays in runs that stay in the processor's cache.
+import { evaluatorOf, type Formula, FORMULA_RUN } from "../data/formula.js";
 import { type Chunk, SAMPLE_TYPES, type Samples } from "../data/pixels.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import type { DecodingModule } from "./decoding-module.js";
@@ -76,15 +77,29 @@ export function markAndSummarize(simd: DecodingModule, stored: Stored): Moments 
   };
 }
 
-/** Replaces each a by (a − b) / (a + b), or by NaN where a + b is 0. */
-export function normalizedDifference(simd: DecodingModule, a: Float64Array, b: Float64Array): void {
-  inRuns(simd, a, (run, address, first) => {
-    simd.kernels.normalizedDifference(
-      address,
-      simd.copyIn(b.subarray(first, first + run.length)),
-      run.length,
-    );
-    run.set(simd.view(Float64Array, address, run.length));
+/** Writes a formula's values, from the samples of each of `bandsOf`. Only a run of each band is widened at a time. */
+export function evaluateInto(
+  simd: DecodingModule,
+  formula: Formula,
+  bands: readonly Stored[],
+  values: Float64Array,
+): void {
+  const evaluator = evaluatorOf(formula);
+  simd.scope(() => {
+    const copy = simd.allocate(8 * FORMULA_RUN);
+    const addresses = bands.map(() => simd.allocate(8 * FORMULA_RUN));
+    const runs = addresses.map((address) => simd.view(Float64Array, address, FORMULA_RUN));
+    const copies = bands.map(({ type }) => simd.view<Samples>(SAMPLE_TYPES[type], copy, FORMULA_RUN));
+    for (let first = 0; first < values.length; first += FORMULA_RUN) {
+      const length = Math.min(FORMULA_RUN, values.length - first);
+      for (const [k, stored] of bands.entries()) {
+        const { type, samples, nodata, scale, offset } = stored;
+        copies[k].set(samples.subarray(first, first + length));
+        markMissing(simd, stored, copy, length);
+        simd.kernels.widenRow(TYPE_NAMES.indexOf(type), copy, addresses[k], length, nodata, scale, offset, 0);
+      }
+      values.set(evaluator(runs, length).subarray(0, length), first);
+    }
   });
 }
 

@@ -1,10 +1,21 @@
 import { badOption } from "../errors/checks.js";
+import { isInputError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { type Blocks, decodingOf, type RecipeContext, type PixelRecipe } from "./decoding.js";
+import {
+  type Blocks,
+  decodingOf,
+  type PixelRecipe,
+  type Quantity,
+  readQuantity,
+  type RecipeContext,
+  recipeOf,
+} from "./decoding.js";
+import type { Formula } from "./formula.js";
+import { bandCalled, describeBands, ndviFormula, parseFormula } from "./formula-text.js";
 import type { Grid, Patch, Window } from "./grid.js";
 import { checkBand, type Raster } from "./raster.js";
 
-/** A band number from 1, or "ndvi:4,3" for (b4 − b3)/(b4 + b3). */
+/** A band's number from 1, its name, a formula such as "b4 / b3", or "ndvi:4,3" for (b4 − b3)/(b4 + b3). */
 export type BandChoice = number | string;
 
 /** One variable on a grid. */
@@ -21,9 +32,23 @@ export interface Layer {
 /** Bands that share their blocks are decoded together, up to this many at a time. */
 const MAX_GROUP = 16;
 
-/** Several bands, from a list or from text such as "3,5,ndvi:4,3". */
+/** Splits text at the commas that are outside brackets and quotes, and not the one of "ndvi:4,3". */
+function splitChoices(text: string): string[] {
+  const choices = [""];
+  let depth = 0;
+  for (const token of text.match(/ndvi:[^,]*,|"[^"]*"|'[^']*'|./gis) ?? []) {
+    if (token === "(") depth++;
+    if (token === ")") depth--;
+    if (token === "," && depth <= 0) choices.push("");
+    else choices[choices.length - 1] += token;
+  }
+  const given = choices.filter((choice) => choice !== "");
+  return given.length > 0 ? given : [""];
+}
+
+/** Several bands, from a list or from text such as "3,5,ndvi:4,3,max(b1,b2)". */
 export function bandList(choices: BandChoice | readonly BandChoice[]): string[] {
-  return [choices].flat().flatMap((choice) => String(choice).match(/\s*ndvi:[^,]*,[^,]*|[^,]+/gi) ?? [""]);
+  return [choices].flat().flatMap((choice) => splitChoices(String(choice)));
 }
 
 /** The chosen band or, with a warning if there are others, band 1. */
@@ -37,57 +62,62 @@ export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, wa
   return selectBand(raster, choice ?? 1);
 }
 
-/** (infrared − red)/(infrared + red), from the numbers of those two bands. */
-function ndviLayer(raster: Raster, bands: readonly [infrared: number, red: number]): Layer {
-  for (const band of bands) checkBand(raster, band);
-  const { blocks, recipe } = decodingOf(raster);
-  return {
-    label: `NDVI of bands ${bands.join(" and ")}`,
-    grid: raster.grid,
-    blocks,
-    async read(window, signal) {
-      const [infrared, red] = await Promise.all(bands.map((band) => raster.read(band, window, signal)));
-      const values = infrared.map((value, i) =>
-        value + red[i] === 0 ? NaN : (value - red[i]) / (value + red[i]),
-      );
-      return { ...window, values };
-    },
-    async recipe(window, context) {
-      const [infrared, red] = await Promise.all(bands.map((band) => recipe(band, window, context)));
-      return { kind: "ndvi", infrared, red };
-    },
-  };
-}
-
-/** The band that a number or a name stands for, or NaN if it is neither. */
-function bandNumber(raster: Raster, text: string): number {
-  if (/^-?\d+$/.test(text)) return Number(text);
-  const index = raster.bandNames?.indexOf(text) ?? -1;
-  return index < 0 ? NaN : index + 1;
-}
-
-export function selectBand(raster: Raster, choice: BandChoice): Layer {
-  const text = String(choice).trim();
-  const ndvi = /^ndvi:\s*(\d+)\s*,\s*(\d+)$/i.exec(text);
-  if (ndvi) return ndviLayer(raster, [Number(ndvi[1]), Number(ndvi[2])]);
-
-  const { grid } = raster;
-  const { blocks, recipe } = decodingOf(raster);
-  const band = bandNumber(raster, text);
-  if (Number.isNaN(band)) {
+/** The band that a number or a name stands for. */
+function bandNumber(raster: Raster, text: string, warnings: string[]): number {
+  const band = /^-?\d+$/.test(text) ? Number(text) : bandCalled(raster, text, warnings);
+  if (band === null) {
     throw badOption(
-      `"${text}" is not a band of ${raster.name}. Give a number from 1, or ndvi:NIR,RED as in ndvi:4,3.`,
+      `"${text}" is not a band of ${raster.name}. ${describeBands(raster)} ` +
+        "Give one of those, a formula of them, or ndvi:NIR,RED as in ndvi:4,3.",
     );
   }
   checkBand(raster, band);
+  return band;
+}
+
+function quantityOf(
+  raster: Raster,
+  choice: BandChoice,
+  warnings: string[],
+): { quantity: Quantity; label: string } {
+  const text = String(choice).trim();
+  const ndvi = /^ndvi:([^,]+),([^,]+)$/i.exec(text);
+  if (ndvi) {
+    const [infrared, red] = ndvi.slice(1).map((word) => bandNumber(raster, word.trim(), warnings));
+    return { quantity: ndviFormula(raster, infrared, red), label: `NDVI of bands ${infrared} and ${red}` };
+  }
+  const isOneBand = /^(-?[\d.]+|[\p{L}\d_.]*|ndvi:.*)$/iu.test(text) || bandCalled(raster, text) !== null;
+  if (!isOneBand) return { quantity: parseFormula(raster, text, warnings), label: text };
+  const band = bandNumber(raster, text, warnings);
   const name = raster.bandNames?.[band - 1];
+  return { quantity: band, label: name ? `band ${band} (${name})` : `band ${band}` };
+}
+
+export function selectBand(raster: Raster, choice: BandChoice): Layer {
+  const { quantity, label } = quantityOf(raster, choice, []);
   return {
-    label: name ? `band ${band} (${name})` : `band ${band}`,
-    grid,
-    blocks,
-    read: async (window, signal) => ({ ...window, values: await raster.read(band, window, signal) }),
-    recipe: (window, context) => recipe(band, window, context),
+    label,
+    grid: raster.grid,
+    blocks: decodingOf(raster).blocks,
+    read: async (window, signal) => ({
+      ...window,
+      values: await readQuantity(raster, quantity, window, signal),
+    }),
+    recipe: (window, context) => recipeOf(raster, quantity, window, context),
   };
+}
+
+/** The formulas among some choices, and the doubts about their bands' names. A faulty choice is left to whoever selects it. */
+export function formulasAmong(raster: Raster, choices: readonly BandChoice[], warnings: string[]): Formula[] {
+  return bandList(choices).flatMap((choice) => {
+    try {
+      const { quantity } = quantityOf(raster, choice, warnings);
+      return typeof quantity === "number" ? [] : [quantity];
+    } catch (error) {
+      if (isInputError(error)) return [];
+      throw error;
+    }
+  });
 }
 
 /** Several bands of one raster in the groups that are best decoded together, in their order. */

@@ -1,5 +1,6 @@
 import { VariogridError } from "../errors/errors.js";
 import type { Calibration } from "./calibration.js";
+import { bandsOf, evaluate, type Formula } from "./formula.js";
 import type { Window } from "./grid.js";
 import type { MaskLookup } from "./masking.js";
 import type { Samples, SampleType } from "./pixels.js";
@@ -27,7 +28,31 @@ export type PixelRecipe =
       readonly flags: PixelRecipe;
       readonly lookup: MaskLookup;
     }
-  | { readonly kind: "ndvi"; readonly infrared: PixelRecipe; readonly red: PixelRecipe };
+  | FormulaRecipe
+  | ConfinedRecipe;
+
+export interface FormulaRecipe {
+  readonly kind: "formula";
+  readonly formula: Formula;
+  /** One for each of `bandsOf`. */
+  readonly bands: readonly PixelRecipe[];
+}
+
+/** A window of which only some parts are read, and only some runs of pixels are kept. */
+export interface ConfinedRecipe {
+  readonly kind: "confined";
+  readonly window: Window;
+  readonly parts: readonly { readonly window: Window; readonly recipe: PixelRecipe }[];
+  readonly runs: Int32Array;
+}
+
+/** A band's number, or a formula of bands. */
+export type Quantity = number | Formula;
+export type QuantityRecipe = (
+  quantity: Quantity,
+  window: Window,
+  context: RecipeContext,
+) => Promise<PixelRecipe>;
 
 export interface RecipeContext {
   readonly signal?: AbortSignal;
@@ -49,6 +74,8 @@ export interface Blocks {
 export interface Decoding {
   readonly blocks: Blocks | null;
   recipe(band: number, window: Window, context: RecipeContext): Promise<PixelRecipe>;
+  /** If the raster has a better way than to work a formula out from its bands' recipes. */
+  formulaRecipe?(formula: Formula, window: Window, context: RecipeContext): Promise<PixelRecipe>;
 }
 
 /** The key is the raster's `read`. If a caller copies a raster and replaces `read`, the copy then has no decoding. */
@@ -79,4 +106,31 @@ export function decodingOf(raster: Raster): Decoding {
     );
   };
   return decodings.get(raster.read) ?? { blocks: null, recipe };
+}
+
+export async function recipeOf(
+  raster: Raster,
+  quantity: Quantity,
+  window: Window,
+  context: RecipeContext,
+): Promise<PixelRecipe> {
+  const { recipe, formulaRecipe } = decodingOf(raster);
+  if (typeof quantity === "number") return recipe(quantity, window, context);
+  if (formulaRecipe) return formulaRecipe(quantity, window, context);
+  const bands = await Promise.all(bandsOf(quantity).map((band) => recipe(band, window, context)));
+  return { kind: "formula", formula: quantity, bands };
+}
+
+/** The values that `recipeOf` leads to, read on this thread. */
+export async function readQuantity(
+  raster: Raster,
+  quantity: Quantity,
+  window: Window,
+  signal?: AbortSignal,
+): Promise<Float64Array> {
+  if (typeof quantity === "number") return raster.read(quantity, window, signal);
+  return evaluate(
+    quantity,
+    await Promise.all(bandsOf(quantity).map((band) => raster.read(band, window, signal))),
+  );
 }

@@ -1,5 +1,6 @@
 import type { Vector } from "../numerics/geometry.js";
 import { type Grid, locate, pixelLocator, type Window } from "./grid.js";
+import type { MaskRule, Unmatched } from "./mask-rule.js";
 import type { Samples } from "./pixels.js";
 
 /** Which of a mask's pixels lies under each pixel of a window, and what it means. */
@@ -12,12 +13,13 @@ export interface MaskLookup {
   readonly first: Vector;
   readonly across: Vector;
   readonly down: Vector;
-  /** The mask's values that leave a pixel out. Without them, all but 0 do. */
-  readonly classes?: readonly number[];
+  readonly rule: MaskRule;
 }
 
 /** How a mask lies under an image whose grid may be another. */
 export interface MaskOverlay {
+  /** How many of the mask's pixels lie along one of the image's. */
+  readonly step: number;
   /** The mask's pixels that lie under the centres of a window's pixels. */
   footprint(window: Window): Window;
   lookupFor(window: Window, footprint: Window): MaskLookup;
@@ -26,7 +28,7 @@ export interface MaskOverlay {
 /** In the mask's pixels. A centre on the edge between two of them goes to the later one, however it was rounded. */
 const EDGE_NUDGE = 1e-6;
 
-export function overlayMask(grid: Grid, maskGrid: Grid, classes?: readonly number[]): MaskOverlay {
+export function overlayMask(grid: Grid, maskGrid: Grid, rule: MaskRule = {}): MaskOverlay {
   const locator = pixelLocator(maskGrid);
   const centreInMask = (column: number, row: number): Vector => {
     const [x, y] = locate(grid, column + 0.5, row + 0.5);
@@ -38,6 +40,7 @@ export function overlayMask(grid: Grid, maskGrid: Grid, classes?: readonly numbe
   const down = meanStep(centreInMask(0, grid.height), grid.height);
 
   return {
+    step: Math.max(Math.hypot(...across), Math.hypot(...down)),
     footprint({ column, row, width, height }) {
       const corners = [column, column + width - 1].flatMap((x) => [
         centreInMask(x, row),
@@ -57,34 +60,115 @@ export function overlayMask(grid: Grid, maskGrid: Grid, classes?: readonly numbe
     lookupFor(window, footprint) {
       const [x, y] = centreInMask(window.column, window.row);
       const first: Vector = [x + EDGE_NUDGE - footprint.column, y + EDGE_NUDGE - footprint.row];
-      return { width: window.width, maskWidth: footprint.width, first, across, down, classes };
+      return { width: window.width, maskWidth: footprint.width, first, across, down, rule };
     },
   };
 }
 
 /** For a mask on the window's own pixels, in which 0 marks nodata. */
 export function zeroIsMissing(width: number): MaskLookup {
-  return { width, maskWidth: width, first: [0, 0], across: [1, 0], down: [0, 1], classes: [0] };
+  return { width, maskWidth: width, first: [0, 0], across: [1, 0], down: [0, 1], rule: { values: [0] } };
+}
+
+/** For a condition on the window's own pixels, which is 0 where it fails and NaN where it is not known. */
+export function whereItFails(width: number): MaskLookup {
+  return { ...zeroIsMissing(width), rule: { values: [0], nodata: true } };
+}
+
+/** Applies a rule to flags, and notes which of its values and bits they had. */
+class FlagSieve {
+  readonly #rule: MaskRule;
+  readonly #bits: number;
+  readonly #valuesMet = new Set<number>();
+  #bitsMet = 0;
+
+  constructor(rule: MaskRule) {
+    this.#rule = rule;
+    this.#bits = (rule.bits ?? []).reduce((all, bit) => all | (1 << bit), 0);
+  }
+
+  leavesOut(flag: number): boolean {
+    const { values, bits, nodata = false } = this.#rule;
+    if (!values && !bits) return flag !== 0;
+    if (Number.isNaN(flag)) return nodata;
+    this.#bitsMet |= flag;
+    if (!values?.includes(flag)) return (flag & this.#bits) !== 0;
+    this.#valuesMet.add(flag);
+    return true;
+  }
+
+  /** Marks the samples from `first` on, one for each flag. Flags come in long runs, so each run is judged once. */
+  mark(flags: Samples, samples: Samples | null, first: number, marker: number): void {
+    const { length } = flags;
+    for (let start = 0; start < length;) {
+      const flag = flags[start];
+      let end = start + 1;
+      while (end < length && flags[end] === flag) end++;
+      if (this.leavesOut(flag) && samples) for (let i = start; i < end; i++) samples[first + i] = marker;
+      start = end;
+    }
+  }
+
+  unmatched(): Unmatched {
+    const rule = this.#rule;
+    const values = (rule.values ?? []).filter((value) => !this.#valuesMet.has(value));
+    const bits = (rule.bits ?? []).filter((bit) => (this.#bitsMet & (1 << bit)) === 0);
+    return { rule, values, bits };
+  }
+}
+
+/** Whether the part of the mask that was read has the window's own pixels. */
+function isAligned(
+  { width, maskWidth, across, down }: MaskLookup,
+  samples: Samples,
+  flags: Samples,
+): boolean {
+  const stepError = Math.hypot(across[0] - 1, across[1], down[0], down[1] - 1);
+  return (
+    width === maskWidth && samples.length === flags.length && stepError * samples.length < EDGE_NUDGE * width
+  );
 }
 
 /** Writes `marker` over the samples that the mask leaves out. */
-export function markMasked(samples: Samples, flags: Float64Array, lookup: MaskLookup, marker: number): void {
-  const { width, maskWidth, classes } = lookup;
+export function markMasked(samples: Samples, flags: Samples, lookup: MaskLookup, marker: number): Unmatched {
+  const sieve = new FlagSieve(lookup.rule);
+  if (isAligned(lookup, samples, flags)) {
+    sieve.mark(flags, samples, 0, marker);
+    return sieve.unmatched();
+  }
+  const { width, maskWidth } = lookup;
   const [left, top] = lookup.first;
   const [acrossX, acrossY] = lookup.across;
   const [downX, downY] = lookup.down;
   const maskHeight = flags.length / maskWidth;
-  // Flags come in long runs, so the last one's meaning is kept.
-  let lastFlag = NaN;
-  let isLeftOut = false;
-  for (let j = 0, k = 0; k < samples.length; j++) {
-    for (let i = 0; i < width; i++, k++) {
+  const row = new Float64Array(width);
+  for (let j = 0; j * width < samples.length; j++) {
+    for (let i = 0; i < width; i++) {
       const x = Math.min(maskWidth - 1, (left + i * acrossX + j * downX) | 0);
       const y = Math.min(maskHeight - 1, (top + i * acrossY + j * downY) | 0);
-      const flag = flags[y * maskWidth + x];
-      if (flag !== lastFlag) isLeftOut = classes ? classes.includes(flag) : flag !== 0;
-      lastFlag = flag;
-      if (isLeftOut) samples[k] = marker;
+      row[i] = flags[y * maskWidth + x];
     }
+    sieve.mark(row, samples, j * width, marker);
   }
+  return sieve.unmatched();
+}
+
+export function unmatchedIn(flags: Samples, rule: MaskRule): Unmatched {
+  const sieve = new FlagSieve(rule);
+  sieve.mark(flags, null, 0, NaN);
+  return sieve.unmatched();
+}
+
+/** For each rule, what is unmatched in both of two sets of pixels. */
+export function mergeUnmatched(first: readonly Unmatched[], second: readonly Unmatched[]): Unmatched[] {
+  const merged = new Map<string, Unmatched>();
+  for (const own of [...first, ...second]) {
+    const { rule } = own;
+    const key = [rule.name, rule.values, rule.bits].join(" ");
+    const earlier = merged.get(key) ?? own;
+    const values = earlier.values.filter((value) => own.values.includes(value));
+    const bits = earlier.bits.filter((bit) => own.bits.includes(bit));
+    merged.set(key, { rule, values, bits });
+  }
+  return [...merged.values()];
 }

@@ -1,5 +1,6 @@
 import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import { intersect, type Patch, type Window } from "./grid.js";
+import type { Unmatched } from "./mask-rule.js";
 
 export const SAMPLE_TYPES = {
   uint8: Uint8Array,
@@ -35,6 +36,8 @@ export interface Chunk extends Window {
   readonly rounding: number;
   /** Of the valid true values, in double precision. */
   readonly moments: Moments;
+  /** What its masks were to leave out, and did not meet. */
+  readonly unmatched?: readonly Unmatched[];
 }
 
 /** A window of one variable. Its chunks do not overlap each other, cover all of it, and may reach beyond it. */

@@ -1,9 +1,6 @@
-import { VariogridError } from "../errors/errors.js";
-import { option } from "../errors/option-names.js";
 import { calibrate, type Calibration } from "./calibration.js";
-import { type Blocks, type Decoding, decodingOf, withDecoding } from "./decoding.js";
-import { cropGrid, type Grid, wholeWindow, type Window } from "./grid.js";
-import { markMasked, overlayMask } from "./masking.js";
+import { type Blocks, decodingOf, type QuantityRecipe, recipeOf, withDecoding } from "./decoding.js";
+import { cropGrid, type Grid, type Window } from "./grid.js";
 import { checkRead, type Raster } from "./raster.js";
 
 /** The same source on another grid, or read in another way. A caller's raster may be a class, so it is not spread. */
@@ -48,10 +45,13 @@ export function cropRaster(source: Raster, area: Window): Raster {
   const view = viewOf(source, cropGrid(source.grid, area), (band, window, signal) =>
     source.read(band, inSource(window), signal),
   );
-  const { blocks, recipe } = decodingOf(source);
+  const { blocks } = decodingOf(source);
+  const recipe: QuantityRecipe = (quantity, window, context) =>
+    recipeOf(source, quantity, inSource(window), context);
   return withDecoding(view, {
     blocks: blocks ? cropBlocks(blocks, area) : null,
-    recipe: (band, window, context) => recipe(band, inSource(window), context),
+    recipe,
+    formulaRecipe: recipe,
   });
 }
 
@@ -67,36 +67,4 @@ export function calibrateRaster(source: Raster, given: Calibration): Raster {
     blocks,
     recipe: async (...request) => ({ kind: "calibrated", source: await recipe(...request), calibration }),
   });
-}
-
-/** Each pixel is nodata if the mask's pixel under its centre is one of `classes` or, without those, anything but 0. */
-export function maskRaster(source: Raster, mask: Raster, classes?: readonly number[]): Raster {
-  const { grid } = source;
-  const { footprint, lookupFor } = overlayMask(grid, mask.grid, classes);
-  const { column, row, width, height } = footprint(wholeWindow(grid));
-  if (column < 0 || row < 0 || column + width > mask.grid.width || row + height > mask.grid.height) {
-    throw new VariogridError(
-      "bad-data",
-      `${mask.name} does not cover ${source.name}. Give a mask that does, or a ${option("window")} inside it.`,
-    );
-  }
-
-  const view = viewOf(source, grid, async (band, window, signal) => {
-    const area = footprint(window);
-    const [values, flags] = await Promise.all([
-      source.read(band, window, signal),
-      mask.read(1, area, signal),
-    ]);
-    markMasked(values, flags, lookupFor(window, area), NaN);
-    return values;
-  });
-  const recipe: Decoding["recipe"] = async (band, window, context) => {
-    const area = footprint(window);
-    const [values, flags] = await Promise.all([
-      decodingOf(source).recipe(band, window, context),
-      decodingOf(mask).recipe(1, area, context),
-    ]);
-    return { kind: "masked", source: values, flags, lookup: lookupFor(window, area) };
-  };
-  return withDecoding(view, { blocks: decodingOf(source).blocks, recipe });
 }

@@ -6,8 +6,12 @@ const MISSING = /^(|na|n\/a|n\.a\.?|<na>|#n\/a|#nv|nan|null|none|nodata|missing|
 /** "1,234" is a decimal to some and a thousand and more to others. */
 const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
+/** Spreadsheets in many languages set thousands apart with a no-break, a narrow no-break or a thin space. */
+const SPACED_THOUSANDS = /^[+-]?\d{1,3}([\u00a0\u202f\u2009]\d{3})+([.,]\d*)?$/;
+
 function clean(cell: string): string {
-  return cell.trim().replace("\u2212", "-");
+  const text = cell.trim().replace("\u2212", "-");
+  return SPACED_THOUSANDS.test(text) ? text.replace(/\s/g, "") : text;
 }
 
 function toNumber(cell: string): number {

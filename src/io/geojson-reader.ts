@@ -1,8 +1,10 @@
 import { type Crs, WGS84 } from "../data/grid.js";
 import { requireColumn, type Table } from "../data/table.js";
-import { messageOf, VariogridError } from "../errors/errors.js";
+import { VariogridError } from "../errors/errors.js";
 import type { ByteSource } from "../platform/bytes.js";
 import { readNumbers } from "./csv-numbers.js";
+import { statedSystem } from "./geojson-polygons.js";
+import { parseJson } from "./json.js";
 
 interface Feature {
   readonly geometry?: { readonly type?: string; readonly coordinates?: unknown } | null;
@@ -24,8 +26,8 @@ function placeOf(name: string, feature: Feature | null, index: number): number[]
 }
 
 /** RFC 7946 allows only WGS 84, but many programs write projected coordinates, with or without the older `crs` member. */
-async function systemOf(stated: unknown, places: readonly number[][]): Promise<Crs | undefined> {
-  if (typeof stated === "string") return (await import("./crs.js")).parseCrs(stated);
+async function systemOf(stated: string | null, places: readonly number[][]): Promise<Crs | undefined> {
+  if (stated !== null) return (await import("./crs.js")).parseCrs(stated);
   const isProjected = places.some(([x, y]) => Math.abs(x) > 360 || Math.abs(y) > 90);
   return isProjected ? undefined : WGS84;
 }
@@ -38,15 +40,7 @@ function cellOf(value: unknown): string {
 
 /** Points as a table: `x` and `y` from the geometry, then the properties. With no properties, a height is the column `z`. */
 export async function readGeoJson({ name, path }: ByteSource, text: string): Promise<Table> {
-  let document: { features?: (Feature | null)[]; crs?: { properties?: { name?: unknown } } };
-  try {
-    document = JSON.parse(text);
-  } catch (cause) {
-    throw new VariogridError(
-      "bad-file",
-      `${name} is not valid JSON (${messageOf(cause).split("\n")[0]}). Save it again.`,
-    );
-  }
+  const document = parseJson(name, text) as { features?: (Feature | null)[]; crs?: unknown };
   const { features } = document;
   if (!Array.isArray(features) || features.length === 0)
     throw new VariogridError(
@@ -60,7 +54,7 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
   const axes =
     properties.length === 0 && places.some(({ length }) => length > 2) ? ["x", "y", "z"] : ["x", "y"];
 
-  const crs = await systemOf(document.crs?.properties?.name, places);
+  const crs = await systemOf(statedSystem(document), places);
   const table: Table = {
     name,
     path,
@@ -74,7 +68,7 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
       const values = features.map((feature) => feature?.properties?.[column] ?? "");
       const rows = values.map((value, i) => ({ cells: [cellOf(value)], line: i + 1 }));
       const spelled = readNumbers(rows, 0, ",", (line) => `${name}, feature ${line}, property "${column}"`);
-      return spelled.map((value, i) => (typeof values[i] === "number" ? values[i] : value));
+      return spelled.map((value, i) => (Number.isFinite(values[i]) ? (values[i] as number) : value));
     },
   };
   return table;

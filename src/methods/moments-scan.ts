@@ -1,13 +1,19 @@
 import type { Window } from "../data/grid.js";
-import { momentsAround } from "../data/pixels.js";
+import type { Unmatched } from "../data/mask-rule.js";
+import { mergeUnmatched } from "../data/masking.js";
+import { momentsAround, type Pixels } from "../data/pixels.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
 import type { LayerGroup } from "../jobs/pixel-cache.js";
 import type { Scan } from "../jobs/scan.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
+import { unmatchedWarnings } from "./mask-matches.js";
 
-export interface MomentsScan extends Scan<Window, Moments[]> {
+/** What a tile gives for one layer. Stored shards hold it. */
+type LayerPart = Moments & { readonly unmatched?: readonly Unmatched[] };
+
+export interface MomentsScan extends Scan<Window, LayerPart[]> {
   /** Of each layer, over the tiles that have been merged. */
   readonly moments: readonly Moments[];
 }
@@ -24,7 +30,13 @@ export function refuseFill(what: string, { min, max }: Moments): void {
   );
 }
 
-/** The workers take each chunk's moments as they decode it, so this scan only collects them. */
+function partOf(pixels: Pixels): LayerPart {
+  const moments = momentsAround([pixels]);
+  const unmatched = pixels.chunks.flatMap((chunk) => chunk.unmatched ?? []);
+  return unmatched.length > 0 ? { ...moments, unmatched } : moments;
+}
+
+/** The workers take each chunk's moments and try its masks as they decode it, so this scan only collects them. */
 export function momentsScan(
   job: Job,
   group: LayerGroup,
@@ -32,18 +44,20 @@ export function momentsScan(
 ): MomentsScan {
   const moments = group.layers.map(() => NO_MOMENTS);
   const tiles = job.pixels.chunkWindows(job, group);
+  let unmatched: Unmatched[] = [];
+  let tilesMerged = 0;
   return {
     moments,
     key: ["moments", group.layers.map(({ label, grid }) => [label, grid.transform]), tiles],
     tiles,
     topOf: ({ row }) => row,
-    run: (window) =>
-      job.pixels.lend(job, group, [window], async ([layers]) =>
-        layers.map((pixels) => momentsAround([pixels])),
-      ),
+    run: (window) => job.pixels.lend(job, group, [window], async ([layers]) => layers.map(partOf)),
     merge(part) {
       for (const [layer, own] of part.entries()) moments[layer] = mergeMoments(moments[layer], own);
       check(moments);
+      unmatched = mergeUnmatched(unmatched, part[0].unmatched ?? []);
+      tilesMerged++;
+      if (tilesMerged === tiles.length) job.warnings.push(...unmatchedWarnings(unmatched));
     },
   };
 }

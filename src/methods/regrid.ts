@@ -90,6 +90,7 @@ export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingM
       if (!inside) continue;
       const [x, y] = inSource(tile.column, tile.row);
       const patch = { ...inside, values: await source.read(band, inside, signal) };
+      if (patch.values.every(Number.isNaN)) continue;
       const task = {
         source: patch,
         size: tile,

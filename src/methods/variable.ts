@@ -143,7 +143,11 @@ export function checkVariable<Checked extends Variable>(variable: Checked): Chec
 }
 
 export function emptyMessage(name: string, labels: readonly string[]): string {
-  return `${name} is empty: no pixel is valid in ${labels.join(" and ")}. Check the band and the file's nodata value.`;
+  return (
+    `${name} is empty: no pixel is valid in ${labels.join(" and ")}. ` +
+    `Check the band, the file's nodata value, and any ${option("where")} or ${option("mask")}. ` +
+    `A mask of quality flags needs ${option("maskBits")} or ${option("maskValues")}.`
+  );
 }
 
 export function rasterVariable(job: Job, raster: Raster, options: CrossOptions): Promise<RasterVariable> {

@@ -1,11 +1,14 @@
 // A worker's part in reading: from recipes to chunks.
 import { type DecodingModule, loadDecodingModule } from "../cpu/decoding-module.js";
 import * as passes from "../cpu/sample-passes.js";
+import { keepRuns } from "../data/area.js";
 import { missingRanges } from "../data/calibration.js";
-import type { PixelRecipe, StoredRecipe } from "../data/decoding.js";
+import type { ConfinedRecipe, FormulaRecipe, PixelRecipe, StoredRecipe } from "../data/decoding.js";
 import type { Window } from "../data/grid.js";
-import { markMasked } from "../data/masking.js";
+import type { Unmatched } from "../data/mask-rule.js";
+import { markMasked, type MaskLookup, mergeUnmatched } from "../data/masking.js";
 import { type Chunk, createSamples, SAMPLE_TYPES, type Samples, type SampleType } from "../data/pixels.js";
+import { copyPatch } from "../data/raster.js";
 import { type BlockRequest, type DecodedBlocks, decodeRequest } from "../io/geotiff/block-request.js";
 import type { Moments } from "../numerics/moments.js";
 
@@ -73,6 +76,8 @@ function unifyMarkers(recipe: StoredRecipe, samples: Samples): number {
 
 /** Carries out the recipes of one task, which may share blocks of a file. */
 class RecipeReader {
+  /** Of the masks that have been applied. */
+  unmatched: Unmatched[] = [];
   readonly #simd: DecodingModule;
   readonly #decoded: DecodedBlocks = new Map();
 
@@ -84,7 +89,7 @@ class RecipeReader {
   async stored(recipe: PixelRecipe, into?: Samples): Promise<passes.Stored> {
     if (recipe.kind === "masked") {
       const source = await this.stored(recipe.source, into);
-      markMasked(source.samples, await this.values(recipe.flags), recipe.lookup, source.nodata);
+      await this.#mask(source.samples, recipe, source.nodata);
       return source;
     }
     const storedRecipe = recipe as StoredRecipe;
@@ -116,16 +121,56 @@ class RecipeReader {
       }
       case "masked": {
         const values = await this.values(recipe.source, into);
-        markMasked(values, await this.values(recipe.flags), recipe.lookup, NaN);
+        await this.#mask(values, recipe, NaN);
         return values;
       }
-      case "ndvi": {
-        const values = await this.values(recipe.infrared, into);
-        passes.normalizedDifference(this.#simd, values, await this.values(recipe.red));
-        return values;
-      }
+      case "formula":
+        return this.#formula(recipe, into);
+      case "confined":
+        return this.#confined(recipe, into);
     }
   }
+
+  async #mask(
+    samples: Samples,
+    { flags, lookup }: { flags: PixelRecipe; lookup: MaskLookup },
+    marker: number,
+  ): Promise<void> {
+    const stored = areTrueValues(flags) ? (await this.stored(flags)).samples : await this.values(flags);
+    const unmatched = markMasked(samples, stored, lookup, marker);
+    const { name, values, bits } = lookup.rule;
+    if (name !== undefined && (values ?? bits)) this.unmatched = mergeUnmatched(this.unmatched, [unmatched]);
+  }
+
+  async #formula({ formula, bands }: FormulaRecipe, into?: Float64Array): Promise<Float64Array> {
+    const stored: passes.Stored[] = [];
+    for (const band of bands)
+      stored.push(band.kind === "stored" ? await this.stored(band) : asStored(await this.values(band)));
+    const values = into ?? new Float64Array(stored[0].samples.length);
+    passes.evaluateInto(this.#simd, formula, stored, values);
+    return values;
+  }
+
+  async #confined({ window, parts, runs }: ConfinedRecipe, into?: Float64Array): Promise<Float64Array> {
+    const values = into ?? new Float64Array(window.width * window.height);
+    for (const { window: part, recipe } of parts) {
+      if (part.width * part.height === values.length) await this.values(recipe, values);
+      else copyPatch({ ...part, values: await this.values(recipe) }, { ...window, values });
+    }
+    keepRuns(values, runs);
+    return values;
+  }
+}
+
+/** Whether a recipe's stored samples are whole numbers that need no calibration. */
+function areTrueValues(recipe: PixelRecipe): boolean {
+  if (recipe.kind !== "stored" || recipe.type.startsWith("float")) return false;
+  const { scale = 1, offset = 0 } = recipe.calibration;
+  return scale === 1 && offset === 0 && integerMarkers(recipe).length === 0;
+}
+
+function asStored(samples: Float64Array): passes.Stored {
+  return { type: "float64", samples, nodata: NaN, scale: 1, offset: 0 };
 }
 
 /** Makes each pixel that is missing in the first layer or in another missing in both. */
@@ -186,14 +231,24 @@ export async function decodeChunks(task: DecodeTask): Promise<Chunk[]> {
         recipe,
         singlePrecision ? undefined : (into as Float64Array | undefined),
       );
-      read.push({ type: "float64", samples, nodata: NaN, scale: 1, offset: 0 });
+      read.push(asStored(samples));
     }
   }
   if (joint) shareNodata(read.map(({ samples }) => samples as Float64Array));
   return read.map((stored, k) => {
     const { type, samples, nodata, scale, offset } = stored;
     const moments = passes.markAndSummarize(simd, stored);
-    const chunk = { ...window, type, samples, nodata, scale, offset, rounding: 0, moments };
+    const chunk = {
+      ...window,
+      type,
+      samples,
+      nodata,
+      scale,
+      offset,
+      rounding: 0,
+      moments,
+      unmatched: reader.unmatched,
+    };
     return singlePrecision && type === "float64" ? narrowed(simd, chunk, layers[k].into) : chunk;
   });
 }

@@ -1,11 +1,15 @@
 // The options that several commands share.
+import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
+import type { PolygonSource } from "../../io/geojson-polygons.js";
 import type { PixelOptions } from "../../io/geotiff/reader.js";
 import type { Progress } from "../../jobs/job.js";
 import { parseFamilies } from "../../methods/fitting/family-choice.js";
 import { WEIGHTINGS } from "../../methods/fitting/observations.js";
 import { DEFAULT_PIXELS, POINT_BINS } from "../../methods/variography/rings.js";
 import { PSF_SPELLINGS } from "../../model/psf.js";
-import { band, input, output, psf } from "./kinds.js";
+import { band, images, input, output, psf } from "./kinds.js";
+import { MASK_OPTIONS } from "./masks.js";
 import {
   choice,
   kindOf,
@@ -32,16 +36,33 @@ const nodata = kindOf<NonNullable<PixelOptions["nodata"]>>({
   },
 });
 
+const areas = kindOf<PolygonSource | readonly PolygonSource[]>({ gathers: true });
+const conditions = kindOf<string | readonly string[]>({
+  gathers: true,
+  check(name, value) {
+    if ([value].flat().some((item) => typeof item !== "string"))
+      throw badOption(`${option(name)} takes text, as in "b4 > 20".`);
+  },
+});
+
 /** They apply to the scene, or to a map's secondary and drift images. */
 export const IMAGE_OPTIONS = {
-  nodata: nodata("a,b,…|none", "stored values that mean missing, besides the file's own; none ignores that"),
+  with: images("file.tif", "append its bands, which are on the same grid; may be repeated"),
+  nodata: nodata(
+    "a,b,…|none",
+    "values that mean missing in an image or a table; none ignores the file's own",
+  ),
   scale: number("factor", "true values are stored × scale + offset", {
     nonzero: true,
     otherwise: "the file's",
   }),
   offset: number("value", "added to the scaled values", { between: [-1e30, 1e30], otherwise: "the file's" }),
-  mask: input("file.tif", "leave out the pixels where it is not 0, such as clouds"),
-  maskValues: numbers("a,b,…", "leave out only these values of the mask"),
+  where: conditions("condition", 'keep only the pixels where it holds, as in "b4 > 20 and b1 < 90"'),
+  ...MASK_OPTIONS,
+  area: areas(
+    "file.geojson",
+    "keep only the pixels, or the map's cells, whose centres are in these polygons",
+  ),
   window: numbers("column,row,width,height", "only these pixels of the scene, or of the map's grid", {
     count: 4,
   }),
@@ -52,8 +73,13 @@ const CRS_HELP = "of the tables, to project them onto the images: EPSG:4326, a P
 /** What every command that reads a file takes. */
 export const READING_OPTIONS = { ...JOB_OPTIONS, ...IMAGE_OPTIONS };
 
-/** For a command that takes no plots. It has no flag for a table's coordinate system, but a program may give one. */
-export const SCENE_OPTIONS = { ...READING_OPTIONS, crs: text("system", CRS_HELP, { only: "library" }) };
+/** For a command that takes no plots. */
+export const SCENE_OPTIONS = {
+  ...READING_OPTIONS,
+  crs: text("system", "of an area that is not in degrees and does not name its own", {
+    otherwise: "the scene's",
+  }),
+};
 
 /** For a command that reads a table of points. */
 export const PLOT_OPTIONS = {
@@ -63,7 +89,7 @@ export const PLOT_OPTIONS = {
   crs: text("system", CRS_HELP),
 };
 
-export const BAND_HELP = "a band from 1, or ndvi:4,3";
+export const BAND_HELP = 'a band from 1, its name, ndvi:4,3, or a formula such as "b4 / b3"';
 /** With no band given, a method takes the first and warns that there are others. */
 export const FIRST_BAND = { otherwise: "the first" };
 

@@ -1,12 +1,24 @@
 // The kinds of option whose values are files or bands.
 import type { BandChoice } from "../../data/band.js";
+import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
 import type { Target } from "../../io/sinks.js";
 import type { ModelSource } from "../../io/stored-model.js";
 import type { PsfSource } from "../../io/stored-psf.js";
 import type { Input } from "../shared/inputs.js";
 import { kindOf } from "./option.js";
 
-export const input = kindOf<Input>();
+export const input = kindOf<Input>({
+  gathers: true,
+  check(name, value) {
+    if (!Array.isArray(value)) return;
+    const mend =
+      name === "secondary" ? `Give one, and add the bands of others with ${option("with")}` : "Give one";
+    throw badOption(`${option(name)} takes one file here, and was given ${value.length}. ${mend}.`);
+  },
+});
+/** One image, or several whose bands are stacked. */
+export const images = kindOf<Input | readonly Input[]>({ gathers: true });
 export const output = kindOf<Target>({ role: "output" });
 export const model = kindOf<ModelSource>();
 export const psf = kindOf<PsfSource>();

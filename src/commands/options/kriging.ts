@@ -13,6 +13,7 @@ import {
   REPORT,
 } from "./common.js";
 import { band, input, model, output } from "./kinds.js";
+import { MAP_MASK } from "./masks.js";
 import { choice, kindOf, number, numberOr, numbers, parseNumbers, text } from "./option.js";
 
 export const POINTS = { name: "<points>", help: "a CSV of plots" };
@@ -96,6 +97,7 @@ export const TARGET_OPTIONS = {
   ...GRID_OPTIONS,
   grid: { ...GRID_OPTIONS.grid, otherwise: "the image's, or around the plots" },
   resampling: HELPER_RESAMPLING,
+  mapMask: MAP_MASK,
   out: output("file", "a CSV for points, and otherwise a GeoTIFF: prediction, variance"),
   report: REPORT,
 };

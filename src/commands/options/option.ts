@@ -34,6 +34,8 @@ export interface Option<Value = unknown, Given extends Presence = Presence> exte
   readonly placeholder: string | null;
   /** Whether its flag may be given several times, to make a list. */
   readonly repeatable?: boolean;
+  /** Whether its flag makes a list only when it is given again. If a list is not allowed, its check says so. */
+  readonly gathers?: boolean;
   /** Whether its flag is --no-NAME, which gives false. */
   readonly negated?: boolean;
   /** The value that a flag's text stands for. */
@@ -69,7 +71,7 @@ type PresenceOf<Declared> = Declared extends { required: true }
     : "optional";
 
 type Kind = Pick<Option, "help" | "placeholder"> &
-  Partial<Pick<Option, "parse" | "check" | "repeatable" | "negated">>;
+  Partial<Pick<Option, "parse" | "check" | "repeatable" | "gathers" | "negated">>;
 
 function presenceOf(traits: Traits<unknown>): Presence {
   if (traits.required === true) return "required";

@@ -1,25 +1,33 @@
+import { wholeWindow } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
-import { calibrateRaster, maskRaster, relabelRaster } from "../../data/raster-views.js";
+import { calibrateRaster, cropRaster } from "../../data/raster-views.js";
+import { haveSamePixels, stackRasters } from "../../data/stack.js";
 import type { Table } from "../../data/table.js";
-import { badOption } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
+import { quoted } from "../../errors/shell.js";
+import type { PolygonSource } from "../../io/geojson-polygons.js";
 import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
 import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
 import type { Job } from "../../jobs/job.js";
 import { checkSameSystem } from "../../methods/prediction/coordinate-system.js";
 import { isRaster } from "../../methods/variable.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import type { Files } from "../../platform/platform.js";
 import type { CommandJob } from "../command.js";
+import { maskChoices, type MaskOptions } from "../options/masks.js";
 
 /** An opened raster or table, or where to read one from. */
 export type Input = Raster | Table | Source;
 
 /** How to read a job's inputs. The pixel options and the mask are for its scene, or its secondary and drift images. */
-export interface InputOptions extends PixelOptions {
-  /** An image that is 0 where the scene is clear. It may have other pixels than the scene. */
-  readonly mask?: Input;
-  /** The mask's values to leave out, in place of all but 0. */
-  readonly maskValues?: readonly number[];
+export interface InputOptions extends PixelOptions, MaskOptions {
+  /** Images on the same grid, whose bands are appended. */
+  readonly with?: Input | readonly Input[];
+  /** Conditions on the bands, all of which a pixel must meet. */
+  readonly where?: string | readonly string[];
+  /** Polygons, any of which must hold the centre of a pixel or of a map's cell. */
+  readonly area?: PolygonSource | readonly PolygonSource[];
   /** The first column, the first row, the width and the height, in pixels: of the scene or, for a map, of its grid. */
   readonly window?: readonly number[];
   /** The tables' coordinate system: an EPSG code, a PROJ string, WKT, or a file of one. They are projected onto the images'. */
@@ -45,21 +53,39 @@ export async function openFor(
   return rasterOnly ? openGeoTiff(job.files, input, options) : openInput(job.files, input, options);
 }
 
-/** A mask that has no georeferencing, and the size of the whole scene, lies on the scene's grid. */
-export function applyMask(
-  job: Job,
-  scene: Raster,
-  whole: Raster["grid"],
-  mask: Raster,
-  classes?: readonly number[],
-): Raster {
-  const placed = mask.grid.transform !== null && whole.transform !== null;
-  if (placed) checkSameSystem({ ...job, warnings: [] }, [scene, mask]);
-  else if (mask.grid.width !== whole.width || mask.grid.height !== whole.height)
-    throw badOption(
-      `Without georeferencing in both, ${mask.name} must have the size of ${scene.name}: ${whole.width} × ${whole.height}.`,
+/** The bands of several images in turn. They are refused unless they have the same pixels. */
+export async function stackOf(job: Job, rasters: readonly Raster[]): Promise<Raster> {
+  const [first, ...others] = rasters;
+  if (others.length === 0) return first;
+  // Only the systems are compared here, so one pixel of each stands for it.
+  const corners = rasters.map((raster) => cropRaster(raster, wholeWindow({ width: 1, height: 1 })));
+  if (first.grid.transform)
+    await checkSameSystem(
+      { ...job, warnings: [] },
+      corners.filter((_, k) => rasters[k].grid.transform),
     );
-  return maskRaster(scene, placed ? mask : relabelRaster(mask, whole), classes);
+  const odd = others.find(({ grid }) => !haveSamePixels(first.grid, grid));
+  if (!odd) return stackRasters(rasters);
+  const describe = ({ name, grid: { width, height, transform } }: Raster): string => {
+    const place = transform
+      ? `of ${formatNumber(transform[1], 7)} from ${transform[0]}, ${transform[3]}`
+      : "with no georeferencing";
+    return `${name} has ${width} × ${height} pixels ${place}`;
+  };
+  const mend =
+    first.grid.transform && odd.grid.transform
+      ? `Bring it onto that grid: variogrid resample ${quoted(odd.name)} --like ${quoted(first.name)} --out aligned.tif`
+      : "Give both the same georeferencing.";
+  throw new VariogridError(
+    "bad-data",
+    `Bands must share a grid, but ${describe(odd)}, and ${describe(first)}. ${mend}`,
+  );
+}
+
+/** The files that choose a scene's pixels. */
+export function choosingFiles(options: InputOptions): unknown[] {
+  const masks = Object.values(maskChoices(options)).flatMap((list) => list.map(({ file }) => file));
+  return [options.with ?? [], options.area ?? [], masks].flat();
 }
 
 /** Whether a drift can only be meant as a column. */

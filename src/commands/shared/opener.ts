@@ -1,7 +1,9 @@
-import { chooseWindow } from "../../data/grid.js";
-import type { CoordinateOptions } from "../../data/points.js";
+import type { Area } from "../../data/area.js";
+import { amendColumns, withoutFill } from "../../data/fill-codes.js";
+import { type Crs, type Grid, WGS84 } from "../../data/grid.js";
+import { type CoordinateOptions, type Coordinates, findCoordinates } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
-import { cropRaster } from "../../data/raster-views.js";
+import type { Region } from "../../data/region.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
@@ -12,7 +14,6 @@ import { loadModel, type ModelSource } from "../../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
 import type { Job } from "../../jobs/job.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
-import { fillBorderWarning } from "../../methods/fill-border.js";
 import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../../methods/prediction/krige.js";
 import { gridFrom, type TargetChoice } from "../../methods/prediction/targets.js";
@@ -21,7 +22,9 @@ import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import type { CommandJob } from "../command.js";
-import { applyMask, CACHE_SHARE, type Input, type InputOptions, namesColumn, openFor } from "./inputs.js";
+import { rowsInArea } from "./areas.js";
+import { CACHE_SHARE, type Input, type InputOptions, namesColumn, openFor, stackOf } from "./inputs.js";
+import { type ChoosingOptions, type ImageUse, PixelChooser } from "./pixel-chooser.js";
 import { TablePlacer } from "./placing.js";
 
 export interface TargetOptions {
@@ -49,21 +52,26 @@ export interface SecondarySources {
   readonly crossModel?: ModelSource;
 }
 
-type OpenerOptions = InputOptions &
+type OpenerOptions = ChoosingOptions &
   CoordinateOptions &
   Pick<TargetOptions, "like"> &
   Pick<KrigingSources, "drift"> & { readonly secondary?: Input; readonly truth?: Input };
 
 /** Each reading option, and what a job must have for it to apply. */
 const NEEDS = {
-  nodata: "an image to read",
+  with: "an image to read",
+  nodata: "an image or a table of points",
   scale: "an image to read",
   offset: "an image to read",
-  mask: "an image to read",
-  maskValues: `a ${option("mask")}`,
+  where: "an image to read",
+  mask: "an image or a grid",
+  mapMask: "a grid to map",
+  area: "an image or a grid",
   window: "an image or a grid",
-  crs: "a table of points",
+  crs: `a table of points or an ${option("area")}`,
 };
+const SCENE: ImageUse = { windowed: true, confined: true, measured: false };
+const HELPER: ImageUse = { windowed: false, confined: false, measured: false };
 /** Shorter tiles would cost more than decoding strips again does. */
 const LEAST_TILE_ROWS = 128;
 /** After a failed allocation tiles get a quarter of the bytes, down to this. */
@@ -90,12 +98,22 @@ export class Opener {
   readonly #paths: (string | undefined)[] = [];
   readonly #applied = new Set<string>();
   readonly #placer: TablePlacer;
+  readonly #chooser: PixelChooser;
+  /** Whether an image has taken the options that choose pixels. */
+  #hasImage = false;
+  /** The grid of a map before it is cut to the window, where the options say what it is. */
+  #wholeGrid: Grid | undefined;
+  #keepsPlotsInArea = false;
   #resample = (raster: Raster): Raster => raster;
 
   constructor(job: CommandJob, options: OpenerOptions, cacheShare = CACHE_SHARE) {
     this.#cacheShare = cacheShare;
     this.#job = job;
     this.#options = options;
+    this.#chooser = new PixelChooser(job, options, {
+      raster: (input, pixels) => this.raster(input, pixels),
+      note: (polygons) => this.#note(polygons),
+    });
     const { like, secondary, truth, drift } = options;
     this.#placer = new TablePlacer(
       job,
@@ -104,35 +122,70 @@ export class Opener {
     );
   }
 
-  /** An image as its file has it: a guide, a truth, or one that only lends its grid. */
-  async raster(input: Input, pixels: PixelOptions = {}): Promise<Raster> {
-    return this.#requireRaster(await this.#open(input, pixels, true));
+  /** An image as its file has it: a guide, a truth, or one that only lends its grid. Several are stacked. */
+  async raster(input: Input | readonly Input[], pixels: PixelOptions = {}): Promise<Raster> {
+    const inputs = [input].flat();
+    if (inputs.length === 0) throw badOption("Give at least one image.");
+    return stackOf(this.#job, await this.#openRasters(inputs, pixels, inputs.length));
   }
 
-  /** The image that the command is about, masked and cut to the window. */
-  async scene(input: Input): Promise<Raster> {
-    return this.#amend(await this.raster(input, this.#options), true);
+  /** The image that the command is about: masked, cut to the window, and nodata outside the area. */
+  async scene(input: Input, use: Partial<ImageUse> = {}): Promise<Raster> {
+    return this.#choose(this.#requireRaster(await this.#openMain(input, true)), { ...SCENE, ...use });
   }
 
+  /** What is to be measured: a scene, which is also cut to the area's extent, or the points inside the area. */
   async sceneOrPoints(input: Input): Promise<Raster | Table> {
-    const data = await this.#open(input, this.#options, false);
-    return isRaster(data) ? this.#amend(data, true) : this.#place(data);
+    const data = await this.#openMain(input, false);
+    return isRaster(data)
+      ? this.#choose(data, { ...SCENE, measured: true })
+      : this.#inArea(await this.#place(data));
   }
 
   /** A secondary or drift image, masked but whole, and on the targets' lattice if `targets` was told to resample. */
   async helper(input: Input): Promise<Raster> {
-    return this.#resample(await this.#amend(await this.raster(input, this.#options), false));
+    return this.#resample(await this.scene(input, HELPER));
   }
 
-  async table(input: Input): Promise<Table> {
+  /** `nodata` applies to the column `value`, if one is named. */
+  async table(input: Input, value?: string): Promise<Table> {
     const data = await this.#open(input, {}, false);
-    if (!isRaster(data)) return data;
-    throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
+    if (isRaster(data)) throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
+    return value === undefined
+      ? data
+      : this.#withoutFill(data, (column) => column === findColumn(data, value));
   }
 
   /** A table of places, in the job's coordinate system. */
   async points(input: Input): Promise<Table> {
-    return this.#place(await this.table(input));
+    const table = await this.#place(await this.table(input));
+    return this.#keepsPlotsInArea ? this.#inArea(table) : table;
+  }
+
+  /** For a job that makes no map to confine: from now on, `points` keeps only those inside the area. */
+  keepPlotsInArea(): void {
+    this.#keepsPlotsInArea = true;
+  }
+
+  /** For a job that applies the area itself. Null if none was given. */
+  area(image: Raster): Promise<Area | null> {
+    this.#useArea();
+    return this.#chooser.area(image);
+  }
+
+  /** Opens what will confine a map, before any output is. `targets` does this itself. */
+  async openRegion(): Promise<void> {
+    this.#useArea();
+    this.#applied.add("mask").add("mapMask");
+    await this.#chooser.openAll();
+  }
+
+  /**
+   * The cells of a map's grid that are to be computed, or null for all. They are those inside `area` and clear in
+   * `mapMask`, and in `mask` too unless that has an image to apply to. Call it once the images are open.
+   */
+  region(grid: Grid): Promise<Region | null> {
+    return this.#chooser.region(grid, (this.#options.window && this.#wholeGrid) ?? grid, !this.#hasImage);
   }
 
   /** Inputs that were opened elsewhere, which no output may replace either. */
@@ -192,8 +245,10 @@ export class Opener {
       grid,
       window: at === undefined ? this.window() : undefined,
     };
-    if (resampling === undefined) return choice;
     const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { coordinateSystem: { crs: null } }));
+    this.#wholeGrid = lattice;
+    if (at === undefined) await this.openRegion();
+    if (resampling === undefined) return choice;
     if (!lattice)
       throw badOption(
         `${option("resampling")} needs a grid to resample to. Give ${option("like")} or ${option("grid")}.`,
@@ -225,18 +280,18 @@ export class Opener {
     secondaryModel,
     crossModel,
   }: SecondarySources): Promise<Omit<CokrigingInputs, keyof KrigingInputs>> {
-    const data = await this.#open(secondary, this.#options, false);
+    const data = await this.#openMain(secondary, false);
     return {
       secondaryModel: await this.model(secondaryModel, "secondaryModel"),
       crossModel: await this.model(crossModel, "crossModel"),
-      secondary: isRaster(data) ? this.#resample(await this.#amend(data, false)) : await this.#place(data),
+      secondary: isRaster(data) ? this.#resample(await this.#choose(data, HELPER)) : await this.#place(data),
     };
   }
 
-  async #open(input: Input, pixels: PixelOptions, rasterOnly: boolean): Promise<Raster | Table> {
-    const data = this.#note(
-      await openFor(this.#job, input, pixels, { rasterOnly, cacheShare: this.#cacheShare }),
-    );
+  /** The images of one stack share one image's part of the memory. */
+  async #open(input: Input, pixels: PixelOptions, rasterOnly: boolean, stacked = 1): Promise<Raster | Table> {
+    const cacheShare = this.#cacheShare / stacked;
+    const data = this.#note(await openFor(this.#job, input, pixels, { rasterOnly, cacheShare }));
     const { tileLimits } = this.#job;
     // Two tiles are in flight, and at the end of a row of them they lie in different strips.
     if (isRaster(data) && data.rowsKept !== undefined)
@@ -249,26 +304,84 @@ export class Opener {
     throw badOption(`${data.name} is a table, and a raster is needed here.`);
   }
 
-  /** Masks an image and, with `cut`, cuts it to the window. */
-  async #amend(whole: Raster, cut: boolean): Promise<Raster> {
-    const job = this.#job;
-    const { nodata, mask, maskValues } = this.#options;
-    const window = cut ? this.window() : undefined;
-    let raster = window ? cropRaster(whole, chooseWindow(whole.name, whole.grid, window)) : whole;
-    for (const name of ["nodata", "scale", "offset", "mask"]) this.#applied.add(name);
-    if (mask !== undefined) {
-      this.#applied.add("maskValues");
-      // A mask's nodata tag is most often on its clear value, so its stored values are what counts.
-      const flags = await this.raster(mask, { nodata: "none" });
-      raster = applyMask(job, raster, whole.grid, flags, maskValues);
-    }
-    if (nodata === undefined) job.warnings.push(...(await fillBorderWarning(raster, job.signal)));
-    return raster;
+  async #openRasters(inputs: readonly Input[], pixels: PixelOptions, stacked: number): Promise<Raster[]> {
+    const rasters: Raster[] = [];
+    for (const input of inputs)
+      rasters.push(this.#requireRaster(await this.#open(input, pixels, true, stacked)));
+    return rasters;
   }
 
-  #place(table: Table): Promise<Table> {
+  /** An input that the options for images apply to, if it is one. The bands of `with` are appended to it. */
+  async #openMain(input: Input, rasterOnly: boolean): Promise<Raster | Table> {
+    const others = [this.#options.with ?? []].flat();
+    const stacked = 1 + others.length;
+    const data = await this.#open(input, this.#options, rasterOnly, stacked);
+    if (!isRaster(data)) return data;
+    return stackOf(this.#job, [data, ...(await this.#openRasters(others, this.#options, stacked))]);
+  }
+
+  #choose(whole: Raster, use: ImageUse): Promise<Raster> {
+    for (const name of ["with", "nodata", "scale", "offset", "where", "mask"]) this.#applied.add(name);
+    if (use.windowed) this.#applied.add("window");
+    if (use.confined) this.#useArea();
+    this.#hasImage = true;
+    this.#wholeGrid ??= use.windowed ? undefined : whole.grid;
+    return this.#chooser.choose(whole, use);
+  }
+
+  #useArea(): void {
+    if (this.#options.area !== undefined) this.#applied.add("area").add("crs");
+  }
+
+  async #place(table: Table): Promise<Table> {
     this.#applied.add("crs");
-    return this.#placer.place(table);
+    const placed = await this.#placer.place(table);
+    if (this.#options.nodata === undefined) return placed;
+    const coordinates = this.#coordinatesOf(placed);
+    return this.#withoutFill(placed, (column) => column !== coordinates?.x && column !== coordinates?.y);
+  }
+
+  /** The names of the plots' coordinate columns apply to another table only if it has them too. */
+  #coordinatesOf(table: Table): Coordinates | null {
+    const { x, y } = this.#options;
+    const hasNamed = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
+    return findCoordinates(table, hasNamed ? { x, y } : {});
+  }
+
+  #withoutFill(table: Table, holdsValues: (column: string) => boolean): Table {
+    const { nodata } = this.#options;
+    this.#applied.add("nodata");
+    if (nodata === undefined || nodata === "none") return table;
+    return amendColumns(table, (column, values) => {
+      if (!holdsValues(column)) return values;
+      const fill = { codes: [nodata].flat(), sharedWithImage: this.#hasImage };
+      return withoutFill(`${table.name}: "${column}"`, values, fill, this.#job.warnings);
+    });
+  }
+
+  async #inArea(table: Table): Promise<Table> {
+    const polygons = await this.#chooser.polygons();
+    if (polygons.length === 0) return table;
+    const coordinates = this.#coordinatesOf(table);
+    if (!coordinates?.y)
+      throw badOption(
+        `${option("area")} needs two coordinate columns in ${table.name}. Name them with ${option("x")} and ${option("y")}.`,
+      );
+    this.#useArea();
+    const crs = table.crs ?? (coordinates.geographic ? WGS84 : await this.#systemOfImages(table));
+    return rowsInArea(this.#job, polygons, table, coordinates, { crs, givenCrs: this.#options.crs });
+  }
+
+  /** A table that names no system is in that of the job's images. */
+  async #systemOfImages(table: Table): Promise<Crs | null> {
+    const { secondary, drift } = this.#options;
+    for (const input of [secondary ?? [], drift ?? []].flat()) {
+      const isColumn = typeof input === "string" && findColumn(table, input) !== undefined;
+      if (isColumn || (await namesColumn(this.#job.files, input))) continue;
+      const data = await openFor(this.#job, input, {});
+      if (isRaster(data) && data.grid.crs) return data.grid.crs;
+    }
+    return null;
   }
 
   /** Notes a file that was opened, so that no output replaces it. */

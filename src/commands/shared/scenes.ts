@@ -2,6 +2,7 @@ import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { isInputError, VariogridError } from "../../errors/errors.js";
+import { option } from "../../errors/option-names.js";
 import { fileOf, withoutSecrets } from "../../io/sources.js";
 import { type Job, withinTile } from "../../jobs/job.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
@@ -21,7 +22,7 @@ import type { SampleVariogram } from "../../methods/variography/variogram.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import type { CommandJob } from "../command.js";
-import type { Input, InputOptions } from "./inputs.js";
+import { choosingFiles, type Input, type InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
 
 interface SceneMethod<Fields> {
@@ -67,7 +68,11 @@ export function openerOfScenes(job: CommandJob, inputs: readonly Input[], option
   if (inputs.length < 1 || inputs.length > MAX_SCENES)
     throw badOption(`Give 1 to ${MAX_SCENES} scenes, not ${inputs.length}.`);
   const open = new Opener(job, options);
-  open.delegate([...inputs, options.mask].map(fileOf));
+  open.delegate([...inputs, ...choosingFiles(options)].map(fileOf));
+  if (inputs.length > 1 && options.with !== undefined)
+    job.warnings.push(
+      `Every scene gets the same bands from ${option("with")}. If each has its own, run them one by one.`,
+    );
   return open;
 }
 

@@ -8,6 +8,7 @@ import { input } from "../options/kinds.js";
 import { kindOf, number, type Settings } from "../options/option.js";
 import type { Input } from "./inputs.js";
 import { Opener } from "./opener.js";
+import type { ImageUse } from "./pixel-chooser.js";
 
 export const SCENE_OR_CORRELOGRAM = { name: "[scene]", help: "a GeoTIFF; or give --correlogram" };
 
@@ -32,6 +33,7 @@ export async function openSensorInputs(
   open: Opener,
   scene: Input | null | undefined,
   settings: Settings<typeof SENSOR_OPTIONS>,
+  use?: Partial<ImageUse>,
 ): Promise<{ data: Raster | Table; sensor: Sensor }> {
   const { correlogram, kernel } = settings;
   if (Boolean(scene) === Boolean(correlogram))
@@ -42,6 +44,6 @@ export async function openSensorInputs(
     throw badOption(`${option("kernel")} takes a file of weights that are one pixel apart.`);
   return {
     sensor: sensorOf(settings, psf?.weights),
-    data: await (scene ? open.scene(scene) : open.table(correlogram as Input)),
+    data: await (scene ? open.scene(scene, use) : open.table(correlogram as Input)),
   };
 }

@@ -24,16 +24,6 @@ export function markMissingF64(samples: usize, count: usize, low: f64, high: f64
   return markMissing<f64>(samples, count, low, high);
 }
 
-/** Replaces each a by (a − b) / (a + b), or by NaN where a + b is 0. */
-export function normalizedDifference(first: usize, second: usize, count: usize): void {
-  for (let at: usize = 0; at < 8 * count; at += 16) {
-    const a = v128.load(first + at);
-    const b = v128.load(second + at);
-    const sum = f64x2.add(a, b);
-    v128.store(first + at, v128.or(f64x2.div(f64x2.sub(a, b), sum), f64x2.eq(sum, f64x2.splat(0))));
-  }
-}
-
 /** Writes (value − offset) · factor in f32, and returns the sum of the squared rounding errors. */
 export function narrow(values: usize, samples: usize, count: usize, offset: f64, factor: f64): f64 {
   store<f64>(values + 8 * count, NaN);

@@ -44,7 +44,7 @@ export interface BlockRequest extends BandWindow {
   readonly runs: readonly BlockRun[];
 }
 
-/** Blocks that several bands of one task share, by image and index. */
+/** The blocks of one task, which its bands, conditions and masks may share, by image and index. */
 export type DecodedBlocks = Map<string, Samples>;
 
 /** Copies the part of a block that the window covers. Null stands for a block that was never written. */
@@ -98,7 +98,7 @@ export async function decodeRequest(
         bytes ??= await platform.reopen(handle).read(run.offset, run.length);
         const start = block.offset - run.offset;
         samples = await decodeOrExplain(name, coding, block, bytes.subarray(start, start + block.length));
-        if (coding.interleaved > 1) decoded.set(key, samples);
+        decoded.set(key, samples);
       }
       copyBlock(request, block, samples, into);
     }

@@ -6,11 +6,12 @@ import {
   type Window,
   windowAround,
 } from "../../data/grid.js";
+import { momentsAround } from "../../data/pixels.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import type { LayerGroup } from "../../jobs/pixel-cache.js";
 import type { Scan } from "../../jobs/scan.js";
 import type { Filter, MeansTask, Taps, WeightedMeans } from "../../kernels/scene-kernels.js";
-import { momentsOf } from "../../numerics/moments.js";
+import { momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
 import { coverageOf } from "./coverage.js";
 import type { SensorGrid } from "./sensor-grid.js";
 
@@ -67,7 +68,8 @@ export function resamplingScan(job: Job, resampling: Resampling): Scan<Tile, Wei
     topOf: ({ footprint }) => footprint.row,
     async run(tile) {
       if (isWide(tile.outputs[0].sensor)) return [await meansInParts(job, resampling, tile, side)];
-      return job.pixels.lend(job, group, [tile.footprint], ([pixels]) => {
+      return job.pixels.lend(job, group, [tile.footprint], async ([pixels]) => {
+        if (momentsAround([pixels[tile.layer]]).count === 0) return emptyMeans(resampling, tile);
         const filters = filtersOf(resampling, tile);
         const task = { source: pixels[tile.layer], filters, withValues: resampling.withValues };
         return job.backend.weightedMeans(task, job.signal);
@@ -77,6 +79,15 @@ export function resamplingScan(job: Job, resampling: Resampling): Scan<Tile, Wei
       for (const [k, output] of outputs.entries()) await consume(means[k], { layer, ...output });
     },
   };
+}
+
+/** What a tile gives whose pixels are all nodata, as those outside an area are. */
+function emptyMeans({ withValues }: Resampling, { outputs }: Tile): WeightedMeans[] {
+  return outputs.map(({ window }) => ({
+    values: new Float64Array(withValues ? window.width * window.height : 0).fill(NaN),
+    moments: NO_MOMENTS,
+    dropped: 0,
+  }));
 }
 
 /** Cuts every chosen sensor's output into the same number of parts, so that matching parts share their pixels. */
