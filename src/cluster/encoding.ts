@@ -6,7 +6,7 @@ import { VariogridError } from "../errors/errors.js";
 /** Of tasks, requests, parts and shards. */
 export const CLUSTER_VERSION = 1;
 /** Raise it whenever a command's tiles, or what they rest on, change. Tiles of two versions are never mixed. */
-export const PLAN_VERSION = 2;
+export const PLAN_VERSION = 3;
 
 /** MessagePack extension types 0 to 3, little-endian. Plain bytes are MessagePack's own. */
 const ARRAYS = [Float64Array, Float32Array, Uint32Array, Int32Array];
