@@ -6,6 +6,7 @@ import { COMMANDS } from "../commands/list.js";
 import type { OptionTable } from "../commands/options/option.js";
 import { settingsFor } from "../commands/options/settings.js";
 import { isStaged } from "../commands/staged-command.js";
+import { runnerOf } from "../engine/engine.js";
 import type { Engine } from "../engine/interface.js";
 import type { JobOptions } from "../jobs/job.js";
 import { FORMAT_VERSION, type Result } from "../jobs/result.js";
@@ -76,7 +77,7 @@ const worker: Action = {
       format: "variogrid-worker",
       formatVersion: FORMAT_VERSION,
       tasks,
-      backend: engine.backend,
+      backend: runnerOf(engine).used(),
       warnings: [],
     };
   },

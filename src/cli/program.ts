@@ -95,7 +95,9 @@ async function execute(
   if (quiet) return;
 
   const outputs = Object.keys(options).filter((name) => action.options[name]?.role === "output");
-  const wasChosen = result.backend.kind === "cpu" && (engineOptions.backend ?? "auto") === "auto";
+  // The engine's reason explains the CPU only if the engine holds no adapter.
+  const isOnCpu = result.backend.kind === "cpu" && engine.backend.kind === "cpu";
+  const wasChosen = isOnCpu && (engineOptions.backend ?? "auto") === "auto";
   const place = `Computed on ${whereComputed(result)}${wasChosen ? `, since ${engine.reason}` : ""}.`;
   say(stderr, [
     ...warnings.map((warning) => `Warning: ${warning}`),

@@ -3,6 +3,7 @@ import { runnerOf } from "../engine/engine.js";
 import type { Engine } from "../engine/interface.js";
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
+import { placeOfWork } from "../jobs/adapter-use.js";
 import type { Job, JobOptions } from "../jobs/job.js";
 import type { Result } from "../jobs/result.js";
 import type { Stages } from "../jobs/stage.js";
@@ -76,13 +77,14 @@ export async function shard<Command extends SpreadCommand>(
       const { preparation, tasks } = await runStagesOfShard(job, participant, stages(sinks), share, writer);
       await writer.finish({ ...share, request, stamps, preparation });
       await sink.commit();
+      const place = placeOfWork(job);
       return {
         format: "variogrid-shard",
         formatVersion: CLUSTER_VERSION,
         ...share,
         tasks,
-        backend: job.backend.info,
-        warnings: [...new Set(job.warnings)],
+        backend: place.backend,
+        warnings: [...new Set([...job.warnings, ...place.warnings])],
       };
     } catch (error) {
       await sink.discard();

@@ -7,7 +7,8 @@ import type { PreparedCommand, Sinks, StagedCommand } from "../commands/staged-c
 import type { JobSetup } from "../engine/job-runner.js";
 import { ownerNamed } from "../engine/option-homes.js";
 import { fileOf } from "../io/sources.js";
-import type { Job, JobOptions, Sharing } from "../jobs/job.js";
+import { ON_THE_CPU } from "../jobs/adapter-use.js";
+import type { Job, JobOptions, Sharing, Spread } from "../jobs/job.js";
 import type { Result } from "../jobs/result.js";
 import type { Stage, Stages } from "../jobs/stage.js";
 import type { BackendInfo } from "../kernels/backend.js";
@@ -73,7 +74,11 @@ export type OutcomeSource = (tasks: Tasks, task: number) => Promise<Outcome>;
 
 /** Cuts a job's stages into tasks, and counts where those were done. */
 export class SharedJob implements Sharing {
-  readonly spread = { tasks: 0, resumed: 0, backends: [] as (BackendInfo & { tasks: number })[] };
+  /** The back end of each task so far. */
+  readonly #backends: BackendInfo[] = [];
+  /** The adapters on which some task ran a kernel. */
+  readonly #usedAdapters = new Set<string>();
+  #resumed = 0;
   readonly #seen = new Map<string, number>();
 
   /** `recorded` serves the small stages that a method runs on the spot, such as the variogram of a map's plots. */
@@ -83,6 +88,17 @@ export class SharedJob implements Sharing {
     private readonly recorded: OutcomeSource,
   ) {
     job.sharing = this;
+  }
+
+  /** The tasks of an adapter on which none of them ran a kernel count as the CPU's. */
+  get spread(): Spread {
+    const shares = new Map<string, BackendInfo & { tasks: number }>();
+    for (const held of this.#backends) {
+      const backend = this.#usedAdapters.has(held.adapter) ? held : ON_THE_CPU;
+      const tasks = (shares.get(backend.adapter)?.tasks ?? 0) + 1;
+      shares.set(backend.adapter, { ...backend, tasks });
+    }
+    return { tasks: this.#backends.length, resumed: this.#resumed, backends: [...shares.values()] };
   }
 
   /** Call it once for each stage, in order. */
@@ -108,14 +124,12 @@ export class SharedJob implements Sharing {
   }
 
   /** Enters an outcome in the result's `spread`. */
-  count({ backend }: Outcome, resumed = false): void {
-    const { job, spread } = this;
+  count({ backend, leftAdapterIdle }: Outcome, resumed = false): void {
+    const { job } = this;
     if (job.backend.info.kind === "gpu" && backend.kind === "cpu")
       job.warnings.push("Some tiles were computed by processes that use the CPU.");
-    const same = spread.backends.find(({ adapter }) => adapter === backend.adapter);
-    if (same) same.tasks++;
-    else spread.backends.push({ ...backend, tasks: 1 });
-    spread.tasks++;
-    if (resumed) spread.resumed++;
+    this.#backends.push(backend);
+    if (!leftAdapterIdle) this.#usedAdapters.add(backend.adapter);
+    if (resumed) this.#resumed++;
   }
 }

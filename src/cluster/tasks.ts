@@ -1,3 +1,4 @@
+import { kernelsOnAdapter } from "../jobs/adapter-use.js";
 import type { Job } from "../jobs/job.js";
 import { inFlight, mergeParts } from "../jobs/plan.js";
 import type { Stage } from "../jobs/stage.js";
@@ -13,7 +14,10 @@ export interface Outcome {
   /** What the stage's counts grew by. */
   readonly tally: Readonly<Record<string, number>>;
   readonly warnings: readonly string[];
+  /** That of the process which ran it. */
   readonly backend: BackendInfo;
+  /** Whether it ran no kernel on an adapter. The first release did not say. */
+  readonly leftAdapterIdle?: boolean;
   /** Of the inputs that it opened itself, as a task for one of many scenes does. */
   readonly stamps: Stamps;
 }
@@ -54,6 +58,7 @@ export class Tasks {
     const counts = this.#counts();
     const countsBefore = { ...counts };
     const warningsBefore = job.warnings.length;
+    const kernelsBefore = kernelsOnAdapter(job);
     const tiles = stage.tiles.slice(task * this.#size, (task + 1) * this.#size);
     const parts: unknown[] = [];
     for await (const [part] of inFlight(job, tiles, stage.runTile, stage.underWay)) parts.push(part);
@@ -63,7 +68,15 @@ export class Tasks {
     );
     Object.assign(counts, countsBefore);
     const warnings = job.warnings.splice(warningsBefore);
-    return { parts, tally, warnings, backend: job.backend.info, stamps: this.access.takeStamps() };
+    const leftAdapterIdle = kernelsOnAdapter(job) === kernelsBefore;
+    return {
+      parts,
+      tally,
+      warnings,
+      backend: job.backend.info,
+      leftAdapterIdle,
+      stamps: this.access.takeStamps(),
+    };
   }
 
   /** Merges the whole stage. It asks for each task's outcome in turn. */
