@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { freePort, startRedis, startWorker } from "../harness/cluster.js";
 import { submit } from "../src/cluster/index.js";
 import { createEngine, type Progress } from "../src/index.js";
-import { FOLDER, sceneOf } from "./scene-files.js";
+import { FOLDER, plotsOf, sceneOf } from "./scene-files.js";
 import { printTable, timed } from "./timing.js";
 
 const RUNS = 3;
@@ -16,7 +16,7 @@ const JOBS = [
   ["variogram", scene, { maxLag: 10, tileSize: 64 }],
   ["variogram", scene, {}],
   ["degrade", scene, { resolution: 30, out }],
-  ["krige", `${scene}.csv`, { model: "0.1 Nug + 1 Exp(3000)", like: scene, out }],
+  ["krige", plotsOf(3472), { model: "0.1 Nug + 1 Exp(3000)", like: scene, out }],
 ] as const;
 
 const port = await freePort();

@@ -42,16 +42,32 @@ function posingWith({ limits, features }: Abilities): object {
   return { limits, features: new Set(features) };
 }
 
+/** What `writeBuffer` uploads. It counts a buffer in bytes, and an array in its elements. */
+function bytesOf(data: ArrayBuffer | Uint32Array, first: number, count?: number): Uint8Array {
+  const elements = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
+  const { buffer, byteOffset, byteLength } = elements.subarray(
+    first,
+    count === undefined ? count : first + count,
+  );
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
 function createQueue(): object {
   const ring = new Uint8Array(RING_BYTES);
   let head = 0;
   return {
-    writeBuffer(_target: unknown, _at: number, data: ArrayBuffer, offset: number, length: number): void {
-      if (!(data instanceof ArrayBuffer))
-        throw new Error("The stand-in takes uploads only as an ArrayBuffer.");
+    writeBuffer(
+      _target: unknown,
+      _at: number,
+      data: ArrayBuffer | Uint32Array,
+      first = 0,
+      count?: number,
+    ): void {
+      const bytes = bytesOf(data, first, count);
+      const { length } = bytes;
       for (let done = 0; done < length;) {
         const part = Math.min(length - done, RING_BYTES - head);
-        ring.set(new Uint8Array(data, offset + done, part), head);
+        ring.set(bytes.subarray(done, done + part), head);
         head = (head + part) % RING_BYTES;
         done += part;
       }

@@ -1,98 +1,125 @@
-// Whole commands on the CPU beside those of the first release, on a cloudy UInt16 scene. It needs git, tar and GDAL.
-// npm run bench:release -- [side] [commands], as in: 2000 variogram,degrade
+// Whole commands beside those of the first release, which runs on the CPU. A limit holds for the faster of our back ends.
+// The cloudy scene needs GDAL. For the arguments, see arguments.ts: npm run bench:release -- krige,points --runs 1
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync } from "node:fs";
-import { cloudySceneOf, FOLDER } from "./scene-files.js";
-import { median, printTable, timed } from "./timing.js";
+import { differenceOfImages, fail } from "./answers.js";
+import { readArguments, scaledSide } from "./arguments.js";
+import { RELEASE, releaseFolder } from "./first-release.js";
+import {
+  cloudySceneOf,
+  coarseSceneOf,
+  COKRIGING_MODELS,
+  FOLDER,
+  MODEL,
+  plotsOf,
+  sceneOf,
+  surveyOf,
+} from "./scene-files.js";
+import { printTable, timed } from "./timing.js";
 
-const RELEASE = "3cf7489";
-const RELEASE_FOLDER = `.cache/release-${RELEASE}`;
-const RUNS = 3;
 /** The two programs' answers may differ by this much, relatively. */
-const TOLERANCE = 1e-6;
+const TOLERANCES: Readonly<Record<string, number>> = { cpu: 1e-6, gpu: 1e-4 };
+const MAP_SIDE = 2500;
+const CLOUDY_SIDE = 5000;
+/** With the survey's 100,000 points on a map's side. */
+const POINTS_PER_PIXEL = 40;
 
 interface Printed {
-  readonly bins: readonly { readonly gamma: number }[];
-  readonly resolutions: readonly { readonly comparison: Readonly<Record<string, number | null>> }[];
-  readonly bands: readonly { readonly count: number; readonly mean: number; readonly variance: number }[];
+  readonly bins?: readonly { readonly lag: number; readonly gamma: number; readonly pairs: number }[];
+  readonly resolutions?: readonly { readonly comparison: Readonly<Record<string, number | null>> }[];
 }
 
-interface Command {
-  readonly options: readonly string[];
+interface Job {
+  readonly side: number;
   /** How many times faster than the release it must be. */
   readonly leastRatio: number;
-  answerOf(printed: Printed): number[];
+  /** Whether its answer is an image. Otherwise it is what it prints. */
+  readonly writes?: boolean;
+  lineFor(side: number): string;
 }
 
-const gammasOf = ({ bins }: Printed): number[] => bins.map(({ gamma }) => gamma);
+function mapJob(leastRatio: number, lineFor: Job["lineFor"]): Job {
+  return { side: MAP_SIDE, leastRatio, writes: true, lineFor };
+}
 
-const COMMANDS: Readonly<Record<string, Command>> = {
-  variogram: { options: [], leastRatio: 3, answerOf: gammasOf },
-  analyze: {
-    options: [],
-    leastRatio: 4,
-    answerOf: (printed) => [
-      ...gammasOf(printed),
-      ...printed.resolutions.flatMap(({ comparison }) => [
-        comparison.spectral ?? 1,
-        comparison.blockAverage ?? 1,
-      ]),
-    ],
-  },
+const JOBS: Readonly<Record<string, Job>> = {
+  variogram: { side: CLOUDY_SIDE, leastRatio: 3, lineFor: (side) => `variogram ${cloudySceneOf(side)}` },
+  analyze: { side: CLOUDY_SIDE, leastRatio: 4, lineFor: (side) => `analyze ${cloudySceneOf(side)}` },
   degrade: {
-    options: ["--resolution", "30", "--out", `${FOLDER}/out.tif`],
+    side: CLOUDY_SIDE,
     leastRatio: 2,
-    answerOf: ({ bands: [band] }) => [band.count, band.mean, band.variance],
+    writes: true,
+    lineFor: (side) => `degrade ${cloudySceneOf(side)} --resolution 30`,
+  },
+  krige: mapJob(4, (side) => `krige ${plotsOf(side)} ${MODEL} --like ${sceneOf(side)}`),
+  cokrige: mapJob(8, (side) => `cokrige ${plotsOf(side)} ${COKRIGING_MODELS} --secondary ${sceneOf(side)}`),
+  simulate: mapJob(2.5, (side) => `simulate ${MODEL} --like ${sceneOf(side)}`),
+  downscale: mapJob(
+    2,
+    (side) => `downscale ${coarseSceneOf(side)} --guide ${sceneOf(side)} --model 0.01Exp(30)`,
+  ),
+  points: {
+    side: MAP_SIDE,
+    leastRatio: 5,
+    lineFor: (side) => `variogram ${surveyOf(POINTS_PER_PIXEL * side)}`,
   },
 };
 
-function buildRelease(): void {
-  if (existsSync(`${RELEASE_FOLDER}/dist/cli/main.js`)) return;
-  console.error(`Building ${RELEASE}…`);
-  mkdirSync(RELEASE_FOLDER, { recursive: true });
-  const archive = execFileSync("git", ["archive", RELEASE], { maxBuffer: Infinity });
-  execFileSync("tar", ["-x", "-C", RELEASE_FOLDER], { input: archive });
-  execFileSync(process.execPath, ["scripts/setup.js"], { cwd: RELEASE_FOLDER, stdio: "inherit" });
+/** The largest relative difference of two printed results. It is NaN unless their pair counts are the same. */
+function differenceOfPrinted(actual: Printed, expected: Printed): number {
+  const pairsOf = ({ bins = [] }: Printed): string => bins.map(({ pairs }) => pairs).join();
+  const numbersOf = ({ bins = [], resolutions = [] }: Printed): number[] => [
+    ...bins.flatMap(({ lag, gamma }) => [lag, gamma]),
+    ...resolutions.flatMap(({ comparison }) => [comparison.spectral ?? 1, comparison.blockAverage ?? 1]),
+  ];
+  if (pairsOf(actual) !== pairsOf(expected)) return NaN;
+  const numbers = numbersOf(actual);
+  return Math.max(...numbersOf(expected).map((value, i) => Math.abs(numbers[i] / value - 1)));
 }
 
-/** A row of the table. The two programs take turns, so that both meet the same state of the machine. */
-async function measure(name: string, scene: string): Promise<string[]> {
-  const { options, leastRatio, answerOf } = COMMANDS[name];
-  const args = [name, scene, ...options, "--backend", "cpu", "--json", "--quiet"];
-  const runIn = (folder: string): Promise<{ seconds: number; outcome: string }> =>
-    timed(1, () =>
+const { jobs, backends, runs, rivalRuns, scaleFor } = readArguments(Object.keys(JOBS), {
+  backends: ["cpu"],
+  runs: 3,
+});
+const release = releaseFolder();
+
+/** A row of the table for each back end. */
+async function measure(name: string): Promise<string[][]> {
+  const { side: ownSide, leastRatio, writes, lineFor } = JOBS[name];
+  const side = scaledSide(ownSide, scaleFor(ownSide));
+  const line = lineFor(side).split(" ");
+  const run = (folder: string, backend: string, out: string): Printed => {
+    const args = [...line, ...(writes ? ["--out", out] : []), "--backend", backend, "--json", "--quiet"];
+    return JSON.parse(
       execFileSync(process.execPath, [`${folder}/bin/variogrid.js`, ...args], { encoding: "utf8" }),
     );
-  const runs = [];
-  for (let run = 0; run < RUNS; run++)
-    runs.push({ released: await runIn(RELEASE_FOLDER), now: await runIn(".") });
+  };
+  const theirs = `${FOLDER}/released.tif`;
+  const ours = `${FOLDER}/out.tif`;
+  const released = await timed(rivalRuns, () => run(release, "cpu", theirs));
 
-  const released = median(runs.map((run) => run.released.seconds));
-  const now = median(runs.map((run) => run.now.seconds));
-  const expected = answerOf(JSON.parse(runs[0].released.outcome) as Printed);
-  const actual = answerOf(JSON.parse(runs[0].now.outcome) as Printed);
-  const difference = Math.max(...expected.map((value, i) => Math.abs(actual[i] / value - 1)));
-  if (!(released / now >= leastRatio && difference <= TOLERANCE)) {
-    console.error(`${name} must be ${leastRatio}× as fast as the release, and give its answers.`);
-    process.exitCode = 1;
+  const rows: string[][] = [];
+  let bestRatio = 0;
+  for (const backend of backends) {
+    const now = await timed(runs, () => run(".", backend, ours));
+    const difference = writes
+      ? await differenceOfImages(ours, theirs)
+      : differenceOfPrinted(now.outcome, released.outcome);
+    if (!(difference <= TOLERANCES[backend]))
+      fail(`${name} on the ${backend} differs from the release by ${difference}.`);
+    const ratio = released.seconds / now.seconds;
+    bestRatio = Math.max(bestRatio, ratio);
+    const size = name === "points" ? `${POINTS_PER_PIXEL * side} points` : `${side}²`;
+    const times = [now.seconds.toFixed(2), released.seconds.toFixed(2), `${ratio.toFixed(1)}×`];
+    const row = [name, size, backend, ...times, `${leastRatio}×`, difference.toExponential(0)];
+    console.error(row.join(" "));
+    rows.push(row);
   }
-  return [
-    name,
-    now.toFixed(2),
-    released.toFixed(2),
-    `${(released / now).toFixed(1)}×`,
-    difference.toExponential(0),
-  ];
+  if (side === ownSide && bestRatio < leastRatio)
+    fail(`${name} must be ${leastRatio}× as fast as the release.`);
+  return rows;
 }
 
-const [sideText = "5000", namesText = Object.keys(COMMANDS).join()] = process.argv.slice(2);
-const names = namesText.split(",");
-if (!/^[1-9]\d*$/.test(sideText) || !names.every((name) => Object.hasOwn(COMMANDS, name))) {
-  throw new Error(`Give the scene's side in pixels, and then some of ${Object.keys(COMMANDS).join()}.`);
-}
-buildRelease();
-const scene = cloudySceneOf(Number(sideText));
-const rows = [];
-for (const name of names) rows.push(await measure(name, scene));
-console.log(`The CPU back end on ${sideText}² cloudy UInt16 pixels, as the median of ${RUNS} runs.`);
-printTable(["Command", "Seconds", RELEASE, "Ratio", "Difference"], rows);
+const rows: string[][] = [];
+for (const name of jobs) rows.push(...(await measure(name)));
+console.log(`Whole commands, as the median of ${runs} runs, and of ${rivalRuns} for the release.`);
+printTable(["Job", "Size", "Back end", "Seconds", RELEASE, "Ratio", "Limit", "Difference"], rows);

@@ -7,31 +7,72 @@ export const FOLDER = ".cache/scenes";
 const REPORT_PEAK =
   'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
-/** Runs a command line, and returns its peak memory in MiB. */
-export function variogrid(line: string): number {
-  const { status, stderr } = spawnSync(
+export const MODEL = "--model 0.1Nug+1Exp(3000)";
+export const COKRIGING_MODELS = `${MODEL} --secondary-model 0.1Nug+1Exp(3000) --cross-model 0.6Exp(3000)`;
+
+/** Runs a command line. Returns what it printed, and its peak memory in MiB. */
+export function variogrid(line: string): { printed: string; peak: number } {
+  const { status, stdout, stderr } = spawnSync(
     process.execPath,
     ["--import", REPORT_PEAK, "bin/variogrid.js", ...line.split(" "), "--quiet"],
-    { encoding: "utf8" },
+    { encoding: "utf8", maxBuffer: Infinity },
   );
   if (status !== 0) throw new Error(`${line}: ${stderr}`);
-  return Number(stderr.trim().split("\n").at(-1)) / 1024;
+  return { printed: stdout, peak: Number(stderr.trim().split("\n").at(-1)) / 1024 };
 }
 
-/** A simulated scene of 10 m pixels, made once. Beside it are its 20 m version and 2,000 plots. */
-export function sceneOf(side: number): string {
-  const scene = `${FOLDER}/${side}.tif`;
-  if (existsSync(`${scene}.csv`)) return scene;
+/** The path of an input, which is made if it is not there yet. */
+function madeOnce(name: string, make: (path: string) => void): string {
+  const path = `${FOLDER}/${name}`;
   mkdirSync(FOLDER, { recursive: true });
-  variogrid(`simulate --model 0.02Nug+1Sph(300) --grid 0,0,${10 * side},${10 * side},10 --out ${scene}`);
-  variogrid(`degrade ${scene} --resolution 20 --psf box --out ${scene}.20m.tif`);
-  const random = randomFrom(1);
-  const plots = Array.from(
-    { length: 2000 },
-    () => `${10 * side * random()},${10 * side * random()},${random()}`,
+  if (!existsSync(path)) make(path);
+  return path;
+}
+
+/** A simulated scene of 10 m pixels. */
+export function sceneOf(side: number): string {
+  return madeOnce(`${side}.tif`, (path) =>
+    variogrid(`simulate --model 0.02Nug+1Sph(300) --grid 0,0,${10 * side},${10 * side},10 --out ${path}`),
   );
-  writeFileSync(`${scene}.csv`, ["x,y,z", ...plots].join("\n"));
-  return scene;
+}
+
+/** The scene at 20 m. */
+export function coarseSceneOf(side: number): string {
+  return madeOnce(`${side}.tif.20m.tif`, (path) =>
+    variogrid(`degrade ${sceneOf(side)} --resolution 20 --psf box --out ${path}`),
+  );
+}
+
+/** Waves of a few kilometres, and noise. */
+function groundAt(x: number, y: number, random: () => number): number {
+  return Math.sin(x / 1500) + Math.cos(y / 2000) + random() - 0.5;
+}
+
+/** 2,000 scattered plots, whose values partly follow the scene. */
+export function plotsOf(side: number): string {
+  return madeOnce(`${side}.plots.csv`, (path) => {
+    const { printed } = variogrid(`sample ${sceneOf(side)} --design random --points 40x50 --json`);
+    const { points } = JSON.parse(printed) as { points: Record<"x" | "y" | "value", number>[] };
+    const random = randomFrom(1);
+    const withinPixel = (centre: number): number => centre + 10 * (random() - 0.5);
+    const lines = points.map(({ x, y, value }) =>
+      [withinPixel(x), withinPixel(y), value + groundAt(x, y, random)].join(),
+    );
+    writeFileSync(path, ["x,y,z", ...lines].join("\n"));
+  });
+}
+
+/** Points that are scattered over a square of 25 km. */
+export function surveyOf(count: number): string {
+  return madeOnce(`survey-${count}.csv`, (path) => {
+    const random = randomFrom(1);
+    const lines = Array.from({ length: count }, () => {
+      const x = 25_000 * random();
+      const y = 25_000 * random();
+      return [x, y, groundAt(x, y, random)].join();
+    });
+    writeFileSync(path, ["x,y,z", ...lines].join("\n"));
+  });
 }
 
 /** Digital numbers as a Sentinel-2 band has them. The highest fifth of a smooth field is cloud, marked as nodata. */
@@ -46,12 +87,11 @@ gdal.Translate(out, gdal_array.OpenArray(numbers, prototype_ds=source), noData=0
 
 /** The same scene in UInt16, with clouds of about 2 km across. */
 export function cloudySceneOf(side: number): string {
-  const cloudy = `${FOLDER}/${side}.cloudy.tif`;
-  if (existsSync(cloudy)) return cloudy;
-  const scene = sceneOf(side);
-  const clouds = `${FOLDER}/clouds.tif`;
-  variogrid(`simulate --model 1Sph(2000) --seed 2 --like ${scene} --out ${clouds}`);
-  withGdal(AS_CLOUDY_BAND, [scene, clouds, `${cloudy}.part.tif`]);
-  renameSync(`${cloudy}.part.tif`, cloudy);
-  return cloudy;
+  return madeOnce(`${side}.cloudy.tif`, (path) => {
+    const scene = sceneOf(side);
+    const clouds = `${FOLDER}/clouds.tif`;
+    variogrid(`simulate --model 1Sph(2000) --seed 2 --like ${scene} --out ${clouds}`);
+    withGdal(AS_CLOUDY_BAND, [scene, clouds, `${path}.part.tif`]);
+    renameSync(`${path}.part.tif`, path);
+  });
 }

@@ -1,59 +1,96 @@
-// Time and peak memory of whole commands on a Sentinel-2 tile, beside those for a tenth of its pixels.
-// npm run bench:scenes -- [back ends] [commands], as in: cpu,gpu variogram,degrade
-import { FOLDER, sceneOf, variogrid } from "./scene-files.js";
+// Time and peak memory of every raster command on a Sentinel-2 tile, beside those for a tenth of its pixels.
+// For the arguments, see arguments.ts: npm run bench:scenes -- cpu krige,cokrige
+import { fail } from "./answers.js";
+import { readArguments, scaledSide } from "./arguments.js";
+import {
+  coarseSceneOf,
+  COKRIGING_MODELS,
+  FOLDER,
+  MODEL,
+  plotsOf,
+  sceneOf,
+  variogrid,
+} from "./scene-files.js";
 import { printTable, timed } from "./timing.js";
 
-const SMALL_SIDE = 3472;
-const LARGE_SIDE = 10_980;
+const TILE_SIDE = 10_980;
+/** The sequential methods hold their grid whole, and so have a smaller one, on which their memory may grow. */
+const SEQUENTIAL_SIDE = 4096;
 // The run fails if the large scene goes beyond any of these.
 const MAX_PEAK_MIB = 1024;
 const MAX_EXTRA_MIB = 256;
 const MAX_TIME_RATIO = 12;
-const MODEL = "--model 0.1Nug+1Exp(3000)";
 const OUT = `--out ${FOLDER}/out.tif`;
+const SUMMARY = `--realizations 4 --summary ${FOLDER}/summary.tif`;
 
-const COMMANDS: Readonly<Record<string, (scene: string) => string>> = {
-  variogram: (scene) => scene,
-  analyze: (scene) => scene,
-  degrade: (scene) => `${scene} --resolution 30 ${OUT}`,
-  simulate: (scene) => `${MODEL} --like ${scene} ${OUT}`,
-  krige: (scene) => `${scene}.csv ${MODEL} --like ${scene} ${OUT}`,
-  downscale: (scene) => `${scene}.20m.tif --guide ${scene} --guide-bands 1 ${OUT}`,
+const onScene = (side: number): string => `${plotsOf(side)} --like ${sceneOf(side)}`;
+const withScene = (side: number): string => `${plotsOf(side)} --secondary ${sceneOf(side)}`;
+
+const LINES: Readonly<Record<string, (side: number) => string>> = {
+  info: (side) => `info ${sceneOf(side)}`,
+  variogram: (side) => `variogram ${sceneOf(side)}`,
+  fit: (side) => `fit ${sceneOf(side)}`,
+  analyze: (side) => `analyze ${sceneOf(side)}`,
+  degrade: (side) => `degrade ${sceneOf(side)} --resolution 30 ${OUT}`,
+  resample: (side) => `resample ${sceneOf(side)} --grid 3,3,${10 * side + 3},${10 * side + 3},10 ${OUT}`,
+  correct: (side) => `correct ${sceneOf(side)} --noise 0.01`,
+  corrupt: (side) => `corrupt ${sceneOf(side)} ${OUT}`,
+  sample: (side) => `sample ${sceneOf(side)} --points 40x50 --design random`,
+  simulate: (side) => `simulate ${MODEL} --like ${sceneOf(side)} ${OUT}`,
+  conditional: (side) => `simulate ${onScene(side)} ${MODEL} ${SUMMARY}`,
+  sequential: (side) => `simulate ${onScene(side)} ${MODEL} --method sgs ${OUT}`,
+  krige: (side) => `krige ${onScene(side)} ${MODEL} ${OUT}`,
+  cokrige: (side) => `cokrige ${withScene(side)} ${COKRIGING_MODELS} ${OUT}`,
+  regress: (side) => `regress ${withScene(side)} ${OUT}`,
+  validate: (side) => `validate ${withScene(side)} ${COKRIGING_MODELS}`,
+  compare: (side) => `compare ${withScene(side)} --simulation pfield --folds 2 --realizations 1`,
+  downscale: (side) => `downscale ${coarseSceneOf(side)} --guide ${sceneOf(side)} --guide-bands 1 ${OUT}`,
 };
 
-async function measure(
-  name: string,
-  backend: string,
-  side: number,
-): Promise<{ seconds: number; peak: number }> {
-  const line = `${name} ${COMMANDS[name](sceneOf(side))} --backend ${backend}`;
-  const { seconds, outcome } = await timed(1, () => variogrid(line));
+const { jobs, backends, runs, scaleFor } = readArguments(Object.keys(LINES), {
+  backends: ["cpu", "gpu"],
+  runs: 1,
+});
+
+async function run(name: string, backend: string, side: number): Promise<{ seconds: number; peak: number }> {
+  const line = `${LINES[name](side)} --backend ${backend}`;
+  const { seconds, outcome } = await timed(runs, () => variogrid(line).peak);
   return { seconds, peak: outcome };
 }
 
-const [backends = "cpu,gpu", names = Object.keys(COMMANDS).join()] = process.argv.slice(2);
+async function measure(name: string, backend: string): Promise<string[]> {
+  const ownSide = name === "sequential" ? SEQUENTIAL_SIDE : TILE_SIDE;
+  const side = scaledSide(ownSide, scaleFor(ownSide));
+  const small = await run(name, backend, 2 * Math.round(side / Math.sqrt(10) / 2));
+  const large = await run(name, backend, side);
+  const timeRatio = large.seconds / small.seconds;
+  const extraMemory = large.peak - small.peak;
+  const job = `${name} on the ${backend}`;
+  if (large.peak > MAX_PEAK_MIB) fail(`${job} must stay within ${MAX_PEAK_MIB} MiB.`);
+  if (side === TILE_SIDE && extraMemory > MAX_EXTRA_MIB)
+    fail(`${job} may grow by at most ${MAX_EXTRA_MIB} MiB.`);
+  if (side === ownSide && timeRatio > MAX_TIME_RATIO)
+    fail(`${job} may take at most ${MAX_TIME_RATIO}× as long.`);
+  return [
+    `${side}²`,
+    large.seconds.toFixed(1),
+    large.peak.toFixed(0),
+    `${timeRatio.toFixed(1)}×`,
+    extraMemory.toFixed(0),
+  ];
+}
+
 const rows: string[][] = [];
-for (const name of names.split(",")) {
-  for (const backend of backends.split(",")) {
-    const small = await measure(name, backend, SMALL_SIDE);
-    const large = await measure(name, backend, LARGE_SIDE);
-    const timeRatio = large.seconds / small.seconds;
-    const extraMemory = large.peak - small.peak;
-    if (large.peak > MAX_PEAK_MIB || extraMemory > MAX_EXTRA_MIB || timeRatio > MAX_TIME_RATIO)
-      process.exitCode = 1;
-    const row = [
-      name,
-      backend,
-      large.seconds.toFixed(0),
-      large.peak.toFixed(0),
-      `${timeRatio.toFixed(1)}×`,
-      extraMemory.toFixed(0),
-    ];
-    rows.push(row);
+for (const name of jobs) {
+  for (const backend of backends) {
+    const cells = await measure(name, backend).catch((error: Error) => {
+      fail(error.message);
+      return ["", "failed", "", "", ""];
+    });
+    const row = [name, backend, ...cells];
     console.error(row.join(" "));
+    rows.push(row);
   }
 }
-printTable(
-  ["Command", "Back end", "Seconds", "Peak MiB", "Time for 10× the pixels", "Extra MiB for 10× the pixels"],
-  rows,
-);
+const growth = ["Time for 10× the pixels", "Extra MiB for 10× the pixels"];
+printTable(["Job", "Back end", "Pixels", "Seconds", "Peak MiB", ...growth], rows);

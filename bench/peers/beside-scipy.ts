@@ -43,24 +43,25 @@ async function runJobsInDeno(): Promise<WarmResults> {
   return JSON.parse(readFileSync(pathOf("deno.json"), "utf8"));
 }
 
-export async function besideScipy(): Promise<void> {
+export async function besideScipy(backends: readonly string[]): Promise<void> {
   writeFileSync(pathOf("clouded.f32"), cloudedScene());
   writeFileSync(pathOf("wide.f32"), wideScene());
   const peer = runPeer(PYTHON, "scipy_jobs.py");
   const theirs = readScipyAnswers();
-  const runs: [runtime: string, results: WarmResults][] = [
-    ["Node", await runWarmJobs("cpu")],
-    ["Node", await runWarmJobs("gpu")],
-    ["Deno", await runJobsInDeno()],
-    ["Chrome", (await inChrome("bench/peers/jobs.ts", 'runWarmJobs("gpu")')) as WarmResults],
-  ];
+  const runs: [runtime: string, results: WarmResults][] = [];
+  if (backends.includes("cpu")) runs.push(["Node", await runWarmJobs("cpu")]);
+  if (backends.includes("gpu")) {
+    runs.push(["Node", await runWarmJobs("gpu")]);
+    runs.push(["Deno", await runJobsInDeno()]);
+    runs.push(["Chrome", (await inChrome("bench/peers/jobs.ts", 'runWarmJobs("gpu")')) as WarmResults]);
+  }
   const rows: string[][] = [];
   for (const { name, title, leastRatio } of JOBS) {
     const [peerSeconds] = peer[name];
     for (const [runtime, { backend, jobs }] of runs) {
       const { seconds, answer } = jobs[name];
       const ratio = peerSeconds / seconds;
-      if (backend.kind === "cpu") checkSpeed(title, "SciPy", ratio, leastRatio);
+      if (backend.kind === "cpu") checkSpeed(`on the CPU, ${title}`, "SciPy", ratio, leastRatio);
       rows.push([
         name,
         `${runtime}, ${backendLabel(backend).replace(/ \(.*/, "")}`,

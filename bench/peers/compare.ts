@@ -1,11 +1,12 @@
 // What the comparisons with gstat and with SciPy share: running the peer, and judging answers and times.
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { fail } from "../answers.js";
 
 export const FOLDER = ".cache/peers";
 /** Answers may differ by this share of their largest value. */
 const TOLERANCE = 1e-4;
-/** Statistics of random fields may each differ by this share. */
+/** Statistics of random fields may each differ by this share. Their sampling error grows as the fields' side shrinks. */
 const RANDOM_TOLERANCE = 0.05;
 
 /** For each job, the peer's seconds. gstat gives two times: in one process, and forked on all cores. */
@@ -19,9 +20,9 @@ export function readAnswer(name: string): Float64Array {
   return new Float64Array(new Uint8Array(readFileSync(pathOf(`${name}.f64`))).buffer);
 }
 
-export function runPeer(program: string, script: string): PeerTimes {
+export function runPeer(program: string, script: string, args: readonly string[] = []): PeerTimes {
   try {
-    const printed = execFileSync(program, [`bench/peers/${script}`, FOLDER], {
+    const printed = execFileSync(program, [`bench/peers/${script}`, FOLDER, ...args], {
       encoding: "utf8",
       stdio: ["ignore", "pipe", "inherit"],
     });
@@ -31,18 +32,13 @@ export function runPeer(program: string, script: string): PeerTimes {
   }
 }
 
-/** The run goes on, so that its tables are complete, and then ends with a failure. */
-function fail(message: string): void {
-  console.error(message);
-  process.exitCode = 1;
-}
-
 /** Returns the largest difference, as a share of the largest value or, for statistics of random fields, of each. */
 export function checkAgreement(
   name: string,
   ours: ArrayLike<number>,
   theirs: ArrayLike<number>,
   random: boolean,
+  scale = 1,
 ): string {
   const wanted = Array.from(theirs);
   const largest = wanted.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
@@ -50,7 +46,7 @@ export function checkAgreement(
     (most, value, i) => Math.max(most, Math.abs(ours[i] - value) / (random ? value : largest)),
     0,
   );
-  const agrees = ours.length === theirs.length && worst < (random ? RANDOM_TOLERANCE : TOLERANCE);
+  const agrees = ours.length === theirs.length && worst < (random ? RANDOM_TOLERANCE / scale : TOLERANCE);
   if (!agrees) fail(`${name}: the answers differ by ${worst}.`);
   return worst.toExponential(0);
 }
@@ -62,7 +58,5 @@ export function formatRatio(ratio: number): string {
 
 export function checkSpeed(job: string, peer: string, ratio: number, leastRatio: number): void {
   if (ratio >= leastRatio) return;
-  fail(
-    `Too slow: on the CPU, ${job} ran at ${ratio.toFixed(2)}× the speed of ${peer}, and must reach ${leastRatio}×.`,
-  );
+  fail(`Too slow: ${job} ran at ${ratio.toFixed(2)}× the speed of ${peer}, and must reach ${leastRatio}×.`);
 }

@@ -1,34 +1,54 @@
 # Times gstat on the inputs in a folder, and writes its answers there. gstat has no threads, so where a job divides it
-# is also run in a forked process for each core.
+# may also be run in a forked process for each core.
+# Arguments: the folder, the scene's side, the side of the map from all neighbours, "forks" or "alone", and the jobs.
 suppressPackageStartupMessages({ library(sp); library(gstat); library(parallel) })
-setwd(commandArgs(TRUE)[1])
+given <- commandArgs(TRUE)
+setwd(given[1])
+side <- as.numeric(given[2])
+global_side <- as.numeric(given[3])
+forks <- given[4] == "forks"
 cores <- detectCores()
 seconds <- function(work) system.time(work)[["elapsed"]]
-save <- function(values, name) writeBin(as.double(values), name)
+forked_seconds <- function(parts, work) if (forks) seconds(mclapply(parts, work, mc.cores = cores))
+save <- function(values, name) writeBin(as.double(values), paste0("gstat-", name, ".f64"))
 centres <- function(side, size) SpatialGrid(GridTopology(c(size, size) / 2, c(size, size), c(side, side)))
 model <- vgm(1, "Sph", 200, 0.1)
-plots <- read.csv("plots.csv")
-coordinates(plots) <- ~ x + y
 
-# A full grid takes gstat's own fast route.
-scene <- SpatialGridDataFrame(centres(1024, 1), data.frame(z = readBin("scene.f32", "double", 1024^2, size = 4)))
-variogram_time <- seconds(bins <- variogram(z ~ 1, scene, cutoff = 64, width = 1))
-save(bins$gamma, "gstat-variogram.f64")
+read_plots <- function(name) {
+  plots <- read.csv(paste0(name, ".csv"))
+  coordinates(plots) <- ~ x + y
+  plots
+}
 
-targets <- SpatialPoints(coordinates(centres(1024, 1)))
-kriging <- function(part) krige(z ~ 1, plots, part, model, nmax = 16, debug.level = 0)$var1.pred
-kriging_time <- seconds(predictions <- kriging(targets))
-save(predictions, "gstat-krige.f64")
-parts <- lapply(splitIndices(length(targets), cores), function(rows) targets[rows])
-kriging_forked <- seconds(mclapply(parts, kriging, mc.cores = cores))
+time_kriging <- function(name, cells, neighbours) {
+  plots <- read_plots(name)
+  targets <- SpatialPoints(coordinates(cells))
+  kriging <- function(part) krige(z ~ 1, plots, part, model, nmax = neighbours, debug.level = 0)@data
+  alone <- seconds(map <- kriging(targets))
+  save(c(map$var1.pred, map$var1.var), name)
+  parts <- lapply(splitIndices(length(targets), cores), function(rows) targets[rows])
+  c(alone, forked_seconds(parts, kriging))
+}
 
-cells <- centres(512, 2)
-simulation <- function(count) krige(z ~ 1, plots[1:300, ], cells, model, nmax = 16, beta = 0, nsim = count, debug.level = 0)@data
-simulation_time <- seconds(fields <- simulation(50))
-save(unlist(fields, use.names = FALSE), "gstat-simulate.f64")
-simulation_forked <- seconds(mclapply(lengths(splitIndices(50, cores)), simulation, mc.cores = cores))
+jobs <- list(
+  variogram = function() {
+    # A full grid takes gstat's own fast route.
+    scene <- SpatialGridDataFrame(centres(side, 1), data.frame(z = readBin("scene.f32", "double", side^2, size = 4)))
+    alone <- seconds(bins <- variogram(z ~ 1, scene, cutoff = 64, width = 1))
+    save(bins$gamma, "variogram")
+    alone
+  },
+  krige = function() time_kriging("krige", centres(side, 1), 16),
+  global = function() time_kriging("global", centres(global_side, 10), Inf),
+  simulate = function() {
+    plots <- read_plots("simulate")
+    cells <- centres(side / 2, 2)
+    simulation <- function(count) krige(z ~ 1, plots, cells, model, nmax = 16, beta = 0, nsim = count, debug.level = 0)@data
+    alone <- seconds(fields <- simulation(50))
+    save(unlist(fields, use.names = FALSE), "simulate")
+    c(alone, forked_seconds(lengths(splitIndices(50, cores)), simulation))
+  }
+)
 
-cat(sprintf(
-  '{"version":"%s","variogram":[%f],"krige":[%f,%f],"simulate":[%f,%f]}',
-  packageVersion("gstat"), variogram_time, kriging_time, kriging_forked, simulation_time, simulation_forked
-))
+times <- sapply(given[-(1:4)], function(name) sprintf('"%s":[%s]', name, paste(jobs[[name]](), collapse = ",")))
+cat(sprintf('{"version":"%s",%s}', packageVersion("gstat"), paste(times, collapse = ",")))
