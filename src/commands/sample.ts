@@ -1,3 +1,8 @@
+import type { Area } from "../data/area.js";
+import { chooseWindow, intersect } from "../data/grid.js";
+import type { Raster } from "../data/raster.js";
+import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import { formatGeoJson } from "../io/geojson-writer.js";
 import { writeText } from "../io/sinks.js";
 import { resultOf } from "../jobs/result.js";
@@ -48,14 +53,32 @@ export const sampleCommand = defineCommand({
   ],
 });
 
+/** With an area, the design is laid over the least rectangle around the part of it that is in the window. */
+function windowOfDesign(
+  raster: Raster,
+  window: SampleSettings["window"],
+  area: Area | null,
+): SampleSettings["window"] {
+  if (!area) return window;
+  const shared = intersect(chooseWindow(raster.name, raster.grid, window), area.extent);
+  if (!shared) throw badOption(`${area.name} lies outside the ${option("window")}. Leave out one of them.`);
+  return [shared.column, shared.row, shared.width, shared.height];
+}
+
 async function runSample(job: CommandJob, input: Input, settings: SampleSettings): Promise<SampleResult> {
   const open = new Opener(job, settings);
+  const raster = await open.helper(input);
   const inputs = {
-    raster: await open.helper(input),
+    raster,
+    area: await open.area(raster),
     model: await open.model(settings.model),
     values: settings.values === undefined ? undefined : await open.table(settings.values, settings.value),
   };
-  const window = open.window();
+  const window = windowOfDesign(raster, open.window(), inputs.area);
+  if (inputs.area && inputs.model)
+    job.warnings.push(
+      `The estimation variances are those of the rectangle around ${inputs.area.name}, with all its nodes.`,
+    );
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     const { sampling, layer } = await sample(job, inputs, { ...settings, window });
     const { crs } = inputs.raster.grid;

@@ -1,3 +1,4 @@
+import type { Area } from "../../data/area.js";
 import { type BandChoice, type Layer, selectOrFirst } from "../../data/band.js";
 import { axesOf, chooseWindow, type Grid, locate, type Window } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
@@ -27,6 +28,14 @@ export interface SamplingOptions {
   readonly value: string;
   /** The seed of the random designs. */
   readonly seed: number;
+}
+
+interface SamplingInputs {
+  readonly raster: Raster;
+  readonly model?: Model;
+  readonly values?: Table;
+  /** On the raster's grid. Nodes outside it are left out. */
+  readonly area?: Area | null;
 }
 
 export interface SamplePoint {
@@ -100,6 +109,29 @@ function filledValues(
   );
 }
 
+/** Terrell's pixel ceil(z · N), counted from 0. A node that lies on an edge must not cross it by rounding. */
+function pixelOf({ u, v }: DesignNode, window: Window): { column: number; row: number } {
+  return {
+    column: window.column + Math.ceil(u * window.width - 1e-9) - 1,
+    row: window.row + Math.ceil(v * window.height - 1e-9) - 1,
+  };
+}
+
+/** The nodes whose pixels are inside an area, with weights that sum to 1 again. */
+function nodesInside(job: Job, nodes: readonly DesignNode[], window: Window, area: Area): DesignNode[] {
+  const inside = nodes.filter(
+    (node) => area.runsIn({ ...pixelOf(node, window), width: 1, height: 1 }).length > 0,
+  );
+  if (inside.length === 0)
+    throw badOption(`No node lies inside ${area.name}. Give more ${option("points")}.`);
+  if (inside.length < nodes.length) {
+    const counts = `${formatCount(nodes.length - inside.length)} of ${formatCount(nodes.length)} nodes`;
+    job.warnings.push(`Left out ${counts} that lie outside ${area.name}. The others share their weight.`);
+  }
+  const total = sum(inside.map(({ weight }) => weight));
+  return inside.map((node) => ({ ...node, weight: node.weight / total }));
+}
+
 /** Moves each node to its pixel. Nodes that share a pixel become one point, with the sum of their weights. */
 function pointsOnPixels(
   nodes: readonly DesignNode[],
@@ -107,10 +139,9 @@ function pointsOnPixels(
   window: Window,
 ): Omit<SamplePoint, "value">[] {
   const byPixel = new Map<string, Omit<SamplePoint, "value">>();
-  for (const { u, v, weight } of nodes) {
-    // Terrell's pixel ceil(z · N), counted from 0. A node that lies on an edge must not cross it by rounding.
-    const column = window.column + Math.ceil(u * window.width - 1e-9) - 1;
-    const row = window.row + Math.ceil(v * window.height - 1e-9) - 1;
+  for (const node of nodes) {
+    const { u, v, weight } = node;
+    const { column, row } = pixelOf(node, window);
     const [x, y] = locate(grid, column + 0.5, row + 0.5);
     const earlier = byPixel.get(`${column} ${row}`) ?? { column, row, x, y, weight: 0, u, v };
     byPixel.set(`${column} ${row}`, { ...earlier, weight: earlier.weight + weight });
@@ -134,7 +165,7 @@ async function pixelValues(
 /** Lays a design over a window, and estimates the window's mean or a class's share by quadrature (Terrell 1980). */
 export async function sample(
   job: Job,
-  { raster, model, values: table }: { raster: Raster; model?: Model; values?: Table },
+  { raster, model, values: table, area }: SamplingInputs,
   options: SamplingOptions,
 ): Promise<{ sampling: Sampling; layer: Layer }> {
   const { design, seed, value: valueColumn } = options;
@@ -143,7 +174,8 @@ export async function sample(
   const window = chooseWindow(raster.name, raster.grid, options.window);
   const layer = selectOrFirst(raster, options.band, table ? [] : job.warnings);
 
-  const nodes = nodesOf(design, counts, seed);
+  const lattice = nodesOf(design, counts, seed);
+  const nodes = area ? nodesInside(job, lattice, window, area) : lattice;
   const places = pointsOnPixels(nodes, raster.grid, window);
   const values = table ? filledValues(table, places, valueColumn) : await pixelValues(job, layer, places);
   const points = places.map(({ u, v, ...place }, i) => ({
