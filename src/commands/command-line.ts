@@ -1,5 +1,5 @@
 import { flagOf, negatedFlagOf } from "../errors/option-names.js";
-import { quoted } from "../errors/shell.js";
+import { shellWord } from "../errors/shell.js";
 import { commandNamed } from "./list.js";
 import { flagsOf, type MaskChoice } from "./options/masks.js";
 import type { Option } from "./options/option.js";
@@ -23,5 +23,5 @@ export function commandLineOf(
 ): string {
   const declared = commandNamed(command)?.options ?? {};
   const flags = flagsOf(options, declared).flatMap(([name, value]) => wordsOf(name, declared[name], value));
-  return ["variogrid", command, ...inputs, ...flags].map(quoted).join(" ");
+  return ["variogrid", command, ...inputs, ...flags].map(shellWord).join(" ");
 }

@@ -1,6 +1,6 @@
 import type { Polygon, PolygonFeature, Polygons } from "../data/polygons.js";
 import { VariogridError } from "../errors/errors.js";
-import { quoted } from "../errors/shell.js";
+import { shellFile } from "../errors/shell.js";
 import type { Vector } from "../numerics/geometry.js";
 import { formatCount } from "../numerics/numbers.js";
 import type { Files } from "../platform/platform.js";
@@ -101,7 +101,7 @@ export async function openPolygons(
   if (!/^\s*\{/.test(text)) {
     throw new VariogridError(
       "bad-file",
-      `${name} is not GeoJSON. If it holds polygons, convert it: ogr2ogr -f GeoJSON converted.geojson ${quoted(name)}`,
+      `${name} is not GeoJSON. If it holds polygons, convert it: ogr2ogr -f GeoJSON converted.geojson ${shellFile(name)}`,
     );
   }
   return { ...(await readPolygons(name, parseJson(name, text) as GeoJson)), path };

@@ -4,7 +4,7 @@ import { calibrateRaster, cropRaster } from "../../data/raster-views.js";
 import { haveSamePixels, stackRasters } from "../../data/stack.js";
 import type { Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
-import { quoted } from "../../errors/shell.js";
+import { shellFile } from "../../errors/shell.js";
 import type { PolygonSource } from "../../io/geojson-polygons.js";
 import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
 import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
@@ -74,7 +74,7 @@ export async function stackOf(job: Job, rasters: readonly Raster[]): Promise<Ras
   };
   const mend =
     first.grid.transform && odd.grid.transform
-      ? `Bring it onto that grid: variogrid resample ${quoted(odd.name)} --like ${quoted(first.name)} --out aligned.tif`
+      ? `Bring it onto that grid: variogrid resample ${shellFile(odd.name)} --like ${shellFile(first.name)} --out aligned.tif`
       : "Give both the same georeferencing.";
   throw new VariogridError(
     "bad-data",

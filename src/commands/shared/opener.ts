@@ -1,18 +1,15 @@
 import type { Area } from "../../data/area.js";
-import { amendColumns, withoutFill } from "../../data/fill-codes.js";
-import { type Crs, type Grid, WGS84 } from "../../data/grid.js";
-import { type CoordinateOptions, type Coordinates, findCoordinates } from "../../data/points.js";
+import type { Grid } from "../../data/grid.js";
+import type { CoordinateOptions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Region } from "../../data/region.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
-import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { PixelOptions } from "../../io/geotiff/reader.js";
 import { type Target, withSinks } from "../../io/sinks.js";
 import { loadModel, type ModelSource } from "../../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
-import type { Job } from "../../jobs/job.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
 import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../../methods/prediction/krige.js";
@@ -22,10 +19,11 @@ import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import type { CommandJob } from "../command.js";
-import { rowsInArea } from "./areas.js";
 import { CACHE_SHARE, type Input, type InputOptions, namesColumn, openFor, stackOf } from "./inputs.js";
 import { type ChoosingOptions, type ImageUse, PixelChooser } from "./pixel-chooser.js";
 import { TablePlacer } from "./placing.js";
+import { TableChooser } from "./table-chooser.js";
+import { fitTilesToStrips, shrinkTilesAfter } from "./tile-limits.js";
 
 export interface TargetOptions {
   /** A table of the places to predict at. */
@@ -72,23 +70,6 @@ const NEEDS = {
 };
 const SCENE: ImageUse = { windowed: true, confined: true, measured: false };
 const HELPER: ImageUse = { windowed: false, confined: false, measured: false };
-/** Shorter tiles would cost more than decoding strips again does. */
-const LEAST_TILE_ROWS = 128;
-/** After a failed allocation tiles get a quarter of the bytes, down to this. */
-const LEAST_TILE_BYTES = 2 ** 21;
-
-/** Lowers the job's limit on tiles if that may mend the error, and says whether it did. */
-function shrinkTilesAfter({ tileLimits, warnings, sharing }: Job, error: unknown): boolean {
-  const isOutOfMemory = error instanceof VariogridError && error.code === "out-of-memory";
-  // The other processes of a shared job would go on cutting the old tiles.
-  if (!isOutOfMemory || tileLimits.bytes <= LEAST_TILE_BYTES || sharing) return false;
-  tileLimits.bytes /= 4;
-  const mebibytes = Math.ceil(tileLimits.bytes / 2 ** 20);
-  warnings.push(
-    `The GPU could not allocate a tile, so the job was run again with tiles of ${mebibytes} MiB.`,
-  );
-  return true;
-}
 
 /** Opens a job's inputs as its options say, and then its outputs, so that none of those replaces an input. */
 export class Opener {
@@ -99,6 +80,7 @@ export class Opener {
   readonly #applied = new Set<string>();
   readonly #placer: TablePlacer;
   readonly #chooser: PixelChooser;
+  readonly #tables: TableChooser;
   /** Whether an image has taken the options that choose pixels. */
   #hasImage = false;
   /** The grid of a map before it is cut to the window, where the options say what it is. */
@@ -114,6 +96,7 @@ export class Opener {
       raster: (input, pixels) => this.raster(input, pixels),
       note: (polygons) => this.#note(polygons),
     });
+    this.#tables = new TableChooser(job, options, () => this.#hasImage);
     const { like, secondary, truth, drift } = options;
     this.#placer = new TablePlacer(
       job,
@@ -151,9 +134,7 @@ export class Opener {
   async table(input: Input, value?: string): Promise<Table> {
     const data = await this.#open(input, {}, false);
     if (isRaster(data)) throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
-    return value === undefined
-      ? data
-      : this.#withoutFill(data, (column) => column === findColumn(data, value));
+    return value === undefined ? data : this.#tables.withoutFill(data, value);
   }
 
   /** A table of places, in the job's coordinate system. */
@@ -292,10 +273,7 @@ export class Opener {
   async #open(input: Input, pixels: PixelOptions, rasterOnly: boolean, stacked = 1): Promise<Raster | Table> {
     const cacheShare = this.#cacheShare / stacked;
     const data = this.#note(await openFor(this.#job, input, pixels, { rasterOnly, cacheShare }));
-    const { tileLimits } = this.#job;
-    // Two tiles are in flight, and at the end of a row of them they lie in different strips.
-    if (isRaster(data) && data.rowsKept !== undefined)
-      tileLimits.rows = Math.min(tileLimits.rows, Math.max(LEAST_TILE_ROWS, Math.floor(data.rowsKept / 2)));
+    if (isRaster(data)) fitTilesToStrips(this.#job, data);
     return data;
   }
 
@@ -334,54 +312,13 @@ export class Opener {
   }
 
   async #place(table: Table): Promise<Table> {
-    this.#applied.add("crs");
-    const placed = await this.#placer.place(table);
-    if (this.#options.nodata === undefined) return placed;
-    const coordinates = this.#coordinatesOf(placed);
-    return this.#withoutFill(placed, (column) => column !== coordinates?.x && column !== coordinates?.y);
-  }
-
-  /** The names of the plots' coordinate columns apply to another table only if it has them too. */
-  #coordinatesOf(table: Table): Coordinates | null {
-    const { x, y } = this.#options;
-    const hasNamed = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
-    return findCoordinates(table, hasNamed ? { x, y } : {});
-  }
-
-  #withoutFill(table: Table, holdsValues: (column: string) => boolean): Table {
-    const { nodata } = this.#options;
-    this.#applied.add("nodata");
-    if (nodata === undefined || nodata === "none") return table;
-    return amendColumns(table, (column, values) => {
-      if (!holdsValues(column)) return values;
-      const fill = { codes: [nodata].flat(), sharedWithImage: this.#hasImage };
-      return withoutFill(`${table.name}: "${column}"`, values, fill, this.#job.warnings);
-    });
+    this.#applied.add("crs").add("nodata");
+    return this.#tables.withoutFill(await this.#placer.place(table));
   }
 
   async #inArea(table: Table): Promise<Table> {
-    const polygons = await this.#chooser.polygons();
-    if (polygons.length === 0) return table;
-    const coordinates = this.#coordinatesOf(table);
-    if (!coordinates?.y)
-      throw badOption(
-        `${option("area")} needs two coordinate columns in ${table.name}. Name them with ${option("x")} and ${option("y")}.`,
-      );
     this.#useArea();
-    const crs = table.crs ?? (coordinates.geographic ? WGS84 : await this.#systemOfImages(table));
-    return rowsInArea(this.#job, polygons, table, coordinates, { crs, givenCrs: this.#options.crs });
-  }
-
-  /** A table that names no system is in that of the job's images. */
-  async #systemOfImages(table: Table): Promise<Crs | null> {
-    const { secondary, drift } = this.#options;
-    for (const input of [secondary ?? [], drift ?? []].flat()) {
-      const isColumn = typeof input === "string" && findColumn(table, input) !== undefined;
-      if (isColumn || (await namesColumn(this.#job.files, input))) continue;
-      const data = await openFor(this.#job, input, {});
-      if (isRaster(data) && data.grid.crs) return data.grid.crs;
-    }
-    return null;
+    return this.#tables.inside(await this.#chooser.polygons(), table);
   }
 
   /** Notes a file that was opened, so that no output replaces it. */
