@@ -8,6 +8,9 @@ import type { Cover, Region } from "./region.js";
 /** The columns from `start` up to, and not including, `end`. */
 type Span = [start: number, end: number];
 
+/** In pixels. A centre that is on an edge but for rounding counts as on it, so that no seam opens between polygons. */
+const ON_EDGE = 1e-8;
+
 /**
  * For each row that it meets, the columns at which a polygon starts and stops, in order. As in GDAL, a centre on an edge
  * belongs to the polygon on its left, or below it. So polygons that share an edge share no cell.
@@ -20,11 +23,11 @@ function crossingsOf(polygon: Polygon, grid: Grid): Map<number, number[]> {
     forEachEdge(corners, (from, to) => {
       const [x0, y0] = from[1] < to[1] ? from : to;
       const [x1, y1] = from[1] < to[1] ? to : from;
-      const end = Math.min(grid.height, Math.ceil(y1 - 0.5));
-      for (let row = Math.max(0, Math.ceil(y0 - 0.5)); row < end; row++) {
-        const x = x0 + ((row + 0.5 - y0) * (x1 - x0)) / (y1 - y0);
+      const end = Math.min(grid.height, Math.ceil(y1 - 0.5 - ON_EDGE));
+      for (let row = Math.max(0, Math.ceil(y0 - 0.5 - ON_EDGE)); row < end; row++) {
+        const x = x0 + clamp((row + 0.5 - y0) / (y1 - y0), 0, 1) * (x1 - x0);
         const columns = crossings.get(row) ?? [];
-        columns.push(clamp(Math.floor(x + 0.5), 0, grid.width));
+        columns.push(clamp(Math.floor(x + 0.5 + ON_EDGE), 0, grid.width));
         crossings.set(row, columns);
       }
     });

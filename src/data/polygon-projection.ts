@@ -24,8 +24,8 @@ const LONGEST_EDGE = 270;
 /** The ground's box is taken back into the polygons' system at so many steps along each side, and then widened by a share. */
 const STEPS = 16;
 const MARGIN = 0.1;
-/** Longitudes stay this far inside half a turn from the ground's middle, so that a projection does not wrap them. */
-const HALF_TURN = 180 - 1e-7;
+/** Polygons stay this many degrees from a meridian along which the map is torn, so that no corner lands on its other side. */
+const TEAR_GAP = 1e-7;
 /** An S-shaped curve meets its chord in the middle, so an edge is first cut into pieces no longer than this. */
 const LONGEST_PIECE = { degrees: 0.5, mapUnits: 50_000 };
 const MAX_PIECES = 1024;
@@ -86,13 +86,24 @@ function isPlace([x, y]: Vector): boolean {
   return Number.isFinite(x + y);
 }
 
+/** For places that only mark out the ground. One that is refused, as it may be far from a datum's region, has no image. */
+function lenient(project: Projector): Projector {
+  return (x, y) => {
+    try {
+      return project(x, y);
+    } catch {
+      return [NaN, NaN];
+    }
+  };
+}
+
 /** A box of longitudes and latitudes that holds the ground. */
-function boxInDegrees({ forward, backward }: Projection, box: Box): Box {
+function boxInDegrees(forward: Projector, backward: Projector, box: Box): Box {
   const [xmin, ymin, xmax, ymax] = box;
   const places = latticeOver(box)
     .map(([x, y]) => backward(x, y))
     .filter(isPlace);
-  if (places.length === 0) return [-HALF_TURN, -90, HALF_TURN, 90];
+  if (places.length === 0) return [-180, -90, 180, 90];
   const centre = backward((xmin + xmax) / 2, (ymin + ymax) / 2);
   const [middle] = isPlace(centre) ? centre : places[0];
   const [west, south, east, north] = widened(
@@ -104,11 +115,25 @@ function boxInDegrees({ forward, backward }: Projection, box: Box): Box {
   });
   const holdsPole = holdsSouthPole || holdsNorthPole;
   return [
-    holdsPole ? middle - HALF_TURN : Math.max(west, middle - HALF_TURN),
+    holdsPole ? middle - 180 : Math.max(west, middle - 180),
     holdsSouthPole ? -90 : Math.max(south, -90),
-    holdsPole ? middle + HALF_TURN : Math.min(east, middle + HALF_TURN),
+    holdsPole ? middle + 180 : Math.min(east, middle + 180),
     holdsNorthPole ? 90 : Math.min(north, 90),
   ];
+}
+
+/** A box of degrees in the parts that the map does not tear: it may at the box's sides, and at the antimeridian. */
+function untornParts(forward: Projector, [west, south, east, north]: Box): Box[] {
+  const latitude = (south + north) / 2;
+  const gapAt = (longitude: number): number => {
+    const [a, b, c] = [-3, -1, 1].map((steps) => forward(longitude + steps * TEAR_GAP, latitude));
+    const isTorn = Math.hypot(c[0] - b[0], c[1] - b[1]) > 1000 * Math.hypot(b[0] - a[0], b[1] - a[1]);
+    return isTorn ? TEAR_GAP : 0;
+  };
+  const antimeridian = longitudeNear((west + east) / 2, 180);
+  const isCut = antimeridian > west && antimeridian < east && gapAt(antimeridian) > 0;
+  const sides = isCut ? [west, antimeridian, east] : [west, east];
+  return sides.slice(1).map((right, k) => [sides[k] + gapAt(sides[k]), south, right - gapAt(right), north]);
 }
 
 /** A box in the polygons' projected system that holds the ground. Null if that system does not reach over all of it. */
@@ -155,17 +180,23 @@ function projectRing(ring: Ring, forward: Projector, longest: number, tolerance:
  * such as UTM means nothing on the other side of the globe. A corner that has no image there is not finite.
  */
 export function polygonProjector(projection: Projection, ground: Ground): (polygon: Polygon) => Polygon[] {
-  const { backward, fromDegrees, toDegrees } = projection;
+  const { fromDegrees, toDegrees } = projection;
   const middle = (ground.box[0] + ground.box[2]) / 2;
   const forward: Projector = (x, y) => {
     const [east, north] = projection.forward(x, y);
     return [toDegrees ? longitudeNear(middle, east) : east, north];
   };
-  const box = fromDegrees ? boxInDegrees(projection, ground.box) : boxOnMap(forward, backward, ground.box);
+  const backward = lenient(projection.backward);
   const longest = fromDegrees ? LONGEST_PIECE.degrees : LONGEST_PIECE.mapUnits;
+  const projectAll = (polygons: readonly Polygon[]): Polygon[] =>
+    polygons
+      .filter((polygon) => polygon.length > 0)
+      .map((polygon) => polygon.map((ring) => projectRing(ring, forward, longest, ground.tolerance)));
+  if (!fromDegrees) {
+    const box = boxOnMap(lenient(forward), backward, ground.box);
+    return (polygon) => projectAll([box ? clipPolygon(polygon, box) : polygon]);
+  }
+  const boxes = untornParts(lenient(forward), boxInDegrees(lenient(forward), backward, ground.box));
   return (polygon) =>
-    (fromDegrees && box ? turnsOver(polygon, box) : [polygon])
-      .map((copy) => (box ? clipPolygon(copy, box) : copy))
-      .filter((copy) => copy.length > 0)
-      .map((copy) => copy.map((ring) => projectRing(ring, forward, longest, ground.tolerance)));
+    projectAll(boxes.flatMap((box) => turnsOver(polygon, box).map((copy) => clipPolygon(copy, box))));
 }
