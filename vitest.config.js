@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
+import { basename } from "node:path";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 import { wasmModule } from "./scripts/assembly.js";
 import { bundledModule } from "./scripts/bundle.js";
 
@@ -16,6 +18,21 @@ const texts = {
   },
 };
 
+/**
+ * A fresh clone has no record of times, and would start the largest files first. These are among the smallest and the
+ * slowest, and one that starts last leaves a core idle for as long as it runs.
+ */
+const SLOWEST = ["kernels", "simulate", "install", "prediction", "hardware", "engine"];
+
+class SlowestFirst extends BaseSequencer {
+  async sort(files) {
+    const sorted = await super.sort(files);
+    const rankOf = (file) => SLOWEST.indexOf(basename(file.moduleId, ".test.js"));
+    const slow = sorted.filter((file) => rankOf(file) >= 0).sort((a, b) => rankOf(a) - rankOf(b));
+    return [...slow, ...sorted.filter((file) => rankOf(file) < 0)];
+  }
+}
+
 const project = (name, include) => ({
   plugins: [texts],
   test: { name, include, pool: "forks", testTimeout: 180_000, hookTimeout: 60_000 },
@@ -24,6 +41,7 @@ const project = (name, include) => ({
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    sequence: { sequencer: SlowestFirst },
     projects: [
       project("unit", ["test/*.test.js"]),
       ...["reference", "browser", "package", "cluster"].map((name) =>

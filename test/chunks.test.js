@@ -18,7 +18,9 @@ import { scratchFolder } from "./support/command-line.js";
 import { expectNear, readBand } from "./support/engines.js";
 import { engineWith, watchedPool } from "./support/pools.js";
 import { makeTiff } from "./support/tiff.js";
+import { shareOneDevice } from "./support/warm-device.js";
 
+shareOneDevice();
 const path = scratchFolder();
 const width = 53;
 const height = 41;
@@ -202,6 +204,7 @@ describe("a tiled scene", async () => {
     await engine.analyze(path("scene.tif"), {
       window: [0, 0, 700, 600],
       maxLag: 4,
+      family: "Exp",
       report: createMemorySink(),
     });
     const decoded = run.mock.calls
@@ -217,7 +220,7 @@ describe("a tiled scene", async () => {
 
   test.each(["cpu", "gpu"])("has the means of its valid pixels as its preview on the %s", async (backend) => {
     const { engine } = await engineWith(new WorkerPool(null, 2 ** 29), { backend });
-    const { measurement } = await engine.analyze(path("scene.tif"), { maxLag: 4, keep: true });
+    const { measurement } = await engine.analyze(path("scene.tif"), { maxLag: 4, family: "Exp", keep: true });
     const raster = await openRaster(file.bytes);
     const builder = new PreviewBuilder(raster.grid);
     builder.add({ ...wholeWindow(size), values: await readBand(raster) });

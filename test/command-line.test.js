@@ -9,7 +9,9 @@ import { ProgressBar } from "../src/cli/terminal.js";
 import { createRaster, openRaster, writeRaster } from "../src/index.js";
 import { scratchFolder, variogrid, variogridJson } from "./support/command-line.js";
 import { column, expectNear, readBand } from "./support/engines.js";
+import { shareOneDevice } from "./support/warm-device.js";
 
+shareOneDevice();
 const path = scratchFolder();
 const save = async (name, bands) => {
   await writeRaster(createRaster({ width: 80, height: 60, bands, pixelSize: 30 }), path(name));
@@ -60,6 +62,8 @@ const COMMANDS = [
   [["sample", scene, "--points", "4x3", "--model", "1 Sph(300)"], "estimate"],
 ];
 
+const WITHOUT_KERNELS = ["regularize", "sample"];
+
 test.each([...WITHOUT_REPORT, ...COMMANDS])(
   "%j prints JSON or a short table, and has an example",
   async (args, field) => {
@@ -67,7 +71,7 @@ test.each([...WITHOUT_REPORT, ...COMMANDS])(
     expect(result).toMatchObject({
       format: `variogrid-${args[0]}`,
       formatVersion: 1,
-      backend: { kind: "gpu", adapter: expect.any(String) },
+      backend: { kind: WITHOUT_KERNELS.includes(args[0]) ? "cpu" : "gpu", adapter: expect.any(String) },
     });
     expect(result).toMatchObject({ warnings: expect.any(Array), [field]: expect.anything() });
     const { status, stdout, stderr } = await variogrid(args, "--quiet");

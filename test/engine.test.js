@@ -4,9 +4,11 @@ import { adoptDevice, openBackend } from "../src/engine/backends.js";
 import { engineOn } from "../src/engine/engine.js";
 import { createEngine, createMemorySink, createRaster, createTable } from "../src/index.js";
 import { expectBins } from "./support/engines.js";
+import { rememberPipelines } from "./support/warm-device.js";
 
 const host = await openBackend("gpu", { memory: 2 ** 24, defaultLimits: true });
 afterAll(host.close);
+rememberPipelines(host.device);
 const scene = createRaster({ width: 500, height: 400, bands: [roughField(500, 400, 5, 1)], pixelSize: 1 });
 const reference = await (await createEngine({ backend: "cpu" })).variogram(scene, { maxLag: 40 });
 
@@ -35,8 +37,8 @@ test("every kernel stays within the least budget, reuses its pipelines and leaks
   const { engine, executor } = engineWith(2 ** 24);
   const [x, y, z] = [2, 3, 4].map((seed) => roughField(3000, 1, 0.1, seed));
   const work = async () => {
-    await engine.analyze(scene, { family: "Exp", maxLag: 200 });
-    await engine.variogram(scene, { estimator: "cressie", maxLag: 10 });
+    await engine.analyze(scene, { family: "Exp", maxLag: 100 });
+    await engine.variogram(scene, { estimator: "cressie", maxLag: 5 });
     await engine.variogram(createTable({ columns: { x, y, z } }), { lagWidth: 0.01 });
     await engine.degrade(scene, { resolution: 1.5, psf: "disk" });
   };

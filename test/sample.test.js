@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { field } from "../harness/fields.js";
 import { createEngine, createRaster } from "../src/index.js";
+import { sample } from "../src/methods/sampling/sample.js";
 import { mean } from "./support/brute-force.js";
 import { scratchFolder } from "./support/command-line.js";
 import { column, expectNear, readBand } from "./support/engines.js";
@@ -90,11 +91,18 @@ test("the estimation variances are the mean squared errors over simulated ground
   const [model, count] = ["0.1 Nug + 1 Sph(150)", 1500];
   const { raster } = await engine.simulate(null, { model, grid: [0, 0, 480, 320, 10], realizations: count });
   const { estimationVariances } = await engine.sample(raster, { points: "4x3", model, band: 1 });
+  const truths = [];
+  for (let band = 1; band <= count; band++) truths.push(mean(await readBand(raster, band)));
   for (const [design, expected] of Object.entries(estimationVariances)) {
     const squares = [];
     for (let band = 1; band <= count; band++) {
-      const { estimate } = await engine.sample(raster, { design, points: "4x3", band, seed: band });
-      squares.push((estimate - mean(await readBand(raster, band))) ** 2);
+      // Starting a job takes far longer than twelve points do, so the method is called without one.
+      const { sampling } = await sample(
+        { warnings: [] },
+        { raster },
+        { design, points: "4x3", band, seed: band },
+      );
+      squares.push((sampling.estimate - truths[band - 1]) ** 2);
     }
     // Three standard errors of a mean of squares.
     expectNear(mean(squares), expected, 3 * Math.sqrt(2 / count));

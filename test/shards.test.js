@@ -6,7 +6,9 @@ import { createEngine, createRaster, writeRaster } from "../src/index.js";
 import { scratchFolder, variogrid, variogridJson } from "./support/command-line.js";
 import { expectBins } from "./support/engines.js";
 import { expectAsAlone, spreadJobs, writeScene } from "./support/spread-jobs.js";
+import { shareOneDevice } from "./support/warm-device.js";
 
+shareOneDevice();
 const path = scratchFolder();
 const jobs = await spreadJobs(path);
 

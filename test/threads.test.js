@@ -22,6 +22,9 @@ const engineOf = async (options) => {
   return { ...(await engineWith(workers)), asked };
 };
 
+/** What one thread makes of each job, by its tasks. */
+const onOneThread = new Map();
+
 describe.each([
   ["that share memory", true],
   ["that share none", false],
@@ -41,7 +44,8 @@ describe.each([
   ])("give one thread's result in %s", async (tasks, job) => {
     const one = await engineOf({ cores: 1 });
     const three = await engineOf({ cores: 3, shareMemory });
-    expectNear(await job(three.engine), await job(one.engine), 1e-12, 1);
+    if (!onOneThread.has(tasks[0])) onOneThread.set(tasks[0], await job(one.engine));
+    expectNear(await job(three.engine), onOneThread.get(tasks[0]), 1e-12, 1);
     expect(three.asked).toEqual(expect.arrayContaining(tasks));
     expect(one.asked).toEqual([]);
   });

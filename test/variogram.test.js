@@ -171,11 +171,11 @@ describe.each(both)("on the $kind", ({ engine, tolerance }) => {
   });
 
   test("a bin counts more than 2^32 pairs exactly", async () => {
-    const side = 400;
+    const side = 330;
     const values = roughField(side, side, 4, 6).map((value, i) => (i % 9 === 0 ? NaN : value));
     const { bins, input } = await engine.variogram(
       createRaster({ width: side, height: side, bands: [values] }),
-      { lagWidth: 600, maxLag: 600 },
+      { lagWidth: 470, maxLag: 470 },
     );
     const n = values.filter((value) => !Number.isNaN(value)).length;
     expect(column(bins, "pairs")).toEqual([(n * (n - 1)) / 2]);

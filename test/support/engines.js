@@ -14,9 +14,15 @@ export async function openEngines(options = {}) {
   return { cpu, gpu, both };
 }
 
+/** An image's millions of values are not copied. */
+function listOf(value) {
+  if (typeof value === "number") return [value];
+  return ArrayBuffer.isView(value) ? value : [...value];
+}
+
 /** Within `tolerance` of the expected value, or of `scale` if one is given. */
 export function expectNear(actual, expected, tolerance, scale) {
-  const [got, wanted] = [actual, expected].map((value) => (typeof value === "number" ? [value] : [...value]));
+  const [got, wanted] = [actual, expected].map(listOf);
   expect(got.length).toBe(wanted.length);
   expect(got.length).toBeGreaterThan(0);
   const wrong = wanted.findIndex((value, i) => {
