@@ -147,7 +147,9 @@ async function binOnDevice(
   const direction = binning.kind === "rings" ? binning.direction : null;
   const tailRuns = packed.boxes.length / 4;
   const fitting = Math.floor(histogramRoom(session.budget, binning) / heads.count);
-  const stretches = clamp(fitting, 1, Math.ceil(tailRuns / STRETCH_RUNS));
+  // An invocation clears a histogram, which is then folded, so with many bins it takes more pairs.
+  const wantedRuns = Math.max(STRETCH_RUNS, bins / 2);
+  const stretches = clamp(fitting, 1, Math.ceil(tailRuns / wantedRuns));
   const stretchRuns = Math.ceil(tailRuns / stretches);
   const invocations = heads.count * stretches;
   const foldedLength = Math.ceil(invocations / FOLD);
