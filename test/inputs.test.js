@@ -194,7 +194,7 @@ test.each([
   ["EPSG:12345", [1, 2], 32633, /not a coordinate system/],
   ["+proj=nonsense", [1, 2], 32633, /not a coordinate system/],
   ["EPSG:4326", [507000, 4995000], 32633, /row 1.*is no place in EPSG:4326/],
-  ["EPSG:4326", [5.7, 51], 28992, /datum shift.*ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:28992/],
+  ["EPSG:4326", [117, 35], 2384, /no datum shift between WGS 84 and Xian 1980.*-t_srs EPSG:2384/],
 ])("--crs %s at %j is refused for EPSG:%i", async (crs, place, epsg, message) => {
   await expect(projected(crs, place, utm(epsg))).rejects.toThrow(message);
 });

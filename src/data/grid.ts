@@ -1,27 +1,14 @@
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
 import type { PixelAxes, Vector } from "../numerics/geometry.js";
+import type { Crs, GeoKeys } from "./crs/crs.js";
+import { systemAround, warpCommand } from "./crs/mends.js";
 import { describeDistortion, metresPerDegree } from "./geographic.js";
 
 /** As in GDAL: x = t[0] + column·t[1] + row·t[2] and y = t[3] + column·t[4] + row·t[5], at pixel corners. */
 export type GeoTransform = readonly [number, number, number, number, number, number];
 
-/** The three GeoTIFF key tags, kept raw so that user-defined systems survive a round trip. */
-export interface GeoKeys {
-  readonly directory: readonly number[];
-  readonly doubles: readonly number[];
-  readonly text: string;
-}
-
-export interface Crs {
-  readonly name: string;
-  /** "m", "ft", "degree", or "map units" when the file does not say. */
-  readonly unit: string;
-  readonly epsg: number | null;
-  readonly geoKeys?: GeoKeys;
-  /** WKT or a PROJ string. */
-  readonly definition?: string;
-}
+export type { Crs, GeoKeys };
 
 export interface Grid {
   readonly width: number;
@@ -103,8 +90,9 @@ export function measurementWarnings(name: string, grid: Grid): string[] {
   if (distanceUnit(grid) === PIXELS.unit)
     return [`${name} has no georeferencing, so distances are in pixels.`];
   if (!isGeographic(grid)) return [];
-  const [, south, , north] = boundsOf(grid);
-  return [describeDistortion(name, south, north, "gdalwarp -t_srs EPSG:<a projected system> in.tif out.tif")];
+  const [west, south, east, north] = boundsOf(grid);
+  const remedy = warpCommand(name, grid.crs, systemAround((west + east) / 2, (south + north) / 2));
+  return [describeDistortion(name, south, north, remedy)];
 }
 
 export function wholeWindow({ width, height }: { width: number; height: number }): Window {

@@ -1,10 +1,12 @@
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
+import { DEGREE } from "../numerics/geometry.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount } from "../numerics/numbers.js";
+import { convertTableCommand, systemAround, type TableFile } from "./crs/mends.js";
 import { describeDistortion, metresPerDegree } from "./geographic.js";
-import { type Crs, UNKNOWN_UNIT } from "./grid.js";
+import { type Crs, UNKNOWN_UNIT, WGS84 } from "./grid.js";
 import { findColumn, requireColumn, type Table } from "./table.js";
 
 export interface CoordinateOptions {
@@ -35,6 +37,19 @@ export interface Points extends PointBlock {
   readonly transect: boolean;
 }
 
+/** A table whose coordinates were brought into the job's system. `placement` says which they are, and what they were in. */
+export interface PlacedTable extends Table {
+  readonly placement?: TableFile;
+}
+
+/** Complete rows, with the coordinates as their table has them. */
+export interface Rows extends Points {
+  readonly geographic: boolean;
+  readonly crs?: Crs;
+  /** For a command that converts the file. Its system is WGS 84 unless another is known. */
+  readonly file: TableFile;
+}
+
 const LONGITUDES = ["lon", "long", "lng", "longitude"];
 const LATITUDES = ["lat", "latitude"];
 /** The customary names of coordinate columns, in order of preference. */
@@ -45,12 +60,63 @@ const NAME_PAIRS = [
 ];
 const TRANSECT_NAMES = ["x", "distance", "position", "chainage"];
 
+/** Whether these are the names of a longitude and a latitude, in either order. */
+export function namesDegrees(x: string, y: string): boolean {
+  return [x, y].every((name) => [...LONGITUDES, ...LATITUDES].includes(name.toLowerCase()));
+}
+
+function firstColumn(table: Table, names: readonly string[]): string | undefined {
+  return names.map((name) => findColumn(table, name)).find((column) => column !== undefined);
+}
+
+/**
+ * The options' column names apply to a table only if it has them. Otherwise custom decides, and with `wantsDegrees` it
+ * puts longitude and latitude first.
+ */
+export function optionsFor(
+  table: Table,
+  { x, y }: CoordinateOptions,
+  wantsDegrees: boolean,
+): CoordinateOptions {
+  const names = [x, y].filter((name) => name !== undefined);
+  if (names.length > 0 && names.every((name) => findColumn(table, name) !== undefined)) return { x, y };
+  const degrees = { x: firstColumn(table, LONGITUDES), y: firstColumn(table, LATITUDES) };
+  return wantsDegrees && degrees.x !== undefined && degrees.y !== undefined ? degrees : {};
+}
+
+export function canBeDegrees({ x, y }: Positions): boolean {
+  return !x.some((east) => east < -180 || east > 360) && !y.some((north) => Math.abs(north) > 90);
+}
+
+/** They can be degrees, and are not what a small local grid has: whole numbers, or a corner or a centre at 0, 0. */
+export function resemblesDegrees(places: Positions): boolean {
+  if (!canBeDegrees(places)) return false;
+  const axes = [places.x, places.y];
+  if (!axes.some((axis) => axis.some((value) => value % 0.5 !== 0 && !Number.isNaN(value)))) return false;
+  const ranges = axes.map((axis) => momentsOf(axis));
+  const side = Math.max(...ranges.map(({ min, max }) => max - min));
+  const startsAtZero = ranges.every(({ min }) => Math.abs(min) <= side / 5);
+  const isAroundZero = side < 100 && ranges.every(({ min, max }) => Math.abs(min + max) <= side / 5);
+  return !startsAtZero && !isAroundZero;
+}
+
+/** For rows that are about to be measured as they are, in a plane. */
+export function warnIfDegrees(rows: Rows, warnings: string[]): void {
+  if (rows.crs || rows.geographic || rows.transect || !resemblesDegrees(rows)) return;
+  const { name, x, y } = rows.file;
+  warnings.push(
+    `${name}: "${x}" and "${y}" look like degrees, and are measured as if they were in a plane. ` +
+      `If they are longitude and latitude, give ${option("crs", "EPSG:4326")}.`,
+  );
+}
+
 /** The coordinate columns, as named by the options or by custom. Null if there are none. */
-export function findCoordinates(table: Table, options: CoordinateOptions = {}): Coordinates | null {
-  const first = (names: readonly string[]): string | undefined =>
-    names.map((name) => findColumn(table, name)).find((column) => column !== undefined);
+export function findCoordinates(table: PlacedTable, options: CoordinateOptions = {}): Coordinates | null {
+  const first = (names: readonly string[]): string | undefined => firstColumn(table, names);
   const givenX = options.x ? requireColumn(table, options.x) : options.x;
   const givenY = options.y ? requireColumn(table, options.y) : options.y;
+  const { placement, crs } = table;
+  if (placement) return { x: placement.x, y: placement.y, geographic: crs?.unit === "degree" };
   const candidates = NAME_PAIRS.map((names) => ({ x: first(names.x), y: first(names.y) }));
   const customary = candidates.find(
     ({ x, y }) => x !== undefined && y !== undefined && (givenX === undefined || givenX === x),
@@ -58,8 +124,8 @@ export function findCoordinates(table: Table, options: CoordinateOptions = {}): 
   const x = givenX ?? customary?.x ?? first(TRANSECT_NAMES);
   const y = givenY ?? customary?.y ?? null;
   if (x === undefined) return null;
-  const geographic = table.crs
-    ? table.crs.unit === "degree"
+  const geographic = crs
+    ? crs.unit === "degree"
     : LONGITUDES.includes(x.toLowerCase()) && LATITUDES.includes(y?.toLowerCase() ?? "");
   return { x, y, geographic };
 }
@@ -95,11 +161,11 @@ export function readCoordinates(table: Table, { x, y }: Coordinates): Float64Arr
  * coordinates are as the table has them.
  */
 export function selectRows(
-  table: Table,
+  table: PlacedTable,
   columns: readonly (string | undefined)[],
   options: CoordinateOptions,
   warnings: string[],
-): Points & { geographic: boolean; crs?: Crs } {
+): Rows {
   const coordinates = requireCoordinates(table, options, warnings);
   const labels = columns.map((name) =>
     name === undefined ? soleValue(table, coordinates) : requireColumn(table, name),
@@ -128,6 +194,13 @@ export function selectRows(
     transect: coordinates.y === null,
     geographic,
     crs: table.crs,
+    file: table.placement ?? {
+      name: table.name,
+      columns: table.columns,
+      x: coordinates.x,
+      y: coordinates.y ?? "",
+      crs: table.crs ?? WGS84,
+    },
   };
 }
 
@@ -139,8 +212,9 @@ export function selectPoints(
   warnings: string[],
 ): Points {
   const points = selectRows(table, columns, options, warnings);
+  warnIfDegrees(points, warnings);
   if (!points.geographic) return points;
-  const toMetres = projectionToMetres(table.name, points, warnings);
+  const toMetres = projectionToMetres(points.file, points, warnings);
   return { ...points, ...toMetres(points) };
 }
 
@@ -158,15 +232,23 @@ export interface Positions {
   readonly y: Float64Array;
 }
 
+/** Taken around the circle, so that it lies among places on both sides of the antimeridian. */
+function meanLongitude(longitudes: Float64Array): number {
+  const sine = momentsOf(longitudes.map((longitude) => Math.sin(longitude * DEGREE))).mean;
+  const cosine = momentsOf(longitudes.map((longitude) => Math.cos(longitude * DEGREE))).mean;
+  return Math.atan2(sine, cosine) / DEGREE;
+}
+
 /** An equirectangular projection from longitude and latitude to metres, true to scale at the middle latitude of `near`. */
 export function projectionToMetres(
-  name: string,
+  file: TableFile,
   near: Positions,
   warnings: string[],
 ): (places: Positions) => Positions {
   const { min: south, max: north } = momentsOf(near.y);
-  const remedy = `ogr2ogr -s_srs EPSG:4326 -t_srs EPSG:<a projected system>, or give ${option("crs")} with an image in one.`;
-  warnings.push(describeDistortion(name, south, north, remedy));
+  const around = systemAround(meanLongitude(near.x), (south + north) / 2);
+  const remedy = convertTableCommand(file, around);
+  warnings.push(describeDistortion(file.name, south, north, remedy));
   const [eastScale, northScale] = metresPerDegree((south + north) / 2);
   // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.
   const eastOfFirst = (longitude: number): number => {

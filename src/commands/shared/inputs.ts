@@ -6,6 +6,7 @@ import type { Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
 import { shellFile } from "../../errors/shell.js";
 import type { PolygonSource } from "../../io/geojson-polygons.js";
+import { systemOf } from "../../io/crs.js";
 import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
 import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
@@ -46,6 +47,8 @@ export async function openFor(
 ): Promise<Raster | Table> {
   const { nodata, scale, offset } = pixels;
   if (isOpened(input)) {
+    // Systems are compared by their meanings, which a caller's own raster does not have yet.
+    if (isRaster(input) && input.grid.crs) await systemOf(input.grid.crs);
     const isRecalibrated = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
     return isRecalibrated ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
   }

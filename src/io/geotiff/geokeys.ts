@@ -1,36 +1,52 @@
-import { globals } from "geotiff";
-import { type Crs, type GeoKeys, UNKNOWN_UNIT } from "../../data/grid.js";
+import type { GeoKeys } from "../../data/grid.js";
 import type { Directory } from "./directory.js";
 import { TAG } from "./tags.js";
 
-/** GeoTIFF 1.1, section 7. */
-const KEY = {
+/** GeoTIFF 1.1, section 7. `toWgs84` is an addition of libgeotiff's. */
+export const KEY = {
   modelType: 1024,
   rasterType: 1025,
   citation: 1026,
   geographicType: 2048,
   geographicCitation: 2049,
+  datum: 2050,
+  primeMeridian: 2051,
+  ellipsoidUnit: 2052,
   angularUnit: 2054,
+  angularUnitSize: 2055,
+  ellipsoid: 2056,
+  semiMajorAxis: 2057,
+  semiMinorAxis: 2058,
+  inverseFlattening: 2059,
+  primeMeridianLongitude: 2061,
+  toWgs84: 2062,
   projectedType: 3072,
   projectedCitation: 3073,
+  conversion: 3074,
+  method: 3075,
   linearUnit: 3076,
+  linearUnitSize: 3077,
 };
-const PROJECTED = 1;
-const GEOGRAPHIC = 2;
-const PIXEL_IS_AREA = 1;
+export const PROJECTED = 1;
+export const GEOGRAPHIC = 2;
+export const PIXEL_IS_AREA = 1;
 const PIXEL_IS_POINT = 2;
-const WGS84_CODE = 4326;
-const USER_DEFINED = 32767;
-const UNITS: Readonly<Record<number, string>> = {
-  9001: "m",
-  9002: "ft",
-  9003: "ft",
-  9036: "km",
-  9102: "degree",
-  9122: "degree",
+export const USER_DEFINED = 32767;
+/** What the keys cannot state goes in a citation, as WKT after this label. */
+export const WKT_LABEL = "ESRI PE String = ";
+
+/** The keys of each parameter: at a natural origin, at a false origin, and at a centre. Programs mix them up. */
+export const PARAMETER_KEYS: Readonly<Record<string, readonly number[]>> = {
+  lat_1: [3078],
+  lat_2: [3079],
+  lon_0: [3080, 3084, 3088, 3095],
+  lat_0: [3081, 3085, 3089],
+  x_0: [3082, 3086, 3090],
+  y_0: [3083, 3087, 3091],
+  k_0: [3092, 3093],
+  alpha: [3094],
+  gamma: [3096],
 };
-/** The UTM zones on WGS 84, NAD83 and ETRS89, and Web Mercator: a file need not state their unit. */
-const KNOWN_METRIC = /^(32[67]\d\d|269[012]\d|258[23]\d|3857)$/;
 
 export function geoKeysOf(directory: Directory): GeoKeys | null {
   const keys = directory.numbers("geoKeys");
@@ -40,16 +56,23 @@ export function geoKeysOf(directory: Directory): GeoKeys | null {
 }
 
 /** After a header of four numbers, each key has four: its id, the tag that holds it, a count and a value or offset. */
-function indexOf({ directory }: GeoKeys, key: number): number {
+export function indexOf({ directory }: GeoKeys, key: number): number {
   return directory.findIndex((id, i) => id === key && i >= 4 && i % 4 === 0);
 }
 
-function codeOf(keys: GeoKeys, key: number): number | undefined {
+export function codeOf(keys: GeoKeys, key: number): number | undefined {
   const at = indexOf(keys, key);
   return at >= 0 && keys.directory[at + 1] === 0 ? keys.directory[at + 3] : undefined;
 }
 
-function textOf(keys: GeoKeys, key: number): string | undefined {
+export function numbersOf(keys: GeoKeys, key: number): number[] {
+  const at = indexOf(keys, key);
+  if (at < 0 || keys.directory[at + 1] !== TAG.geoDoubles) return [];
+  const [count, offset] = keys.directory.slice(at + 2, at + 4);
+  return keys.doubles.slice(offset, offset + count);
+}
+
+export function textOf(keys: GeoKeys, key: number): string | undefined {
   const at = indexOf(keys, key);
   if (at < 0 || keys.directory[at + 1] !== TAG.geoText) return undefined;
   const [count, offset] = keys.directory.slice(at + 2, at + 4);
@@ -58,77 +81,6 @@ function textOf(keys: GeoKeys, key: number): string | undefined {
   return text.replace(/^\w+ Name = /, "") || undefined;
 }
 
-/** The numeric keys under their names in the specification. */
-export function namedKeys({ directory, doubles }: GeoKeys): Record<string, number | number[]> {
-  const named: Record<string, number | number[]> = {};
-  for (let at = 4; at + 3 < directory.length; at += 4) {
-    const [id, tag, count, value] = directory.slice(at, at + 4);
-    const name = (globals.geoKeyNames as Record<number, string>)[id];
-    if (tag === 0) named[name] = value;
-    if (tag === TAG.geoDoubles)
-      named[name] = count > 1 ? doubles.slice(value, value + count) : doubles[value];
-  }
-  return named;
-}
-
 export function isPixelPoint(keys: GeoKeys | null): boolean {
   return keys !== null && codeOf(keys, KEY.rasterType) === PIXEL_IS_POINT;
-}
-
-/** Projected or geographic: as the file states, or else as its codes imply. */
-function modelTypeOf(keys: GeoKeys): number | null {
-  const stated = codeOf(keys, KEY.modelType);
-  if (stated !== undefined) return stated;
-  if (codeOf(keys, KEY.projectedType)) return PROJECTED;
-  return codeOf(keys, KEY.geographicType) ? GEOGRAPHIC : null;
-}
-
-function unitOf(keys: GeoKeys, geographic: boolean, epsg: number | null): string {
-  const code = codeOf(keys, geographic ? KEY.angularUnit : KEY.linearUnit);
-  if (code !== undefined) return UNITS[code] ?? (geographic ? "angle" : UNKNOWN_UNIT);
-  if (geographic) return "degree";
-  return KNOWN_METRIC.test(String(epsg)) ? "m" : UNKNOWN_UNIT;
-}
-
-export function crsOf(keys: GeoKeys | null): Crs | null {
-  if (!keys) return null;
-  const modelType = modelTypeOf(keys);
-  if (modelType === null && codeOf(keys, KEY.linearUnit) === undefined) return null;
-  const geographic = modelType === GEOGRAPHIC;
-  const code = codeOf(keys, geographic ? KEY.geographicType : KEY.projectedType);
-  const epsg = code && code < USER_DEFINED ? code : null;
-  const citation =
-    textOf(keys, geographic ? KEY.geographicCitation : KEY.projectedCitation) ?? textOf(keys, KEY.citation);
-  return {
-    name: citation ?? (epsg ? `EPSG:${epsg}` : "user-defined"),
-    unit: unitOf(keys, geographic, epsg),
-    epsg,
-    geoKeys: keys,
-  };
-}
-
-/** The keys to write for a system. Transforms here always refer to pixel corners, and the keys must say so. */
-export function geoKeysFor(crs: Crs | null): GeoKeys | null {
-  if (crs?.geoKeys) {
-    const at = indexOf(crs.geoKeys, KEY.rasterType);
-    return at < 0
-      ? crs.geoKeys
-      : { ...crs.geoKeys, directory: crs.geoKeys.directory.with(at + 3, PIXEL_IS_AREA) };
-  }
-  if (!crs) return null;
-  const geographic = crs.unit === "degree";
-  const unitCode = Number(Object.keys(UNITS).find((code) => UNITS[Number(code)] === crs.unit));
-  const projectedOrUnknown = crs.epsg ? PROJECTED : USER_DEFINED;
-  const entries = [
-    [KEY.modelType, geographic ? GEOGRAPHIC : projectedOrUnknown],
-    [KEY.rasterType, PIXEL_IS_AREA],
-    geographic ? [KEY.geographicType, crs.epsg ?? WGS84_CODE] : [KEY.projectedType, crs.epsg ?? 0],
-    [geographic ? KEY.angularUnit : KEY.linearUnit, unitCode],
-  ].filter(([, value]) => value);
-  return {
-    // The header is the directory's version (1), the keys' revision (1.0) and the number of keys.
-    directory: [1, 1, 0, entries.length, ...entries.flatMap(([key, value]) => [key, 0, 1, value])],
-    doubles: [],
-    text: "",
-  };
 }

@@ -1,9 +1,11 @@
 import { findTagByName, findTagsByName, getAttribute } from "xml-utils";
-import { type Crs, type GeoTransform, UNKNOWN_UNIT } from "../../data/grid.js";
+import { noteTextFile } from "../../data/crs/mends.js";
+import type { Crs, GeoTransform } from "../../data/grid.js";
 import { VariogridError } from "../../errors/errors.js";
 import { parseDecimal } from "../../numerics/numbers.js";
 import type { ByteSource } from "../../platform/bytes.js";
 import type { Files } from "../../platform/platform.js";
+import { crsOfText } from "../crs/definitions.js";
 import { openIfPresent } from "../sources.js";
 import { readText } from "../text.js";
 import type { Directory } from "./directory.js";
@@ -73,34 +75,32 @@ export async function applyAuxiliaryFile(
     band.name = unescapeXml(inner("Description") ?? "") || band.name;
   }
   const terms = findTagByName(xml, "GeoTransform")?.inner?.split(",");
-  const wkt = findTagByName(xml, "SRS")?.inner;
+  // ArcGIS writes the system inside an element of its own.
+  const esri = findTagByName(xml, "GeodataXform")?.inner ?? "";
+  const wkt = findTagByName(xml, "SRS")?.inner ?? findTagByName(esri, "WKT")?.inner;
   return {
     transform: terms ? sixNumbers(file.name, terms) : null,
-    crs: wkt ? crsOfWkt(unescapeXml(wkt)) : null,
+    crs: wkt ? await crsOfText(unescapeXml(wkt).trim()) : null,
   };
 }
 
-function unitNamed(name: string): string {
-  if (/^degree/i.test(name)) return "degree";
-  if (/^met(re|er)/i.test(name)) return "m";
-  return /foot/i.test(name) ? "ft" : UNKNOWN_UNIT;
+/** Esri's `.prj` file beside an image. It counts only where the image itself states no system. */
+export async function readProjectionFile(files: Files, { path }: ByteSource): Promise<Crs | null> {
+  const stem = stemOf(path);
+  const file = stem ? await openIfPresent(files, [`${stem}.prj`, `${stem}.PRJ`]) : null;
+  if (!file) return null;
+  const crs = await crsOfText((await readText(file, "a coordinate system")).trim());
+  if (crs) noteTextFile(crs, file.name);
+  return crs;
 }
 
-/** Only what measuring needs: the name, the unit and the EPSG code, which all come first or last in WKT. */
-export function crsOfWkt(wkt: string): Crs {
-  const unit = [...wkt.matchAll(/UNIT\["([^"]*)"/g)].at(-1)?.[1] ?? "";
-  const epsg = /(?:AUTHORITY|ID)\["EPSG",\s*"?(\d+)"?\]\]\s*$/.exec(wkt)?.[1];
-  return {
-    name: /"([^"]*)"/.exec(wkt)?.[1] ?? "user-defined",
-    unit: unitNamed(unit),
-    epsg: epsg ? Number(epsg) : null,
-    definition: wkt,
-  };
+function stemOf(path: string | undefined): string | undefined {
+  return path?.replace(/\.[^./\\]*$/, "");
 }
 
 /** A world file gives the steps of a column and of a row, and then the first pixel's centre. */
 export async function readWorldFile(files: Files, { path }: ByteSource): Promise<GeoTransform | null> {
-  const stem = path?.replace(/\.[^./\\]*$/, "");
+  const stem = stemOf(path);
   if (!stem) return null;
   const file = await openIfPresent(
     files,

@@ -1,8 +1,10 @@
 import { calibrate, type Calibration } from "../../data/calibration.js";
 import { type Decoding, withDecoding } from "../../data/decoding.js";
-import type { Grid } from "../../data/grid.js";
+import { noteImageFile, warpCommand } from "../../data/crs/mends.js";
+import { type Grid, WGS84 } from "../../data/grid.js";
 import { markMasked, zeroIsMissing } from "../../data/masking.js";
 import { checkGrid, checkRead, type Raster } from "../../data/raster.js";
+import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { ByteSource } from "../../platform/bytes.js";
 import type { Files } from "../../platform/platform.js";
@@ -10,10 +12,17 @@ import { openIfPresent } from "../sources.js";
 import { BlockReader } from "./blocks.js";
 import { unsupported } from "./damage.js";
 import { type Directory, readDirectories } from "./directory.js";
-import { crsOf, geoKeysOf, isPixelPoint } from "./geokeys.js";
+import { geoKeysOf, isPixelPoint } from "./geokeys.js";
+import { crsOfKeys } from "./geokeys-reader.js";
 import { fromCentres, transformOfTags } from "./georeference.js";
 import { type Layout, layoutOf } from "./layout.js";
-import { applyAuxiliaryFile, type BandMetadata, bandMetadataOf, readWorldFile } from "./metadata.js";
+import {
+  applyAuxiliaryFile,
+  type BandMetadata,
+  bandMetadataOf,
+  readProjectionFile,
+  readWorldFile,
+} from "./metadata.js";
 import { COMPRESSION, SAMPLE_FORMAT } from "./tags.js";
 
 export interface PixelOptions {
@@ -62,7 +71,7 @@ function checkLimits(
   }
 }
 
-/** As in GDAL, the `.aux.xml` sidecar comes first, then the file's own tags, and then a world file. */
+/** As in GDAL, the `.aux.xml` sidecar comes first, then the file's own tags, and then a world file and a `.prj`. */
 async function readGrid(
   files: Files,
   source: ByteSource,
@@ -73,10 +82,17 @@ async function readGrid(
   const tagged = transformOfTags(directory);
   const own = tagged && isPixelPoint(keys) ? fromCentres(tagged) : tagged;
   const transform = auxiliary.transform ?? own ?? (await readWorldFile(files, source));
-  const grid: Grid = { width, height, transform, crs: auxiliary.crs ?? crsOf(keys) };
+  const stated = auxiliary.crs ?? (keys && (await crsOfKeys(keys)));
+  if (stated) noteImageFile(stated, source.name);
+  const crs = stated ?? (transform && (await readProjectionFile(files, source)));
+  const grid: Grid = { width, height, transform, crs };
   checkGrid(source.name, grid);
   if (grid.crs?.unit === "angle") {
-    throw unsupported(source.name, "has coordinates in an angle other than degrees", "-a_srs EPSG:4326");
+    throw new VariogridError(
+      "unsupported-file",
+      `${source.name} has coordinates in an angle other than degrees, which is not supported. ` +
+        `Reproject it: ${warpCommand(source.name, crs, WGS84)}`,
+    );
   }
   return grid;
 }
@@ -196,7 +212,7 @@ function warningsAbout(
   }
   // Each tiepoint has six numbers.
   if (grid.transform === null && numbers("tiepoints").length > 6) {
-    warnings.push(`${name} has control points only. Rectify it with gdalwarp.`);
+    warnings.push(`${name} has control points only. Rectify it: ${warpCommand(name, null, null)}`);
   }
   if (grid.crs?.epsg === WEB_MERCATOR) {
     warnings.push(

@@ -12,7 +12,7 @@ import type { ByteSink } from "../../platform/bytes.js";
 import { type Target, withSinks } from "../sinks.js";
 import { LOCAL_FILES } from "../sources.js";
 import { encodeTile } from "./encode.js";
-import { geoKeysFor } from "./geokeys.js";
+import { geoKeysFor } from "./geokeys-writer.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES } from "./tags.js";
 import { encodeDirectory, encodeHeader, type Field, HEADER_BYTES } from "./write-directory.js";
 
@@ -103,7 +103,7 @@ export class GeoTiffWriter {
       throw new Error("A GeoTIFF was finished before all its pixels were written");
     const { grid, bandNames, doublePrecision, bigTiff = this.#end > CLASSIC_LIMIT } = this.#image;
     const each = (value: number): number[] => bandNames.map(() => value);
-    const keys = grid.transform ? geoKeysFor(grid.crs) : null;
+    const keys = grid.transform && grid.crs ? await geoKeysFor(grid.crs) : null;
     const fields: Field[] = [
       ["width", "long", [grid.width]],
       ["height", "long", [grid.height]],

@@ -1,5 +1,13 @@
+import { systemsAgree } from "../../data/crs/comparison.js";
+import { warpCommand } from "../../data/crs/mends.js";
 import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT, WGS84 } from "../../data/grid.js";
-import { projectionToMetres, type Positions } from "../../data/points.js";
+import {
+  canBeDegrees,
+  projectionToMetres,
+  type Positions,
+  type Rows,
+  warnIfDegrees,
+} from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -13,19 +21,18 @@ export interface CoordinateSystem {
   readonly crs: Crs | null;
   /** The unit of distances. */
   readonly unit: string;
+  /** The plots' table, and their bounding box on the map. */
+  readonly plots: { readonly name: string; readonly bounds: readonly number[] };
   /** From map coordinates to those that distances are measured in. They differ only for longitude and latitude. */
   flatten(places: Positions): Positions;
 }
 
+/** A table of places is refused beyond this many extents from the plots. Nearer, it may be a wilful extrapolation. */
+export const FAR_EXTENTS = 10;
+
 /** Places in two forms: `x` and `y` for measuring distances, and `map` for looking up pixels and for output. */
 export interface Locations extends Positions {
   readonly map: Positions;
-}
-
-/** Two systems agree unless only one is in degrees, or they have different EPSG codes. */
-function systemsAgree(a?: Crs | null, b?: Crs | null): boolean {
-  if ((a?.unit === "degree") !== (b?.unit === "degree")) return false;
-  return !a?.epsg || !b?.epsg || a.epsg === b.epsg;
 }
 
 /** Checks each raster, and refuses them if they state different systems. Returns the first that states one. */
@@ -34,37 +41,111 @@ export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | 
   const stated = rasters.filter(({ grid }) => grid.crs && grid.transform);
   const reference = stated.at(0);
   const wanted = reference?.grid.crs;
-  const other = stated.find(({ grid }) => !systemsAgree(wanted, grid.crs));
-  if (!other) return reference;
-  const code = wanted?.epsg ? `EPSG:${wanted.epsg}` : "CRS";
-  throw new VariogridError(
-    "bad-data",
-    `${other.name} is in ${other.grid.crs?.name}, and ${reference?.name} in ${wanted?.name}. ` +
-      `Reproject it: gdalwarp -t_srs ${code} in.tif out.tif`,
-  );
+  const other = stated.find(({ grid }) => wanted && grid.crs && !systemsAgree(wanted, grid.crs));
+  if (!other || !wanted) return reference;
+  const found = other.grid.crs;
+  const fault =
+    found?.name === wanted.name
+      ? `${other.name} and ${reference.name} are in different coordinate systems, both called "${wanted.name}"`
+      : `${other.name} is in ${found?.name}, and ${reference.name} in ${wanted.name}`;
+  throw new VariogridError("bad-data", `${fault}. Reproject it: ${warpCommand(other.name, found, wanted)}`);
 }
 
 /** The system of the first raster that states one, or else that of the plots. */
 export function sharedCoordinateSystem(
   job: Job,
   name: string,
-  plots: Positions & { geographic: boolean; crs?: Crs },
+  plots: Rows,
   rasters: readonly Raster[],
 ): CoordinateSystem {
   const reference = checkSameSystem(job, rasters);
   const geographic = reference ? isGeographic(reference.grid) : plots.geographic;
   const onlyPlotsInDegrees = plots.geographic && !geographic;
-  const onlyRasterInDegrees = geographic && !plots.geographic && !looksLikeDegrees(plots);
+  const onlyRasterInDegrees = geographic && !plots.geographic && !canBeDegrees(plots);
   if (reference && (onlyPlotsInDegrees || onlyRasterInDegrees)) throw noOverlapError(name, plots, reference);
 
   const crs = reference?.grid.crs ?? plots.crs;
-  if (geographic)
-    return { crs: crs ?? WGS84, unit: "m", flatten: projectionToMetres(name, plots, job.warnings) };
+  const extent = { name, bounds: boundsAround(plots) };
+  if (geographic) {
+    const flatten = projectionToMetres(plots.file, plots, job.warnings);
+    return { crs: crs ?? WGS84, unit: "m", plots: extent, flatten };
+  }
+  if (!reference) warnIfDegrees(plots, job.warnings);
   return {
     crs: crs ?? null,
+    plots: extent,
     unit: reference ? distanceUnit(reference.grid) : (plots.crs?.unit ?? UNKNOWN_UNIT),
     flatten: ({ x, y }) => ({ x, y }),
   };
+}
+
+/** Refuses a further table, of targets or of a secondary variable, if only one of it and the plots is in degrees. */
+export function checkSameKind(
+  { crs, plots }: CoordinateSystem,
+  name: string,
+  places: Positions & { geographic: boolean },
+): void {
+  const isGeographicJob = crs?.unit === "degree";
+  if (isGeographicJob ? canBeDegrees(places) : !places.geographic) return;
+  const inDegrees = isGeographicJob ? plots.name : name;
+  const projected = isGeographicJob ? name : plots.name;
+  const mend =
+    !isGeographicJob && crs?.epsg
+      ? `Give ${option("crs", `EPSG:${crs.epsg}`)}`
+      : `Name the system of ${projected} with ${option("crs")}`;
+  throw new VariogridError(
+    "bad-data",
+    `${inDegrees} is in longitude/latitude, and ${projected} is not. ${mend}.`,
+  );
+}
+
+export function overlap(
+  [xmin, ymin, xmax, ymax]: readonly number[],
+  [left, bottom, right, top]: readonly number[],
+): boolean {
+  return xmin <= right && xmax >= left && ymin <= top && ymax >= bottom;
+}
+
+/** The longer side of a bounding box. */
+export function extentOf([xmin, ymin, xmax, ymax]: readonly number[]): number {
+  return Math.max(xmax - xmin, ymax - ymin);
+}
+
+/** How far a bounding box lies from that of the plots, along the axis on which that is more. Not above 0 if they meet. */
+export function gapToPlots(
+  { crs, plots }: CoordinateSystem,
+  [left, bottom, right, top]: readonly number[],
+): number {
+  const [xmin, ymin, xmax, ymax] = plots.bounds;
+  // Longitudes may run from −180° in one and from 0° in the other.
+  const turns = crs?.unit === "degree" ? [-360, 0, 360] : [0];
+  const across = Math.min(...turns.map((turn) => Math.max(xmin + turn - right, left - xmax - turn)));
+  return Math.max(across, ymin - top, bottom - ymax);
+}
+
+/** Refuses what lies more than `extents` times its own extent, and the plots', away from them. */
+export function checkNearPlots(
+  system: CoordinateSystem,
+  name: string,
+  bounds: readonly number[],
+  extents: number,
+): void {
+  const { plots } = system;
+  const gap = gapToPlots(system, bounds);
+  if (!(gap > extents * Math.max(extentOf(bounds), extentOf(plots.bounds)))) return;
+  const [xmin, ymin, xmax, ymax] = plots.bounds;
+  const swapped = { ...system, plots: { ...plots, bounds: [ymin, xmin, ymax, xmax] } };
+  let advice = `They may be in different systems, such as two UTM zones. Check ${option("crs")}, which names the tables'`;
+  if (gapToPlots(swapped, bounds) <= 0) {
+    advice = `Their x and y seem to be swapped; name them with ${option("x")} and ${option("y")}`;
+  } else if (system.crs && system.crs.unit !== "degree" && canBeDegrees(cornersOf(plots.bounds))) {
+    advice = `The plots seem to be longitudes and latitudes. If they are on WGS 84, give ${option("crs", "EPSG:4326")}`;
+  }
+  throw new VariogridError(
+    "bad-data",
+    `The plots of ${plots.name} (${formatBounds(plots.bounds)}) are far from ${name} (${formatBounds(bounds)}), ` +
+      `and say nothing about the places there. ${advice}.`,
+  );
 }
 
 export function locateIn(coordinateSystem: CoordinateSystem, { x, y }: Positions): Locations {
@@ -87,28 +168,19 @@ export function cornersOf([xmin, ymin, xmax, ymax]: readonly number[]): Position
   return { x: Float64Array.of(xmin, xmax), y: Float64Array.of(ymin, ymax) };
 }
 
-function looksLikeDegrees(places: Positions): boolean {
-  const [xmin, ymin, xmax, ymax] = boundsAround(places);
-  return xmin >= -180 && xmax <= 360 && ymin >= -90 && ymax <= 90;
-}
-
 function formatBounds([xmin, ymin, xmax, ymax]: readonly number[]): string {
   return `x ${formatNumber(xmin, 6)} to ${formatNumber(xmax, 6)}, y ${formatNumber(ymin, 6)} to ${formatNumber(ymax, 6)}`;
 }
 
 function likelyCauseOfNoOverlap(plots: Positions & { crs?: Crs }, raster: Raster): string {
-  const [left, bottom, right, top] = boundsOf(raster.grid);
-  const overlapsRaster = (places: Positions): boolean => {
-    const [xmin, ymin, xmax, ymax] = boundsAround(places);
-    return xmin <= right && xmax >= left && ymin <= top && ymax >= bottom;
-  };
+  const overlapsRaster = (places: Positions): boolean => overlap(boundsAround(places), boundsOf(raster.grid));
   if (overlapsRaster(plots)) return "All of them are on nodata, or between its edges and its bounds";
   if (overlapsRaster({ x: plots.y, y: plots.x }))
     return `Their x and y seem to be swapped; name them with ${option("x")} and ${option("y")}`;
   const system = raster.grid.crs?.name ?? "the raster's coordinate system";
   if (plots.crs)
     return `That is where they lie in ${system}. Check ${option("crs")}, and that x and y are not swapped`;
-  if (looksLikeDegrees(plots) && !isGeographic(raster.grid))
+  if (canBeDegrees(plots) && !isGeographic(raster.grid))
     return `They seem to be longitudes and latitudes. If they are on WGS 84, give ${option("crs", "EPSG:4326")}`;
   return `They may be in another system than ${system}, such as the next UTM zone. Name theirs with ${option("crs")}`;
 }

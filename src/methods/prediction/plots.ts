@@ -6,7 +6,16 @@ import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { checkVariable, type PointVariable, pointVariable } from "../variable.js";
-import { type CoordinateSystem, type Locations, locateIn, noOverlapError } from "./coordinate-system.js";
+import {
+  boundsAround,
+  checkNearPlots,
+  checkSameKind,
+  type CoordinateSystem,
+  FAR_EXTENTS,
+  type Locations,
+  locateIn,
+  noOverlapError,
+} from "./coordinate-system.js";
 import { sampleLayers } from "./pixel-lookup.js";
 
 /** Measurements on the ground, with nothing missing. */
@@ -33,10 +42,13 @@ export function labelOf(covariate: Covariate): string {
 export async function locatePlots(
   job: Job,
   name: string,
-  rows: Points,
+  rows: Points & { geographic: boolean },
   coordinateSystem: CoordinateSystem,
   wanted: readonly Covariate[],
 ): Promise<Plots> {
+  // A table of a secondary variable comes this way too.
+  checkSameKind(coordinateSystem, name, rows);
+  checkNearPlots(coordinateSystem, name, boundsAround(rows), FAR_EXTENTS);
   const columns = rows.values.slice(1);
   let nextColumn = 0;
   const covariates: Float64Array[] = [];

@@ -1,18 +1,29 @@
 import { boundsOf, chooseWindow, cropGrid, type Grid } from "../../data/grid.js";
 import {
   type CoordinateOptions,
+  optionsFor,
   type Positions,
   readCoordinates,
   requireCoordinates,
 } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
-import { findColumn, type Table } from "../../data/table.js";
+import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { boundsAround, cornersOf } from "./coordinate-system.js";
+import {
+  boundsAround,
+  checkNearPlots,
+  checkSameKind,
+  type CoordinateSystem,
+  cornersOf,
+  extentOf,
+  FAR_EXTENTS,
+  gapToPlots,
+  overlap,
+} from "./coordinate-system.js";
 import type { Plots } from "./plots.js";
 
 export interface TargetChoice {
@@ -32,8 +43,6 @@ const MAX_SIDE = 2 ** 20;
 /** A grid around the plots has at most this many cells along their longer side, and this margin of cells. */
 const CELLS_ACROSS_PLOTS = 400;
 const MARGIN_CELLS = 5;
-/** Targets farther from the plots than this many times the plots' extent draw a warning. */
-const FAR_EXTENTS = 10;
 
 /** Without a choice, the grid is that of the first image in use, or else a new one around the plots. */
 export function chooseTargets(
@@ -45,22 +54,25 @@ export function chooseTargets(
   const { at, like, grid } = options;
   if ([at, like, grid].filter(Boolean).length > 1)
     throw badOption(`Give only one of ${option("at")}, ${option("like")} and ${option("grid")}.`);
-  let targets: TargetSet;
-  if (at) {
-    targets = pointTargets(job, at, options);
-  } else {
-    const whole = grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots));
-    targets = { kind: "grid", grid: cutGrid(whole, options) };
+  const system = plots.coordinateSystem;
+  const whole: TargetSet = at
+    ? pointTargets(job, at, options, system)
+    : { kind: "grid", grid: grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots)) };
+  const bounds = mapBoundsOf(whole);
+  // An image that has both the plots and the targets on it shows that they share a system.
+  const isVouchedFor = image !== undefined && overlap(boundsOf(image.grid), bounds);
+  if (!isVouchedFor && extentOf(bounds) > 0) {
+    checkNearPlots(system, (at ?? like)?.name ?? "the grid", bounds, at ? FAR_EXTENTS : 1);
   }
-  warnIfFarApart(job, plots, targets);
+  const targets: TargetSet =
+    whole.kind === "grid" ? { kind: "grid", grid: cutGrid(whole.grid, options) } : whole;
+  warnIfFarApart(job, system, targets);
   return targets;
 }
 
-function warnIfFarApart(job: Job, plots: Plots, targets: TargetSet): void {
-  const [xmin, ymin, xmax, ymax] = boundsAround(plots.map);
-  const [left, bottom, right, top] = mapBoundsOf(targets);
-  const gap = Math.max(xmin - right, left - xmax, ymin - top, bottom - ymax);
-  const extent = Math.max(xmax - xmin, ymax - ymin);
+function warnIfFarApart(job: Job, system: CoordinateSystem, targets: TargetSet): void {
+  const gap = gapToPlots(system, mapBoundsOf(targets));
+  const extent = extentOf(system.plots.bounds);
   if (extent > 0 && gap > FAR_EXTENTS * extent) {
     job.warnings.push(
       `The targets are ${formatNumber(gap, 3)} map units from the plots. Check that they share a coordinate system.`,
@@ -82,13 +94,19 @@ export function jobBounds(plots: Plots, targets: TargetSet | null): number[] {
   return boundsAround(plots, plots.coordinateSystem.flatten(cornersOf(mapBoundsOf(targets))));
 }
 
-function pointTargets(job: Job, table: Table, { x, y }: CoordinateOptions): TargetSet {
-  // The names of the plots' coordinate columns apply here only if this table has them too.
-  const hasNamedColumns = [x, y].every((name) => name === undefined || findColumn(table, name) !== undefined);
-  const [xs, ys] = readCoordinates(
+function pointTargets(
+  job: Job,
+  table: Table,
+  options: CoordinateOptions,
+  system: CoordinateSystem,
+): TargetSet {
+  const coordinates = requireCoordinates(
     table,
-    requireCoordinates(table, hasNamedColumns ? { x, y } : {}, job.warnings),
+    optionsFor(table, options, system.crs?.unit === "degree"),
+    job.warnings,
   );
+  const [xs, ys] = readCoordinates(table, coordinates);
+  checkSameKind(system, table.name, { x: xs, y: ys, geographic: coordinates.geographic });
   if (!xs.some((value, i) => !Number.isNaN(value + ys[i]))) {
     throw new VariogridError("bad-data", `${table.name} has no row with coordinates.`);
   }
