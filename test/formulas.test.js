@@ -80,6 +80,7 @@ test.each([
   ["Near IR / red", "Put a name with spaces in quotes"],
   ["b3 / b1", "there is no band b3. raster's bands are b1 to b2, or by name red, Near IR. Add another"],
   ["green", '"green" is not a band of raster. Its bands are b1 to b2'],
+  ["1,2", "but a list"],
   ["4 / 3", "it names no band"],
   ["b1 % 2", "% is not one of"],
   ["b1 & 8", "To test bits, use `maskBits`"],

@@ -87,6 +87,10 @@ function quantityOf(
     return { quantity: ndviFormula(raster, infrared, red), label: `NDVI of bands ${infrared} and ${red}` };
   }
   const isOneBand = /^(-?[\d.]+|[\p{L}\d_.]*|ndvi:.*)$/iu.test(text) || bandCalled(raster, text) !== null;
+  if (!isOneBand && splitChoices(text).length > 1)
+    throw badOption(
+      `"${text}" is not a band of ${raster.name}, but a list. Give one band, or a formula such as b1 + b2.`,
+    );
   if (!isOneBand) return { quantity: parseFormula(raster, text, warnings), label: text };
   const band = bandNumber(raster, text, warnings);
   const name = raster.bandNames?.[band - 1];

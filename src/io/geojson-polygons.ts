@@ -34,12 +34,15 @@ function isPosition(position: unknown): position is number[] {
 /** An empty polygon gives none. */
 function polygonsOf(rings: unknown, refuse: (fault: string) => never): Polygon[] {
   if (!Array.isArray(rings)) return refuse("its coordinates are not a list of rings");
-  const polygon = rings.map((ring: unknown) => {
-    if (!Array.isArray(ring) || !ring.every(isPosition))
-      return refuse("a ring is not a list of [x, y] numbers");
-    if (ring.length < 3) return refuse("a ring has fewer than three corners");
-    return ring.map(([x, y]): Vector => [x, y]);
-  });
+  const isEmpty = (ring: unknown): boolean => Array.isArray(ring) && ring.length === 0;
+  const polygon = rings
+    .filter((ring) => !isEmpty(ring))
+    .map((ring: unknown) => {
+      if (!Array.isArray(ring) || !ring.every(isPosition))
+        return refuse("a ring is not a list of [x, y] numbers");
+      if (ring.length < 3) return refuse("a ring has fewer than three corners");
+      return ring.map(([x, y]): Vector => [x, y]);
+    });
   return polygon.length > 0 ? [polygon] : [];
 }
 

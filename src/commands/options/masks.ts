@@ -38,7 +38,13 @@ function isChoice(mask: unknown): mask is MaskChoice {
 }
 
 function choicesIn(masks: Masks | undefined): MaskChoice[] {
-  return [masks ?? []].flat().map((mask) => (isChoice(mask) ? mask : { file: mask }));
+  // A list that was left undefined comes back from a queue or a shard as null.
+  const complete = (mask: MaskChoice): MaskChoice => ({
+    ...mask,
+    values: mask.values ?? undefined,
+    bits: mask.bits ?? undefined,
+  });
+  return [masks ?? []].flat().map((mask) => (isChoice(mask) ? complete(mask) : { file: mask }));
 }
 
 const masks = kindOf<Masks>({
