@@ -19,6 +19,12 @@ interface DecodingKernels {
   ): number;
   markMissingF32(samples: number, count: number, low: number, high: number): number;
   markMissingF64(samples: number, count: number, low: number, high: number): number;
+  addRuns(first: number, second: number, into: number, count: number): void;
+  addRunsExactly(first: number, second: number, into: number, count: number, share: number): void;
+  subtractRuns(first: number, second: number, into: number, count: number): void;
+  multiplyRuns(first: number, second: number, into: number, count: number): void;
+  divideRuns(first: number, second: number, into: number, count: number): void;
+  compareRuns(first: number, second: number, into: number, count: number, orEqual: number): void;
   narrow(values: number, samples: number, count: number, offset: number, factor: number): number;
   takeMoments(type: number, samples: number, count: number, nodata: number, moments: number): void;
 }

@@ -1,5 +1,13 @@
 // The per-pixel passes of decoding. Each goes through its arrays in runs that stay in the processor's cache.
-import { evaluatorOf, type Formula, FORMULA_RUN } from "../data/formula.js";
+import {
+  CANCELLATION,
+  evaluatorOf,
+  type Formula,
+  FORMULA_RUN,
+  type Loop,
+  termsOf,
+  type Workspace,
+} from "../data/formula.js";
 import { type Chunk, SAMPLE_TYPES, type Samples } from "../data/pixels.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../numerics/moments.js";
 import type { DecodingModule } from "./decoding-module.js";
@@ -77,6 +85,28 @@ export function markAndSummarize(simd: DecodingModule, stored: Stored): Moments 
   };
 }
 
+/** Runs in the module's memory, with SIMD for the usual operations. Nothing more may be allocated while it is in use. */
+function workspaceIn(simd: DecodingModule, runCount: number): Workspace {
+  const { kernels } = simd;
+  const addresses = Array.from({ length: runCount }, () => simd.allocate(8 * FORMULA_RUN));
+  const loopOf =
+    (kernel: typeof kernels.compareRuns, setting = 0): Loop =>
+    (a, b, into, length) =>
+      kernel(a.byteOffset, b.byteOffset, into.byteOffset, length, setting);
+  return {
+    newRun: () => simd.view(Float64Array, addresses.pop() as number, FORMULA_RUN),
+    loops: {
+      add: loopOf(kernels.addRuns),
+      addExactly: loopOf(kernels.addRunsExactly, CANCELLATION),
+      subtract: loopOf(kernels.subtractRuns),
+      multiply: loopOf(kernels.multiplyRuns),
+      divide: loopOf(kernels.divideRuns),
+      less: loopOf(kernels.compareRuns, 0),
+      atMost: loopOf(kernels.compareRuns, 1),
+    },
+  };
+}
+
 /** Writes a formula's values, from the samples of each of `bandsOf`. Only a run of each band is widened at a time. */
 export function evaluateInto(
   simd: DecodingModule,
@@ -84,11 +114,11 @@ export function evaluateInto(
   bands: readonly Stored[],
   values: Float64Array,
 ): void {
-  const evaluator = evaluatorOf(formula);
   simd.scope(() => {
     const copy = simd.allocate(8 * FORMULA_RUN);
-    const addresses = bands.map(() => simd.allocate(8 * FORMULA_RUN));
-    const runs = addresses.map((address) => simd.view(Float64Array, address, FORMULA_RUN));
+    const workspace = workspaceIn(simd, termsOf(formula).length);
+    const evaluator = evaluatorOf(formula, workspace);
+    const runs = bands.map(() => workspace.newRun());
     const copies = bands.map(({ type }) => simd.view<Samples>(SAMPLE_TYPES[type], copy, FORMULA_RUN));
     for (let first = 0; first < values.length; first += FORMULA_RUN) {
       const length = Math.min(FORMULA_RUN, values.length - first);
@@ -96,7 +126,16 @@ export function evaluateInto(
         const { type, samples, nodata, scale, offset } = stored;
         copies[k].set(samples.subarray(first, first + length));
         markMissing(simd, stored, copy, length);
-        simd.kernels.widenRow(TYPE_NAMES.indexOf(type), copy, addresses[k], length, nodata, scale, offset, 0);
+        simd.kernels.widenRow(
+          TYPE_NAMES.indexOf(type),
+          copy,
+          runs[k].byteOffset,
+          length,
+          nodata,
+          scale,
+          offset,
+          0,
+        );
       }
       values.set(evaluator(runs, length).subarray(0, length), first);
     }

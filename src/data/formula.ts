@@ -11,10 +11,10 @@ const UNARY = {
 };
 
 /** A sum smaller than this share of one of its terms is only the rounding of their scale and offset. */
-const CANCELLATION = 2 ** -40;
+export const CANCELLATION = 2 ** -40;
 
 type Run = Float64Array;
-type Loop = (a: Run, b: Run, into: Run, length: number) => void;
+export type Loop = (a: Run, b: Run, into: Run, length: number) => void;
 
 /** Turns an infinity into nodata: x − x is 0 for every finite x, and NaN otherwise. */
 function finite(value: number): number {
@@ -114,28 +114,36 @@ export function bandsOf(formula: Formula): number[] {
 /** Takes a run of each of `bandsOf`, in that order. What it returns may be longer, and is valid until the next call. */
 export type Evaluator = (bands: readonly Run[], length: number) => Run;
 
-export function evaluatorOf(formula: Formula, order = bandsOf(formula)): Evaluator {
+/** Where a formula is worked out. */
+export interface Workspace {
+  /** It is asked for at most one run for each of `termsOf`. */
+  newRun(): Run;
+  /** Faster forms of some operations, for runs of this workspace. */
+  readonly loops: Partial<Record<BinaryOperation, Loop>>;
+}
+
+export function evaluatorOf(formula: Formula, workspace: Workspace, order = bandsOf(formula)): Evaluator {
   if (formula.kind === "band") {
     const index = order.indexOf(formula.band);
     return (bands) => bands[index];
   }
-  const result = new Float64Array(FORMULA_RUN);
+  const result = workspace.newRun();
   if (formula.kind === "number") {
     result.fill(formula.value);
     return () => result;
   }
   if (formula.kind === "unary") {
     const operate = UNARY[formula.operation];
-    const argument = evaluatorOf(formula.of, order);
+    const argument = evaluatorOf(formula.of, workspace, order);
     return (bands, length) => {
       const values = argument(bands, length);
       for (let i = 0; i < length; i++) result[i] = finite(operate(values[i]));
       return result;
     };
   }
-  const loop: Loop = BINARY[formula.operation];
-  const left = evaluatorOf(formula.left, order);
-  const right = evaluatorOf(formula.right, order);
+  const loop: Loop = workspace.loops[formula.operation] ?? BINARY[formula.operation];
+  const left = evaluatorOf(formula.left, workspace, order);
+  const right = evaluatorOf(formula.right, workspace, order);
   return (bands, length) => {
     loop(left(bands, length), right(bands, length), result, length);
     return result;
@@ -144,7 +152,7 @@ export function evaluatorOf(formula: Formula, order = bandsOf(formula)): Evaluat
 
 /** The formula's values, from those of each of `bandsOf`. */
 export function evaluate(formula: Formula, bands: readonly Float64Array[]): Float64Array {
-  const evaluator = evaluatorOf(formula);
+  const evaluator = evaluatorOf(formula, { newRun: () => new Float64Array(FORMULA_RUN), loops: {} });
   const values = new Float64Array(bands[0].length);
   for (let first = 0; first < values.length; first += FORMULA_RUN) {
     const runs = bands.map((band) => band.subarray(first, first + FORMULA_RUN));

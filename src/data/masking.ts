@@ -75,6 +75,23 @@ export function whereItFails(width: number): MaskLookup {
   return { ...zeroIsMissing(width), rule: { values: [0], nodata: true } };
 }
 
+/** Shorter runs are written faster by a loop than by a call of `fill`. */
+const LEAST_FILL = 16;
+
+function fillRun(samples: Samples, start: number, end: number, value: number): void {
+  if (end - start >= LEAST_FILL) samples.fill(value, start, end);
+  else for (let i = start; i < end; i++) samples[i] = value;
+}
+
+/** The first place after `start` that has another flag. */
+function endOfRun(flags: Samples, start: number): number {
+  const { length } = flags;
+  const flag = flags[start];
+  let end = start + 1;
+  while (end < length && flags[end] === flag) end++;
+  return end;
+}
+
 /** Applies a rule to flags, and notes which of its values and bits they had. */
 class FlagSieve {
   readonly #rule: MaskRule;
@@ -99,12 +116,9 @@ class FlagSieve {
 
   /** Marks the samples from `first` on, one for each flag. Flags come in long runs, so each run is judged once. */
   mark(flags: Samples, samples: Samples | null, first: number, marker: number): void {
-    const { length } = flags;
-    for (let start = 0; start < length;) {
-      const flag = flags[start];
-      let end = start + 1;
-      while (end < length && flags[end] === flag) end++;
-      if (this.leavesOut(flag) && samples) for (let i = start; i < end; i++) samples[first + i] = marker;
+    for (let start = 0; start < flags.length;) {
+      const end = endOfRun(flags, start);
+      if (this.leavesOut(flags[start]) && samples) fillRun(samples, first + start, first + end, marker);
       start = end;
     }
   }
