@@ -91,7 +91,7 @@ async function runSample(job: CommandJob, input: Input, settings: SampleSettings
       value,
     }));
     if (out && /json$/i.test(out.path ?? "")) {
-      if (!crs?.epsg)
+      if (!crs?.epsg && !crs?.definition)
         job.warnings.push(
           "The raster's coordinate system has no EPSG code, so the GeoJSON does not name it.",
         );

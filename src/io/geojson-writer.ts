@@ -7,9 +7,7 @@ export function formatGeoJson(points: readonly { x: number; y: number }[], crs: 
     geometry: { type: "Point", coordinates: [x, y] },
     properties,
   }));
-  const named =
-    crs?.epsg && crs.epsg !== 4326
-      ? { type: "name", properties: { name: `urn:ogc:def:crs:EPSG::${crs.epsg}` } }
-      : undefined;
+  const name = crs?.epsg ? `urn:ogc:def:crs:EPSG::${crs.epsg}` : crs?.definition;
+  const named = name && crs?.epsg !== 4326 ? { type: "name", properties: { name } } : undefined;
   return `${JSON.stringify({ type: "FeatureCollection", crs: named, features })}\n`;
 }
