@@ -125,6 +125,15 @@ test.each([
   );
 });
 
+test("info describes the chosen bands and formulas", async () => {
+  const { bands } = (await engine.info(RED, { ...CHOICE, band: "nir,ndvi:2,1" })).raster;
+  const [{ count, mean }] = (await engine.info(chosen)).raster.bands;
+  expect(bands).toMatchObject([
+    { band: 2, name: "nir", count },
+    { band: 0, name: "NDVI of bands 2 and 1", count, mean: expect.closeTo(mean, 12) },
+  ]);
+});
+
 test("a call's command line gives each mask its own flags, and the same result", async () => {
   const line = commandLineOf("variogram", [RED], { ...CHOICE, where: "b2>0.28", backend: "cpu" });
   expect(line).toContain(`--mask ${QA} --mask-bits 3,4 --mask ${WATER}`);

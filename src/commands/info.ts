@@ -1,15 +1,20 @@
+import { option } from "../errors/option-names.js";
 import { resultOf } from "../jobs/result.js";
 import { describeRaster, describeTable, type InfoResult } from "../methods/describe.js";
 import { isRaster } from "../methods/variable.js";
 import { infoLines } from "../report/info-text.js";
 import { type CommandJob, defineCommand, type Machine } from "./command.js";
 import { SCENE_OPTIONS } from "./options/common.js";
+import { bands } from "./options/kinds.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
 
 const INFO_OPTIONS = {
   ...SCENE_OPTIONS,
+  band: bands("bands", 'one, several as 3,4,5, ndvi:4,3, or formulas such as "b4 / b3"', {
+    otherwise: "all",
+  }),
 };
 
 export interface InfoOptions extends GivenOptions<typeof INFO_OPTIONS> {}
@@ -41,7 +46,9 @@ async function describeInput(
   settings: InfoSettings,
 ): Promise<Pick<InfoResult, "raster" | "table">> {
   const data = await new Opener(job, settings).sceneOrPoints(input);
-  return isRaster(data) ? { raster: await describeRaster(job, data) } : { table: describeTable(job, data) };
+  if (isRaster(data)) return { raster: await describeRaster(job, data, settings.band) };
+  if (settings.band !== undefined) job.warnings.push(`${option("band")} has no effect on a table.`);
+  return { table: describeTable(job, data) };
 }
 
 async function runInfo(

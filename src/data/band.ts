@@ -97,6 +97,12 @@ function quantityOf(
   return { quantity: band, label: name ? `band ${band} (${name})` : `band ${band}` };
 }
 
+/** The number of the chosen band, or null for a formula. */
+export function bandOf(raster: Raster, choice: BandChoice): number | null {
+  const { quantity } = quantityOf(raster, choice, []);
+  return typeof quantity === "number" ? quantity : null;
+}
+
 export function selectBand(raster: Raster, choice: BandChoice): Layer {
   const { quantity, label } = quantityOf(raster, choice, []);
   return {

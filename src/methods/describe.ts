@@ -1,4 +1,4 @@
-import { groupsOf, selectBand } from "../data/band.js";
+import { type BandChoice, bandList, bandOf, groupsOf, selectBand } from "../data/band.js";
 import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../data/grid.js";
 import { type Coordinates, findCoordinates } from "../data/points.js";
 import type { Raster } from "../data/raster.js";
@@ -32,6 +32,7 @@ export interface RasterInfo {
   /** xmin, ymin, xmax and ymax, in the file's own coordinates. */
   readonly bounds: readonly number[];
   readonly crs: { readonly name: string; readonly epsg: number | null } | null;
+  /** A formula has the number 0, and its text as its name. */
   readonly bands: readonly (Statistics & { readonly band: number; readonly name: string | null })[];
 }
 
@@ -61,12 +62,18 @@ function faultOf(action: () => void): string | null {
   }
 }
 
-export async function describeRaster(job: Job, raster: Raster): Promise<RasterInfo> {
+export async function describeRaster(
+  job: Job,
+  raster: Raster,
+  chosen?: BandChoice | readonly BandChoice[],
+): Promise<RasterInfo> {
   const { name, grid, bandCount, bandNames } = raster;
   checkSize(raster);
   const fault = faultOf(() => admitRaster(job, raster));
   if (fault) job.warnings.push(fault);
-  const layers = Array.from({ length: bandCount }, (_, i) => selectBand(raster, i + 1));
+  const choices =
+    chosen === undefined ? Array.from({ length: bandCount }, (_, i) => i + 1) : bandList(chosen);
+  const layers = choices.map((choice) => selectBand(raster, choice));
   const scans = groupsOf(layers).map((group) => momentsScan(job, group));
   await runScans(job, "reading", scans);
   const moments = scans.flatMap((scan) => scan.moments);
@@ -79,7 +86,11 @@ export async function describeRaster(job: Job, raster: Raster): Promise<RasterIn
     transform: grid.transform,
     bounds: boundsOf(grid),
     crs: grid.crs && { name: grid.crs.name, epsg: grid.crs.epsg },
-    bands: moments.map((band, i) => ({ band: i + 1, name: bandNames?.[i] ?? null, ...statisticsOf(band) })),
+    bands: choices.map((choice, i) => {
+      const band = bandOf(raster, choice);
+      const own = band === null ? layers[i].label : (bandNames?.[band - 1] ?? null);
+      return { band: band ?? 0, name: own, ...statisticsOf(moments[i]) };
+    }),
   };
 }
 
