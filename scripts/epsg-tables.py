@@ -38,8 +38,8 @@ def word(text):
 
 
 def simplify(name):
-    """As `simplify` in src/io/crs/register.ts."""
-    return re.sub("[^a-z0-9]", "", re.sub("^d_", "", name.lower()))
+    """As `simplify` in src/io/crs/methods.ts."""
+    return re.sub("[^a-z0-9+]", "", re.sub("^d_", "", name.lower()))
 
 
 class Database:
@@ -129,13 +129,16 @@ def add_datums(db):
         frame = code if row["prime_meridian_code"] == 8901 else at_greenwich.get(code, code)
         entry = [name, row["ellipsoid_code"], row["prime_meridian_code"], frame, int(code in gridded)]
         tables["datums"].setdefault(code, entry)
-        tables["datumNames"].setdefault(simplify(name), code)
-        tables["datumNames"].setdefault(simplify(row["name"]), code)
     # A name that stands for two datums is left out.
     current = {row["code"] for row in datums if not row["deprecated"]}
     meanings = {}
+    for row in datums:
+        for name in (row["name"], row["name"].removesuffix(" ensemble")):
+            meanings.setdefault(simplify(name), set()).add(row["code"])
+    own_names = set(meanings)
     for row in db.epsg("alias_name", "table_name = 'geodetic_datum'"):
-        meanings.setdefault(simplify(row["alt_name"]), set()).add(row["code"])
+        if simplify(row["alt_name"]) not in own_names:
+            meanings.setdefault(simplify(row["alt_name"]), set()).add(row["code"])
     for name, codes in meanings.items():
         codes = codes & current or codes
         if len(codes) > 1:
@@ -195,9 +198,11 @@ def add_shifts(db, earlier_datums):
         if ends(row):
             found[row["code"]] = ("helmert_transformation", row, [ends(row) + helmert_terms(db, row)])
     for row in db.operations("other_transformation"):
-        # Longitudes are counted from Greenwich throughout, so a change of meridian moves nothing.
         if row["method_code"] == LONGITUDE_ROTATION:
-            found[row["code"]] = ("other_transformation", row, [ends(row) + [0, 0]])
+            # Longitudes are counted from Greenwich throughout, so only what the prime meridians do not explain moves them.
+            source, target = (tables["meridians"][tables["datums"][datum][2]] for datum in ends(row))
+            rest = db.measure(row["param1_value"], row["param1_uom_code"]) - (source - target)
+            found[row["code"]] = ("other_transformation", row, [ends(row) + [tidy(round(3600 * rest, 4)), 0]])
         if row["method_code"] == GEOGRAPHIC_OFFSETS:
             offsets = [tidy(3600 * db.measure(row[f"param{k}_value"], row[f"param{k}_uom_code"])) for k in (2, 1)]
             found[row["code"]] = ("other_transformation", row, [ends(row) + offsets])

@@ -19,6 +19,8 @@ const path = scratchFolder();
 const model = "1 Exp(500)";
 const MODIS = "+proj=sinu +R=6371007.181";
 const ALBERS = "+proj=aea +lat_0=23 +lon_0=-96 +lat_1=29.5 +lat_2=45.5 +datum=WGS84";
+const SWISS =
+  'GEOGCS["GCS_CH1903+",DATUM["D_CH1903+",SPHEROID["Bessel_1841",6377397.155,299.1528128]],UNIT["Degree",0.0174532925199433]]';
 const BELGIUM =
   'PROJCS["Belge_Lambert_1972",GEOGCS["GCS_Belge_1972",DATUM["D_Belge_1972",SPHEROID["International_1924",6378388.0,297.0]],' +
   'PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],PROJECTION["Lambert_Conformal_Conic"],' +
@@ -32,11 +34,12 @@ async function project(from, to, place, warnings = []) {
 
 async function imageIn(system, [west, north] = [0, 0]) {
   const crs = await parseCrs(system);
+  const side = crs.unit === "degree" ? 0.01 : 1000;
   return createRaster({
     width: 3,
     height: 2,
     bands: [[1, 5, 2, 4, 3, 7]],
-    transform: [west, 1000, 0, north, 0, -1000],
+    transform: [west, side, 0, north, 0, -side],
     crs,
   });
 }
@@ -125,6 +128,8 @@ test.each([
   ["EPSG:23031", "+proj=utm +zone=31 +ellps=intl +towgs84=-87,-98,-121", true],
   ["EPSG:23031", "+proj=utm +zone=31 +ellps=intl +towgs84=-125.8,79.9,-100.5", false],
   ["EPSG:3857", "EPSG:3395", false],
+  ["EPSG:4150", SWISS, true],
+  ["EPSG:4149", SWISS, false],
   ["EPSG:2263", "EPSG:32118", false],
   [ALBERS, ALBERS.replace("23", "37"), false],
   [MODIS, "+proj=sinu +datum=WGS84", false],

@@ -127,7 +127,8 @@ def both_ways(source, target, places):
 def listed():
     kinds = (osr.OSR_CRS_TYPE_PROJECTED, osr.OSR_CRS_TYPE_GEOGRAPHIC_2D)
     infos = [info for info in osr.GetCRSInfoListFromDatabase("EPSG") if info.type in kinds and info.bbox_valid]
-    return sorted(infos, key=lambda info: int(info.code))
+    # A system that has several areas of use is listed for each, and the first counts.
+    return sorted({info.code: info for info in reversed(infos)}.values(), key=lambda info: int(info.code))
 
 
 def codes(part, parts):
@@ -191,11 +192,7 @@ def forms_of(label, made, places, path):
             yield {"label": label, "form": form, "to": text, **both_ways(WGS84, system(text), places)}
         except RuntimeError:
             continue
-    image = gdal.GetDriverByName("GTiff").Create(path, 1, 1)
-    image.SetGeoTransform([0, 1, 0, 1, 0, -1])
-    image.SetSpatialRef(made)
-    image = None
-    read = gdal.Open(path).GetSpatialRef()
+    read = through_geotiff(made, path)
     # GDAL loses the names of some datums on reading, and then makes no shift.
     if read and read.GetAttrValue("DATUM") != "unnamed":
         yield {"label": label, "form": "GeoKeys", "file": path, **both_ways(WGS84, read.Clone(), places)}
@@ -215,11 +212,28 @@ def forms(folder):
         yield from forms_of(text, system(text), places_in(x - 1, y - 1, x + 1, y + 1), f"{folder}/user-{k}.tif")
 
 
+def through_geotiff(made, path):
+    """What GDAL reads from a GeoTIFF that it wrote in that system."""
+    image = gdal.GetDriverByName("GTiff").Create(path, 1, 1)
+    image.SetGeoTransform([0, 1, 0, 1, 0, -1])
+    image.SetSpatialRef(made)
+    image = None
+    return gdal.Open(path).GetSpatialRef()
+
+
 def same():
     for path, text in json.load(sys.stdin):
         read = gdal.Open(path).GetSpatialRef()
         wanted = gdal.Open(text).GetSpatialRef() if text.endswith(".tif") else system(text)
-        yield bool(read and read.IsSame(wanted, ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]))
+        wanted.DemoteTo2D()
+        # GeoKeys have no order of axes, so what GDAL's own keys keep of a system is enough.
+        forms = [wanted, through_geotiff(wanted, "/vsimem/own.tif")]
+        if read and any(form and read.IsSame(form, ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]) for form in forms):
+            yield True
+            continue
+        # IsSame also compares the names that PROJ makes up for unknown datums and meridians.
+        spellings = [sorted(form.ExportToProj4().split()) for form in forms if form and text.startswith("+")]
+        yield bool(read) and sorted(read.ExportToProj4().split()) in spellings
 
 
 json.dump(list(globals()[sys.argv[1]](*sys.argv[2:])), sys.stdout)

@@ -1,14 +1,13 @@
 // From the text that defines a system to a `Crs` and its meaning.
 import { noteSystem, type System } from "../../data/crs/system.js";
 import { type Crs, UNKNOWN_UNIT } from "../../data/grid.js";
-import { horizontalCode, systemWithCode, WGS84_CODE } from "./register.js";
+import { horizontalCode, systemWithCode, WEB_MERCATOR_CODE, WGS84_CODE } from "./register.js";
 
 const METRES_PER_FOOT = 0.3048;
-const WEB_MERCATOR = 3857;
 /** Names and codes that stand for one of the register's. */
 const NICKNAMES: readonly (readonly [RegExp, number])[] = [
   [/^wgs ?84$|CRS:?84$/i, WGS84_CODE],
-  [/^(epsg:|esri:)?(900913|102100)$/i, WEB_MERCATOR],
+  [/^(epsg:|esri:)?(900913|102100)$/i, WEB_MERCATOR_CODE],
 ];
 
 export function lengthUnitName(metres: number | undefined): string {

@@ -1,9 +1,12 @@
 // The names that the EPSG register, GDAL, Esri and GeoTIFF give to projections and their parameters, as PROJ's.
 import type { Ellipsoid, Parameters, Projection } from "../../data/crs/system.js";
 
-/** A name without its case and punctuation, which differ between programs. Esri starts a datum's with "D_". */
+/**
+ * A name without its case and punctuation, which differ between programs. Esri starts a datum's with "D_".
+ * A plus sign stays, since CH1903+ is not CH1903.
+ */
 export function simplify(name: string): string {
-  return name.toLowerCase().replace(/^d_|[^a-z0-9]/g, "");
+  return name.toLowerCase().replace(/^d_|[^a-z0-9+]/g, "");
 }
 
 function byName(table: Readonly<Record<string, string>>): Map<string, string> {

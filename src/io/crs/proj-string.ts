@@ -17,6 +17,14 @@ const DATUMS: Readonly<Record<string, number>> = {
   nzgd49: 6272,
   osgb36: 6277,
 };
+const ELLIPSOID_NAMES: Readonly<Record<string, string>> = {
+  airy: "Airy 1830",
+  bessel: "Bessel 1841",
+  clrk66: "Clarke 1866",
+  intl: "International 1924 (Hayford 1909, 1910)",
+  krass: "Krassovsky, 1942",
+  sphere: "Normal Sphere (r=6370997)",
+};
 const PARAMETERS = [
   "lat_0",
   "lon_0",
@@ -66,6 +74,14 @@ async function constantsIn(terms: Terms): Promise<Constants | null> {
   return { a: constants.a, b, to_meter: constants.to_meter, from_greenwich: meridian };
 }
 
+/** GDAL tells datums apart by their names, so one that has none is called what PROJ calls it. */
+function nameForUnknown(terms: Terms): string {
+  const ellipsoid = terms.get("ellps");
+  if (!ellipsoid) return "unknown";
+  const shift = terms.has("towgs84") ? ` using towgs84=${terms.get("towgs84")}` : "";
+  return `Unknown based on ${ELLIPSOID_NAMES[ellipsoid] ?? ellipsoid} ellipsoid${shift}`;
+}
+
 async function datumIn(terms: Terms, { a, b }: Ellipsoid): Promise<Datum | null> {
   const name = terms.get("datum")?.toLowerCase();
   const grids = terms.get("nadgrids");
@@ -76,7 +92,7 @@ async function datumIn(terms: Terms, { a, b }: Ellipsoid): Promise<Datum | null>
   if (name === undefined) {
     return grids
       ? { name: grids, code: null, a, b, hasGrid: true }
-      : identifyDatum({ name: "unknown", a, b, toWgs84 });
+      : identifyDatum({ name: nameForUnknown(terms), a, b, toWgs84 });
   }
   const register = await loadRegister();
   const datum = datumWithCode(register, DATUMS[name] ?? register.datumNames[name])?.datum;

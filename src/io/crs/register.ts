@@ -39,6 +39,7 @@ export interface Register {
 }
 
 export const WGS84_CODE = 4326;
+export const WEB_MERCATOR_CODE = 3857;
 export const WGS84_SYSTEM: System = {
   datum: WGS84_DATUM,
   primeMeridian: 0,
@@ -172,6 +173,21 @@ export async function geographicCodeOf({ code }: Datum): Promise<number | null> 
     ([, row]) => row?.[0] === code && row[3] === 1 && register.units[row[1]] === 1,
   );
   return found ? Number(found[0]) : null;
+}
+
+/**
+ * Esri names the datum at Greenwich beside another prime meridian. This gives it the register's code for that pair, unless
+ * the code also stands for the same meridian on another datum.
+ */
+export async function datumAtMeridian(datum: Datum, primeMeridian: number): Promise<Datum> {
+  if (primeMeridian === 0 || datum.code === null || datum.ownCode) return datum;
+  const register = await loadRegister();
+  const turns = register.shifts.filter(([, , , , , steps]) => steps.length === 1 && steps[0].length === 4);
+  const isAtMeridian = (code: number): boolean =>
+    Math.abs((datumWithCode(register, code)?.primeMeridian ?? 0) - primeMeridian) < 1e-6;
+  const [ownCode] = turns.find(([from, to]) => to === datum.code && isAtMeridian(from)) ?? [];
+  const isShared = turns.some(([from, to]) => from === ownCode && to !== datum.code);
+  return isShared ? datum : { ...datum, ownCode };
 }
 
 /** What a definition says of its datum. */

@@ -81,8 +81,8 @@ function joined(first: Route, second: Route): Route[] {
 }
 
 /**
- * The direct routes that meet the area or, if there are none, those by way of one other datum. Those that cover more of
- * the area come first, and then the more accurate.
+ * Of the direct routes or, if there are none anywhere, of those by way of one other datum: the ones that meet the area.
+ * Those that cover more of it come first, and then the more accurate.
  */
 export function routesBetween(register: Register, from: number, to: number, area: Area): Route[] {
   const touching = (datum: number): ShiftRow[] =>
@@ -90,11 +90,9 @@ export function routesBetween(register: Register, from: number, to: number, area
   const otherEnd = (row: ShiftRow, datum: number): number => (row[0] === datum ? row[1] : row[0]);
   const meetsArea = (route: Route): boolean => overlapOf(route.area, area) !== null;
   const leaving = touching(from);
-  let routes = leaving
-    .filter((row) => otherEnd(row, from) === to)
-    .map((row) => routeOf(register, row, from))
-    .filter(meetsArea);
-  if (routes.length === 0) {
+  const direct = leaving.filter((row) => otherEnd(row, from) === to);
+  let routes = direct.map((row) => routeOf(register, row, from));
+  if (direct.length === 0) {
     const arriving = touching(to);
     const byWayOf = (first: ShiftRow): Route[] => {
       const hub = otherEnd(first, from);
@@ -102,12 +100,14 @@ export function routesBetween(register: Register, from: number, to: number, area
         .filter((second) => otherEnd(second, to) === hub)
         .flatMap((second) => joined(routeOf(register, first, from), routeOf(register, second, hub)));
     };
-    routes = leaving.flatMap(byWayOf).filter(meetsArea);
+    routes = leaving.flatMap(byWayOf);
   }
   const covered = (route: Route): number => sizeOf(overlapOf(route.area, area));
   const isVague = (route: Route): number => Number(route.accuracy === Infinity);
-  return routes.sort(
-    (one, other) =>
-      isVague(one) - isVague(other) || covered(other) - covered(one) || one.accuracy - other.accuracy || 0,
-  );
+  return routes
+    .filter(meetsArea)
+    .sort(
+      (one, other) =>
+        isVague(one) - isVague(other) || covered(other) - covered(one) || one.accuracy - other.accuracy || 0,
+    );
 }

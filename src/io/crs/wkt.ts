@@ -4,7 +4,7 @@ import type { Datum, System } from "../../data/crs/system.js";
 import { DEGREE } from "../../numerics/geometry.js";
 import { axesFrom, kindOfParameter, type Mapping, mappingNamed, parameterKey } from "./methods.js";
 import { systemOfProjString } from "./proj-string.js";
-import { identifyDatum, systemWithCode } from "./register.js";
+import { datumAtMeridian, identifyDatum, systemWithCode } from "./register.js";
 import { childOf, childrenOf, epsgCodeIn, parseWkt, type WktNode } from "./wkt-syntax.js";
 
 const PROJECTED = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
@@ -111,9 +111,10 @@ async function systemIn(node: WktNode, bound: number[] | undefined): Promise<Sys
   if (extension) return systemOfProjString(extension.values[1] ?? "");
   const base = isProjected ? childOf(node, ...GEOGRAPHIC) : node;
   if (!base || !GEOGRAPHIC.includes(base.keyword)) return null;
-  const datum = await datumIn(base, bound);
-  if (!datum) return null;
+  const named = await datumIn(base, bound);
+  if (!named) return null;
   const primeMeridian = primeMeridianIn(base);
+  const datum = await datumAtMeridian(named, primeMeridian);
   if (!isProjected) {
     // Neither geocentric coordinates nor those about a rotated pole are longitudes and latitudes.
     if (childOf(node, "DERIVINGCONVERSION") || /cartesian/i.test(childOf(node, "CS")?.values[0] ?? ""))

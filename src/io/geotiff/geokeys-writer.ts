@@ -1,9 +1,11 @@
 // From a `Crs` to GeoKeys that GDAL reads as the same system.
-import type { Projection, System } from "../../data/crs/system.js";
+import { haveSameMeaning } from "../../data/crs/comparison.js";
+import { type Projection, type System, WGS84_DATUM } from "../../data/crs/system.js";
 import type { Crs, GeoKeys } from "../../data/grid.js";
+import { DEGREE } from "../../numerics/geometry.js";
 import { systemOf } from "../crs.js";
 import { kindOfParameter } from "../crs/methods.js";
-import { geographicCodeOf, WGS84_CODE } from "../crs/register.js";
+import { geographicCodeOf, systemWithCode, WEB_MERCATOR_CODE, WGS84_CODE } from "../crs/register.js";
 import {
   GEOGRAPHIC,
   indexOf,
@@ -113,7 +115,11 @@ function entriesByCode({ epsg, unit }: Crs, system: System | null): Entry[] {
 
 async function datumEntries({ datum }: System): Promise<Entry[]> {
   const { name, a, b, toWgs84 } = datum;
-  const entries: Entry[] = [[KEY.angularUnit, DEGREE_CODE]];
+  const entries: Entry[] = [
+    [KEY.angularUnit, DEGREE_CODE],
+    [KEY.semiMajorAxis, [a]],
+    a === b ? [KEY.semiMinorAxis, [b]] : [KEY.inverseFlattening, [a / (a - b)]],
+  ];
   if (toWgs84) entries.push([KEY.toWgs84, toWgs84]);
   const code = a === b ? null : await geographicCodeOf(datum);
   if (code) return [...entries, [KEY.geographicType, code]];
@@ -126,8 +132,6 @@ async function datumEntries({ datum }: System): Promise<Entry[]> {
     ],
     [KEY.datum, USER_DEFINED],
     [KEY.ellipsoid, USER_DEFINED],
-    [KEY.semiMajorAxis, [a]],
-    a === b ? [KEY.semiMinorAxis, [b]] : [KEY.inverseFlattening, [a / (a - b)]],
     [KEY.primeMeridianLongitude, [0]],
   ];
 }
@@ -165,16 +169,22 @@ function projectionEntries(projection: Projection, unit: number): Entry[] | null
   return entries;
 }
 
-/** GDAL takes the PROJ string of this extension in place of the rest. */
-function wktAround(projString: string): string {
-  const base =
-    'GEOGCS["unknown",DATUM["unknown",SPHEROID["unknown",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]';
-  return `PROJCS["unknown",${base},PROJECTION["custom_proj4"],UNIT["metre",1],EXTENSION["PROJ4","${projString}"]]`;
+/** GDAL takes the projection from the PROJ string of this extension, and the datum from the rest. */
+function wktAround(projString: string, { datum, primeMeridian, projection, unit }: System): string {
+  const { a, b, toWgs84 } = datum;
+  const name = datum.code === WGS84_DATUM.code ? "WGS_1984" : datum.name.replaceAll('"', "");
+  const shift = toWgs84 ? `,TOWGS84[${[...toWgs84, 0, 0, 0, 0].slice(0, 7).join()}]` : "";
+  const ellipsoid = `SPHEROID["unknown",${a},${a === b ? 0 : a / (a - b)}]`;
+  const meridian = `PRIMEM["${primeMeridian === 0 ? "Greenwich" : "unknown"}",${primeMeridian}]`;
+  const base = `GEOGCS["unknown",DATUM["${name}",${ellipsoid}${shift}],${meridian},UNIT["degree",${DEGREE}]]`;
+  if (!projection) return base;
+  const extension = `EXTENSION["PROJ4","${projString.replace(/["\s]+/g, " ")}"]`;
+  return `PROJCS["unknown",${base},PROJECTION["custom_proj4"],UNIT["${unit === 1 ? "metre" : "unknown"}",${unit}],${extension}]`;
 }
 
 /** GDAL and ArcGIS read WKT from the citation of a user-defined model. */
-function entriesByText(definition: string): Entry[] {
-  const wkt = /^(\+|proj=)/.test(definition) ? wktAround(definition.replace(/["\s]+/g, " ")) : definition;
+function entriesByText(definition: string, system: System | null): Entry[] {
+  const wkt = system && /^(\+|proj=)/.test(definition) ? wktAround(definition, system) : definition;
   const compact = wkt.replace(/("[^"]*")|\s+/g, "$1");
   return [
     [KEY.modelType, USER_DEFINED],
@@ -199,13 +209,18 @@ async function entriesByParameters(crs: Crs, system: System): Promise<Entry[] | 
 
 async function entriesFor(crs: Crs): Promise<Entry[]> {
   const system = await systemOf(crs);
+  // Web Mercator is known by its code alone.
+  const webMercator =
+    system?.projection?.method === "webmerc" ? await systemWithCode(WEB_MERCATOR_CODE) : null;
+  if (system && webMercator && haveSameMeaning(system, webMercator))
+    return entriesByCode({ ...crs, epsg: WEB_MERCATOR_CODE }, system);
   if (!crs.definition || (crs.epsg && crs.epsg < USER_DEFINED)) return entriesByCode(crs, system);
   if (!system)
     return [
-      ...entriesByText(crs.definition),
+      ...entriesByText(crs.definition, null),
       ...entriesByCode(crs, null).filter(([key]) => key === KEY.linearUnit),
     ];
-  return (await entriesByParameters(crs, system)) ?? entriesByText(crs.definition);
+  return (await entriesByParameters(crs, system)) ?? entriesByText(crs.definition, system);
 }
 
 /** The keys to write for a system. Transforms here always refer to pixel corners, and the keys must say so. */
