@@ -48,7 +48,7 @@ function rasterLines({
     "",
     ...statisticsLines(
       "band",
-      bands.map((band) => [`${band.band} ${band.name ?? ""}`, band]),
+      bands.map((band) => [`${band.band || ""} ${band.name ?? ""}`.trim(), band]),
     ),
   ];
 }

@@ -135,7 +135,7 @@ export function checkNearPlots(
   if (!(gap > extents * Math.max(extentOf(bounds), extentOf(plots.bounds)))) return;
   const [xmin, ymin, xmax, ymax] = plots.bounds;
   const swapped = { ...system, plots: { ...plots, bounds: [ymin, xmin, ymax, xmax] } };
-  let advice = `They may be in different systems, such as two UTM zones. Check ${option("crs")}, which names the tables'`;
+  let advice = `They may be in different systems, such as two UTM zones. Name that of the tables with ${option("crs")}`;
   if (gapToPlots(swapped, bounds) <= 0) {
     advice = `Their x and y seem to be swapped; name them with ${option("x")} and ${option("y")}`;
   } else if (system.crs && system.crs.unit !== "degree" && canBeDegrees(cornersOf(plots.bounds))) {

@@ -43,13 +43,18 @@ const MAX_SIDE = 2 ** 20;
 /** A grid around the plots has at most this many cells along their longer side, and this margin of cells. */
 const CELLS_ACROSS_PLOTS = 400;
 const MARGIN_CELLS = 5;
+const METRES_PER_DEGREE = 111_000;
 
-/** Without a choice, the grid is that of the first image in use, or else a new one around the plots. */
+/**
+ * Without a choice, the grid is that of the first image in use, or else a new one around the plots. `reach` is the range
+ * of a model that was given: targets within it are never too far from the plots.
+ */
 export function chooseTargets(
   job: Job,
   plots: Plots,
   options: TargetChoice & CoordinateOptions,
   image?: Raster,
+  reach = 0,
 ): TargetSet {
   const { at, like, grid } = options;
   if ([at, like, grid].filter(Boolean).length > 1)
@@ -61,7 +66,8 @@ export function chooseTargets(
   const bounds = mapBoundsOf(whole);
   // An image that has both the plots and the targets on it shows that they share a system.
   const isVouchedFor = image !== undefined && overlap(boundsOf(image.grid), bounds);
-  if (!isVouchedFor && extentOf(bounds) > 0) {
+  const gap = gapToPlots(system, bounds) * (system.crs?.unit === "degree" ? METRES_PER_DEGREE : 1);
+  if (!isVouchedFor && gap > reach && extentOf(bounds) > 0) {
     checkNearPlots(system, (at ?? like)?.name ?? "the grid", bounds, at ? FAR_EXTENTS : 1);
   }
   const targets: TargetSet =
