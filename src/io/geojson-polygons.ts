@@ -4,6 +4,7 @@ import { shellFile } from "../errors/shell.js";
 import type { Vector } from "../numerics/geometry.js";
 import { formatCount } from "../numerics/numbers.js";
 import type { Files } from "../platform/platform.js";
+import { parseCrs } from "./crs.js";
 import { parseJson } from "./json.js";
 import { openSource, type Source } from "./sources.js";
 import { readText } from "./text.js";
@@ -87,7 +88,7 @@ export async function readPolygons(name: string, document: Partial<GeoJson> | nu
   return {
     name,
     features,
-    crs: stated === null ? null : await (await import("./crs.js")).parseCrs(stated),
+    crs: stated === null ? null : await parseCrs(stated),
     warnings: others > 0 ? [`${name}: left out ${counts} that are not polygons.`] : [],
   };
 }

@@ -2,6 +2,7 @@ import { type Crs, WGS84 } from "../data/grid.js";
 import { requireColumn, type Table } from "../data/table.js";
 import { VariogridError } from "../errors/errors.js";
 import type { ByteSource } from "../platform/bytes.js";
+import { parseCrs } from "./crs.js";
 import { readNumbers } from "./csv-numbers.js";
 import { statedSystem } from "./geojson-polygons.js";
 import { parseJson } from "./json.js";
@@ -27,7 +28,7 @@ function placeOf(name: string, feature: Feature | null, index: number): number[]
 
 /** RFC 7946 allows only WGS 84, but many programs write projected coordinates, with or without the older `crs` member. */
 async function systemOf(stated: string | null, places: readonly number[][]): Promise<Crs | undefined> {
-  if (stated !== null) return (await import("./crs.js")).parseCrs(stated);
+  if (stated !== null) return parseCrs(stated);
   const isProjected = places.some(([x, y]) => Math.abs(x) > 360 || Math.abs(y) > 90);
   return isProjected ? undefined : WGS84;
 }

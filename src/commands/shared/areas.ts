@@ -16,6 +16,7 @@ import {
 import type { Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
+import { loadCrs, projectorBetween } from "../../io/crs.js";
 import type { Vector } from "../../numerics/geometry.js";
 import { formatCount, formatNumber } from "../../numerics/numbers.js";
 import type { CommandJob } from "../command.js";
@@ -48,8 +49,7 @@ async function systemsFor(
   destination: Destination,
 ): Promise<[Crs, Crs] | null> {
   const { givenCrs } = destination;
-  const given =
-    givenCrs === undefined ? null : await (await import("../../io/crs.js")).loadCrs(job.files, givenCrs);
+  const given = givenCrs === undefined ? null : await loadCrs(job.files, givenCrs);
   const projected = [given, destination.crs].find((crs) => crs && crs.unit !== "degree");
   const from = polygons.crs ?? (canBeDegrees(boxOf(polygons)) ? WGS84 : projected);
   const to = destination.crs ?? given;
@@ -71,7 +71,7 @@ export async function placePolygons(
   const fromDegrees = from.unit === "degree";
   if (isSame && !fromDegrees) return features;
   const between = async (a: Crs, b: Crs, warnings: string[]): Promise<Projector> =>
-    isSame ? (x, y) => [x, y] : (await import("../../io/crs.js")).projectorBetween(name, a, b, warnings);
+    isSame ? (x, y) => [x, y] : projectorBetween(name, a, b, warnings);
   const forward = await between(from, to, job.warnings);
   const backward = await between(to, from, []);
   const project = polygonProjector(
