@@ -1,6 +1,7 @@
-import { type RefineTask, RESAMPLINGS, type WarpTask } from "../../src/kernels/regridding.js";
+import type { Window } from "../../src/data/grid.js";
+import { type RefineTask, RESAMPLINGS, type Trend, type WarpTask } from "../../src/kernels/regridding.js";
 import { expectClose } from "../check.js";
-import { clouded, patchOf, randomFrom, smoothSlope, type Surface } from "../fields.js";
+import { clouded, patchOf, pixelsOf, randomFrom, smoothSlope, type Surface } from "../fields.js";
 import { againstOracle, type Answers, type KernelCase } from "../kernel-case.js";
 
 /** The values are near 4,000. */
@@ -29,7 +30,21 @@ const warps = RESAMPLINGS.map((method) =>
   }),
 );
 
-function refineTask(factor: number, reach: number): RefineTask {
+/** Two bands of a guide, in chunks that cut across the window. One has clouds. */
+function trendOver({ column, row, width, height }: Window, factor: number): Trend {
+  const fine = { column: column * factor, row: row * factor, width: width * factor, height: height * factor };
+  const chunk = { width: 50, height: 30 };
+  const bands = [
+    pixelsOf(patchOf(fine, clouded(ground)), { type: "uint16", nodata: 0, scale: 0.125, chunk }),
+    pixelsOf(
+      patchOf(fine, (x, y) => Math.cos(x - 3 * y)),
+      { type: "float32", chunk },
+    ),
+  ];
+  return { bands, level: -7, slopes: [0.3, -1.5], centres: [4001, 0.1] };
+}
+
+function refineTask(factor: number, reach: number, guided: boolean): RefineTask {
   const random = randomFrom(factor);
   const count = (2 * reach + 1) ** 2;
   const kinds = 7;
@@ -40,16 +55,18 @@ function refineTask(factor: number, reach: number): RefineTask {
   for (let first = 0; first < weights.length; first += count)
     weights[first + (count >> 1)] += weights.subarray(first, first + count).reduce((a, b) => a - b, 1);
   const patterns = new Uint32Array(window.width * window.height).map(() => Math.floor(kinds * random()));
-  return { source: patchOf(wide, ground), patterns, window, reach, factor, weights };
+  const trend = guided ? trendOver(window, factor) : null;
+  return { source: patchOf(wide, ground), patterns, window, reach, factor, weights, trend };
 }
 
 const refinements = [
-  { factor: 2, reach: 2 },
-  { factor: 5, reach: 3 },
-].map(({ factor, reach }) =>
+  { factor: 2, reach: 2, guided: false },
+  { factor: 5, reach: 3, guided: false },
+  { factor: 3, reach: 3, guided: true },
+].map(({ factor, reach, guided }) =>
   againstOracle<RefineTask, Float64Array>({
-    name: `refine: by ${factor}, from ${reach} pixels around`,
-    task: () => refineTask(factor, reach),
+    name: `refine: by ${factor}, from ${reach} pixels around${guided ? ", with a trend" : ""}`,
+    task: () => refineTask(factor, reach, guided),
     solve: (backend, task) => backend.refine(task),
     check,
   }),

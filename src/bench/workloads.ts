@@ -108,6 +108,7 @@ export const BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = {
         factor: 2,
         patterns: new Uint32Array(window.width ** 2),
         weights: new Float64Array(4 * 49).fill(1 / 49),
+        trend: null,
       };
       return { run: (backend) => backend.refine(task), operations: 98 * side * side, bytes: 6 * side * side };
     },

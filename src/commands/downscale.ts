@@ -1,14 +1,20 @@
 import { resultOf } from "../jobs/result.js";
 import { STAGE, type Stages } from "../jobs/stage.js";
 import { RESAMPLINGS } from "../kernels/regridding.js";
-import { type DownscaleResult, MAX_FACTOR, planDownscale } from "../methods/downscaling/downscale.js";
+import {
+  type DownscaleInputs,
+  type DownscaleResult,
+  MAX_FACTOR,
+  planDownscale,
+} from "../methods/downscaling/downscale.js";
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { downscalingFacts } from "../report/downscale-text.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
 import type { CommandJob } from "./command.js";
 import { BAND, FITTING_WITHOUT_MODEL, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
-import { bands, input, model, output } from "./options/kinds.js";
+import { bands, images, model, output } from "./options/kinds.js";
+import { MAP_MASK } from "./options/masks.js";
 import { choice, type GivenOptions, number, type Settings } from "./options/option.js";
 import { CACHE_SHARE, type Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
@@ -25,7 +31,7 @@ const DOWNSCALE_OPTIONS = {
   }),
   band: BAND,
   psf: PSF,
-  guide: input("file.tif", "finer bands to regress on first"),
+  guide: images("file.tif", "finer bands to regress on first; may be repeated"),
   guideBands: bands("bands", "as in 1,2,3", { otherwise: "all", appliesWith: ["guide"] }),
   resampling: choice(RESAMPLINGS, "method", "of a guide on another grid", {
     default: "bilinear",
@@ -34,6 +40,7 @@ const DOWNSCALE_OPTIONS = {
   model: model("model", "the point model, of the residuals with a guide; its nugget is filtered out", {
     otherwise: "fitted",
   }),
+  mapMask: MAP_MASK,
   out: output("file.tif", "the prediction and its variance"),
   report: REPORT,
   ...FITTING_WITHOUT_MODEL,
@@ -64,8 +71,12 @@ async function prepareDownscale(
 ): Promise<PreparedCommand<DownscaleResult>> {
   // A guide's residuals are kept in memory, so the images themselves get less of it.
   const open = new Opener(job, settings, settings.guide === undefined ? CACHE_SHARE : CACHE_SHARE / 4);
-  const inputs = {
-    raster: await open.scene(input),
+  const raster = await open.scene(input, { confined: false });
+  await open.openRegion();
+  const inputs: DownscaleInputs = {
+    raster,
+    area: await open.area(raster),
+    regionOf: (fine) => open.region(fine),
     guide: settings.guide === undefined ? undefined : await open.raster(settings.guide),
     psf: await open.psf(settings.psf),
     model: await open.model(settings.model),

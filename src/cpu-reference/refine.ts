@@ -1,7 +1,23 @@
-import type { RefineTask } from "../kernels/regridding.js";
+import { widen } from "../data/pixels.js";
+import type { RefineTask, Trend } from "../kernels/regridding.js";
 
-/** Each fine pixel is Σ weight · value over the square of coarse pixels around the one that holds it. */
-export function refine({ source, window, reach, factor, patterns, weights }: RefineTask): Float64Array {
+/** level + Σ slope · (value − centre), added in place. */
+function addTrend(fine: Float64Array, { bands, level, slopes, centres }: Trend): void {
+  const values = bands.map((band) => widen(band).values);
+  for (let i = 0; i < fine.length; i++)
+    fine[i] += values.reduce((total, band, k) => total + slopes[k] * (band[i] - centres[k]), level);
+}
+
+/** Each fine pixel is Σ weight · value over the square of coarse pixels around the one that holds it, plus the trend. */
+export function refine({
+  source,
+  window,
+  reach,
+  factor,
+  patterns,
+  weights,
+  trend,
+}: RefineTask): Float64Array {
   const side = 2 * reach + 1;
   const width = window.width * factor;
   const height = window.height * factor;
@@ -15,11 +31,13 @@ export function refine({ source, window, reach, factor, patterns, weights }: Ref
       for (let down = 0; down < side; down++) {
         for (let across = 0; across < side; across++) {
           const value = source.values[(row + down) * source.width + column + across];
-          if (Number.isNaN(value)) continue;
+          const isCentre = down === reach && across === reach;
+          if (Number.isNaN(value) && !isCentre) continue;
           fine[y * width + x] += weights[(stencil * side + down) * side + across] * value;
         }
       }
     }
   }
+  if (trend) addTrend(fine, trend);
   return fine;
 }

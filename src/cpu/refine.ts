@@ -1,22 +1,46 @@
-import type { RefineTask } from "../kernels/regridding.js";
-import { dot } from "../numerics/cholesky.js";
+import { foursOf, type RefineTask, weightsInFours } from "../kernels/regridding.js";
+import { loadImage } from "./images.js";
+import { DOUBLE, type KernelModule, loadKernelModule } from "./kernels.js";
 
-export function refine({ source, window, reach, factor, patterns, weights }: RefineTask): Float64Array {
-  const side = 2 * reach + 1;
-  const around = new Float64Array(side * side);
-  const fine = new Float64Array(window.width * window.height * factor * factor);
-  patterns.forEach((pattern, pixel) => {
-    const x = pixel % window.width;
-    const y = Math.floor(pixel / window.width);
-    // Nodata has no weight, and is read as 0 because NaN would spoil the sum.
-    for (let k = 0; k < around.length; k++)
-      around[k] = source.values[(y + Math.floor(k / side)) * source.width + x + (k % side)] || 0;
-    for (let phase = 0; phase < factor * factor; phase++) {
-      const row = y * factor + Math.floor(phase / factor);
-      const column = x * factor + (phase % factor);
-      const to = row * window.width * factor + column;
-      fine[to] = dot(around, 0, weights, (pattern * factor * factor + phase) * around.length, around.length);
+function refineRows(simd: KernelModule, task: RefineTask): Float64Array {
+  const { source, window, reach, factor, trend } = task;
+  const { kernels } = simd;
+  const fours = foursOf(task);
+  const pixelBytes = 4 * fours * DOUBLE;
+  const stride = source.width * DOUBLE;
+  const fineWidth = window.width * factor;
+  const values = simd.copyIn(source.values);
+  const filled = simd.allocate(source.values.byteLength);
+  const patterns = simd.copyIn(task.patterns);
+  const weights = simd.copyIn(weightsInFours(task));
+  const sums = simd.allocate(window.width * pixelBytes);
+  const fineRow = simd.allocate(fineWidth * DOUBLE);
+  const terms = (trend?.bands ?? []).map((band, k) => ({
+    image: loadImage(simd, band, trend?.centres[k]),
+    slope: trend?.slopes[k] ?? 0,
+  }));
+  const finished = simd.view(Float64Array, fineRow, fineWidth);
+  const fine = new Float64Array(fineWidth * window.height * factor);
+
+  kernels.copyOrZero(values, filled, source.values.length);
+  for (let y = 0; y < window.height; y++) {
+    const corners = filled + y * stride;
+    const centres = values + (y + reach) * stride + reach * DOUBLE;
+    const ofRow = patterns + y * window.width * Uint32Array.BYTES_PER_ELEMENT;
+    kernels.refineRow(corners, stride, 2 * reach + 1, centres, window.width, ofRow, weights, fours, sums);
+    for (let down = 0; down < factor; down++) {
+      const row = y * factor + down;
+      const from = sums + down * factor * DOUBLE;
+      kernels.gatherFineRow(from, pixelBytes, window.width, factor, trend?.level ?? 0, fineRow);
+      for (const { image, slope } of terms)
+        kernels.addScaledRow(image.address + row * image.stride, slope, fineWidth, fineRow);
+      fine.set(finished, row * fineWidth);
     }
-  });
+  }
   return fine;
+}
+
+export async function refine(task: RefineTask): Promise<Float64Array> {
+  const simd = await loadKernelModule();
+  return simd.scope(() => refineRows(simd, task));
 }

@@ -1,11 +1,5 @@
-import { NEAREST_BIAS, type WarpTask } from "../kernels/regridding.js";
+import { cubicWeight, NEAREST_BIAS, type WarpTask } from "../kernels/regridding.js";
 import { dot } from "../numerics/cholesky.js";
-
-/** Keys' cubic convolution kernel with a = −1/2, which reproduces quadratics. */
-function cubic(offset: number): number {
-  const t = Math.abs(offset);
-  return t < 1 ? 1 + t * t * (1.5 * t - 2.5) : 2 + t * (-4 + t * (2.5 - 0.5 * t));
-}
 
 export function warp({ source, size, origin, across, down, method }: WarpTask): Float64Array {
   const { width, height } = source;
@@ -18,10 +12,10 @@ export function warp({ source, size, origin, across, down, method }: WarpTask): 
     const left = Math.floor(x + NEAREST_BIAS);
     const top = Math.floor(y + NEAREST_BIAS);
     if (method === "cubic" && left > 0 && top > 0 && left + 2 < width && top + 2 < height) {
-      for (let i = 0; i < 4; i++) weights[i] = cubic(x - left + 1 - i);
+      for (let i = 0; i < 4; i++) weights[i] = cubicWeight(x - left + 1 - i);
       let smooth = 0;
       for (let j = top - 1; j <= top + 2; j++)
-        smooth += cubic(y - j) * dot(weights, 0, source.values, j * width + left - 1, 4);
+        smooth += cubicWeight(y - j) * dot(weights, 0, source.values, j * width + left - 1, 4);
       if (!Number.isNaN(smooth)) return smooth;
     }
     // Bilinear, over those of the four pixels that are valid.

@@ -1,55 +1,70 @@
-import type { RefineTask } from "../kernels/regridding.js";
-import { shader, type Shader } from "../shaders/assemble.js";
+import { foursOf, type RefineTask, type Trend, weightsInFours } from "../kernels/regridding.js";
+import { sum } from "../numerics/numbers.js";
+import { cached, shader } from "../shaders/assemble.js";
 import refineSource from "../shaders/refine.wgsl";
-import samplesSource from "../shaders/samples.wgsl";
 import type { Executor } from "./executor.js";
-import { narrow, narrowingFor } from "./narrow.js";
+import { narrow, narrowingFor, widen } from "./narrow.js";
+import { scalingOf } from "./scaling.js";
+import { isEmpty, PIXEL_BYTES, unpack } from "./unpack.js";
 
-function refineShader(): Shader {
-  return shader("refine", {}, samplesSource, refineSource);
-}
+const NAN_BITS = 0x7fc00000;
+const NO_TREND: Trend = { bands: [], level: 0, slopes: [], centres: [] };
+
+const refineShader = cached(() => shader("refine", {}, refineSource));
 
 export async function refine(
   executor: Executor,
   task: RefineTask,
   signal?: AbortSignal,
 ): Promise<Float64Array> {
-  const { source, window, reach, factor, patterns, weights } = task;
-  const { offset, scale } = narrowingFor([source.values]);
+  const { source, window, reach, factor, patterns } = task;
+  const { bands, level, slopes, centres } = task.trend ?? NO_TREND;
+  const fineWidth = window.width * factor;
+  const fineCount = patterns.length * factor * factor;
+  if (bands.some(isEmpty)) return new Float64Array(fineCount).fill(NaN);
+
+  // The source and each band are stored within [−1, 1] about origins of their own, and what those add is added in f64.
+  const narrowing = narrowingFor([source.values]);
+  const scalings = bands.map((band) => scalingOf([band]));
+  const gains = scalings.map(({ unit }, k) => slopes[k] * unit);
+  const scale = narrowing.scale + sum(gains.map(Math.abs));
+  const offset =
+    narrowing.offset + level + sum(scalings.map(({ zero }, k) => slopes[k] * (zero - centres[k])));
   const side = 2 * reach + 1;
-  const around = side * side;
-  // A coarse pixel has this many fine ones, which the shader takes in fours.
-  const phases = factor * factor;
-  const fours = Math.ceil(phases / 4);
-  // The weights by pattern, then four, then neighbour, with the four fine pixels' weights in one vector.
-  const packed = new Float32Array((weights.length / phases) * 4 * fours);
-  for (let row = 0; row < weights.length / around; row++) {
-    const phase = row % phases;
-    const first = (Math.floor(row / phases) * fours + (phase >> 2)) * around;
-    for (let k = 0; k < around; k++) packed[4 * (first + k) + (phase & 3)] = weights[row * around + k];
-  }
-  const count = patterns.length * fours;
+  const fours = foursOf(task);
+  const stored = narrow([source.values], [narrowing]);
+  const weights = new Float32Array(weightsInFours(task));
+
   const [bytes] = await executor.run(signal, async (session) => {
-    const buffers = [];
-    for (const input of [narrow([source.values], [{ offset, scale }]), patterns, packed])
-      buffers.push(await session.upload(input));
-    const outputs = session.allocate(16 * count);
+    const guide = session.allocate(PIXEL_BYTES * Math.max(1, bands.length * fineCount));
+    const placements = bands.map((pixels, k) => ({ pixels, scaling: scalings[k], start: k * fineCount }));
+    if (placements.length > 0) await unpack(session, guide, fineWidth, placements);
+    const outputs = session.allocate(PIXEL_BYTES * fineCount);
     await session.dispatch({
       shader: refineShader(),
-      params: { coarse_width: window.width, side, fours },
-      buffers: [...buffers, outputs],
-      invocations: count,
-      cost: 6 * around,
+      params: {
+        coarse_width: window.width,
+        side,
+        factor,
+        fours,
+        bands: bands.length,
+        row_stride: fineWidth,
+        band_stride: fineCount,
+        gain: narrowing.scale / scale,
+        nodata: NAN_BITS,
+      },
+      buffers: [
+        await session.upload(stored),
+        await session.upload(patterns),
+        await session.upload(weights),
+        guide,
+        await session.upload(Float32Array.of(...gains.map((gain) => gain / scale), 0)),
+        outputs,
+      ],
+      invocations: patterns.length * fours,
+      cost: 6 * side * side + 20 * (1 + bands.length),
     });
-    return session.read([{ buffer: outputs, bytes: 16 * count }]);
+    return session.read([{ buffer: outputs, bytes: PIXEL_BYTES * fineCount }]);
   });
-
-  const stored = new Float32Array(bytes);
-  const fine = new Float64Array(patterns.length * phases);
-  for (let y = 0, to = 0; y < window.height * factor; y++) {
-    let from = Math.floor(y / factor) * window.width * 4 * fours + (y % factor) * factor;
-    for (let x = 0; x < window.width; x++, from += 4 * fours)
-      for (let i = 0; i < factor; i++) fine[to++] = offset + scale * stored[from + i];
-  }
-  return fine;
+  return widen(new Float32Array(bytes), { offset, scale });
 }

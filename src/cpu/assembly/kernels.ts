@@ -8,5 +8,6 @@ export { gatherStrip, padLine, separateStrip } from "./half-spectra";
 export { renormalizeRow } from "./means";
 export { drawNoise } from "./noise";
 export { addBandPowers, scaleLine } from "./power";
+export { addScaledRow, copyOrZero, gatherFineRow, refineRow } from "./refinement";
 export { addToColumns, cumulateColumns, detrendRow, sumRow } from "./trend";
 export { fill, widenRow } from "./widening";

@@ -1,8 +1,11 @@
-import type { BandChoice, Layer } from "../../data/band.js";
+import type { Area } from "../../data/area.js";
+import { type BandChoice, type Layer, selectBand } from "../../data/band.js";
+import { confineRaster } from "../../data/confinement.js";
 import {
   axesOf,
   type GeoTransform,
   type Grid,
+  intersect,
   type Patch,
   scaleTransform,
   splitWindow,
@@ -11,7 +14,9 @@ import {
   type Window,
 } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
+import type { Region } from "../../data/region.js";
 import { badOption, checkWhole } from "../../errors/checks.js";
+import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import { type Job, tileSide } from "../../jobs/job.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
@@ -20,7 +25,7 @@ import type { Model } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
 import { pixelArea, pixelSizes } from "../../numerics/geometry.js";
-import { mergeMoments, type Moments, momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
+import { mergeMoments, type Moments, NO_MOMENTS } from "../../numerics/moments.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { parseFamilies } from "../fitting/family-choice.js";
@@ -37,7 +42,7 @@ import {
 } from "../variable.js";
 import { fittingNeeds, MATHERON, variogramStages } from "../variography/variogram.js";
 import { AreaToPoint } from "./area-to-point.js";
-import { type GuideDescription, type GuideOptions, guideStages } from "./guide.js";
+import { type GuideDescription, type GuideOptions, type GuideSetting, guideStages } from "./guide.js";
 import { Refiner } from "./refiner.js";
 import { restorationError } from "./restoration.js";
 
@@ -63,6 +68,17 @@ export interface Downscaling extends PointModelSummary {
 }
 
 type PatchWriter = (band: number, patch: Patch) => void | Promise<void>;
+
+export interface DownscaleInputs {
+  readonly raster: Raster;
+  /** The coarse pixels that the trend and the model are fitted to. Those around it still serve as neighbours. */
+  readonly area: Area | null;
+  readonly guide?: Raster;
+  readonly psf: Psf;
+  readonly model?: Model;
+  /** The fine cells that are to be made, or null for all. */
+  regionOf(fine: Grid): Promise<Region | null>;
+}
 
 export interface DownscalePlan {
   readonly coarse: Layer;
@@ -114,10 +130,28 @@ async function* deconvolve(
   return { model: fit.model, bins };
 }
 
+function fineGridOf({ grid }: Raster, factor: number): Grid {
+  const transform = scaleTransform(grid, [1 / factor, 1 / factor]);
+  return { ...grid, width: grid.width * factor, height: grid.height * factor, transform };
+}
+
+/** Whether a window lies so far from an area that no fine pixel inside is kriged from it. */
+function isFarFrom(area: Area, { column, row, width, height }: Window, reach: number): boolean {
+  // A fine pixel may be inside although the centre of its coarse one is not.
+  const margin = reach + 1;
+  const around = {
+    column: column - margin,
+    row: row - margin,
+    width: width + 2 * margin,
+    height: height + 2 * margin,
+  };
+  return intersect(around, area.extent) === null;
+}
+
 /** Finds the trend and the point model, and returns what remains to be done. */
 export async function* planDownscale(
   job: Job,
-  { raster, guide: image, psf, model: given }: { raster: Raster; guide?: Raster; psf: Psf; model?: Model },
+  { raster, area, guide: image, psf, model: given, regionOf }: DownscaleInputs,
   options: DownscalingOptions,
 ): Stages<DownscalePlan> {
   checkSameSystem(job, image ? [raster, image] : []);
@@ -127,31 +161,36 @@ export async function* planDownscale(
     throw badOption(
       `At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`,
     );
-  const variable = checkVariable(
-    yield* readingStages(job, openRasterVariable(job, raster, { band: options.band })),
-  );
-  const [coarse] = variable.layers;
-  const grid: Grid = {
-    ...raster.grid,
-    width: raster.grid.width * factor,
-    height: raster.grid.height * factor,
-    transform: scaleTransform(raster.grid, [1 / factor, 1 / factor]),
-  };
-  const valid = variable.moments[0].count;
-  const guide = image
-    ? yield* guideStages(job, image, { coarse, valid, fine: grid, factor, shape }, options)
-    : null;
-  // The residuals lie on the coarse image's grid, whose warnings have been given already.
-  const kriged = guide
-    ? yield* readingStages(job, openRasterVariable({ ...job, warnings: [] }, guide.residuals, {}))
-    : variable;
-  const { model, bins } = given
-    ? { model: given, bins: [] }
-    : yield* deconvolve(job, checkVariable(kriged), psf, options);
   // Coarse neighbours to each side: 5 × 5 in all, or 7 × 7 if the PSF reaches beyond its own pixel.
   const reach = Math.max(...shape.reach) > 0.5 ? 3 : 2;
+  const grid = fineGridOf(raster, factor);
+  const region = await regionOf(grid);
+  const inArea = (whole: Raster): Raster => (area ? confineRaster(whole, area) : whole);
+  const variable = checkVariable(
+    yield* readingStages(job, openRasterVariable(job, inArea(raster), { band: options.band })),
+  );
+  const [coarse] = variable.layers;
+  const surroundings = area ? selectBand(raster, options.band ?? 1) : coarse;
+  const setting: GuideSetting = {
+    coarse,
+    valid: variable.moments[0].count,
+    surroundings,
+    isUnneeded: (window) => area !== null && isFarFrom(area, window, reach),
+    fine: grid,
+    factor,
+    shape,
+  };
+  const guide = image ? yield* guideStages(job, image, setting, options) : null;
+  const fitModel = async function* (): ReturnType<typeof deconvolve> {
+    // The residuals lie on the coarse image's grid, whose warnings have been given already.
+    const kriged = guide
+      ? yield* readingStages(job, openRasterVariable({ ...job, warnings: [] }, inArea(guide.residuals), {}))
+      : variable;
+    return yield* deconvolve(job, checkVariable(kriged), psf, options);
+  };
+  const { model, bins } = given ? { model: given, bins: [] } : yield* fitModel();
   const refiner = new Refiner(job, new AreaToPoint(model, { shape, fineAxes: axesOf(grid), factor, reach }), {
-    layer: kriged.layers[0],
+    layer: guide ? selectBand(guide.residuals, 1) : surroundings,
     guide,
     factor,
     reach,
@@ -163,10 +202,8 @@ export async function* planDownscale(
 
   const stages: DownscalePlan["stages"] = async function* (write) {
     const windows = splitWindow(wholeWindow(raster.grid), side, side);
-    const [prediction, variance] = yield* refineAll(refiner, windows, write);
-    const lost = valid * factor * factor - prediction.count;
-    if (lost > 0)
-      job.warnings.push(`${formatCount(lost)} fine pixels have no value in the guide, and are nodata.`);
+    const [prediction, variance] = yield* refineAll(job, refiner, { windows, region }, write);
+    const checked = { factor, shape, side, around: area?.extent ?? wholeWindow(raster.grid) };
     return {
       input: summarize(variable),
       factor,
@@ -176,7 +213,7 @@ export async function* planDownscale(
       bins,
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
       summary: { prediction: statisticsOf(prediction), variance: statisticsOf(variance) },
-      restorationError: await restorationError(job, variable, refiner, { factor, shape, side }),
+      restorationError: await restorationError(job, variable, refiner, checked),
       work: { ...refiner.work },
     };
   };
@@ -185,24 +222,41 @@ export async function* planDownscale(
 
 /** Kriges the fine pixels of each coarse window. It returns the moments of the predictions and of their variances. */
 async function* refineAll(
+  job: Job,
   refiner: Refiner,
-  windows: readonly Window[],
+  { windows, region }: { windows: readonly Window[]; region: Region | null },
   write: PatchWriter,
 ): Stages<Moments[]> {
   const moments = [NO_MOMENTS, NO_MOMENTS];
+  let lost = 0;
   yield defineStage({
     name: STAGE.downscaling,
     label: "downscaling",
+    key: ["refinements", windows],
     tally: refiner.work,
     tiles: windows,
-    runTile: (window) => refiner.refine(window),
-    async merge(patches) {
-      for (const [k, patch] of patches.entries()) {
-        moments[k] = mergeMoments(moments[k], momentsOf(patch.values));
-        await write(k + 1, patch);
+    underWay: job.pixels.tilesUnderWay,
+    runTile: async (window) =>
+      refiner.refine(window, await region?.cover(refiner.fineWindowOf(window), job.signal)),
+    async merge(refinement, window) {
+      const fine = refiner.fineWindowOf(window);
+      const nodata = (): Float64Array => new Float64Array(fine.width * fine.height).fill(NaN);
+      const bands = refinement ? [refinement.predictions, refinement.variances] : [nodata(), nodata()];
+      lost += refinement?.lost ?? 0;
+      for (const [k, values] of bands.entries()) {
+        if (refinement) moments[k] = mergeMoments(moments[k], await job.cpu.moments(values));
+        await write(k + 1, { ...fine, values });
       }
     },
+    end: () => job.pixels.endPass(),
   });
+  if (lost > 0)
+    job.warnings.push(`${formatCount(lost)} fine pixels have no value in the guide, and are nodata.`);
+  if (region && moments[0].count === 0)
+    throw new VariogridError(
+      "bad-data",
+      `No valid fine pixel is left by ${region.name}. Check that it meets the image.`,
+    );
   return moments;
 }
 

@@ -1,22 +1,20 @@
 import { type BandChoice, bandList, type Layer, selectBand } from "../../data/band.js";
 import { createRaster } from "../../data/create-raster.js";
 import { type Grid, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import { copyPatch, type Raster } from "../../data/raster.js";
+import type { Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
-import { type Job, tileSide, withinTile } from "../../jobs/job.js";
-import { runScans } from "../../jobs/scan.js";
+import { type Job, tileSide } from "../../jobs/job.js";
+import type { LayerGroup } from "../../jobs/pixel-cache.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
-import { MAX_PREDICTORS, type RegressionLaw } from "../../kernels/regression.js";
-import type { ResamplingMethod } from "../../kernels/regridding.js";
+import { MAX_PREDICTORS } from "../../kernels/regression.js";
+import type { ResamplingMethod, Trend } from "../../kernels/regridding.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { momentsOf } from "../../numerics/moments.js";
-import { fitLinear } from "../prediction/linear-fit.js";
+import { fitLinear, type LinearFit } from "../prediction/linear-fit.js";
 import { regrid } from "../regrid.js";
-import { DEFAULT_COVERAGE } from "../support/degrade.js";
-import { resamplingScan } from "../support/resample.js";
-import { sensorGrid } from "../support/sensor-grid.js";
+import { coarsener } from "./coarsener.js";
 
 export interface GuideOptions {
   /** The guide's bands to regress on, as a list or as "1,2,3". The default is all. */
@@ -37,8 +35,8 @@ export interface Guide {
   readonly description: GuideDescription;
   /** What the guide leaves unexplained of the coarse band. */
   readonly residuals: Raster;
-  /** What it explains, for a window of fine pixels. */
-  trend(window: Window): Promise<Float64Array>;
+  /** Gives `use` what it explains, for a window of fine pixels. */
+  lendTrend<Result>(window: Window, use: (trend: Trend) => Promise<Result>): Promise<Result>;
 }
 
 /** The regression is fitted to an even lattice of about this many coarse pixels. */
@@ -47,74 +45,82 @@ const MAX_SAMPLE = 50_000;
 const KEPT_SHARE = 1 / 4;
 /** For each fine pixel of each of the guide's bands. */
 const BYTES_PER_VALUE = 64;
-const FINE_TILE_SIDE = 1024;
+const FINE_TILE_SIDE = 512;
+const RESIDUALS_NAME = "what the guide leaves unexplained";
 
-/** The function that gives a window of fine layers as the coarse sensor would see them. */
-export function coarsener(
-  job: Job,
-  layers: readonly Layer[],
-  factor: number,
-  shape: PsfShape,
-): (area: Window) => Promise<Float64Array[]> {
-  // Pixels need not be square, so the grids count in fine pixels.
-  const sensor = sensorGrid(
-    { ...layers[0].grid, transform: null, crs: null },
-    { resolution: factor, shape, memory: job.memory },
-  );
-  return async (area) => {
-    const parts = layers.map(() => ({ ...area, values: new Float64Array(area.width * area.height) }));
-    const scans = layers.map((layer, k) =>
-      resamplingScan(job, {
-        group: { layers: [layer], sparse: true },
-        sensors: [sensor],
-        area,
-        minCoverage: DEFAULT_COVERAGE,
-        withValues: true,
-        consume: ({ values }, { window }) => copyPatch({ ...window, values }, parts[k]),
-      }),
-    );
-    await runScans(withinTile(job), "degrading", scans);
-    return parts.map(({ values }) => values);
-  };
-}
-
-/** A window of the coarse band, and of each band of the guide as the coarse sensor would see it. */
-type PairedReader = (window: Window) => Promise<Float64Array[]>;
+/**
+ * A window of the coarse band, and of each band of the guide as the coarse sensor would see it. Null if the coarse band
+ * has no valid pixel there, or none that is needed.
+ */
+type PairedReader = (window: Window) => Promise<Float64Array[] | null>;
 
 /** The coarse band, and how its pixels relate to the fine ones. */
 export interface GuideSetting {
+  /** The pixels that are regressed on. */
   readonly coarse: Layer;
-  /** How many of its pixels are valid. */
+  /** How many of those are valid. */
   readonly valid: number;
+  /** The same band with the pixels around an area, which also need residuals. */
+  readonly surroundings: Layer;
+  /** Whether no later work needs a window of the coarse band. */
+  isUnneeded(window: Window): boolean;
   readonly fine: Grid;
   readonly factor: number;
   readonly shape: PsfShape;
 }
 
-/** Reads a band once into memory, in f32, if that takes a small part of the budget. */
-async function* keptIfSmall(job: Job, raster: Raster, windows: readonly Window[]): Stages<Raster> {
-  const { name, grid } = raster;
-  if (Float32Array.BYTES_PER_ELEMENT * grid.width * grid.height > KEPT_SHARE * job.memory) return raster;
+function hasValid(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) return true;
+  return false;
+}
+
+/** What the regression leaves of a window of the coarse band. */
+async function residualsIn(
+  read: PairedReader,
+  { level, slopes, centres }: LinearFit,
+  window: Window,
+): Promise<Float64Array> {
+  const paired = await read(window);
+  if (!paired) return new Float64Array(window.width * window.height).fill(NaN);
+  const [values, ...bands] = paired;
+  for (let i = 0; i < values.length; i++) values[i] -= level;
+  for (const [k, band] of bands.entries()) {
+    const slope = slopes[k];
+    const centre = centres[k];
+    for (let i = 0; i < values.length; i++) values[i] -= slope * (band[i] - centre);
+  }
+  return values;
+}
+
+/** Gathers the residuals in memory, in f32. */
+async function* keptResiduals(
+  job: Job,
+  grid: Grid,
+  windows: readonly Window[],
+  residualsOf: (window: Window) => Promise<Float64Array>,
+): Stages<Raster> {
   const kept = new Float32Array(grid.width * grid.height);
   yield defineStage({
     name: STAGE.guideResiduals,
     label: "residuals",
     tiles: windows,
-    runTile: async (window) => new Float32Array(await raster.read(1, window, job.signal)),
+    underWay: job.pixels.tilesUnderWay,
+    runTile: async (window) => new Float32Array(await residualsOf(window)),
     merge(values, { column, row, width, height }) {
       for (let y = 0; y < height; y++)
         kept.set(values.subarray(y * width, (y + 1) * width), (row + y) * grid.width + column);
     },
+    end: () => job.pixels.endPass(),
   });
-  return createRaster({ ...grid, bands: [kept], name });
+  return createRaster({ ...grid, bands: [kept], name: RESIDUALS_NAME });
 }
 
 /** Takes every `stride`th pixel of every `stride`th row, where all bands are valid. It gives a column for each band. */
 async function* latticeSample(
+  job: Job,
   read: PairedReader,
   windows: readonly Window[],
-  stride: number,
-  bandCount: number,
+  { stride, bandCount }: { stride: number; bandCount: number },
 ): Stages<Float64Array[]> {
   const emptyColumns = (): number[][] => Array.from({ length: bandCount }, () => []);
   const toNextNode = (position: number): number => (stride - (position % stride)) % stride;
@@ -123,10 +129,12 @@ async function* latticeSample(
     name: STAGE.guideSample,
     label: "regressing",
     tiles: windows,
+    underWay: job.pixels.tilesUnderWay,
     async runTile(window) {
       const { column, row, width, height } = window;
       const bands = await read(window);
       const taken = emptyColumns();
+      if (!bands) return taken;
       for (let y = toNextNode(row); y < height; y += stride) {
         for (let x = toNextNode(column); x < width; x += stride) {
           if (bands.some((band) => Number.isNaN(band[y * width + x]))) continue;
@@ -136,90 +144,80 @@ async function* latticeSample(
       return taken;
     },
     merge: (taken) => taken.forEach((values, k) => values.forEach((value) => sample[k].push(value))),
+    end: () => job.pixels.endPass(),
   });
   return sample.map((values) => Float64Array.from(values));
 }
 
-/** The regression's prediction for a window of fine pixels. It is nodata wherever one of the guide's bands is. */
-async function trendIn(
-  job: Job,
-  layers: readonly Layer[],
-  law: RegressionLaw,
-  window: Window,
-): Promise<Float64Array> {
-  const patches = await Promise.all(layers.map((layer) => layer.read(window, job.signal)));
-  const bands = patches.map(({ values }) => values);
-  const filled = bands.map((band, k) => band.map((value) => (Number.isNaN(value) ? law.centres[k] : value)));
-  const { predictions } = await job.backend.regress({ law, predictors: filled }, job.signal);
-  for (const band of bands) {
-    for (let i = 0; i < band.length; i++) if (Number.isNaN(band[i])) predictions[i] = NaN;
-  }
-  return predictions;
-}
-
-/** Regresses the coarse band on the guide's bands, once those are degraded to its pixels. */
-export async function* guideStages(
-  job: Job,
-  image: Raster,
-  setting: GuideSetting,
-  options: GuideOptions,
-): Stages<Guide> {
-  const { coarse, valid, fine, factor, shape } = setting;
+/** The chosen bands of the guide, on the fine grid. */
+function guideLayers(job: Job, image: Raster, fine: Grid, options: GuideOptions): Layer[] {
   const choices =
     options.guideBands === undefined
       ? Array.from({ length: image.bandCount }, (_, k) => k + 1)
       : bandList(options.guideBands);
   if (choices.length > MAX_PREDICTORS)
     throw badOption(`A guide may have ${MAX_PREDICTORS} bands. Choose some with ${option("guideBands")}.`);
-  const { grid } = coarse;
   const onGrid = regrid(job, image, fine, options.resampling);
-  const layers = choices.map((choice) => selectBand(onGrid, choice));
-  const coarsen = coarsener(job, layers, factor, shape);
-  const read: PairedReader = async (window) => [
-    (await coarse.read(window, job.signal)).values,
-    ...(await coarsen(window)),
-  ];
-  const side = Math.max(
-    1,
-    Math.floor(tileSide(job, BYTES_PER_VALUE * layers.length, FINE_TILE_SIDE) / factor),
-  );
+  return choices.map((choice) => selectBand(onGrid, choice));
+}
+
+/** Regresses the coarse band on the guide's bands, once those are degraded to its pixels. */
+export async function* guideStages(
+  job: Job,
+  image: Raster,
+  { coarse, valid, surroundings, isUnneeded, fine, factor, shape }: GuideSetting,
+  options: GuideOptions,
+): Stages<Guide> {
+  const { grid } = coarse;
+  const layers = guideLayers(job, image, fine, options);
+  const coarsen = coarsener(job, fine, factor, shape);
+  const readerOf =
+    (band: Layer, groups: readonly LayerGroup[]): PairedReader =>
+    async (window) => {
+      if (isUnneeded(window)) return null;
+      const { values } = await band.read(window, job.signal);
+      if (!hasValid(values)) return null;
+      const bands = await Promise.all(groups.map((group) => coarsen(group, window)));
+      return [values, ...bands.flat()];
+    };
+  const fineSide = tileSide(job, BYTES_PER_VALUE * layers.length, FINE_TILE_SIDE);
+  const side = Math.max(1, Math.floor(fineSide / factor));
   const windows = splitWindow(wholeWindow(grid), side, side);
 
-  const stride = Math.ceil(Math.sqrt(valid / MAX_SAMPLE));
-  const [observed, ...predictors] = yield* latticeSample(read, windows, stride, 1 + layers.length);
-  if (observed.length < choices.length + 2)
+  const lattice = { stride: Math.ceil(Math.sqrt(valid / MAX_SAMPLE)), bandCount: 1 + layers.length };
+  const [observed, ...predictors] = yield* latticeSample(
+    job,
+    readerOf(coarse, [{ layers }]),
+    windows,
+    lattice,
+  );
+  if (observed.length < layers.length + 2)
     throw new VariogridError(
       "bad-data",
       `${image.name} covers too few valid pixels of the coarse image. Check that they overlap.`,
     );
-  const { centres, level, slopes, residuals } = fitLinear(predictors, observed);
-  const unexplained: Raster = {
-    name: "what the guide leaves unexplained",
-    grid,
-    bandCount: 1,
-    async read(_, window) {
-      const [values, ...bands] = await read(window);
-      return values.map((value, i) =>
-        slopes.reduce((rest, slope, k) => rest - slope * (bands[k][i] - centres[k]), value - level),
-      );
-    },
-  };
-  // Only the prediction is used, so the terms of its variance are placeholders.
-  const law = {
-    centres,
-    level,
-    floor: 1,
-    spread: slopes.map(() => slopes.map(() => 0)),
-    form: { kind: "linear", slopes },
-  } as const;
+  const fit = fitLinear(predictors, observed);
+  const { centres, level, slopes } = fit;
+
+  const inPass = readerOf(surroundings, [{ layers }]);
+  // Residuals that are too many to keep are made again for each window that a later pass asks for.
+  const anywhere = readerOf(
+    surroundings,
+    layers.map((layer) => ({ layers: [layer], sparse: true })),
+  );
+  const areFew = Float32Array.BYTES_PER_ELEMENT * grid.width * grid.height <= KEPT_SHARE * job.memory;
+  const residuals: Raster = areFew
+    ? yield* keptResiduals(job, grid, windows, (window) => residualsIn(inPass, fit, window))
+    : { name: RESIDUALS_NAME, grid, bandCount: 1, read: (_, window) => residualsIn(anywhere, fit, window) };
   return {
     description: {
       name: image.name,
       predictors: layers.map(({ label }) => label),
       coefficients: [slopes.reduce((rest, slope, k) => rest - slope * centres[k], level), ...slopes],
-      rSquared: 1 - momentsOf(residuals).squares / momentsOf(observed).squares,
+      rSquared: 1 - momentsOf(fit.residuals).squares / momentsOf(observed).squares,
     },
-    residuals: yield* keptIfSmall(job, unexplained, windows),
-    trend: (window) => trendIn(job, layers, law, window),
+    residuals,
+    lendTrend: (window, use) =>
+      job.pixels.lend(job, { layers }, [window], ([bands]) => use({ bands, level, slopes, centres })),
   };
 }

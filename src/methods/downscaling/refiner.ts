@@ -1,11 +1,47 @@
 import type { Layer } from "../../data/band.js";
 import { intersect, type Patch, wholeWindow, type Window } from "../../data/grid.js";
 import { copyPatch } from "../../data/raster.js";
+import type { Cover } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
+import type { Trend } from "../../kernels/regridding.js";
+import { keepInside } from "../covers.js";
 import type { AreaToPoint, Stencils } from "./area-to-point.js";
 import type { Guide } from "./guide.js";
 
 const MAX_CACHED_WEIGHTS = 2 ** 22;
+
+/** The fine pixels of a coarse window, row by row. */
+export interface Refinement {
+  readonly predictions: Float64Array;
+  readonly variances: Float64Array;
+  /** How many are nodata only because the guide is. */
+  readonly lost: number;
+}
+
+/** For each place in a row where `side` pixels start, a bit for each of those that is valid. The first is the highest. */
+function validRuns({ width, height, values }: Patch, side: number): Uint8Array {
+  const runs = new Uint8Array(values.length);
+  const mask = 2 ** side - 1;
+  for (let y = 0; y < height; y++) {
+    let bits = 0;
+    for (let x = 0, i = y * width; x < width; x++, i++) {
+      bits = ((bits << 1) & mask) | (Number.isNaN(values[i]) ? 0 : 1);
+      if (x >= side - 1) runs[i - side + 1] = bits;
+    }
+  }
+  return runs;
+}
+
+/** Makes nodata of the variances that have no prediction, and counts them. */
+function dropUnpredicted(variances: Float64Array, predictions: Float64Array): number {
+  let dropped = 0;
+  for (let i = 0; i < variances.length; i++) {
+    if (!Number.isNaN(predictions[i]) || Number.isNaN(variances[i])) continue;
+    variances[i] = NaN;
+    dropped++;
+  }
+  return dropped;
+}
 
 /** Turns windows of coarse pixels into fine ones. Pixels with the same pattern of valid neighbours share their weights. */
 export class Refiner {
@@ -18,9 +54,15 @@ export class Refiner {
     private readonly setup: { layer: Layer; guide: Guide | null; factor: number; reach: number },
   ) {}
 
-  /** The prediction and the variance. */
-  async refine(window: Window): Promise<Patch[]> {
+  fineWindowOf({ column, row, width, height }: Window): Window {
+    const { factor } = this.setup;
+    return { column: column * factor, row: row * factor, width: width * factor, height: height * factor };
+  }
+
+  /** `cover` says which of the fine pixels are wanted, and the others are nodata. Null if all are nodata. */
+  async refine(window: Window, cover: Cover = "all"): Promise<Refinement | null> {
     const { layer, guide, factor, reach } = this.setup;
+    if (cover === "none") return null;
     const wide = {
       column: window.column - reach,
       row: window.row - reach,
@@ -30,69 +72,77 @@ export class Refiner {
     const source = { ...wide, values: new Float64Array(wide.width * wide.height).fill(NaN) };
     copyPatch(await layer.read(intersect(wide, wholeWindow(layer.grid)) ?? window, this.job.signal), source);
     const { patterns, stencils } = this.#patternsOf(source, window);
+    if (stencils.length === 1) return null;
     const weights = new Float64Array(stencils.length * stencils[0].weights.length);
     stencils.forEach((one, k) => weights.set(one.weights, k * one.weights.length));
 
-    const fine = {
-      column: window.column * factor,
-      row: window.row * factor,
-      width: window.width * factor,
-      height: window.height * factor,
-    };
-    const [predictions, trend] = await Promise.all([
-      this.job.backend.refine({ source, window, reach, factor, patterns, weights }, this.job.signal),
-      guide?.trend(fine),
-    ]);
-    const variances = new Float64Array(predictions.length);
-    for (let y = 0, i = 0; y < fine.height; y++) {
-      for (let x = 0; x < fine.width; x++, i++) {
-        const coarsePixel = Math.floor(y / factor) * window.width + Math.floor(x / factor);
-        const phase = (y % factor) * factor + (x % factor);
-        const variance = stencils[patterns[coarsePixel]].variances[phase];
-        predictions[i] = Number.isNaN(variance) ? NaN : predictions[i] + (trend?.[i] ?? 0);
-        variances[i] = Number.isNaN(predictions[i]) ? NaN : variance;
+    const krige = (trend: Trend | null): Promise<Float64Array> =>
+      this.job.backend.refine({ source, window, reach, factor, patterns, weights, trend }, this.job.signal);
+    const predictions = await (guide ? guide.lendTrend(this.fineWindowOf(window), krige) : krige(null));
+    const variances = this.#variancesOf(window, patterns, stencils);
+    if (cover !== "all") for (const values of [predictions, variances]) keepInside(values, cover);
+    return { predictions, variances, lost: guide ? dropUnpredicted(variances, predictions) : 0 };
+  }
+
+  #variancesOf(
+    { width, height }: Window,
+    patterns: Uint32Array,
+    stencils: readonly Stencils[],
+  ): Float64Array {
+    const { factor } = this.setup;
+    const variances = new Float64Array(patterns.length * factor * factor);
+    for (let y = 0, to = 0; y < height * factor; y++) {
+      const firstPixel = Math.floor(y / factor) * width;
+      const firstPhase = (y % factor) * factor;
+      for (let x = 0; x < width; x++) {
+        const ofPixel = stencils[patterns[firstPixel + x]].variances;
+        for (let i = 0; i < factor; i++) variances[to++] = ofPixel[firstPhase + i];
       }
     }
-    return [predictions, variances].map((values) => ({ ...fine, values }));
+    return variances;
   }
 
   /** Each pixel's pattern of valid neighbours, as an index into `stencils`. Pattern 0 is for a pixel that is itself nodata. */
-  #patternsOf(source: Patch, window: Window): { patterns: Uint32Array; stencils: Stencils[] } {
+  #patternsOf(source: Patch, { width, height }: Window): { patterns: Uint32Array; stencils: Stencils[] } {
     const { factor, reach } = this.setup;
     const side = 2 * reach + 1;
-    const valid = new Uint8Array(side * side);
-    const centre = (valid.length - 1) / 2;
     const stencils: Stencils[] = [
       {
-        weights: new Float64Array(factor * factor * valid.length),
+        weights: new Float64Array(factor * factor * side * side),
         variances: new Float64Array(factor * factor).fill(NaN),
       },
     ];
     const indexOf = new Map<number, number>();
-    const patterns = new Uint32Array(window.width * window.height).map((_, pixel) => {
-      // The key has a bit for each neighbour. There are at most 49, which a double holds exactly.
-      let key = 0;
-      const corner = Math.floor(pixel / window.width) * source.width + (pixel % window.width);
-      for (let j = 0; j < side; j++) {
-        for (let i = 0; i < side; i++) {
-          const flag = Number.isNaN(source.values[corner + j * source.width + i]) ? 0 : 1;
-          valid[j * side + i] = flag;
-          key = 2 * key + flag;
-        }
-      }
-      if (!valid[centre]) return 0;
-      if (!indexOf.has(key)) {
-        indexOf.set(key, stencils.length);
-        stencils.push(this.#stencilsFor(key, valid));
-      }
+    const patternOf = (key: number): number => {
+      if (!indexOf.has(key)) indexOf.set(key, stencils.push(this.#stencilsFor(key)) - 1);
       return indexOf.get(key) ?? 0;
-    });
+    };
+
+    const runs = validRuns(source, side);
+    const stride = source.width;
+    const patterns = new Uint32Array(width * height);
+    let lastKey = -1;
+    let lastPattern = 0;
+    for (let y = 0; y < height; y++) {
+      for (let x = 0; x < width; x++) {
+        const corner = y * stride + x;
+        if (Number.isNaN(source.values[corner + reach * (stride + 1)])) continue;
+        // The key has a bit for each neighbour. There are at most 49, which a double holds exactly.
+        let key = 0;
+        for (let j = 0; j < side; j++) key = key * (1 << side) + runs[corner + j * stride];
+        if (key !== lastKey) lastPattern = patternOf(key);
+        lastKey = key;
+        patterns[y * width + x] = lastPattern;
+      }
+    }
     return { patterns, stencils };
   }
 
-  #stencilsFor(key: number, valid: Uint8Array): Stencils {
+  #stencilsFor(key: number): Stencils {
     const cached = this.#cache.get(key);
     if (cached) return cached;
+    const count = (2 * this.setup.reach + 1) ** 2;
+    const valid = Uint8Array.from({ length: count }, (_, k) => Math.floor(key / 2 ** (count - 1 - k)) % 2);
     const solved = this.kriging.solve(valid);
     this.work.systems++;
     if (this.#cache.size * solved.weights.length > MAX_CACHED_WEIGHTS) this.#cache.clear();
