@@ -146,7 +146,7 @@ test.each([
   [["simulate", "--model", "1 Sph(5)"], /Give the grid/],
   [["simulate", "--model", "1 Pow(1)", "--like", scene], /needs a model with a sill/],
   [["simulate", "--model", "1 Sph(5)", "--grid", "0,0,9000,9000,1"], /Stream it with --out/],
-  [["simulate", plots, "--method", "sgs", "--grid", "0,0,9000,9000,1"], /all held at once/],
+  [["simulate", plots, "--method", "sgs", "--grid", "0,0,17000,17000,1"], /A path has at most/],
   [["simulate", plots, "--method", "fft", "--secondary", local], /needs --method sgs/],
   [["simulate", plots, "--bounds", "0,0.1"], /around the data/],
   [["simulate", "--autoregressive", 0.25, "--like", scene], /not including, 0.25/],

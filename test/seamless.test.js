@@ -1,8 +1,11 @@
 import { expect, test } from "vitest";
 import { createCpuBackend } from "../src/cpu/backend.js";
+import { splitWindow, wholeWindow } from "../src/data/grid.js";
 import { copyPatch } from "../src/data/raster.js";
 import { createEngine, createMemorySink, openRaster, parseModel } from "../src/index.js";
+import { runStages } from "../src/jobs/plan.js";
 import { covarianceOf } from "../src/methods/simulation/circulant-embedding.js";
+import { noCellData } from "../src/methods/simulation/conditioning.js";
 import { tiledFields } from "../src/methods/simulation/tiled-fields.js";
 import { variogramOf } from "../src/model/model.js";
 import { mean, variance } from "./support/brute-force.js";
@@ -21,17 +24,20 @@ async function fieldsOf(model, tileSize, pairs) {
     warnings: [],
     tileSize,
   };
-  const tiles = await tiledFields(job, covarianceOf(parseModel(model), axes), grid, 7);
+  const count = 2 * pairs;
+  const covariance = covarianceOf(parseModel(model), axes);
+  const request = { grid, data: noCellData(grid), covariance, seed: 7, count, keptBytes: 0 };
+  const { windowSize, generate } = await runStages(job, tiledFields(job, request));
   expect(job.warnings).toEqual([]);
-  const fields = Array.from({ length: 2 * pairs }, () => new Float64Array(grid.width * grid.height));
-  for (let pair = 0; pair < pairs; pair++) {
-    const make = await tiles.pair(pair, 2);
-    for (const window of tiles.windows)
-      (await make(window)).forEach((values, k) =>
-        copyPatch({ ...window, values }, { ...grid, column: 0, row: 0, values: fields[2 * pair + k] }),
-      );
+  const wholes = Array.from({ length: count }, () => ({
+    ...wholeWindow(grid),
+    values: new Float64Array(grid.width * grid.height),
+  }));
+  for (const window of splitWindow(wholeWindow(grid), windowSize.width, windowSize.height)) {
+    const { fields } = await generate(window, 0, count);
+    fields.forEach((values, k) => copyPatch({ ...window, values }, wholes[k]));
   }
-  return fields;
+  return wholes.map(({ values }) => values);
 }
 
 test.each(["0.2 Nug + 0.8 Sph(30, 45, 0.4)", "1 Exp(150, 45, 0.6)"])(
@@ -75,16 +81,6 @@ test("a grid beyond the budget is streamed, and is a part of any larger one", as
   expect(embedding.width).toBeLessThan(700);
   const window = { column: 0, row: 0, ...grid };
   const [small] = await fieldsOf("4 Sph(20)", undefined, 1);
-  const again = await engine
-    .simulate(null, {
-      model: "4 Sph(20)",
-      mean: 3,
-      grid: [0, 0, 2600, 2600, 1],
-      stretch: [0, 1],
-      out: createMemorySink(),
-    })
-    .catch((error) => error);
-  expect(again.message).toMatch(/needs each field whole/);
   expectNear(
     await (await openRaster(out.bytes)).read(1, window),
     small.map((value) => 3 + 2 * value),

@@ -1,52 +1,109 @@
-import type { SpectralTask } from "../../src/kernels/simulation.js";
+import { propagationTask } from "../../src/bench/sequences.js";
+import type { PropagationTask } from "../../src/kernels/sequence.js";
+import type { ProbeTask, SpectralTask, TilePlace } from "../../src/kernels/simulation.js";
 import { expectClose, expectEqual } from "../check.js";
-import { randomSequence, roughField } from "../fields.js";
+import { field, roughField } from "../fields.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";
 
 /** For values with a spread of about 1, around 0 and around 100,000. */
 const TOLERANCE = { gpu: 1e-5, cpu: 1e-12 };
 const TOLERANCE_FAR_FROM_ZERO = { gpu: 1e-5, cpu: 1e-9 };
+/** The oracle takes a fine cell's place in the coarse field from a quotient of about 14,000. */
+const SMOOTH_TOLERANCE = { gpu: 1e-5, cpu: 1e-11 };
 /** A draw inside a class of tiny probability magnifies the rounding of that probability. */
 const INDICATOR_TOLERANCE = { gpu: 1e-4, cpu: 1e-11 };
 
 const joined = (fields: readonly ArrayLike<number>[]): number[] =>
-  fields.flatMap((field) => Array.from(field));
+  fields.flatMap((values) => Array.from(values));
 
-const spectral = [undefined, { column: 3, row: 70_000, margin: 9 }].map((place) =>
+/** Coarse cells that are 5 times as large, around the place of the tiles below. */
+function smoothPart(fields: number): TilePlace["smooth"] {
+  const window = { column: 0, row: 13_999, width: 21, height: 15 };
+  const patches = Array.from({ length: fields }, (_, k) => ({
+    ...window,
+    values: roughField(21, 15, 4, k + 1),
+  }));
+  return { step: 5, patches };
+}
+
+/** They are the same at opposite frequencies, as those of a real filter are. */
+function evenAmplitudes(width: number, height: number): Float64Array {
+  const rough = roughField(width, height, 3, 1);
+  const at = (u: number, v: number): number => Math.abs(rough[(v % height) * width + (u % width)]);
+  return field(width, height, (u, v) => (at(u, v) + at(width - u, height - v)) / 2);
+}
+
+const PLACE: TilePlace = { column: 3, row: 70_001, margin: 9 };
+
+const spectral = [
+  { name: "noise for each frequency", place: undefined, pairs: 3 },
+  { name: "noise for each cell", place: PLACE, pairs: 3 },
+  { name: "with smooth parts", place: { ...PLACE, smooth: smoothPart(4) }, pairs: 2 },
+  { name: "one alone", place: { ...PLACE, smooth: smoothPart(1), alone: true }, pairs: 1 },
+].map(({ name, place, pairs }) =>
   againstOracle({
-    name: `spectral fields: noise for each ${place ? "cell" : "frequency"}`,
+    name: `spectral fields: ${name}`,
     task: (): SpectralTask => ({
       // Each transform multiplies the spread by √(120 · 72), which is about 93.
-      amplitudes: roughField(120, 72, 3, 1).map((value) => Math.abs(value) / (place ? 93 * 93 : 93)),
+      amplitudes: evenAmplitudes(120, 72).map((value) => value / (place ? 93 * 93 : 93)),
       size: { width: 120, height: 72 },
       crop: { width: 77, height: 41 },
       seed: 4_000_000_000,
       firstPair: 5,
-      pairs: 3,
+      pairs,
       place,
     }),
     solve: (backend, task) => backend.spectralFields(task),
     check: ({ actual, expected, kind }) =>
-      expectClose("fields", joined(actual), joined(expected), () => TOLERANCE[kind]),
+      expectClose(
+        "fields",
+        joined(actual),
+        joined(expected),
+        () => (place?.smooth ? SMOOTH_TOLERANCE : TOLERANCE)[kind],
+      ),
   }),
 );
 
-const propagations = [null, [0.2, 0.5, 0.9]].map((cuts) =>
+const probe = againstOracle({
+  name: "fields at single cells",
+  task: (): ProbeTask => ({
+    weights: roughField(23, 23, 3, 1).map((value) => value / 23),
+    margin: 11,
+    columns: Int32Array.of(0, 5, 900_000),
+    rows: Int32Array.of(3, 70_000, 2),
+    seed: 4_000_000_000,
+    pair: 6,
+  }),
+  solve: (backend, task) => backend.probeFields(task),
+  check: ({ actual, expected, kind }) =>
+    expectClose("values", joined(actual), joined(expected), () => TOLERANCE[kind]),
+});
+
+/** A grid this small is not worth compiling a solver for. */
+const SMALL_GRID = { width: 30, height: 30 };
+
+const PROPAGATIONS: Readonly<Record<string, () => PropagationTask>> = {
+  "normal draws": () => ({ ...propagationTask(30, 5, 11), first: 13 }),
+  "one neighbour": () => ({ ...propagationTask(9, 1, 1), grid: SMALL_GRID }),
+  "128 neighbours": () => ({ ...propagationTask(12, 128, 2), grid: SMALL_GRID }),
+  "a secondary": () => {
+    const values = roughField(902, 1, 3, 1).map((value, i) => (i % 7 ? value : NaN));
+    return { ...propagationTask(30, 9, 4), grid: SMALL_GRID, secondary: { values, correlation: 0.8 } };
+  },
+  indicators: () => ({ ...propagationTask(26, 5, 6), first: 3, cuts: [0.2, 0.5, 0.9] }),
+};
+
+const propagations = Object.entries(PROPAGATIONS).map(([name, task]) =>
   againstOracle({
-    name: `propagation: ${cuts ? "indicators" : "normal draws"}`,
-    task: () => ({
-      sequence: randomSequence(cuts ? 700 : 20_000, 5),
-      data: Array.from({ length: 8 }, (_, r) => Float64Array.of(0.1, 0.6, r / 8.5)),
-      seed: 7,
-      first: 12,
-      cuts,
-    }),
-    solve: (backend, task) => backend.propagate(task),
-    check({ actual, expected, kind }) {
+    name: `propagation: ${name}`,
+    task,
+    solve: (backend, own) => backend.propagate(own),
+    check({ task: { cuts }, actual, expected, kind }) {
       const tolerance = (cuts ? INDICATOR_TOLERANCE : TOLERANCE)[kind];
       expectClose("fields", joined(actual.fields), joined(expected.fields), () => tolerance);
       if (cuts)
         expectClose("corrected", [actual.corrected], [expected.corrected], () => (kind === "gpu" ? 1 : 0));
+      if (actual.reduced > 0 || actual.doubtful) throw new Error("a regular system was not solved as one");
     },
   }),
 );
@@ -90,4 +147,10 @@ const summary = againstOracle({
   },
 });
 
-export const SIMULATION_CASES: readonly KernelCase[] = [...spectral, ...propagations, ...transforms, summary];
+export const SIMULATION_CASES: readonly KernelCase[] = [
+  ...spectral,
+  probe,
+  ...propagations,
+  ...transforms,
+  summary,
+];

@@ -3,7 +3,6 @@ import { type Patch, splitWindow, type Window } from "../data/grid.js";
 import { type Chunk, createSamples, type Pixels, type SampleType, widen } from "../data/pixels.js";
 import { cropPatch } from "../data/raster.js";
 import type { Size } from "../kernels/fft-size.js";
-import type { Sequence } from "../kernels/simulation.js";
 import { momentsOf } from "../numerics/moments.js";
 
 export type Random = () => number;
@@ -90,25 +89,4 @@ export function roughField(width: number, height: number, range: number, seed: n
 /** Whether a pixel lies under one of some ragged clouds, which cover about a fifth of any large area. */
 export function isCloudy(x: number, y: number): boolean {
   return Math.sin(x / 23 + 2 * Math.sin(y / 41)) * Math.cos(y / 17 - x / 59) + 0.2 * Math.sin(x * y) > 0.5;
-}
-
-/** Each step draws on random earlier cells and on three data. */
-export function randomSequence(cellCount: number, width: number): Sequence {
-  const random = randomFrom(1);
-  const levelEnds = Array.from({ length: 70 }, (_, level) => Math.ceil((cellCount * (level + 1)) / 70));
-  const levelStart = (step: number): number => levelEnds.findLast((end) => end <= step) ?? 0;
-  return {
-    dataCount: 3,
-    cellCount,
-    width,
-    levelEnds,
-    cells: Uint32Array.from({ length: cellCount }, (_, step) => step),
-    neighbors: Uint32Array.from(
-      { length: cellCount * width },
-      (_, k) => random() * (3 + levelStart(Math.floor(k / width))),
-    ),
-    weights: Float64Array.from({ length: cellCount * width }, () => (2 * random() - 0.3) / width),
-    offsets: Float64Array.from({ length: cellCount }, random),
-    deviations: Float64Array.from({ length: cellCount }, random),
-  };
 }

@@ -1,8 +1,9 @@
 import { wholeWindow } from "../data/grid.js";
 import { fftLength } from "../kernels/fft-size.js";
-import { randomSequence, roughField } from "./fields.js";
+import { roughField } from "./fields.js";
 import { PREDICTION_BENCHMARKS } from "./prediction-workloads.js";
 import { cloudyScene, SCENE_BENCHMARKS } from "./scene-workloads.js";
+import { propagationTask } from "./sequences.js";
 import { fftCost, type KernelBenchmark } from "./workload.js";
 
 export const BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = {
@@ -28,20 +29,14 @@ export const BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = {
     },
   },
   propagation: {
-    unit: "cells of 32 realizations",
+    unit: "cells of 32 realizations, with 16 neighbours",
     side: 256,
     build(side) {
-      const task = {
-        sequence: randomSequence(side * side, 16),
-        data: new Array(32).fill(new Float64Array(3)),
-        seed: 1,
-        first: 0,
-        cuts: null,
-      };
+      const task = propagationTask(side, 16, 32);
       return {
         run: async (backend) => (await backend.propagate(task)).fields[0],
-        operations: 32 * 100 * side * side,
-        bytes: 396 * side * side,
+        operations: (3400 + 32 * 100) * side * side,
+        bytes: 344 * side * side,
       };
     },
   },

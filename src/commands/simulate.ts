@@ -1,14 +1,11 @@
-import { type Grid, wholeWindow } from "../data/grid.js";
-import type { ImageDescription } from "../io/geotiff/writer.js";
 import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { STAGE, type Stages } from "../jobs/stage.js";
 import { MAX_NEIGHBORS } from "../methods/prediction/kriging-method.js";
-import { pictureOfField } from "../methods/preview.js";
+import { summaryBandNames } from "../methods/simulation/ensemble.js";
 import { SIMULATION_METHODS, TRANSFORMS } from "../methods/simulation/options.js";
 import type { SimulateResult } from "../methods/simulation/result.js";
-import { planSimulation, type SimulateInputs, type Simulation } from "../methods/simulation/simulate.js";
-import type { ByteSink } from "../platform/bytes.js";
+import { planSimulation, type SimulateInputs } from "../methods/simulation/simulate.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "../report/simulate-text.js";
 import { statisticsTable } from "../report/statistics-table.js";
@@ -58,6 +55,7 @@ const SIMULATE_OPTIONS = {
   like: TARGET_OPTIONS.like,
   grid: TARGET_OPTIONS.grid,
   resampling: HELPER_RESAMPLING,
+  mapMask: TARGET_OPTIONS.mapMask,
   out: output("file.tif", "a band for each realization"),
   summary: output("file.tif", "each cell's mean, variance, quantiles and probabilities of exceedance"),
   quantiles: numbers("p,q,…", "of the summary", {
@@ -123,11 +121,12 @@ async function prepareSimulate(
   settings: SimulateSettings,
 ): Promise<PreparedCommand<SimulateResult>> {
   const open = new Opener(job, settings);
-  const inputs = {
+  const inputs: SimulateInputs = {
     table: points === null || points === undefined ? null : await open.points(points),
     model: await open.model(settings.model),
     targets: await open.targets(settings),
     secondary: settings.secondary === undefined ? undefined : await open.helper(settings.secondary),
+    regionOf: (grid) => open.region(grid),
   };
   return { opener: open, stages: (sinks) => simulateInto(job, inputs, settings, sinks) };
 }
@@ -141,7 +140,7 @@ async function* simulateInto(
   checkOutputKind(out, "grid");
   checkOutputKind(summary, "grid");
   const needs = { summary: summary !== undefined, pictures: report !== undefined };
-  const plan = yield* planSimulation(job, inputs, settings, needs);
+  const plan = await planSimulation(job, inputs, settings, needs);
   const { grid, plots } = plan;
   const { description, variable } = plan.simulator;
 
@@ -155,14 +154,15 @@ async function* simulateInto(
   // With no output at all, the realizations are returned in memory.
   const keepsRealizations = out !== undefined || (!summary && !report);
   const image = keepsRealizations ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
-  const simulation = yield* plan.stages((realization, patch) => image?.write(realization, patch));
-
-  if (summary) {
-    await saveSummary(job, summary, grid, simulation, {
-      ...metadata,
-      REALIZATIONS: String(settings.realizations),
+  const summaryImage =
+    summary &&
+    rasterOutput(job, summary, {
+      grid,
+      bandNames: summaryBandNames(settings),
+      metadata: { ...metadata, REALIZATIONS: String(settings.realizations) },
     });
-  }
+  const simulation = yield* plan.stages({ realizations: image?.write, summary: summaryImage?.write });
+  await summaryImage?.finish();
   const result = resultOf("simulate", job, { ...simulation.fields, ...(await image?.finish()) });
   await saveReport(report, ({ simulationReport }) =>
     simulationReport({
@@ -171,23 +171,8 @@ async function* simulateInto(
       variable,
       first: simulation.sample,
       examples: simulation.pictures,
-      summaries: simulation.summary.map(({ name, values }) => ({
-        name,
-        picture: pictureOfField(grid, values),
-      })),
+      summaries: simulation.summaries,
     }),
   );
   return result;
-}
-
-async function saveSummary(
-  job: Job,
-  sink: ByteSink,
-  grid: Grid,
-  { summary }: Simulation,
-  metadata: ImageDescription["metadata"],
-): Promise<void> {
-  const file = rasterOutput(job, sink, { grid, bandNames: summary.map(({ name }) => name), metadata });
-  for (const [k, { values }] of summary.entries()) await file.write(k + 1, { ...wholeWindow(grid), values });
-  await file.finish();
 }

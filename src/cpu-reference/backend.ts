@@ -5,6 +5,7 @@ import { globalKriging } from "./global-kriging.js";
 import { lagSums } from "./lag-sums.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { probeFields } from "./probe-fields.js";
 import { propagate } from "./propagate.js";
 import { refine } from "./refine.js";
 import { regress } from "./regress.js";
@@ -26,6 +27,7 @@ const FORMULAS: KernelFunctions = {
   globalKriging,
   regress,
   spectralFields,
+  probeFields,
   propagate,
   transform,
   summarize,

@@ -1,7 +1,8 @@
-import type { SpectralTask } from "../kernels/simulation.js";
+import type { SmoothPart, SpectralTask, TilePlace } from "../kernels/simulation.js";
 import { STREAM } from "../numerics/random.js";
 import { type ComplexGrid, conjugate, dft } from "./dft.js";
 import { normalPair } from "./draws.js";
+import { warp } from "./warp.js";
 
 /** Complex white noise, from a pair of normal values for each column and row. */
 function whiteNoise({ size }: SpectralTask, draw: (x: number, y: number) => number[]): ComplexGrid {
@@ -30,7 +31,7 @@ function noiseSpectrum(task: SpectralTask, pair: number): ComplexGrid {
  * Z(x) = Σₖ amplitude(k) W(k) exp(−2πi k x / N), as in circulant embedding (Dietrich and Newsam 1997). Its real and
  * imaginary parts are two realizations.
  */
-export function spectralFields(task: SpectralTask): Float64Array[] {
+function pairsOfFields(task: SpectralTask): Float64Array[] {
   const { amplitudes, size, crop, firstPair, pairs } = task;
   const filter = (part: Float64Array): Float64Array => part.map((value, k) => amplitudes[k] * value);
   const corner = (part: Float64Array): Float64Array =>
@@ -42,4 +43,42 @@ export function spectralFields(task: SpectralTask): Float64Array[] {
     fields.push(corner(field.re), corner(field.im));
   }
   return fields;
+}
+
+/** A field that is made alone is the first of a pair, in an upper and a lower half. */
+function inTwoHalves(task: SpectralTask, place: TilePlace): Float64Array {
+  const { width, height } = task.crop;
+  const upperHeight = Math.ceil(height / 2);
+  const [upper] = pairsOfFields({ ...task, crop: { width, height: upperHeight } });
+  const [lower] = pairsOfFields({
+    ...task,
+    crop: { width, height: height - upperHeight },
+    place: { ...place, row: place.row + upperHeight },
+  });
+  return Float64Array.from([...upper, ...lower]);
+}
+
+function smoothFields(
+  { crop }: SpectralTask,
+  { column, row }: TilePlace,
+  { step, patches }: SmoothPart,
+): Float64Array[] {
+  return patches.map((source) =>
+    warp({
+      source,
+      size: crop,
+      origin: [column / step + 1 - source.column, row / step + 1 - source.row],
+      across: [1 / step, 0],
+      down: [0, 1 / step],
+      method: "cubic",
+    }),
+  );
+}
+
+export function spectralFields(task: SpectralTask): Float64Array[] {
+  const { place } = task;
+  const fields = place?.alone ? [inTwoHalves(task, place)] : pairsOfFields(task);
+  if (!place?.smooth) return fields;
+  const smooth = smoothFields(task, place, place.smooth);
+  return fields.map((field, k) => field.map((value, i) => value + smooth[k][i]));
 }

@@ -8,6 +8,7 @@ import { fftLagSums } from "./fft-lag-sums.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { probeFields } from "./probe-fields.js";
 import { propagate } from "./propagate.js";
 import { refine } from "./refine.js";
 import { regress } from "./regress.js";
@@ -15,6 +16,7 @@ import { markAndSummarize } from "./sample-passes.js";
 import { spectralFields } from "./spectral-fields.js";
 import { spectrum } from "./spectrum.js";
 import { summarize } from "./summarize.js";
+import { tracePath } from "./trace-path.js";
 import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
@@ -30,6 +32,7 @@ const FUNCTIONS: KernelFunctions = {
   globalKriging,
   regress,
   spectralFields,
+  probeFields,
   propagate,
   transform,
   summarize,
@@ -46,6 +49,7 @@ export function createCpuBackend(): CpuBackend {
     threads: 1,
     ...kernelMethods(async (name, task, signal) => FUNCTIONS[name](task, signal)),
     cosineSpectrum,
+    tracePath,
     async moments(samples) {
       const stored = { type: "float64", samples, nodata: NaN, scale: 1, offset: 0 } as const;
       return markAndSummarize(await loadDecodingModule(), stored);

@@ -13,13 +13,18 @@ interface Kernels {
   readonly addScaledRow: Procedure;
   readonly addToColumns: Procedure;
   readonly amplifyLine: Procedure;
+  readonly assemblePathSystems: Measure;
   readonly copyOrZero: Procedure;
   readonly cumulateColumns: Procedure;
   readonly detrendRow: Measure;
+  readonly drawGaussianSteps: Procedure;
+  readonly drawIndicatorSteps: Procedure;
   readonly drawNoise: Procedure;
+  readonly drawPathNoise: Procedure;
   readonly fill: Procedure;
   readonly gatherFineRow: Procedure;
   readonly gatherStrip: Procedure;
+  readonly joinRealParts: Procedure;
   readonly keepLags: Procedure;
   readonly padLine: Procedure;
   readonly refineRow: Procedure;
@@ -27,15 +32,18 @@ interface Kernels {
   readonly scaleLine: Procedure;
   readonly scaleRow: Procedure;
   readonly separateStrip: Procedure;
+  readonly solvePathSystems: Measure;
   readonly sumAcross: Procedure;
   readonly sumAcrossEvenly: Procedure;
   readonly sumDownMasked: Procedure;
   readonly sumDownTwice: Procedure;
   readonly sumRow: Procedure;
+  readonly systemBytes: Measure;
   readonly takeColumns: Procedure;
   readonly takeRows: Procedure;
   readonly transformLine: Procedure;
   readonly transposeLines: Procedure;
+  readonly weighNoise: Procedure;
   readonly widenRow: Measure;
 }
 

@@ -1,9 +1,10 @@
 import { periodicYield } from "../jobs/event-loop.js";
-import type { SpectralTask } from "../kernels/simulation.js";
+import { lowerHalfOf, type SpectralTask, type TilePlace } from "../kernels/simulation.js";
 import { SECTORS, STREAM } from "../numerics/random.js";
 import { ComplexFft, type RowSource } from "./complex-fft.js";
 import { loadKernelModule, type KernelModule } from "./kernels.js";
 import { ELEMENT } from "./line-fft.js";
+import { addSmoothPart } from "./smooth-part.js";
 
 /** The spectrum of complex white noise, and the address of a table of where each frequency lies in its lines. */
 interface Noise {
@@ -39,8 +40,8 @@ function noiseOfFrequencies(
 function noiseOfCells(
   simd: KernelModule,
   fft: ComplexFft,
-  seed: number,
-  place: NonNullable<SpectralTask["place"]>,
+  { seed, crop }: SpectralTask,
+  place: TilePlace,
   pair: number,
 ): Noise {
   const { kernels } = simd;
@@ -48,26 +49,35 @@ function noiseOfCells(
   const sectors = simd.copyIn(SECTORS);
   const line = simd.allocate(Math.max(across.bytes, down.bytes));
   const mirrored = (at: number, side: number): number => (at <= place.margin ? -at : side - at);
-  const drawRows = (x: number, from: number, to: number): void => {
+  const lowerLine = simd.allocate(down.bytes);
+  const drawColumns = (x: number, top: number, to: number): void => {
     const column = place.column + mirrored(x, across.length);
     const laneGap = mirrored(x + 1, across.length) - mirrored(x, across.length);
-    const row = place.row + mirrored(from, down.length);
-    kernels.drawNoise(
-      seed,
-      STREAM.cells + pair,
-      column,
-      0,
-      laneGap,
-      row,
-      -1,
-      sectors,
-      line + from * ELEMENT,
-      to - from,
-    );
+    const drawRows = (first: number, end: number): void => {
+      const row = top + mirrored(first, down.length);
+      const stream = STREAM.cells + pair;
+      kernels.drawNoise(
+        seed,
+        stream,
+        column,
+        0,
+        laneGap,
+        row,
+        -1,
+        sectors,
+        to + first * ELEMENT,
+        end - first,
+      );
+    };
+    drawRows(0, place.margin + 1);
+    drawRows(place.margin + 1, down.length);
   };
   for (let x = 0; x < across.length; x += 2) {
-    drawRows(x, 0, place.margin + 1);
-    drawRows(x, place.margin + 1, down.length);
+    drawColumns(x, place.row, line);
+    if (place.alone) {
+      drawColumns(x, place.row + lowerHalfOf(crop), lowerLine);
+      kernels.joinRealParts(line, lowerLine, down.length);
+    }
     down.transform(line);
     kernels.takeColumns(line, down.placesAddress, down.length, columns + (x / 2) * stride, ELEMENT);
   }
@@ -82,19 +92,23 @@ function noiseOfCells(
 }
 
 function pairOfFields(simd: KernelModule, task: SpectralTask, pair: number): Float64Array[] {
-  const { amplitudes, size, crop, seed, place } = task;
-  const fft = new ComplexFft(simd, size, place ? size.width : crop.width);
-  const noise = place ? noiseOfCells(simd, fft, seed, place, pair) : noiseOfFrequencies(simd, task, pair);
-  const real = new Float64Array(crop.width * crop.height);
-  const imaginary = new Float64Array(real.length);
-  fft.transform(noise.rows, noise.places, amplitudes, crop, (row, re, im) => {
-    real.set(re, row * crop.width);
-    imaginary.set(im, row * crop.width);
+  const { amplitudes, size, crop, place } = task;
+  const { width, height } = crop;
+  const fft = new ComplexFft(simd, size, place ? size.width : width);
+  const noise = place ? noiseOfCells(simd, fft, task, place, pair) : noiseOfFrequencies(simd, task, pair);
+  const rows = place?.alone ? lowerHalfOf(crop) : height;
+  const real = new Float64Array(width * height);
+  const imaginary = place?.alone ? real.subarray(rows * width) : new Float64Array(real.length);
+  fft.transform(noise.rows, noise.places, amplitudes, { width, height: rows }, (row, re, im) => {
+    real.set(re, row * width);
+    // The lower half of an odd height is a row shorter.
+    if (row * width < imaginary.length) imaginary.set(im, row * width);
   });
-  return [real, imaginary];
+  return place?.alone ? [real] : [real, imaginary];
 }
 
 export async function spectralFields(task: SpectralTask, signal?: AbortSignal): Promise<Float64Array[]> {
+  const { crop, place } = task;
   const simd = await loadKernelModule();
   const fields: Float64Array[] = [];
   const pause = periodicYield(signal);
@@ -102,5 +116,9 @@ export async function spectralFields(task: SpectralTask, signal?: AbortSignal): 
     fields.push(...simd.scope(() => pairOfFields(simd, task, pair)));
     await pause();
   }
+  if (!place?.smooth) return fields;
+  const { patches, step } = place.smooth;
+  const window = { column: place.column, row: place.row, width: crop.width, height: crop.height };
+  fields.forEach((field, k) => addSmoothPart(field, window, patches[k], step));
   return fields;
 }

@@ -7,6 +7,7 @@ import { fftLagSums } from "./fft-lag-sums.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { probeFields } from "./probe-fields.js";
 import { propagate } from "./propagate.js";
 import { refine } from "./refine.js";
 import { regress } from "./regress.js";
@@ -32,6 +33,7 @@ const DRIVERS: KernelDrivers<Executor> = {
   globalKriging,
   regress,
   spectralFields,
+  probeFields,
   propagate,
   transform,
   summarize,

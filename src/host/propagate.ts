@@ -1,33 +1,71 @@
 import { COUNTED_CORRECTION } from "../kernels/order-relations.js";
-import { LANES, type Propagation, type PropagationTask, type Sequence } from "../kernels/simulation.js";
+import { takeFields, type Propagation, type PropagationTask, type Sequence } from "../kernels/sequence.js";
 import { STREAM } from "../numerics/random.js";
-import { shader, type Shader } from "../shaders/assemble.js";
+import { cached, shader } from "../shaders/assemble.js";
+import stepSource from "../shaders/path-step.wgsl";
 import propagateSource from "../shaders/propagate.wgsl";
 import randomSource from "../shaders/random.wgsl";
 import type { Executor } from "./executor.js";
+import { pathWeightsShader, solvePathWeights } from "./path-weights.js";
 
-function propagateShader(cuts: number): Shader {
-  return shader("propagate", { CUTS: cuts, COUNTED_CORRECTION }, randomSource, propagateSource);
+/** Realizations are drawn in groups of this many. */
+const LANES = 4;
+/** The words of a `Step` in path-step.wgsl. */
+const STEP_WORDS = 4;
+
+const propagateShader = cached((cuts: number) =>
+  shader("propagate", { CUTS: cuts, COUNTED_CORRECTION }, randomSource, stepSource, propagateSource),
+);
+
+/** A sequence's steps in rounds, within which none depends on another. */
+interface Rounds {
+  readonly steps: Uint32Array;
+  /** Where each round starts, and where the last one ends. */
+  readonly starts: Uint32Array;
 }
 
-const packedCache = new WeakMap<Sequence, { steps: Float32Array; weights: Float32Array }>();
+/** Every batch of realizations uses the same sequence, so it is sorted once. */
+const roundsCache = new WeakMap<Sequence, Rounds>();
 
-/** Every batch of realizations uses the same sequence, so it is packed once. */
-function pack(sequence: Sequence): { steps: Float32Array; weights: Float32Array } {
-  const known = packedCache.get(sequence);
-  if (known) return known;
-  const { cells, offsets, deviations } = sequence;
-  // An array of propagate.wgsl's `Step`.
-  const steps = new Float32Array(3 * cells.length);
-  const integers = new Uint32Array(steps.buffer);
-  for (let i = 0; i < cells.length; i++) {
-    integers[3 * i] = cells[i];
-    steps[3 * i + 1] = offsets[i];
-    steps[3 * i + 2] = deviations[i];
+/** A step's round is one after the last of its neighbours'. The data are round 0. */
+function roundsOf({ width, places, steps, neighbors }: Sequence): Rounds {
+  const roundOf = new Uint32Array(places.length / 2);
+  let last = 0;
+  for (let i = 0; i < steps.length; i++) {
+    let round = 0;
+    for (let k = steps[i] * width, end = k + width; k < end; k++)
+      round = Math.max(round, roundOf[neighbors[k]]);
+    roundOf[steps[i]] = round + 1;
+    last = Math.max(last, round + 1);
   }
-  const packed = { steps, weights: new Float32Array(sequence.weights) };
-  packedCache.set(sequence, packed);
-  return packed;
+  // A counting sort.
+  const starts = new Uint32Array(last + 1);
+  for (let i = 0; i < steps.length; i++) starts[roundOf[steps[i]]]++;
+  for (let round = 1; round <= last; round++) starts[round] += starts[round - 1];
+  const next = starts.slice();
+  const sorted = new Uint32Array(steps.length);
+  for (let i = 0; i < steps.length; i++) sorted[next[roundOf[steps[i]] - 1]++] = steps[i];
+  return { steps: sorted, starts };
+}
+
+/** An array of `Step`: the steps in their rounds, and then the data. */
+function packSteps({ traced, grid, values, secondary }: PropagationTask, { steps }: Rounds): Uint32Array {
+  const { places, dataNodes, dataRows } = traced;
+  const words = new Uint32Array(STEP_WORDS * (steps.length + dataNodes.length));
+  const floats = new Float32Array(words.buffer);
+  for (let i = 0, at = 0; i < steps.length; i++, at += STEP_WORDS) {
+    const node = steps[i];
+    words[at] = node;
+    words[at + 1] = places[2 * node + 1] * grid.width + places[2 * node];
+    if (!secondary || Number.isNaN(secondary.values[node])) continue;
+    floats[at + 2] = secondary.values[node];
+    floats[at + 3] = secondary.correlation;
+  }
+  for (let i = 0, at = STEP_WORDS * steps.length; i < dataNodes.length; i++, at += STEP_WORDS) {
+    words[at] = dataNodes[i];
+    floats[at + 2] = values[dataRows[i]];
+  }
+  return words;
 }
 
 export async function propagate(
@@ -35,58 +73,64 @@ export async function propagate(
   task: PropagationTask,
   signal?: AbortSignal,
 ): Promise<Propagation> {
-  const { sequence, data, seed, first, cuts } = task;
-  const { dataCount, cellCount, width, levelEnds } = sequence;
-  const count = data.length;
-  const groups = count / LANES;
-  const shader = propagateShader(cuts?.length ?? 0);
-  executor.pipelines.prepare([shader]);
-  const { steps, weights } = pack(sequence);
-  const given = new Float32Array(dataCount * count);
-  data.forEach((values, r) => {
-    for (let i = 0; i < values.length; i++) given[i * count + r] = values[i];
-  });
+  const { traced, equations, cuts, seed, first, count } = task;
+  const { width, cellCount, places, neighbors } = traced;
+  const weightsShader = pathWeightsShader(task);
+  const drawShader = propagateShader(cuts?.length ?? 0);
+  executor.pipelines.prepare([weightsShader, drawShader]);
+  const rounds = roundsCache.get(traced) ?? roundsOf(traced);
+  roundsCache.set(traced, rounds);
+  const packed = packSteps(task, rounds);
+  const stepCount = traced.steps.length;
+  const nodeCount = places.length / 2;
+  const firstGroup = Math.floor(first / LANES);
+  const groups = Math.ceil((first + count) / LANES) - firstGroup;
 
-  const [cells, tally] = await executor.run(signal, async (session) => {
-    const buffers = [];
-    for (const table of [steps, sequence.neighbors, weights, Float32Array.of(0, ...(cuts ?? []), 1)])
-      buffers.push(await session.upload(table));
-    const state = await session.upload(given, 4 * count * (dataCount + cellCount));
+  const [cells, corrections, doubts] = await executor.run(signal, async (session) => {
+    const path = {
+      steps: await session.upload(packed),
+      places: await session.upload(places),
+      neighbors: await session.upload(neighbors),
+      weights: session.allocate(4 * width * Math.max(1, stepCount)),
+      variances: session.allocate(4 * Math.max(1, stepCount)),
+      doubtful: await session.upload(new Uint32Array(1)),
+    };
+    await solvePathWeights(session, task, weightsShader, path);
+    const classes = await session.upload(Float32Array.of(0, ...(cuts ?? []), 1));
+    const state = session.allocate(16 * groups * nodeCount);
     const corrected = await session.upload(new Uint32Array(1));
-    for (const [level, end] of levelEnds.entries()) {
-      const start = levelEnds[level - 1] ?? 0;
-      await session.dispatch({
-        shader,
+    const draw = (start: number, end: number): Promise<void> =>
+      session.dispatch({
+        shader: drawShader,
         params: {
           key: [seed, STREAM.sequence],
           first_step: start,
+          first_datum: stepCount,
           groups,
-          first_group: first / LANES,
+          first_group: firstGroup,
+          counted: [first, first + count],
+          cell_count: cellCount,
           width,
-          data_count: dataCount,
+          sill: equations.known?.sill ?? 0,
         },
-        buffers: [...buffers, state, corrected],
+        buffers: [path.steps, path.neighbors, path.weights, path.variances, classes, state, corrected],
         invocations: (end - start) * groups,
         cost: 60 + width * (6 + 8 * (cuts?.length ?? 0)),
       });
-    }
+    await draw(stepCount, nodeCount);
+    for (let round = 1; round < rounds.starts.length; round++)
+      await draw(rounds.starts[round - 1], rounds.starts[round]);
     return session.read([
-      { buffer: state, offset: given.byteLength, bytes: 4 * count * cellCount },
+      { buffer: state, bytes: 16 * groups * cellCount },
       { buffer: corrected, bytes: 4 },
+      { buffer: path.doubtful, bytes: 4 },
     ]);
   });
 
-  const values = new Float32Array(cells);
-  const fields = data.map(() => new Float64Array(cellCount));
-  // A few fields at a time, since writing to all at once would miss the cache on every value.
-  for (let r = 0; r < count; r += LANES) {
-    const [a, b, c, d] = fields.slice(r);
-    for (let cell = 0, at = r; cell < cellCount; cell++, at += count) {
-      a[cell] = values[at];
-      b[cell] = values[at + 1];
-      c[cell] = values[at + 2];
-      d[cell] = values[at + 3];
-    }
-  }
-  return { fields, corrected: new Uint32Array(tally)[0] };
+  return {
+    fields: takeFields(new Float32Array(cells, 4 * (first % LANES)), LANES * groups, cellCount, count),
+    corrected: new Uint32Array(corrections)[0],
+    reduced: 0,
+    doubtful: new Uint32Array(doubts)[0] !== 0,
+  };
 }

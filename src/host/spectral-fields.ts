@@ -1,27 +1,112 @@
-import type { SpectralTask } from "../kernels/simulation.js";
+import { lowerHalfOf, type SpectralTask } from "../kernels/simulation.js";
 import { clamp } from "../numerics/numbers.js";
 import { STREAM } from "../numerics/random.js";
-import { shader, type Shader } from "../shaders/assemble.js";
+import { cached, shader } from "../shaders/assemble.js";
 import cellNoiseSource from "../shaders/cell-noise.wgsl";
+import cropFieldsSource from "../shaders/crop-fields.wgsl";
 import randomSource from "../shaders/random.wgsl";
 import spectralFilterSource from "../shaders/spectral-filter.wgsl";
 import spectralNoiseSource from "../shaders/spectral-noise.wgsl";
 import type { Executor } from "./executor.js";
 import { COMPLEX_BYTES, fftShaders, FieldStack } from "./fft.js";
+import type { Session } from "./session.js";
 
 /** Small fields are stacked up to this, so that one dispatch has enough to do. */
 const STACK_BYTES = 2 ** 24;
 
-function spectralNoiseShader(): Shader {
-  return shader("spectral-noise", {}, randomSource, spectralNoiseSource);
+const spectralNoiseShader = cached(() => shader("spectral-noise", {}, randomSource, spectralNoiseSource));
+const cellNoiseShader = cached((alone: boolean) =>
+  shader("cell-noise", { ALONE: alone }, randomSource, cellNoiseSource),
+);
+const spectralFilterShader = cached(() => shader("spectral-filter", {}, spectralFilterSource));
+const cropFieldsShader = cached((smooth: boolean) =>
+  shader("crop-fields", { SMOOTH: smooth }, cropFieldsSource),
+);
+
+/** Some consecutive pairs of a task, counted from its first. */
+interface Pairs {
+  readonly first: number;
+  readonly count: number;
 }
 
-function cellNoiseShader(): Shader {
-  return shader("cell-noise", {}, randomSource, cellNoiseSource);
+/** How many rows of each complex field are kept. */
+function keptRows({ crop, place }: SpectralTask): number {
+  return place?.alone ? lowerHalfOf(crop) : crop.height;
 }
 
-function spectralFilterShader(): Shader {
-  return shader("spectral-filter", {}, spectralFilterSource);
+/** Leaves the complex fields in the stack. */
+async function filterNoise(
+  session: Session,
+  stack: FieldStack,
+  task: SpectralTask,
+  { first, count }: Pairs,
+): Promise<void> {
+  const { amplitudes, size, seed, firstPair, place } = task;
+  const cells = amplitudes.length;
+  if (place) {
+    const { column, row, margin, alone = false } = place;
+    await session.dispatch({
+      shader: cellNoiseShader(alone),
+      params: {
+        key: [seed, STREAM.cells + firstPair + first],
+        size: [size.width, size.height],
+        corner: [column - margin, row - margin],
+        margin,
+        lower_half: keptRows(task),
+      },
+      buffers: [stack.current],
+      invocations: count * cells,
+      cost: alone ? 60 : 30,
+    });
+    await stack.transform(count);
+  }
+  await session.dispatch({
+    shader: place ? spectralFilterShader() : spectralNoiseShader(),
+    params: { key: [seed, STREAM.spectrum], field_size: cells, first_pair: firstPair + first },
+    buffers: [session.resident(amplitudes, () => new Float32Array(amplitudes)), stack.current],
+    invocations: count * cells,
+    cost: 30,
+  });
+  await stack.transform(count, keptRows(task));
+}
+
+/** The smooth parts, one after the other. The lower half of an odd height reads one row more, which is dropped. */
+function packPatches({ place }: SpectralTask): Float32Array {
+  const patches = place?.smooth?.patches ?? [];
+  const length = patches[0]?.values.length ?? 0;
+  const packed = new Float32Array(patches.length * length + (patches[0]?.width ?? 1));
+  patches.forEach(({ values }, k) => packed.set(values, k * length));
+  return packed;
+}
+
+/** Writes the realizations, one after the other, into the stack's spare buffer. */
+function cropFields(
+  session: Session,
+  stack: FieldStack,
+  task: SpectralTask,
+  pairs: Pairs,
+  patches: GPUBuffer,
+): Promise<void> {
+  const { size, crop, place } = task;
+  const rows = keptRows(task);
+  const step = place?.smooth?.step ?? 1;
+  const patch = place?.smooth?.patches[0];
+  return session.dispatch({
+    shader: cropFieldsShader(patch !== undefined),
+    params: {
+      size: [size.width, size.height],
+      crop: [crop.width, rows],
+      step,
+      corner: place && patch ? [place.column - step * patch.column, place.row - step * patch.row] : [0, 0],
+      patch_size: patch ? [patch.width, patch.height] : [0, 0],
+      first_patch: 2 * pairs.first,
+      rows_apart: place?.alone ? rows : 0,
+      patches_apart: place?.alone ? 0 : 1,
+    },
+    buffers: [stack.current, patches, stack.spare],
+    invocations: pairs.count * crop.width * rows,
+    cost: patch ? 120 : 10,
+  });
 }
 
 export function spectralFields(
@@ -29,69 +114,29 @@ export function spectralFields(
   task: SpectralTask,
   signal?: AbortSignal,
 ): Promise<Float64Array[]> {
-  const { amplitudes, size, crop, seed, firstPair, pairs, place } = task;
-  const cells = amplitudes.length;
+  const { amplitudes, size, crop, pairs, place } = task;
+  const fieldCells = crop.width * crop.height;
   executor.pipelines.prepare([
-    place ? cellNoiseShader() : spectralNoiseShader(),
+    place ? cellNoiseShader(place.alone ?? false) : spectralNoiseShader(),
     ...fftShaders(size, executor.workgroupLimits),
+    cropFieldsShader(place?.smooth !== undefined),
   ]);
   return executor.run(signal, async (session) => {
-    const capacity = clamp(
-      Math.floor(Math.min(STACK_BYTES, session.budget / 8) / (cells * COMPLEX_BYTES)),
-      1,
-      pairs,
-    );
+    const room = Math.min(STACK_BYTES, session.budget / 8);
+    const capacity = clamp(Math.floor(room / (amplitudes.length * COMPLEX_BYTES)), 1, pairs);
     const stack = new FieldStack(session, size, capacity);
-    const stored = await session.upload(new Float32Array(amplitudes));
+    const patches = await session.upload(packPatches(task));
     const fields: Float64Array[] = [];
     for (let first = 0; first < pairs; first += capacity) {
       const count = Math.min(capacity, pairs - first);
-      if (place) {
-        const { column, row, margin } = place;
-        await session.dispatch({
-          shader: cellNoiseShader(),
-          params: {
-            key: [seed, STREAM.cells + firstPair + first],
-            size: [size.width, size.height],
-            corner: [column - margin, row - margin],
-            margin,
-          },
-          buffers: [stack.current],
-          invocations: count * cells,
-          cost: 30,
-        });
-        await stack.transform(count);
-      }
-      await session.dispatch({
-        shader: place ? spectralFilterShader() : spectralNoiseShader(),
-        params: { key: [seed, STREAM.spectrum], field_size: cells, first_pair: firstPair + first },
-        buffers: [stored, stack.current],
-        invocations: count * cells,
-        cost: 30,
-      });
-      await stack.transform(count, crop.height);
-      const bytes = crop.height * size.width * COMPLEX_BYTES;
-      const regions = Array.from({ length: count }, (_, k) => ({
-        buffer: stack.current,
-        offset: k * cells * COMPLEX_BYTES,
-        bytes,
-      }));
-      const results = first + count < pairs ? session.readSoFar(regions) : session.read(regions);
-      for (const rows of await results) fields.push(...splitComplex(new Float32Array(rows), task));
+      await filterNoise(session, stack, task, { first, count });
+      await cropFields(session, stack, task, { first, count }, patches);
+      const fieldCount = place?.alone ? 1 : 2 * count;
+      const regions = [{ buffer: stack.spare, bytes: 4 * fieldCells * fieldCount }];
+      const [bytes] = await (first + count < pairs ? session.readSoFar(regions) : session.read(regions));
+      for (let k = 0; k < fieldCount; k++)
+        fields.push(new Float64Array(new Float32Array(bytes, 4 * fieldCells * k, fieldCells)));
     }
     return fields;
   });
-}
-
-/** The cropped real and imaginary parts, which are two independent realizations. */
-function splitComplex(complex: Float32Array, { size, crop }: SpectralTask): Float64Array[] {
-  const re = new Float64Array(crop.width * crop.height);
-  const im = new Float64Array(crop.width * crop.height);
-  for (let y = 0, to = 0; y < crop.height; y++) {
-    for (let x = 0, from = 2 * y * size.width; x < crop.width; x++, to++) {
-      re[to] = complex[from++];
-      im[to] = complex[from++];
-    }
-  }
-  return [re, im];
 }

@@ -22,7 +22,10 @@ export async function transform(
   const output = knots ? narrowingFor([knots.to]) : UNSCALED;
   const table = knots ? narrow([knots.from, knots.to], [input, output]) : new Float32Array(1);
   const locals = new Float32Array(local ? 2 * length : 2);
-  local?.shifts.forEach((shift, i) => locals.set([shift, local.scales[i]], 2 * i));
+  for (let i = 0; local && i < length; i++) {
+    locals[2 * i] = local.shifts[i];
+    locals[2 * i + 1] = local.scales[i];
+  }
   const stored = narrow(
     fields,
     fields.map(() => input),

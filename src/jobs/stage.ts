@@ -31,8 +31,8 @@ export const STAGE = {
   guideSample: "regressing",
   guideResiduals: "residuals",
   downscaling: "downscaling",
-  cellKriging: "kriging",
-  sequenceWeights: "weights",
+  fieldsAtPlots: "fields at plots",
+  extremes: "extremes",
   realizations: "simulating",
 } as const;
 export type StageName = (typeof STAGE)[keyof typeof STAGE];

@@ -1,6 +1,7 @@
 import type { Chunk } from "../data/pixels.js";
 import type { Moments } from "../numerics/moments.js";
 import type { Size } from "./fft-size.js";
+import type { Sequence, TraceTask } from "./sequence.js";
 import type { Kernels } from "./table.js";
 
 export interface BackendInfo {
@@ -36,6 +37,8 @@ export interface CpuBackend extends Backend {
    * visible noise.
    */
   cosineSpectrum(values: Float64Array, size: Size): Promise<Float64Array>;
+  /** Plans a sequential simulation. It has no WGSL form: each cell that it visits is found from the one before. */
+  tracePath(task: TraceTask, signal?: AbortSignal): Promise<Sequence>;
   /** Like `momentsOf`, and several times as fast for a whole field. */
   moments(values: Float64Array): Promise<Moments>;
 }

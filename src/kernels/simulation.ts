@@ -1,4 +1,29 @@
+import type { Patch } from "../data/grid.js";
 import type { Size } from "./fft-size.js";
+
+/**
+ * Fields on a grid whose cells are `step` times as large. Fine cell x lies at x / step + 1 on it, and takes its value by
+ * cubic convolution. Each patch holds all the coarse cells that this needs.
+ */
+export interface SmoothPart {
+  readonly step: number;
+  /** One for each field of the result, all of one window. */
+  readonly patches: readonly Patch[];
+}
+
+/** Where a tile lies in an endless field, whose filter reaches no further than the margin. */
+export interface TilePlace {
+  readonly column: number;
+  readonly row: number;
+  readonly margin: number;
+  /**
+   * With it, only the first field of the one pair is made. The imaginary part then makes its rows from `lowerHalfOf(crop)`
+   * on, so the transform need only have room for half of the crop's height.
+   */
+  readonly alone?: boolean;
+  /** It is added to the fields. */
+  readonly smooth?: SmoothPart;
+}
 
 /**
  * Stationary fields: the DFT of complex white noise times `amplitudes`. Its real and imaginary parts are independent,
@@ -11,59 +36,27 @@ export interface SpectralTask {
   readonly seed: number;
   readonly firstPair: number;
   readonly pairs: number;
-  /**
-   * With it, the noise is drawn for cells and not for frequencies, and is filtered by the amplitudes. The result is the
-   * part of one endless field that starts at this cell, if the filter reaches no further than the margin.
-   */
-  readonly place?: { readonly column: number; readonly row: number; readonly margin: number };
+  /** With it, the noise is drawn for cells and not for frequencies, and is filtered by the amplitudes. */
+  readonly place?: TilePlace;
+}
+
+/** The first row of the lower half. */
+export function lowerHalfOf({ height }: Size): number {
+  return Math.ceil(height / 2);
 }
 
 /**
- * The steps of a simulation, whose weights do not depend on the values. Its state has `dataCount` given values and then
- * the cells. Each step sets one cell from `width` earlier entries; the steps of a level do not depend on each other.
+ * The endless fields of a `SpectralTask` at single cells: Σ weight · noise over the square around each. The result has
+ * the cells' values for each realization.
  */
-export interface Sequence {
-  readonly dataCount: number;
-  readonly cellCount: number;
-  readonly width: number;
-  /** The cell that each step sets. */
-  readonly cells: Uint32Array;
-  /** `width` indices into the state for each step. An unused one is 0, with a weight of 0. */
-  readonly neighbors: Uint32Array;
-  /** The kriging weight of each of those neighbours. */
+export interface ProbeTask {
+  /** (2 · margin + 1)² of them, row by row. */
   readonly weights: Float64Array;
-  /** For each step, the part of its conditional mean that does not depend on the neighbours. */
-  readonly offsets: Float64Array;
-  /** For each step, the kriging standard deviation. */
-  readonly deviations: Float64Array;
-  /** One past the last step of each level. */
-  readonly levelEnds: readonly number[];
-}
-
-/** Realizations are propagated in groups of this many. */
-export const LANES = 4;
-/** The most thresholds of an indicator simulation. */
-export const MAX_CUTS = 19;
-
-export interface PropagationTask {
-  readonly sequence: Sequence;
-  /** The given values of each realization, a multiple of LANES of them. */
-  readonly data: readonly Float64Array[];
+  readonly margin: number;
+  readonly columns: Int32Array;
+  readonly rows: Int32Array;
   readonly seed: number;
-  /** The first realization's number, a multiple of LANES. */
-  readonly first: number;
-  /**
-   * Without them, a step gives offset + Σ weight · neighbour + deviation · normal draw. With them, values are uniform
-   * scores: the indicator of each cut is kriged about the cut itself, and the step draws from that distribution.
-   */
-  readonly cuts: readonly number[] | null;
-}
-
-export interface Propagation {
-  /** The cells of each realization. Those that no step sets hold anything. */
-  readonly fields: Float64Array[];
-  /** Local distributions whose order relations were corrected. */
-  readonly corrected: number;
+  readonly pair: number;
 }
 
 /** A piecewise-linear function, constant beyond its ends. `from` is in ascending order, and may repeat a value. */
@@ -72,7 +65,7 @@ export interface Knots {
   readonly to: Float64Array;
 }
 
-/** Each value becomes knots(shift + scale · value), where the parts that are given apply. None may be missing. */
+/** Each value becomes knots(shift + scale · value), where the parts that are given apply, and at least one is. None may be missing. */
 export interface TransformTask {
   readonly fields: readonly Float64Array[];
   readonly local: { readonly shifts: Float64Array; readonly scales: Float64Array } | null;

@@ -7,6 +7,7 @@ import type { LagSums } from "./lags.js";
 import type { Estimates, RegressionTask } from "./regression.js";
 import type { RefineTask, WarpTask } from "./regridding.js";
 import type * as scene from "./scene-kernels.js";
+import type { Propagation, PropagationTask } from "./sequence.js";
 import type * as simulation from "./simulation.js";
 
 /** Where a kernel runs when the CPU back end has worker threads. */
@@ -49,16 +50,18 @@ export const KERNELS = {
   regress: kernel<RegressionTask, Estimates>("caller"),
   /** Draws stationary Gaussian fields by FFT. */
   spectralFields: kernel<simulation.SpectralTask, Float64Array[]>("worker-transfer"),
-  /** Draws the cells of a sequential simulation, whose weights are known. */
-  propagate: kernel<simulation.PropagationTask, simulation.Propagation>("worker"),
+  /** The same fields at single cells, as moving averages of their noise. */
+  probeFields: kernel<simulation.ProbeTask, Float64Array[]>("worker"),
+  /** Solves the system of each cell of a sequential simulation, and draws it. */
+  propagate: kernel<PropagationTask, Propagation>("worker-transfer"),
   /** Takes realizations back to the data's units. It costs less than sending them to a worker would. */
   transform: kernel<simulation.TransformTask, Float64Array[]>("caller"),
-  /** Each cell's statistics over realizations. */
-  summarize: kernel<simulation.SummaryTask, simulation.FieldSummary>("worker"),
+  /** Each cell's statistics over realizations. It too costs less than sending them would. */
+  summarize: kernel<simulation.SummaryTask, simulation.FieldSummary>("caller"),
   /** Resamples a patch through an affine map. */
   warp: kernel<WarpTask, Float64Array>("worker"),
   /** Applies the weights of area-to-point kriging to coarse pixels. */
-  refine: kernel<RefineTask, Float64Array>("worker"),
+  refine: kernel<RefineTask, Float64Array>("worker-transfer"),
 };
 
 export type KernelName = keyof typeof KERNELS;

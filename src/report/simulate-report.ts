@@ -89,9 +89,9 @@ export function simulationReport(report: SimulationReport): string {
   const label = plots?.label ?? "value";
   const stretch = stretchOf(examples[0].values);
   const several = result.realizations > 1;
-  const summaryFigures = several
-    ? summaries.map((summary) => summaryFigure(summary, { points: plots?.map, label, stretch }))
-    : [];
+  const summaryFigures = summaries.map((summary) =>
+    summaryFigure(summary, { points: plots?.map, label, stretch }),
+  );
   const realizationFigures = examples.map((image, r) =>
     figure(
       `Realization ${r + 1}`,

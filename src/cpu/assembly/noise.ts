@@ -1,6 +1,6 @@
 // Complex white noise: the draws of numerics/random.ts, several at a time. Each step passes over a short run of draws, so
 // that the processor always has independent work.
-import { ELEMENT, put, realAt } from "./fft";
+import { ELEMENT, imaginaryAt, put, realAt } from "./fft";
 import { DOUBLE, firsts, loadBoth, minus, plus, plusProduct, seconds, times, VECTOR } from "./vectors";
 
 const KEY_PARITY = 0x1bd11bda;
@@ -101,12 +101,15 @@ function logarithm(u: v128): v128 {
   return plusProduct(times(s, series), f64x2.convert_low_i32x4_s(exponent), loadBoth(LN_2));
 }
 
+/** The uniform values of two words. @inline */
+function uniformAt(words: usize): v128 {
+  return linear(UNIFORM, f64x2.convert_low_i32x4_s(i32x4.shr_u(v128.load64_zero(words), 9)));
+}
+
 /** Stores −2 ln u as each element's real part, with u from its first words. */
 function putSquaredRadii(size: usize, to: usize): void {
   for (let offset: usize = 0; offset < size; offset += WORD_PAIR) {
-    const bits = i32x4.shr_u(v128.load64_zero(FIRST_WORDS + offset), 9);
-    const uniform = linear(UNIFORM, f64x2.convert_low_i32x4_s(bits));
-    v128.store(to, times(logarithm(uniform), loadBoth(MINUS_TWO)));
+    v128.store(to, times(logarithm(uniformAt(FIRST_WORDS + offset)), loadBoth(MINUS_TWO)));
     to += ELEMENT;
   }
 }
@@ -128,6 +131,17 @@ function turnRadii(size: usize, sectors: usize, to: usize): void {
     to += ELEMENT;
   }
 }
+
+/** Stores the uniform values of the first words as the real parts, and those of the second as the imaginary ones. */
+function putUniforms(size: usize, to: usize): void {
+  for (let offset: usize = 0; offset < size; offset += WORD_PAIR) {
+    put(to, uniformAt(FIRST_WORDS + offset), uniformAt(SECOND_WORDS + offset));
+    to += ELEMENT;
+  }
+}
+
+/** The `sectors` of draws that are uniform on (0, 1), and not normal. */
+export const UNIFORM_DRAWS: usize = 0;
 
 /**
  * Fills `count` elements with complex normal values. In element n, the first lane's counter is
@@ -156,8 +170,30 @@ export function drawNoise(
       y = i32x4.add(y, i32x4.splat(2 * step1));
     }
     encrypt(size, key0, key1);
-    putSquaredRadii(size, to);
-    turnRadii(size, sectors, to);
+    if (sectors === UNIFORM_DRAWS) {
+      putUniforms(size, to);
+    } else {
+      putSquaredRadii(size, to);
+      turnRadii(size, sectors, to);
+    }
     to += RUN * ELEMENT;
   }
+}
+
+/** Makes the real parts of another line the imaginary parts of this one. */
+export function joinRealParts(line: usize, other: usize, count: usize): void {
+  for (let offset: usize = 0; offset < count * ELEMENT; offset += ELEMENT)
+    v128.store(line + offset, realAt(other + offset), VECTOR);
+}
+
+/** Adds Σ weight · element to the element at `total`. Each lane has weights of its own. */
+export function weighNoise(line: usize, weights: usize, count: usize, total: usize): void {
+  let re = realAt(total);
+  let im = imaginaryAt(total);
+  for (const end = line + count * ELEMENT; line < end; line += ELEMENT) {
+    re = plusProduct(re, v128.load(weights), realAt(line));
+    im = plusProduct(im, v128.load(weights), imaginaryAt(line));
+    weights += VECTOR;
+  }
+  put(total, re, im);
 }

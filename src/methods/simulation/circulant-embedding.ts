@@ -9,13 +9,11 @@ import { type Model, nuggetOf, spatialStructures, totalSillOf, unitProfile } fro
 import type { PixelAxes } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, geometricSteps, sum } from "../../numerics/numbers.js";
 import { lagReach } from "../variography/lag-plan.js";
+import type { EmbeddingInfo } from "./field-source.js";
 
 /** A periodic field, large enough that its corner has the wanted covariance. It has a variance of 1. */
-export interface Embedding {
-  readonly size: Size;
+export interface Embedding extends EmbeddingInfo {
   readonly amplitudes: Float64Array;
-  /** A bound on the covariance's error at any lag within the grid, as a share of the sill. */
-  readonly error: number;
 }
 
 /** A covariance as a function of the lag in columns and rows. Beyond `reach` along either axis it is negligible. */
@@ -87,8 +85,18 @@ export function needsTiles(grid: Size, covariance: Covariance): boolean {
   return (grid.width + columns) * (grid.height + rows) > MAX_UNTILED_CELLS;
 }
 
-function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): Size {
-  const size = { width: fftLength(grid.width + columns), height: fftLength(grid.height + rows) };
+/** Whether the field can be embedded whole at all. */
+export function fitsOneTransform(grid: Size, covariance: Covariance): boolean {
+  const { width, height } = withPadding(grid, paddingFor(grid, covariance));
+  return width * height <= MAX_CELLS;
+}
+
+function withPadding(grid: Size, [columns, rows]: readonly number[]): Size {
+  return { width: fftLength(grid.width + columns), height: fftLength(grid.height + rows) };
+}
+
+function paddedSize(job: Job, grid: Size, padding: readonly number[]): Size {
+  const size = withPadding(grid, padding);
   const cells = size.width * size.height;
   if (cells <= Math.min(MAX_CELLS, job.memory / BYTES_PER_CELL)) return size;
   const remedy =
@@ -100,20 +108,64 @@ function paddedSize(job: Job, grid: Size, [columns, rows]: readonly number[]): S
   );
 }
 
-/** Calls `visit` with each cell's lag by the shorter way around, if that is within `reach` along both axes. */
-export function forEachWrapped(
-  { width, height }: Size,
-  visit: (index: number, dx: number, dy: number) => void,
-  reach: readonly number[] = [width, height],
-): void {
-  const [maxDx, maxDy] = reach;
-  for (let y = 0; y < height; y++) {
-    const dy = 2 * y > height ? y - height : y;
-    if (Math.abs(dy) > maxDy) continue;
-    for (let x = 0; x < width; x++) {
-      const dx = 2 * x > width ? x - width : x;
-      if (Math.abs(dx) <= maxDx) visit(y * width + x, dx, dy);
+/** The lag of a periodic array's column or row, by the shorter way around. */
+export function wrappedLag(index: number, length: number): number {
+  return 2 * index > length ? index - length : index;
+}
+
+/** Where a lag lies in a periodic array. */
+export function wrappedIndex({ width, height }: Size, dx: number, dy: number): number {
+  return (dy < 0 ? dy + height : dy) * width + (dx < 0 ? dx + width : dx);
+}
+
+/** A periodic array of a function that is the same at opposite lags. It is 0 beyond `reach` along either axis. */
+export function tabulateLags(
+  size: Size,
+  at: Covariance["at"],
+  [maxDx, maxDy]: readonly number[],
+): Float64Array {
+  const { width, height } = size;
+  const values = new Float64Array(width * height);
+  for (let dy = 0; dy <= Math.min(maxDy, height / 2); dy++) {
+    const hasOpposite = dy > 0 && 2 * dy < height;
+    for (let dx = -Math.min(maxDx, width / 2 - 1); dx <= Math.min(maxDx, width / 2); dx++) {
+      const value = at(dx, dy);
+      values[wrappedIndex(size, dx, dy)] = value;
+      // The lag of half the width is its own opposite.
+      if (hasOpposite) values[wrappedIndex(size, -dx, -dy)] = 2 * dx === width ? at(dx, -dy) : value;
     }
+  }
+  return values;
+}
+
+/** The cubic taper of a periodic array, which falls to 0 at half of its sides. */
+function taperOf({ width, height }: Size): Covariance["at"] {
+  const cubic = FAMILIES.Cub.unit(0.5, NaN);
+  return (dx, dy) => 1 - cubic(Math.sqrt((dx / width) ** 2 + (dy / height) ** 2));
+}
+
+/** The most that tapering would change a covariance within the grid. It stops looking once that is above `enough`. */
+function taperingErrorOf(covariances: Float64Array, size: Size, grid: Size, enough: number): number {
+  const taper = taperOf(size);
+  let error = 0;
+  for (let y = 0; y < size.height && error <= enough; y++) {
+    const dy = wrappedLag(y, size.height);
+    if (Math.abs(dy) >= grid.height) continue;
+    for (let x = 0; x < size.width; x++) {
+      const dx = wrappedLag(x, size.width);
+      const covariance = Math.abs(covariances[y * size.width + x]);
+      if (covariance > error && Math.abs(dx) < grid.width)
+        error = Math.max(error, covariance * (1 - taper(dx, dy)));
+    }
+  }
+  return error;
+}
+
+function applyTaper(covariances: Float64Array, size: Size): void {
+  const taper = taperOf(size);
+  for (let y = 0, i = 0; y < size.height; y++) {
+    const dy = wrappedLag(y, size.height);
+    for (let x = 0; x < size.width; x++, i++) covariances[i] *= taper(wrappedLag(x, size.width), dy);
   }
 }
 
@@ -138,29 +190,17 @@ function intoAmplitudes(spectrum: Float64Array): Float64Array {
  * which is itself a covariance and so leaves the spectrum valid.
  */
 export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Size): Promise<Embedding> {
-  const cubic = FAMILIES.Cub.unit(0.5, NaN);
   // A covariance that is cut off while it is still above rounding would ring in the spectrum.
   const cutoff = wanted.reach.map((cells) => 4 * cells);
   let size = paddedSize(job, grid, paddingFor(grid, wanted));
 
   for (;;) {
     const { width, height } = size;
-    const taper = (dx: number, dy: number): number =>
-      1 - cubic(Math.sqrt((dx / width) ** 2 + (dy / height) ** 2));
-    const covariances = new Float64Array(width * height);
-    let taperingError = 0;
-    forEachWrapped(
-      size,
-      (index, dx, dy) => {
-        const covariance = wanted.at(dx, dy);
-        covariances[index] = covariance;
-        if (Math.abs(dx) < grid.width && Math.abs(dy) < grid.height)
-          taperingError = Math.max(taperingError, Math.abs(covariance) * (1 - taper(dx, dy)));
-      },
-      cutoff,
-    );
+    const covariances = tabulateLags(size, wanted.at, cutoff);
     let spectrum = await job.cpu.cosineSpectrum(covariances, size);
     const clampingError = negativeMean(spectrum);
+    const decisive = clampingError > GOOD_CLAMPING ? Math.max(clampingError, GOOD_TAPERING) : clampingError;
+    const taperingError = taperingErrorOf(covariances, size, grid, decisive);
     await yieldToEventLoop(job.signal);
 
     // If both ways to a valid spectrum are too inexact, the sides double, or grow as far as they may.
@@ -171,10 +211,7 @@ export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Siz
       continue;
     }
     if (taperingError < clampingError) {
-      const applyTaper = (index: number, dx: number, dy: number): void => {
-        covariances[index] *= taper(dx, dy);
-      };
-      forEachWrapped(size, applyTaper, cutoff);
+      applyTaper(covariances, size);
       spectrum = await job.cpu.cosineSpectrum(covariances, size);
     }
     const error = Math.min(clampingError, taperingError);

@@ -107,9 +107,14 @@ export function placesOf(grid: Grid, columns: Float64Array, rows: Float64Array):
   return { x, y };
 }
 
-/** Each datum's cell in the grid, or −1 if it is outside. */
-export function cellsOf({ columns, rows }: CellData, { width, height }: Grid): Int32Array {
-  return Int32Array.from(columns, (column, i) =>
-    column >= 0 && column < width && rows[i] >= 0 && rows[i] < height ? rows[i] * width + column : -1,
-  );
+/** The data that lie in a window: the row of each among the data, and its cell in the window. */
+export function dataWithin({ columns, rows }: CellData, window: Window): { datum: number; cell: number }[] {
+  const within = [];
+  for (let datum = 0; datum < columns.length; datum++) {
+    const x = columns[datum] - window.column;
+    const y = rows[datum] - window.row;
+    if (x >= 0 && x < window.width && y >= 0 && y < window.height)
+      within.push({ datum, cell: y * window.width + x });
+  }
+  return within;
 }

@@ -1,10 +1,8 @@
-import { badOption } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
-import { applyKnots } from "../../kernels/simulation.js";
+import { applyKnots, type FieldSummary } from "../../kernels/simulation.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { normalCdf } from "../../numerics/normal.js";
-import { clamp } from "../../numerics/numbers.js";
+import { CellQuantiles } from "./cell-quantiles.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
 
 export interface EnsembleOptions {
@@ -42,99 +40,83 @@ export function quantileOf(sorted: Float64Array, share: number): number {
   return sorted[k] + (at - k) * (sorted[Math.min(k + 1, sorted.length - 1)] - sorted[k]);
 }
 
-export function summaryFits(job: Job, cells: number, { thresholds = [] }: EnsembleOptions): boolean {
-  // A histogram of 16-bit counts, the running totals, and a count and an output band for each threshold.
-  const bytesPerCell = 2 * EDGES + 64 + 16 * thresholds.length;
-  return cells * bytesPerCell <= job.memory;
+export function summaryBandNames({ quantiles, thresholds = [] }: EnsembleOptions): string[] {
+  return [
+    "mean",
+    "variance",
+    ...quantiles.map((share) => `quantile_${share}`),
+    ...thresholds.map((threshold) => `above_${threshold}`),
+  ];
 }
 
-export function checkEnsemble(job: Job, cells: number, options: EnsembleOptions): void {
-  if (!summaryFits(job, cells, options)) {
-    throw badOption(
-      `A summary keeps a histogram for each cell, and these do not fit. Raise ${option("memory")}, or use fewer cells.`,
-    );
+/** What an `Ensemble` takes for each cell: its bins, its totals with those of a batch, and its output. */
+export function summaryBytes(count: number, { quantiles, thresholds = [] }: EnsembleOptions): number {
+  const ofQuantiles = quantiles.length > 0 ? CellQuantiles.bytesPerCell(count, EDGES) : 0;
+  return ofQuantiles + 64 + 16 * thresholds.length + 8 * quantiles.length;
+}
+
+/** Pools a batch's statistics with those of `before` earlier realizations. `share` is the batch's part of them all. */
+function pool(total: FieldSummary, part: FieldSummary, before: number, share: number): void {
+  const { means, squares, lows, highs } = total;
+  for (let i = 0; i < means.length; i++) {
+    const shift = part.means[i] - means[i];
+    means[i] += shift * share;
+    squares[i] += part.squares[i] + shift * shift * before * share;
+    if (part.lows[i] < lows[i]) lows[i] = part.lows[i];
+    if (part.highs[i] > highs[i]) highs[i] = part.highs[i];
   }
+  total.above.forEach((counts, k) => {
+    const added = part.above[k];
+    for (let i = 0; i < counts.length; i++) counts[i] += added[i];
+  });
 }
 
-/** Each cell's distribution over any number of realizations, in memory that depends only on the cells. */
+function divided(values: Float64Array, divisor: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] /= divisor;
+  return values;
+}
+
+/** The distribution of each cell of a window over any number of realizations. */
 export class Ensemble {
-  readonly bandNames: readonly string[];
   readonly #edges: Float64Array;
-  readonly #quantiles: readonly number[];
-  readonly #thresholds: readonly number[];
-  readonly #histograms: Uint16Array;
-  readonly #totals: Record<"means" | "squares" | "lows" | "highs", Float64Array>;
-  readonly #above: Float64Array[];
+  readonly #options: EnsembleOptions;
+  readonly #quantiles: CellQuantiles;
+  #total: FieldSummary | null = null;
   #count = 0;
 
-  constructor(cells: number, edges: Float64Array, { quantiles, thresholds = [] }: EnsembleOptions) {
-    const filled = (value: number): Float64Array => new Float64Array(cells).fill(value);
-    this.bandNames = [
-      "mean",
-      "variance",
-      ...quantiles.map((share) => `quantile_${share}`),
-      ...thresholds.map((threshold) => `above_${threshold}`),
-    ];
+  constructor(
+    cells: number,
+    edges: Float64Array,
+    options: EnsembleOptions & { readonly realizations: number },
+  ) {
     this.#edges = edges;
-    this.#quantiles = quantiles;
-    this.#thresholds = thresholds;
-    this.#histograms = new Uint16Array(cells * (edges.length + 1));
-    this.#totals = { means: filled(0), squares: filled(0), lows: filled(Infinity), highs: filled(-Infinity) };
-    this.#above = thresholds.map(() => filled(0));
+    this.#options = options;
+    this.#quantiles = new CellQuantiles(
+      edges,
+      options.quantiles.length > 0 ? options.realizations : 0,
+      cells,
+    );
   }
 
   async add(job: Job, fields: readonly Float64Array[]): Promise<void> {
-    const part = await job.backend.summarize(
-      { fields, thresholds: this.#thresholds, edges: this.#edges },
-      job.signal,
-    );
-    const { means, squares, lows, highs } = this.#totals;
-    const histograms = this.#histograms;
-    const bins = this.#edges.length + 1;
+    const { quantiles, thresholds = [] } = this.#options;
+    const part = await job.backend.summarize({ fields, thresholds, edges: this.#edges }, job.signal);
     const before = this.#count;
     this.#count += fields.length;
-    const share = fields.length / this.#count;
-    // The batch's mean and its sum of squared deviations are pooled with those of the earlier realizations.
-    for (let i = 0; i < means.length; i++) {
-      const shift = part.means[i] - means[i];
-      means[i] += shift * share;
-      squares[i] += part.squares[i] + shift * shift * before * share;
-      lows[i] = Math.min(lows[i], part.lows[i]);
-      highs[i] = Math.max(highs[i], part.highs[i]);
-      for (let r = 0; r < fields.length; r++) histograms[i * bins + part.bins[r][i]]++;
-    }
-    for (const [k, counts] of this.#above.entries()) {
-      for (let i = 0; i < counts.length; i++) counts[i] += part.above[k][i];
-    }
+    if (quantiles.length > 0) this.#quantiles.add(part.bins);
+    if (this.#total) pool(this.#total, part, before, fields.length / this.#count);
+    else this.#total = { ...part, bins: [] };
   }
 
-  /** In the order of `bandNames`. The variance has the divisor n − 1. */
-  bands(): Float64Array[] {
-    const { means, squares } = this.#totals;
+  /** In the order of `summaryBandNames`. The variance has the divisor n − 1. Call it once, after all are added. */
+  async finish(job: Job): Promise<Float64Array[]> {
+    const total = this.#total as FieldSummary;
     const count = this.#count;
     return [
-      means,
-      squares.map((total) => total / Math.max(1, count - 1)),
-      ...this.#quantiles.map((share) => means.map((_, cell) => this.#quantile(cell, share * count))),
-      ...this.#above.map((counts) => counts.map((above) => above / count)),
+      total.means,
+      divided(total.squares, Math.max(1, count - 1)),
+      ...(await this.#quantiles.bands(this.#options.quantiles, total, job.signal)),
+      ...total.above.map((counts) => divided(counts, count)),
     ];
-  }
-
-  /** Interpolates in a cell's histogram. Values are taken as uniform within a bin, and within the cell's own extremes. */
-  #quantile(cell: number, rank: number): number {
-    const edges = this.#edges;
-    const histograms = this.#histograms;
-    const start = cell * (edges.length + 1);
-    let bin = 0;
-    let rankInBin = rank;
-    while (bin < edges.length && (rankInBin > histograms[start + bin] || histograms[start + bin] === 0)) {
-      rankInBin -= histograms[start + bin];
-      bin++;
-    }
-    const low = this.#totals.lows[cell];
-    const high = this.#totals.highs[cell];
-    const from = clamp(edges[bin - 1] ?? low, low, high);
-    const to = clamp(edges[bin] ?? high, low, high);
-    return from + (to - from) * Math.min(1, rankInBin / (histograms[start + bin] || 1));
   }
 }

@@ -1,223 +1,121 @@
-import { axesOf, type Grid, wholeWindow } from "../../data/grid.js";
-import { copyPatch, cropPatch } from "../../data/raster.js";
-import { badOption } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
-import { type Job, withinTile } from "../../jobs/job.js";
-import { inFlight, runPlan, runStages } from "../../jobs/plan.js";
+// The methods that start from unconditional fields.
+import { axesOf } from "../../data/grid.js";
+import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
-import { LANES, type Sequence, type TransformTask } from "../../kernels/simulation.js";
 import type { Model } from "../../model/model.js";
-import { krigeCells } from "./cell-kriging.js";
+import { addCounts, CellKriging, type KrigedCells } from "./cell-kriging.js";
+import { type Covariance, covarianceOf, fitsOneTransform, needsTiles } from "./circulant-embedding.js";
+import { noCellData } from "./conditioning.js";
 import {
-  type Covariance,
-  covarianceOf,
-  circulantEmbedding,
-  type Embedding,
-  needsTiles,
-} from "./circulant-embedding.js";
-import { type TiledFields, tiledFields } from "./tiled-fields.js";
-import { buildSequence, type SequenceRequest } from "./sequence.js";
+  type Demand,
+  type FieldSource,
+  isSmallJob,
+  keptForWindow,
+  type SimulationSetup,
+} from "./field-source.js";
 import { sillOf } from "./simulated-variable.js";
+import { tiledFields } from "./tiled-fields.js";
+import { type StationaryFields, wholeFields } from "./whole-fields.js";
 
-export interface GeneratorSetup extends Omit<SequenceRequest, "path" | "tally"> {
-  readonly seed: number;
-  readonly tally: SequenceRequest["tally"] & { orderCorrected: number };
-}
+/** A probability field keeps each cell's mean and deviation. */
+const LOCAL_BYTES = 16;
 
-/** Makes realizations in standard units. Cells that hold a datum are left to the caller. */
-export interface FieldGenerator {
-  readonly embedding?: Pick<Embedding, "size" | "error">;
-  /** For fields that need not be held whole. */
-  readonly tiles?: TiledFields;
-  /** What each cell's draw is still to be scaled and shifted by. */
-  readonly local?: TransformTask["local"];
-  /** `first` is a multiple of LANES. */
-  generate(first: number, count: number): Promise<Float64Array[]>;
-}
-
-const LARGE_FIELD_CELLS = 2 ** 18;
-
-/** Unconditional fields by circulant embedding. Each FFT gives a pair: its real part and its imaginary part. */
-function stationary(
+/** Stationary fields of the grid alone, with a variance of 1. */
+export async function* unconditionalFields(
   job: Job,
-  embedding: Embedding,
-  crop: Pick<Grid, "width" | "height">,
-  seed: number,
-): FieldGenerator["generate"] {
-  return async (first, count) => {
-    const pairs = Math.ceil(count / 2);
-    const task = { ...embedding, crop, seed, firstPair: first / 2, pairs };
-    // Large fields come in few batches, which would not divide evenly among the threads.
-    const isDivided = job.backend.threads > 1 && embedding.amplitudes.length >= LARGE_FIELD_CELLS;
-    const tasks = isDivided
-      ? Array.from({ length: pairs }, (_, k) => ({ ...task, firstPair: task.firstPair + k, pairs: 1 }))
-      : [task];
-    const fields: Float64Array[] = [];
-    for await (const [part] of inFlight(job, tasks, (own) => job.backend.spectralFields(own, job.signal)))
-      fields.push(...part);
-    return fields.slice(0, count);
-  };
-}
-
-export async function unconditionalGenerator(
-  job: Job,
+  { grid, seed }: SimulationSetup,
   covariance: Covariance,
-  grid: Grid,
-  seed: number,
-): Promise<FieldGenerator> {
-  if (!needsTiles(grid, covariance)) {
-    const embedding = await circulantEmbedding(job, covariance, grid);
-    return { embedding, generate: stationary(job, embedding, grid, seed) };
-  }
-  const tiles = await tiledFields(job, covariance, grid, seed);
-  const generate: FieldGenerator["generate"] = async (first, count) => {
-    if (Float64Array.BYTES_PER_ELEMENT * LANES * grid.width * grid.height > job.memory)
-      throw badOption(
-        `That needs each field whole, and ${grid.width} × ${grid.height} cells do not fit. ` +
-          `Raise ${option("memory")}, or leave out ${option("stretch")}.`,
-      );
-    const wholes = Array.from({ length: count }, () => ({
-      ...wholeWindow(grid),
-      values: new Float64Array(grid.width * grid.height),
-    }));
-    for (let k = 0; k < count; k += 2) {
-      const make = await tiles.pair((first + k) / 2, Math.min(2, count - k));
-      await runPlan(withinTile(job), "simulating", tiles.windows, make, (fields, window) =>
-        fields.forEach((values, r) => copyPatch({ ...window, values }, wholes[k + r])),
-      );
-    }
-    return wholes.map(({ values }) => values);
-  };
-  return { embedding: tiles.embedding, tiles, generate };
+  demand: Demand,
+): Stages<StationaryFields> {
+  const request = { ...demand, grid, data: noCellData(grid), covariance, seed };
+  return needsTiles(grid, covariance) ? yield* tiledFields(job, request) : await wholeFields(job, request);
 }
 
-interface Propagation {
-  /** The number of the first realization. */
-  readonly first: number;
-  /** For each realization, its values at the data. */
-  readonly data: readonly Float64Array[];
-  readonly cuts?: readonly number[] | null;
-}
-
-/** Runs a sequence once for each set of data. The kernel takes LANES at a time, so the last set is repeated to fill up. */
-async function propagate(
-  job: Job,
-  sequence: Sequence,
-  { seed, tally }: GeneratorSetup,
-  { first, data, cuts = null }: Propagation,
-): Promise<Float64Array[]> {
-  if (sequence.cells.length === 0) return data.map(() => new Float64Array(sequence.cellCount));
-  const lanes = Array.from({ length: LANES * Math.ceil(data.length / LANES) }, (_, r) => {
-    const state = new Float64Array(sequence.dataCount);
-    state.set(data[Math.min(r, data.length - 1)], 1);
-    return state;
-  });
-  const { fields, corrected } = await job.backend.propagate(
-    { sequence, data: lanes, seed, first, cuts },
-    job.signal,
-  );
-  tally.orderCorrected += Math.round((corrected * data.length) / lanes.length);
-  return fields.slice(0, data.length);
+function scale(field: Float64Array, factor: number): void {
+  for (let i = 0; i < field.length; i++) field[i] *= factor;
 }
 
 /**
  * Conditioning by kriging: an unconditional field, plus the simple kriging of its residuals at the data. The sum honours
  * the data, and has the conditional covariance.
  */
-export async function* fftGenerator(job: Job, setup: GeneratorSetup): Stages<FieldGenerator> {
-  const { grid, data, model, seed } = setup;
-  const { window, columns, rows } = data;
+export async function* fftSource(job: Job, setup: SimulationSetup, demand: Demand): Stages<FieldSource> {
+  const { grid, data, model, seed, tally } = setup;
   const covariance = covarianceOf(model, axesOf(grid));
-  if (columns.length === 0) return unconditionalGenerator(job, covariance, grid, seed);
-  const embedding = await circulantEmbedding(job, covariance, window);
+  if (data.columns.length === 0) return yield* unconditionalFields(job, setup, covariance, demand);
+  const request = { ...demand, grid, data, covariance, seed };
+  const isWhole =
+    !needsTiles(data.window, covariance) || (isSmallJob(setup) && fitsOneTransform(data.window, covariance));
+  const unconditional = isWhole ? await wholeFields(job, request) : yield* tiledFields(job, request);
   const deviation = Math.sqrt(sillOf(model));
-  const unconditional = stationary(job, embedding, window, seed);
-
-  const sequence = withoutDraws(yield* buildSequence(job, { ...setup, path: null }));
-  const dataCells = Array.from(
-    columns,
-    (column, i) => (rows[i] - window.row) * window.width + column - window.column,
-  );
+  const kriging = new CellKriging(job, setup);
   return {
-    embedding,
-    async generate(first, count) {
-      const fields = await unconditional(first, count);
-      const residuals = fields.map((field) =>
-        data.values[0].map((value, i) => value - deviation * field[dataCells[i]]),
+    ...unconditional,
+    async generate(window, first, count) {
+      const { fields, atData } = await unconditional.generate(window, first, count);
+      const residuals = atData.map((values) =>
+        data.values[0].map((value, i) => value - deviation * values[i]),
       );
-      const corrections = await propagate(job, sequence, setup, { first, data: residuals });
-      return corrections.map((correction, r) => {
-        const { values } = cropPatch({ ...window, values: fields[r] }, wholeWindow(grid));
-        for (let i = 0; i < values.length; i++) values[i] = deviation * values[i] + correction[i];
-        return values;
-      });
+      if (deviation !== 1) for (const field of fields) scale(field, deviation);
+      const counts = await kriging.addKriged(window, residuals, fields);
+      if (first === 0) addCounts(tally, counts);
+      return { fields };
     },
   };
 }
 
 /**
- * Sequential Gaussian simulation or, with cuts, sequential indicator simulation with one model for every cut.
- *
- * Simulated cells soon crowd the data out of the neighbourhoods, which biases the mean, and on a shared path the bias
- * does not average out. The Gaussian form is linear, so it simulates around zeros at the data and adds their kriging.
+ * Collocated cokriging under the Markov model, in place. The secondary s is ρ times the cell plus independent noise, so it
+ * updates the kriging mean m and variance σ² to m + g (s − ρ m) and σ² (1 − g ρ), where g = ρ σ² / (ρ² σ² + sill (1 − ρ²)).
  */
-export async function* sequentialGenerator(
-  job: Job,
-  setup: GeneratorSetup,
-  cuts: readonly number[] | null,
-  freshPaths: boolean,
-): Stages<FieldGenerator> {
-  const [values] = setup.data.values;
-  const addsKriging = !cuts && !setup.secondary && values.length > 0;
-  const means = addsKriging ? (yield* krigeCells(job, setup)).shifts : null;
-  const conditioning = means ? values.map(() => 0) : values;
-  const onPath = (number: number): SequenceRequest => ({ ...setup, path: { seed: setup.seed, number } });
-  const simulate = (sequence: Sequence, first: number, count: number): Promise<Float64Array[]> =>
-    propagate(job, sequence, setup, { first, data: new Array<Float64Array>(count).fill(conditioning), cuts });
-
-  const onOwnPaths: FieldGenerator["generate"] = async (first, count) => {
-    const local = withinTile(job);
-    const fields: Float64Array[] = [];
-    for (let number = first; number < first + count; number++) {
-      const sequence = await runStages(local, buildSequence(local, onPath(number)));
-      // A realization's draws depend on its lane, so the lanes before it are run too, and dropped.
-      const lane = number % LANES;
-      const lanes = await simulate(sequence, number - lane, lane + 1);
-      fields.push(lanes[lane]);
-    }
-    return fields;
-  };
-  const shared = freshPaths ? null : yield* buildSequence(job, onPath(0));
-  return {
-    async generate(first, count) {
-      const fields = await (shared ? simulate(shared, first, count) : onOwnPaths(first, count));
-      if (!means) return fields;
-      for (const field of fields) for (let i = 0; i < field.length; i++) field[i] += means[i];
-      return fields;
-    },
-  };
+function addSecondary(
+  { means, variances }: KrigedCells,
+  secondary: Float64Array,
+  correlation: number,
+  sill: number,
+): void {
+  const noise = sill * (1 - correlation ** 2);
+  for (let i = 0; i < means.length; i++) {
+    if (Number.isNaN(secondary[i])) continue;
+    const gain = (correlation * variances[i]) / (correlation * correlation * variances[i] + noise);
+    means[i] += gain * (secondary[i] - correlation * means[i]);
+    variances[i] *= 1 - gain * correlation;
+  }
 }
 
 /**
  * Probability-field simulation (Srivastava 1992): an unconditional field with `fieldModel`'s correlation says where in its own
  * kriging distribution each cell lies.
  */
-export async function* probabilityFieldGenerator(
+export async function* probabilityFieldSource(
   job: Job,
-  setup: GeneratorSetup,
+  setup: SimulationSetup,
   fieldModel: Model,
-): Stages<FieldGenerator> {
-  const { grid, seed } = setup;
-  const { embedding, generate } = await unconditionalGenerator(
-    job,
-    covarianceOf(fieldModel, axesOf(grid)),
-    grid,
-    seed,
-  );
-  return { embedding, generate, local: yield* krigeCells(job, setup) };
-}
-
-/** With no random term, a sequence only kriges. */
-function withoutDraws(sequence: Sequence): Sequence {
-  return { ...sequence, deviations: new Float64Array(sequence.deviations.length) };
+  { count, keptBytes }: Demand,
+): Stages<FieldSource> {
+  const { grid, model, secondary, tally } = setup;
+  const covariance = covarianceOf(fieldModel, axesOf(grid));
+  const unconditional = yield* unconditionalFields(job, setup, covariance, {
+    count,
+    keptBytes: keptBytes + LOCAL_BYTES,
+  });
+  const kriging = new CellKriging(job, setup);
+  const distributionsIn = keptForWindow(async (window) => {
+    const kriged = await kriging.krige(window);
+    if (secondary) addSecondary(kriged, await secondary.within(window), secondary.correlation, sillOf(model));
+    const { means, variances, counts } = kriged;
+    for (let i = 0; i < variances.length; i++) variances[i] = Math.sqrt(variances[i]);
+    return { local: { shifts: means, scales: variances }, counts };
+  });
+  return {
+    ...unconditional,
+    async generate(window, first, wanted) {
+      const [{ fields }, { local, counts }] = await Promise.all([
+        unconditional.generate(window, first, wanted),
+        distributionsIn(window),
+      ]);
+      if (first === 0) addCounts(tally, counts);
+      return { fields, local };
+    },
+  };
 }

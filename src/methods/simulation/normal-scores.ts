@@ -93,12 +93,10 @@ export function normalScores(
 }
 
 const IMAGE_KNOTS = 512;
-const SAMPLED_PIXELS = 2 ** 18;
 
 /** The normal score transform of an image, from a sample of its pixels. Equal values get the score of their mean rank. */
-export function imageScoreKnots(values: Float64Array): Knots {
-  const step = Math.ceil(values.length / SAMPLED_PIXELS);
-  const sorted = values.filter((value, i) => i % step === 0 && !Number.isNaN(value)).sort();
+export function imageScoreKnots(sample: Float64Array): Knots {
+  const sorted = sample.filter((value) => !Number.isNaN(value)).sort();
   const ranks = new Map<number, number[]>();
   for (let k = 0; k < IMAGE_KNOTS; k++) {
     const share = (k + 0.5) / IMAGE_KNOTS;

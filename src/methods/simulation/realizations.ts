@@ -1,139 +1,181 @@
-// From a generator's fields in standard units to the stage that makes the realizations.
-import { wholeWindow, type Window } from "../../data/grid.js";
+// From a source's fields in standard units to the stages that make the realizations.
+import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import type { Cover, Region } from "../../data/region.js";
+import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
-import { defineStage, STAGE, type Stage } from "../../jobs/stage.js";
-import { LANES } from "../../kernels/simulation.js";
-import { momentsOf } from "../../numerics/moments.js";
-import { clamp } from "../../numerics/numbers.js";
-import { cellsOf } from "./conditioning.js";
-import type { FieldGenerator, GeneratorSetup } from "./generators.js";
-import type { SimulationOptions } from "./options.js";
+import { inFlight } from "../../jobs/plan.js";
+import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
+import { keepInside } from "../covers.js";
+import { dataWithin } from "./conditioning.js";
+import { type FieldSource, keptForWindow, type SimulationSetup } from "./field-source.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
-import type { TiledFields } from "./tiled-fields.js";
 
 /** Consecutive realizations over one window of the grid. */
 export interface Piece {
   /** The number of the first, counted from 0. */
   readonly first: number;
   readonly window: Window;
+  /** Which of its cells are inside the region. The fields have values in the others too. */
+  readonly cover: Exclude<Cover, "none">;
   readonly fields: Float64Array[];
-}
-
-export interface RealizationSource {
-  readonly setup: GeneratorSetup;
-  readonly generator: FieldGenerator;
-  readonly variable: SimulatedVariable;
-  readonly options: Pick<SimulationOptions, "stretch" | "freshPaths">;
 }
 
 export interface RealizationRequest {
   readonly count: number;
-  /** Whether each piece must cover the grid. If not, large unconditional fields come in tiles. */
-  readonly whole: boolean;
+  /** The bytes that `take` keeps for each cell of a window. */
+  readonly keptBytes?: number;
+  readonly region?: Region | null;
+  /** Gets one window after the other, and within each the realizations in order. */
   take(piece: Piece): void | Promise<void>;
 }
 
-type Finisher = (standard: Float64Array[]) => Promise<Float64Array[]>;
-
-const MAX_BATCH = 64;
-/** Among processes, realizations are divided into at least this many batches if there are enough. */
-const SHARED_BATCHES = 64;
-/** A batch is held in several forms at once, and must fit one binding as f32. */
-const BYTES_PER_VALUE = 48;
-const MAX_BATCH_VALUES = 2 ** 24;
-
-export function realizationStage(job: Job, source: RealizationSource, request: RealizationRequest): Stage {
-  const { tiles } = source.generator;
-  const mustBeWhole = request.whole || source.options.stretch;
-  return tiles && !mustBeWhole ? inTiles(job, source, tiles, request) : inWholeBatches(job, source, request);
+export interface RealizationPlan {
+  readonly setup: SimulationSetup;
+  readonly source: FieldSource;
+  readonly variable: SimulatedVariable;
+  /** Each realization is scaled to run from the first value to the second. */
+  readonly stretch?: readonly number[];
 }
 
-/** Each tile of the stage is a batch of whole realizations, and is known by the number of its first. */
-function inWholeBatches(job: Job, source: RealizationSource, { count, take }: RealizationRequest): Stage {
-  const { setup, generator, options } = source;
-  const finish = finisherOf(job, source);
-  const size = batchSize(job, setup, count);
-  return defineStage({
-    name: STAGE.realizations,
-    label: "simulating",
-    tally: setup.tally,
-    largeTiles: true,
-    // Fresh paths and assembled fields each take much of the budget, so only one batch of those is under way.
-    underWay: options.freshPaths || generator.tiles ? 1 : undefined,
-    tiles: Array.from({ length: Math.ceil(count / size) }, (_, batch) => batch * size),
-    runTile: async (first) => finish(await generator.generate(first, Math.min(size, count - first))),
-    merge: (fields, first) => take({ first, window: wholeWindow(setup.grid), fields }),
-    progressAt: (merged) => ({ done: Math.min(count, merged * size), total: count }),
-  });
+/** A tile is a batch of realizations of a window. */
+interface Tile {
+  readonly window: Window;
+  readonly first: number;
 }
 
-/** A multiple of LANES that fits the memory, and leaves a batch for each thread or process. */
-function batchSize(job: Job, { data }: GeneratorSetup, count: number): number {
-  const valuesEach = data.window.width * data.window.height + data.columns.length + 1;
-  const fitting = Math.min(MAX_BATCH_VALUES, job.tileLimits.bytes / BYTES_PER_VALUE) / valuesEach;
-  const largest = clamp(LANES * Math.floor(fitting / LANES), LANES, MAX_BATCH);
-  const batches = job.sharing ? SHARED_BATCHES : job.backend.threads;
-  return Math.min(largest, LANES * Math.ceil(count / batches / LANES));
-}
-
-/** Each tile of the stage is one window of a pair of realizations. */
-function inTiles(
-  job: Job,
-  source: RealizationSource,
-  tiled: TiledFields,
-  { count, take }: RealizationRequest,
-): Stage {
-  const finish = finisherOf(job, source);
-  const pairs = Array.from({ length: Math.ceil(count / 2) }, (_, pair) => pair);
-  // The windows of a pair follow each other, and share its preparation.
-  let latest: { pair: number; maker: ReturnType<TiledFields["pair"]> } | undefined;
-  return defineStage({
-    name: STAGE.realizations,
-    label: "simulating",
-    tally: source.setup.tally,
-    largeTiles: true,
-    tiles: pairs.flatMap((pair) => tiled.windows.map((window) => ({ pair, window }))),
-    async runTile({ pair, window }) {
-      if (latest?.pair !== pair) latest = { pair, maker: tiled.pair(pair, Math.min(2, count - 2 * pair)) };
-      const make = await latest.maker;
-      return finish(await make(window));
-    },
-    merge: (fields, { pair, window }) => take({ first: 2 * pair, window, fields }),
-  });
-}
-
-/** The function that takes fields from standard units to the data's own, and sets the cells that hold a datum. */
-function finisherOf(job: Job, { setup, generator, variable, options }: RealizationSource): Finisher {
-  const { backTransform } = variable;
-  const knots = "from" in backTransform ? backTransform : null;
-  const local = generator.local ?? null;
-  const [standardData, originalData] = setup.data.values;
-  const dataCells = cellsOf(setup.data, setup.grid);
-  const setData = (field: Float64Array, values: Float64Array): void => {
-    // A datum that lies outside the grid has the cell −1.
-    for (let i = 0; i < dataCells.length; i++) if (dataCells[i] >= 0) field[dataCells[i]] = values[i];
-  };
-  return async (standard) => {
-    for (const field of standard) setData(field, standardData);
-    const fields =
-      knots || local ? await job.backend.transform({ fields: standard, local, knots }, job.signal) : standard;
-    for (const field of fields) {
-      if ("mean" in backTransform && (backTransform.mean !== 0 || backTransform.deviation !== 1))
-        rescale(field, backTransform.mean, backTransform.deviation);
-      if (options.stretch) stretch(field, options.stretch);
-      setData(field, originalData);
-    }
-    return fields;
-  };
-}
+/** Of a realization's cells inside the region. */
+type Extremes = readonly [least: number, greatest: number];
 
 function rescale(field: Float64Array, offset: number, gain: number): void {
+  if (offset === 0 && gain === 1) return;
   for (let i = 0; i < field.length; i++) field[i] = offset + gain * field[i];
 }
 
-/** Scales a field linearly, so that its least value is `low` and its greatest `high`. */
-function stretch(field: Float64Array, [low, high]: readonly number[]): void {
-  const { min, max } = momentsOf(field);
-  const gain = min < max ? (high - low) / (max - min) : 0;
-  rescale(field, low - gain * min, gain);
+/** A batch of a window in the data's units, with the data themselves in the cells that hold one. */
+async function realize(
+  job: Job,
+  { setup, source, variable }: RealizationPlan,
+  { window, first }: Tile,
+  count: number,
+): Promise<Float64Array[]> {
+  const { backTransform } = variable;
+  const { fields: standard, local = null } = await source.generate(
+    window,
+    first,
+    Math.min(source.batch, count - first),
+  );
+  const knots = "from" in backTransform ? backTransform : null;
+  const fields =
+    knots || local ? await job.backend.transform({ fields: standard, local, knots }, job.signal) : standard;
+  const [, original] = setup.data.values;
+  const within = dataWithin(setup.data, window);
+  for (const field of fields) {
+    if ("mean" in backTransform) rescale(field, backTransform.mean, backTransform.deviation);
+    for (const { datum, cell } of within) field[cell] = original[datum];
+  }
+  return fields;
+}
+
+async function extremesOf(
+  job: Job,
+  fields: readonly Float64Array[],
+  cover: Piece["cover"],
+): Promise<Extremes[]> {
+  const extremes: Extremes[] = [];
+  for (const field of fields) {
+    const inside = cover === "all" ? field : keepInside(field.slice(), cover);
+    const { min, max } = await job.cpu.moments(inside);
+    extremes.push([min, max]);
+  }
+  return extremes;
+}
+
+/** The windows that have a cell inside the region, and the others. */
+async function divideWindows(
+  job: Job,
+  windows: readonly Window[],
+  region: Region,
+): Promise<Record<"inside" | "outside", Window[]>> {
+  const inside: Window[] = [];
+  const outside: Window[] = [];
+  for await (const [cover, window] of inFlight(job, windows, (own) => region.cover(own, job.signal)))
+    (cover === "none" ? outside : inside).push(window);
+  if (inside.length > 0) return { inside, outside };
+  throw new VariogridError(
+    "bad-data",
+    `No cell of the grid is left by ${region.name}. Check that they overlap.`,
+  );
+}
+
+/** Makes realizations 0 to count − 1. It returns the windows that were left out for lying outside the region. */
+export async function* realizationStages(
+  job: Job,
+  plan: RealizationPlan,
+  request: RealizationRequest,
+): Stages<Window[]> {
+  const { setup, source, stretch } = plan;
+  const { count, region, take } = request;
+  const { windowSize, batch, underWay } = source;
+  const all = splitWindow(wholeWindow(setup.grid), windowSize.width, windowSize.height);
+  const { inside: windows, outside } = region
+    ? await divideWindows(job, all, region)
+    : { inside: all, outside: [] };
+  const firsts = Array.from({ length: Math.ceil(count / batch) }, (_, k) => k * batch);
+  const tiles = windows.flatMap((window) => firsts.map((first) => ({ window, first })));
+  const shared = { key: [windows, count, batch], tiles, largeTiles: true, underWay };
+  const coverOf = keptForWindow(
+    async (window) => ((await region?.cover(window, job.signal)) ?? "all") as Piece["cover"],
+  );
+
+  // A realization of several windows can only be stretched once all of them have been seen.
+  const extremes: Extremes[] = [];
+  if (stretch && windows.length > 1) {
+    // The same systems are counted in the next stage.
+    const countsBefore = { ...setup.tally };
+    yield defineStage({
+      ...shared,
+      name: STAGE.extremes,
+      label: "extremes",
+      async runTile(tile) {
+        const cover = await coverOf(tile.window);
+        return extremesOf(job, await realize(job, plan, tile, count), cover);
+      },
+      merge(part, { first }) {
+        part.forEach(([least, greatest], k) => {
+          const [low, high] = extremes[first + k] ?? [least, greatest];
+          extremes[first + k] = [Math.min(low, least), Math.max(high, greatest)];
+        });
+      },
+    });
+    Object.assign(setup.tally, countsBefore);
+  }
+  const stretched = async (
+    fields: Float64Array[],
+    { window, first }: Tile,
+    [low, high]: readonly number[],
+  ): Promise<void> => {
+    const own =
+      windows.length > 1 ? extremes.slice(first) : await extremesOf(job, fields, await coverOf(window));
+    fields.forEach((field, k) => {
+      const [least, greatest] = own[k];
+      const gain = least < greatest ? (high - low) / (greatest - least) : 0;
+      rescale(field, low - gain * least, gain);
+    });
+  };
+
+  yield defineStage({
+    ...shared,
+    name: STAGE.realizations,
+    label: "simulating",
+    tally: setup.tally,
+    async runTile(tile) {
+      const fields = await realize(job, plan, tile, count);
+      if (stretch) await stretched(fields, tile, stretch);
+      return fields;
+    },
+    merge: async (fields, { window, first }) => take({ first, window, cover: await coverOf(window), fields }),
+    progressAt:
+      windows.length > 1 ? undefined : (merged) => ({ done: Math.min(count, merged * batch), total: count }),
+  });
+  return outside;
 }

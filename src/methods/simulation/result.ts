@@ -12,9 +12,15 @@ export interface SimulateResult extends Result, SimulationDescription, RasterRes
   readonly duplicatesMerged: number;
   readonly realizations: number;
   readonly grid: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
-  /** Of all cells of all realizations. */
+  /** Of the FFT, which for a field in tiles is a tile's. Null where there is none. */
+  readonly embedding: {
+    readonly width: number;
+    readonly height: number;
+    readonly covarianceError: number;
+  } | null;
+  /** Of all cells of all realizations, inside the area or the mask if there is one. */
   readonly pooled: Statistics;
-  /** The distribution of the grid's mean: one value for each realization, and their statistics. */
+  /** The distribution of those cells' mean: one value for each realization, and their statistics. */
   readonly areaMean: {
     readonly values: readonly number[];
     readonly mean: number;

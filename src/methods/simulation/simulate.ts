@@ -1,6 +1,7 @@
 // A whole simulation: the grid, the realizations, and what is gathered from them as they pass.
-import { type Grid, type Patch, transformOf } from "../../data/grid.js";
+import { type Grid, type Patch, transformOf, type Window } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
+import type { Region } from "../../data/region.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
@@ -9,6 +10,7 @@ import type { RasterResult, Result } from "../../jobs/result.js";
 import type { Stages } from "../../jobs/stage.js";
 import type { Model } from "../../model/model.js";
 import { mergeMoments, NO_MOMENTS } from "../../numerics/moments.js";
+import { keepInside } from "../covers.js";
 import { statisticsOf } from "../describe.js";
 import { krigingPlots, type PlotOptions } from "../prediction/krige.js";
 import type { Plots } from "../prediction/plots.js";
@@ -16,10 +18,11 @@ import { describePlots } from "../prediction/results.js";
 import { cutGrid, gridAround, gridFrom, type TargetChoice } from "../prediction/targets.js";
 import { type Preview, PreviewBuilder } from "../preview.js";
 import { admitRaster } from "../variable.js";
-import { binEdges, checkEnsemble, Ensemble, type EnsembleOptions, summaryFits } from "./ensemble.js";
+import { binEdges, Ensemble, type EnsembleOptions, summaryBandNames, summaryBytes } from "./ensemble.js";
 import type { SimulationOptions } from "./options.js";
+import type { Piece } from "./realizations.js";
 import { describeAreaMeans, type SimulateResult } from "./result.js";
-import { type Simulator, simulatorStages } from "./simulator.js";
+import { prepareSimulator, type Simulator } from "./simulator.js";
 
 export interface SimulateInputs {
   /** Null for unconditional fields. */
@@ -27,12 +30,14 @@ export interface SimulateInputs {
   readonly model?: Model;
   readonly targets: TargetChoice;
   readonly secondary?: Raster;
+  /** The cells of the grid that are to be simulated, or null for all. */
+  regionOf(grid: Grid): Promise<Region | null>;
 }
 
 /** What is wanted besides the realizations. */
 export interface SimulateNeeds {
   readonly summary: boolean;
-  /** Pictures come with a summary, if one fits in memory. */
+  /** Pictures are of the first realizations, and of a summary. */
   readonly pictures: boolean;
 }
 
@@ -40,20 +45,29 @@ type SimulateOptions = SimulationOptions & EnsembleOptions & PlotOptions & { rea
 
 export interface Simulation {
   readonly fields: Omit<SimulateResult, keyof Result | keyof RasterResult>;
-  /** Each cell's mean, variance, quantiles and probabilities. Empty without a summary. */
-  readonly summary: readonly { readonly name: string; readonly values: Float64Array }[];
+  /** Of each band of the summary. */
+  readonly summaries: readonly { readonly name: string; readonly picture: Preview }[];
   /** An even sample of the first realization's cells, for a histogram. */
   readonly sample: Float64Array;
   /** Of the first realizations. */
   readonly pictures: Preview[];
 }
 
+/** Takes a patch of a band, counted from 1. It may keep the values. */
+type PatchWriter = (band: number, patch: Patch) => void | Promise<void>;
+
+export interface SimulationWriters {
+  readonly realizations?: PatchWriter;
+  /** Its bands are those of `summaryBandNames`. */
+  readonly summary?: PatchWriter;
+}
+
 export interface SimulationPlan {
   readonly grid: Grid;
   readonly plots: Plots | null;
   readonly simulator: Simulator;
-  /** Makes the realizations, and hands each piece of each (counted from 1) to `write`. */
-  stages(write: (realization: number, patch: Patch) => void | Promise<void>): Stages<Simulation>;
+  /** Makes the realizations and their summary, and hands each piece of them to its writer. */
+  stages(writers: SimulationWriters): Stages<Simulation>;
 }
 
 const PICTURED_REALIZATIONS = 2;
@@ -73,81 +87,124 @@ function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, se
 }
 
 /** Does all that the realizations share, and returns what remains to be done. */
-export async function* planSimulation(
+export async function planSimulation(
   job: Job,
-  { table, model, targets, secondary }: SimulateInputs,
+  { table, model, targets, secondary, regionOf }: SimulateInputs,
   options: SimulateOptions,
   needs: SimulateNeeds,
-): Stages<SimulationPlan> {
+): Promise<SimulationPlan> {
+  if (options.thresholds && !needs.summary && !needs.pictures) {
+    throw badOption(
+      `${option("thresholds")} adds bands to the summary. Give ${option("summary", "FILE.tif")}.`,
+    );
+  }
   const rasters = [targets.like, secondary].filter((raster) => raster !== undefined);
   const plots = table
     ? (await krigingPlots(job, { table, drifts: [], rasters, measure: false }, options)).plots
     : null;
   const grid = cutGrid(gridFor(job, plots, targets, secondary), targets);
-  const cells = grid.width * grid.height;
-  const summary = needs.summary || (needs.pictures && summaryFits(job, cells, options));
-  checkEnsemble(job, summary ? cells : 0, options);
-  if (options.thresholds && !summary) {
-    throw badOption(
-      `${option("thresholds")} adds bands to the summary. Give ${option("summary", "FILE.tif")}.`,
-    );
-  }
-  const simulator = yield* simulatorStages(
+  const region = await regionOf(grid);
+  const simulator = await prepareSimulator(
     job,
     { grid, plots, model, secondary, measure: needs.pictures },
     options,
   );
   const plan = { grid, plots, simulator };
-  return { ...plan, stages: (write) => realizeAll(job, plan, options, { ...needs, summary }, write) };
+  return { ...plan, stages: (writers) => realizeAll(job, { ...plan, region }, options, needs, writers) };
+}
+
+/** An even sample of a field whose valid cells are not known beforehand. Whenever it is too long, two in three are dropped. */
+class CellSample {
+  values: number[] = [];
+  /** An odd stride does not keep to the same columns of a window whose width is a power of two. */
+  #stride = 1;
+
+  add(field: Float64Array): void {
+    for (let i = 0; i < field.length; i += this.#stride) {
+      if (!Number.isNaN(field[i])) this.values.push(field[i]);
+      if (this.values.length < 3 * SAMPLED_CELLS) continue;
+      this.values = this.values.filter((_, k) => k % 3 === 0);
+      this.#stride *= 3;
+    }
+  }
+}
+
+/** Writes nodata to some windows of every band. */
+async function writeNodata(
+  windows: readonly Window[],
+  bandCount: number,
+  write?: PatchWriter,
+): Promise<void> {
+  if (!write) return;
+  for (const window of windows) {
+    const values = new Float64Array(window.width * window.height).fill(NaN);
+    for (let band = 1; band <= bandCount; band++) await write(band, { ...window, values });
+  }
 }
 
 async function* realizeAll(
   job: Job,
-  { grid, plots, simulator }: Omit<SimulationPlan, "stages">,
+  { grid, plots, simulator, region }: Omit<SimulationPlan, "stages"> & { readonly region: Region | null },
   options: SimulateOptions,
   needs: SimulateNeeds,
-  write: Parameters<SimulationPlan["stages"]>[0],
+  writers: SimulationWriters,
 ): Stages<Simulation> {
   const { realizations } = options;
-  const cells = grid.width * grid.height;
-  const ensemble = needs.summary
-    ? new Ensemble(cells, binEdges(simulator.variable, options.stretch), options)
-    : null;
+  const summaryNames = summaryBandNames(options);
+  const picturesSummary = needs.pictures && realizations > 1;
+  const summarizes = needs.summary || picturesSummary;
+  const edges = binEdges(simulator.variable, options.stretch);
+  const previewsOf = (length: number): PreviewBuilder[] =>
+    Array.from({ length }, () => new PreviewBuilder(grid));
+  const previews = previewsOf(needs.pictures ? Math.min(realizations, PICTURED_REALIZATIONS) : 0);
+  const summaryPreviews = previewsOf(picturesSummary ? summaryNames.length : 0);
   const moments = Array.from({ length: realizations }, () => NO_MOMENTS);
-  const pictured = needs.pictures ? Math.min(realizations, PICTURED_REALIZATIONS) : 0;
-  const previews = Array.from({ length: pictured }, () => new PreviewBuilder(grid));
-  const sample: number[] = [];
-  // An odd stride does not keep to the same columns of a grid whose width is a power of two.
-  const stride = Math.ceil(cells / SAMPLED_CELLS) | 1;
+  const sample = new CellSample();
+  let ensemble: Ensemble | null = null;
 
-  yield simulator.stageFor({
-    count: realizations,
-    whole: needs.summary,
-    async take({ first, window, fields }) {
-      await ensemble?.add(job, fields);
-      for (const [k, values] of fields.entries()) {
-        const number = first + k;
-        moments[number] = mergeMoments(moments[number], await job.cpu.moments(values));
-        previews[number]?.add({ ...window, values });
-        await write(number + 1, { ...window, values });
-      }
-      if (first > 0) return;
-      for (let i = 0; i < fields[0].length; i += stride) sample.push(fields[0][i]);
-    },
-  });
+  const take = async ({ first, window, cover, fields }: Piece): Promise<void> => {
+    const confined = (values: Float64Array): Patch => ({
+      ...window,
+      values: cover === "all" ? values : keepInside(values, cover),
+    });
+    if (summarizes && first === 0) ensemble = new Ensemble(window.width * window.height, edges, options);
+    await ensemble?.add(job, fields);
+    for (const [k, field] of fields.entries()) {
+      const number = first + k;
+      const patch = confined(field);
+      moments[number] = mergeMoments(moments[number], await job.cpu.moments(patch.values));
+      previews[number]?.add(patch);
+      if (number === 0 && needs.pictures) sample.add(patch.values);
+      await writers.realizations?.(number + 1, patch);
+    }
+    if (!ensemble || first + fields.length < realizations) return;
+    const bands = await ensemble.finish(job);
+    ensemble = null;
+    for (const [k, band] of bands.entries()) {
+      const patch = confined(band);
+      summaryPreviews[k]?.add(patch);
+      await writers.summary?.(k + 1, patch);
+    }
+  };
+  // The tiles of a shared job must not depend on its outputs, so there they always leave room for a summary.
+  const keptBytes = summarizes || job.sharing ? summaryBytes(realizations, options) : 0;
+  const { embedding, outside } = yield* simulator.stages({ count: realizations, keptBytes, region, take });
+  await writeNodata(outside, realizations, writers.realizations);
+  await writeNodata(outside, summaryNames.length, writers.summary);
 
   const means = moments.map(({ mean }) => mean);
   return {
     fields: {
       ...(plots ? describePlots(plots) : { input: null, duplicatesMerged: 0 }),
       ...simulator.description,
+      embedding: embedding && { ...embedding.size, covarianceError: embedding.error },
       realizations,
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
       pooled: statisticsOf(moments.reduce(mergeMoments)),
       areaMean: describeAreaMeans(means, options),
     },
-    summary: ensemble ? ensemble.bands().map((values, k) => ({ name: ensemble.bandNames[k], values })) : [],
-    sample: Float64Array.from(sample),
+    summaries: summaryPreviews.map((preview, k) => ({ name: summaryNames[k], picture: preview.finish() })),
+    sample: Float64Array.from(sample.values),
     pictures: previews.map((preview) => preview.finish()),
   };
 }

@@ -1,8 +1,8 @@
-import { axesOf, type Grid } from "../../data/grid.js";
-import type { Raster } from "../../data/raster.js";
+import { axesOf, type Grid, wholeWindow, type Window } from "../../data/grid.js";
+import { copyPatch, type Raster } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
-import { runPass, runStages } from "../../jobs/plan.js";
-import type { Stage, Stages } from "../../jobs/stage.js";
+import { runStages } from "../../jobs/plan.js";
+import type { Stages } from "../../jobs/stage.js";
 import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
@@ -13,18 +13,13 @@ import { lagReach } from "../variography/lag-plan.js";
 import { autoregressiveCovariance, correlationDistance } from "./circulant-embedding.js";
 import { dataOnCells, noCellData } from "./conditioning.js";
 import { weightedMean } from "./declustering.js";
-import {
-  fftGenerator,
-  type FieldGenerator,
-  type GeneratorSetup,
-  probabilityFieldGenerator,
-  sequentialGenerator,
-  unconditionalGenerator,
-} from "./generators.js";
+import type { Demand, EmbeddingInfo, FieldSource, SimulationSetup } from "./field-source.js";
+import { fftSource, probabilityFieldSource, unconditionalFields } from "./generators.js";
 import { uniformScores } from "./normal-scores.js";
 import { checkSimulation, type SimulationMethod, type SimulationOptions } from "./options.js";
-import { type Piece, type RealizationRequest, realizationStage } from "./realizations.js";
-import { checkSequenceSize } from "./sequence.js";
+import { checkPathSize } from "./path-windows.js";
+import { type Piece, type RealizationRequest, realizationStages } from "./realizations.js";
+import { sequentialSource } from "./sequential.js";
 import { prepareSimulatedVariable, type SimulatedVariable } from "./simulated-variable.js";
 import { standardSecondary } from "./standard-secondary.js";
 
@@ -49,15 +44,10 @@ export interface SimulationDescription {
   /** The known mean, or the plots' after declustering. */
   readonly mean: number;
   readonly declusterSize: number | null;
-  /** Null where there are no systems to solve, no path, no secondary or no FFT. */
+  /** Null where there are no systems to solve, no path or no secondary. */
   readonly neighbors: number | null;
   readonly sharedPath: boolean | null;
   readonly correlation: number | null;
-  readonly embedding: {
-    readonly width: number;
-    readonly height: number;
-    readonly covarianceError: number;
-  } | null;
   /** It is complete once the realizations are made. */
   readonly work: {
     readonly systems: number;
@@ -70,11 +60,18 @@ export interface SimulationDescription {
   };
 }
 
+export interface Realized {
+  /** Null where there is no FFT. */
+  readonly embedding: EmbeddingInfo | null;
+  /** The windows that were not made, since they lie outside the region. */
+  readonly outside: readonly Window[];
+}
+
 export interface Simulator {
   readonly description: SimulationDescription;
   readonly variable: SimulatedVariable;
-  /** The stage that makes realizations 0 to count − 1, and hands them over in order. */
-  stageFor(request: RealizationRequest): Stage;
+  /** Makes realizations 0 to count − 1, a window at a time. */
+  stages(request: RealizationRequest): Stages<Realized>;
   /** All of them at once, in memory. */
   realize(count: number): Promise<Float64Array[]>;
 }
@@ -82,20 +79,12 @@ export interface Simulator {
 /** Data outside the grid still matter while their covariance with it is above this share of the sill. */
 const LEAST_COVARIANCE_SHARE = 0.01;
 
-export function prepareSimulator(
+/** Transforms the data, and finds the model. */
+export async function prepareSimulator(
   job: Job,
   inputs: SimulationInputs,
   options: SimulationOptions,
 ): Promise<Simulator> {
-  return runStages(job, simulatorStages(job, inputs, options));
-}
-
-/** Transforms the data, finds the model, and solves whatever systems the realizations share. */
-export async function* simulatorStages(
-  job: Job,
-  inputs: SimulationInputs,
-  options: SimulationOptions,
-): Stages<Simulator> {
   const { grid, plots, model, measure } = inputs;
   const { seed, autoregressive, freshPaths = false } = options;
   const choice = checkSimulation(options, {
@@ -106,7 +95,7 @@ export async function* simulatorStages(
   const { method } = choice;
   const sequential = method === "sgs" || method === "sis";
   const neighbors = neighborCount(job, options, sequential, plots);
-  checkSequenceSize(job, grid, neighbors);
+  if (sequential) checkPathSize(job, { grid, neighbors });
 
   const variable = await prepareSimulatedVariable(job, plots, choice, { ...options, model, measure });
   const margins = lagReach(
@@ -129,12 +118,18 @@ export async function* simulatorStages(
     dropped: data.dropped,
   };
   const setup = { grid, data, model: variable.model, neighbors, secondary, seed, tally };
-  const generator = yield* generatorFor(job, method, setup, { ...inputs, variable }, options);
 
-  const stageFor: Simulator["stageFor"] = (request) =>
-    realizationStage(job, { setup, generator, variable, options }, request);
+  const stages: Simulator["stages"] = async function* (request) {
+    const demand = { count: request.count, keptBytes: request.keptBytes ?? 0 };
+    const source = yield* sourceFor(job, method, setup, { ...inputs, variable, demand }, options);
+    const outside = yield* realizationStages(
+      job,
+      { setup, source, variable, stretch: options.stretch },
+      request,
+    );
+    return { embedding: source.embedding ?? null, outside };
+  };
   const { backTransform, variogram } = variable;
-  const { embedding } = generator;
   return {
     variable,
     description: {
@@ -152,19 +147,26 @@ export async function* simulatorStages(
       neighbors: neighbors || null,
       sharedPath: sequential ? !freshPaths : null,
       correlation: secondary?.correlation ?? null,
-      embedding: embedding ? { ...embedding.size, covarianceError: embedding.error } : null,
       work: tally,
     },
-    stageFor,
-    async realize(count) {
-      const all: Float64Array[] = [];
-      const take = ({ fields }: Piece): void => {
-        all.push(...fields);
-      };
-      await runPass(job, stageFor({ count, whole: true, take }));
-      return all;
-    },
+    stages,
+    realize: (count) => realizeWhole(job, grid, stages, count),
   };
+}
+
+async function realizeWhole(
+  job: Job,
+  grid: Grid,
+  stages: Simulator["stages"],
+  count: number,
+): Promise<Float64Array[]> {
+  const all = Array.from({ length: count }, () => new Float64Array(grid.width * grid.height));
+  const take = ({ first, window, fields }: Piece): void =>
+    fields.forEach((values, k) =>
+      copyPatch({ ...window, values }, { ...wholeWindow(grid), values: all[first + k] }),
+    );
+  await runStages(job, stages({ count, take }));
+  return all;
 }
 
 /** On a path, cells that are already drawn are neighbours too. Otherwise only the plots are. */
@@ -181,25 +183,24 @@ function neighborCount(
   return Math.min(available, MAX_NEIGHBORS);
 }
 
-async function* generatorFor(
+async function* sourceFor(
   job: Job,
   method: SimulationMethod,
-  setup: GeneratorSetup,
-  { plots, model, variable }: SimulationInputs & { readonly variable: SimulatedVariable },
+  setup: SimulationSetup,
+  { plots, model, variable, demand }: SimulationInputs & { variable: SimulatedVariable; demand: Demand },
   options: SimulationOptions,
-): Stages<FieldGenerator> {
-  const { grid, seed } = setup;
-  if (options.autoregressive) {
-    const covariance = await autoregressiveCovariance(job, options.autoregressive, grid);
-    return unconditionalGenerator(job, covariance, grid, seed);
+): Stages<FieldSource> {
+  const { autoregressive, freshPaths = false } = options;
+  if (autoregressive) {
+    const covariance = await autoregressiveCovariance(job, autoregressive, setup.grid);
+    return yield* unconditionalFields(job, setup, covariance, demand);
   }
-  if (method === "fft") return yield* fftGenerator(job, setup);
-  if (method === "sgs" || method === "sis") {
-    return yield* sequentialGenerator(job, setup, variable.cuts, options.freshPaths ?? false);
-  }
-  if (!plots || model) return yield* probabilityFieldGenerator(job, setup, variable.model);
+  if (method === "fft") return yield* fftSource(job, setup, demand);
+  if (method === "sgs" || method === "sis")
+    return sequentialSource(job, setup, { cuts: variable.cuts, freshPaths }, demand);
+  if (!plots || model) return yield* probabilityFieldSource(job, setup, variable.model, demand);
   // Dungan's probability fields follow the variogram of the plots' uniform scores.
   const scores = { values: uniformScores(plots, variable.weights).scores, label: "uniform scores" };
   const fitted = await modelFor(job, plots, scores, { ...options, measure: false });
-  return yield* probabilityFieldGenerator(job, setup, fitted.model);
+  return yield* probabilityFieldSource(job, setup, fitted.model, demand);
 }

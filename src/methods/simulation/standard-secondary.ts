@@ -1,5 +1,5 @@
 import { selectOrFirst } from "../../data/band.js";
-import { type Grid, wholeWindow } from "../../data/grid.js";
+import type { Grid, Window } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
@@ -7,31 +7,37 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import type { Knots } from "../../kernels/simulation.js";
-import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import { mergeMoments, type Moments, momentsOf, NO_MOMENTS, varianceOf } from "../../numerics/moments.js";
 import { MIN_POINTS } from "../prediction/automatic-model.js";
 import { sampleLayers } from "../prediction/pixel-lookup.js";
 import type { Plots } from "../prediction/plots.js";
-import { centresOf } from "../prediction/target-batches.js";
 import { correlationOf } from "../prediction/validation-scores.js";
 import { imageScoreKnots } from "./normal-scores.js";
 import type { SimulationOptions } from "./options.js";
-import type { SequenceRequest } from "./sequence.js";
+import { placesIn, SecondaryCells } from "./secondary-cells.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
+
+/** A secondary in the simulated variable's standard units, with NaN where it has no value. */
+export interface StandardSecondary {
+  /** Never negative: the values of a secondary that falls as the variable rises are turned around. */
+  readonly correlation: number;
+  /** `places` has each cell's column, and then its row. */
+  at(places: Int32Array): Promise<Float64Array>;
+  within(window: Window): Promise<Float64Array>;
+}
 
 /** A perfect correlation would leave nothing to draw. */
 const MAX_CORRELATION = 0.999;
 
 /** Values taken through a piecewise linear function, on the back end. NaN stays NaN. */
-async function transformValues(
-  job: Job,
-  values: Float64Array,
-  knots: Knots,
-  filler: number,
-): Promise<Float64Array> {
-  // The kernel takes no NaN, so `filler`, any valid value, stands in for it.
-  const filled = values.map((value) => (Number.isNaN(value) ? filler : value));
+async function transformValues(job: Job, values: Float64Array, knots: Knots): Promise<Float64Array> {
+  if (values.length === 0) return values;
+  // The kernel takes no NaN, so any valid value stands in for it.
+  const filled = values.slice();
+  for (let i = 0; i < filled.length; i++) if (Number.isNaN(filled[i])) filled[i] = knots.from[0];
   const [scores] = await job.backend.transform({ fields: [filled], local: null, knots }, job.signal);
-  return scores.map((score, i) => (Number.isNaN(values[i]) ? NaN : score));
+  for (let i = 0; i < scores.length; i++) if (Number.isNaN(values[i])) scores[i] = NaN;
+  return scores;
 }
 
 /**
@@ -43,29 +49,29 @@ export async function standardSecondary(
   image: Raster,
   { grid, plots, variable }: { grid: Grid; plots: Plots | null; variable: SimulatedVariable },
   options: SimulationOptions,
-): Promise<NonNullable<SequenceRequest["secondary"]>> {
+): Promise<StandardSecondary> {
   const layer = selectOrFirst(image, options.band, job.warnings);
-  const cells = centresOf(
-    grid,
-    wholeWindow(grid),
-    Uint32Array.from({ length: grid.width * grid.height }, (_, cell) => cell),
-  );
-  let [onGrid] = await sampleLayers([layer], cells, job.signal);
-  let [atPlots] = plots ? await sampleLayers([layer], plots.map, job.signal) : [new Float64Array()];
-  const { min, max } = momentsOf(onGrid);
-  if (!(min < max))
+  const cells = new SecondaryCells(job, layer, grid);
+  await cells.survey();
+  if (!(cells.moments.min < cells.moments.max))
     throw new VariogridError(
       "bad-data",
       `${image.name}, ${layer.label} is constant or empty on the grid, so it cannot guide a simulation.`,
     );
+  const scores = "from" in variable.backTransform ? imageScoreKnots(cells.sample) : null;
+  const knots = scores && scores.from.length > 1 ? scores : null;
+  const transformed = async (values: Float64Array): Promise<Float64Array> =>
+    knots ? transformValues(job, values, knots) : values;
+  const momentsOnGrid = async (): Promise<Moments> => {
+    if (!knots) return cells.moments;
+    let total = NO_MOMENTS;
+    for (const window of cells.windows)
+      total = mergeMoments(total, await job.cpu.moments(await transformed(await cells.at(placesIn(window)))));
+    return total;
+  };
 
-  const usesScores = "from" in variable.backTransform;
-  const knots = usesScores ? imageScoreKnots(onGrid) : null;
-  if (knots && knots.from.length > 1) {
-    onGrid = await transformValues(job, onGrid, knots, min);
-    if (plots) atPlots = await transformValues(job, atPlots, knots, min);
-  }
-
+  const [underPlots] = plots ? await sampleLayers([layer], plots.map, job.signal) : [new Float64Array()];
+  const atPlots = await transformed(underPlots);
   const paired = indicesWhere(atPlots.length, (i) => !Number.isNaN(atPlots[i]));
   const primary = pick(variable.standardized, paired);
   const secondary = pick(atPlots, paired);
@@ -78,10 +84,17 @@ export async function standardSecondary(
 
   // Without enough pairs, the whole grid is brought to a mean of 0 and a variance of 1, which are those of −1 and 1.
   const ofPrimary = momentsOf(measured === null ? Float64Array.of(-1, 1) : primary);
-  const ofSecondary = momentsOf(measured === null ? onGrid : secondary);
+  const ofSecondary = measured === null ? await momentsOnGrid() : momentsOf(secondary);
   const gain = (correlation < 0 ? -1 : 1) * Math.sqrt(varianceOf(ofPrimary) / varianceOf(ofSecondary));
+  const at: StandardSecondary["at"] = async (places) => {
+    const values = await transformed(await cells.at(places));
+    for (let i = 0; i < values.length; i++)
+      values[i] = ofPrimary.mean + gain * (values[i] - ofSecondary.mean);
+    return values;
+  };
   return {
-    values: onGrid.map((value) => ofPrimary.mean + gain * (value - ofSecondary.mean)),
     correlation: Math.min(MAX_CORRELATION, Math.abs(correlation)),
+    at,
+    within: (window) => at(placesIn(window)),
   };
 }
