@@ -12,7 +12,7 @@ interface PathShape {
   readonly neighbors: number;
 }
 
-const MAX_CELLS = 2 ** TURN_BITS;
+export const MAX_PATH_CELLS = 2 ** TURN_BITS;
 const MAX_WINDOW_SIDE = 1536;
 /** A job is refused unless windows of this side fit. Smaller ones would hardly need less. */
 const LEAST_WINDOW_SIDE = 32;
@@ -57,9 +57,9 @@ function fittingRealizations(shape: PathShape, window: Size, tileBytes: number):
 
 export function checkPathSize({ memory }: Job, { grid, neighbors }: PathShape): void {
   const { width, height } = grid;
-  if (width * height > MAX_CELLS)
+  if (width * height > MAX_PATH_CELLS)
     throw badOption(
-      `A path has at most ${formatCount(MAX_CELLS)} cells, and the grid has ${width} × ${height}. ` +
+      `A path has at most ${formatCount(MAX_PATH_CELLS)} cells, and the grid has ${width} × ${height}. ` +
         `Use ${option("method", "fft")} or, with a secondary, ${option("method", "pfield")}.`,
     );
   const least = { width: Math.min(width, LEAST_WINDOW_SIDE), height: Math.min(height, LEAST_WINDOW_SIDE) };
