@@ -12,9 +12,11 @@ import { digestOf } from "./encoding.js";
 /** For each file or URL that was asked for, what it was like. Paths are relative to the job's directory. */
 export type Stamps = Record<string, string>;
 
-/** The first input that two sets of stamps disagree on. */
+const ABSENT = "absent";
+
+/** The first input that two sets of stamps disagree on. A sidecar that an older release never sought counts as absent. */
 export function firstDifference(a: Stamps, b: Stamps): string | undefined {
-  return Object.keys({ ...a, ...b }).find((name) => a[name] !== b[name]);
+  return Object.keys({ ...a, ...b }).find((name) => (a[name] ?? ABSENT) !== (b[name] ?? ABSENT));
 }
 
 /** What a worker may read. */
@@ -24,7 +26,6 @@ export interface Limits {
   readonly urlPrefixes: readonly URL[];
 }
 
-const ABSENT = "absent";
 /** A file's stamp is its size, its time and this much of its content, since some tools keep the time. */
 const SAMPLES = 16;
 const SAMPLE_BYTES = 2 ** 14;
