@@ -14,7 +14,7 @@ import {
 import { printTable, timed } from "./timing.js";
 
 const TILE_SIDE = 10_980;
-/** The sequential methods hold their grid whole, and so have a smaller one, on which their memory may grow. */
+/** The sequential methods take far longer for each cell, and so have a smaller grid. */
 const SEQUENTIAL_SIDE = 4096;
 // The run fails if the large scene goes beyond any of these.
 const MAX_PEAK_MIB = 1024;

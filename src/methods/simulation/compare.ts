@@ -1,6 +1,7 @@
 import { type BandChoice, selectBand } from "../../data/band.js";
 import { createRaster } from "../../data/create-raster.js";
 import { type Grid, wholeWindow } from "../../data/grid.js";
+import type { Positions } from "../../data/points.js";
 import { copyPatch, type Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
@@ -8,6 +9,7 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { parseModel } from "../../model/model-text.js";
+import { formatCount } from "../../numerics/numbers.js";
 import { prepareCokriging } from "../prediction/cokrige.js";
 import { type PlotOptions, prepareKriging } from "../prediction/krige.js";
 import type { CokrigingMethod, SearchOptions } from "../prediction/kriging-method.js";
@@ -25,7 +27,9 @@ import {
   type MethodScore,
   scoreMethods,
 } from "./comparison-scores.js";
+import { MAX_PATH_CELLS } from "./path-windows.js";
 import { prepareSimulator } from "./simulator.js";
+import { realizeAtPlaces } from "./values-at-places.js";
 
 export interface ComparisonOptions
   extends PlotOptions, ValidationOptions, Pick<SearchOptions, "neighbors" | "secondaryNeighbors"> {
@@ -53,8 +57,12 @@ export interface Comparison {
   readonly redoneInF64: number;
 }
 
-/** Simulates a grid from some of the plots. */
-type Simulate = (plots: Plots, grid: Grid) => Promise<{ fields: Float64Array[]; redoneInF64: number }>;
+/** Simulates a grid from some of the plots. Each field is the whole grid, or only its values at the places. */
+type Simulate = (
+  plots: Plots,
+  grid: Grid,
+  places?: Positions,
+) => Promise<{ fields: Float64Array[]; redoneInF64: number }>;
 
 /** In the order of `ComparedValues.predicted`. */
 type Methods = readonly [
@@ -108,11 +116,8 @@ async function crossValidateSimulation(
   const realizations: Float64Array[] = [];
   let redoneInF64 = 0;
   for (const fold of assignFolds(plots, options)) {
-    const simulated = await simulate(trainingPlots(plots, fold), grid);
-    const raster = createRaster({ ...grid, bands: simulated.fields });
-    const layers = simulated.fields.map((_, r) => selectBand(raster, r + 1));
-    const atPlots = await sampleLayers(layers, pickPlots(plots, fold).map, job.signal);
-    for (const [r, values] of atPlots.entries()) {
+    const simulated = await simulate(trainingPlots(plots, fold), grid, pickPlots(plots, fold).map);
+    for (const [r, values] of simulated.fields.entries()) {
       realizations[r] ??= new Float64Array(plots.x.length);
       for (let i = 0; i < fold.length; i++) realizations[r][fold[i]] = values[i];
     }
@@ -173,19 +178,45 @@ async function byCrossValidation(
 function simulationWith(job: Job, secondary: Raster, options: ComparisonOptions): Simulate {
   const { band, neighbors, seed, simulation, realizations } = options;
   let model: string | null = null;
-  return async (plots, grid) => {
+  return async (plots, grid, places) => {
     const given = model === null ? undefined : parseModel(model);
     const settings = { band, neighbors, seed, method: simulation };
+    // Later runs would only repeat the first one's warnings.
+    const own = given ? { ...job, warnings: [] } : job;
     const simulator = await prepareSimulator(
-      // Later runs would only repeat the first one's warnings.
-      given ? { ...job, warnings: [] } : job,
+      own,
       { grid, plots, model: given, secondary, measure: false },
       settings,
     );
     model ??= simulator.description.model;
-    const fields = await simulator.realize(realizations);
+    const fields = places
+      ? await realizeAtPlaces(own, simulator, { grid, places, count: realizations })
+      : await simulator.realize(realizations);
     return { fields, redoneInF64: simulator.description.work.redoneInF64 };
   };
+}
+
+/** Refuses, before any work, a grid that is too large. Folds keep only the values at their plots, and so need no room. */
+function checkSize(
+  job: Job,
+  grid: Grid,
+  hasTruth: boolean,
+  { simulation, realizations }: ComparisonOptions,
+): void {
+  const cells = grid.width * grid.height;
+  if (simulation === "sgs" && cells > MAX_PATH_CELLS) {
+    throw badOption(
+      `Sequential simulation takes at most ${formatCount(MAX_PATH_CELLS)} cells, and the grid has ${grid.width} × ${grid.height}. ` +
+        `Use ${option("simulation", "pfield")}, or choose a part with ${option("window")}.`,
+    );
+  }
+  const bytes = 16 * cells * (realizations + 8);
+  if (hasTruth && bytes > job.memory) {
+    throw badOption(
+      `With ${option("truth")}, compare holds every map whole, and these do not fit. Choose a part with ${option("window")}, ` +
+        `use ${option("memory", `${Math.ceil(bytes / 2 ** 20)}M`)}, or lower ${option("realizations")}.`,
+    );
+  }
 }
 
 /** Regression, kriging, cokriging and simulation from the same plots, each with a fitted model (Dungan 1999, chapter 4). */
@@ -194,16 +225,11 @@ export async function compare(
   { table, secondary, truth }: { table: Table; secondary: Raster; truth?: Raster },
   options: ComparisonOptions,
 ): Promise<{ comparison: Comparison; plots: Plots; maps: Float64Array[] }> {
-  const { value, x, y, band, neighbors, secondaryNeighbors, realizations } = options;
+  const { value, x, y, band, neighbors, secondaryNeighbors } = options;
   const grid = (truth ?? secondary).grid;
   // A band that the truth lacks is refused before any work is done.
   if (truth) selectBand(truth, options.truthBand);
-  if (16 * grid.width * grid.height * (realizations + 8) > job.memory) {
-    throw badOption(
-      "compare holds every map whole, and these do not fit. " +
-        `Raise ${option("memory")}, or lower ${option("realizations")}.`,
-    );
-  }
+  checkSize(job, grid, truth !== undefined, options);
   const inputs = { table, drifts: [], rasters: truth ? [truth] : [], measure: false };
   const shared = { value, x, y, band, neighbors, minNeighbors: 1 };
   const regression = await prepareRegression(
