@@ -1,6 +1,6 @@
 // Compiles the AssemblyScript of the CPU's kernels to WebAssembly.
 import { createHash, randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -8,6 +8,8 @@ const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const CACHE = join(ROOT, ".cache", "assembly");
 // The kernels work in memory that their caller lays out, so they need no allocator and no garbage collector.
 const FLAGS = ["-O3", "--noAssert", "--enable", "simd", "--runtime", "stub", "--use", "abort="];
+// Arrays are bare addresses in that memory, with no length to check against.
+const ARRAYS = ["--uncheckedBehavior", "always"];
 // Growing a memory detaches its buffer, after which V8 checks every access to any typed array on that thread. Pages
 // cost nothing until they are used, so a module starts with 16 MiB, which is enough for the work that no worker gets.
 const MEMORY = ["--initialMemory", "256"];
@@ -39,7 +41,7 @@ async function compile(entry) {
   /** @type {Uint8Array | undefined} */
   let binary;
   const { error, stderr } = await asc.main(
-    [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS, ...MEMORY],
+    [relative(ROOT, entry), "--baseDir", ROOT, "--outFile", "kernels.wasm", ...FLAGS, ...ARRAYS, ...MEMORY],
     {
       readFile: readSource,
       transforms: [/** @type {never} */ (SpecializeInlinedCalls)],
@@ -53,13 +55,25 @@ async function compile(entry) {
 }
 
 /**
- * Compiling takes seconds, so a binary is kept until a source beside its entry, this file or a package changes.
+ * A source and all that it imports.
+ * @param {string} path
+ * @param {Set<string>} found
+ */
+function sourcesOf(path, found = new Set()) {
+  if (found.has(path)) return found;
+  found.add(path);
+  for (const [, name] of readFileSync(path, "utf8").matchAll(/from "(\.[^"]+)"/g))
+    sourcesOf(resolve(dirname(path), `${name}.ts`), found);
+  return found;
+}
+
+/**
+ * Compiling takes seconds, so a binary is kept until one of its sources, this file or a package changes.
  * @param {string} entry
  */
 async function compileOrReuse(entry) {
-  const sources = readdirSync(dirname(entry)).map((name) => join(dirname(entry), name));
   const hash = createHash("sha256").update(entry);
-  for (const path of [...sources.sort(), fileURLToPath(import.meta.url), join(ROOT, "package-lock.json")])
+  for (const path of [...sourcesOf(entry), fileURLToPath(import.meta.url), join(ROOT, "package-lock.json")])
     hash.update(readFileSync(path));
   const cached = join(CACHE, `${hash.digest("hex").slice(0, 16)}.wasm`);
   if (!existsSync(cached)) {
