@@ -1,4 +1,4 @@
-import { indicesWhere, placeSolutions, type Solutions, STATUS } from "../src/kernels/kriging.js";
+import { indicesWhere, type Solutions, solveAgain, STATUS, type Targets } from "../src/kernels/kriging.js";
 import { expectClose } from "./check.js";
 import type { BackendKind } from "./kernel-case.js";
 
@@ -40,7 +40,8 @@ function weightError(actual: Solutions, expected: Solutions, target: number): nu
 export async function expectSolutions(
   { actual, expected, kind }: { actual: Solutions; expected: Solutions; kind: BackendKind },
   { fallbackLimit = 0.01, shows = "solved" }: Expectations,
-  redo: (indices: readonly number[]) => Promise<Solutions>,
+  targets: Targets,
+  redo: (some: Targets) => Promise<Solutions>,
 ): Promise<void> {
   const count = expected.statuses.length;
   if (!expected.statuses.includes(STATUS[shows])) throw new Error(`the oracle calls no target ${shows}`);
@@ -52,7 +53,7 @@ export async function expectSolutions(
   const doubtful = indicesWhere(count, (i) => actual.statuses[i] === STATUS.doubtful);
   if (doubtful.length > (kind === "gpu" ? fallbackLimit * count : 0))
     throw new Error(`${doubtful.length} of ${count} systems were doubtful`);
-  if (doubtful.length > 0) placeSolutions(actual, await redo(doubtful), doubtful);
+  await solveAgain(actual, STATUS.doubtful, targets, redo);
 
   const wrong = expected.statuses.findIndex((status, i) => status !== actual.statuses[i]);
   if (wrong >= 0)
@@ -72,6 +73,9 @@ export async function expectSolutions(
     answers(expected.variances),
     (i) => tolerances[i].variance * expected.variances[i],
   );
+  if (actual.sums.length !== expected.sums.length) throw new Error(`${actual.sums.length} sets of sums`);
+  for (const [set, sums] of expected.sums.entries())
+    expectClose(`sums of set ${set}`, actual.sums[set], sums, (i) => tolerances[i].prediction);
   for (const i of indicesWhere(count, hasAnswer)) {
     const error = weightError(actual, expected, i);
     if (!(error <= tolerances[i].weights))

@@ -22,7 +22,7 @@ export interface Answers<Task, Result> {
 
 interface Comparison<Task, Result> extends Pick<KernelCase, "name" | "only"> {
   /** Cases that share a task, through `once`, share the oracle's answer to it. */
-  task(): Task;
+  task(): Task | Promise<Task>;
   solve(backend: Backend, task: Task): Promise<Result>;
   check(answers: Answers<Task, Result>): void | Promise<void>;
 }
@@ -47,7 +47,7 @@ export function againstOracle<Task extends object, Result>(comparison: Compariso
     name,
     only,
     async run(backend) {
-      const task = taskOf();
+      const task = await taskOf();
       if (!answersOfOracle.has(task)) answersOfOracle.set(task, solve(oracle, task));
       const expected = (await answersOfOracle.get(task)) as Result;
       const actual = await solve(backend, task);

@@ -1,12 +1,18 @@
+import { factorSystem, invertFactor } from "../src/cpu/global-factor.js";
 import type { Positions } from "../src/data/points.js";
 import {
+  type ImageSource,
   indicesWhere,
+  type Lattice,
   type LocalKrigingTask,
   pick,
+  pickTargets,
+  placeOfCell,
   type Sites,
+  type SiteSource,
   type Targets,
 } from "../src/kernels/kriging.js";
-import { type GlobalKrigingTask, KrigingSystem } from "../src/kernels/kriging-system.js";
+import type { GlobalKrigingTask } from "../src/kernels/kriging-system.js";
 import { boundsAround } from "../src/methods/prediction/coordinate-system.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";
@@ -39,6 +45,19 @@ export function gridded(side: number, spacing: number, offset = 0): Positions {
   } as const;
   const window = { column: 0, row: 0, width: side, height: side };
   return centresOf(grid, window, compactOrder(window));
+}
+
+/** Cells from a corner this far into the square, turned by an angle in radians. Rows run south, as an image's do. */
+export function cellsFrom(corner: number, width: number, height: number, size: number, angle = 0): Lattice {
+  const cosine = size * Math.cos(angle);
+  const sine = size * Math.sin(angle);
+  return {
+    origin: [EAST + corner, NORTH + corner],
+    across: [cosine, sine],
+    down: [sine, -cosine],
+    width,
+    height,
+  };
 }
 
 /** One place in each cell of a grid, and none near another. */
@@ -111,6 +130,13 @@ export interface Scenario extends EquationOptions {
   readonly model?: string;
   readonly data?: Positions;
   readonly places?: Positions;
+  /** In place of `places`. */
+  readonly cells?: Lattice;
+  readonly isWanted?: (column: number, row: number) => boolean;
+  /** Makes the secondary an image on the cells' lattice, with nodata where this does not hold. */
+  readonly hasPixel?: (column: number, row: number) => boolean;
+  readonly minNeighbors?: number;
+  readonly valueSets?: number;
   readonly neighbors?: number;
   readonly radius?: number;
   readonly surface?: Surface;
@@ -119,6 +145,58 @@ export interface Scenario extends EquationOptions {
   /** The targets are the data, and each may not use these rows. */
   readonly leaveOut?: "same" | "later";
   readonly withWeights?: boolean;
+}
+
+/** The secondary reaches this many pixels. That makes a stencil long enough to be one for clouds. */
+const IMAGE_REACH = 19;
+
+function centresOfCells(cells: Lattice): Positions {
+  const all = Array.from({ length: cells.width * cells.height }, (_, i) => i);
+  return pickTargets({ cells, drifts: [] }, all);
+}
+
+function mapCells<Value>(
+  { width, height }: Lattice,
+  valueAt: (column: number, row: number) => Value,
+): Value[] {
+  return Array.from({ length: width * height }, (_, i) => valueAt(i % width, Math.floor(i / width)));
+}
+
+function imageAround(cells: Lattice, hasPixel: NonNullable<Scenario["hasPixel"]>): ImageSource {
+  const size = { width: cells.width + 2 * IMAGE_REACH, height: cells.height + 2 * IMAGE_REACH };
+  const lattice = { ...cells, ...size, origin: placeOfCell(cells, -IMAGE_REACH, -IMAGE_REACH) };
+  const isValid = mapCells(lattice, (column, row) => hasPixel(column - IMAGE_REACH, row - IMAGE_REACH));
+  const pixels = sample(noisySurface(6), centresOfCells(lattice)).map((value, i) =>
+    isValid[i] ? 1e5 + value : NaN,
+  );
+  // Seven pixels end within a ring of four equally distant ones.
+  return {
+    pixels,
+    margins: [IMAGE_REACH, IMAGE_REACH],
+    count: 7,
+    radius: IMAGE_REACH * Math.hypot(...cells.across),
+  };
+}
+
+function targetsOf(
+  { cells, isWanted, drifts = [], secondary, leaveOut }: Scenario,
+  places: Positions,
+): Targets {
+  const inputs = {
+    drifts: drifts.map((drift) => sample(drift, places)),
+    collocated:
+      secondary === "collocated"
+        ? dataAt(places, noisySurface(4)).values.map((value, i) => (i % 9 ? value : NaN))
+        : undefined,
+  };
+  if (cells)
+    return { ...inputs, cells, wanted: isWanted && Uint8Array.from(mapCells(cells, isWanted), Number) };
+  return {
+    ...inputs,
+    x: places.x,
+    y: places.y,
+    own: leaveOut ? Uint32Array.from(places.x.keys()) : undefined,
+  };
 }
 
 export function krigingTask(scenario: Scenario): LocalKrigingTask {
@@ -132,22 +210,16 @@ export function krigingTask(scenario: Scenario): LocalKrigingTask {
     secondary,
   } = scenario;
   const sites = dataAt(data, surface, drifts);
-  const places = scenario.leaveOut ? data : (scenario.places ?? scattered(500, 3));
-  const targets: Targets = {
-    ...places,
-    drifts: drifts.map((drift) => sample(drift, places)),
-    own: scenario.leaveOut ? Uint32Array.from(data.x.keys()) : undefined,
-    collocated:
-      secondary === "collocated"
-        ? dataAt(places, noisySurface(4)).values.map((value, i) => (i % 9 ? value : NaN))
-        : undefined,
-  };
+  const { cells, hasPixel } = scenario;
+  const points = scenario.leaveOut ? data : (scenario.places ?? scattered(500, 3));
+  const places = cells ? centresOfCells(cells) : points;
   // Half of the secondary sites lie on primary ones.
   const extra = scattered(data.x.length, 5);
-  const others =
-    secondary && secondary !== "collocated"
-      ? [{ sites: dataAt(everyOther(data, extra), noisySurface(6)), count: 5, radius }]
-      : [];
+  const primary = { sites, count: neighbors, radius };
+  let sources: LocalKrigingTask["sources"] = [primary];
+  if (cells && hasPixel) sources = [primary, imageAround(cells, hasPixel)];
+  else if (secondary && secondary !== "collocated")
+    sources = [primary, { sites: dataAt(everyOther(data, extra), noisySurface(6)), count: 5, radius }];
   const equations = equationsFor(
     proportional(parseModel(model), 0.7),
     { values: sites.values, covariates: sites.drifts },
@@ -159,23 +231,22 @@ export function krigingTask(scenario: Scenario): LocalKrigingTask {
   );
   return {
     equations,
-    sources: [{ sites, count: neighbors, radius }, ...others],
-    minNeighbors: 1,
+    sources,
+    minNeighbors: scenario.minNeighbors ?? 1,
     exclusion: scenario.leaveOut ?? "none",
-    targets,
+    targets: targetsOf(scenario, places),
     jobSize: places.x.length,
     withWeights: scenario.withWeights,
+    valueSets: Array.from({ length: scenario.valueSets ?? 0 }, (_, set) =>
+      sample(noisySurface(10 + set), data),
+    ),
   };
 }
 
-/** The same data and targets, with one system of all the data. */
-export function globalTask(scenario: Scenario): GlobalKrigingTask {
+/** The same data and targets, with one system of all the data. The SIMD solver factors and inverts it. */
+export async function globalTask(scenario: Scenario): Promise<GlobalKrigingTask> {
   const { equations, sources, targets } = krigingTask(scenario);
-  const count = sources.reduce((total, { sites }) => total + sites.values.length, 0);
-  const system = new KrigingSystem(equations, count + 1);
-  sources.forEach(({ sites }, kind) =>
-    sites.values.forEach((value, row) => system.add(kind, sites, row, value)),
-  );
-  system.factor();
-  return { system, targets };
+  const data = sources.map((source) => (source as SiteSource).sites);
+  const system = await factorSystem(equations, data);
+  return { system, inverse: await invertFactor(system), targets };
 }

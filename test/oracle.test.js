@@ -255,7 +255,7 @@ describe("kriging", () => {
       expectedFrom(({ count }) => count),
     );
     expectTextbook(
-      await oracle.globalKriging(globalTask({ ...BASE, ...scenario })),
+      await oracle.globalKriging(await globalTask({ ...BASE, ...scenario })),
       expectedFrom(() => Infinity),
     );
   });
@@ -279,7 +279,7 @@ describe("kriging", () => {
     const { sources, targets } = krigingTask(example);
     const data = pointsOf(sources[0].sites).slice(0, kept);
     const options = { covariances: [covarianceOf(example.model)], constraints, mean: 1e5 };
-    const solutions = await oracle.globalKriging(globalTask(example));
+    const solutions = await oracle.globalKriging(await globalTask(example));
     expect(new Set(solutions.statuses)).toEqual(new Set([STATUS.reduced]));
     expectTextbook(
       solutions,

@@ -1,9 +1,9 @@
 import { createCpuBackend } from "../../src/cpu/backend.js";
-import { pickTargets } from "../../src/kernels/kriging.js";
 import { type Expectations, expectSolutions } from "../check-kriging.js";
-import { againstOracle, type KernelCase, once } from "../kernel-case.js";
+import { againstOracle, inLittleMemory, type KernelCase, once } from "../kernel-case.js";
 import {
   alongLine,
+  cellsFrom,
   everyOther,
   globalTask,
   gridded,
@@ -28,7 +28,7 @@ const KINDS: Readonly<Record<string, Example>> = {
   "filtered, at the data": { measurementError: 0.06, places: scattered(400, 1) },
 };
 
-const LOOPED_ONLY: Readonly<Record<string, Example>> = {
+const TILED_ONLY: Readonly<Record<string, Example>> = {
   "exact, at the data": { places: everyOther(scattered(400, 1), scattered(400, 3)), shows: "atDatum" },
   "one neighbour": { neighbors: 1 },
   "64 neighbours": { neighbors: 64, places: scattered(60, 3) },
@@ -56,6 +56,46 @@ const LOOPED_ONLY: Readonly<Record<string, Example>> = {
     places: gridded(96, 2, 400),
   },
   "targets far outside": { places: scattered(200, 8, (share) => 1e5 * (share - 0.5)) },
+};
+
+/** They are close enough together to share searches and factors, and their sides are no multiple of any block's. */
+const CELLS = cellsFrom(500, 35, 19, 1.5, 0.3);
+const isOutsideHole = (column: number, row: number): boolean => Math.hypot(column - 12, row - 8) > 9;
+
+const ON_CELLS: Readonly<Record<string, Example>> = {
+  ...Object.fromEntries(
+    Object.entries(KINDS).map(([name, example]) => [
+      `cells, ${name}`,
+      { ...example, leaveOut: undefined, cells: CELLS },
+    ]),
+  ),
+  "cells, some of them skipped": { cells: CELLS, isWanted: isOutsideHole, shows: "skipped" },
+  "cells, some out of reach": { cells: CELLS, mean: 1e5, radius: 45, minNeighbors: 3, shows: "outOfReach" },
+  "cells on a grid of data, with ties and sums": {
+    data: gridded(30, 32),
+    cells: cellsFrom(496, 41, 17, 2),
+    isWanted: isOutsideHole,
+    mean: 1e5,
+    withWeights: true,
+    valueSets: 5,
+    shows: "atDatum",
+  },
+  "cells with 64 neighbours": { cells: cellsFrom(500, 13, 10, 3), neighbors: 64 },
+  "cells far from clustered data": {
+    data: scattered(3000, 7, (share) => 100 * share),
+    cells: cellsFrom(900, 35, 19, 3),
+  },
+  "cells of a clear image": {
+    cells: cellsFrom(500, 19, 11, 2),
+    secondary: "shared-mean",
+    hasPixel: () => true,
+  },
+  "cells of an image with a cloud and stripes": {
+    cells: cellsFrom(500, 43, 5, 2, 0.3),
+    isWanted: (column) => column !== 3,
+    secondary: "shared-mean",
+    hasPixel: (column, row) => Math.hypot(column - 45, row) > 27 && (column + 40) % 5 > 0,
+  },
 };
 
 const FEW_PLACES = scattered(80, 3);
@@ -86,6 +126,13 @@ const REDUCED: Readonly<Record<string, Example>> = {
     places: scattered(80, 3, (share) => 1100 * share),
     neighbors: 12,
   },
+  "near-duplicate data among cells": {
+    ...SINGULAR,
+    model: "1 Cub(300)",
+    data: withTwins(jittered(8, 1), FEW_PLACES).data,
+    cells: cellsFrom(445, 5, 5, 1),
+    valueSets: 1,
+  },
   "collinear data under a trend": { ...SINGULAR, trend: "linear", data: alongLine(40, 1) },
 };
 
@@ -109,12 +156,12 @@ function localCases(name: string, example: Example, { unrolled }: { unrolled: bo
       task,
       solve: (backend, task) => backend.localKriging({ ...task, jobSize }),
       check: (answers) =>
-        expectSolutions(answers, example, (doubtful) =>
-          cpu.localKriging({ ...answers.task, targets: pickTargets(answers.task.targets, doubtful) }),
+        expectSolutions(answers, example, answers.task.targets, (targets) =>
+          cpu.localKriging({ ...answers.task, targets }),
         ),
     });
-  const looped = caseFor("local kriging", 0);
-  return unrolled ? [looped, { ...caseFor("unrolled kriging", Infinity), only: "gpu" }] : [looped];
+  const tiled = caseFor("local kriging", 0);
+  return unrolled ? [tiled, { ...caseFor("unrolled kriging", Infinity), only: "gpu" }] : [tiled];
 }
 
 function globalCase(name: string, example: Example): KernelCase {
@@ -123,8 +170,8 @@ function globalCase(name: string, example: Example): KernelCase {
     task: () => globalTask(example),
     solve: (backend, task) => backend.globalKriging(task),
     check: (answers) =>
-      expectSolutions(answers, example, (doubtful) =>
-        cpu.globalKriging({ ...answers.task, targets: pickTargets(answers.task.targets, doubtful) }),
+      expectSolutions(answers, example, answers.task.targets, (targets) =>
+        cpu.globalKriging({ ...answers.task, targets }),
       ),
   });
 }
@@ -140,12 +187,17 @@ const PATH: Example = {
 
 const local = [
   ...Object.entries(KINDS).flatMap(([name, example]) => localCases(name, example, { unrolled: true })),
-  ...Object.entries({ ...LOOPED_ONLY, ...EXTRAPOLATED }).flatMap(([name, example]) =>
+  ...Object.entries({ ...TILED_ONLY, ...ON_CELLS, ...EXTRAPOLATED }).flatMap(([name, example]) =>
     localCases(name, example, { unrolled: false }),
   ),
   ...Object.entries(REDUCED).flatMap(([name, example]) =>
     localCases(name, { ...example, withWeights: true }, { unrolled: false }),
   ),
+  inLittleMemory(
+    2 ** 19,
+    localCases("cells of an image", ON_CELLS["cells of a clear image"], { unrolled: false })[0],
+  ),
+  inLittleMemory(2 ** 19, localCases("cells", ON_CELLS["cells with 64 neighbours"], { unrolled: false })[0]),
   ...localCases("weights along a path", PATH, { unrolled: true }),
   ...localCases(
     "ill-conditioned systems are doubted",
@@ -160,6 +212,7 @@ const FEWER = { data: scattered(120, 1), places: scattered(150, 3) };
 const GLOBAL: Readonly<Record<string, Example>> = {
   ordinary: {},
   "on a grid of data": { data: gridded(20, 50), places: gridded(20, 25, 262.5) },
+  "on cells": { ...FEWER, cells: CELLS, isWanted: isOutsideHole, drifts: [WAVY_DRIFTS[0]], block: [40, 90] },
   simple: { ...FEWER, mean: 1e5 },
   "a trend and two drifts": { ...FEWER, trend: "linear", drifts: WAVY_DRIFTS },
   "blocks, with a drift": { ...FEWER, block: [40, 90], drifts: [WAVY_DRIFTS[0]] },

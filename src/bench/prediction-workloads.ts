@@ -1,10 +1,8 @@
-import { wholeWindow } from "../data/grid.js";
 import { KIND, type LocalKrigingTask } from "../kernels/kriging.js";
 import { KrigingSystem } from "../kernels/kriging-system.js";
 import { proportional } from "../methods/prediction/coregionalization.js";
 import { equationsFor } from "../methods/prediction/equations.js";
 import { sitesOf } from "../methods/prediction/secondary.js";
-import { centresOf, compactOrder } from "../methods/prediction/target-batches.js";
 import { parseModel } from "../model/model-text.js";
 import { randomFrom, roughField } from "./fields.js";
 import type { KernelBenchmark } from "./workload.js";
@@ -16,12 +14,6 @@ function krigingTask(side: number, count: number, extent: number, neighbors: num
   const x = draw(extent);
   const y = draw(extent);
   const values = draw(1);
-  const window = wholeWindow({ width: side, height: side });
-  const places = centresOf(
-    { ...window, transform: [0, 1, 0, 0, 0, 1], crs: null },
-    window,
-    compactOrder(window),
-  );
   const data = { x, y, values, covariates: [] };
   const bounds = [0, 0, Math.max(side, extent), Math.max(side, extent)];
   return {
@@ -30,7 +22,10 @@ function krigingTask(side: number, count: number, extent: number, neighbors: num
       secondary: "none",
     }),
     sources: [{ sites: sitesOf(data), count: neighbors, radius: Infinity }],
-    targets: { ...places, drifts: [] },
+    targets: {
+      cells: { origin: [0.5, 0.5], across: [1, 0], down: [0, 1], width: side, height: side },
+      drifts: [],
+    },
     minNeighbors: 1,
     exclusion: "none",
     jobSize: Infinity,
@@ -56,11 +51,12 @@ export const PREDICTION_BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = 
     side: 64,
     build(side) {
       const { equations, sources, targets } = krigingTask(side, 400, 256, 0);
-      const system = new KrigingSystem(equations, 400);
+      const system = KrigingSystem.empty(equations, 400);
       sources[0].sites.values.forEach((value, row) => system.add(KIND.primary, sources[0].sites, row, value));
       system.factor();
+      const task = { system: system.asPlainData(), inverse: system.cholesky.inverse(), targets };
       return {
-        run: async (backend) => (await backend.globalKriging({ system, targets })).variances,
+        run: async (backend) => (await backend.globalKriging(task)).variances,
         operations: 400 * 412 * side * side,
         bytes: 3200 * side * side,
       };

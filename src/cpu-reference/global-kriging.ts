@@ -1,7 +1,8 @@
-import { KIND, type Solutions } from "../kernels/kriging.js";
+import { KIND, type Solutions, STATUS } from "../kernels/kriging.js";
 import type { GlobalKrigingTask } from "../kernels/kriging-system.js";
 import { placeAt } from "./covariances.js";
-import { krigingFrom, solutionsOf } from "./kriging.js";
+import { krigingFrom, solutionsOf, unsolved } from "./kriging.js";
+import { placesOf } from "./targets.js";
 
 /** Kriging from all the data. It reads the system's data and equations, and nothing of its factorization. */
 export function globalKriging({ system, targets }: GlobalKrigingTask): Solutions {
@@ -11,5 +12,7 @@ export function globalKriging({ system, targets }: GlobalKrigingTask): Solutions
   }));
   const data = entries.filter(({ kind }) => kind !== KIND.mean);
   const predict = krigingFrom(system.equations, data);
-  return solutionsOf(Array.from(targets.x, (_, i) => predict(placeAt(targets, i))));
+  return solutionsOf(
+    placesOf(targets).map((target) => (target ? predict(target) : unsolved(STATUS.skipped))),
+  );
 }

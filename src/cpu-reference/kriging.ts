@@ -123,5 +123,6 @@ export function solutionsOf(estimates: readonly Estimate[]): Solutions {
     width: 0,
     weights: new Float64Array(),
     rows: new Uint32Array(),
+    sums: [],
   };
 }

@@ -1,17 +1,34 @@
-import { KIND, type LocalKrigingTask, type Solutions, STATUS } from "../kernels/kriging.js";
-import { type Datum, placeAt } from "./covariances.js";
+import {
+  type CellTargets,
+  KIND,
+  type LocalKrigingTask,
+  type Places,
+  type Solutions,
+  STATUS,
+} from "../kernels/kriging.js";
+import type { Neighborhood } from "../numerics/neighbors.js";
+import { type Datum, type Place, placeAt } from "./covariances.js";
 import { type Estimate, krigingFrom, solutionsOf, unsolved } from "./kriging.js";
 import { nearestRows } from "./nearest.js";
+import { placesOf, sitesOfImage } from "./targets.js";
+
+type Source = Neighborhood & { readonly sites: Places & { readonly values: Float64Array } };
+/** `rows` are those of the primary neighbours. */
+type LocalEstimate = Estimate & { readonly rows: readonly number[] };
 
 function isAllowed({ exclusion, targets }: LocalKrigingTask, target: number, row: number): boolean {
-  if (exclusion === "none" || !targets.own) return true;
+  if (exclusion === "none" || !("own" in targets) || !targets.own) return true;
   return exclusion === "same" ? row !== targets.own[target] : row < targets.own[target];
 }
 
 /** The data are the primary neighbours, the secondary ones, each the nearest first, and then the collocated datum. */
-function estimateAt(task: LocalKrigingTask, index: number): Estimate & { rows: readonly number[] } {
-  const { equations, sources, targets } = task;
-  const target = placeAt(targets, index);
+function estimateAt(
+  task: LocalKrigingTask,
+  sources: readonly Source[],
+  target: Place,
+  index: number,
+): LocalEstimate {
+  const { equations, targets } = task;
   const neighbors = sources.map((source, kind) =>
     nearestRows(
       source,
@@ -30,10 +47,26 @@ function estimateAt(task: LocalKrigingTask, index: number): Estimate & { rows: r
   return { ...krigingFrom(equations, data)(target), rows };
 }
 
+/** Σ weight · value over the primary neighbours. */
+function weightedSum({ status, weights, rows }: LocalEstimate, values: Float64Array): number {
+  if (status === STATUS.atDatum) return values[rows[0]];
+  if (status !== STATUS.solved && status !== STATUS.reduced) return 0;
+  return rows.reduce((total, row, k) => total + weights[k] * values[row], 0);
+}
+
 /** Kriging in a moving neighbourhood, with a search and a system of its own for each target. */
 export function localKriging(task: LocalKrigingTask): Solutions {
-  const estimates = Array.from(task.targets.x, (_, index) => estimateAt(task, index));
-  if (!task.withWeights) return solutionsOf(estimates);
+  const { targets, valueSets = [] } = task;
+  const sources = task.sources.map((source) =>
+    "sites" in source ? source : { ...source, sites: sitesOfImage(source, targets as CellTargets) },
+  );
+  const estimates = placesOf(targets).map((target, index) =>
+    target ? estimateAt(task, sources, target, index) : { ...unsolved(STATUS.skipped), rows: [] },
+  );
+  const sums = valueSets.map((values) =>
+    Float64Array.from(estimates, (estimate) => weightedSum(estimate, values)),
+  );
+  if (!task.withWeights) return { ...solutionsOf(estimates), sums };
   const width = task.sources[0].count + 1;
   const weights = new Float64Array(estimates.length * width);
   const rows = new Uint32Array(estimates.length * width);
@@ -44,5 +77,5 @@ export function localKriging(task: LocalKrigingTask): Solutions {
       if (!isCollocated) rows[index * width + k] = estimate.rows[k];
     });
   });
-  return { ...solutionsOf(estimates), width, weights, rows };
+  return { ...solutionsOf(estimates), width, weights, rows, sums };
 }

@@ -5,6 +5,7 @@ import { cosineSpectrum } from "./cosine-spectrum.js";
 import { loadDecodingModule } from "./decoding-module.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fftLagSums } from "./fft-lag-sums.js";
+import { factorSystem, invertFactor } from "./global-factor.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
@@ -50,6 +51,8 @@ export function createCpuBackend(): CpuBackend {
     ...kernelMethods(async (name, task, signal) => FUNCTIONS[name](task, signal)),
     cosineSpectrum,
     tracePath,
+    factorSystem,
+    invertFactor,
     async moments(samples) {
       const stored = { type: "float64", samples, nodata: NaN, scale: 1, offset: 0 } as const;
       return markAndSummarize(await loadDecodingModule(), stored);

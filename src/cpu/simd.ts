@@ -12,9 +12,12 @@ const ALIGNMENT = 64;
 /** The module's own constants lie below this address. */
 const FIRST_FREE_BYTE = PAGE_BYTES;
 
+function ignore(): void {}
+
 /**
  * A WebAssembly module with its memory. `Kernels` lists its functions, which take arrays by their addresses. Each
- * thread has one instance, which all its jobs share, so nothing may be left in the memory across an `await`.
+ * thread has one instance, which all its jobs share, so nothing may be left in the memory across an `await`, except
+ * within `scopeInTurn`.
  *
  * V8 compiles a whole function, and what it calls, once a loop in it is hot. So the drivers keep their long loops in
  * small functions, apart from the code that lays out the memory.
@@ -25,6 +28,7 @@ export class Simd<Kernels> {
   /** Kept here, since asking the memory for it is a slow call. */
   #buffer: ArrayBuffer;
   #free = FIRST_FREE_BYTE;
+  #lastTurn = Promise.resolve();
 
   constructor({ exports }: WebAssembly.Instance) {
     this.kernels = exports as Kernels;
@@ -40,6 +44,20 @@ export class Simd<Kernels> {
     } finally {
       this.#free = free;
     }
+  }
+
+  /** As `scope`, for work that awaits. It waits for any other such work, and the module must get no other kind. */
+  scopeInTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#lastTurn.then(async () => {
+      const free = this.#free;
+      try {
+        return await work();
+      } finally {
+        this.#free = free;
+      }
+    });
+    this.#lastTurn = result.then(ignore, ignore);
+    return result;
   }
 
   /** Returns an address. The bytes hold whatever their last user left, and a vector may overrun their end. */

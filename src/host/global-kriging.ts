@@ -1,16 +1,24 @@
-import { periodicYield } from "../jobs/event-loop.js";
-import { emptySolutions, MAX_CONSTRAINTS, type Solutions, STATUS } from "../kernels/kriging.js";
-import type { GlobalKrigingTask, KrigingSystem } from "../kernels/kriging-system.js";
-import { dot } from "../numerics/cholesky.js";
+import {
+  emptySolutions,
+  MAX_CONSTRAINTS,
+  pickTargets,
+  type Solutions,
+  STATUS,
+  targetCount,
+  type Targets,
+} from "../kernels/kriging.js";
+import { type FactoredSystem, type GlobalKrigingTask, KrigingSystem } from "../kernels/kriging-system.js";
+import { dot, rowStart } from "../numerics/cholesky.js";
 import { clamp } from "../numerics/numbers.js";
 import { shader, type Shader } from "../shaders/assemble.js";
 import globalProductsSource from "../shaders/global-products.wgsl";
 import globalSidesSource from "../shaders/global-sides.wgsl";
 import globalTotalsSource from "../shaders/global-totals.wgsl";
 import { type EquationForm, krigingShader } from "../shaders/kriging.js";
+import { targetsOnDevice } from "./device-targets.js";
 import type { Executor } from "./executor.js";
 import { packEquations, unpackOutputs } from "./pack-equations.js";
-import { packingOf, packPlaces, packTargets, setValuesAndRows } from "./pack-sites.js";
+import { packingOf, packPlaces, setValuesAndRows } from "./pack-sites.js";
 
 /** An invocation of global-products.wgsl takes this many rows of the matrix, and this many targets. */
 const BLOCK = 8;
@@ -84,7 +92,7 @@ function writeFullRows(matrix: Float32Array, system: KrigingSystem, scale: numbe
 }
 
 /** The matrix that turns a target's right-hand side into its solution, laid out for global-products.wgsl. */
-async function solutionMatrixOf(system: KrigingSystem, signal?: AbortSignal): Promise<Float32Array> {
+function solutionMatrixOf(system: KrigingSystem, inverse: Float64Array): Float32Array {
   const { cholesky } = system;
   const { size } = cholesky;
   const { scale } = packEquations(system.equations);
@@ -93,42 +101,67 @@ async function solutionMatrixOf(system: KrigingSystem, signal?: AbortSignal): Pr
   const matrix = new Float32Array(BLOCK * startOf(Math.ceil(size / BLOCK)));
   writeFullRows(matrix, system, scale);
 
-  /** Writes L⁻¹ times a column whose entries before `first` are 0. */
-  const setColumn = (column: number, entries: Float64Array, first: number): void => {
-    cholesky.forward(entries, first);
-    for (let row = first; row < size; row++) {
-      matrix[BLOCK * (startOf(Math.floor(row / BLOCK)) + column) + (row % BLOCK)] =
-        entries[row] * Math.sqrt(scale);
-    }
-  };
-  sharedColumns(system, scale).forEach((entries, k) => setColumn(MAX_CONSTRAINTS + k, entries, 0));
-  const pause = periodicYield(signal);
-  for (let column = 0; column < size; column++) {
-    const unitVector = new Float64Array(size);
-    unitVector[column] = 1;
-    setColumn(LEADING + column, unitVector, column);
-    await pause();
+  const shared = sharedColumns(system, scale);
+  for (const entries of shared) cholesky.forward(entries);
+  const factor = Math.sqrt(scale);
+  for (let row = 0; row < size; row++) {
+    const start = BLOCK * startOf(Math.floor(row / BLOCK)) + (row % BLOCK);
+    shared.forEach((entries, k) => {
+      matrix[start + BLOCK * (MAX_CONSTRAINTS + k)] = entries[row] * factor;
+    });
+    const from = rowStart(row);
+    for (let column = 0; column <= row; column++)
+      matrix[start + BLOCK * (LEADING + column)] = inverse[from + column] * factor;
   }
   return matrix;
 }
 
-const matrixCache = new WeakMap<KrigingSystem, Promise<Float32Array>>();
+/** What every tile of a job shares. The two arrays stay on the device. */
+interface PackedSystem {
+  readonly system: KrigingSystem;
+  readonly matrix: Float32Array;
+  readonly data: Float32Array;
+}
+
+const packedCache = new WeakMap<FactoredSystem, PackedSystem>();
+
+function packSystem({ system: plain, inverse }: GlobalKrigingTask): PackedSystem {
+  const known = packedCache.get(plain);
+  if (known) return known;
+  if (!inverse)
+    throw new Error("Kriging from all the data in single precision needs the inverse of the factor.");
+  const system = new KrigingSystem(plain);
+  const rows = Uint32Array.from({ length: system.count }, (_, i) => i);
+  const data = setValuesAndRows(
+    packPlaces(system, packingOf(system.equations), rows),
+    () => 0,
+    (i) => system.kinds[i],
+  );
+  const packed = { system, data, matrix: solutionMatrixOf(system, inverse) };
+  packedCache.set(plain, packed);
+  return packed;
+}
 
 /** One matrix serves every target, so a few of them show whether single precision is enough for all. */
-function isPrecise({ system, targets }: GlobalKrigingTask, solutions: Solutions): boolean {
-  const count = targets.x.length;
-  const exact = emptySolutions(count);
+function isPrecise(
+  system: KrigingSystem,
+  targets: Targets,
+  { predictions, variances, statuses }: Solutions,
+): boolean {
   // Multiples of an irrational number spread the probes evenly, without falling in step with a grid's rows.
-  const probes = Array.from({ length: PROBES }, (_, k) => Math.floor(((k * Math.SQRT1_2) % 1) * count));
-  probes.forEach((i) => system.solve(targets, i, exact));
-  const typical = Math.max(...probes.map((i) => exact.variances[i]));
+  const starts = Array.from({ length: PROBES }, (_, k) =>
+    Math.floor(((k * Math.SQRT1_2) % 1) * statuses.length),
+  );
+  const probes = starts.map((start) => statuses.indexOf(STATUS.solved, start)).filter((i) => i >= 0);
+  const places = pickTargets(targets, probes);
+  const exact = emptySolutions(probes.length);
+  probes.forEach((_, k) => system.solve(places, k, exact));
+  const typical = Math.max(...exact.variances);
   return probes.every(
-    (i) =>
-      solutions.statuses[i] !== STATUS.solved ||
-      (exact.statuses[i] === STATUS.solved &&
-        Math.abs(solutions.predictions[i] - exact.predictions[i]) <=
-          PREDICTION_TOLERANCE * system.equations.deviation &&
-        Math.abs(solutions.variances[i] - exact.variances[i]) <= VARIANCE_TOLERANCE * typical),
+    (i, k) =>
+      exact.statuses[k] === STATUS.solved &&
+      Math.abs(predictions[i] - exact.predictions[k]) <= PREDICTION_TOLERANCE * system.equations.deviation &&
+      Math.abs(variances[i] - exact.variances[k]) <= VARIANCE_TOLERANCE * typical,
   );
 }
 
@@ -137,48 +170,45 @@ export async function globalKriging(
   task: GlobalKrigingTask,
   signal?: AbortSignal,
 ): Promise<Solutions> {
-  const { system } = task;
+  const { targets } = task;
+  const packed = packSystem(task);
+  const { system } = packed;
   const { equations } = system;
-  const outputs = await solveOnDevice(executor, task, signal);
+  const outputs = await solveOnDevice(executor, packed, targets, signal);
   const solutions = unpackOutputs(
     outputs,
     equations,
     system.values[0],
-    emptySolutions(task.targets.x.length),
+    targets,
+    emptySolutions(targetCount(targets)),
   );
   // A reduced system or an implausible prediction is left to the f64 solver, which decides its status.
-  const precise = !system.isReduced && isPrecise(task, solutions);
-  solutions.predictions.forEach((prediction, i) => {
-    const trusted = precise && clamp(prediction, ...equations.plausible) === prediction;
-    if (!trusted && solutions.statuses[i] === STATUS.solved) solutions.statuses[i] = STATUS.doubtful;
-  });
+  const precise = !system.isReduced && isPrecise(system, targets, solutions);
+  const { predictions, statuses } = solutions;
+  const [low, high] = equations.plausible;
+  for (let i = 0; i < statuses.length; i++) {
+    const trusted = precise && predictions[i] >= low && predictions[i] <= high;
+    if (!trusted && statuses[i] === STATUS.solved) statuses[i] = STATUS.doubtful;
+  }
   return solutions;
 }
 
 /** Builds the right-hand sides, multiplies them by the solution matrix, and totals each target's prediction and variance. */
 async function solveOnDevice(
   executor: Executor,
-  task: GlobalKrigingTask,
+  packed: PackedSystem,
+  targets: Targets,
   signal?: AbortSignal,
 ): Promise<ArrayBuffer> {
-  const { system } = task;
+  const { system } = packed;
   const { equations, cholesky } = system;
-  const count = task.targets.x.length;
+  const count = targetCount(targets);
   const packing = packingOf(equations);
   const { form, model } = packEquations(equations);
   const sidesShader = globalSidesShader(form);
   const productsShader = globalProductsShader();
   const totalsShader = globalTotalsShader(form);
   executor.pipelines.prepare([sidesShader, productsShader, totalsShader]);
-  const pendingMatrix = matrixCache.get(system) ?? solutionMatrixOf(system, signal);
-  matrixCache.set(system, pendingMatrix);
-  const packedMatrix = await pendingMatrix;
-  const rows = Uint32Array.from({ length: system.count }, (_, i) => i);
-  const packedData = setValuesAndRows(
-    packPlaces(system, packing, rows),
-    () => 0,
-    (i) => system.kinds[i],
-  );
   const length = LEADING + cholesky.size;
   const blocks = 1 + Math.ceil(cholesky.size / BLOCK);
 
@@ -190,11 +220,11 @@ async function solveOnDevice(
     const shares = session.allocate(4 * (blocks + 1) * stride);
     const outputs = session.allocate(8 * count);
     const inputs = [
-      await session.upload(model),
-      await session.upload(packedData),
-      await session.upload(packTargets(task.targets, packing)),
+      session.resident(model, () => model),
+      session.resident(packed.data, () => packed.data),
+      (await targetsOnDevice(session, targets, packing, false)).buffer,
     ];
-    const matrix = await session.upload(packedMatrix);
+    const matrix = session.resident(packed.matrix, () => packed.matrix);
     for (let first = 0; first < count; first += stride) {
       await session.dispatch({
         shader: sidesShader,

@@ -1,5 +1,13 @@
 import { dissimilaritiesOf } from "../kernels/dissimilarity.js";
-import { constraintCount, type Equations, type Solutions, STATUS, WILD_WEIGHTS } from "../kernels/kriging.js";
+import {
+  constraintCount,
+  type Equations,
+  isCells,
+  type Solutions,
+  STATUS,
+  type Targets,
+  WILD_WEIGHTS,
+} from "../kernels/kriging.js";
 import { FAMILIES } from "../model/families.js";
 import { unitProfile } from "../model/model.js";
 import { headingOf } from "../numerics/geometry.js";
@@ -117,20 +125,26 @@ export function unpackOutputs(
   bytes: ArrayBuffer,
   equations: Equations,
   origin: number,
+  targets: Targets,
   into: Solutions,
 ): Solutions {
   const outputs = new Float32Array(bytes);
   const { scale } = packEquations(equations);
   const { deviation } = equations;
-  for (let i = 0; i < into.statuses.length; i++) {
+  const { predictions, variances, statuses, width, weights, rows } = into;
+  const wanted = isCells(targets) ? targets.wanted : undefined;
+  for (let i = 0; i < statuses.length; i++) {
+    if (wanted && wanted[i] === 0) {
+      statuses[i] = STATUS.skipped;
+      continue;
+    }
     const prediction = outputs[2 * i];
     const variance = outputs[2 * i + 1];
-    into.predictions[i] = origin + prediction * deviation;
-    into.variances[i] = variance * scale;
+    predictions[i] = origin + prediction * deviation;
+    variances[i] = variance * scale;
     if (variance < 0 || !Number.isFinite(prediction + variance))
-      into.statuses[i] = CODES[-1 - variance] ?? STATUS.doubtful;
+      statuses[i] = CODES[-1 - variance] ?? STATUS.doubtful;
   }
-  const { width, weights, rows, statuses } = into;
   if (width === 0) return into;
   // The pairs (weight, row) follow the predictions and variances.
   for (let i = 0, at = 2 * statuses.length; i < statuses.length; i++) {

@@ -1,4 +1,4 @@
-import type { Equations, Places, Sites, Targets } from "../kernels/kriging.js";
+import type { Equations, Places, PointTargets, Sites } from "../kernels/kriging.js";
 import type { KdTree } from "../numerics/kd-tree.js";
 
 /** The 32-bit words of sites.wgsl's `Site`, and where its fields start. */
@@ -11,8 +11,9 @@ const DRIFTS = 6;
 /** A node of gather-candidates.wgsl has its box as xmin, ymin, xmax and ymax, and then the x and y of its split. */
 const BOX_FLOATS = 4;
 const NODE_FLOATS = 6;
-/** Stands for a missing collocated value, as in sites.wgsl. */
-const MISSING = 1e30;
+/** These stand for a missing collocated value, and for a cell or a pixel that is left out, as in sites.wgsl. */
+export const MISSING = 1e30;
+export const SKIPPED = 2e30;
 const LATTICE_STEPS = 2 ** 23;
 /** Stands for infinity in the tree. Its square is finite in f32, and beyond every search. */
 const FAR = 1e15;
@@ -67,7 +68,7 @@ export function setValuesAndRows(
   return packed;
 }
 
-export function packTargets(targets: Targets, packing: Packing): Float32Array {
+export function packPoints(targets: PointTargets, packing: Packing): Float32Array {
   const { collocated, own } = targets;
   const packed = packPlaces(targets, packing);
   if (!collocated && !own) return packed;

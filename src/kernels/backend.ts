@@ -2,6 +2,8 @@ import type { Chunk } from "../data/pixels.js";
 import type { Moments } from "../numerics/moments.js";
 import type { Size } from "./fft-size.js";
 import type { Sequence, TraceTask } from "./sequence.js";
+import type { Equations, Sites } from "./kriging.js";
+import type { FactoredSystem } from "./kriging-system.js";
 import type { Kernels } from "./table.js";
 
 export interface BackendInfo {
@@ -31,6 +33,12 @@ export interface Backend extends Kernels {
   dispose(): Promise<void>;
 }
 
+/** For work that takes seconds on the calling thread. */
+export interface Watch {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (done: number, total: number) => void;
+}
+
 export interface CpuBackend extends Backend {
   /**
    * The real part of a DFT. It has no WGSL form: a spectrum's square root would turn f32's rounding into
@@ -39,6 +47,10 @@ export interface CpuBackend extends Backend {
   cosineSpectrum(values: Float64Array, size: Size): Promise<Float64Array>;
   /** Plans a sequential simulation. It has no WGSL form: each cell that it visits is found from the one before. */
   tracePath(task: TraceTask, signal?: AbortSignal): Promise<Sequence>;
+  /** Factors one system of all the data: the primary variable's, and perhaps the secondary's. */
+  factorSystem(equations: Equations, data: readonly Sites[], watch?: Watch): Promise<FactoredSystem>;
+  /** L⁻¹, stored as L is. */
+  invertFactor(system: FactoredSystem, watch?: Watch): Promise<Float64Array>;
   /** Like `momentsOf`, and several times as fast for a whole field. */
   moments(values: Float64Array): Promise<Moments>;
 }

@@ -1,4 +1,4 @@
-import { dot, CholeskyFactor } from "../numerics/cholesky.js";
+import { CholeskyFactor, dot, rowStart } from "../numerics/cholesky.js";
 import { dissimilaritiesOf, type Dissimilarity } from "./dissimilarity.js";
 import {
   constraintCount,
@@ -16,8 +16,44 @@ const NEGLIGIBLE_CONSTRAINT = 1e-7;
 /** The trend explains the data exactly if it leaves no more than this share of their whitened squares. */
 const EXACT_TREND = 1e-16;
 
+/** A system's data and its factorization, as plain data. See `KrigingSystem` for the fields. */
+export interface FactoredSystem extends Places {
+  readonly equations: Equations;
+  readonly count: number;
+  readonly kinds: Uint8Array;
+  readonly values: Float64Array;
+  readonly toFirst: Float64Array;
+  /** The entries of a `CholeskyFactor`. */
+  readonly factor: Float64Array;
+  readonly whitened: Float64Array;
+  readonly constraints: readonly Float64Array[];
+  readonly gramSchmidt: readonly Float64Array[];
+}
+
+function emptySystem(equations: Equations, capacity: number): FactoredSystem {
+  const vector = (): Float64Array => new Float64Array(capacity);
+  const constraints = Array.from({ length: constraintCount(equations) }, vector);
+  return {
+    equations,
+    count: 0,
+    kinds: new Uint8Array(capacity),
+    x: vector(),
+    y: vector(),
+    values: vector(),
+    drifts: equations.driftScales.map(vector),
+    toFirst: vector(),
+    factor: new Float64Array(rowStart(capacity)),
+    whitened: vector(),
+    constraints,
+    gramSchmidt: constraints.map(() => new Float64Array(constraints.length)),
+  };
+}
+
 /**
- * A kriging system in double precision. Its unknowns are the weights of the increments Zᵢ − Z₀ from the first datum,
+ * A kriging system in double precision, in plain JavaScript. It alone decides what a singular system leaves out, and which
+ * predictions are wild, so the fast solvers leave such targets to it.
+ *
+ * Its unknowns are the weights of the increments Zᵢ − Z₀ from the first datum,
  * which must be a primary one. Their covariance is Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ. That builds in the weights' sum of 1, is
  * positive definite for models with no sill too, and does not cancel when the range is long.
  *
@@ -27,7 +63,7 @@ const EXACT_TREND = 1e-16;
  */
 export class KrigingSystem {
   readonly equations: Equations;
-  count = 0;
+  count: number;
   readonly kinds: Uint8Array;
   readonly x: Float64Array;
   readonly y: Float64Array;
@@ -50,26 +86,52 @@ export class KrigingSystem {
   readonly #weights: Float64Array;
   readonly #constraintValues: Float64Array;
 
-  constructor(equations: Equations, capacity: number) {
-    const vector = (): Float64Array => new Float64Array(capacity);
-    const constraints = constraintCount(equations);
-    this.equations = equations;
-    this.kinds = new Uint8Array(capacity);
-    this.x = vector();
-    this.y = vector();
-    this.values = vector();
-    this.toFirst = vector();
-    this.whitened = vector();
-    this.#work = vector();
-    this.#weights = vector();
-    this.drifts = equations.driftScales.map(vector);
-    this.cholesky = new CholeskyFactor(capacity);
-    this.constraints = Array.from({ length: constraints }, vector);
-    this.#gramSchmidt = this.constraints.map(() => new Float64Array(constraints));
-    this.#constraintValues = new Float64Array(constraints);
-    const { between, toTarget } = dissimilaritiesOf(equations);
+  constructor(system: FactoredSystem) {
+    this.equations = system.equations;
+    this.count = system.count;
+    this.kinds = system.kinds;
+    this.x = system.x;
+    this.y = system.y;
+    this.values = system.values;
+    this.drifts = system.drifts;
+    this.toFirst = system.toFirst;
+    this.cholesky = new CholeskyFactor(system.factor);
+    this.cholesky.keep(Math.max(0, system.count - 1));
+    this.whitened = system.whitened;
+    this.constraints = system.constraints;
+    this.#gramSchmidt = system.gramSchmidt;
+    this.#work = new Float64Array(system.x.length);
+    this.#weights = new Float64Array(system.x.length);
+    this.#constraintValues = new Float64Array(system.constraints.length);
+    const { between, toTarget } = dissimilaritiesOf(system.equations);
     this.#between = between;
     this.#toTarget = toTarget;
+  }
+
+  /** With room for this many data. A known mean counts as one. */
+  static empty(equations: Equations, capacity: number): KrigingSystem {
+    return new KrigingSystem(emptySystem(equations, capacity));
+  }
+
+  /** It shares its arrays with this system. */
+  asPlainData(): FactoredSystem {
+    const { equations, count, kinds, x, y, values, drifts, toFirst, whitened, constraints } = this;
+    const factor = this.cholesky.entries;
+    const gramSchmidt = this.#gramSchmidt;
+    return {
+      equations,
+      count,
+      kinds,
+      x,
+      y,
+      values,
+      drifts,
+      toFirst,
+      factor,
+      whitened,
+      constraints,
+      gramSchmidt,
+    };
   }
 
   /** Whether data or constraints were left out for repeating the others. */
@@ -88,20 +150,12 @@ export class KrigingSystem {
     for (let k = 0; k < this.drifts.length; k++) this.drifts[k][i] = places.drifts[k][index];
   }
 
-  /** As `factor`, but it yields after each row, so that a large system need not block the thread. */
-  *factorSteps(): Generator<number> {
-    this.#startFactoring();
-    for (let i = 1; i < this.count; i++) {
-      this.#appendRow(i);
-      yield i;
-    }
-    this.#whiten();
-  }
-
-  /** Call it once all the data are added. It adds the known mean itself. */
-  factor(): void {
-    this.#startFactoring();
-    for (let i = 1; i < this.count; i++) this.#appendRow(i);
+  /** Call it once all the data are added. It adds the known mean itself. `toFirst` and L may hold the first data already. */
+  factor(alreadyFactored = 1): void {
+    const { known } = this.equations;
+    if (known) this.add(KIND.mean, this, 0, known.mean);
+    this.cholesky.keep(alreadyFactored - 1);
+    for (let i = alreadyFactored; i < this.count; i++) this.#appendRow(i);
     this.#whiten();
   }
 
@@ -134,7 +188,8 @@ export class KrigingSystem {
     let variance = 2 * firstToTarget - withinTarget - dot(u, 0, u, 0, size);
 
     // Each constraint moves u along its own q until it holds, and the square of that move adds to the variance.
-    const constraintsHold = this.constraints.length === 0 || this.#setConstraintValues(targets, index);
+    const constraintsHold =
+      this.constraints.length === 0 || this.constraintsAt(targets, index, this.#constraintValues);
     for (let k = 0; k < this.constraints.length; k++) {
       const q = this.constraints[k];
       const shift = this.#constraintValues[k] - dot(q, 0, u, 0, size);
@@ -194,10 +249,10 @@ export class KrigingSystem {
     return allHold;
   }
 
-  #setConstraintValues(targets: Places, index: number): boolean {
-    for (let k = 0; k < this.#constraintValues.length; k++)
-      this.#constraintValues[k] = this.#constraintFunction(k, KIND.primary, targets, index);
-    return this.toOrthonormalBasis(this.#constraintValues);
+  /** Writes the orthonormal constraints' values at a target, and returns what `toOrthonormalBasis` does. */
+  constraintsAt(targets: Places, index: number, into: Float64Array): boolean {
+    for (let k = 0; k < into.length; k++) into[k] = this.#constraintFunction(k, KIND.primary, targets, index);
+    return this.toOrthonormalBasis(into);
   }
 
   /**
@@ -210,12 +265,6 @@ export class KrigingSystem {
     if (kind !== KIND.primary) return 0;
     if (drift >= 0) return drifts[drift][index] - this.drifts[drift][0];
     return k === 0 ? x[index] - this.x[0] : y[index] - this.y[0];
-  }
-
-  #startFactoring(): void {
-    const { known } = this.equations;
-    if (known) this.add(KIND.mean, this, 0, known.mean);
-    this.cholesky.clear();
   }
 
   /** Adds the row Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ of datum i to the factor. */
@@ -274,8 +323,10 @@ export class KrigingSystem {
   }
 }
 
-/** One factored system of all the data, for every target. */
+/** One factored system of all the data, for every target. The primary data come first. */
 export interface GlobalKrigingTask {
-  readonly system: KrigingSystem;
+  readonly system: FactoredSystem;
+  /** L⁻¹, stored as L is. A back end in single precision needs it. */
+  readonly inverse?: Float64Array;
   readonly targets: Targets;
 }

@@ -1,4 +1,5 @@
 import type { Structure } from "../model/model.js";
+import type { Vector } from "../numerics/geometry.js";
 import type { KdTree } from "../numerics/kd-tree.js";
 import type { Exclusion, Neighborhood } from "../numerics/neighbors.js";
 
@@ -67,18 +68,54 @@ export interface Sites extends Places {
   readonly tree: KdTree;
 }
 
-export interface Targets extends Places {
+/** Each array of a task's targets and of its solutions has them in one order. For cells, that is row by row. */
+interface TargetInputs {
+  readonly drifts: readonly Float64Array[];
   /** The secondary's value at each target, for collocated cokriging. NaN leaves it out. */
   readonly collocated?: Float64Array;
+}
+
+/** Targets that follow each other should be near each other. */
+export interface PointTargets extends TargetInputs, Places {
   /** Each target's own row among the primary sites, where there is an exclusion. */
   readonly own?: Uint32Array;
 }
 
-/** A system of its own for each target. Targets that follow each other should be near each other. */
+/** Cell (column, row) lies at origin + column · across + row · down. */
+export interface Lattice {
+  readonly origin: Vector;
+  readonly across: Vector;
+  readonly down: Vector;
+  readonly width: number;
+  readonly height: number;
+}
+
+export interface CellTargets extends TargetInputs {
+  readonly cells: Lattice;
+  /** The cells that have a 0 here are skipped, and their other inputs may be NaN. */
+  readonly wanted?: Uint8Array;
+}
+
+export type Targets = PointTargets | CellTargets;
+
+export interface SiteSource extends Neighborhood {
+  readonly sites: Sites;
+}
+
+/**
+ * A secondary variable whose pixels lie on the lattice of the targets, which must be cells. The image has a margin of
+ * columns and rows on every side of them, which covers the radius. NaN is nodata, and ties go to the earlier pixel.
+ */
+export interface ImageSource extends Neighborhood {
+  readonly pixels: Float64Array;
+  readonly margins: readonly [columns: number, rows: number];
+}
+
+/** A system for each target, from its own neighbours. */
 export interface LocalKrigingTask {
   readonly equations: Equations;
   /** The primary variable, and perhaps the secondary. */
-  readonly sources: readonly (Neighborhood & { readonly sites: Sites })[];
+  readonly sources: readonly SiteSource[] | readonly [SiteSource, SiteSource | ImageSource];
   readonly minNeighbors: number;
   readonly exclusion: Exclusion;
   readonly targets: Targets;
@@ -86,6 +123,11 @@ export interface LocalKrigingTask {
   readonly jobSize: number;
   /** Whether the solutions carry their weights. There must then be no secondary source. */
   readonly withWeights?: boolean;
+  /**
+   * Other values at the primary sites, centred near zero, which the same weights are applied to. There must then be no
+   * secondary source. A device keeps them for as long as the list is the same object.
+   */
+  readonly valueSets?: readonly Float64Array[];
 }
 
 /** What became of a target. */
@@ -101,6 +143,8 @@ export const STATUS = {
   reduced: 4,
   /** The prediction is an artefact of huge weights. See `Equations.plausible`. */
   wild: 5,
+  /** A cell that was not wanted. */
+  skipped: 6,
 };
 
 export interface Solutions {
@@ -113,13 +157,33 @@ export interface Solutions {
   readonly weights: Float64Array;
   /** The row that each weight belongs to. */
   readonly rows: Uint32Array;
+  /** For each of the `valueSets`, Σ weight · value. On a datum it is that datum's value, and without an answer it is 0. */
+  readonly sums: readonly Float64Array[];
+}
+
+export function isCells(targets: Targets): targets is CellTargets {
+  return "cells" in targets;
+}
+
+export function targetCount(targets: Targets): number {
+  return isCells(targets) ? targets.cells.width * targets.cells.height : targets.x.length;
+}
+
+export function placeOfCell({ origin, across, down }: Lattice, column: number, row: number): Vector {
+  return [origin[0] + (column * across[0] + row * down[0]), origin[1] + (column * across[1] + row * down[1])];
+}
+
+export function placeOfTarget(targets: Targets, index: number): Vector {
+  if (!isCells(targets)) return [targets.x[index], targets.y[index]];
+  const { width } = targets.cells;
+  return placeOfCell(targets.cells, index % width, Math.floor(index / width));
 }
 
 export function weightsWidth({ withWeights, sources }: LocalKrigingTask): number {
   return withWeights ? sources[0].count + 1 : 0;
 }
 
-export function emptySolutions(count: number, width = 0): Solutions {
+export function emptySolutions(count: number, width = 0, sets = 0): Solutions {
   return {
     predictions: new Float64Array(count),
     variances: new Float64Array(count),
@@ -127,7 +191,12 @@ export function emptySolutions(count: number, width = 0): Solutions {
     width,
     weights: new Float64Array(count * width),
     rows: new Uint32Array(count * width),
+    sums: Array.from({ length: sets }, () => new Float64Array(count)),
   };
+}
+
+export function emptySolutionsFor(task: LocalKrigingTask): Solutions {
+  return emptySolutions(targetCount(task.targets), weightsWidth(task), task.valueSets?.length);
 }
 
 export function pick(values: Float64Array, indices: ArrayLike<number>): Float64Array {
@@ -136,27 +205,74 @@ export function pick(values: Float64Array, indices: ArrayLike<number>): Float64A
   return picked;
 }
 
-export function pickTargets({ x, y, drifts, collocated, own }: Targets, indices: ArrayLike<number>): Targets {
+/** Some of the targets, as points. */
+export function pickTargets(targets: Targets, indices: ArrayLike<number>): PointTargets {
+  const { drifts, collocated } = targets;
+  const x = new Float64Array(indices.length);
+  const y = new Float64Array(indices.length);
+  for (let i = 0; i < x.length; i++) [x[i], y[i]] = placeOfTarget(targets, indices[i]);
+  const own = isCells(targets) ? undefined : targets.own;
   return {
-    x: pick(x, indices),
-    y: pick(y, indices),
+    x,
+    y,
     drifts: drifts.map((drift) => pick(drift, indices)),
     collocated: collocated && pick(collocated, indices),
     own: own && Uint32Array.from(indices, (i) => own[i]),
   };
 }
 
-/** Puts the solutions of picked targets back among all. */
-export function placeSolutions(all: Solutions, part: Solutions, indices: ArrayLike<number>): void {
+/** Puts solutions back among all. Those at `from`, or else all in their order, go to `indices`. */
+export function placeSolutions(
+  all: Solutions,
+  part: Solutions,
+  indices: ArrayLike<number>,
+  from?: ArrayLike<number>,
+): void {
   for (let i = 0; i < indices.length; i++) {
-    all.predictions[indices[i]] = part.predictions[i];
-    all.variances[indices[i]] = part.variances[i];
-    all.statuses[indices[i]] = part.statuses[i];
+    const to = indices[i];
+    const at = from ? from[i] : i;
+    all.predictions[to] = part.predictions[at];
+    all.variances[to] = part.variances[at];
+    all.statuses[to] = part.statuses[at];
     for (let k = 0; k < all.width; k++) {
-      all.weights[indices[i] * all.width + k] = part.weights[i * all.width + k];
-      all.rows[indices[i] * all.width + k] = part.rows[i * all.width + k];
+      all.weights[to * all.width + k] = part.weights[at * all.width + k];
+      all.rows[to * all.width + k] = part.rows[at * all.width + k];
     }
+    for (let set = 0; set < all.sums.length; set++) all.sums[set][to] = part.sums[set][at];
   }
+}
+
+/** For a solver that takes only points, and gives no weights or sums. */
+export async function solveAsPoints(
+  targets: Targets,
+  solve: (points: PointTargets) => Promise<Solutions>,
+): Promise<Solutions> {
+  if (!isCells(targets)) return solve(targets);
+  const solutions = emptySolutions(targetCount(targets));
+  const indices = indicesWhere(solutions.statuses.length, (i) => targets.wanted?.[i] !== 0);
+  solutions.statuses.fill(STATUS.skipped);
+  if (indices.length > 0) placeSolutions(solutions, await solve(pickTargets(targets, indices)), indices);
+  return solutions;
+}
+
+/** Solves the targets that have a status again, in place. Returns how many they were. */
+export async function solveAgain(
+  solutions: Solutions,
+  status: number,
+  targets: Targets,
+  solve: (some: Targets) => Promise<Solutions>,
+): Promise<number> {
+  const { statuses } = solutions;
+  if (!statuses.includes(status)) return 0;
+  const indices = indicesWhere(statuses.length, (i) => statuses[i] === status);
+  if (isCells(targets)) {
+    // Cells stay cells, since an image's neighbours are found by their place in the lattice.
+    const wanted = statuses.map((each) => Number(each === status));
+    placeSolutions(solutions, await solve({ ...targets, wanted }), indices, indices);
+  } else {
+    placeSolutions(solutions, await solve(pickTargets(targets, indices)), indices);
+  }
+  return indices.length;
 }
 
 export function indicesWhere(count: number, holds: (index: number) => boolean): number[] {

@@ -43,9 +43,9 @@ export const KERNELS = {
   /** The power spectrum, summed in bands of frequencies. */
   spectrum: kernel<scene.SpectrumTask, scene.Spectrum>("worker"),
   /** Finds each target's neighbours, and assembles and solves its system. */
-  localKriging: kernel<LocalKrigingTask, Solutions>("worker"),
-  /** Solves one factored system for every target. The system is no plain data, so it cannot go to a worker. */
-  globalKriging: kernel<GlobalKrigingTask, Solutions>("caller"),
+  localKriging: kernel<LocalKrigingTask, Solutions>("worker-transfer"),
+  /** Solves one factored system for every target. */
+  globalKriging: kernel<GlobalKrigingTask, Solutions>("worker-transfer"),
   /** Applies a fitted regression. It costs less than sending its data to a worker would. */
   regress: kernel<RegressionTask, Estimates>("caller"),
   /** Draws stationary Gaussian fields by FFT. */

@@ -20,8 +20,10 @@ export interface Family {
     readonly max: number;
     readonly fitted: readonly [number, number];
   };
-  /** Set if `unit` is so slow that kriging on the CPU should interpolate it from a table. */
+  /** Set if `unit` is so slow that plain JavaScript should interpolate it from a table. */
   readonly isCostly?: boolean;
+  /** Its closed form in cpu/assembly/kriging/dissimilarity.ts. Without one, SIMD interpolates `unit` from a table. */
+  readonly simd?: "spherical" | "hole";
   /**
    * The closed form for WebGPU: the body of a WGSL function of `squared`, which is (h / range)². It must keep its
    * relative precision near zero, where kriging among close data needs it, and may call shaders/profiles.wgsl.
@@ -52,6 +54,7 @@ export const FAMILIES: Readonly<Record<FamilyName, Family>> = {
     unit: polynomialToRange((x) => x * (1.5 - 0.5 * x * x)),
     practicalRange: () => 1,
     isSmooth: () => false,
+    simd: "spherical",
     wgsl: `
       let s = min(squared, 1.0);
       return sqrt(s) * (1.5 - 0.5 * s);`,
@@ -133,6 +136,7 @@ export const FAMILIES: Readonly<Record<FamilyName, Family>> = {
     unit: (range) => (h) => 1 - Math.sin(h / range) / (h / range),
     practicalRange: () => bisect(1, Math.PI, (x) => Math.sin(x) / x < 0.05),
     isSmooth: () => true,
+    simd: "hole",
     // WGSL promises its own sine only to 2^-11. So x is reduced to within ±π/2, where a series gives the sine.
     wgsl: `
       let x = sqrt(squared);

@@ -1,7 +1,8 @@
 import type { KdTree } from "./kd-tree.js";
 
 /** Which rows a target may not use: its own ("same"), or its own and all after it ("later"). */
-export type Exclusion = "none" | "same" | "later";
+export const EXCLUSIONS = ["none", "same", "later"] as const;
+export type Exclusion = (typeof EXCLUSIONS)[number];
 
 export interface Neighborhood {
   readonly count: number;

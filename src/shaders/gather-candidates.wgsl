@@ -46,9 +46,15 @@ fn run(group: u32, params: Params) {
   let first = group * params.group_size;
   var low = targets[first].coarse;
   var high = low;
+  var least_row = targets[first].row;
   for (var i = first + 1u; i < min(first + params.group_size, params.target_count); i++) {
     low = min(low, targets[i].coarse);
     high = max(high, targets[i].coarse);
+    least_row = min(least_row, targets[i].row);
+  }
+  // The group has only cells that are skipped.
+  if (least_row == NO_SITE) {
+    return;
   }
   let middle = (low + high) >> vec2u(1u);
   let centre = vec2f(middle);

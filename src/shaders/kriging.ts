@@ -1,4 +1,4 @@
-import { type Constants, type Shader, shader } from "./assemble.js";
+import { type Constants, type Shader, shader, workgroupShader } from "./assemble.js";
 import dissimilarity from "./dissimilarity.wgsl";
 import profiles from "./profiles.wgsl";
 import { semivarianceSource, type StructureForm } from "./semivariance.js";
@@ -10,6 +10,14 @@ export interface EquationForm {
   readonly constants: Constants;
 }
 
+function sourcesFor(form: EquationForm): string[] {
+  return [sites, profiles, semivarianceSource(form.structures), dissimilarity];
+}
+
+function constantsFor(form: EquationForm, constants: Constants): Constants {
+  return { ...form.constants, STRUCTURES: form.structures.length, ...constants };
+}
+
 /** A shader whose pieces may use the sites of sites.wgsl and the model of dissimilarity.wgsl. */
 export function krigingShader(
   label: string,
@@ -17,6 +25,16 @@ export function krigingShader(
   constants: Constants,
   ...pieces: string[]
 ): Shader {
-  const all = { ...form.constants, STRUCTURES: form.structures.length, ...constants };
-  return shader(label, all, sites, profiles, semivarianceSource(form.structures), dissimilarity, ...pieces);
+  return shader(label, constantsFor(form, constants), ...sourcesFor(form), ...pieces);
+}
+
+/** The same, in workgroups of `size` invocations. */
+export function krigingWorkgroupShader(
+  label: string,
+  form: EquationForm,
+  constants: Constants,
+  size: number,
+  ...pieces: string[]
+): Shader {
+  return workgroupShader(label, constantsFor(form, constants), size, ...sourcesFor(form), ...pieces);
 }

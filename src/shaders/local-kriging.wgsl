@@ -1,76 +1,24 @@
-// What the unrolled and the looped solver share. The equations are those of kernels/kriging-system.ts: the unknowns
+// What the unrolled and the tiled solver share. The equations are those of kernels/kriging-system.ts: the unknowns
 // are the weights of the increments from the nearest datum, whose covariance G is factored as L Lᵀ.
 //
 // Every solution comes with an estimate of its own error. Rounding G by δG moves the prediction by λᵀ δG α and the
 // variance by λᵀ δG λ, where λ are the weights and α = G⁻¹ · values. That catches an ill-conditioned system whose
 // pivots all look healthy.
 
-struct Params {
-  plausible: vec2f,
-  mean: f32,
-  target_count: u32,
-  min_neighbors: u32,
-  // For the looped solver, which takes its targets and its rows in turns.
-  first_target: u32,
-  first_row: u32,
-  end_row: u32,
-}
-
-@group(0) @binding(2) var<storage, read> primary: array<Site>;
-@group(0) @binding(3) var<storage, read> secondary: array<Site>;
-@group(0) @binding(4) var<storage, read> targets: array<Site>;
-@group(0) @binding(5) var<storage, read> neighbors: array<u32>;
-// With WITH_WEIGHTS, they are followed by (weight, row) for each target's primary slots and its collocated datum.
+// The predictions and variances. With WITH_WEIGHTS, they are followed by (weight, row) for each target's primary slots and its collocated datum.
 @group(0) @binding(6) var<storage, read_write> outputs: array<vec2f>;
-
-// Slots hold the primary neighbours, the secondary ones, the collocated datum and the known mean.
-const SEARCHED_SLOTS = PRIMARY_SLOTS + SECONDARY_SLOTS;
-const DATA_SLOTS = SEARCHED_SLOTS + u32(COLLOCATED);
-const SLOTS = DATA_SLOTS + u32(KNOWN_MEAN);
 
 // The machine epsilon of f32.
 const ROUNDING = 1.2e-7;
 // Values are in units of their deviation.
 const PREDICTION_TOLERANCE = 3e-5;
 const VARIANCE_TOLERANCE = 5e-5;
-// Below this share of its diagonal entry, a pivot has too few digits for the error estimate to hold.
-const LEAST_PIVOT = 2e-5;
 
-// The target, and its nearest datum.
-var<private> place: Site;
-var<private> first: Site;
 // D between the target and the first datum.
 var<private> first_to_target: f32;
 var<private> well_conditioned = true;
+var<private> output: u32;
 var<private> first_weight_output: u32;
-
-fn kind_of(slot: u32) -> u32 {
-  return u32(slot >= PRIMARY_SLOTS) + u32(slot >= DATA_SLOTS);
-}
-
-// For an empty slot it returns the first site, with NO_SITE for its row, so that the solver needs no branch.
-fn neighbor(slot: u32, id: u32, params: Params, kind: u32) -> Site {
-  let index = neighbors[slot * params.target_count + id];
-  let absent = index == NO_SITE;
-  var site: Site;
-  if (kind == PRIMARY) {
-    site = primary[select(index, 0u, absent)];
-  } else {
-    site = secondary[select(index, 0u, absent)];
-  }
-  site.row = select(site.row, NO_SITE, absent);
-  return site;
-}
-
-fn collocated_datum() -> Site {
-  let absent = place.value == MISSING;
-  let value = select(place.value, 0.0, absent);
-  return Site(place.coarse, place.fine, value, select(0u, NO_SITE, absent), place.drifts);
-}
-
-fn known_mean(params: Params) -> Site {
-  return Site(place.coarse, place.fine, params.mean, 0u, place.drifts);
-}
 
 fn keep_weight(slot: u32, weight: f32, row: f32) {
   if (WITH_WEIGHTS && slot <= PRIMARY_SLOTS) {
@@ -80,19 +28,23 @@ fn keep_weight(slot: u32, weight: f32, row: f32) {
 
 // Whether there is a system to solve. If not, the output says why.
 fn begin(id: u32, params: Params) -> bool {
-  load_model();
-  let unsearched = neighbors[id] == SEARCH_OVERFLOW ||
-    (SECONDARY_SLOTS > 0 && neighbors[PRIMARY_SLOTS * params.target_count + id] == SEARCH_OVERFLOW);
-  if (unsearched || neighbors[(params.min_neighbors - 1u) * params.target_count + id] == NO_SITE) {
-    outputs[id] = vec2f(0.0, select(OUT_OF_REACH, UNSEARCHED, unsearched));
+  place = targets[id];
+  if (place.row == NO_SITE) {
     return false;
   }
-  first_weight_output = params.target_count + id * (PRIMARY_SLOTS + 1u);
-  keep_weight(PRIMARY_SLOTS, 0.0, 0.0);
-  place = targets[id];
+  let is_cell = params.cell_count > 0u;
+  output = select(id, place.row, is_cell);
+  if (!has_system(id, params)) {
+    outputs[output] = vec2f(0.0, select(OUT_OF_REACH, UNSEARCHED, is_unsearched(id, params)));
+    return false;
+  }
+  load_model();
   first = primary[neighbors[id]];
   first_to_target = to_target(lag_between(first, place), PRIMARY);
-  outputs[id] = vec2f(0.0, AT_DATUM);
+  first_weight_output = select(params.target_count, params.cell_count, is_cell) + output * (PRIMARY_SLOTS + 1u);
+  keep_weight(0u, 1.0, row_number(first));
+  keep_weight(PRIMARY_SLOTS, 0.0, 0.0);
+  outputs[output] = vec2f(0.0, AT_DATUM);
   return !is_at_datum(lag_between(first, place));
 }
 
@@ -169,7 +121,7 @@ fn add_weights(slot: u32, weights: vec2f, diagonal: f32, row: f32) {
 }
 
 // Writes the prediction and the variance, or DOUBTFUL if their estimated rounding errors are too large.
-fn conclude(id: u32, params: Params) {
+fn conclude(params: Params) {
   let prediction = first.value + products.y;
   let variance = 2.0 * first_to_target - within_target - products.x;
   // The first datum and the target have weights too.
@@ -189,5 +141,5 @@ fn conclude(id: u32, params: Params) {
   let accurate = all(ROUNDING * errors <= vec2f(PREDICTION_TOLERANCE, VARIANCE_TOLERANCE * variance));
   let plausible = absolute_weights + abs(first_weight) < 0.99 * WILD_WEIGHTS ||
     clamp(prediction, params.plausible.x, params.plausible.y) == prediction;
-  outputs[id] = vec2f(prediction, select(DOUBTFUL, variance, well_conditioned && accurate && plausible));
+  outputs[output] = vec2f(prediction, select(DOUBTFUL, variance, well_conditioned && accurate && plausible));
 }

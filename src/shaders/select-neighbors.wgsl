@@ -128,7 +128,7 @@ fn run(id: u32, params: Params) {
   list = (id / params.group_size) * CAPACITY;
   output_stride = params.target_count;
   first_output = params.first_slot * output_stride + id;
-  let count = candidates[list];
+  let count = select(candidates[list], 0u, targets[id].row == NO_SITE);
   if (count == SEARCH_OVERFLOW) {
     neighbors[first_output] = SEARCH_OVERFLOW;
     return;

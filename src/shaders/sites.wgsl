@@ -7,12 +7,14 @@ struct Site {
   fine: vec2f,
   // For a target, the collocated secondary's value, or MISSING.
   value: f32,
-  // For a target, the row that its exclusion refers to.
+  // For a point that is a target, the row that its exclusion refers to. For a cell, see lattice-sites.wgsl.
   row: u32,
   drifts: vec2f,
 }
 
 const MISSING = 1e30;
+// In place of a value: a cell that is not wanted, or a pixel that is nodata.
+const SKIPPED = 2e30;
 // In a list of neighbours: an empty slot, and the mark of a search that ran out of room or of loop iterations.
 const NO_SITE = 0xffffffffu;
 const SEARCH_OVERFLOW = 0xfffffffeu;

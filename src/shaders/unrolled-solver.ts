@@ -90,8 +90,8 @@ function backwardRow(slots: Slots, i: number, constrained: boolean): string[] {
 }
 
 /**
- * The steps of looped-solver.wgsl as straight-line code on named scalars, which is many times faster because L stays
- * in registers. The code grows with the cube of the size.
+ * One target's whole system as straight-line code on named scalars, which is fast because L stays in registers. The code
+ * grows with the cube of the size.
  */
 export function unrolledSolverSource(slots: Slots, constrained: boolean): string {
   const rows = range(1, slotCount(slots));
@@ -101,7 +101,7 @@ export function unrolledSolverSource(slots: Slots, constrained: boolean): string
     ...rows.flatMap((i) => forwardRow(slots, i, constrained)),
     ...(constrained ? ["apply_constraints();"] : []),
     ...rows.toReversed().flatMap((i) => backwardRow(slots, i, constrained)),
-    "conclude(id, params);",
+    "conclude(params);",
   ];
   return `fn run(id: u32, params: Params) {\n${body.map((line) => `  ${line}\n`).join("")}}`;
 }

@@ -93,13 +93,29 @@ export async function prepareMap<Description extends KrigingDescription | Regres
       rasters: choice.like ? [choice.like] : [],
       measure: report !== undefined,
     });
-    const targets = chooseTargets(job, method.plots, { ...choice, x: settings.x, y: settings.y }, image);
-    const { mapped, pictures } = yield* mapInto(job, method, targets, {
-      out,
-      pictured: report !== undefined,
-    });
-
     const isModelGiven = "fitStatus" in description && description.fitStatus === null;
+    const ranges = isModelGiven
+      ? description.structures.map(({ practicalRange }) => practicalRange ?? 0)
+      : [];
+    const columns = { x: settings.x, y: settings.y };
+    const targets = chooseTargets(
+      job,
+      method.plots,
+      { ...choice, ...columns },
+      image,
+      Math.max(0, ...ranges),
+    );
+    const region = targets.kind === "grid" ? await open.region(targets.grid) : null;
+    const { mapped, pictures } = yield* mapInto(
+      job,
+      method,
+      { ...targets, region },
+      {
+        out,
+        pictured: report !== undefined,
+      },
+    );
+
     const hasEnoughPlots = method.plots.x.length > method.covariates.length + 2;
     const isValidated = hasEnoughPlots && (report !== undefined || !isModelGiven);
     const folding = { folds: defaultFolds(method, description), seed: FOLD_SEED };

@@ -5,7 +5,7 @@ import { option } from "../../errors/option-names.js";
 import { writeText } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
-import { mappingStages } from "../../methods/prediction/mapping.js";
+import { mappingStages, type MapTargets } from "../../methods/prediction/mapping.js";
 import type { PredictionMethod } from "../../methods/prediction/predictor.js";
 import type { BandPicture, Mapped, PointValues } from "../../methods/prediction/results.js";
 import type { TargetSet } from "../../methods/prediction/targets.js";
@@ -45,7 +45,7 @@ export async function savePoints(
 export async function* mapInto(
   job: Job,
   method: PredictionMethod,
-  targets: TargetSet,
+  targets: MapTargets,
   { out, pictured }: { out?: ByteSink; pictured: boolean },
 ): Stages<{ mapped: Mapped; pictures: BandPicture[] }> {
   if (targets.kind === "points") {

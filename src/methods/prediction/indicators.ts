@@ -57,19 +57,20 @@ export function distributionBands(
   tally: PredictionTally,
 ): Float64Array[] {
   const classes = classMoments(values, thresholds);
-  const { datumRows } = kriged[0];
-  const means = new Float64Array(datumRows.length);
-  const variances = new Float64Array(datumRows.length);
+  const { datumRows, predictions } = kriged[0];
+  const means = new Float64Array(predictions.length);
+  const variances = new Float64Array(predictions.length);
   const cdf = new Float64Array(thresholds.length);
   // The distribution function is 0 before the first threshold, and 1 after the last.
   const probabilityOf = (k: number): number => (cdf[k] ?? 1) - (cdf[k - 1] ?? 0);
-  for (let i = 0; i < datumRows.length; i++) {
+  for (let i = 0; i < predictions.length; i++) {
     for (let k = 0; k < cdf.length; k++) cdf[k] = kriged[k].predictions[i];
     if (correctOrderRelations(cdf) > COUNTED_CORRECTION) tally.orderCorrected++;
     for (let k = 0; k < cdf.length; k++) kriged[k].predictions[i] = cdf[k];
-    if (datumRows[i] >= 0) {
+    const datumRow = datumRows.get(i);
+    if (datumRow !== undefined) {
       // At a datum the mean is its value, and the variance stays 0.
-      means[i] = values[datumRows[i]];
+      means[i] = values[datumRow];
       continue;
     }
     // The E-type estimate Σ pₖ mₖ, and the variance Σ pₖ (σₖ² + (mₖ − mean)²).

@@ -12,7 +12,6 @@ import { type KrigingEstimates, KrigingSolver } from "./kriging-solver.js";
 import { type Covariate, pickPlots, type Plots } from "./plots.js";
 import type { PredictionMethod, PredictorSetting } from "./predictor.js";
 import { type Secondary, sitesOf } from "./secondary.js";
-import type { Batch } from "./target-batches.js";
 
 export interface SearchOptions {
   /** How many of the nearest data each target uses. */
@@ -42,7 +41,7 @@ export interface KrigingProblem {
 /** An image has too many pixels for "all", so this many stand for it. */
 const IMAGE_NEIGHBORS = 16;
 export const MAX_NEIGHBORS = 128;
-/** The most data in a local system. Up to here, the looped solver stays under llvmpipe's limit on loop iterations. */
+/** The most data in a local system. Up to here, a row of its factor fits the variables that WGSL promises an invocation. */
 const MAX_SYSTEM = 192;
 /** The most data in one global system. */
 const MAX_GLOBAL = 5000;
@@ -129,7 +128,7 @@ function neighborCounts(job: Job, primaryCount: number, problem: KrigingProblem)
 function tileSideFor(dataCount: number, isGlobal: boolean): number {
   // In a global system, the work for each target grows with the square of the data.
   if (isGlobal) return Math.min(256, Math.ceil(2 ** 17 / dataCount));
-  // Each tile sends all the data to the device again, which large tiles make up for.
+  // Each tile hands all the data to the kernel again, which large tiles make up for.
   return dataCount > 100_000 ? 512 : 256;
 }
 
@@ -166,6 +165,7 @@ async function solversFor(
     const values = thresholds ? indicatorOf(plots.values, thresholds[k]) : plots.values;
     return new KrigingSolver(job, {
       equations: equationsFor(model, { ...plots, values }, equationOptions),
+      coordinateSystem: plots.coordinateSystem,
       jobSize,
       tally,
       sites: { ...sites, values },
@@ -189,14 +189,21 @@ export function krigingMethod(job: Job, problem: KrigingProblem): PredictionMeth
     async build(setting) {
       const { plots, tally } = setting;
       const solvers = await solversFor(job, problem, setting);
-      const predict = async (batch: Batch, own?: Uint32Array): Promise<Float64Array[]> => {
+      const bandsFrom = async (
+        krige: (solver: KrigingSolver) => Promise<KrigingEstimates>,
+      ): Promise<Float64Array[]> => {
         const kriged: KrigingEstimates[] = [];
-        for (const solver of solvers) kriged.push(await solver.krige(batch, batch.covariates, own));
+        for (const solver of solvers) kriged.push(await krige(solver));
         return thresholds
           ? distributionBands(kriged, thresholds, plots.values, tally)
           : [kriged[0].predictions, kriged[0].variances];
       };
-      return { predict, leaveOneOut: (rows) => predict(pickPlots(plots, rows), Uint32Array.from(rows)) };
+      return {
+        predict: (batch) => bandsFrom((solver) => solver.krige(batch)),
+        predictCells: (batch) => bandsFrom((solver) => solver.krigeCells(batch)),
+        leaveOneOut: (rows) =>
+          bandsFrom((solver) => solver.krige(pickPlots(plots, rows), Uint32Array.from(rows))),
+      };
     },
   };
 }

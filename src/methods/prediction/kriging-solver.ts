@@ -1,25 +1,30 @@
-import { periodicYield } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import type { Backend } from "../../kernels/backend.js";
 import * as kriging from "../../kernels/kriging.js";
 import {
+  type CellTargets,
   type Equations,
-  KIND,
+  type ImageSource,
+  type PointTargets,
   type Sites,
+  type SiteSource,
   type Solutions,
   STATUS,
   type Targets,
 } from "../../kernels/kriging.js";
-import { KrigingSystem } from "../../kernels/kriging-system.js";
-import { dot } from "../../numerics/cholesky.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
-import type { Locations } from "./coordinate-system.js";
-import type { PredictionTally } from "./predictor.js";
-import type { Secondary, SecondaryGroup } from "./secondary.js";
+import { latticeOf } from "./cells.js";
+import { type CoordinateSystem, locateIn, type Locations } from "./coordinate-system.js";
+import { GlobalSystem } from "./global-system.js";
+import { type PredictionTally, scatter } from "./predictor.js";
+import type { Secondary } from "./secondary.js";
+import { type Batch, type CellBatch, centresOf, compactOrder } from "./target-batches.js";
+import { countWithoutSecondary } from "./without-secondary.js";
 
 export interface KrigingSetup {
   readonly equations: Equations;
   readonly sites: Sites;
+  readonly coordinateSystem: CoordinateSystem;
   /** Null for all the data in one system. */
   readonly neighborhood: Neighborhood | null;
   readonly minNeighbors: number;
@@ -34,12 +39,10 @@ export interface KrigingSetup {
 export interface KrigingEstimates {
   readonly predictions: Float64Array;
   readonly variances: Float64Array;
-  /** For each target, the row of the datum that it lies on, or else −1. */
-  readonly datumRows: Int32Array;
+  /** For each target that lies on a datum, that datum's row. */
+  readonly datumRows: ReadonlyMap<number, number>;
 }
 
-/** A left-out datum whose precision is below this share of its unconstrained precision cannot be predicted. */
-const NEGLIGIBLE_PRECISION = 1e-12;
 /** Widens the plausible range, in standard deviations. Without it, rounding would put predictions of constant data outside. */
 const RANGE_SLACK = 5e-4;
 
@@ -51,12 +54,10 @@ export async function solveWithF64Fallback(
   solve: (backend: Backend, targets: Targets) => Promise<Solutions>,
 ): Promise<Solutions> {
   const solutions = await solve(job.backend, targets);
-  const doubtful = kriging.indicesWhere(targets.x.length, (i) => solutions.statuses[i] === STATUS.doubtful);
-  if (doubtful.length > 0) {
-    const redone = await solve(job.cpu, kriging.pickTargets(targets, doubtful));
-    kriging.placeSolutions(solutions, redone, doubtful);
-  }
-  tally.redoneInF64 += doubtful.length;
+  const redone = await kriging.solveAgain(solutions, STATUS.doubtful, targets, (some) =>
+    solve(job.cpu, some),
+  );
+  tally.redoneInF64 += redone;
   return solutions;
 }
 
@@ -64,164 +65,168 @@ export async function solveWithF64Fallback(
 export class KrigingSolver {
   readonly #job: Job;
   readonly #setup: KrigingSetup;
-  #system: Promise<KrigingSystem> | undefined;
+  readonly #global: GlobalSystem;
 
   constructor(job: Job, setup: KrigingSetup) {
     this.#job = job;
     this.#setup = setup;
-  }
-
-  /** With `own`, the targets are those rows of the data, and each is left out of its own system. */
-  async krige(
-    places: Locations,
-    drifts: readonly Float64Array[],
-    own?: Uint32Array,
-  ): Promise<KrigingEstimates> {
-    const { neighborhood } = this.#setup;
-    const targets = { x: places.x, y: places.y, drifts, own };
-    const solutions = neighborhood
-      ? await this.#solveLocally(places, targets, neighborhood)
-      : await this.#solveGlobally(targets);
-    return this.#toEstimates(targets, solutions);
-  }
-
-  /** A unique neighbourhood: one system of all the data, which is factored once. */
-  async #solveGlobally(targets: Targets): Promise<Solutions> {
-    this.#system ??= this.#factor();
-    const system = await this.#system;
-    if (targets.own) return this.#leaveOneOut(system, targets.own);
-    return solveWithF64Fallback(this.#job, this.#setup.tally, targets, (backend, some) =>
-      backend.globalKriging({ system, targets: some }, this.#job.signal),
+    const secondarySites = setup.secondary?.data.sites;
+    this.#global = new GlobalSystem(
+      job,
+      setup.equations,
+      secondarySites ? [setup.sites, secondarySites] : [setup.sites],
     );
   }
 
-  /** A moving neighbourhood: a system for each target. */
-  async #solveLocally(places: Locations, targets: Targets, neighborhood: Neighborhood): Promise<Solutions> {
-    const { equations, sites, minNeighbors, secondary, jobSize, tally } = this.#setup;
-    const solve = (chosen: Targets, ...others: kriging.LocalKrigingTask["sources"]): Promise<Solutions> => {
-      const sources = [{ ...neighborhood, sites }, ...others];
-      const task = {
-        equations,
-        sources,
-        minNeighbors,
-        exclusion: targets.own ? "same" : "none",
-        jobSize,
-      } as const;
-      return solveWithF64Fallback(this.#job, tally, chosen, (backend, some) =>
-        backend.localKriging({ ...task, targets: some }, this.#job.signal),
-      );
+  /** With `own`, the targets are those rows of the data, and each is left out of its own system. */
+  async krige(batch: Batch, own?: Uint32Array): Promise<KrigingEstimates> {
+    const targets = { x: batch.x, y: batch.y, drifts: batch.covariates, own };
+    return this.#toEstimates(targets, await this.#solvePoints(batch, targets));
+  }
+
+  async krigeCells(batch: CellBatch): Promise<KrigingEstimates> {
+    const cells = latticeOf(this.#setup.coordinateSystem, batch);
+    const targets = cells && { cells, wanted: batch.wanted, drifts: batch.covariates };
+    const solutions = targets && (await this.#solveCells(batch, targets));
+    return targets && solutions ? this.#toEstimates(targets, solutions) : this.#krigeCellsAsPoints(batch);
+  }
+
+  /** For cells that are not on a lattice, or not on that of the secondary image. */
+  async #krigeCellsAsPoints({ grid, window, wanted, covariates }: CellBatch): Promise<KrigingEstimates> {
+    const order = compactOrder(window).filter((cell) => wanted?.[cell] !== 0);
+    const places = locateIn(this.#setup.coordinateSystem, centresOf(grid, window, order));
+    const estimates = await this.krige({
+      ...places,
+      covariates: covariates.map((values) => kriging.pick(values, order)),
+    });
+    const count = window.width * window.height;
+    return {
+      predictions: scatter(estimates.predictions, order, count),
+      variances: scatter(estimates.variances, order, count),
+      datumRows: new Map([...estimates.datumRows].map(([target, row]) => [order[target], row])),
     };
-    if (!secondary) return solve(targets);
-    if (!secondary.neighborhood) {
-      const collocated = await secondary.data.at(places);
-      tally.withoutSecondary += collocated.filter(Number.isNaN).length;
-      return solve({ ...targets, collocated });
+  }
+
+  /** Null if the secondary cannot serve a lattice. */
+  async #solveCells(batch: CellBatch, targets: CellTargets): Promise<Solutions | null> {
+    const { neighborhood, secondary, equations, tally } = this.#setup;
+    if (!neighborhood) return this.#solveGlobally(targets);
+    if (!secondary) return this.#solveLocally(targets);
+    if (!secondary.neighborhood) return this.#solveCollocated(targets, await secondary.data.onCells(batch));
+    const around = await secondary.data.aroundCells(batch, secondary.neighborhood);
+    if (!around) return null;
+    const solving = this.#solveLocally(targets, around.source);
+    const withoutSecondary = countWithoutSecondary(targets, around.source, equations.distanceTolerance);
+    tally.withoutSecondary += withoutSecondary;
+    return solving;
+  }
+
+  async #solvePoints(places: Locations, targets: PointTargets): Promise<Solutions> {
+    const { neighborhood, secondary, equations, tally } = this.#setup;
+    if (!neighborhood && targets.own) {
+      if (this.#job.backend.singlePrecision) tally.redoneInF64 += targets.own.length;
+      return this.#global.leaveOneOut(targets.own);
     }
+    if (!neighborhood) return this.#solveGlobally(targets);
+    if (!secondary) return this.#solveLocally(targets);
+    if (!secondary.neighborhood) return this.#solveCollocated(targets, await secondary.data.at(places));
 
     const solutions = kriging.emptySolutions(targets.x.length);
     for await (const { indices, source } of secondary.data.around(places, secondary.neighborhood)) {
       const chosen = indices ? kriging.pickTargets(targets, indices) : targets;
-      const solving = source ? solve(chosen, source) : solve(chosen);
-      const [part, withoutSecondary] = await Promise.all([
-        solving,
-        this.#countWithoutSecondary(chosen, source),
-      ]);
-      tally.withoutSecondary += withoutSecondary;
-      if (!indices) return part;
-      kriging.placeSolutions(solutions, part, indices);
+      const solving = this.#solveLocally(chosen, source);
+      tally.withoutSecondary += countWithoutSecondary(chosen, source, equations.distanceTolerance);
+      if (!indices) return solving;
+      kriging.placeSolutions(solutions, await solving, indices);
     }
     return solutions;
   }
 
-  /** How many of the targets have no secondary datum within the radius. */
-  async #countWithoutSecondary({ x, y }: Targets, source: SecondaryGroup["source"]): Promise<number> {
-    if (!source) return x.length;
-    if (source.radius === Infinity) return 0;
-    const search = new NeighborSearch(source.sites.tree, this.#setup.equations.distanceTolerance);
-    return kriging.indicesWhere(
-      x.length,
-      (i) => search.find(x[i], y[i], { count: 1, radius: source.radius }) === 0,
-    ).length;
+  async #solveGlobally(targets: Targets): Promise<Solutions> {
+    const system = await this.#global.factored();
+    return solveWithF64Fallback(this.#job, this.#setup.tally, targets, async (backend, some) => {
+      const inverse = backend.singlePrecision ? await this.#global.inverse() : undefined;
+      return backend.globalKriging({ system, inverse, targets: some }, this.#job.signal);
+    });
   }
 
-  async #factor(): Promise<KrigingSystem> {
-    const { equations, sites, secondary } = this.#setup;
-    const secondarySites = secondary?.data.sites;
-    // One more row is for the known mean of simple kriging.
-    const capacity = sites.x.length + (secondarySites?.x.length ?? 0) + 1;
-    const system = new KrigingSystem(equations, capacity);
-    sites.values.forEach((value, row) => system.add(KIND.primary, sites, row, value));
-    secondarySites?.values.forEach((value, row) => system.add(KIND.secondary, secondarySites, row, value));
-    const pause = periodicYield(this.#job.signal);
-    for (const done of system.factorSteps()) {
-      // The work of a Cholesky factorization grows with the cube of its rows.
-      this.#job.onProgress?.({ stage: "factoring", done: done ** 3, total: (system.count - 1) ** 3 });
-      await pause();
+  #solveCollocated(targets: Targets, collocated: Float64Array): Promise<Solutions> {
+    const wanted = kriging.isCells(targets) ? targets.wanted : undefined;
+    for (let i = 0; i < collocated.length; i++) {
+      if (Number.isNaN(collocated[i]) && wanted?.[i] !== 0) this.#setup.tally.withoutSecondary++;
     }
-    return system;
+    return this.#solveLocally({ ...targets, collocated });
   }
 
-  /**
-   * Dubrule's (1983) shortcut, on the host: with P the inverse of the whole system, datum i is predicted from the
-   * others with an error of (P z)ᵢ / Pᵢᵢ and a variance of 1 / Pᵢᵢ.
-   */
-  async #leaveOneOut(system: KrigingSystem, rows: Uint32Array): Promise<Solutions> {
-    const { cholesky, whitened, values, equations } = system;
-    const solutions = kriging.emptySolutions(rows.length);
-    const [low, high] = equations.plausible;
-    const solvedStatus = system.isReduced ? STATUS.reduced : STATUS.solved;
-    const pause = periodicYield(this.#job.signal);
-    for (const [i, row] of rows.entries()) {
-      // How the increments Zⱼ − Z₀ change when this datum rises by 1. The first datum lowers them all.
-      const change = new Float64Array(cholesky.size).fill(row === 0 ? -1 : 0);
-      if (row > 0) change[row - 1] = 1;
-      cholesky.forward(change, Math.max(0, row - 1));
-      const unconstrainedPrecision = dot(change, 0, change, 0, change.length);
-      const precision = dot(system.unconstrained(change), 0, change, 0, change.length);
-      const prediction = values[row] - dot(change, 0, whitened, 0, change.length) / precision;
-      const believable =
-        precision > NEGLIGIBLE_PRECISION * unconstrainedPrecision &&
-        prediction >= 2 * low - high &&
-        prediction <= 2 * high - low;
-      solutions.predictions[i] = prediction;
-      solutions.variances[i] = 1 / precision;
-      solutions.statuses[i] = believable ? solvedStatus : STATUS.wild;
-      await pause();
-    }
-    if (this.#job.backend.singlePrecision) this.#setup.tally.redoneInF64 += rows.length;
-    return solutions;
+  /** A moving neighbourhood: a system for each target. */
+  #solveLocally(targets: Targets, secondary: SiteSource | ImageSource | null = null): Promise<Solutions> {
+    const { equations, sites, neighborhood, minNeighbors, jobSize, tally } = this.#setup;
+    const primary = { ...(neighborhood as Neighborhood), sites };
+    const task = {
+      equations,
+      sources: secondary ? ([primary, secondary] as const) : ([primary] as const),
+      minNeighbors,
+      exclusion: !kriging.isCells(targets) && targets.own ? "same" : "none",
+      jobSize,
+    } as const;
+    return solveWithF64Fallback(this.#job, tally, targets, (backend, some) =>
+      backend.localKriging({ ...task, targets: some }, this.#job.signal),
+    );
+  }
+
+  /** The row of the datum that a target lies on. */
+  #datumUnder(targets: Targets, index: number): number {
+    const { sites, equations } = this.#setup;
+    const own = kriging.isCells(targets) ? undefined : targets.own;
+    const search = new NeighborSearch(sites.tree, equations.distanceTolerance, own ? "same" : "none");
+    search.find(...kriging.placeOfTarget(targets, index), { count: 1, radius: Infinity }, own?.[index]);
+    return search.rows[0];
   }
 
   /** Acts on each solution's status, and counts it. */
-  #toEstimates({ x, y, own }: Targets, { predictions, variances, statuses }: Solutions): KrigingEstimates {
+  #toEstimates(targets: Targets, { predictions, variances, statuses }: Solutions): KrigingEstimates {
     const { sites, equations, tally } = this.#setup;
-    const search = new NeighborSearch(sites.tree, equations.distanceTolerance, own ? "same" : "none");
-    const datumRows = new Int32Array(x.length).fill(-1);
-    const [plausibleLow, plausibleHigh] = equations.plausible;
-    const low = plausibleLow - RANGE_SLACK * equations.deviation;
-    const high = plausibleHigh + RANGE_SLACK * equations.deviation;
-    tally.targets += x.length;
-    for (let i = 0; i < x.length; i++) {
+    const datumRows = new Map<number, number>();
+    tally.targets += statuses.length;
+    for (let i = 0; i < statuses.length; i++) {
       const status = statuses[i];
-      if (status === STATUS.atDatum) {
-        search.find(x[i], y[i], { count: 1, radius: Infinity }, own?.[i]);
-        datumRows[i] = search.rows[0];
-        predictions[i] = sites.values[datumRows[i]];
+      if (status === STATUS.solved) continue;
+      if (status === STATUS.reduced) {
+        tally.reduced++;
+      } else if (status === STATUS.atDatum) {
+        const row = this.#datumUnder(targets, i);
+        datumRows.set(i, row);
+        predictions[i] = sites.values[row];
         variances[i] = 0;
-      } else if (status === STATUS.outOfReach || status === STATUS.wild) {
+      } else {
         predictions[i] = NaN;
         variances[i] = NaN;
-        if (status === STATUS.wild) tally.wild++;
+        if (status === STATUS.skipped) tally.targets--;
+        else if (status === STATUS.wild) tally.wild++;
         else tally.outOfReach++;
-      } else if (status === STATUS.reduced) {
-        tally.reduced++;
-      }
-      if (predictions[i] < low || predictions[i] > high) tally.farOutside++;
-      if (variances[i] < 0) {
-        variances[i] = 0;
-        tally.clamped++;
       }
     }
+    const [low, high] = equations.plausible;
+    const slack = RANGE_SLACK * equations.deviation;
+    tally.farOutside += countOutside(predictions, low - slack, high + slack);
+    tally.clamped += clampAtZero(variances);
     return { predictions, variances, datumRows };
   }
+}
+
+function countOutside(values: Float64Array, low: number, high: number): number {
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] < low || values[i] > high) count++;
+  return count;
+}
+
+/** Returns how many were below zero. */
+function clampAtZero(values: Float64Array): number {
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    if (!(values[i] < 0)) continue;
+    values[i] = 0;
+    count++;
+  }
+  return count;
 }

@@ -2,7 +2,7 @@ import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Covariate, Plots } from "./plots.js";
-import type { Batch } from "./target-batches.js";
+import type { Batch, CellBatch } from "./target-batches.js";
 
 /** What happened on the way to the predictions. Each is a count of targets, once for each threshold if there are any. */
 export interface PredictionTally {
@@ -67,6 +67,7 @@ export function warnOfTally(job: Job, tally: PredictionTally): void {
 /** A method applied to one set of plots. Each call gives one array for each of the method's bands. */
 export interface Predictor {
   predict(batch: Batch): Promise<Float64Array[]>;
+  predictCells(batch: CellBatch): Promise<Float64Array[]>;
   /** Predicts some of its own plots, each from all the others. */
   leaveOneOut(rows: readonly number[]): Promise<Float64Array[]>;
 }

@@ -15,6 +15,7 @@ import type { PlotOptions, PreparedMethod } from "./krige.js";
 import { locatePlots, pickPlots } from "./plots.js";
 import { type PredictionMethod, type PredictionTally, type PredictorSetting, scatter } from "./predictor.js";
 import { fitRegression, type FittedLaw, type RegressionForm } from "./regression-laws.js";
+import type { Batch, CellBatch } from "./target-batches.js";
 
 export interface RegressionOptions extends PlotOptions {
   /** The predictors: a band, several as a list or as "3,4,5", or an index such as "ndvi:4,3". */
@@ -56,31 +57,36 @@ function equationOf(
   return `${label} = ${intercept}${terms.join("")}`;
 }
 
-/** The predictions and their variances. Both are NaN where a power law cannot be inverted. */
+/** The predictions and their variances. Both are NaN where a power law cannot be inverted, or a cell is not wanted. */
 async function applyRegression(
   backend: Backend,
   law: RegressionLaw,
-  predictors: readonly Float64Array[],
+  { covariates: predictors, wanted }: Pick<CellBatch, "covariates" | "wanted">,
   tally: PredictionTally,
   signal?: AbortSignal,
 ): Promise<Float64Array[]> {
   const { form } = law;
   const count = predictors[0].length;
-  const inside = indicesWhere(count, (i) => form.kind === "linear" || predictors[0][i] / form.gain > 0);
-  tally.targets += count;
-  tally.missingInput += count - inside.length;
-  if (inside.length === 0) return [new Float64Array(count).fill(NaN), new Float64Array(count).fill(NaN)];
+  const inDomain = (i: number): boolean => form.kind === "linear" || predictors[0][i] / form.gain > 0;
+  // Null stands for all of them.
+  const usable =
+    form.kind === "linear" && !wanted ? null : indicesWhere(count, (i) => wanted?.[i] !== 0 && inDomain(i));
+  const targets = wanted ? wanted.reduce((total, each) => total + each, 0) : count;
+  tally.targets += targets;
+  tally.missingInput += targets - (usable?.length ?? count);
+  if (usable?.length === 0) return [new Float64Array(count).fill(NaN), new Float64Array(count).fill(NaN)];
   const { predictions, variances } = await backend.regress(
-    { law, predictors: predictors.map((values) => pick(values, inside)) },
+    { law, predictors: usable ? predictors.map((values) => pick(values, usable)) : predictors },
     signal,
   );
   // A nearly flat power law sends some pixels beyond what Float32 holds.
-  for (const i of indicesWhere(inside.length, (k) => !Number.isFinite(Math.fround(variances[k])))) {
+  for (let i = 0; i < variances.length; i++) {
+    if (Number.isFinite(Math.fround(variances[i]))) continue;
     predictions[i] = NaN;
     variances[i] = NaN;
     tally.wild++;
   }
-  return [predictions, variances].map((values) => scatter(values, inside, count));
+  return [predictions, variances].map((values) => (usable ? scatter(values, usable, count) : values));
 }
 
 /** Predicts each of some plots by a regression on all the others. Each is fitted and applied on the host, in f64. */
@@ -96,12 +102,7 @@ async function leaveOneOut(
   for (const [i, row] of rows.entries()) {
     const otherRows = indicesWhere(plots.x.length, (k) => k !== row);
     const { law } = fitRegression(pickPlots(plots, otherRows), form);
-    const [prediction, variance] = await applyRegression(
-      job.cpu,
-      law,
-      pickPlots(plots, [row]).covariates,
-      tally,
-    );
+    const [prediction, variance] = await applyRegression(job.cpu, law, pickPlots(plots, [row]), tally);
     predictions[i] = prediction[0];
     variances[i] = variance[0];
     await pause();
@@ -135,8 +136,11 @@ export async function prepareRegression(
     tileSide: 512,
     async build(setting) {
       const { law } = fitRegression(setting.plots, form);
+      const predict = (batch: Batch | CellBatch): Promise<Float64Array[]> =>
+        applyRegression(job.backend, law, batch, setting.tally, job.signal);
       return {
-        predict: (batch) => applyRegression(job.backend, law, batch.covariates, setting.tally, job.signal),
+        predict,
+        predictCells: predict,
         leaveOneOut: (leftOut) => leaveOneOut(job, setting, form, leftOut),
       };
     },

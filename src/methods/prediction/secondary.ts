@@ -1,21 +1,21 @@
 import type { BandChoice, Layer } from "../../data/band.js";
-import { axesOf, boundsOf, intersect, wholeWindow } from "../../data/grid.js";
+import { boundsOf, type Window } from "../../data/grid.js";
 import { type CoordinateOptions, selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
-import { indicesWhere, pick, type Sites } from "../../kernels/kriging.js";
-import { pixelSizes } from "../../numerics/geometry.js";
+import { type ImageSource, indicesWhere, pick, type Sites, type SiteSource } from "../../kernels/kriging.js";
 import { buildTree } from "../../numerics/kd-tree.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
 import { checkVariable, isRaster, rasterVariable, type Variable } from "../variable.js";
-import { lagReach } from "../variography/lag-plan.js";
-import { boundsAround, cornersOf, type Locations, noOverlapError } from "./coordinate-system.js";
-import { groupByWindow, type PixelGroup, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
+import { valuesUnder, windowOnImage } from "./cells.js";
+import { boundsAround, cornersOf, locateIn, type Locations, noOverlapError } from "./coordinate-system.js";
+import { groupByWindow, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
+import { pixelsAround, withMargins } from "./pixels-around.js";
 import { distanceToleranceFor, locatePlots, mergeDuplicates, type Plots, pointVariableOf } from "./plots.js";
-import { centresOf } from "./target-batches.js";
+import { type Cells, centresOf } from "./target-batches.js";
 
 export interface SecondaryOptions extends CoordinateOptions {
   /** For a secondary raster. */
@@ -27,7 +27,7 @@ export interface SecondaryOptions extends CoordinateOptions {
 /** Some targets, with the secondary data that they may need. Without indices it is all of them. */
 export interface SecondaryGroup {
   readonly indices: readonly number[] | null;
-  readonly source: (Neighborhood & { sites: Sites }) | null;
+  readonly source: SiteSource | null;
 }
 
 /** The secondary variable of cokriging, from an image or from points. */
@@ -42,10 +42,15 @@ export interface Secondary {
   at(places: Locations): Promise<Float64Array>;
   /** The places in groups, each with the data among which its neighbours are to be sought. */
   around(places: Locations, neighborhood: Neighborhood): AsyncIterable<SecondaryGroup>;
+  /** As `at`, for cells. */
+  onCells(cells: Cells): Promise<Float64Array>;
+  /** As `around`, for cells on a lattice. It is null for an image whose pixels are not those cells. */
+  aroundCells(
+    cells: Cells,
+    neighborhood: Neighborhood,
+  ): Promise<{ source: SiteSource | ImageSource | null } | null>;
 }
 
-/** Pixels are looked for this far from a target, so that a sea of nodata never has to be searched. */
-const MAX_REACH_PIXELS = 64;
 /**
  * A secondary point is collocated with any place within this share of the points' median spacing. It is above 1/√2, so
  * points on a grid cover every place between them.
@@ -112,15 +117,22 @@ async function pointSecondary(
   // A row of −1 excludes no site from the search.
   const at = async ({ x, y }: Locations): Promise<Float64Array> =>
     x.map((_, i) => (search.find(x[i], y[i], nearest, -1) ? sites.values[search.rows[0]] : NaN));
+  const sourceFor = ({ count, radius }: Neighborhood): SiteSource => ({
+    sites,
+    count: Math.min(count, sites.x.length),
+    radius,
+  });
   return {
     variable: pointVariableOf(points, [points.values], [points.label]),
     bounds,
     sites,
     atPlots: await at(plots),
     at,
-    async *around(_, { count, radius }) {
-      yield { indices: null, source: { sites, count: Math.min(count, sites.x.length), radius } };
+    async *around(_, neighborhood) {
+      yield { indices: null, source: sourceFor(neighborhood) };
     },
+    onCells: ({ grid, window }) => at(locateIn(plots.coordinateSystem, centresOf(grid, window))),
+    aroundCells: async (_, neighborhood) => ({ source: sourceFor(neighborhood) }),
   };
 }
 
@@ -149,73 +161,68 @@ async function imageSecondary(
       for (const group of groups) {
         yield {
           indices: groups.length > 1 ? group.indices : null,
-          source: await pixelsAround(job, plots, layer, group, neighborhood),
+          source: await sitesAround(job, plots, layer, group.window, neighborhood),
         };
       }
+    },
+    onCells: (cells) => valuesUnder(layer, cells, job.signal),
+    async aroundCells(cells, neighborhood) {
+      const window = windowOnImage(layer.grid, cells);
+      return window && { source: await pixelsAround(job, layer, window, neighborhood) };
     },
   };
 }
 
-/** The valid pixels that can be among the nearest to a group's targets, as sites in the image's own order. */
-async function pixelsAround(
-  job: Job,
-  { coordinateSystem }: Plots,
-  layer: Layer,
-  { window }: PixelGroup,
-  { count, radius }: Neighborhood,
-): Promise<SecondaryGroup["source"]> {
-  const { grid } = layer;
-  const axes = axesOf(grid);
-  const pixel = Math.max(...pixelSizes(axes));
-  const readAround = async (reach: number): Promise<Awaited<ReturnType<Layer["read"]>> | null> => {
-    const [columns, rows] = lagReach({ width: Infinity, height: Infinity }, axes, reach + 2 * pixel);
-    const padded = {
-      column: window.column - columns,
-      row: window.row - rows,
-      width: window.width + 2 * columns,
-      height: window.height + 2 * rows,
-    };
-    const inside = intersect(padded, wholeWindow(grid));
-    return inside ? layer.read(inside, job.signal) : null;
-  };
-
-  // Even in a corner, a quarter of a disk of this radius holds `count` pixels. So it is enough to read that far, if the
-  // targets are all on the image, the image is at least that large, and no pixel there is nodata.
-  const shortReach = (1.2 * Math.sqrt(count) + 1.5) * pixel;
-  const onImage = intersect(window, wholeWindow(grid));
-  const allOnImage = onImage?.width === window.width && onImage.height === window.height;
-  const [pixelWidth, pixelHeight] = pixelSizes(axes);
-  const isLargeEnough = pixelWidth * grid.width >= shortReach && pixelHeight * grid.height >= shortReach;
-  const nearby = allOnImage && isLargeEnough ? await readAround(shortReach) : null;
-  const nearbyIsEnough = nearby !== null && !nearby.values.some(Number.isNaN);
-
-  const longReach = Math.min(radius, MAX_REACH_PIXELS * pixel);
-  const patch = nearbyIsEnough ? nearby : await readAround(longReach);
-  const valid = patch ? indicesWhere(patch.values.length, (i) => !Number.isNaN(patch.values[i])) : [];
-  if (!patch || valid.length === 0) return null;
-  const sites = sitesOf({
-    ...coordinateSystem.flatten(centresOf(grid, patch, valid)),
-    values: pick(patch.values, valid),
-    covariates: [],
-  });
-  return { sites, count, radius: nearbyIsEnough ? radius : longReach };
-}
-
 /** The same secondary as offset + gain · value. */
 export function transformSecondary(secondary: Secondary, offset: number, gain: number): Secondary {
-  const apply = (values: Float64Array): Float64Array => values.map((value) => offset + gain * value);
+  const apply = (values: Float64Array): Float64Array => {
+    const applied = new Float64Array(values.length);
+    for (let i = 0; i < values.length; i++) applied[i] = offset + gain * values[i];
+    return applied;
+  };
   const withNewValues = (old: Sites): Sites => ({ ...old, values: apply(old.values) });
   const sites = secondary.sites ? withNewValues(secondary.sites) : null;
+  const applyToSites = (source: SiteSource | null): SiteSource | null =>
+    source && { ...source, sites: sites ?? withNewValues(source.sites) };
   return {
     ...secondary,
     sites,
     atPlots: apply(secondary.atPlots),
     at: async (places) => apply(await secondary.at(places)),
     async *around(places, neighborhood) {
-      for await (const { indices, source } of secondary.around(places, neighborhood)) {
-        if (!source) yield { indices, source };
-        else yield { indices, source: { ...source, sites: sites ?? withNewValues(source.sites) } };
-      }
+      for await (const { indices, source } of secondary.around(places, neighborhood))
+        yield { indices, source: applyToSites(source) };
+    },
+    onCells: async (cells) => apply(await secondary.onCells(cells)),
+    async aroundCells(cells, neighborhood) {
+      const around = await secondary.aroundCells(cells, neighborhood);
+      if (!around) return null;
+      const { source } = around;
+      return {
+        source:
+          source && "pixels" in source ? { ...source, pixels: apply(source.pixels) } : applyToSites(source),
+      };
     },
   };
+}
+
+/** The valid pixels that can be among the nearest to the targets in a window, as sites in the image's own order. */
+async function sitesAround(
+  job: Job,
+  { coordinateSystem }: Plots,
+  layer: Layer,
+  window: Window,
+  neighborhood: Neighborhood,
+): Promise<SiteSource | null> {
+  const image = await pixelsAround(job, layer, window, neighborhood);
+  if (!image) return null;
+  const { pixels, count, radius } = image;
+  const valid = indicesWhere(pixels.length, (i) => !Number.isNaN(pixels[i]));
+  const centres = centresOf(layer.grid, withMargins(window, image.margins), valid);
+  const sites = sitesOf({
+    ...coordinateSystem.flatten(centres),
+    values: pick(pixels, valid),
+    covariates: [],
+  });
+  return { sites, count, radius: image.isEnough ? neighborhood.radius : radius };
 }

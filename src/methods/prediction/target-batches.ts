@@ -1,15 +1,23 @@
 import { type Grid, splitWindow, transformOf, wholeWindow, type Window } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
-import { badOption } from "../../errors/checks.js";
-import { option } from "../../errors/option-names.js";
-import type { Job } from "../../jobs/job.js";
-import { locateIn, type Locations } from "./coordinate-system.js";
-import { sampleLayers } from "./pixel-lookup.js";
-import type { Covariate, Plots } from "./plots.js";
+import type { Locations } from "./coordinate-system.js";
 import type { TargetSet } from "./targets.js";
 
 /** Places to predict at. A coordinate or a covariate may be NaN. */
 export interface Batch extends Locations {
+  readonly covariates: readonly Float64Array[];
+}
+
+/** A window of a map's grid. Its arrays are row by row. */
+export interface Cells {
+  readonly grid: Grid;
+  readonly window: Window;
+  /** The cells that have a 0 here are left as NaN. */
+  readonly wanted?: Uint8Array;
+}
+
+/** A tile of a map. The covariates of the cells that are wanted are not NaN. */
+export interface CellBatch extends Cells {
   readonly covariates: readonly Float64Array[];
 }
 
@@ -43,47 +51,18 @@ export function compactOrder({ width, height }: Window): Uint32Array {
   return order;
 }
 
-/** The map coordinates of pixel centres, given as indices into a window. */
-export function centresOf(grid: Grid, window: Window, indices: ArrayLike<number>): Positions {
+/** The map coordinates of pixel centres, given as indices into a window. Without indices, it is all of them. */
+export function centresOf(grid: Grid, window: Window, indices?: ArrayLike<number>): Positions {
   const [x0, xPerColumn, xPerRow, y0, yPerColumn, yPerRow] = transformOf(grid);
-  const x = new Float64Array(indices.length);
-  const y = new Float64Array(indices.length);
+  const x = new Float64Array(indices?.length ?? window.width * window.height);
+  const y = new Float64Array(x.length);
   for (let i = 0; i < x.length; i++) {
-    const down = Math.floor(indices[i] / window.width);
-    const column = window.column + indices[i] - down * window.width + 0.5;
+    const index = indices ? indices[i] : i;
+    const down = Math.floor(index / window.width);
+    const column = window.column + index - down * window.width + 0.5;
     const row = window.row + down + 0.5;
     x[i] = x0 + column * xPerColumn + row * xPerRow;
     y[i] = y0 + column * yPerColumn + row * yPerRow;
   }
   return { x, y };
-}
-
-/** The function that gives a tile's targets, in the given order. It refuses at once if a covariate has no source. */
-export function batchReader(
-  job: Job,
-  plots: Plots,
-  targets: TargetSet,
-  covariates: readonly Covariate[],
-): (window: Window, order: Uint32Array) => Promise<Batch> {
-  const sources = covariates.map((covariate) => {
-    if ("layer" in covariate) return covariate.layer;
-    if (targets.kind === "points") return targets.table.read(covariate.column);
-    throw badOption(
-      `A grid has no column "${covariate.column}". Give the drift as an image, or use ${option("at")} with that column.`,
-    );
-  });
-  return async (window, order) => {
-    const rowsOf = (column: Float64Array): Float64Array =>
-      column.subarray(window.column, window.column + window.width);
-    const map =
-      targets.kind === "grid"
-        ? centresOf(targets.grid, window, order)
-        : { x: rowsOf(targets.places.x), y: rowsOf(targets.places.y) };
-    const values = sources.map(async (source) => {
-      if (source instanceof Float64Array) return rowsOf(source);
-      const [sampled] = await sampleLayers([source], map, job.signal);
-      return sampled;
-    });
-    return { ...locateIn(plots.coordinateSystem, map), covariates: await Promise.all(values) };
-  };
 }

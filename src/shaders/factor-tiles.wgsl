@@ -1,0 +1,74 @@
+// What the two forms of the tiled factorization share.
+
+@group(0) @binding(6) var<storage, read_write> factors: array<vec4f>;
+// If targets share their systems: for each system, the target whose list of neighbours it follows.
+@group(0) @binding(7) var<storage, read> leaders: array<u32>;
+
+struct Position {
+  coarse: vec2i,
+  fine: vec2f,
+}
+
+// A tile on the diagonal, once it is factored.
+struct Corner {
+  tile: mat4x4f,
+  inverses: vec4f,
+}
+
+fn leader_of(system: u32, params: Params) -> u32 {
+  if (params.is_shared == 0u) {
+    return system;
+  }
+  return leaders[system];
+}
+
+// D between a datum and an earlier one. A known mean is the last pseudo-datum, so only `kind` can be MEAN.
+fn between(site: Position, other: Position, kind: u32, other_kind: u32) -> f32 {
+  let lag = vec2f(site.coarse - other.coarse) + (site.fine - other.fine);
+  let pair = min(kind + other_kind, 2u);
+  let same_place = pair == 1u && dot(lag, lag) <= tolerance_squared;
+  return select(select(between_distinct(lag, pair), offsets.y, same_place), sill, kind == MEAN);
+}
+
+// Gᵢᵢ, or 0 for an absent datum.
+fn diagonal_of(site: Site, kind: u32, to_first: f32) -> f32 {
+  let diagonal = select(2.0 * to_first - offsets[min(2u * kind, 2u)], sill, kind == MEAN);
+  return select(max(diagonal, 1e-30), 0.0, site.row == NO_SITE);
+}
+
+// The entries Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ of a row in one tile. Those on the diagonal of G are given.
+fn covariances(row: u32, tile_column: u32, to_first: f32, diagonal: f32, others_to_first: vec4f) -> vec4f {
+  let j = 4u * tile_column;
+  let site = positions[row];
+  let kind = kind_of(row + 1u);
+  let apart = vec4f(
+    between(site, positions[j], kind, kind_of(j + 1u)),
+    between(site, positions[j + 1u], kind, kind_of(j + 2u)),
+    between(site, positions[j + 2u], kind, kind_of(j + 3u)),
+    between(site, positions[j + 3u], kind, kind_of(j + 4u)),
+  );
+  return select(to_first - apart + others_to_first, vec4f(diagonal), j + vec4u(0u, 1u, 2u, 3u) == vec4u(row));
+}
+
+// 1 / Lᵢᵢ, or 0 if the pivot cannot be used. That takes the datum out of everything that follows.
+fn inverse_of(pivot: f32, diagonal: f32) -> f32 {
+  return select(0.0, inverseSqrt(max(pivot, 1e-30)), pivot > LEAST_PIVOT * diagonal && diagonal > 0.0);
+}
+
+fn factor_corner(rest: mat4x4f, diagonals: vec4f) -> Corner {
+  let a = inverse_of(rest[0].x, diagonals.x);
+  let second = vec4f(rest[1].x * a, 0.0, 0.0, 0.0);
+  let b = inverse_of(rest[1].y - dot(second, second), diagonals.y);
+  let third = substitute(rest[2], mat4x4f(vec4f(), second, vec4f(), vec4f()), vec4f(a, b, 0.0, 0.0));
+  let c = inverse_of(rest[2].z - dot(third, third), diagonals.z);
+  let fourth = substitute(rest[3], mat4x4f(vec4f(), second, third, vec4f()), vec4f(a, b, c, 0.0));
+  let d = inverse_of(rest[3].w - dot(fourth, fourth), diagonals.w);
+  return Corner(mat4x4f(vec4f(), second, third, fourth), vec4f(a, b, c, d));
+}
+
+fn write_header(at: u32, to_first: vec4f, diagonals: vec4f, inverses: vec4f) {
+  let has_failed = (inverses == vec4f()) & (diagonals > vec4f());
+  factors[at + TO_FIRST] = to_first;
+  factors[at + DIAGONAL] = diagonals;
+  factors[at + INVERSES] = select(inverses, vec4f(ILL_CONDITIONED), has_failed);
+}
