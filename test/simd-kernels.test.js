@@ -247,6 +247,42 @@ test("spectral fields have the reference's draws", () => {
   );
 });
 
+test("a field that is made alone is the first of its pair", () =>
+  check(
+    { size: SIZES, trim: between(0, 3), folded: fc.boolean() },
+    async ({ size: { width, height }, trim, folded }) => {
+      const at = (u, v) =>
+        1 +
+        Math.cos(2 * Math.PI * (u / width + (folded ? 0 : v / height))) *
+          Math.cos((2 * Math.PI * v) / height);
+      const amplitudes = folded ? field(width / 2 + 1, height / 2 + 1, at) : field(width, height, at);
+      const crop = { width: width - trim, height: height - trim };
+      const task = { amplitudes, size: { width, height, folded }, crop, seed: 5, firstPair: 3, pairs: 1 };
+      const [first] = await reference.spectralFields(task);
+      expectClose((await cpu.spectralFields({ ...task, alone: true }))[0], first, 1e-13);
+    },
+    20,
+  ));
+
+test("a folded cosine spectrum is a quarter of the whole one", () =>
+  check(
+    { size: SIZES },
+    async ({ size }) => {
+      const { width, height } = size;
+      const stored = [width / 2 + 1, height / 2 + 1];
+      const quarter = field(...stored, (x, y) => (y % 11 < 3 ? Math.sin(x * x + y) + 2 : 0));
+      const whole = field(
+        width,
+        height,
+        (x, y) => quarter[Math.min(y, height - y) * stored[0] + Math.min(x, width - x)],
+      );
+      const spectrum = await cpu.cosineSpectrum(whole, size);
+      const expected = field(...stored, (u, v) => spectrum[v * width + u]);
+      expectClose(await cpu.cosineSpectrum(quarter, { ...size, folded: true }), expected, 1e-14);
+    },
+    20,
+  ));
+
 test("a cosine spectrum is the real part of the DFT", () =>
   check(
     { size: SIZES },

@@ -2,7 +2,7 @@ import { propagationTask } from "../../src/bench/sequences.js";
 import type { PropagationTask } from "../../src/kernels/sequence.js";
 import type { ProbeTask, SpectralTask, TilePlace } from "../../src/kernels/simulation.js";
 import { expectClose, expectEqual } from "../check.js";
-import { field, roughField } from "../fields.js";
+import { roughField } from "../fields.js";
 import { againstOracle, type KernelCase } from "../kernel-case.js";
 
 /** For values with a spread of about 1, around 0 and around 100,000. */
@@ -26,31 +26,28 @@ function smoothPart(fields: number): TilePlace["smooth"] {
   return { step: 5, patches };
 }
 
-/** They are the same at opposite frequencies, as those of a real filter are. */
-function evenAmplitudes(width: number, height: number): Float64Array {
-  const rough = roughField(width, height, 3, 1);
-  const at = (u: number, v: number): number => Math.abs(rough[(v % height) * width + (u % width)]);
-  return field(width, height, (u, v) => (at(u, v) + at(width - u, height - v)) / 2);
-}
-
 const PLACE: TilePlace = { column: 3, row: 70_001, margin: 9 };
 
 const spectral = [
   { name: "noise for each frequency", place: undefined, pairs: 3 },
   { name: "noise for each cell", place: PLACE, pairs: 3 },
   { name: "with smooth parts", place: { ...PLACE, smooth: smoothPart(4) }, pairs: 2 },
-  { name: "one alone", place: { ...PLACE, smooth: smoothPart(1), alone: true }, pairs: 1 },
-].map(({ name, place, pairs }) =>
+  { name: "one alone", place: { ...PLACE, smooth: smoothPart(1) }, pairs: 1, folded: true },
+  { name: "one alone, from noise for each frequency", place: undefined, pairs: 1, folded: true },
+].map(({ name, place, pairs, folded }) =>
   againstOracle({
     name: `spectral fields: ${name}`,
     task: (): SpectralTask => ({
       // Each transform multiplies the spread by √(120 · 72), which is about 93.
-      amplitudes: evenAmplitudes(120, 72).map((value) => value / (place ? 93 * 93 : 93)),
-      size: { width: 120, height: 72 },
+      amplitudes: (folded ? roughField(61, 37, 3, 1) : roughField(120, 72, 3, 1)).map(
+        (value) => Math.abs(value) / (place ? 93 * 93 : 93),
+      ),
+      size: { width: 120, height: 72, folded },
       crop: { width: 77, height: 41 },
       seed: 4_000_000_000,
       firstPair: 5,
       pairs,
+      alone: pairs === 1,
       place,
     }),
     solve: (backend, task) => backend.spectralFields(task),

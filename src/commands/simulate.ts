@@ -161,18 +161,15 @@ async function* simulateInto(
       bandNames: summaryBandNames(settings),
       metadata: { ...metadata, REALIZATIONS: String(settings.realizations) },
     });
-  const simulation = yield* plan.stages({ realizations: image?.write, summary: summaryImage?.write });
+  const simulation = yield* plan.stages({
+    realizations: image?.write,
+    summary: summaryImage?.write,
+    withPictures: needs.pictures,
+  });
   await summaryImage?.finish();
   const result = resultOf("simulate", job, { ...simulation.fields, ...(await image?.finish()) });
   await saveReport(report, ({ simulationReport }) =>
-    simulationReport({
-      result,
-      plots,
-      variable,
-      first: simulation.sample,
-      examples: simulation.pictures,
-      summaries: simulation.summaries,
-    }),
+    simulationReport({ result, plots, variable, ...simulation.pictures }),
   );
   return result;
 }

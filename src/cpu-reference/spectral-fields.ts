@@ -27,12 +27,23 @@ function noiseSpectrum(task: SpectralTask, pair: number): ComplexGrid {
   return conjugate(dft(conjugate(noise), size));
 }
 
+/** Folded amplitudes are the same at the frequencies k and N − k, along each axis. */
+function allAmplitudes({ amplitudes, size: { width, height, folded } }: SpectralTask): Float64Array {
+  if (!folded) return amplitudes;
+  return Float64Array.from({ length: width * height }, (_, at) => {
+    const u = at % width;
+    const v = Math.floor(at / width);
+    return amplitudes[Math.min(v, height - v) * (width / 2 + 1) + Math.min(u, width - u)];
+  });
+}
+
 /**
  * Z(x) = Σₖ amplitude(k) W(k) exp(−2πi k x / N), as in circulant embedding (Dietrich and Newsam 1997). Its real and
  * imaginary parts are two realizations.
  */
 function pairsOfFields(task: SpectralTask): Float64Array[] {
-  const { amplitudes, size, crop, firstPair, pairs } = task;
+  const { size, crop, firstPair, pairs } = task;
+  const amplitudes = allAmplitudes(task);
   const filter = (part: Float64Array): Float64Array => part.map((value, k) => amplitudes[k] * value);
   const corner = (part: Float64Array): Float64Array =>
     part.filter((_, at) => at % size.width < crop.width && Math.floor(at / size.width) < crop.height);
@@ -76,8 +87,9 @@ function smoothFields(
 }
 
 export function spectralFields(task: SpectralTask): Float64Array[] {
-  const { place } = task;
-  const fields = place?.alone ? [inTwoHalves(task, place)] : pairsOfFields(task);
+  const { place, alone } = task;
+  if (alone && !place) return pairsOfFields(task).slice(0, 1);
+  const fields = alone && place ? [inTwoHalves(task, place)] : pairsOfFields(task);
   if (!place?.smooth) return fields;
   const smooth = smoothFields(task, place, place.smooth);
   return fields.map((field, k) => field.map((value, i) => value + smooth[k][i]));

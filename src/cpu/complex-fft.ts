@@ -1,4 +1,5 @@
 import type { Size } from "../kernels/fft-size.js";
+import type { FactorRows } from "./factor-rows.js";
 import { DOUBLE, type KernelModule, oddStride } from "./kernels.js";
 import { ELEMENT, LineFft } from "./line-fft.js";
 
@@ -9,12 +10,7 @@ export type RowSource = (row: number) => number;
 export type RowSink = (row: number, re: Float64Array, im: Float64Array) => void;
 
 /** Rows move to and from the columns this many at a time, so that each visit to memory takes several cache lines. */
-const STRIP_ROWS = 8;
-
-function isAllZero(values: Float64Array): boolean {
-  for (let i = 0; i < values.length; i++) if (values[i] !== 0) return false;
-  return true;
-}
+export const STRIP_ROWS = 8;
 
 /** The 2-D DFT of a complex field times real factors. It lasts as long as the scope that it is made in. */
 export class ComplexFft {
@@ -35,34 +31,30 @@ export class ComplexFft {
   }
 
   /** Gives `take` the rows of the DFT's top left corner, in any order. `places` lists where the source's elements lie. */
-  transform(source: RowSource, places: number, factors: Float64Array, corner: Size, take: RowSink): void {
+  transform(source: RowSource, places: number, factors: FactorRows, corner: Size, take: RowSink): void {
     const lineCount = Math.ceil(corner.width / 2);
     this.#transformRows(source, places, factors, lineCount);
     for (let i = 0; i < lineCount; i++) this.down.transform(this.columns + i * this.stride);
     this.#takeRows(corner, lineCount, take);
   }
 
-  #transformRows(source: RowSource, places: number, factors: Float64Array, columnLines: number): void {
+  #transformRows(source: RowSource, places: number, factors: FactorRows, columnLines: number): void {
     const simd = this.#simd;
     const { across, down } = this;
     const width = across.length;
     const stride = oddStride(across.bytes);
     const strip = simd.allocate((STRIP_ROWS / 2) * stride);
-    const upper = simd.allocate(2 * width * DOUBLE);
-    const lower = upper + width * DOUBLE;
     for (let top = 0; top < down.length; top += STRIP_ROWS) {
       const lineCount = Math.min(STRIP_ROWS, down.length - top) / 2;
       for (let i = 0; i < lineCount; i++) {
         const row = top + 2 * i;
         const line = strip + i * stride;
-        const twoRows = factors.subarray(row * width, (row + 2) * width);
         // Most rows of a covariance lie beyond its reach.
-        if (isAllZero(twoRows)) {
+        if (factors.areZero(row)) {
           simd.kernels.padLine(line, 0, line, width);
           continue;
         }
-        simd.view(Float64Array, upper, 2 * width).set(twoRows);
-        simd.kernels.amplifyLine(source(row), places, width, upper, lower, line);
+        factors.amplify(row, source(row), places, line);
         across.transform(line);
       }
       const to = this.columns + top * ELEMENT;

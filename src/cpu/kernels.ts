@@ -14,6 +14,7 @@ interface Kernels {
   readonly addToColumns: Procedure;
   readonly amplifyLine: Procedure;
   readonly assemblePathSystems: Measure;
+  readonly averageWithOpposite: Procedure;
   readonly copyOrZero: Procedure;
   readonly cumulateColumns: Procedure;
   readonly detrendRow: Measure;
@@ -22,8 +23,10 @@ interface Kernels {
   readonly drawNoise: Procedure;
   readonly drawPathNoise: Procedure;
   readonly fill: Procedure;
+  readonly foldRows: Procedure;
   readonly gatherFineRow: Procedure;
   readonly gatherStrip: Procedure;
+  readonly joinHermitian: Procedure;
   readonly joinRealParts: Procedure;
   readonly keepLags: Procedure;
   readonly padLine: Procedure;
@@ -40,9 +43,14 @@ interface Kernels {
   readonly sumRow: Procedure;
   readonly systemBytes: Measure;
   readonly takeColumns: Procedure;
+  readonly takeFrequencies: Procedure;
+  readonly takeRealRows: Procedure;
   readonly takeRows: Procedure;
   readonly transformLine: Procedure;
   readonly transposeLines: Procedure;
+  readonly unfoldColumns: Procedure;
+  readonly unfoldRow: Procedure;
+  readonly unfoldRows: Procedure;
   readonly weighNoise: Procedure;
   readonly widenRow: Measure;
 }

@@ -2,8 +2,10 @@ import { periodicYield } from "../jobs/event-loop.js";
 import { lowerHalfOf, type SpectralTask, type TilePlace } from "../kernels/simulation.js";
 import { SECTORS, STREAM } from "../numerics/random.js";
 import { ComplexFft, type RowSource } from "./complex-fft.js";
+import { FactorRows } from "./factor-rows.js";
 import { loadKernelModule, type KernelModule } from "./kernels.js";
 import { ELEMENT } from "./line-fft.js";
+import { realField } from "./real-field.js";
 import { addSmoothPart } from "./smooth-part.js";
 
 /** The spectrum of complex white noise, and the address of a table of where each frequency lies in its lines. */
@@ -40,7 +42,7 @@ function noiseOfFrequencies(
 function noiseOfCells(
   simd: KernelModule,
   fft: ComplexFft,
-  { seed, crop }: SpectralTask,
+  { seed, crop, alone }: SpectralTask,
   place: TilePlace,
   pair: number,
 ): Noise {
@@ -74,7 +76,7 @@ function noiseOfCells(
   };
   for (let x = 0; x < across.length; x += 2) {
     drawColumns(x, place.row, line);
-    if (place.alone) {
+    if (alone) {
       drawColumns(x, place.row + lowerHalfOf(crop), lowerLine);
       kernels.joinRealParts(line, lowerLine, down.length);
     }
@@ -92,19 +94,26 @@ function noiseOfCells(
 }
 
 function pairOfFields(simd: KernelModule, task: SpectralTask, pair: number): Float64Array[] {
-  const { amplitudes, size, crop, place } = task;
+  const { amplitudes, size, crop, place, alone } = task;
+  if (alone && !place) return [realField(simd, task)];
   const { width, height } = crop;
   const fft = new ComplexFft(simd, size, place ? size.width : width);
   const noise = place ? noiseOfCells(simd, fft, task, place, pair) : noiseOfFrequencies(simd, task, pair);
-  const rows = place?.alone ? lowerHalfOf(crop) : height;
+  const rows = alone ? lowerHalfOf(crop) : height;
   const real = new Float64Array(width * height);
-  const imaginary = place?.alone ? real.subarray(rows * width) : new Float64Array(real.length);
-  fft.transform(noise.rows, noise.places, amplitudes, { width, height: rows }, (row, re, im) => {
-    real.set(re, row * width);
-    // The lower half of an odd height is a row shorter.
-    if (row * width < imaginary.length) imaginary.set(im, row * width);
-  });
-  return place?.alone ? [real] : [real, imaginary];
+  const imaginary = alone ? real.subarray(rows * width) : new Float64Array(real.length);
+  fft.transform(
+    noise.rows,
+    noise.places,
+    new FactorRows(simd, amplitudes, size),
+    { width, height: rows },
+    (row, re, im) => {
+      real.set(re, row * width);
+      // The lower half of an odd height is a row shorter.
+      if (row * width < imaginary.length) imaginary.set(im, row * width);
+    },
+  );
+  return alone ? [real] : [real, imaginary];
 }
 
 export async function spectralFields(task: SpectralTask, signal?: AbortSignal): Promise<Float64Array[]> {

@@ -2,6 +2,7 @@ import { lowerHalfOf, type SpectralTask } from "../kernels/simulation.js";
 import { clamp } from "../numerics/numbers.js";
 import { STREAM } from "../numerics/random.js";
 import { cached, shader } from "../shaders/assemble.js";
+import amplitudesSource from "../shaders/amplitudes.wgsl";
 import cellNoiseSource from "../shaders/cell-noise.wgsl";
 import cropFieldsSource from "../shaders/crop-fields.wgsl";
 import randomSource from "../shaders/random.wgsl";
@@ -14,11 +15,15 @@ import type { Session } from "./session.js";
 /** Small fields are stacked up to this, so that one dispatch has enough to do. */
 const STACK_BYTES = 2 ** 24;
 
-const spectralNoiseShader = cached(() => shader("spectral-noise", {}, randomSource, spectralNoiseSource));
+const spectralNoiseShader = cached((folded: boolean) =>
+  shader("spectral-noise", { FOLDED: folded }, randomSource, amplitudesSource, spectralNoiseSource),
+);
 const cellNoiseShader = cached((alone: boolean) =>
   shader("cell-noise", { ALONE: alone }, randomSource, cellNoiseSource),
 );
-const spectralFilterShader = cached(() => shader("spectral-filter", {}, spectralFilterSource));
+const spectralFilterShader = cached((folded: boolean) =>
+  shader("spectral-filter", { FOLDED: folded }, amplitudesSource, spectralFilterSource),
+);
 const cropFieldsShader = cached((smooth: boolean) =>
   shader("crop-fields", { SMOOTH: smooth }, cropFieldsSource),
 );
@@ -30,8 +35,8 @@ interface Pairs {
 }
 
 /** How many rows of each complex field are kept. */
-function keptRows({ crop, place }: SpectralTask): number {
-  return place?.alone ? lowerHalfOf(crop) : crop.height;
+function keptRows({ crop, place, alone }: SpectralTask): number {
+  return place && alone ? lowerHalfOf(crop) : crop.height;
 }
 
 /** Leaves the complex fields in the stack. */
@@ -41,15 +46,16 @@ async function filterNoise(
   task: SpectralTask,
   { first, count }: Pairs,
 ): Promise<void> {
-  const { amplitudes, size, seed, firstPair, place } = task;
-  const cells = amplitudes.length;
+  const { amplitudes, size, seed, firstPair, place, alone = false } = task;
+  const { width, height, folded = false } = size;
+  const cells = width * height;
   if (place) {
-    const { column, row, margin, alone = false } = place;
+    const { column, row, margin } = place;
     await session.dispatch({
       shader: cellNoiseShader(alone),
       params: {
         key: [seed, STREAM.cells + firstPair + first],
-        size: [size.width, size.height],
+        size: [width, height],
         corner: [column - margin, row - margin],
         margin,
         lower_half: keptRows(task),
@@ -61,8 +67,8 @@ async function filterNoise(
     await stack.transform(count);
   }
   await session.dispatch({
-    shader: place ? spectralFilterShader() : spectralNoiseShader(),
-    params: { key: [seed, STREAM.spectrum], field_size: cells, first_pair: firstPair + first },
+    shader: place ? spectralFilterShader(folded) : spectralNoiseShader(folded),
+    params: { key: [seed, STREAM.spectrum], size: [width, height], first_pair: firstPair + first },
     buffers: [session.resident(amplitudes, () => new Float32Array(amplitudes)), stack.current],
     invocations: count * cells,
     cost: 30,
@@ -87,7 +93,7 @@ function cropFields(
   pairs: Pairs,
   patches: GPUBuffer,
 ): Promise<void> {
-  const { size, crop, place } = task;
+  const { size, crop, place, alone } = task;
   const rows = keptRows(task);
   const step = place?.smooth?.step ?? 1;
   const patch = place?.smooth?.patches[0];
@@ -100,8 +106,8 @@ function cropFields(
       corner: place && patch ? [place.column - step * patch.column, place.row - step * patch.row] : [0, 0],
       patch_size: patch ? [patch.width, patch.height] : [0, 0],
       first_patch: 2 * pairs.first,
-      rows_apart: place?.alone ? rows : 0,
-      patches_apart: place?.alone ? 0 : 1,
+      rows_apart: alone ? rows : 0,
+      patches_apart: alone ? 0 : 1,
     },
     buffers: [stack.current, patches, stack.spare],
     invocations: pairs.count * crop.width * rows,
@@ -114,16 +120,16 @@ export function spectralFields(
   task: SpectralTask,
   signal?: AbortSignal,
 ): Promise<Float64Array[]> {
-  const { amplitudes, size, crop, pairs, place } = task;
+  const { size, crop, pairs, place, alone = false } = task;
   const fieldCells = crop.width * crop.height;
   executor.pipelines.prepare([
-    place ? cellNoiseShader(place.alone ?? false) : spectralNoiseShader(),
+    place ? cellNoiseShader(alone) : spectralNoiseShader(size.folded ?? false),
     ...fftShaders(size, executor.workgroupLimits),
     cropFieldsShader(place?.smooth !== undefined),
   ]);
   return executor.run(signal, async (session) => {
     const room = Math.min(STACK_BYTES, session.budget / 8);
-    const capacity = clamp(Math.floor(room / (amplitudes.length * COMPLEX_BYTES)), 1, pairs);
+    const capacity = clamp(Math.floor(room / (size.width * size.height * COMPLEX_BYTES)), 1, pairs);
     const stack = new FieldStack(session, size, capacity);
     const patches = await session.upload(packPatches(task));
     const fields: Float64Array[] = [];
@@ -131,7 +137,7 @@ export function spectralFields(
       const count = Math.min(capacity, pairs - first);
       await filterNoise(session, stack, task, { first, count });
       await cropFields(session, stack, task, { first, count }, patches);
-      const fieldCount = place?.alone ? 1 : 2 * count;
+      const fieldCount = alone ? 1 : 2 * count;
       const regions = [{ buffer: stack.spare, bytes: 4 * fieldCells * fieldCount }];
       const [bytes] = await (first + count < pairs ? session.readSoFar(regions) : session.read(regions));
       for (let k = 0; k < fieldCount; k++)

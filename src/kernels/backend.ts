@@ -1,6 +1,6 @@
 import type { Chunk } from "../data/pixels.js";
 import type { Moments } from "../numerics/moments.js";
-import type { Size } from "./fft-size.js";
+import type { Period } from "./period.js";
 import type { Sequence, TraceTask } from "./sequence.js";
 import type { Equations, Sites } from "./kriging.js";
 import type { FactoredSystem } from "./kriging-system.js";
@@ -41,10 +41,10 @@ export interface Watch {
 
 export interface CpuBackend extends Backend {
   /**
-   * The real part of a DFT. It has no WGSL form: a spectrum's square root would turn f32's rounding into
+   * The real part of a DFT, stored as the values are. It has no WGSL form: a spectrum's square root would turn f32's rounding into
    * visible noise.
    */
-  cosineSpectrum(values: Float64Array, size: Size): Promise<Float64Array>;
+  cosineSpectrum(values: Float64Array, size: Period): Promise<Float64Array>;
   /** Plans a sequential simulation. It has no WGSL form: each cell that it visits is found from the one before. */
   tracePath(task: TraceTask, signal?: AbortSignal): Promise<Sequence>;
   /** Factors one system of all the data: the primary variable's, and perhaps the secondary's. */

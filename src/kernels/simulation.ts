@@ -1,5 +1,6 @@
 import type { Patch } from "../data/grid.js";
 import type { Size } from "./fft-size.js";
+import type { Period } from "./period.js";
 
 /**
  * Fields on a grid whose cells are `step` times as large. Fine cell x lies at x / step + 1 on it, and takes its value by
@@ -16,11 +17,6 @@ export interface TilePlace {
   readonly column: number;
   readonly row: number;
   readonly margin: number;
-  /**
-   * With it, only the first field of the one pair is made. The imaginary part then makes its rows from `lowerHalfOf(crop)`
-   * on, so the transform need only have room for half of the crop's height.
-   */
-  readonly alone?: boolean;
   /** It is added to the fields. */
   readonly smooth?: SmoothPart;
 }
@@ -31,11 +27,17 @@ export interface TilePlace {
  */
 export interface SpectralTask {
   readonly amplitudes: Float64Array;
-  readonly size: Size;
+  readonly size: Period;
   readonly crop: Size;
   readonly seed: number;
   readonly firstPair: number;
   readonly pairs: number;
+  /**
+   * With it, only the first field of the one pair is made, and the amplitudes must be the same at opposite frequencies.
+   * With a place, the imaginary part makes the rows from `lowerHalfOf(crop)` on, so the transform need only have room for
+   * half of the crop's height.
+   */
+  readonly alone?: boolean;
   /** With it, the noise is drawn for cells and not for frequencies, and is filtered by the amplitudes. */
   readonly place?: TilePlace;
 }

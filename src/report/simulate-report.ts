@@ -1,5 +1,5 @@
 import type { Plots } from "../methods/prediction/plots.js";
-import type { Preview } from "../methods/preview.js";
+import type { SimulationPictures } from "../methods/simulation/gathering.js";
 import type { SimulateResult } from "../methods/simulation/result.js";
 import type { SimulatedVariable } from "../methods/simulation/simulated-variable.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
@@ -9,14 +9,10 @@ import { variogramFigure } from "./model-figures.js";
 import { facts, figure, fileName, page, section } from "./page.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "./simulate-text.js";
 
-export interface SimulationReport {
+export interface SimulationReport extends SimulationPictures {
   readonly result: SimulateResult;
   readonly plots: Plots | null;
   readonly variable: SimulatedVariable;
-  /** An even sample of the first realization, and the first few as pictures. */
-  readonly first: Float64Array;
-  readonly examples: readonly Preview[];
-  readonly summaries: readonly { readonly name: string; readonly picture: Preview }[];
 }
 
 /** A summary starts with the mean and the variance. */

@@ -1,12 +1,12 @@
 // Multiplies a stack of spectra by real amplitudes, in place.
 
 struct Params {
-  field_size: u32,
+  size: vec2u,
 }
 
-@group(0) @binding(1) var<storage, read> amplitudes: array<f32>;
 @group(0) @binding(2) var<storage, read_write> fields: array<vec2f>;
 
 fn run(id: u32, params: Params) {
-  fields[id] *= amplitudes[id % params.field_size];
+  let field_size = params.size.x * params.size.y;
+  fields[id] *= amplitude_at(id % field_size, params.size);
 }

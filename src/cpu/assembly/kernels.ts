@@ -10,6 +10,16 @@ export { drawNoise, joinRealParts, weighNoise } from "./noise";
 export { drawGaussianSteps, drawIndicatorSteps, drawPathNoise } from "./path-draws";
 export { assemblePathSystems, solvePathSystems, systemBytes } from "./path-systems";
 export { addBandPowers, scaleLine } from "./power";
+export {
+  averageWithOpposite,
+  foldRows,
+  joinHermitian,
+  takeFrequencies,
+  takeRealRows,
+  unfoldColumns,
+  unfoldRow,
+  unfoldRows,
+} from "./real-fields";
 export { addScaledRow, copyOrZero, gatherFineRow, refineRow } from "./refinement";
 export { addToColumns, cumulateColumns, detrendRow, sumRow } from "./trend";
 export { fill, widenRow } from "./widening";

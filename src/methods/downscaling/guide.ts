@@ -170,6 +170,8 @@ export async function* guideStages(
 ): Stages<Guide> {
   const { grid } = coarse;
   const layers = guideLayers(job, image, fine, options);
+  // The coarse band's decoded pixels are not used again, and a small guide's can stay in their place for all three passes.
+  job.pixels.clear();
   const coarsen = coarsener(job, fine, factor, shape);
   const readerOf =
     (band: Layer, groups: readonly LayerGroup[]): PairedReader =>

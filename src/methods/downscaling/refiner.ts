@@ -32,6 +32,11 @@ function validRuns({ width, height, values }: Patch, side: number): Uint8Array {
   return runs;
 }
 
+function repeatsRowAbove(patterns: Uint32Array, start: number, width: number): boolean {
+  for (let i = start; i < start + width; i++) if (patterns[i] !== patterns[i - width]) return false;
+  return true;
+}
+
 /** Makes nodata of the variances that have no prediction, and counts them. */
 function dropUnpredicted(variances: Float64Array, predictions: Float64Array): number {
   let dropped = 0;
@@ -91,12 +96,17 @@ export class Refiner {
   ): Float64Array {
     const { factor } = this.setup;
     const variances = new Float64Array(patterns.length * factor * factor);
-    for (let y = 0, to = 0; y < height * factor; y++) {
-      const firstPixel = Math.floor(y / factor) * width;
-      const firstPhase = (y % factor) * factor;
-      for (let x = 0; x < width; x++) {
-        const ofPixel = stencils[patterns[firstPixel + x]].variances;
-        for (let i = 0; i < factor; i++) variances[to++] = ofPixel[firstPhase + i];
+    const rowLength = width * factor * factor;
+    for (let row = 0; row < height; row++) {
+      if (row > 0 && repeatsRowAbove(patterns, row * width, width)) {
+        variances.copyWithin(row * rowLength, (row - 1) * rowLength, row * rowLength);
+        continue;
+      }
+      for (let down = 0, to = row * rowLength; down < factor; down++) {
+        for (let x = 0; x < width; x++) {
+          const ofPixel = stencils[patterns[row * width + x]].variances;
+          for (let i = 0; i < factor; i++) variances[to++] = ofPixel[down * factor + i];
+        }
       }
     }
     return variances;
@@ -118,9 +128,11 @@ export class Refiner {
       return indexOf.get(key) ?? 0;
     };
 
+    const patterns = new Uint32Array(width * height);
+    if (!source.values.includes(NaN))
+      return { patterns: patterns.fill(patternOf(2 ** (side * side) - 1)), stencils };
     const runs = validRuns(source, side);
     const stride = source.width;
-    const patterns = new Uint32Array(width * height);
     let lastKey = -1;
     let lastPattern = 0;
     for (let y = 0; y < height; y++) {

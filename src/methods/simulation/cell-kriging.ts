@@ -1,5 +1,5 @@
 // Simple kriging of a grid's cells from the data alone.
-import { splitWindow, type Window } from "../../data/grid.js";
+import { axesOf, splitWindow, type Window } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
 import { type Equations, type Sites, type Solutions, STATUS } from "../../kernels/kriging.js";
@@ -29,6 +29,11 @@ export function addCounts(tally: KrigingCounts, { systems, redoneInF64, reduced 
   tally.systems += systems;
   tally.redoneInF64 += redoneInF64;
   tally.reduced += reduced;
+}
+
+/** Adds the terms to the first values of a field. */
+export function addTo(field: Float64Array, terms: Float64Array): void {
+  for (let i = 0; i < terms.length; i++) field[i] += terms[i];
 }
 
 /** Simple kriging in standard units, whose range takes in any `values` that it is to be applied to. */
@@ -88,13 +93,9 @@ export class CellKriging {
     residuals: readonly Float64Array[],
     fields: readonly Float64Array[],
   ): Promise<KrigingCounts> {
-    return this.#inStrips(window, residuals, (solutions, start) => {
-      const { width, weights, rows } = solutions;
-      fields.forEach((field, r) => {
-        for (let k = 0; k < weights.length; k++)
-          field[start + Math.floor(k / width)] += weights[k] * residuals[r][rows[k]];
-      });
-    });
+    return this.#inStrips(window, residuals, ({ sums }, start) =>
+      fields.forEach((field, r) => addTo(field.subarray(start), sums[r])),
+    );
   }
 
   /** `take` gets the solutions of each strip, and the cell of the window that it starts at. */
@@ -109,29 +110,18 @@ export class CellKriging {
     const counts = { systems: 0, redoneInF64: 0, reduced: 0 };
     const sources = [{ sites, count: Math.min(neighbors, sites.x.length), radius: Infinity }];
     const jobSize = grid.width * grid.height;
-    const task = {
-      equations,
-      sources,
-      minNeighbors: 1,
-      jobSize,
-      exclusion: "none",
-      withWeights: !!valueSets,
-    } as const;
-    const solve = (strip: Window): Promise<Solutions> => {
-      const columns = new Float64Array(strip.width * strip.height).map(
-        (_, i) => strip.column + (i % strip.width),
-      );
-      const rows = columns.map((_, i) => strip.row + Math.floor(i / strip.width));
-      return solveWithF64Fallback(
-        job,
-        counts,
-        { ...placesOf(grid, columns, rows), drifts: [] },
-        (backend, targets) => backend.localKriging({ ...task, targets }, job.signal),
+    const task = { equations, sources, minNeighbors: 1, jobSize, exclusion: "none", valueSets } as const;
+    const { column: across, row: down } = axesOf(grid);
+    const solve = ({ column, row, width, height }: Window): Promise<Solutions> => {
+      const { x, y } = placesOf(grid, Float64Array.of(column), Float64Array.of(row));
+      const cells = { origin: [x[0], y[0]], across, down, width, height } as const;
+      return solveWithF64Fallback(job, counts, { cells, drifts: [] }, (backend, targets) =>
+        backend.localKriging({ ...task, targets }, job.signal),
       );
     };
 
-    const cells = Math.min(STRIP_CELLS, STRIP_VALUES / (valueSets?.length ?? 1));
-    const height = 16 * Math.max(1, Math.floor(cells / window.width / 16));
+    const stripCells = Math.min(STRIP_CELLS, STRIP_VALUES / (valueSets?.length ?? 1));
+    const height = 16 * Math.max(1, Math.floor(stripCells / window.width / 16));
     for await (const [solutions, strip] of inFlight(job, splitWindow(window, window.width, height), solve)) {
       const { statuses } = solutions;
       for (let i = 0; i < statuses.length; i++) {

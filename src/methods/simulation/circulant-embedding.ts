@@ -4,6 +4,7 @@ import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import { continuousPart } from "../../kernels/dissimilarity.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
+import { indexOfLag, type Period, storedSize, wrappedLag } from "../../kernels/period.js";
 import { FAMILIES } from "../../model/families.js";
 import { type Model, nuggetOf, spatialStructures, totalSillOf, unitProfile } from "../../model/model.js";
 import type { PixelAxes } from "../../numerics/geometry.js";
@@ -13,12 +14,15 @@ import type { EmbeddingInfo } from "./field-source.js";
 
 /** A periodic field, large enough that its corner has the wanted covariance. It has a variance of 1. */
 export interface Embedding extends EmbeddingInfo {
+  readonly size: Period;
   readonly amplitudes: Float64Array;
 }
 
 /** A covariance as a function of the lag in columns and rows. Beyond `reach` along either axis it is negligible. */
 export interface Covariance {
   readonly reach: readonly number[];
+  /** Whether it is the same at (dx, dy) as at (−dx, dy). Its arrays can then be folded. */
+  readonly isMirrored: boolean;
   at(dx: number, dy: number): number;
 }
 
@@ -45,6 +49,14 @@ export function correlationDistance(model: Model, share: number): number {
   return Math.max(0, ...reaches);
 }
 
+function isMirrored(model: Model, { column, row }: PixelAxes): boolean {
+  const isUpright = column[1] === 0 && row[0] === 0;
+  const isRectangular = column[0] * row[0] + column[1] * row[1] === 0;
+  return spatialStructures(model).every(({ ratio = 1, azimuth = 0 }) =>
+    ratio === 1 ? isRectangular : isUpright && azimuth % 90 === 0,
+  );
+}
+
 /** The model's covariance between cells, C(h) = sill − γ(h), as a share of the sill. */
 export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
   const sill = totalSillOf(model) ?? NaN;
@@ -58,6 +70,7 @@ export function covarianceOf(model: Model, axes: PixelAxes): Covariance {
       axes,
       correlationDistance(model, NEGLIGIBLE_COVARIANCE),
     ),
+    isMirrored: isMirrored(model, axes),
     at(dx, dy) {
       if (dx === 0 && dy === 0) return 1;
       return (
@@ -108,31 +121,23 @@ function paddedSize(job: Job, grid: Size, padding: readonly number[]): Size {
   );
 }
 
-/** The lag of a periodic array's column or row, by the shorter way around. */
-export function wrappedLag(index: number, length: number): number {
-  return 2 * index > length ? index - length : index;
-}
-
-/** Where a lag lies in a periodic array. */
-export function wrappedIndex({ width, height }: Size, dx: number, dy: number): number {
-  return (dy < 0 ? dy + height : dy) * width + (dx < 0 ? dx + width : dx);
-}
-
 /** A periodic array of a function that is the same at opposite lags. It is 0 beyond `reach` along either axis. */
 export function tabulateLags(
-  size: Size,
+  size: Period,
   at: Covariance["at"],
   [maxDx, maxDy]: readonly number[],
 ): Float64Array {
-  const { width, height } = size;
-  const values = new Float64Array(width * height);
+  const { width, height, folded } = size;
+  const stored = storedSize(size);
+  const values = new Float64Array(stored.width * stored.height);
+  const leastDx = folded ? 0 : -Math.min(maxDx, width / 2 - 1);
   for (let dy = 0; dy <= Math.min(maxDy, height / 2); dy++) {
-    const hasOpposite = dy > 0 && 2 * dy < height;
-    for (let dx = -Math.min(maxDx, width / 2 - 1); dx <= Math.min(maxDx, width / 2); dx++) {
+    const hasOpposite = !folded && dy > 0 && 2 * dy < height;
+    for (let dx = leastDx; dx <= Math.min(maxDx, width / 2); dx++) {
       const value = at(dx, dy);
-      values[wrappedIndex(size, dx, dy)] = value;
+      values[indexOfLag(size, dx, dy)] = value;
       // The lag of half the width is its own opposite.
-      if (hasOpposite) values[wrappedIndex(size, -dx, -dy)] = 2 * dx === width ? at(dx, -dy) : value;
+      if (hasOpposite) values[indexOfLag(size, -dx, -dy)] = 2 * dx === width ? at(dx, -dy) : value;
     }
   }
   return values;
@@ -145,15 +150,16 @@ function taperOf({ width, height }: Size): Covariance["at"] {
 }
 
 /** The most that tapering would change a covariance within the grid. It stops looking once that is above `enough`. */
-function taperingErrorOf(covariances: Float64Array, size: Size, grid: Size, enough: number): number {
+function taperingErrorOf(covariances: Float64Array, size: Period, grid: Size, enough: number): number {
+  const { width, height } = storedSize(size);
   const taper = taperOf(size);
   let error = 0;
-  for (let y = 0; y < size.height && error <= enough; y++) {
+  for (let y = 0; y < height && error <= enough; y++) {
     const dy = wrappedLag(y, size.height);
     if (Math.abs(dy) >= grid.height) continue;
-    for (let x = 0; x < size.width; x++) {
+    for (let x = 0; x < width; x++) {
       const dx = wrappedLag(x, size.width);
-      const covariance = Math.abs(covariances[y * size.width + x]);
+      const covariance = Math.abs(covariances[y * width + x]);
       if (covariance > error && Math.abs(dx) < grid.width)
         error = Math.max(error, covariance * (1 - taper(dx, dy)));
     }
@@ -161,27 +167,33 @@ function taperingErrorOf(covariances: Float64Array, size: Size, grid: Size, enou
   return error;
 }
 
-function applyTaper(covariances: Float64Array, size: Size): void {
+function applyTaper(covariances: Float64Array, size: Period): void {
+  const { width, height } = storedSize(size);
   const taper = taperOf(size);
-  for (let y = 0, i = 0; y < size.height; y++) {
+  for (let y = 0, i = 0; y < height; y++) {
     const dy = wrappedLag(y, size.height);
-    for (let x = 0; x < size.width; x++, i++) covariances[i] *= taper(wrappedLag(x, size.width), dy);
+    for (let x = 0; x < width; x++, i++) covariances[i] *= taper(wrappedLag(x, size.width), dy);
   }
 }
 
 /** The variance that is added by raising a spectrum's negative parts to zero. */
-function negativeMean(spectrum: Float64Array): number {
+function negativeMean(spectrum: Float64Array, size: Period): number {
+  const { width, height } = storedSize(size);
+  // A folded column or row stands for its mirror image too, unless it is the first or the last.
+  const copiesOf = (index: number, length: number): number =>
+    size.folded && index > 0 && index < length - 1 ? 2 : 1;
   let total = 0;
-  for (let k = 0; k < spectrum.length; k++) if (spectrum[k] < 0) total -= spectrum[k];
-  return total / spectrum.length;
+  for (let y = 0, i = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, i++)
+      if (spectrum[i] < 0) total -= spectrum[i] * copiesOf(x, width) * copiesOf(y, height);
+  }
+  return total / (size.width * size.height);
 }
 
-/** √(power / cells), in place. */
-function intoAmplitudes(spectrum: Float64Array): Float64Array {
-  const share = 1 / spectrum.length;
-  for (let k = 0; k < spectrum.length; k++)
-    spectrum[k] = spectrum[k] > 0 ? Math.sqrt(spectrum[k] * share) : 0;
-  return spectrum;
+/** √(share · power) in place, and 0 where the power is negative. */
+export function intoRoots(powers: Float64Array, share: number): Float64Array {
+  for (let k = 0; k < powers.length; k++) powers[k] = powers[k] > 0 ? Math.sqrt(powers[k] * share) : 0;
+  return powers;
 }
 
 /**
@@ -192,13 +204,14 @@ function intoAmplitudes(spectrum: Float64Array): Float64Array {
 export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Size): Promise<Embedding> {
   // A covariance that is cut off while it is still above rounding would ring in the spectrum.
   const cutoff = wanted.reach.map((cells) => 4 * cells);
-  let size = paddedSize(job, grid, paddingFor(grid, wanted));
+  let padded = paddedSize(job, grid, paddingFor(grid, wanted));
 
   for (;;) {
-    const { width, height } = size;
+    const { width, height } = padded;
+    const size = { width, height, folded: wanted.isMirrored };
     const covariances = tabulateLags(size, wanted.at, cutoff);
     let spectrum = await job.cpu.cosineSpectrum(covariances, size);
-    const clampingError = negativeMean(spectrum);
+    const clampingError = negativeMean(spectrum, size);
     const decisive = clampingError > GOOD_CLAMPING ? Math.max(clampingError, GOOD_TAPERING) : clampingError;
     const taperingError = taperingErrorOf(covariances, size, grid, decisive);
     await yieldToEventLoop(job.signal);
@@ -207,7 +220,7 @@ export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Siz
     const growth = Math.min(2, Math.sqrt(MAX_GROWN_CELLS / (width * height)));
     if (clampingError > GOOD_CLAMPING && taperingError > GOOD_TAPERING && growth > 1.2) {
       const padding = [width, height].map((side) => Math.floor((growth - 1) * side));
-      size = paddedSize(job, size, padding);
+      padded = paddedSize(job, padded, padding);
       continue;
     }
     if (taperingError < clampingError) {
@@ -216,7 +229,7 @@ export async function circulantEmbedding(job: Job, wanted: Covariance, grid: Siz
     }
     const error = Math.min(clampingError, taperingError);
     warnOfCovarianceError(job, error);
-    return { size, error, amplitudes: intoAmplitudes(spectrum) };
+    return { size, error, amplitudes: intoRoots(spectrum, 1 / (width * height)) };
   }
 }
 
@@ -251,6 +264,7 @@ export async function autoregressiveCovariance(
   const table = await job.cpu.cosineSpectrum(power, size);
   return {
     reach,
+    isMirrored: true,
     at: (dx, dy) =>
       Math.abs(dx) > maxDx || Math.abs(dy) > maxDy ? 0 : table[Math.abs(dy) * size.width + Math.abs(dx)],
   };

@@ -20,6 +20,7 @@ export async function embedCoarsePart(
   const crop = { width: Math.ceil(grid.width / step) + 4, height: Math.ceil(grid.height / step) + 4 };
   const remainder: Covariance = {
     at: (dx, dy) => whole.at(step * dx, step * dy) - fine.at(step * dx, step * dy),
+    isMirrored: whole.isMirrored,
     reach: whole.reach.map((cells, axis) => Math.ceil((cells + fine.reach[axis]) / step)),
   };
   // The caller warns once, of the two parts' errors together.

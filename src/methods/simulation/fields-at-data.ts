@@ -9,7 +9,7 @@ import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import type { Size } from "../../kernels/fft-size.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { CoarseFields } from "./coarse-part.js";
-import type { MovingAverage } from "./moving-average.js";
+import { type MovingAverage, squareOfWeights } from "./moving-average.js";
 import type { StationaryRequest } from "./whole-fields.js";
 
 /** How the fields are made in windows, which count from the corner of the data's own window. */
@@ -62,7 +62,7 @@ function groupsOf(
     group.data.push(datum);
     byWindow.set(key, group);
   });
-  const terms = average.weights.length;
+  const terms = (2 * average.margin + 1) ** 2;
   const isDense = ({ data }: Group): boolean => data.length * terms > FFT_COST * fftCells;
   const groups = [...byWindow.values()];
   const scattered = groups.flatMap((group) => (isDense(group) ? [] : group.data));
@@ -84,6 +84,8 @@ export async function* fieldsAtData(
   const { average, coarse } = tiles;
   const columns = Int32Array.from(data.columns, (column) => column - data.window.column);
   const rows = Int32Array.from(data.rows, (row) => row - data.window.row);
+  const { margin } = average;
+  const weights = squareOfWeights(average);
   const groups = groupsOf(columns, rows, tiles);
 
   const averagesAt = async ({ data: own, window }: Group, pair: number): Promise<Float64Array[]> => {
@@ -92,7 +94,6 @@ export async function* fieldsAtData(
       rows: Int32Array.from(own, (i) => rows[i]),
     };
     if (!window) {
-      const { weights, margin } = average;
       return job.backend.probeFields({ weights, margin, ...cells, seed, pair }, job.signal);
     }
     const indices = own.map((i) => (rows[i] - window.row) * window.width + columns[i] - window.column);

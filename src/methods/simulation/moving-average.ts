@@ -1,53 +1,35 @@
 // The weights of a moving average of white noise that has a given covariance (Oliver 1995).
 import type { Job } from "../../jobs/job.js";
-import { fftLength, type Size } from "../../kernels/fft-size.js";
-import { type Covariance, tabulateLags, wrappedIndex, wrappedLag } from "./circulant-embedding.js";
+import { fftLength } from "../../kernels/fft-size.js";
+import { indexOfLag, type Period, storedSize, wrappedLag } from "../../kernels/period.js";
+import { type Covariance, intoRoots, tabulateLags } from "./circulant-embedding.js";
+
+/** By a lag's columns and rows. */
+type LagFunction = Covariance["at"];
 
 export interface MovingAverage {
   readonly margin: number;
-  /** For the lags up to the margin, row by row. */
-  readonly weights: Float64Array;
+  /** For the lags up to the margin. */
+  readonly weightAt: LagFunction;
   /** The covariance that the weights give, and its greatest difference from the wanted one. */
   readonly covariance: Covariance;
   readonly error: number;
 }
 
-/** The lags of a periodic array up to a margin, row by row, times a factor. */
-function squareOf(values: Float64Array, size: Size, margin: number, factor: number): Float64Array {
-  const square = new Float64Array((2 * margin + 1) ** 2);
-  for (let dy = -margin, i = 0; dy <= margin; dy++)
-    for (let dx = -margin; dx <= margin; dx++) square[i++] = factor * values[wrappedIndex(size, dx, dy)];
-  return square;
-}
-
-/** The inverse of `squareOf`, with zeros beyond the margin. */
-function periodicOf(square: Float64Array, size: Size, margin: number, factor: number): Float64Array {
-  const values = new Float64Array(size.width * size.height);
-  for (let dy = -margin, i = 0; dy <= margin; dy++)
-    for (let dx = -margin; dx <= margin; dx++) values[wrappedIndex(size, dx, dy)] = factor * square[i++];
-  return values;
-}
-
 /** Multiplies a square spectrum by (1 − g)², where g is the transfer function of a Gaussian with σ = `blur`. */
-function passHigh(spectrum: Float64Array, side: number, blur: number): Float64Array {
+function passHigh(spectrum: Float64Array, size: Period, blur: number): Float64Array {
+  const side = size.width;
+  const length = storedSize(size).width;
   const rate = 2 * ((Math.PI * blur) / side) ** 2;
-  const stopped = Float64Array.from(
-    { length: side },
-    (_, k) => -Math.expm1(-rate * wrappedLag(k, side) ** 2),
-  );
-  for (let v = 0, i = 0; v < side; v++) {
-    for (let u = 0; u < side; u++) {
+  const along = Float64Array.from({ length }, (_, k) => -Math.expm1(-rate * wrappedLag(k, side) ** 2));
+  for (let v = 0, i = 0; v < length; v++) {
+    for (let u = 0; u < length; u++) {
       // g is the product of those along the two axes.
-      const passed = stopped[u] + stopped[v] - stopped[u] * stopped[v];
+      const passed = along[u] + along[v] - along[u] * along[v];
       spectrum[i++] *= passed * passed;
     }
   }
   return spectrum;
-}
-
-function intoRoots(powers: Float64Array): Float64Array {
-  for (let k = 0; k < powers.length; k++) powers[k] = powers[k] > 0 ? Math.sqrt(powers[k]) : 0;
-  return powers;
 }
 
 function intoSquares(gains: Float64Array): Float64Array {
@@ -55,9 +37,12 @@ function intoSquares(gains: Float64Array): Float64Array {
   return gains;
 }
 
-function largestDifference(a: Float64Array, b: Float64Array): number {
+function largestDifference(a: LagFunction, b: LagFunction, reach: number, isMirrored: boolean): number {
   let largest = 0;
-  for (let k = 0; k < a.length; k++) largest = Math.max(largest, Math.abs(a[k] - b[k]));
+  for (let dy = 0; dy <= reach; dy++) {
+    for (let dx = isMirrored ? 0 : -reach; dx <= reach; dx++)
+      largest = Math.max(largest, Math.abs(a(dx, dy) - b(dx, dy)));
+  }
   return largest;
 }
 
@@ -67,43 +52,55 @@ function largestDifference(a: Float64Array, b: Float64Array): number {
  */
 export async function designMovingAverage(
   { cpu }: Job,
-  covariance: Covariance,
+  { at, isMirrored }: Covariance,
   margin: number,
   blur: number | null,
 ): Promise<MovingAverage> {
   const side = fftLength(4 * margin + 4);
-  const size = { width: side, height: side };
-  // These arrays are the same at opposite lags, so the inverse transform is the forward one times this.
-  const inverse = 1 / (side * side);
-  const transform = (values: Float64Array): Promise<Float64Array> => cpu.cosineSpectrum(values, size);
+  const size = { width: side, height: side, folded: isMirrored };
+  const spectrumOf = (values: LagFunction, reach: number): Promise<Float64Array> =>
+    cpu.cosineSpectrum(tabulateLags(size, values, [reach, reach]), size);
+  // These arrays are the same at opposite lags, so the inverse transform is the forward one but for its scale.
+  const inverseOf = async (spectrum: Float64Array): Promise<LagFunction> => {
+    const values = await cpu.cosineSpectrum(spectrum, size);
+    const scale = 1 / (side * side);
+    return (dx, dy) => scale * values[indexOfLag(size, dx, dy)];
+  };
 
-  const whole = tabulateLags(size, covariance.at, [side, side]);
-  const wanted = blur === null ? whole : await transform(passHigh(await transform(whole), side, blur));
-  const wantedUpTo = (reach: number): Float64Array =>
-    squareOf(wanted, size, reach, blur === null ? 1 : inverse);
-  const powers = await transform(periodicOf(wantedUpTo(margin), size, margin, 1));
-  const weights = squareOf(await transform(intoRoots(powers)), size, margin, inverse);
-  const given = await transform(intoSquares(await transform(periodicOf(weights, size, margin, 1))));
-  // Errors are measured only this far, since further out the blur wraps around the periodic grid.
-  const measured = Math.floor(1.25 * margin);
+  const wanted = blur === null ? at : await inverseOf(passHigh(await spectrumOf(at, side), size, blur));
+  const weightAt = await inverseOf(intoRoots(await spectrumOf(wanted, margin), 1));
+  const given = await inverseOf(intoSquares(await spectrumOf(weightAt, margin)));
   const reach = 2 * margin;
   return {
     margin,
-    weights,
+    weightAt,
     covariance: {
       reach: [reach, reach],
-      at: (dx, dy) =>
-        Math.max(Math.abs(dx), Math.abs(dy)) <= reach ? inverse * given[wrappedIndex(size, dx, dy)] : 0,
+      isMirrored,
+      at: (dx, dy) => (Math.abs(dx) <= reach && Math.abs(dy) <= reach ? given(dx, dy) : 0),
     },
-    error: largestDifference(squareOf(given, size, measured, inverse), wantedUpTo(measured)),
+    // Errors are measured only this far, since further out the blur wraps around the periodic grid.
+    error: largestDifference(given, wanted, Math.floor(1.25 * margin), isMirrored),
   };
 }
 
 /** The transfer function on a padded tile, scaled for an unnormalized inverse FFT. */
 export function amplitudesOf(
   { cpu }: Job,
-  { weights, margin }: MovingAverage,
-  size: Size,
+  { weightAt, margin }: MovingAverage,
+  size: Period,
 ): Promise<Float64Array> {
-  return cpu.cosineSpectrum(periodicOf(weights, size, margin, 1 / (size.width * size.height)), size);
+  const scale = 1 / (size.width * size.height);
+  return cpu.cosineSpectrum(
+    tabulateLags(size, (dx, dy) => scale * weightAt(dx, dy), [margin, margin]),
+    size,
+  );
+}
+
+/** The weights of the lags up to the margin, row by row. */
+export function squareOfWeights({ weightAt, margin }: MovingAverage): Float64Array {
+  const weights = new Float64Array((2 * margin + 1) ** 2);
+  for (let dy = -margin, i = 0; dy <= margin; dy++)
+    for (let dx = -margin; dx <= margin; dx++) weights[i++] = weightAt(dx, dy);
+  return weights;
 }

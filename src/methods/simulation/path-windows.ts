@@ -88,13 +88,16 @@ export function planPathWindows(job: Job, shape: PathShape, demand: Demand, fres
   const searchCost = 2 * neighbors * (freshPaths ? count : 1);
   const solveCost = neighbors + neighbors ** 3 / 250;
 
+  // Processes that share a job must cut the same tiles, whatever their threads.
+  const allThreads = job.sharing ? 1 : job.backend.threads;
+
   const planOf = (windowSize: Size, alone: boolean): Tiling & { time: number } => {
     const windows = windowCount(grid, windowSize);
     const tileBytes = alone ? job.memory : Math.min(job.tileLimits.bytes, TILE_SHARE * job.memory);
     const fitting = fittingRealizations(shape, windowSize, tileBytes);
     const batch = freshPaths ? 1 : batchSize(job, demand, fitting, windows);
     const batches = Math.ceil(count / batch);
-    const threads = alone || job.sharing ? 1 : job.backend.threads;
+    const threads = alone ? 1 : allThreads;
     const searching = (windows * searchCost) / Math.min(threads, freshPaths ? windows * count : windows);
     const drawing = (windows * (batches * solveCost + count)) / Math.min(threads, windows * batches);
     const isKept =
@@ -106,5 +109,5 @@ export function planPathWindows(job: Job, shape: PathShape, demand: Demand, fres
   const [together, alone] = [false, true].map((isAlone) =>
     sizes.map((size) => planOf(size, isAlone)).reduce((best, plan) => (plan.time < best.time ? plan : best)),
   );
-  return together.time <= 2 * job.backend.threads * alone.time ? together : alone;
+  return together.time <= 2 * allThreads * alone.time ? together : alone;
 }

@@ -4,7 +4,7 @@ import type { Cover, Region } from "../../data/region.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
-import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
+import { defineStage, STAGE, type Stage, type Stages } from "../../jobs/stage.js";
 import { keepInside } from "../covers.js";
 import { dataWithin } from "./conditioning.js";
 import { type FieldSource, keptForWindow, type SimulationSetup } from "./field-source.js";
@@ -107,75 +107,90 @@ async function divideWindows(
   );
 }
 
+/** What the stages of one simulation share. */
+interface Run extends RealizationPlan {
+  readonly count: number;
+  readonly windows: readonly Window[];
+  coverOf(window: Window): Promise<Piece["cover"]>;
+}
+
+function tilesOf({
+  source,
+  count,
+  windows,
+}: Run): Pick<Stage<Tile>, "key" | "tiles" | "largeTiles" | "underWay"> {
+  const { batch, underWay } = source;
+  const firsts = Array.from({ length: Math.ceil(count / batch) }, (_, k) => k * batch);
+  const tiles = windows.flatMap((window) => firsts.map((first) => ({ window, first })));
+  return { key: [windows, count, batch], tiles, largeTiles: true, underWay };
+}
+
+/** Makes every realization once, only to find its extremes. */
+async function* extremesStages(job: Job, run: Run): Stages<Extremes[]> {
+  const { tally } = run.setup;
+  const countsBefore = { ...tally };
+  const extremes: Extremes[] = [];
+  yield defineStage({
+    ...tilesOf(run),
+    name: STAGE.extremes,
+    label: "extremes",
+    async runTile(tile) {
+      const cover = await run.coverOf(tile.window);
+      return extremesOf(job, await realize(job, run, tile, run.count), cover);
+    },
+    merge(part, { first }) {
+      part.forEach(([least, greatest], k) => {
+        const [low, high] = extremes[first + k] ?? [least, greatest];
+        extremes[first + k] = [Math.min(low, least), Math.max(high, greatest)];
+      });
+    },
+  });
+  // The same systems are counted when the realizations are made for good.
+  Object.assign(tally, countsBefore);
+  return extremes;
+}
+
+function stretchTo([low, high]: readonly number[], field: Float64Array, [least, greatest]: Extremes): void {
+  const gain = least < greatest ? (high - low) / (greatest - least) : 0;
+  rescale(field, low - gain * least, gain);
+}
+
 /** Makes realizations 0 to count − 1. It returns the windows that were left out for lying outside the region. */
 export async function* realizationStages(
   job: Job,
   plan: RealizationPlan,
-  request: RealizationRequest,
+  { count, region, take }: RealizationRequest,
 ): Stages<Window[]> {
   const { setup, source, stretch } = plan;
-  const { count, region, take } = request;
-  const { windowSize, batch, underWay } = source;
-  const all = splitWindow(wholeWindow(setup.grid), windowSize.width, windowSize.height);
+  const all = splitWindow(wholeWindow(setup.grid), source.windowSize.width, source.windowSize.height);
   const { inside: windows, outside } = region
     ? await divideWindows(job, all, region)
     : { inside: all, outside: [] };
-  const firsts = Array.from({ length: Math.ceil(count / batch) }, (_, k) => k * batch);
-  const tiles = windows.flatMap((window) => firsts.map((first) => ({ window, first })));
-  const shared = { key: [windows, count, batch], tiles, largeTiles: true, underWay };
   const coverOf = keptForWindow(
     async (window) => ((await region?.cover(window, job.signal)) ?? "all") as Piece["cover"],
   );
-
+  const run = { ...plan, count, windows, coverOf };
   // A realization of several windows can only be stretched once all of them have been seen.
-  const extremes: Extremes[] = [];
-  if (stretch && windows.length > 1) {
-    // The same systems are counted in the next stage.
-    const countsBefore = { ...setup.tally };
-    yield defineStage({
-      ...shared,
-      name: STAGE.extremes,
-      label: "extremes",
-      async runTile(tile) {
-        const cover = await coverOf(tile.window);
-        return extremesOf(job, await realize(job, plan, tile, count), cover);
-      },
-      merge(part, { first }) {
-        part.forEach(([least, greatest], k) => {
-          const [low, high] = extremes[first + k] ?? [least, greatest];
-          extremes[first + k] = [Math.min(low, least), Math.max(high, greatest)];
-        });
-      },
-    });
-    Object.assign(setup.tally, countsBefore);
-  }
-  const stretched = async (
-    fields: Float64Array[],
-    { window, first }: Tile,
-    [low, high]: readonly number[],
-  ): Promise<void> => {
-    const own =
-      windows.length > 1 ? extremes.slice(first) : await extremesOf(job, fields, await coverOf(window));
-    fields.forEach((field, k) => {
-      const [least, greatest] = own[k];
-      const gain = least < greatest ? (high - low) / (greatest - least) : 0;
-      rescale(field, low - gain * least, gain);
-    });
-  };
+  const known = stretch && windows.length > 1 ? yield* extremesStages(job, run) : null;
 
   yield defineStage({
-    ...shared,
+    ...tilesOf(run),
     name: STAGE.realizations,
     label: "simulating",
     tally: setup.tally,
     async runTile(tile) {
       const fields = await realize(job, plan, tile, count);
-      if (stretch) await stretched(fields, tile, stretch);
+      if (!stretch) return fields;
+      const extremes =
+        known?.slice(tile.first) ?? (await extremesOf(job, fields, await coverOf(tile.window)));
+      fields.forEach((field, k) => stretchTo(stretch, field, extremes[k]));
       return fields;
     },
     merge: async (fields, { window, first }) => take({ first, window, cover: await coverOf(window), fields }),
     progressAt:
-      windows.length > 1 ? undefined : (merged) => ({ done: Math.min(count, merged * batch), total: count }),
+      windows.length > 1
+        ? undefined
+        : (merged) => ({ done: Math.min(count, merged * source.batch), total: count }),
   });
   return outside;
 }

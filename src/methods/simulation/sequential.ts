@@ -3,7 +3,7 @@
 import { axesOf, type Window } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
 import type { Propagation, PropagationTask } from "../../kernels/sequence.js";
-import { addCounts, CellKriging, type KrigingCounts } from "./cell-kriging.js";
+import { addCounts, addTo, CellKriging, type KrigingCounts } from "./cell-kriging.js";
 import { dataWithin } from "./conditioning.js";
 import {
   type Demand,
@@ -13,10 +13,6 @@ import {
   type SimulationSetup,
 } from "./field-source.js";
 import { planPathWindows } from "./path-windows.js";
-
-function addTo(field: Float64Array, means: Float64Array): void {
-  for (let i = 0; i < field.length; i++) field[i] += means[i];
-}
 
 /**
  * Sequential Gaussian simulation or, with cuts, sequential indicator simulation with one model for every cut.

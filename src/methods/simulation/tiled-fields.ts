@@ -5,7 +5,7 @@ import type { Window } from "../../data/grid.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
-import { type Job, tileSide } from "../../jobs/job.js";
+import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
 import { lowerHalfOf, type SmoothPart } from "../../kernels/simulation.js";
@@ -47,14 +47,19 @@ function scalesOf({ covariance, data }: StationaryRequest): { margin: number; st
   return { margin: Math.max(data.columns.length > 0 ? 0 : UNCONDITIONAL_MARGIN, MARGIN_STEPS * step), step };
 }
 
+/** The longest side of a window whose FFT, with its margins, fits in a tile. */
+function roomFor({ memory, tileLimits }: Job, margin: number): number {
+  const room =
+    Math.min(MAX_FFT_SIDE, Math.floor(Math.sqrt(tileLimits.bytes / BYTES_PER_FFT_CELL))) - 2 * margin;
+  if (room >= margin / 2) return room;
+  const needed = (BYTES_PER_FFT_CELL * (2.5 * margin + 1) ** 2 * memory) / tileLimits.bytes;
+  throw badOption(`Tiles of this field need ${Math.ceil(needed / 2 ** 20)} MiB. Raise ${option("memory")}.`);
+}
+
 /** The windows that cost least. Large ones waste less on their margins, and small ones are kriged for more realizations at once. */
 function planTiles(job: Job, request: StationaryRequest, margin: number): TilePlan {
   const { grid, data, count, keptBytes } = request;
-  const room = tileSide({ ...job, tileSize: undefined }, BYTES_PER_FFT_CELL, MAX_FFT_SIDE) - 2 * margin;
-  if (room < margin / 2)
-    throw badOption(
-      `Tiles of this field need ${Math.ceil((BYTES_PER_FFT_CELL * (2.5 * margin) ** 2 * job.memory) / job.tileLimits.bytes / 2 ** 20)} MiB. Raise ${option("memory")}.`,
-    );
+  const room = roomFor(job, margin);
   const longest = job.tileSize ?? Infinity;
   const widths = windowSides(grid.width, Math.min(longest, room));
   const heights = windowSides(grid.height, Math.min(longest, count === 1 ? 2 * room : room));
@@ -84,7 +89,9 @@ export async function* tiledFields(job: Job, request: StationaryRequest): Stages
   const { data, covariance, seed } = request;
   const extent = data.window;
   const { margin, step } = scalesOf(request);
-  const { fftSize: size, windowSize, batch } = planTiles(job, request, margin);
+  const { fftSize, windowSize, batch } = planTiles(job, request, margin);
+  const size = { ...fftSize, folded: covariance.isMirrored };
+  const alone = request.count === 1;
   checkRoomAtData(job, request);
   const average = await designMovingAverage(job, covariance, margin, step && 2 * step);
   await yieldToEventLoop(job.signal);
@@ -102,9 +109,9 @@ export async function* tiledFields(job: Job, request: StationaryRequest): Stages
     pairs: number,
     smooth?: SmoothPart,
   ): Promise<Float64Array[]> => {
-    const place = { column: window.column, row: window.row, margin, alone: request.count === 1, smooth };
+    const place = { column: window.column, row: window.row, margin, smooth };
     return job.backend.spectralFields(
-      { amplitudes, size, crop: window, seed, firstPair, pairs, place },
+      { amplitudes, size, crop: window, seed, firstPair, pairs, alone, place },
       job.signal,
     );
   };
@@ -117,9 +124,9 @@ export async function* tiledFields(job: Job, request: StationaryRequest): Stages
     const patches = [];
     for (let pair = firstPair; pair < firstPair + pairs; pair++)
       patches.push(...(await coarse.under(pair, window)));
-    return { step, patches: patches.slice(0, request.count === 1 ? 1 : undefined) };
+    return { step, patches: patches.slice(0, alone ? 1 : undefined) };
   };
-  const tiles = { average, coarse, windowSize, fftCells: amplitudes.length, filterNoise };
+  const tiles = { average, coarse, windowSize, fftCells: size.width * size.height, filterNoise };
   const atData = yield* fieldsAtData(job, request, tiles);
   return {
     embedding: { size, error },

@@ -70,9 +70,17 @@ export async function wholeFields(job: Job, request: StationaryRequest): Promise
     underWay: clamp(Math.floor(job.memory / (BYTES_PER_VALUE * batch * cells)), 1, job.backend.threads + 1),
     async generate(window, first, count) {
       const pairs = Math.ceil(count / 2);
-      const task = { ...embedding, crop: wholeWindow(extent), seed, firstPair: first / 2, pairs };
+      const task = {
+        ...embedding,
+        crop: wholeWindow(extent),
+        seed,
+        firstPair: first / 2,
+        pairs,
+        alone: count === 1,
+      };
       // Large fields come in few batches, which would not divide evenly among the threads.
-      const isDivided = job.backend.threads > 1 && embedding.amplitudes.length >= LARGE_FIELD_CELLS;
+      const isDivided =
+        job.backend.threads > 1 && embedding.size.width * embedding.size.height >= LARGE_FIELD_CELLS;
       const tasks = isDivided
         ? Array.from({ length: pairs }, (_, k) => ({ ...task, firstPair: task.firstPair + k, pairs: 1 }))
         : [task];
