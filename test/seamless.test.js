@@ -3,7 +3,6 @@ import { createCpuBackend } from "../src/cpu/backend.js";
 import { splitWindow, wholeWindow } from "../src/data/grid.js";
 import { copyPatch } from "../src/data/raster.js";
 import { createEngine, createMemorySink, openRaster, parseModel } from "../src/index.js";
-import { runStages } from "../src/jobs/plan.js";
 import { covarianceOf } from "../src/methods/simulation/circulant-embedding.js";
 import { noCellData } from "../src/methods/simulation/conditioning.js";
 import { tiledFields } from "../src/methods/simulation/tiled-fields.js";
@@ -27,14 +26,14 @@ async function fieldsOf(model, tileSize, pairs) {
   const count = 2 * pairs;
   const covariance = covarianceOf(parseModel(model), axes);
   const request = { grid, data: noCellData(grid), covariance, seed: 7, count, keptBytes: 0 };
-  const { windowSize, generate } = await runStages(job, tiledFields(job, request));
+  const { windowSize, generate } = await tiledFields(job, request);
   expect(job.warnings).toEqual([]);
   const wholes = Array.from({ length: count }, () => ({
     ...wholeWindow(grid),
     values: new Float64Array(grid.width * grid.height),
   }));
   for (const window of splitWindow(wholeWindow(grid), windowSize.width, windowSize.height)) {
-    const { fields } = await generate(window, 0, count);
+    const { fields } = await generate({ window }, 0, count);
     fields.forEach((values, k) => copyPatch({ ...window, values }, wholes[k]));
   }
   return wholes.map(({ values }) => values);

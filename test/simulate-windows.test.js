@@ -10,6 +10,7 @@ import {
   openRaster,
   parseModel,
 } from "../src/index.js";
+import { copyPatch } from "../src/data/raster.js";
 import { runStages } from "../src/jobs/plan.js";
 import { covarianceOf } from "../src/methods/simulation/circulant-embedding.js";
 import { tiledFields } from "../src/methods/simulation/tiled-fields.js";
@@ -106,13 +107,11 @@ describe("a conditional field in tiles", () => {
     const tileLimits = { bytes: 2 ** 28, rows: Infinity };
     const job = { backend, cpu: backend, memory: 2 ** 28, tileLimits, warnings: [], tileSize: 64 };
     const covariance = covarianceOf(parseModel(model), { column: [1, 0], row: [0, -1] });
-    const tiles = await runStages(
-      job,
-      tiledFields(job, { grid, data, covariance, seed: 7, count, keptBytes: 0 }),
-    );
+    const tiles = await tiledFields(job, { grid, data, covariance, seed: 7, count, keptBytes: 0 });
+    await runStages(job, tiles.findAtData([...columns.keys()]));
     for (const i of [0, 149, 150, 159]) {
       const window = { column: columns[i] - 2, row: rows[i] - 1, width: 5, height: 4 };
-      const { fields, atData } = await tiles.generate(window, 0, count);
+      const { fields, atData } = await tiles.generate({ window }, 0, count);
       expectNear(
         atData.map((values) => values[i]),
         fields.map((values) => values[7]),
@@ -123,34 +122,51 @@ describe("a conditional field in tiles", () => {
     expect(tiles.embedding.error).toBeLessThan(1e-3);
   });
 
-  test("passes through the plots, and comes near them from every side", async () => {
-    const places = Array.from({ length: 30 }, (_, i) => [128 * (1 + (i % 6)), 128 * (1 + Math.floor(i / 6))]);
+  test("passes through the plots with no seam, and an area needs only the plots around it", async () => {
+    const places = Array.from({ length: 150 }, (_, i) => [256 * (i % 25), 128 * (1 + Math.floor(i / 25))]);
     const table = createTable({
       columns: {
         x: places.map(([column]) => column + 0.5),
-        y: places.map(([, row]) => 9000 - row - 0.5),
+        y: places.map(([, row]) => 1000 - row - 0.5),
         z: places.map((_, i) => 3 * Math.sin(i)),
       },
     });
-    const corners = [
-      [100, 8900],
-      [300, 8900],
-      [300, 8700],
-      [100, 8700],
-      [100, 8900],
-    ];
-    let raster;
-    const out = createMemorySink();
-    out.takePixels = async () => (_, patch) => {
-      if (patch.column === 256 && patch.row === 256) raster = patch;
+    /** The 20 × 20 cells around plot 26, which lies in the corner of four windows of 256. */
+    const aroundPlot = async (tileSize, ...others) => {
+      const square = (x) => [
+        [
+          [x, 734],
+          [x + 20, 734],
+          [x + 20, 754],
+          [x, 754],
+          [x, 734],
+        ],
+      ];
+      const area = { type: "MultiPolygon", coordinates: [246, ...others].map(square) };
+      const cells = { column: 246, row: 246, width: 20, height: 20, values: new Float64Array(400) };
+      const out = Object.assign(createMemorySink(), {
+        takePixels: async () => (_, patch) => copyPatch(patch, cells),
+      });
+      const options = {
+        model: "0.9 Sph(40) + 0.1 Exp(500)",
+        mean: 0,
+        neighbors: 8,
+        grid: [0, 0, 6500, 1000, 1],
+      };
+      const { pooled } = await engine.simulate(table, { ...options, tileSize, area, out });
+      expect(pooled.count).toBe(400 * (1 + others.length));
+      return cells.values;
     };
-    const area = { type: "Polygon", coordinates: [corners] };
-    const options = { model: "1 Sph(40)", mean: 0, grid: [0, 8000, 7000, 9000, 1], tileSize: 256, area, out };
-    const { pooled, embedding } = await engine.simulate(table, options);
-    expect([pooled.count, embedding.width]).toEqual([200 * 200, 360]);
-    // The plot lies in the corner of four windows. One cell away, the deviation is about 0.27.
-    expect(raster.values[0]).toBe(3 * Math.sin(7));
-    expectNear([raster.values[1], raster.values[256]], [3 * Math.sin(7), 3 * Math.sin(7)], 1, 1);
+    const values = await aroundPlot(256);
+    expectNear(await aroundPlot(512, 1500, 3000), values, 1e-10, 1);
+    expect(values[210]).toBe(3 * Math.sin(26));
+    // One cell away, the deviation is about 0.26.
+    expectNear(
+      [209, 211, 190, 230].map((cell) => values[cell]),
+      new Array(4).fill(values[210]),
+      0.9,
+      1,
+    );
   });
 });
 

@@ -40,7 +40,7 @@ describe("unconditional fields", () => {
     "2 Cub(40, 45, 0.4)",
     "2 Mat(8, 45, 0.4, kappa=2)",
     "2 Exc(9, 45, 0.4, kappa=1.5)",
-    "2 Hol(1.2, 45, 0.7)",
+    "2 Hol(0.7, 45, 0.7)",
     "0.5 Nug + 1 Sph(12) + 1 Exp(90, 135, 0.5)",
   ])("%s has its variogram along and across, with no wrap-around", async (model) => {
     const result = await gpu.simulate(null, { model, grid, realizations: 100, mean: 5 });

@@ -1,20 +1,24 @@
 // Simple kriging of a grid's cells from the data alone.
 import { axesOf, splitWindow, type Window } from "../../data/grid.js";
+import { copyPatch, copyWindow } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
-import { type Equations, type Sites, type Solutions, STATUS } from "../../kernels/kriging.js";
+import { type Equations, indicesWhere, type Sites, type Solutions, STATUS } from "../../kernels/kriging.js";
 import type { Model } from "../../model/model.js";
+import { pixelSizes } from "../../numerics/geometry.js";
+import { NeighborSearch } from "../../numerics/neighbors.js";
+import { sum } from "../../numerics/numbers.js";
 import { boundsAround } from "../prediction/coordinate-system.js";
 import { proportional } from "../prediction/coregionalization.js";
 import { equationsFor } from "../prediction/equations.js";
 import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 import { sitesOf } from "../prediction/secondary.js";
 import { placesOf } from "./conditioning.js";
-import type { SimulationSetup, SimulationTally } from "./field-source.js";
+import type { GridPart, SimulationSetup, SimulationTally } from "./field-source.js";
 
-/** Cells are kriged in strips of whole rows of a window, with about this many cells or values. */
-const STRIP_CELLS = 2 ** 17;
-const STRIP_VALUES = 2 ** 21;
+/** A window is kriged in squares of this side, or in halves of them if they would give more than so many values. */
+const TILE_SIDE = 256;
+const TILE_VALUES = 2 ** 21;
 
 export type KrigingCounts = Omit<SimulationTally, "orderCorrected">;
 
@@ -31,9 +35,40 @@ export function addCounts(tally: KrigingCounts, { systems, redoneInF64, reduced 
   tally.reduced += reduced;
 }
 
-/** Adds the terms to the first values of a field. */
-export function addTo(field: Float64Array, terms: Float64Array): void {
-  for (let i = 0; i < terms.length; i++) field[i] += terms[i];
+/** Adds the terms of a tile to a field of a window that holds it. */
+export function addWithin(field: Float64Array, window: Window, terms: Float64Array, tile: Window): void {
+  for (let y = 0, from = 0; y < tile.height; y++) {
+    const start = (tile.row + y - window.row) * window.width + tile.column - window.column;
+    for (let to = start; to < start + tile.width; to++) field[to] += terms[from++];
+  }
+}
+
+/** The flags of a tile of the part's window. */
+function coverWithin({ window, cover }: GridPart, tile: Window): Uint8Array | undefined {
+  if (cover === "all") return undefined;
+  const flags = new Uint8Array(tile.width * tile.height);
+  copyWindow(
+    cover,
+    window.width,
+    { ...tile, column: tile.column - window.column, row: tile.row - window.row },
+    flags,
+  );
+  return flags;
+}
+
+function isSolved(status: number): boolean {
+  return status !== STATUS.atDatum && status !== STATUS.skipped;
+}
+
+function countStatuses(counts: KrigingCounts, statuses: Uint8Array): void {
+  let systems = 0;
+  let reduced = 0;
+  for (let i = 0; i < statuses.length; i++) {
+    if (isSolved(statuses[i])) systems++;
+    if (statuses[i] === STATUS.reduced) reduced++;
+  }
+  counts.systems += systems;
+  counts.reduced += reduced;
 }
 
 /** Simple kriging in standard units, whose range takes in any `values` that it is to be applied to. */
@@ -72,37 +107,60 @@ export class CellKriging {
     this.sites = sitesOf({ ...places, values, covariates: [] });
   }
 
-  /** In a cell that holds a datum, the mean and the variance are 0. */
-  async krige(window: Window): Promise<KrigedCells> {
+  /** The rows of the data that may be neighbours of a cell in these windows, in order. */
+  dataAround(windows: readonly Window[]): number[] {
+    const { grid, neighbors } = this.#setup;
+    const { x, y, tree } = this.sites;
+    const cells = sum(windows.map(({ width, height }) => width * height));
+    if (cells === grid.width * grid.height) return [...x.keys()];
+    const search = new NeighborSearch(tree, this.equations.distanceTolerance);
+    const count = Math.min(neighbors, x.length);
+    const [columnSize, rowSize] = pixelSizes(axesOf(grid));
+    const isAround = new Uint8Array(x.length);
+    for (const { column, row, width, height } of windows.flatMap((window) =>
+      splitWindow(window, TILE_SIDE, TILE_SIDE),
+    )) {
+      const centre = placesOf(grid, Float64Array.of(column + width / 2), Float64Array.of(row + height / 2));
+      search.find(centre.x[0], centre.y[0], { count, radius: Infinity });
+      // A cell within d of the centre has `count` data within r + d, and so its neighbours lie within r + 2d of the centre.
+      const radius = Math.sqrt(search.squares[count - 1]) + width * columnSize + height * rowSize;
+      for (let k = 0; k < x.length; k++)
+        if ((x[k] - centre.x[0]) ** 2 + (y[k] - centre.y[0]) ** 2 <= radius * radius) isAround[k] = 1;
+    }
+    return indicesWhere(x.length, (row) => isAround[row] === 1);
+  }
+
+  /** In a cell that holds a datum or is not wanted, the mean and the variance are 0. */
+  async krige(part: GridPart): Promise<KrigedCells> {
+    const { window } = part;
     const means = new Float64Array(window.width * window.height);
     const variances = new Float64Array(means.length);
-    const counts = await this.#inStrips(window, undefined, (solutions, start) => {
-      const { predictions, statuses } = solutions;
+    const counts = await this.#inTiles(part, undefined, ({ predictions, variances: own, statuses }, tile) => {
       for (let i = 0; i < statuses.length; i++) {
-        if (statuses[i] === STATUS.atDatum) continue;
-        means[start + i] = predictions[i];
-        variances[start + i] = Math.max(0, solutions.variances[i]);
+        if (!isSolved(statuses[i])) predictions[i] = 0;
+        if (!isSolved(statuses[i]) || own[i] < 0) own[i] = 0;
       }
+      copyPatch({ ...tile, values: predictions }, { ...window, values: means });
+      copyPatch({ ...tile, values: own }, { ...window, values: variances });
     });
     return { means, variances, counts };
   }
 
-  /** Adds to each field of a window the kriging of its own residuals at the data. */
+  /** Adds to each field the kriging of its own residuals at the data. */
   addKriged(
-    window: Window,
+    part: GridPart,
     residuals: readonly Float64Array[],
     fields: readonly Float64Array[],
   ): Promise<KrigingCounts> {
-    return this.#inStrips(window, residuals, ({ sums }, start) =>
-      fields.forEach((field, r) => addTo(field.subarray(start), sums[r])),
+    return this.#inTiles(part, residuals, ({ sums }, tile) =>
+      fields.forEach((field, r) => addWithin(field, part.window, sums[r], tile)),
     );
   }
 
-  /** `take` gets the solutions of each strip, and the cell of the window that it starts at. */
-  async #inStrips(
-    window: Window,
+  async #inTiles(
+    part: GridPart,
     valueSets: readonly Float64Array[] | undefined,
-    take: (solutions: Solutions, start: number) => void,
+    take: (solutions: Solutions, tile: Window) => void,
   ): Promise<KrigingCounts> {
     const job = this.#job;
     const { grid, neighbors } = this.#setup;
@@ -112,23 +170,22 @@ export class CellKriging {
     const jobSize = grid.width * grid.height;
     const task = { equations, sources, minNeighbors: 1, jobSize, exclusion: "none", valueSets } as const;
     const { column: across, row: down } = axesOf(grid);
-    const solve = ({ column, row, width, height }: Window): Promise<Solutions> => {
-      const { x, y } = placesOf(grid, Float64Array.of(column), Float64Array.of(row));
-      const cells = { origin: [x[0], y[0]], across, down, width, height } as const;
-      return solveWithF64Fallback(job, counts, { cells, drifts: [] }, (backend, targets) =>
+    const solve = async (tile: Window): Promise<Solutions | null> => {
+      const wanted = coverWithin(part, tile);
+      if (wanted && !wanted.includes(1)) return null;
+      const { x, y } = placesOf(grid, Float64Array.of(tile.column), Float64Array.of(tile.row));
+      const cells = { origin: [x[0], y[0]], across, down, width: tile.width, height: tile.height } as const;
+      return solveWithF64Fallback(job, counts, { cells, wanted, drifts: [] }, (backend, targets) =>
         backend.localKriging({ ...task, targets }, job.signal),
       );
     };
 
-    const stripCells = Math.min(STRIP_CELLS, STRIP_VALUES / (valueSets?.length ?? 1));
-    const height = 16 * Math.max(1, Math.floor(stripCells / window.width / 16));
-    for await (const [solutions, strip] of inFlight(job, splitWindow(window, window.width, height), solve)) {
-      const { statuses } = solutions;
-      for (let i = 0; i < statuses.length; i++) {
-        if (statuses[i] !== STATUS.atDatum) counts.systems++;
-        if (statuses[i] === STATUS.reduced) counts.reduced++;
-      }
-      take(solutions, (strip.row - window.row) * window.width);
+    const isLarge = TILE_SIDE * TILE_SIDE * (valueSets?.length ?? 1) > TILE_VALUES;
+    const tiles = splitWindow(part.window, TILE_SIDE, isLarge ? TILE_SIDE / 2 : TILE_SIDE);
+    for await (const [solutions, tile] of inFlight(job, tiles, solve)) {
+      if (!solutions) continue;
+      countStatuses(counts, solutions.statuses);
+      take(solutions, tile);
     }
     return counts;
   }

@@ -1,6 +1,8 @@
 // What the methods of simulation have in common. Each makes a window of some realizations at a time.
 import type { Grid, Window } from "../../data/grid.js";
+import type { Cover } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
+import type { Stages } from "../../jobs/stage.js";
 import type { Size } from "../../kernels/fft-size.js";
 import type { TransformTask } from "../../kernels/simulation.js";
 import type { Model } from "../../model/model.js";
@@ -50,6 +52,12 @@ export interface Tiling {
   readonly underWay?: number;
 }
 
+/** A window, and which of its cells are wanted. The others get values too, which may mean nothing. */
+export interface GridPart {
+  readonly window: Window;
+  readonly cover: Exclude<Cover, "none">;
+}
+
 /** Consecutive realizations of a window, in standard units. */
 export interface StandardFields {
   readonly fields: Float64Array[];
@@ -59,8 +67,10 @@ export interface StandardFields {
 
 export interface FieldSource extends Tiling {
   readonly embedding?: EmbeddingInfo;
+  /** Does what these windows share, before any is made. */
+  prepare?(windows: readonly Window[]): Stages;
   /** `first` is a multiple of the batch. A window's batches should follow each other. */
-  generate(window: Window, first: number, count: number): Promise<StandardFields>;
+  generate(part: GridPart, first: number, count: number): Promise<StandardFields>;
 }
 
 /** Outputs are written in squares of this side, so windows of its multiples leave none waiting half full. */
@@ -81,9 +91,14 @@ export function isSmallJob({ grid, neighbors }: Pick<SimulationSetup, "grid" | "
   return grid.width * grid.height * neighbors <= 2 ** 25;
 }
 
+/** Even a back end with one thread has two tiles under way. */
+export function tileBytesOf({ tileLimits, memory }: Job): number {
+  return Math.min(tileLimits.bytes, memory / 2);
+}
+
 /** How many values of realizations one tile may hold. */
-export function valuesPerTile(tileBytes: number): number {
-  return Math.min(MAX_BATCH_VALUES, tileBytes / BYTES_PER_VALUE);
+export function valuesPerTile(job: Job): number {
+  return Math.min(MAX_BATCH_VALUES, tileBytesOf(job) / BYTES_PER_VALUE);
 }
 
 /** An even number of realizations, up to `fitting`, that leaves a tile for each thread or process. */
@@ -115,14 +130,14 @@ export function windowSides(side: number, limit: number): number[] {
   return side <= limit || lengths.length === 0 ? [...lengths, Math.min(side, limit)] : lengths;
 }
 
-/** Keeps what the batches of the latest window share. */
-export function keptForWindow<Shared>(
-  make: (window: Window) => Promise<Shared>,
-): (window: Window) => Promise<Shared> {
-  let latest: { readonly window: Window; readonly shared: Promise<Shared> } | null = null;
-  return (window) => {
-    if (latest?.window === window) return latest.shared;
-    const own = { window, shared: make(window) };
+/** Keeps what the batches of the latest window share. They are told by the very object that stands for the window. */
+export function keptForLatest<Key extends object, Shared>(
+  make: (key: Key) => Promise<Shared>,
+): (key: Key) => Promise<Shared> {
+  let latest: { readonly key: Key; readonly shared: Promise<Shared> } | null = null;
+  return (key) => {
+    if (latest?.key === key) return latest.shared;
+    const own = { key, shared: make(key) };
     latest = own;
     // A worker may be asked for a failed tile again.
     own.shared.catch(() => {

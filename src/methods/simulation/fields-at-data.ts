@@ -1,5 +1,5 @@
 // A window is conditioned by data that may lie far outside it. So before any window is made, every realization's
-// unconditional field is found at all the data.
+// unconditional field is found at the data.
 import type { Window } from "../../data/grid.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
@@ -46,11 +46,13 @@ export function checkRoomAtData(job: Job, { data, count }: StationaryRequest): v
 function groupsOf(
   columns: Int32Array,
   rows: Int32Array,
+  needed: readonly number[],
   { average, windowSize, fftCells }: FieldTiles,
 ): Group[] {
   const { width, height } = windowSize;
   const byWindow = new Map<string, { data: number[]; window: Window }>();
-  columns.forEach((column, datum) => {
+  for (const datum of needed) {
+    const column = columns[datum];
     const window = {
       column: column - (column % width),
       row: rows[datum] - (rows[datum] % height),
@@ -61,7 +63,7 @@ function groupsOf(
     const group = byWindow.get(key) ?? { data: [], window };
     group.data.push(datum);
     byWindow.set(key, group);
-  });
+  }
   const terms = (2 * average.margin + 1) ** 2;
   const isDense = ({ data }: Group): boolean => data.length * terms > FFT_COST * fftCells;
   const groups = [...byWindow.values()];
@@ -74,19 +76,19 @@ function groupsOf(
   return [...groups.filter(isDense), ...sums];
 }
 
-/** Returns, for each realization, its values at the data. */
+/** Returns, for each realization, its values at the data. Only those at the needed rows are right. */
 export async function* fieldsAtData(
   job: Job,
   { data, count, seed }: StationaryRequest,
+  needed: readonly number[],
   tiles: FieldTiles,
 ): Stages<Float64Array[]> {
-  if (data.columns.length === 0) return [];
   const { average, coarse } = tiles;
   const columns = Int32Array.from(data.columns, (column) => column - data.window.column);
   const rows = Int32Array.from(data.rows, (row) => row - data.window.row);
   const { margin } = average;
   const weights = squareOfWeights(average);
-  const groups = groupsOf(columns, rows, tiles);
+  const groups = groupsOf(columns, rows, needed, tiles);
 
   const averagesAt = async ({ data: own, window }: Group, pair: number): Promise<Float64Array[]> => {
     const cells = {
@@ -106,7 +108,7 @@ export async function* fieldsAtData(
   yield defineStage({
     name: STAGE.fieldsAtPlots,
     label: "fields at the plots",
-    key: [count, columns.length],
+    key: [count, needed],
     tiles: pairs,
     underWay: 2,
     async runTile(pair) {

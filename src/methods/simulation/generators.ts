@@ -1,7 +1,6 @@
 // The methods that start from unconditional fields.
 import { axesOf } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
-import type { Stages } from "../../jobs/stage.js";
 import type { Model } from "../../model/model.js";
 import { addCounts, CellKriging, type KrigedCells } from "./cell-kriging.js";
 import { type Covariance, covarianceOf, fitsOneTransform, needsTiles } from "./circulant-embedding.js";
@@ -9,26 +8,27 @@ import { noCellData } from "./conditioning.js";
 import {
   type Demand,
   type FieldSource,
+  type GridPart,
   isSmallJob,
-  keptForWindow,
+  keptForLatest,
   type SimulationSetup,
 } from "./field-source.js";
 import { sillOf } from "./simulated-variable.js";
 import { tiledFields } from "./tiled-fields.js";
 import { type StationaryFields, wholeFields } from "./whole-fields.js";
 
-/** A probability field keeps each cell's mean and deviation. */
-const LOCAL_BYTES = 16;
+/** A probability field keeps each cell's mean and deviation, and reads its secondary, for the windows under way. */
+const LOCAL_BYTES = 96;
 
 /** Stationary fields of the grid alone, with a variance of 1. */
-export async function* unconditionalFields(
+export function unconditionalFields(
   job: Job,
   { grid, seed }: SimulationSetup,
   covariance: Covariance,
   demand: Demand,
-): Stages<StationaryFields> {
+): Promise<StationaryFields> {
   const request = { ...demand, grid, data: noCellData(grid), covariance, seed };
-  return needsTiles(grid, covariance) ? yield* tiledFields(job, request) : await wholeFields(job, request);
+  return needsTiles(grid, covariance) ? tiledFields(job, request) : wholeFields(job, request);
 }
 
 function scale(field: Float64Array, factor: number): void {
@@ -39,25 +39,28 @@ function scale(field: Float64Array, factor: number): void {
  * Conditioning by kriging: an unconditional field, plus the simple kriging of its residuals at the data. The sum honours
  * the data, and has the conditional covariance.
  */
-export async function* fftSource(job: Job, setup: SimulationSetup, demand: Demand): Stages<FieldSource> {
+export async function fftSource(job: Job, setup: SimulationSetup, demand: Demand): Promise<FieldSource> {
   const { grid, data, model, seed, tally } = setup;
   const covariance = covarianceOf(model, axesOf(grid));
-  if (data.columns.length === 0) return yield* unconditionalFields(job, setup, covariance, demand);
+  if (data.columns.length === 0) return unconditionalFields(job, setup, covariance, demand);
   const request = { ...demand, grid, data, covariance, seed };
   const isWhole =
     !needsTiles(data.window, covariance) || (isSmallJob(setup) && fitsOneTransform(data.window, covariance));
-  const unconditional = isWhole ? await wholeFields(job, request) : yield* tiledFields(job, request);
+  const unconditional = isWhole ? await wholeFields(job, request) : await tiledFields(job, request);
   const deviation = Math.sqrt(sillOf(model));
   const kriging = new CellKriging(job, setup);
   return {
     ...unconditional,
-    async generate(window, first, count) {
-      const { fields, atData } = await unconditional.generate(window, first, count);
+    async *prepare(windows) {
+      if (unconditional.findAtData) yield* unconditional.findAtData(kriging.dataAround(windows));
+    },
+    async generate(part, first, count) {
+      const { fields, atData } = await unconditional.generate(part, first, count);
       const residuals = atData.map((values) =>
         data.values[0].map((value, i) => value - deviation * values[i]),
       );
       if (deviation !== 1) for (const field of fields) scale(field, deviation);
-      const counts = await kriging.addKriged(window, residuals, fields);
+      const counts = await kriging.addKriged(part, residuals, fields);
       if (first === 0) addCounts(tally, counts);
       return { fields };
     },
@@ -87,32 +90,32 @@ function addSecondary(
  * Probability-field simulation (Srivastava 1992): an unconditional field with `fieldModel`'s correlation says where in its own
  * kriging distribution each cell lies.
  */
-export async function* probabilityFieldSource(
+export async function probabilityFieldSource(
   job: Job,
   setup: SimulationSetup,
   fieldModel: Model,
   { count, keptBytes }: Demand,
-): Stages<FieldSource> {
+): Promise<FieldSource> {
   const { grid, model, secondary, tally } = setup;
   const covariance = covarianceOf(fieldModel, axesOf(grid));
-  const unconditional = yield* unconditionalFields(job, setup, covariance, {
+  const unconditional = await unconditionalFields(job, setup, covariance, {
     count,
     keptBytes: keptBytes + LOCAL_BYTES,
   });
   const kriging = new CellKriging(job, setup);
-  const distributionsIn = keptForWindow(async (window) => {
-    const kriged = await kriging.krige(window);
-    if (secondary) addSecondary(kriged, await secondary.within(window), secondary.correlation, sillOf(model));
+  const distributionsIn = keptForLatest(async (part: GridPart) => {
+    const kriged = await kriging.krige(part);
+    if (secondary) addSecondary(kriged, await secondary.within(part), secondary.correlation, sillOf(model));
     const { means, variances, counts } = kriged;
     for (let i = 0; i < variances.length; i++) variances[i] = Math.sqrt(variances[i]);
     return { local: { shifts: means, scales: variances }, counts };
   });
   return {
     ...unconditional,
-    async generate(window, first, wanted) {
+    async generate(part, first, wanted) {
       const [{ fields }, { local, counts }] = await Promise.all([
-        unconditional.generate(window, first, wanted),
-        distributionsIn(window),
+        unconditional.generate(part, first, wanted),
+        distributionsIn(part),
       ]);
       if (first === 0) addCounts(tally, counts);
       return { fields, local };

@@ -5,7 +5,14 @@ import type { Job } from "../../jobs/job.js";
 import type { Size } from "../../kernels/fft-size.js";
 import { TURN_BITS } from "../../kernels/sequence.js";
 import { formatCount } from "../../numerics/numbers.js";
-import { batchSize, type Demand, type Tiling, windowCount, windowSides } from "./field-source.js";
+import {
+  batchSize,
+  type Demand,
+  tileBytesOf,
+  type Tiling,
+  windowCount,
+  windowSides,
+} from "./field-source.js";
 
 interface PathShape {
   readonly grid: Size;
@@ -14,13 +21,15 @@ interface PathShape {
 
 export const MAX_PATH_CELLS = 2 ** TURN_BITS;
 const MAX_WINDOW_SIDE = 1536;
-/** A job is refused unless windows of this side fit. Smaller ones would hardly need less. */
-const LEAST_WINDOW_SIDE = 32;
-/** The shares of the memory budget for each of several tiles under way, and for what is kept of a window. */
-const TILE_SHARE = 1 / 2;
+/** A job is refused unless windows of this side fit. Smaller ones would hardly need less, and would take many times as long. */
+const LEAST_WINDOW_SIDE = 256;
+/** The share of the memory budget for what is kept of a window. */
 const KEPT_SHARE = 1 / 4;
-/** A node's list of neighbours is held on the scheduling thread, in a message and by the back end. */
-const BYTES_PER_NEIGHBOR = 12;
+/**
+ * A node's list of neighbours is held on the scheduling thread, in a message and by the back end. When tiles follow each
+ * other quickly, as many copies again wait to be collected.
+ */
+const BYTES_PER_NEIGHBOR = { alone: 12, together: 24 };
 /** A realization takes this for each node, and twice more for each cell of the window. */
 const BYTES_PER_VALUE = 8;
 /** The neighbours, the weights and the state must each fit one binding. */
@@ -45,10 +54,10 @@ function nodesUnder({ grid, neighbors }: PathShape, window: Size): number {
 }
 
 /** How many realizations of a window fit in a tile. */
-function fittingRealizations(shape: PathShape, window: Size, tileBytes: number): number {
+function fittingRealizations(shape: PathShape, window: Size, tileBytes: number, alone = true): number {
   const nodes = nodesUnder(shape, window);
   if (nodes * shape.neighbors > MAX_WORDS) return 0;
-  const room = tileBytes - BYTES_PER_NEIGHBOR * shape.neighbors * nodes;
+  const room = tileBytes - BYTES_PER_NEIGHBOR[alone ? "alone" : "together"] * shape.neighbors * nodes;
   return Math.min(
     MAX_WORDS / 2 / nodes,
     room / (BYTES_PER_VALUE * (nodes + 2 * window.width * window.height)),
@@ -93,8 +102,8 @@ export function planPathWindows(job: Job, shape: PathShape, demand: Demand, fres
 
   const planOf = (windowSize: Size, alone: boolean): Tiling & { time: number } => {
     const windows = windowCount(grid, windowSize);
-    const tileBytes = alone ? job.memory : Math.min(job.tileLimits.bytes, TILE_SHARE * job.memory);
-    const fitting = fittingRealizations(shape, windowSize, tileBytes);
+    const tileBytes = alone ? job.memory : tileBytesOf(job);
+    const fitting = fittingRealizations(shape, windowSize, tileBytes, alone);
     const batch = freshPaths ? 1 : batchSize(job, demand, fitting, windows);
     const batches = Math.ceil(count / batch);
     const threads = alone ? 1 : allThreads;

@@ -1,22 +1,19 @@
 // From a source's fields in standard units to the stages that make the realizations.
 import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import type { Cover, Region } from "../../data/region.js";
+import type { Region } from "../../data/region.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
 import { defineStage, STAGE, type Stage, type Stages } from "../../jobs/stage.js";
 import { keepInside } from "../covers.js";
 import { dataWithin } from "./conditioning.js";
-import { type FieldSource, keptForWindow, type SimulationSetup } from "./field-source.js";
+import { type FieldSource, type GridPart, keptForLatest, type SimulationSetup } from "./field-source.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
 
 /** Consecutive realizations over one window of the grid. */
-export interface Piece {
+export interface Piece extends GridPart {
   /** The number of the first, counted from 0. */
   readonly first: number;
-  readonly window: Window;
-  /** Which of its cells are inside the region. The fields have values in the others too. */
-  readonly cover: Exclude<Cover, "none">;
   readonly fields: Float64Array[];
 }
 
@@ -52,15 +49,12 @@ function rescale(field: Float64Array, offset: number, gain: number): void {
 }
 
 /** A batch of a window in the data's units, with the data themselves in the cells that hold one. */
-async function realize(
-  job: Job,
-  { setup, source, variable }: RealizationPlan,
-  { window, first }: Tile,
-  count: number,
-): Promise<Float64Array[]> {
+async function realize(job: Job, run: Run, { window, first }: Tile): Promise<Piece> {
+  const { setup, source, variable, count } = run;
   const { backTransform } = variable;
+  const part = await run.partOf(window);
   const { fields: standard, local = null } = await source.generate(
-    window,
+    part,
     first,
     Math.min(source.batch, count - first),
   );
@@ -73,14 +67,10 @@ async function realize(
     if ("mean" in backTransform) rescale(field, backTransform.mean, backTransform.deviation);
     for (const { datum, cell } of within) field[cell] = original[datum];
   }
-  return fields;
+  return { ...part, first, fields };
 }
 
-async function extremesOf(
-  job: Job,
-  fields: readonly Float64Array[],
-  cover: Piece["cover"],
-): Promise<Extremes[]> {
+async function extremesOf(job: Job, { fields, cover }: Piece): Promise<Extremes[]> {
   const extremes: Extremes[] = [];
   for (const field of fields) {
     const inside = cover === "all" ? field : keepInside(field.slice(), cover);
@@ -111,7 +101,7 @@ async function divideWindows(
 interface Run extends RealizationPlan {
   readonly count: number;
   readonly windows: readonly Window[];
-  coverOf(window: Window): Promise<Piece["cover"]>;
+  partOf(window: Window): Promise<GridPart>;
 }
 
 function tilesOf({
@@ -134,10 +124,7 @@ async function* extremesStages(job: Job, run: Run): Stages<Extremes[]> {
     ...tilesOf(run),
     name: STAGE.extremes,
     label: "extremes",
-    async runTile(tile) {
-      const cover = await run.coverOf(tile.window);
-      return extremesOf(job, await realize(job, run, tile, run.count), cover);
-    },
+    runTile: async (tile) => extremesOf(job, await realize(job, run, tile)),
     merge(part, { first }) {
       part.forEach(([least, greatest], k) => {
         const [low, high] = extremes[first + k] ?? [least, greatest];
@@ -166,10 +153,14 @@ export async function* realizationStages(
   const { inside: windows, outside } = region
     ? await divideWindows(job, all, region)
     : { inside: all, outside: [] };
-  const coverOf = keptForWindow(
-    async (window) => ((await region?.cover(window, job.signal)) ?? "all") as Piece["cover"],
-  );
-  const run = { ...plan, count, windows, coverOf };
+  const partOf = async (window: Window): Promise<GridPart> => {
+    const cover = await region?.cover(window, job.signal);
+    return { window, cover: cover instanceof Uint8Array ? cover : "all" };
+  };
+  // Tiles are run ahead of those that are merged, and perhaps in another process, so each has its own latest window.
+  const run = { ...plan, count, windows, partOf: keptForLatest(partOf) };
+  const mergedPartOf = keptForLatest(partOf);
+  if (source.prepare) yield* source.prepare(windows);
   // A realization of several windows can only be stretched once all of them have been seen.
   const known = stretch && windows.length > 1 ? yield* extremesStages(job, run) : null;
 
@@ -179,14 +170,13 @@ export async function* realizationStages(
     label: "simulating",
     tally: setup.tally,
     async runTile(tile) {
-      const fields = await realize(job, plan, tile, count);
-      if (!stretch) return fields;
-      const extremes =
-        known?.slice(tile.first) ?? (await extremesOf(job, fields, await coverOf(tile.window)));
-      fields.forEach((field, k) => stretchTo(stretch, field, extremes[k]));
-      return fields;
+      const piece = await realize(job, run, tile);
+      if (!stretch) return piece.fields;
+      const extremes = known?.slice(tile.first) ?? (await extremesOf(job, piece));
+      piece.fields.forEach((field, k) => stretchTo(stretch, field, extremes[k]));
+      return piece.fields;
     },
-    merge: async (fields, { window, first }) => take({ first, window, cover: await coverOf(window), fields }),
+    merge: async (fields, { window, first }) => take({ ...(await mergedPartOf(window)), first, fields }),
     progressAt:
       windows.length > 1
         ? undefined

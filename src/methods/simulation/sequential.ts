@@ -2,17 +2,25 @@
 // keyed by cell, so it has the very values that a walk over the whole grid would give it.
 import { axesOf, type Window } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
-import type { Propagation, PropagationTask } from "../../kernels/sequence.js";
-import { addCounts, addTo, CellKriging, type KrigingCounts } from "./cell-kriging.js";
+import type { Propagation, PropagationTask, Sequence } from "../../kernels/sequence.js";
+import { addCounts, addWithin, CellKriging, type KrigingCounts } from "./cell-kriging.js";
 import { dataWithin } from "./conditioning.js";
 import {
   type Demand,
   type FieldSource,
+  type GridPart,
   isSmallJob,
-  keptForWindow,
+  keptForLatest,
   type SimulationSetup,
 } from "./field-source.js";
 import { planPathWindows } from "./path-windows.js";
+
+/** The data need no secondary, and may lie far away. So they are given a place outside the grid. */
+function placesOfSteps({ places, dataNodes }: Sequence): Int32Array {
+  const own = places.slice();
+  for (const node of dataNodes) own[2 * node] = -1;
+  return own;
+}
 
 /**
  * Sequential Gaussian simulation or, with cuts, sequential indicator simulation with one model for every cut.
@@ -49,13 +57,13 @@ export function sequentialSource(
     return {
       traced,
       secondary: secondary && {
-        values: await secondary.at(traced.places),
+        values: await secondary.at(placesOfSteps(traced)),
         correlation: secondary.correlation,
       },
     };
   };
-  const sharedPathIn = keptForWindow((window) => trace(window, 0));
-  const krigingIn = keptForWindow((window) => kriging.krige(window));
+  const sharedPathIn = keptForLatest((window: Window) => trace(window, 0));
+  const krigingIn = keptForLatest((part: GridPart) => kriging.krige(part));
 
   const draw = async (
     window: Window,
@@ -74,15 +82,15 @@ export function sequentialSource(
   };
   return {
     ...planPathWindows(job, setup, demand, freshPaths),
-    async generate(window, first, count) {
+    async generate(part, first, count) {
       const [{ fields, corrected, counts }, kriged] = await Promise.all([
-        draw(window, first, count),
-        addsKriging ? krigingIn(window) : null,
+        draw(part.window, first, count),
+        addsKriging ? krigingIn(part) : null,
       ]);
       tally.orderCorrected += corrected;
       if (freshPaths || first === 0) addCounts(tally, counts);
       if (kriged && first === 0) addCounts(tally, kriged.counts);
-      if (kriged) for (const field of fields) addTo(field, kriged.means);
+      if (kriged) for (const field of fields) addWithin(field, part.window, kriged.means, part.window);
       return { fields };
     },
   };

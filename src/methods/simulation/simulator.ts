@@ -121,7 +121,7 @@ export async function prepareSimulator(
 
   const stages: Simulator["stages"] = async function* (request) {
     const demand = { count: request.count, keptBytes: request.keptBytes ?? 0 };
-    const source = yield* sourceFor(job, method, setup, { ...inputs, variable, demand }, options);
+    const source = await sourceFor(job, method, setup, { ...inputs, variable, demand }, options);
     const outside = yield* realizationStages(
       job,
       { setup, source, variable, stretch: options.stretch },
@@ -183,24 +183,24 @@ function neighborCount(
   return Math.min(available, MAX_NEIGHBORS);
 }
 
-async function* sourceFor(
+async function sourceFor(
   job: Job,
   method: SimulationMethod,
   setup: SimulationSetup,
   { plots, model, variable, demand }: SimulationInputs & { variable: SimulatedVariable; demand: Demand },
   options: SimulationOptions,
-): Stages<FieldSource> {
+): Promise<FieldSource> {
   const { autoregressive, freshPaths = false } = options;
   if (autoregressive) {
     const covariance = await autoregressiveCovariance(job, autoregressive, setup.grid);
-    return yield* unconditionalFields(job, setup, covariance, demand);
+    return unconditionalFields(job, setup, covariance, demand);
   }
-  if (method === "fft") return yield* fftSource(job, setup, demand);
+  if (method === "fft") return fftSource(job, setup, demand);
   if (method === "sgs" || method === "sis")
     return sequentialSource(job, setup, { cuts: variable.cuts, freshPaths }, demand);
-  if (!plots || model) return yield* probabilityFieldSource(job, setup, variable.model, demand);
+  if (!plots || model) return probabilityFieldSource(job, setup, variable.model, demand);
   // Dungan's probability fields follow the variogram of the plots' uniform scores.
   const scores = { values: uniformScores(plots, variable.weights).scores, label: "uniform scores" };
   const fitted = await modelFor(job, plots, scores, { ...options, measure: false });
-  return yield* probabilityFieldSource(job, setup, fitted.model, demand);
+  return probabilityFieldSource(job, setup, fitted.model, demand);
 }

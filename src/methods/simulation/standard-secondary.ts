@@ -1,5 +1,5 @@
 import { selectOrFirst } from "../../data/band.js";
-import type { Grid, Window } from "../../data/grid.js";
+import type { Grid } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
@@ -12,6 +12,7 @@ import { MIN_POINTS } from "../prediction/automatic-model.js";
 import { sampleLayers } from "../prediction/pixel-lookup.js";
 import type { Plots } from "../prediction/plots.js";
 import { correlationOf } from "../prediction/validation-scores.js";
+import type { GridPart } from "./field-source.js";
 import { imageScoreKnots } from "./normal-scores.js";
 import type { SimulationOptions } from "./options.js";
 import { placesIn, SecondaryCells } from "./secondary-cells.js";
@@ -21,9 +22,9 @@ import type { SimulatedVariable } from "./simulated-variable.js";
 export interface StandardSecondary {
   /** Never negative: the values of a secondary that falls as the variable rises are turned around. */
   readonly correlation: number;
-  /** `places` has each cell's column, and then its row. */
+  /** `places` has each cell's column and then its row. A column of −1 stands for a cell that is not wanted. */
   at(places: Int32Array): Promise<Float64Array>;
-  within(window: Window): Promise<Float64Array>;
+  within(part: GridPart): Promise<Float64Array>;
 }
 
 /** A perfect correlation would leave nothing to draw. */
@@ -38,6 +39,17 @@ async function transformValues(job: Job, values: Float64Array, knots: Knots): Pr
   const [scores] = await job.backend.transform({ fields: [filled], local: null, knots }, job.signal);
   for (let i = 0; i < scores.length; i++) if (Number.isNaN(values[i])) scores[i] = NaN;
   return scores;
+}
+
+/** A window's values, with NaN in the cells that are not wanted. */
+async function wantedIn({ window, cover }: GridPart, at: StandardSecondary["at"]): Promise<Float64Array> {
+  if (cover === "all") return at(placesIn(window));
+  const cells: number[] = [];
+  for (let cell = 0; cell < cover.length; cell++) if (cover[cell]) cells.push(cell);
+  const wanted = await at(placesIn(window, cells));
+  const values = new Float64Array(cover.length).fill(NaN);
+  for (let k = 0; k < cells.length; k++) values[cells[k]] = wanted[k];
+  return values;
 }
 
 /**
@@ -95,6 +107,6 @@ export async function standardSecondary(
   return {
     correlation: Math.min(MAX_CORRELATION, Math.abs(correlation)),
     at,
-    within: (window) => at(placesIn(window)),
+    within: (part) => wantedIn(part, at),
   };
 }

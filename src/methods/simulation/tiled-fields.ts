@@ -6,7 +6,6 @@ import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
-import type { Stages } from "../../jobs/stage.js";
 import { fftLength, type Size } from "../../kernels/fft-size.js";
 import { lowerHalfOf, type SmoothPart } from "../../kernels/simulation.js";
 import { clamp } from "../../numerics/numbers.js";
@@ -63,7 +62,7 @@ function planTiles(job: Job, request: StationaryRequest, margin: number): TilePl
   const longest = job.tileSize ?? Infinity;
   const widths = windowSides(grid.width, Math.min(longest, room));
   const heights = windowSides(grid.height, Math.min(longest, count === 1 ? 2 * room : room));
-  const values = valuesPerTile(job.tileLimits.bytes);
+  const values = valuesPerTile(job);
   const mostCells = Math.max(
     widths[0] * heights[0],
     Math.min((KEPT_SHARE * job.memory) / keptBytes, values / Math.min(2, count)),
@@ -85,7 +84,7 @@ function planTiles(job: Job, request: StationaryRequest, margin: number): TilePl
   return plans.reduce((best, plan) => (plan.cost < best.cost ? plan : best));
 }
 
-export async function* tiledFields(job: Job, request: StationaryRequest): Stages<StationaryFields> {
+export async function tiledFields(job: Job, request: StationaryRequest): Promise<StationaryFields> {
   const { data, covariance, seed } = request;
   const extent = data.window;
   const { margin, step } = scalesOf(request);
@@ -127,12 +126,15 @@ export async function* tiledFields(job: Job, request: StationaryRequest): Stages
     return { step, patches: patches.slice(0, alone ? 1 : undefined) };
   };
   const tiles = { average, coarse, windowSize, fftCells: size.width * size.height, filterNoise };
-  const atData = yield* fieldsAtData(job, request, tiles);
+  let atData: Float64Array[] = [];
   return {
     embedding: { size, error },
     windowSize,
     batch,
-    async generate(window, first, count) {
+    async *findAtData(needed) {
+      atData = yield* fieldsAtData(job, request, needed, tiles);
+    },
+    async generate({ window }, first, count) {
       const placed = { ...window, column: window.column - extent.column, row: window.row - extent.row };
       const pairs = Math.ceil(count / 2);
       const fields = await filterNoise(

@@ -3,6 +3,7 @@ import { wholeWindow, type Window } from "../../data/grid.js";
 import { cropPatch } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
+import type { Stages } from "../../jobs/stage.js";
 import type { Size } from "../../kernels/fft-size.js";
 import { clamp } from "../../numerics/numbers.js";
 import { circulantEmbedding, type Covariance } from "./circulant-embedding.js";
@@ -11,6 +12,7 @@ import {
   batchSize,
   type Demand,
   type EmbeddingInfo,
+  type GridPart,
   type Tiling,
   valuesPerTile,
   WINDOW_UNIT,
@@ -28,9 +30,11 @@ export interface StationaryRequest extends Demand {
 /** Unconditional fields with a variance of 1. Each FFT gives a pair: its real part and its imaginary part. */
 export interface StationaryFields extends Tiling {
   readonly embedding: EmbeddingInfo;
+  /** Finds the fields at these rows of the data, if that cannot wait. Their values at the others then mean nothing. */
+  findAtData?(needed: readonly number[]): Stages;
   /** For each realization, its window and its values at the data. */
   generate(
-    window: Window,
+    part: Pick<GridPart, "window">,
     first: number,
     count: number,
   ): Promise<Record<"fields" | "atData", Float64Array[]>>;
@@ -59,7 +63,7 @@ export async function wholeFields(job: Job, request: StationaryRequest): Promise
     (column, i) => (data.rows[i] - extent.row) * extent.width + column - extent.column,
   );
   const windowSize = stripsOf(grid, (KEPT_SHARE * job.memory) / keptBytes);
-  const fitting = valuesPerTile(job.tileLimits.bytes) / (cells + dataCells.length);
+  const fitting = valuesPerTile(job) / (cells + dataCells.length);
   const batch = batchSize(job, request, fitting, windowCount(grid, windowSize));
   const partOf = (values: Float64Array, window: Window): Float64Array =>
     window.width * window.height === cells ? values : cropPatch({ ...extent, values }, window).values;
@@ -68,7 +72,7 @@ export async function wholeFields(job: Job, request: StationaryRequest): Promise
     windowSize,
     batch,
     underWay: clamp(Math.floor(job.memory / (BYTES_PER_VALUE * batch * cells)), 1, job.backend.threads + 1),
-    async generate(window, first, count) {
+    async generate({ window }, first, count) {
       const pairs = Math.ceil(count / 2);
       const task = {
         ...embedding,
