@@ -26,8 +26,11 @@ import { WEIGHTED_SUMS, weightedSums } from "./weighted-sums.js";
 const MAX_UNROLLED_SLOTS = { hardware: 21, software: 34 };
 /** From this many systems on, the unrolled solver repays its compile time. Both grow as the size cubed, so size cancels. */
 const MIN_SYSTEMS_TO_UNROLL = 40_000;
-/** Factors are shared if there are fewer distinct sets of neighbours for each target than this. */
-const SHARING_PAYS = { againstUnrolled: 0.1, againstTiled: 2 };
+/**
+ * Factors are shared if there are fewer distinct sets of neighbours for each target than this. A software adapter takes
+ * longer to load a small factor than to compute it, so there the unrolled solver always wins.
+ */
+const SHARING_PAYS = { againstTiled: 2, againstUnrolled: { hardware: 0.1, software: 0 } };
 const MAX_BUFFER_BYTES = 2 ** 26;
 /** A multiple of every group size, so that no group is cut in two. */
 const POINTS_STEP = 64;
@@ -55,12 +58,13 @@ function needsWeights({ withWeights, valueSets = [] }: LocalKrigingTask): boolea
 function solverFor(executor: Executor, task: LocalKrigingTask, { setsPerTarget }: Crowding): Solver {
   const slots = slotsOf(task);
   const form = { equations: packEquations(task.equations).form, slots, withWeights: needsWeights(task) };
-  const isHardware = executor.workgroupLimits !== null;
-  const mayUnroll =
-    slotCount(slots) <= MAX_UNROLLED_SLOTS[isHardware ? "hardware" : "software"] &&
-    task.jobSize >= MIN_SYSTEMS_TO_UNROLL;
-  const shared = setsPerTarget < SHARING_PAYS[mayUnroll ? "againstUnrolled" : "againstTiled"];
-  return mayUnroll && !shared ? unrolledSolver(form) : tiledSolver(form, { shared, together: isHardware });
+  const adapter = executor.workgroupLimits ? "hardware" : "software";
+  const mayUnroll = slotCount(slots) <= MAX_UNROLLED_SLOTS[adapter] && task.jobSize >= MIN_SYSTEMS_TO_UNROLL;
+  const shared =
+    setsPerTarget < (mayUnroll ? SHARING_PAYS.againstUnrolled[adapter] : SHARING_PAYS.againstTiled);
+  return mayUnroll && !shared
+    ? unrolledSolver(form)
+    : tiledSolver(form, { shared, together: adapter === "hardware" });
 }
 
 export async function localKriging(

@@ -113,7 +113,7 @@ export function unrolledSolver(form: SolverForm): Solver {
     solve: (session, { count, params, data, neighbors, outputs }) =>
       session.dispatch({
         shader: unrolled,
-        params: { ...params, is_shared: 0, first_system: 0, end_system: count },
+        params: { ...params, tiles: 0, is_shared: 0, first_system: 0, end_system: count },
         buffers: [...data, neighbors, outputs],
         invocations: count,
         cost: factoring + solving / 2,
@@ -162,7 +162,8 @@ export function tiledSolver(
   const { factoring, solving } = costsOf(form);
   const tiles = tileCount(slots);
   // See `header_at` in tiles.wgsl.
-  const bytesEach = 16 * tiles * (2 * tiles + 5);
+  const headerVectors = form.equations.constants.CONSTRAINTS === 0 ? 3 : 7;
+  const bytesEach = 16 * tiles * (headerVectors + 2 * (tiles + 1));
   return {
     shaders: shared ? [SHARE_SYSTEMS, factor, solveTiles] : [factor, solveTiles],
     async solve(session, systems) {
@@ -179,6 +180,7 @@ export function tiledSolver(
         const inRun = Math.min(batch, systemCount - first);
         const params = {
           ...systems.params,
+          tiles,
           is_shared: Number(shared),
           first_system: first,
           end_system: first + batch,

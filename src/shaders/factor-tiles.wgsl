@@ -9,6 +9,14 @@ struct Position {
   fine: vec2f,
 }
 
+// Those of a tile's four rows or columns.
+struct Positions {
+  a: Position,
+  b: Position,
+  c: Position,
+  d: Position,
+}
+
 // A tile on the diagonal, once it is factored.
 struct Corner {
   tile: mat4x4f,
@@ -25,29 +33,28 @@ fn leader_of(system: u32, params: Params) -> u32 {
 // D between a datum and an earlier one. A known mean is the last pseudo-datum, so only `kind` can be MEAN.
 fn between(site: Position, other: Position, kind: u32, other_kind: u32) -> f32 {
   let lag = vec2f(site.coarse - other.coarse) + (site.fine - other.fine);
-  let pair = min(kind + other_kind, 2u);
+  let pair = variable_of(kind) + variable_of(other_kind);
   let same_place = pair == 1u && dot(lag, lag) <= tolerance_squared;
   return select(select(between_distinct(lag, pair), offsets.y, same_place), sill, kind == MEAN);
 }
 
 // Gᵢᵢ, or 0 for an absent datum.
 fn diagonal_of(site: Site, kind: u32, to_first: f32) -> f32 {
-  let diagonal = select(2.0 * to_first - offsets[min(2u * kind, 2u)], sill, kind == MEAN);
+  let diagonal = select(2.0 * to_first - offsets[2u * variable_of(kind)], sill, kind == MEAN);
   return select(max(diagonal, 1e-30), 0.0, site.row == NO_SITE);
 }
 
-// The entries Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ of a row in one tile. Those on the diagonal of G are given.
-fn covariances(row: u32, tile_column: u32, to_first: f32, diagonal: f32, others_to_first: vec4f) -> vec4f {
+// The entries Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ of a row in one tile. `own` has the row's Dᵢ₀ and Gᵢᵢ.
+fn covariances(row: u32, site: Position, own: vec2f, tile_column: u32, columns: Positions, columns_to_first: vec4f) -> vec4f {
   let j = 4u * tile_column;
-  let site = positions[row];
   let kind = kind_of(row + 1u);
   let apart = vec4f(
-    between(site, positions[j], kind, kind_of(j + 1u)),
-    between(site, positions[j + 1u], kind, kind_of(j + 2u)),
-    between(site, positions[j + 2u], kind, kind_of(j + 3u)),
-    between(site, positions[j + 3u], kind, kind_of(j + 4u)),
+    between(site, columns.a, kind, kind_of(j + 1u)),
+    between(site, columns.b, kind, kind_of(j + 2u)),
+    between(site, columns.c, kind, kind_of(j + 3u)),
+    between(site, columns.d, kind, kind_of(j + 4u)),
   );
-  return select(to_first - apart + others_to_first, vec4f(diagonal), j + vec4u(0u, 1u, 2u, 3u) == vec4u(row));
+  return select(own.x - apart + columns_to_first, vec4f(own.y), j + vec4u(0u, 1u, 2u, 3u) == vec4u(row));
 }
 
 // 1 / Lᵢᵢ, or 0 if the pivot cannot be used. That takes the datum out of everything that follows.
@@ -64,6 +71,13 @@ fn factor_corner(rest: mat4x4f, diagonals: vec4f) -> Corner {
   let fourth = substitute(rest[3], mat4x4f(vec4f(), second, third, vec4f()), vec4f(a, b, c, 0.0));
   let d = inverse_of(rest[3].w - dot(fourth, fourth), diagonals.w);
   return Corner(mat4x4f(vec4f(), second, third, fourth), vec4f(a, b, c, d));
+}
+
+fn store_tile(at: u32, tile: mat4x4f) {
+  factors[at] = tile[0];
+  factors[at + 1u] = tile[1];
+  factors[at + 2u] = tile[2];
+  factors[at + 3u] = tile[3];
 }
 
 fn write_header(at: u32, to_first: vec4f, diagonals: vec4f, inverses: vec4f) {

@@ -7,7 +7,8 @@ struct Params {
   min_neighbors: u32,
   // For cells, how many there are. Their outputs are then row by row, which is not the targets' order. It is 0 for points.
   cell_count: u32,
-  // For the tiled solver: whether targets share their systems, and the run of systems whose factors are in the buffer.
+  // For the tiled solver: its rows of tiles, whether targets share their systems, and the run of systems in the buffer.
+  tiles: u32,
   is_shared: u32,
   first_system: u32,
   end_system: u32,

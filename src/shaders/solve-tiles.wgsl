@@ -4,13 +4,8 @@
 // If targets share their systems: for each, its leader and, if it is one, the number of its system.
 @group(0) @binding(8) var<storage, read> links: array<vec2u>;
 
-// For each four rows: the whitened right-hand sides and values, which become λ and α, and the whitened constraints.
+// For each four rows: the whitened right-hand sides and values, which become λ and α.
 var<private> sides: array<mat2x4f, TILES>;
-var<private> terms: array<mat4x4f, select(1u, TILES, CONSTRAINTS > 0)>;
-
-fn load_tile(at: u32) -> mat4x4f {
-  return mat4x4f(factors[at], factors[at + 1u], factors[at + 2u], factors[at + 3u]);
-}
 
 // Back substitution through a tile on the diagonal.
 fn substitute_back(sides: vec4f, tile: mat4x4f, inverses: vec4f) -> vec4f {
@@ -25,23 +20,16 @@ fn forward_rows(i: u32, start: u32, leader: u32, params: Params) {
   // Each row comes in at the end of the vectors, so that no component is chosen by a variable.
   var to_place = vec4f();
   var values = vec4f();
-  var by_row = mat4x4f();
   for (var slot = 4u * i + 1u; slot <= 4u * i + 4u; slot++) {
     let site = datum(slot, leader, params);
     let kind = kind_of(slot);
-    let apart = select(to_target(lag_between(site, place), min(kind, SECONDARY)), sill, kind == MEAN);
+    let apart = select(to_target(lag_between(site, place), variable_of(kind)), sill, kind == MEAN);
     to_place = vec4f(to_place.yzw, apart);
     values = vec4f(values.yzw, site.value - first.value);
-    by_row = mat4x4f(by_row[1], by_row[2], by_row[3], terms_of(site, kind, first));
   }
   var rest = mat2x4f(factors[start + header_at(i) + TO_FIRST] - to_place + first_to_target, values);
-  var rest_of_terms = transpose(by_row);
   for (var k = 0u; k < i; k++) {
-    let tile = transpose(load_tile(start + tile_at(i, k)));
-    rest -= tile * sides[k];
-    if (CONSTRAINTS > 0) {
-      rest_of_terms -= tile * terms[k];
-    }
+    rest -= transpose(load_tile(start + tile_at(i, k))) * sides[k];
   }
 
   let corner = load_tile(start + tile_at(i, i));
@@ -52,13 +40,7 @@ fn forward_rows(i: u32, start: u32, leader: u32, params: Params) {
   sides[i] = whitened;
   products += whitened[0] * whitened;
   if (CONSTRAINTS > 0) {
-    let w = mat4x4f(
-      substitute(rest_of_terms[0], corner, inverses),
-      substitute(rest_of_terms[1], corner, inverses),
-      substitute(rest_of_terms[2], corner, inverses),
-      substitute(rest_of_terms[3], corner, inverses),
-    );
-    terms[i] = w;
+    let w = load_tile(start + header_at(i) + TERMS);
     constraint_target += whitened[0] * w;
     constraint_values += whitened[1] * w;
     gram += transpose(w) * w;
@@ -76,9 +58,9 @@ fn add_weights_of(slot: u32, weights: vec2f, diagonal: f32, leader: u32, params:
 fn backward_rows(i: u32, start: u32, leader: u32, params: Params) {
   var rest = sides[i];
   if (CONSTRAINTS > 0) {
-    rest += terms[i] * mat2x4f(multipliers, -coefficients);
+    rest += load_tile(start + header_at(i) + TERMS) * mat2x4f(multipliers, -coefficients);
   }
-  for (var k = i + 1u; k < TILES; k++) {
+  for (var k = i + 1u; k < params.tiles; k++) {
     rest -= load_tile(start + tile_at(k, i)) * sides[k];
   }
   let corner = load_tile(start + tile_at(i, i));
@@ -109,13 +91,13 @@ fn run(invocation: u32, params: Params) {
   first = primary[neighbors[leader]];
   first_to_target = to_target(lag_between(first, place), PRIMARY);
   let start = (system - params.first_system) * header_at(TILES);
-  for (var i = 0u; i < TILES; i++) {
+  for (var i = 0u; i < params.tiles; i++) {
     forward_rows(i, start, leader, params);
   }
   if (CONSTRAINTS > 0) {
     apply_constraints();
   }
-  for (var left = u32(TILES); left > 0u; left--) {
+  for (var left = params.tiles; left > 0u; left--) {
     backward_rows(left - 1u, start, leader, params);
   }
   conclude(params);

@@ -41,7 +41,7 @@ export interface KrigingProblem {
 /** An image has too many pixels for "all", so this many stand for it. */
 const IMAGE_NEIGHBORS = 16;
 export const MAX_NEIGHBORS = 128;
-/** The most data in a local system. Up to here, a row of its factor fits the variables that WGSL promises an invocation. */
+/** The most data in a local system. Up to here, a workgroup has an invocation for each row. */
 const MAX_SYSTEM = 192;
 /** The most data in one global system. */
 const MAX_GLOBAL = 5000;

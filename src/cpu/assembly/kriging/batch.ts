@@ -52,9 +52,15 @@ export function eliminate(): void {
     const row = entryOf(j, 0);
     for (let k = 0; k < j; k++)
       multiplyPanels(panelAt(scaled, k), panelAt(row, k), panelAt(inversePivots, k));
+    const column = usize(j) * PANEL;
+    let upper = row;
     let i = j;
-    for (; i <= unknowns; i += 2) subtractTwoDots(entryOf(i, 0), entryOf(i + 1, 0), scaled, j);
-    if (i === unknowns + 1) subtractDot(entryOf(i, j), entryOf(i, 0), scaled, j);
+    for (; j > 0 && i <= unknowns; i += 2) {
+      const lower = panelAt(upper, i + 1);
+      subtractTwoDots(upper + column, lower + column, upper, lower, scaled, j);
+      upper = panelAt(lower, i + 2);
+    }
+    if (i === unknowns + 1) subtractDot(upper + column, upper, scaled, j);
     invertPivot(j);
   }
   if (unknowns === 0) return;

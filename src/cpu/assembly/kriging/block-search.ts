@@ -27,6 +27,8 @@ class Candidates {
   y: Doubles = NO_DOUBLES;
   undecidedCount: i32 = 0;
   chosen: i32 = 0;
+  /** No target of the block is farther than this from any of them. */
+  reach: f64 = 0;
 }
 
 export const circle = new Circle();
@@ -124,6 +126,7 @@ function gatherCandidates(source: Source, found: i32): bool {
     node >>= ctz(~node);
     if (node > 0) node++;
   }
+  candidates.reach = outer + spread;
   candidates.sureCount = sureCount;
   candidates.undecidedCount = undecidedCount;
   candidates.chosen = min(count - sureCount, undecidedCount);
@@ -208,11 +211,23 @@ export function searchBlock(source: Source, found: i32, first: i32, end: i32): b
   const undecidedCount = candidates.undecidedCount;
   const inReach = source.radius * source.radius;
   const tolerance = model.tolerance;
+  const xs = targets.x;
+  const ys = targets.y;
+  const setOf = source.setOf;
+  // No distance changes by more than the way that the target has moved. So near the last place that was looked at, within
+  // half the gap after its last neighbour, the set stays the same. Two distances differ by at least (b² − a²) / 2b.
+  const safeShare = 1 / (4 * candidates.reach);
+  let safeSquare: f64 = 0;
+  let lastX: f64 = 0;
+  let lastY: f64 = 0;
+  let set = -1;
   source.setCount = 0;
   let isLastSetCurrent = false;
   for (let target = first; target < end; target++) {
-    const x = targets.x[target];
-    const y = targets.y[target];
+    const x = xs[target];
+    const y = ys[target];
+    setOf[target] = set;
+    if (square(x - lastX) + square(y - lastY) < safeSquare) continue;
     let farthestChosen: f64;
     let nearestOther: f64;
     while (true) {
@@ -222,14 +237,20 @@ export function searchBlock(source: Source, found: i32, first: i32, end: i32): b
       exchange(x, y, farthestChosen, nearestOther);
       isLastSetCurrent = false;
     }
-    // Two distances differ by over the tolerance t if (b² − a²)² > 4t²b², which needs no square root.
     const gap = nearestOther - farthestChosen;
+    // The distances differ by over the tolerance t if (b² − a²)² > 4t²b², which needs no square root.
     const isUntied =
-      chosen === 0 || chosen === undecidedCount || gap * gap > 4 * tolerance * tolerance * nearestOther;
+      chosen === 0 || chosen === undecidedCount || square(gap) > 4 * square(tolerance) * nearestOther;
     const isClear = isUntied && farthestChosen <= inReach;
-    if (!isClear || !isLastSetCurrent) addSet(source, x, y, farthestChosen, isClear);
+    if (!isClear || !isLastSetCurrent) {
+      addSet(source, x, y, farthestChosen, isClear);
+      setOf[target] = ++set;
+    }
     isLastSetCurrent = isClear;
-    source.setOf[target] = source.setCount - 1;
+    const room = gap < inReach - farthestChosen ? gap : inReach - farthestChosen;
+    safeSquare = isClear ? square(greater(0, room * safeShare - tolerance)) : 0;
+    lastX = x;
+    lastY = y;
   }
   return true;
 }

@@ -5,15 +5,17 @@ import { LANES } from "./arrays";
 import { cube, square } from "./numbers";
 import { solveAlone, solveWaiting } from "./own-systems";
 import { OUT_OF_REACH, setStatus } from "./panel-of-targets";
+import { searchImage } from "./pixel-sides";
 import { NO_EXCLUSION, problem, targets } from "./problem";
 import { primary, secondary, Source } from "./source";
-import { searchImage } from "./stencil-search";
 import { isInReach, listSites } from "./table";
 
 // Rough costs in processor cycles: of one dissimilarity, of one multiply-add, and of a search for each neighbour.
 const VARIOGRAM_COST = 7.0;
 const PRODUCT_COST = 0.4;
-const SEARCH_COST = 200.0;
+const SEARCH_COST = 300.0;
+/** Of finding and gathering one of a target's own rows. */
+const OWN_ROW_COST = 60.0;
 /** Of a variable's neighbours, a target in a block has about this many times ρ / d beside the core. */
 const OWN_SHARE = 1.3;
 /** Beyond this share, a block would seldom have a core at all. */
@@ -21,27 +23,30 @@ const MOST_OWN_SHARE = 0.75;
 
 /** The share of a variable's neighbours that are not in the core. Above 1, it still tells how many sites the block has. */
 function ownShareOf(source: Source, spread: f64): f64 {
-  if (source.found === 0) return 0;
-  return source.isImage ? 1 : (OWN_SHARE * spread) / source.reach;
+  return source.found === 0 ? 0 : (OWN_SHARE * spread) / source.reach;
 }
 
 /** The cost for each of `count` targets, in one block of this radius. */
 function costInBlock(count: f64, spread: f64): f64 {
-  const neighbors: f64 = primary.found + secondary.found;
+  const secondaries: f64 = secondary.isImage ? 0 : secondary.found;
+  const pixelsEach: f64 = secondary.isImage ? secondary.count : 0;
   const ownPrimary = primary.found * ownShareOf(primary, spread);
-  const secondaryShare = ownShareOf(secondary, spread);
-  const own = ownPrimary + secondary.found * min(1, secondaryShare);
+  const secondaryShare = secondary.isImage ? 0 : ownShareOf(secondary, spread);
+  const own = ownPrimary + secondaries * min(1, secondaryShare);
+  const neighbors = primary.found + secondaries;
   const core = neighbors - own;
-  // Around an image's cells lies a rim of pixels, about half as wide as their stencil.
-  const pixels = square(Math.sqrt(count) + Math.sqrt(secondary.count) - 0.5);
-  const sites = secondary.found * secondaryShare * (2 + secondaryShare / 2);
-  const others = 2 * ownPrimary + (secondary.isImage ? pixels : sites);
+  const others = 2 * ownPrimary + secondaries * secondaryShare * (2 + secondaryShare / 2);
   const rows = core + others;
   const factoring = cube(core) / 6 + (others * core * rows) / 2;
   const shared =
     2 * SEARCH_COST * neighbors + ((VARIOGRAM_COST + 3) * rows * rows) / 2 + PRODUCT_COST * factoring;
-  const products = (core * core) / 2 + others * core + cube(own) / 6;
-  return shared / count + VARIOGRAM_COST * rows + PRODUCT_COST * products + 25 * own + 1.5 * own * own;
+  const side = VARIOGRAM_COST * rows + PRODUCT_COST * core * (core / 2 + others);
+  // Around an image's cells lies a rim of pixels, about half as wide as their stencil.
+  const pixels = secondary.isImage ? square(Math.sqrt(count) + Math.sqrt(pixelsEach)) : 0;
+  const eliminating = PRODUCT_COST * (cube(own + pixelsEach) / 6 + (core * square(pixelsEach)) / 2);
+  return (
+    (shared + pixels * side) / count + side + eliminating + own * (OWN_ROW_COST + 2 * own + 6 * pixelsEach)
+  );
 }
 
 function costAlone(): f64 {
@@ -77,7 +82,7 @@ function trySolvingBlock(first: i32, end: i32): bool {
     return true;
   }
   if (secondary.isImage) {
-    searchImage(first, end);
+    if (!searchImage(first, end)) return false;
   } else if (secondary.count > 0) {
     const secondaries = searchAtCentre(secondary);
     if (!isWorthABlock(end - first) || !searchBlock(secondary, secondaries, first, end)) return false;

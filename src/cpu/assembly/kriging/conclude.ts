@@ -1,12 +1,12 @@
 // From a panel of eliminated systems to each target's answer and status.
-import { both, VECTOR } from "../vectors";
-import { addressOf, lanesAt, PANEL, panelAt } from "./arrays";
+import { both, DOUBLE, minus, times, VECTOR } from "../vectors";
+import { addressOf, LANES, lanesAt, PANEL, panelAt } from "./arrays";
 import { batch, entryOf } from "./batch";
 import { model } from "./dissimilarity";
 import { square } from "./numbers";
-import { AT_DATUM, DOUBTFUL, panel, REDUCED, SOLVED } from "./panel-of-targets";
+import { AT_DATUM, DOUBTFUL, panel, REDUCED, setStatus, SOLVED } from "./panel-of-targets";
 import { outputs, problem, targets } from "./problem";
-import { primary, valueAt } from "./source";
+import { primary } from "./source";
 import { listNeighbors, neighbors, sizeOfWeights, solveForWeights, writeSums, writeWeights } from "./weights";
 
 /** Just under WILD_WEIGHTS of kernels/kriging.ts. From here on, the plain solver decides whether a prediction is wild. */
@@ -67,34 +67,74 @@ function isAtDatum(lane: i32): bool {
   return false;
 }
 
+/** Whether `solveForWeights` has run for this panel. */
+let hasWeights = false;
+
+/** The status of a lane whose target may be on a datum, or whose weights are needed. It writes those where they are wanted. */
+function lookCloser(lane: i32, status: u8, mayBeAtDatum: bool, isPlausible: bool): u8 {
+  const index = targets.indices[panel.targets[lane]];
+  if (mayBeAtDatum && isAtDatum(lane)) {
+    writeSums(index);
+    return AT_DATUM;
+  }
+  if (status === DOUBTFUL || (isPlausible && !outputs.wantsWeights)) return status;
+  if (!hasWeights) solveForWeights();
+  hasWeights = true;
+  listNeighbors(lane);
+  if (!(sizeOfWeights(lane) < LARGE_WEIGHTS) && !isPlausible) return DOUBTFUL;
+  if (outputs.width > 0) writeWeights(index, lane);
+  writeSums(index);
+  return status;
+}
+
+/** Writes every lane's answer as solved. Returns a bit for each that is implausible, and above those for each with a tiny variance. */
+function writeAnswers(): i32 {
+  const increments = entryOf(batch.unknowns + 1, batch.unknowns);
+  const variances = increments + PANEL;
+  const firstValues = addressOf(panel.firstValues, 0);
+  const leastPivots = addressOf(panel.leastPivots, 0);
+  const least = both(problem.leastPlausible);
+  const greatest = both(problem.greatestPlausible);
+  const tiny = both(TINY_VARIANCE);
+  const lanes = panel.targets;
+  const indices = targets.indices;
+  const predictionsOut = outputs.predictions;
+  const variancesOut = outputs.variances;
+  const statuses = outputs.statuses;
+  let usual = 0;
+  // The spare lanes repeat the first, and so write its answer again.
+  for (let lane = 0; lane < LANES; lane += 2) {
+    const at = usize(lane) * DOUBLE;
+    const prediction = minus(v128.load(firstValues + at), v128.load(increments + at));
+    const variance = v128.load(variances + at);
+    const isPlausible = v128.and(f64x2.ge(prediction, least), f64x2.le(prediction, greatest));
+    const isLarge = f64x2.gt(variance, times(tiny, v128.load(leastPivots + at)));
+    usual |= (i64x2.bitmask(isPlausible) | (i64x2.bitmask(isLarge) << LANES)) << lane;
+    const even = indices[lanes[lane]];
+    const odd = indices[lanes[lane + 1]];
+    predictionsOut[even] = f64x2.extract_lane(prediction, 0);
+    predictionsOut[odd] = f64x2.extract_lane(prediction, 1);
+    variancesOut[even] = f64x2.extract_lane(variance, 0);
+    variancesOut[odd] = f64x2.extract_lane(variance, 1);
+    store<u8>(statuses + usize(even), SOLVED);
+    store<u8>(statuses + usize(odd), SOLVED);
+  }
+  return ~usual & ((1 << (2 * LANES)) - 1);
+}
+
 export function conclude(): void {
+  const unusual = writeAnswers();
   const irregular = lanesWithSmallPivots();
-  const increments = lanesAt(entryOf(batch.unknowns + 1, batch.unknowns), 0);
-  const variances = lanesAt(entryOf(batch.unknowns + 1, batch.unknowns + 1), 0);
   const hasConstraints = problem.borders > 0 && !problem.isMeanKnown;
-  const wantsWeights = outputs.width > 0 || outputs.setCount > 0;
-  let hasWeights = false;
+  if (unusual === 0 && irregular === 0 && !hasConstraints && !outputs.wantsWeights) return;
+  hasWeights = false;
   for (let lane = 0; lane < panel.count; lane++) {
-    const index = targets.indices[panel.targets[lane]];
-    const prediction = valueAt(primary, panel.firstSites[lane]) - increments[lane];
     let status = hasConstraints ? statusByConstraints(lane) : SOLVED;
     if ((irregular >> lane) & 1) status = DOUBTFUL;
-    const mayBeAtDatum =
-      !(variances[lane] > TINY_VARIANCE * panel.leastPivots[lane]) && model.withinTarget === 0;
-    const isPlausible = prediction >= problem.leastPlausible && prediction <= problem.greatestPlausible;
-    if (mayBeAtDatum && isAtDatum(lane)) {
-      status = AT_DATUM;
-      writeSums(index);
-    } else if (status !== DOUBTFUL && (wantsWeights || !isPlausible)) {
-      if (!hasWeights) solveForWeights();
-      hasWeights = true;
-      listNeighbors(lane);
-      if (!(sizeOfWeights(lane) < LARGE_WEIGHTS) && !isPlausible) status = DOUBTFUL;
-      else if (outputs.width > 0) writeWeights(index, lane);
-      if (status !== DOUBTFUL) writeSums(index);
-    }
-    outputs.predictions[index] = prediction;
-    outputs.variances[index] = variances[lane];
-    store<u8>(outputs.statuses + usize(index), status);
+    const isPlausible = ((unusual >> lane) & 1) === 0;
+    const mayBeAtDatum = ((unusual >> (LANES + lane)) & 1) !== 0 && model.withinTarget === 0;
+    if (mayBeAtDatum || !isPlausible || outputs.wantsWeights)
+      status = lookCloser(lane, status, mayBeAtDatum, isPlausible);
+    if (status !== SOLVED) setStatus(panel.targets[lane], status);
   }
 }

@@ -1,5 +1,5 @@
 // The entry points of kriging from all the data, which are one table that is all core.
-import { both, DOUBLE, loadBoth } from "../vectors";
+import { both, DOUBLE } from "../vectors";
 import {
   addressOf,
   allocateFrom,
@@ -12,9 +12,10 @@ import {
   rowStart,
 } from "./arrays";
 import { factorRows, substitute } from "./cholesky";
-import { layOutLags, model, panelLagsToSites } from "./dissimilarity";
+import { model } from "./dissimilarity";
+import { lags, layOutLags, panelLagsToSites } from "./lags";
 import { square } from "./numbers";
-import { copyPanel, fillPanel, subtractDot, subtractFromSum, subtractRow } from "./panels";
+import { copyPanel, fillPanel, subtractDot, subtractRow } from "./panels";
 import { assembleRow, layOutTable, measureFromFirst, panelsToSites, table } from "./table";
 
 /** Lays out the working arrays from an address on, and returns where they end. It writes to none. */
@@ -52,16 +53,11 @@ export function assembleSides(x: usize, y: usize, sides: usize): i32 {
   const sites = table.siteCount;
   panelLagsToSites(x, y, addressOf(table.x, 0), addressOf(table.y, 0), sites);
   panelsToSites(sides, false);
+  const squares = lanesAt(lags.squares, 0);
+  const tolerance = square(model.tolerance);
   let onSites = 0;
-  // D is zero only on a site, or else very near one under a smooth model.
-  for (let at = 0; at < LANES * table.runStarts[1]; at++) {
-    if (lanesAt(sides, 0)[at] !== 0) continue;
-    if (square(model.lagX[at]) + square(model.lagY[at]) <= square(model.tolerance))
-      onSites |= 1 << (at & (LANES - 1));
-  }
-  for (let site = 1; site < sites; site++) {
-    subtractFromSum(panelAt(sides, site), sides, loadBoth(addressOf(table.toFirst, site)));
-  }
+  for (let at = LANES * table.runStarts[1] - 1; at >= 0; at--)
+    if (squares[at] <= tolerance) onSites |= 1 << (at & (LANES - 1));
   copyPanel(panelAt(sides, sites), sides);
   return onSites;
 }

@@ -13,13 +13,13 @@ import {
 } from "./arrays";
 import { batch, eliminate, entryOf } from "./batch";
 import { conclude } from "./conclude";
-import { betweenData, model, panelLagsToPanels, toTargets } from "./dissimilarity";
-import { collocatedAt, DOUBTFUL, OUT_OF_REACH, panel, setStatus } from "./panel-of-targets";
+import { betweenData, model, toTargets } from "./dissimilarity";
+import { panelLagsToPanels } from "./lags";
+import { collocatedAt, DOUBTFUL, OUT_OF_REACH, panel, raiseLeastPivots, setStatus } from "./panel-of-targets";
 import { fillPanel } from "./panels";
 import { borderAtSite, borderAtTarget, LATER_ROWS, NO_EXCLUSION, problem, targets } from "./problem";
 import { PRIMARY, primary, SECONDARY, secondary, Source, valueAt } from "./source";
 import { findPixels } from "./stencil-search";
-import { LEAST_PIVOT } from "./table";
 import { findNeighbors } from "./tree-search";
 
 /** The targets that wait for a full panel, and their neighbours: lane by lane, the primary ones and then the secondary. */
@@ -105,6 +105,7 @@ function fillLane(lane: i32, from: i32): void {
   const firstSite = primaries[0];
   const firstValue = valueAt(primary, firstSite);
   panel.firstSites[lane] = firstSite;
+  panel.firstValues[lane] = firstValue;
   lanesAt(dataX, 0)[lane] = primary.x[firstSite];
   lanesAt(dataY, 0)[lane] = primary.y[firstSite];
   for (let k = 1; k <= panel.primarySlots; k++) {
@@ -146,17 +147,13 @@ function assembleData(): void {
   const primaries = panel.primarySlots;
   panelLagsToPanels(dataX, dataY, dataX, dataY, count + 1);
   betweenPanels(toFirst, count + 1, primaries + 1, PRIMARY);
-  const greatest = addressOf(panel.leastPivots, 0);
-  fillPanel(greatest, both(0));
+  fillPanel(addressOf(panel.leastPivots, 0), both(0));
   for (let i = 0; i < count; i++) {
     const row = entryOf(i, 0);
     panelLagsToPanels(panelAt(dataX, i + 1), panelAt(dataY, i + 1), dataX + PANEL, dataY + PANEL, i + 1);
     betweenPanels(row, i + 1, primaries, i32(i >= primaries));
     toIncrements(row, row, panelAt(toFirst, i + 1), i + 1);
-    for (let at: usize = 0; at < PANEL; at += 16) {
-      const least = f64x2.mul(v128.load(panelAt(row, i) + at), both(LEAST_PIVOT));
-      v128.store(greatest + at, f64x2.pmax(v128.load(greatest + at), least));
-    }
+    raiseLeastPivots(panelAt(row, i));
   }
 }
 
@@ -187,7 +184,7 @@ function assembleBorder(border: i32): void {
       const site = kind === PRIMARY ? max(0, panel.slots[LANES * j + lane]) : 0;
       lanesAt(row, j)[lane] = borderAtSite(border, kind, site, firstSite, lanesAt(toFirst, j + 1)[lane]);
     }
-    const value = problem.isMeanKnown ? problem.mean - valueAt(primary, firstSite) : 0;
+    const value = problem.isMeanKnown ? problem.mean - panel.firstValues[lane] : 0;
     const atTarget = borderAtTarget(border, panel.targets[lane], firstSite, lanesAt(toTarget, 0)[lane]);
     lanesAt(entryOf(batch.unknowns, count + border), 0)[lane] = value;
     lanesAt(entryOf(batch.unknowns + 1, count + border), 0)[lane] = atTarget;
@@ -199,6 +196,7 @@ export function solveWaiting(): void {
   panel.isInBlock = false;
   panel.primarySlots = mostNeighbors(PRIMARY) - 1;
   panel.secondarySlots = mostNeighbors(SECONDARY);
+  panel.pixelSlots = i32(targets.hasCollocated);
   batch.unknowns = panel.dataCount + problem.borders;
   for (let lane = 0; lane < waitingCount; lane++) panel.add(waiting[lane]);
   panel.fillSpareLanes();

@@ -1,5 +1,5 @@
 // Arithmetic on whole panels. The four vectors are written out, since V8 does not keep a loop's vectors in registers.
-import { loadBoth, minus, plusProduct, times, VECTOR } from "../vectors";
+import { DOUBLE, loadBoth, minus, plusProduct, times, VECTOR } from "../vectors";
 import { PANEL } from "./arrays";
 
 const SECOND = VECTOR;
@@ -101,8 +101,8 @@ export function subtractTwoRows(into: usize, upper: usize, lower: usize, panels:
     values = v128.load(panels, FOURTH);
     d = plusProduct(d, above, values);
     h = plusProduct(h, below, values);
-    upper += 8;
-    lower += 8;
+    upper += DOUBLE;
+    lower += DOUBLE;
   }
   subtractFrom(into, a, b, c, d);
   subtractFrom(into + PANEL, e, f, g, h);
@@ -124,32 +124,65 @@ export function subtractDot(into: usize, first: usize, second: usize, length: i3
   subtractFrom(into, a, b, c, d);
 }
 
-/** `subtractDot` for two rows of panels, each into the panel that follows it. They share the loads of `shared`. @inline */
-export function subtractTwoDots(upper: usize, lower: usize, shared: usize, length: i32): void {
+/** `subtractTwoDots` for four of the lanes. V8 does all of a turn's loads first, so eight lanes would not fit in registers. @inline */
+function subtractHalfDots(
+  intoUpper: usize,
+  intoLower: usize,
+  upper: usize,
+  lower: usize,
+  shared: usize,
+  length: i32,
+): void {
   let a = i64x2.splat(0);
   let b = a;
   let c = a;
   let d = a;
-  let e = a;
-  let f = a;
-  let g = a;
-  let h = a;
   for (const end = shared + usize(length) * PANEL; shared < end; shared += PANEL) {
-    let values = v128.load(shared);
-    a = plusProduct(a, values, v128.load(upper));
-    e = plusProduct(e, values, v128.load(lower));
-    values = v128.load(shared, SECOND);
-    b = plusProduct(b, values, v128.load(upper, SECOND));
-    f = plusProduct(f, values, v128.load(lower, SECOND));
-    values = v128.load(shared, THIRD);
-    c = plusProduct(c, values, v128.load(upper, THIRD));
-    g = plusProduct(g, values, v128.load(lower, THIRD));
-    values = v128.load(shared, FOURTH);
-    d = plusProduct(d, values, v128.load(upper, FOURTH));
-    h = plusProduct(h, values, v128.load(lower, FOURTH));
+    const first = v128.load(shared);
+    const second = v128.load(shared, SECOND);
+    a = plusProduct(a, first, v128.load(upper));
+    b = plusProduct(b, second, v128.load(upper, SECOND));
+    c = plusProduct(c, first, v128.load(lower));
+    d = plusProduct(d, second, v128.load(lower, SECOND));
     upper += PANEL;
     lower += PANEL;
   }
-  subtractFrom(upper, a, b, c, d);
-  subtractFrom(lower, e, f, g, h);
+  v128.store(intoUpper, minus(v128.load(intoUpper), a));
+  v128.store(intoUpper, minus(v128.load(intoUpper, SECOND), b), SECOND);
+  v128.store(intoLower, minus(v128.load(intoLower), c));
+  v128.store(intoLower, minus(v128.load(intoLower, SECOND), d), SECOND);
+}
+
+/** `subtractDot` for two rows of panels, which share the loads of `shared`. @inline */
+export function subtractTwoDots(
+  intoUpper: usize,
+  intoLower: usize,
+  upper: usize,
+  lower: usize,
+  shared: usize,
+  length: i32,
+): void {
+  subtractHalfDots(intoUpper, intoLower, upper, lower, shared, length);
+  subtractHalfDots(
+    intoUpper + THIRD,
+    intoLower + THIRD,
+    upper + THIRD,
+    lower + THIRD,
+    shared + THIRD,
+    length,
+  );
+}
+
+/** Two doubles of an array. @inline */
+function gatherTwo(array: usize, first: i32, second: i32): v128 {
+  return v128.load64_lane(array + usize(second) * DOUBLE, v128.load64_zero(array + usize(first) * DOUBLE), 1);
+}
+
+/** A panel of an array's entries, whose indices are in two vectors. @inline */
+export function gatherPanel(into: usize, array: usize, low: v128, high: v128): void {
+  const a = gatherTwo(array, i32x4.extract_lane(low, 0), i32x4.extract_lane(low, 1));
+  const b = gatherTwo(array, i32x4.extract_lane(low, 2), i32x4.extract_lane(low, 3));
+  const c = gatherTwo(array, i32x4.extract_lane(high, 0), i32x4.extract_lane(high, 1));
+  const d = gatherTwo(array, i32x4.extract_lane(high, 2), i32x4.extract_lane(high, 3));
+  storePanel(into, a, b, c, d);
 }

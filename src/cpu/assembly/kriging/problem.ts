@@ -61,6 +61,11 @@ class Outputs {
   /** Set by set, `sumsStride` numbers apart. */
   sums: Doubles = NO_DOUBLES;
   sumsStride: i32 = 0;
+
+  /** @inline */
+  get wantsWeights(): bool {
+    return this.width > 0 || this.setCount > 0;
+  }
 }
 
 export const problem = new Problem();

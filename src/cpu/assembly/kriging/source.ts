@@ -30,10 +30,12 @@ export class Source {
   firstPixel: i32 = 0;
   imageWidth: i32 = 0;
 
-  /** The distinct sets of neighbours in a block, each with room for `count` sites, and their sizes. */
+  /** The distinct sets of neighbours in a block, each with room for `count` sites, and their sizes. An image has one for each target. */
   sets: Integers = NO_INTEGERS;
   setSizes: Integers = NO_INTEGERS;
   setCount: i32 = 0;
+  /** How many of each set's sites are not in the core of the block's table. */
+  ownCounts: Integers = NO_INTEGERS;
   /** For each target, the number of its set. */
   setOf: Integers = NO_INTEGERS;
   /** For each site, a number that the block's table keeps. It is 0 between blocks. */
@@ -50,6 +52,7 @@ export class Source {
   layOut(): void {
     this.sets = newIntegers(this.count * (MOST_TARGETS + 1));
     this.setSizes = newIntegers(MOST_TARGETS + 1);
+    this.ownCounts = newIntegers(MOST_TARGETS + 1);
     this.setOf = newIntegers(MOST_TARGETS);
     this.marks = newIntegers(this.size);
     if (this.isImage) {

@@ -26,11 +26,16 @@ function firstStepBeyond(distance: f64): i32 {
   return low;
 }
 
-/** Finds one target's nearest valid pixels, and returns how many there are. */
-export function findPixels(target: i32, into: Integers): i32 {
+/** @inline */
+function pixelUnder(target: i32): i32 {
   const index = targets.indices[target];
   const row = index / targets.width;
-  const pixel = secondary.firstPixel + row * secondary.imageWidth + (index - row * targets.width);
+  return secondary.firstPixel + row * secondary.imageWidth + (index - row * targets.width);
+}
+
+/** Finds one target's nearest valid pixels, and returns how many there are. */
+export function findPixels(target: i32, into: Integers): i32 {
+  const pixel = pixelUnder(target);
   const x = targets.x[target];
   const y = targets.y[target];
   const steps = secondary.steps;
@@ -55,11 +60,7 @@ export function findPixels(target: i32, into: Integers): i32 {
   return found;
 }
 
-/** Gives each target from `first` to `end` a set of its own. */
-export function searchImage(first: i32, end: i32): void {
-  secondary.setCount = end - first;
-  for (let target = first; target < end; target++) {
-    secondary.setSizes[target - first] = findPixels(target, secondary.setAt(target - first));
-    secondary.setOf[target] = target - first;
-  }
+/** The last of a target's pixels, if none of the nearest is nodata. */
+export function clearStencilOf(target: i32): i32 {
+  return pixelUnder(target) + secondary.steps[min(secondary.count, secondary.stepCount) - 1];
 }

@@ -2,7 +2,7 @@
 //
 // The sites that every target has are the core, and are factored once. What is left of the other rows is their Schur
 // complement, from which each target picks the few rows of its own. After the sites come the borders and the values.
-import { DOUBLE } from "../vectors";
+import { DOUBLE, loadBoth } from "../vectors";
 import {
   addressOf,
   Doubles,
@@ -17,12 +17,13 @@ import {
   rowStart,
 } from "./arrays";
 import { entryAt, factorRows } from "./cholesky";
-import { betweenData, lagsToSites, model, toTargets } from "./dissimilarity";
+import { betweenData, model, toTargets } from "./dissimilarity";
+import { lagsToSites } from "./lags";
+import { LEAST_PIVOT } from "./panel-of-targets";
+import { subtractFromSum } from "./panels";
 import { borderAtSite, problem } from "./problem";
 import { PRIMARY, primary, SECONDARY, secondary, Source, sourceOf, valueAt } from "./source";
 
-/** A system is irregular if a pivot is below this share of its greatest variance. The plain solver then takes it. */
-export const LEAST_PIVOT = 1e-10;
 /** The sites lie in four runs: the primary and the secondary ones of the core, and then the others of each. */
 const RUNS = 4;
 
@@ -108,7 +109,7 @@ let mostOwn = 0;
 
 /**
  * Lists the other sites from `at` on, and returns where they end, or −1 if there is no room. Each set is replaced by the rows
- * of its sites beyond the core, which ends at `coreEnd`, and then a −1 if there is room for it.
+ * of its sites beyond the core, which ends at `coreEnd`, and is filled up with −1 to the size of the largest.
  */
 function listOthers(source: Source, coreEnd: i32, at: i32): i32 {
   const marks = source.marks;
@@ -128,7 +129,11 @@ function listOthers(source: Source, coreEnd: i32, at: i32): i32 {
       own += i32(-marks[site] >= coreEnd);
     }
     mostOwn = max(mostOwn, own);
-    for (let k = own; k < source.count; k++) sites[k] = -1;
+    source.ownCounts[set] = own;
+  }
+  for (let set = 0; set < source.setCount; set++) {
+    const sites = source.setAt(set);
+    for (let k = isInReach(source, set) ? source.ownCounts[set] : mostOwn; k < mostOwn; k++) sites[k] = -1;
   }
   return at;
 }
@@ -179,19 +184,24 @@ function betweenSites(into: usize, first: i32, end: i32, kind: i32): void {
   }
 }
 
-/** For each site a panel of D, to a panel of targets or of collocated data. The lags must be in place. */
-export function panelsToSites(into: usize, isCollocated: bool): void {
+/**
+ * For each site after the first, a panel of the covariances Dᵢ₀ + Dₜ₀ − Dᵢₜ of its increment with those of eight targets or
+ * secondary data t. The panel before them gets Dₜ₀. The lags must be in place.
+ */
+export function panelsToSites(into: usize, isSecondary: bool): void {
   const starts = table.runStarts;
-  if (!isCollocated && starts[1] === starts[2] && starts[3] === starts[4]) {
-    toTargets(into, 0, LANES * table.siteCount, PRIMARY);
-    return;
+  const siteCount = table.siteCount;
+  const isOneVariable = starts[1] === starts[2] && starts[3] === starts[4];
+  const runs = isOneVariable ? 1 : RUNS;
+  for (let run = 0; run < runs; run++) {
+    const first = LANES * starts[run];
+    const count = LANES * (isOneVariable ? siteCount : starts[run + 1]) - first;
+    if (isSecondary) betweenData(panelAt(into, starts[run]), first, count, SECONDARY + (run & 1));
+    else toTargets(panelAt(into, starts[run]), first, count, run & 1);
   }
-  for (let run = 0; run < RUNS; run++) {
-    const count = LANES * (starts[run + 1] - starts[run]);
-    if (isCollocated)
-      betweenData(panelAt(into, starts[run]), LANES * starts[run], count, SECONDARY + (run & 1));
-    else toTargets(panelAt(into, starts[run]), LANES * starts[run], count, run & 1);
-  }
+  const toFirst = table.toFirst;
+  for (let site = 1; site < siteCount; site++)
+    subtractFromSum(panelAt(into, site), into, loadBoth(addressOf(toFirst, site)));
 }
 
 /** @inline */

@@ -17,6 +17,7 @@ import { batch, solveForTarget } from "./batch";
 import { substituteBack } from "./cholesky";
 import { panel } from "./panel-of-targets";
 import { copyPanel, fillPanel, subtractDot } from "./panels";
+import { sidesOfSlot } from "./pixel-sides";
 import { outputs, problem, targets } from "./problem";
 import { primary } from "./source";
 import { table } from "./table";
@@ -57,13 +58,11 @@ export function solveForWeights(): void {
       panelAt(batch.solution, panel.dataCount + border),
     );
   }
-  for (let row = 0; row < table.coreRows && targets.hasCollocated; row++) {
-    subtractDot(
-      panelAt(sides, row),
-      panelAt(panel.collocatedSides, row + 1),
-      panelAt(batch.solution, panel.slotCount),
-      1,
-    );
+  for (let slot = 0; slot < panel.pixelSlots; slot++) {
+    const weights = panelAt(batch.solution, panel.slotCount + slot);
+    for (let row = 0; row < table.coreRows; row++) {
+      subtractDot(panelAt(sides, row), panelAt(sidesOfSlot(slot), row + 1), weights, 1);
+    }
   }
   substituteBack(table.factor, sides, table.rows - 1, table.coreRows);
 }
