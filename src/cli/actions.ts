@@ -10,6 +10,7 @@ import { runnerOf } from "../engine/engine.js";
 import type { Engine } from "../engine/interface.js";
 import type { JobOptions } from "../jobs/job.js";
 import { FORMAT_VERSION, type Result } from "../jobs/result.js";
+import { distanceLines } from "../report/distances-text.js";
 
 /** One run of a command. */
 export interface Call extends Pick<JobOptions, "signal" | "onProgress"> {
@@ -52,7 +53,8 @@ function shardLines({ shard, shards, tasks }: cluster.ShardResult): string[] {
 /** A result is printed by the command that its format names, also when it comes from merged shards. */
 function print(result: Result): string[] {
   if (result.format === "variogrid-shard") return shardLines(result as cluster.ShardResult);
-  return COMMANDS.find(({ name }) => result.format === `variogrid-${name}`)?.print(result) ?? [];
+  const command = COMMANDS.find(({ name }) => result.format === `variogrid-${name}`);
+  return [...(command?.print(result) ?? []), ...distanceLines(result).flatMap((line) => ["", line])];
 }
 
 function actionOf(command: Command): Action {

@@ -2,6 +2,7 @@ import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
+import { noteYardstick, type Yardstick, yardstickOf } from "../jobs/distances.js";
 import type { Job } from "../jobs/job.js";
 import { runStages } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
@@ -103,12 +104,23 @@ interface Measured extends Measurement {
   readonly warnings: readonly string[];
   readonly paths: readonly (string | undefined)[];
   readonly anisotropic: boolean;
+  readonly yardstick: Yardstick | undefined;
 }
 
 type Sensor = Parameters<typeof analyze>[3];
 
 /** The options that a kept measurement was made with, and that cannot change afterwards. */
-const MEASURING = ["band", "value", "x", "y", "maxLag", "lagWidth", "resolutions", "support"] as const;
+const MEASURING = [
+  "band",
+  "value",
+  "x",
+  "y",
+  "maxLag",
+  "lagWidth",
+  "resolutions",
+  "support",
+  "distances",
+] as const;
 
 function isMeasured(input: unknown): input is Measured {
   return (input as Partial<Measurement> | null)?.kind === "measurement";
@@ -156,7 +168,14 @@ async function* measure(
     picture,
   });
   const anisotropic = Boolean(settings.anisotropic);
-  return { kind: "measurement", observed, warnings: [...job.warnings], paths: [data.path], anisotropic };
+  return {
+    kind: "measurement",
+    observed,
+    warnings: [...job.warnings],
+    paths: [data.path],
+    anisotropic,
+    yardstick: yardstickOf(job),
+  };
 }
 
 /** Takes a kept measurement in place of a scene, unless the options ask for another one. */
@@ -169,6 +188,7 @@ function reuse(job: Job, open: Opener, measured: Measured, settings: AnalyzeSett
     throw badOption(`A measurement has its ${fixed ?? "directions"} settled. Give the scene to change that.`);
   }
   job.warnings.push(...measured.warnings);
+  if (measured.yardstick) noteYardstick(job, measured.yardstick);
   open.protect(measured.paths);
   return measured;
 }

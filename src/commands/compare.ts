@@ -7,6 +7,7 @@ import { resultOf } from "../jobs/result.js";
 import { describePlots } from "../methods/prediction/results.js";
 import { pictureOfField } from "../methods/preview.js";
 import { compare, type CompareResult } from "../methods/simulation/compare.js";
+import { admitRaster } from "../methods/variable.js";
 import { comparisonSentence, comparisonTable } from "../report/compare-text.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { type CommandJob, defineCommand } from "./command.js";
@@ -95,6 +96,8 @@ async function runCompare(job: CommandJob, points: Input, settings: CompareSetti
   const { table, secondary, truth } = await (settings.truth === undefined
     ? openForCrossValidation(open, points, settings.secondary)
     : openWithTruth(open, points, settings.secondary, settings.truth));
+  // It is simulated on.
+  admitRaster(job, truth ?? secondary);
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     const { comparison, plots, maps } = await compare(job, { table, secondary, truth }, settings);
     const result = resultOf("compare", job, { ...describePlots(plots), ...comparison });

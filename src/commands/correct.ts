@@ -6,6 +6,8 @@ import {
   DEFAULT_LAG,
 } from "../methods/correction/correct.js";
 import { MAX_LAG } from "../methods/correction/correlogram.js";
+import { unitPixelOnGround } from "../methods/distances/grids.js";
+import { admitRaster, isRaster } from "../methods/variable.js";
 import { correctionSentence, correctionTable } from "../report/correct-text.js";
 import { tableLines, wrap } from "../report/lines.js";
 import { type CommandJob, defineCommand } from "./command.js";
@@ -49,7 +51,9 @@ async function runCorrect(
   settings: CorrectSettings,
 ): Promise<CorrectResult> {
   const open = new Opener(job, settings);
-  const { data, sensor } = await openSensorInputs(open, scene, settings, { measured: true });
+  const { data, sensor: stated } = await openSensorInputs(open, scene, settings, { measured: true });
+  if (isRaster(data)) admitRaster(job, data);
+  const sensor = { ...stated, pixel: isRaster(data) ? unitPixelOnGround(data.grid) : undefined };
   return open.into({ out: settings.out, report: settings.report }, async ({ out, report }) => {
     const result = resultOf("correct", job, await correct(job, data, sensor, settings));
     await saveResult(out, result, result.lags);

@@ -1,9 +1,10 @@
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
-import type { PixelAxes, Vector } from "../numerics/geometry.js";
+import { lengthOf, type PixelAxes, type Vector } from "../numerics/geometry.js";
+import { roundToDigits } from "../numerics/numbers.js";
 import type { Crs, GeoKeys } from "./crs/crs.js";
-import { systemAround, warpCommand } from "./crs/mends.js";
-import { describeDistortion, metresPerDegree } from "./geographic.js";
+import { checkLatitudes, metresPerDegree } from "./geographic.js";
+import { groundAxesAt, groundOf, isOnGround } from "./ground/ground.js";
 
 /** As in GDAL: x = t[0] + column·t[1] + row·t[2] and y = t[3] + column·t[4] + row·t[5], at pixel corners. */
 export type GeoTransform = readonly [number, number, number, number, number, number];
@@ -30,6 +31,8 @@ export const UNKNOWN_UNIT = "map units";
 export const WGS84: Crs = { name: "WGS 84", unit: "degree", epsg: 4326 };
 /** A crop of an image with no georeferencing needs a transform to keep its place. This says that it is still in pixels. */
 const PIXELS: Crs = { name: "pixels", unit: "px", epsg: null };
+
+const SIDE_DIGITS = 6;
 
 export function transformOf(grid: Grid): GeoTransform {
   return grid.transform ?? [0, 1, 0, 0, 0, -1];
@@ -62,18 +65,52 @@ export function pixelLocator(grid: Grid): (x: number, y: number, axis: number) =
   };
 }
 
-/** The unit that distances on the grid are measured in. */
-export function distanceUnit(grid: Grid): string {
-  if (grid.transform === null) return "px";
-  return isGeographic(grid) ? "m" : (grid.crs?.unit ?? UNKNOWN_UNIT);
+/** The unit of the grid's coordinates. */
+export function mapUnit(grid: Grid): string {
+  return grid.transform === null ? PIXELS.unit : (grid.crs?.unit ?? UNKNOWN_UNIT);
 }
 
-/** The steps of one pixel, in `distanceUnit`. */
-export function axesOf(grid: Grid): PixelAxes {
+/** The unit that distances on the grid are measured in. */
+export function distanceUnit(grid: Grid): string {
+  return isGeographic(grid) || isOnGround(grid.crs) ? "m" : mapUnit(grid);
+}
+
+/** An odd number of places along each side of a window, from its first pixel's centre to its last. The middle comes first. */
+export function probesOf({ column, row, width, height }: Window, perSide = 9): Vector[] {
+  const shares = Array.from({ length: perSide }, (_, k) => k / (perSide - 1) - 0.5);
+  return shares
+    .flatMap((v) => shares.map((u): Vector => [u, v]))
+    .sort((a, b) => lengthOf(a) - lengthOf(b))
+    .map(([u, v]) => [column + width / 2 + u * (width - 1), row + height / 2 + v * (height - 1)]);
+}
+
+function mapAxesOf(grid: Grid): PixelAxes {
   const t = transformOf(grid);
+  return { column: [t[1], t[4]], row: [t[2], t[5]] };
+}
+
+/** The steps of one pixel at a place given in pixels, in metres east and north. Null where that is not known. */
+export function groundAxesOfPixel(grid: Grid, [column, row]: Vector): PixelAxes | null {
+  const ground = groundOf(grid.crs);
+  return ground && groundAxesAt(ground, locate(grid, column, row), mapAxesOf(grid));
+}
+
+/** The sides of a conformal map's pixel are equal, and must not fall in different lag bins by rounding. */
+function withRoundLength(step: Vector): Vector {
+  const factor = roundToDigits(lengthOf(step), SIDE_DIGITS) / lengthOf(step);
+  return [step[0] * factor, step[1] * factor];
+}
+
+/** The steps of one pixel, in `distanceUnit`. Where pixels differ on the ground, they are those of the middle one. */
+export function axesOf(grid: Grid): PixelAxes {
+  for (const pixel of isOnGround(grid.crs) ? probesOf(wholeWindow(grid)) : []) {
+    const axes = groundAxesOfPixel(grid, pixel);
+    if (axes) return { column: withRoundLength(axes.column), row: withRoundLength(axes.row) };
+  }
+  const { column, row } = mapAxesOf(grid);
   const [, latitude] = locate(grid, grid.width / 2, grid.height / 2);
   const [east, north] = isGeographic(grid) ? metresPerDegree(latitude) : [1, 1];
-  return { column: [t[1] * east, t[4] * north], row: [t[2] * east, t[5] * north] };
+  return { column: [column[0] * east, column[1] * north], row: [row[0] * east, row[1] * north] };
 }
 
 export function boundsOf(grid: Grid): [xmin: number, ymin: number, xmax: number, ymax: number] {
@@ -85,14 +122,12 @@ export function boundsOf(grid: Grid): [xmin: number, ymin: number, xmax: number,
   return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
 }
 
-/** What a user must know about how distances on the grid are measured. Throws if they cannot be. */
-export function measurementWarnings(name: string, grid: Grid): string[] {
-  if (distanceUnit(grid) === PIXELS.unit)
-    return [`${name} has no georeferencing, so distances are in pixels.`];
-  if (!isGeographic(grid)) return [];
-  const [west, south, east, north] = boundsOf(grid);
-  const remedy = warpCommand(name, grid.crs, systemAround((west + east) / 2, (south + north) / 2));
-  return [describeDistortion(name, south, north, remedy)];
+/** What a user must know about where the grid lies. Throws if it cannot lie there. */
+export function placementWarnings(name: string, grid: Grid): string[] {
+  if (mapUnit(grid) === PIXELS.unit) return [`${name} has no georeferencing, so distances are in pixels.`];
+  const [, south, , north] = boundsOf(grid);
+  if (isGeographic(grid)) checkLatitudes(name, south, north, (north - south) / grid.height / 2);
+  return [];
 }
 
 export function wholeWindow({ width, height }: { width: number; height: number }): Window {

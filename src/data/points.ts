@@ -1,12 +1,11 @@
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { DEGREE } from "../numerics/geometry.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount } from "../numerics/numbers.js";
-import { convertTableCommand, systemAround, type TableFile } from "./crs/mends.js";
-import { describeDistortion, metresPerDegree } from "./geographic.js";
+import type { TableFile } from "./crs/mends.js";
 import { type Crs, UNKNOWN_UNIT, WGS84 } from "./grid.js";
+import type { Distances } from "./ground/ground.js";
 import { findColumn, requireColumn, type Table } from "./table.js";
 
 export interface CoordinateOptions {
@@ -40,12 +39,15 @@ export interface Points extends PointBlock {
 /** A table whose coordinates were brought into the job's system. `placement` says which they are, and what they were in. */
 export interface PlacedTable extends Table {
   readonly placement?: TableFile;
+  /** The default is "map". */
+  readonly distances?: Distances;
 }
 
 /** Complete rows, with the coordinates as their table has them. */
 export interface Rows extends Points {
   readonly geographic: boolean;
   readonly crs?: Crs;
+  readonly distances: Distances;
   /** For a command that converts the file. Its system is WGS 84 unless another is known. */
   readonly file: TableFile;
 }
@@ -194,6 +196,7 @@ export function selectRows(
     transect: coordinates.y === null,
     geographic,
     crs: table.crs,
+    distances: table.distances ?? "map",
     file: table.placement ?? {
       name: table.name,
       columns: table.columns,
@@ -202,20 +205,6 @@ export function selectRows(
       crs: table.crs ?? WGS84,
     },
   };
-}
-
-/** As `selectRows`, with longitude and latitude turned into metres. */
-export function selectPoints(
-  table: Table,
-  columns: readonly (string | undefined)[],
-  options: CoordinateOptions,
-  warnings: string[],
-): Points {
-  const points = selectRows(table, columns, options, warnings);
-  warnIfDegrees(points, warnings);
-  if (!points.geographic) return points;
-  const toMetres = projectionToMetres(points.file, points, warnings);
-  return { ...points, ...toMetres(points) };
 }
 
 /** The column to use when none is named: the only one besides the coordinates. */
@@ -230,33 +219,4 @@ function soleValue(table: Table, { x, y }: Coordinates): string {
 export interface Positions {
   readonly x: Float64Array;
   readonly y: Float64Array;
-}
-
-/** Taken around the circle, so that it lies among places on both sides of the antimeridian. */
-function meanLongitude(longitudes: Float64Array): number {
-  const sine = momentsOf(longitudes.map((longitude) => Math.sin(longitude * DEGREE))).mean;
-  const cosine = momentsOf(longitudes.map((longitude) => Math.cos(longitude * DEGREE))).mean;
-  return Math.atan2(sine, cosine) / DEGREE;
-}
-
-/** An equirectangular projection from longitude and latitude to metres, true to scale at the middle latitude of `near`. */
-export function projectionToMetres(
-  file: TableFile,
-  near: Positions,
-  warnings: string[],
-): (places: Positions) => Positions {
-  const { min: south, max: north } = momentsOf(near.y);
-  const around = systemAround(meanLongitude(near.x), (south + north) / 2);
-  const remedy = convertTableCommand(file, around);
-  warnings.push(describeDistortion(file.name, south, north, remedy));
-  const [eastScale, northScale] = metresPerDegree((south + north) / 2);
-  // Longitudes are taken relative to the first, so that points across the antimeridian stay neighbours.
-  const eastOfFirst = (longitude: number): number => {
-    const offset = longitude - near.x[0];
-    return offset - 360 * Math.round(offset / 360);
-  };
-  return ({ x, y }) => ({
-    x: x.map((longitude) => eastOfFirst(longitude) * eastScale),
-    y: y.map((latitude) => (latitude - south) * northScale),
-  });
 }

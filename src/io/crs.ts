@@ -3,6 +3,8 @@ import { haveSameMeaning } from "../data/crs/comparison.js";
 import { convertFeaturesCommand, noteTextFile } from "../data/crs/mends.js";
 import { notedSystem, noteSystem, type System } from "../data/crs/system.js";
 import type { Crs } from "../data/grid.js";
+import { scaleFormulaOf } from "../data/ground/distortion.js";
+import { noteUnprojection } from "../data/ground/ground.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import type { Files } from "../platform/platform.js";
@@ -69,6 +71,14 @@ export async function isSameSystem(a: Crs, b: Crs): Promise<boolean> {
 export async function unprojectionOf(crs: Crs): Promise<Unprojection | null> {
   const system = await systemOf(crs);
   return system && (await import("./crs/projector.js")).unprojectionFor(system);
+}
+
+/** Loads what tells how a map distorts the ground and, with `isForGround`, what measures there. Most grids need nothing for the first. */
+export async function loadProjection(crs: Crs, isForGround: boolean): Promise<void> {
+  const system = await systemOf(crs);
+  if (!system?.projection || (!isForGround && scaleFormulaOf(crs))) return;
+  const unprojection = await unprojectionOf(crs);
+  if (unprojection) noteUnprojection(crs, unprojection.toLonLat);
 }
 
 /**

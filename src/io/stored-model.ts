@@ -1,5 +1,6 @@
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
+import type { Yardstick } from "../jobs/distances.js";
 import { FORMAT_VERSION } from "../jobs/result.js";
 import { checkModel, type Model } from "../model/model.js";
 import { parseModel } from "../model/model-text.js";
@@ -15,7 +16,7 @@ export async function loadModel(
   files: Files,
   source: ModelSource,
   field: ModelField = "model",
-): Promise<{ model: Model; path?: string }> {
+): Promise<{ model: Model; path?: string; yardstick?: Yardstick }> {
   const cross = field === "crossModel";
   if (typeof source !== "string") {
     if (Array.isArray(source?.structures)) return { model: checkModel(source, "the model", cross) };
@@ -27,7 +28,15 @@ export async function loadModel(
   if (!/\.json$/i.test(source) && !(await files.fileExists(source)))
     return { model: parseModel(source, { cross }) };
   const file = await files.openFile(source);
-  return { model: modelOfResult(source, await readText(file, "a model file"), field), path: file.path };
+  const text = await readText(file, "a model file");
+  return { model: modelOfResult(source, text, field), path: file.path, yardstick: yardstickOfResult(text) };
+}
+
+/** What a stored result's distances were measured with, if it says so. */
+function yardstickOfResult(text: string): Yardstick | undefined {
+  const { distances, distortion, input } = JSON.parse(text);
+  if (distances !== "map" && distances !== "ground") return undefined;
+  return { distances, distortion: typeof distortion === "number" ? distortion : null, unit: input?.unit };
 }
 
 function modelOfResult(name: string, text: string, field: ModelField): Model {

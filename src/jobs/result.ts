@@ -1,10 +1,11 @@
 import type { Raster } from "../data/raster.js";
 import type { BackendInfo } from "../kernels/backend.js";
 import { placeOfWork } from "./adapter-use.js";
+import { type Measuring, measuringOf, modelMismatches } from "./distances.js";
 import type { Job, Spread } from "./job.js";
 
 /** What every result has. Results are plain data, and the command line prints them as they are. */
-export interface Result {
+export interface Result extends Partial<Measuring> {
   /** "variogrid-" and the command's name. */
   readonly format: string;
   readonly formatVersion: number;
@@ -25,11 +26,14 @@ export function resultOf<Fields>(command: string, job: Job, fields: Fields): Res
   const place = ABOUT_THE_MACHINE.includes(command)
     ? { backend: job.backend.info, warnings: [] }
     : placeOfWork(job);
-  const warnings = [...new Set([...job.warnings, ...place.warnings])].map(job.phrase);
+  const warnings = [...new Set([...job.warnings, ...modelMismatches(job), ...place.warnings])].map(
+    job.phrase,
+  );
   return {
     format: `variogrid-${command}`,
     formatVersion: FORMAT_VERSION,
     ...fields,
+    ...measuringOf(job),
     backend: place.backend,
     warnings,
     ...(job.sharing && { spread: job.sharing.spread }),

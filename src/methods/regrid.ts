@@ -9,6 +9,7 @@ import {
   wholeWindow,
   type Window,
 } from "../data/grid.js";
+import { underGrid } from "../data/longitude-views.js";
 import { copyPatch, type Raster } from "../data/raster.js";
 import { cropRaster, relabelRaster, viewOf } from "../data/raster-views.js";
 import { type Job, tileSide } from "../jobs/job.js";
@@ -39,7 +40,8 @@ function footprint(from: Grid, { column, row, width, height }: Window, to: Grid)
 
 /** The cells of `lattice`, continued as far as needed to cover the raster. */
 export function latticeOver(raster: Raster, lattice: Grid): Grid {
-  const { column, row, width, height } = footprint(raster.grid, wholeWindow(raster.grid), lattice);
+  const { grid } = underGrid(raster, lattice);
+  const { column, row, width, height } = footprint(grid, wholeWindow(grid), lattice);
   const [, xPerColumn, xPerRow, , yPerColumn, yPerRow] = transformOf(lattice);
   const [x, y] = locate(lattice, column, row);
   return {
@@ -51,7 +53,8 @@ export function latticeOver(raster: Raster, lattice: Grid): Grid {
 }
 
 /** The raster on another grid of the same coordinate system, resampled as its windows are read (Dungan 1999, appendix A). */
-export function regrid(job: Job, source: Raster, grid: Grid, method: ResamplingMethod): Raster {
+export function regrid(job: Job, image: Raster, grid: Grid, method: ResamplingMethod): Raster {
+  const source = underGrid(image, grid);
   const locator = pixelLocator(source.grid);
   const inSource = (column: number, row: number): Vector => {
     const [x, y] = locate(grid, column + 0.5, row + 0.5);

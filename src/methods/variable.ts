@@ -1,6 +1,6 @@
 import { type BandChoice, type Layer, selectOrFirst } from "../data/band.js";
-import { axesOf, distanceUnit, type Grid, measurementWarnings } from "../data/grid.js";
-import { type CoordinateOptions, type Points, selectPoints } from "../data/points.js";
+import { axesOf, distanceUnit, type Grid, placementWarnings, WGS84 } from "../data/grid.js";
+import { type CoordinateOptions, type Points, selectRows, warnIfDegrees } from "../data/points.js";
 import { checkGrid, type Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { badOption } from "../errors/checks.js";
@@ -13,6 +13,8 @@ import { STAGE, type Stages } from "../jobs/stage.js";
 import { type PixelAxes, pixelSizes } from "../numerics/geometry.js";
 import { type Moments, momentsOf, varianceOf } from "../numerics/moments.js";
 import { formatNumber } from "../numerics/numbers.js";
+import { followsGround, isSheared, measureGrid } from "./distances/grids.js";
+import { flatteningFor } from "./distances/points.js";
 import { momentsScan, refuseFill } from "./moments-scan.js";
 
 export interface VariableOptions extends CoordinateOptions {
@@ -29,6 +31,8 @@ export interface Footprint {
   readonly extent: PixelAxes;
   /** Of a pixel; null for points. */
   readonly axes: PixelAxes | null;
+  /** Whether the pixels are measured on the ground, and are parallelograms there. */
+  readonly isSheared?: boolean;
 }
 
 /** A variable without its values: plain data. */
@@ -76,10 +80,16 @@ export function isRaster(input: Raster | Table): input is Raster {
 }
 
 /** Checks a raster, and passes on what is doubtful about it. */
-export function admitRaster(job: Job, raster: Raster): void {
+export function checkRaster(job: Job, raster: Raster): void {
   checkGrid(raster.name, raster.grid);
   checkSize(raster);
-  job.warnings.push(...(raster.warnings ?? []), ...measurementWarnings(raster.name, raster.grid));
+  job.warnings.push(...(raster.warnings ?? []), ...placementWarnings(raster.name, raster.grid));
+}
+
+/** The same, for a method that measures distances with one shape for all the raster's pixels. */
+export function admitRaster(job: Job, raster: Raster): void {
+  checkRaster(job, raster);
+  measureGrid(job, raster.name, raster.grid);
 }
 
 export function checkSize({ name, grid: { width, height } }: Raster): void {
@@ -105,8 +115,11 @@ type CrossOptions = VariableOptions & { readonly cross?: BandChoice };
 
 /** A table is checked at once. A raster is left to `checkVariable`, so that its moments can share a pass with other work. */
 export function openVariable(job: Job, input: Raster | Table, options: CrossOptions): UnreadVariable {
-  if (isRaster(input)) return openRasterVariable(job, input, options);
-  return { variable: checkVariable(tableVariable(job, input, options)), scans: [] };
+  if (!isRaster(input)) return { variable: checkVariable(tableVariable(job, input, options)), scans: [] };
+  const unread = openRasterVariable(job, input, options);
+  // Otherwise the variogram notes what distortion is left in its zones.
+  if (!followsGround(input.grid)) measureGrid(job, input.name, input.grid);
+  return unread;
 }
 
 /** The pass over a raster that gives a variable its moments, unless it has them already. */
@@ -164,7 +177,7 @@ export function openRasterVariable(
     throw badOption(
       `${name} is a raster: use ${option("band")}, not ${option("value")}, ${option("x")} or ${option("y")}.`,
     );
-  admitRaster(job, raster);
+  checkRaster(job, raster);
   const choices = cross === undefined ? [band] : [band, cross];
   const layers = choices.map((choice) => selectOrFirst(raster, choice, job.warnings));
 
@@ -183,7 +196,7 @@ export function footprintOf(grid: Grid): Footprint & { axes: PixelAxes } {
     column: [axes.column[0] * grid.width, axes.column[1] * grid.width],
     row: [axes.row[0] * grid.height, axes.row[1] * grid.height],
   } as const;
-  return { unit: distanceUnit(grid), extent, axes };
+  return { unit: distanceUnit(grid), extent, axes, isSheared: isSheared(grid) };
 }
 
 function tableVariable(job: Job, table: Table, options: CrossOptions): PointVariable {
@@ -191,7 +204,10 @@ function tableVariable(job: Job, table: Table, options: CrossOptions): PointVari
   if (options.band !== undefined)
     throw badOption(`${name} is a table: use ${option("value")} with a column name, not ${option("band")}.`);
   const columns = options.cross === undefined ? [options.value] : [options.value, String(options.cross)];
-  return pointVariable(name, selectPoints(table, columns, options, job.warnings));
+  const rows = selectRows(table, columns, options, job.warnings);
+  warnIfDegrees(rows, job.warnings);
+  const { unit, flatten } = flatteningFor(job, rows, rows.crs ?? (rows.geographic ? WGS84 : null));
+  return pointVariable(name, { ...rows, ...flatten(rows), unit });
 }
 
 function rangeOf(values: Float64Array): number {
@@ -220,8 +236,9 @@ export function standardize(values: Float64Array, moments: Moments): Float64Arra
   return values;
 }
 
-export function infoOf({ name, labels, moments, unit, extent, axes }: VariableInfo): VariableInfo {
-  return { name, labels, moments, unit, extent, axes };
+export function infoOf(variable: VariableInfo): VariableInfo {
+  const { name, labels, moments, unit, extent, axes } = variable;
+  return { name, labels, moments, unit, extent, axes, isSheared: variable.isSheared ?? false };
 }
 
 export function summarize(variable: VariableInfo): InputSummary {

@@ -1,6 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
-import { boundsOf, distanceUnit, locate, transformOf } from "../data/grid.js";
+import { nearestLongitude, rangeOfLongitudes } from "../data/geographic.js";
+import { boundsOf, locate, mapUnit, transformOf } from "../data/grid.js";
 import type { Preview } from "../methods/preview.js";
 import type { Vector } from "../numerics/geometry.js";
 import { momentsOf } from "../numerics/moments.js";
@@ -156,19 +157,32 @@ function legendOf({ label, points }: MapFigure, { low, high, colours }: ColourSc
   return html`<div class="legend"><span>${label}</span>${endOf(low)}${bar}${endOf(high)}${sampled}</div>`;
 }
 
+/** The figure with its longitudes counted on from its middle, so that it is whole across the antimeridian. */
+function withoutSeam(figure: MapFigure): MapFigure {
+  const { image, points, marks } = figure;
+  const [left, , right] = boundsOfFigure(figure);
+  const [west, east] = points && !image ? rangeOfLongitudes(points.x) : [left, right];
+  const moved = (places: MapPoints): MapPoints => ({
+    ...places,
+    x: places.x.map((longitude) => nearestLongitude(longitude, (west + east) / 2)),
+  });
+  return { ...figure, points: points && moved(points), marks: marks && moved(marks) };
+}
+
 /** An image, points or both, north up and to scale, with a colour legend. */
-export function map(figure: MapFigure): Html {
+export function map(given: MapFigure): Html {
+  const inDegrees = given.image?.grid.crs?.unit === "degree" || given.unit === "°";
+  const figure = inDegrees ? withoutSeam(given) : given;
   const { image, points, marks } = figure;
   const scale = colourScaleOf(figure);
   const bounds = boundsOfFigure(figure);
   const [xmin, ymin, xmax, ymax] = bounds;
-  const inDegrees = image?.grid.crs?.unit === "degree";
   // A degree of longitude is shorter than one of latitude by the cosine of the latitude.
   const eastScale = inDegrees ? Math.cos(((ymin + ymax) * Math.PI) / 360) : 1;
   const aspect = clamp(((xmax - xmin) * eastScale) / (ymax - ymin), 1 / 5, 8);
   const width = MAX_SIDE * Math.min(1, aspect);
   const height = MAX_SIDE / Math.max(1, aspect);
-  const unit = figure.unit ?? (image ? distanceUnit(image.grid) : undefined);
+  const unit = figure.unit ?? (image ? mapUnit(image.grid) : undefined);
   const [xLabel, yLabel] =
     figure.axes ?? (inDegrees ? ["longitude (°)", "latitude (°)"] : [`x (${unit})`, `y (${unit})`]);
 

@@ -1,4 +1,5 @@
 import type { Result } from "../jobs/result.js";
+import { distanceLines } from "./distances-text.js";
 import { type Content, Html, html } from "./html.js";
 import { STYLE } from "./style.js";
 import type { TextTable } from "./text-table.js";
@@ -49,7 +50,7 @@ ${lead ? html`<p class="lead">${lead}</p>` : null}
 ${warnings.length > 0 ? html`<ul class="warnings">${warnings}</ul>` : null}
 <div class="grid">${figures}</div>
 ${sections}
-<footer>Made with variogrid, on ${whereComputed(result)}.</footer>
+<footer>${[...distanceLines(result), `Made with variogrid, on ${whereComputed(result)}.`].join(" ")}</footer>
 </main>
 </body>
 </html>

@@ -24,7 +24,8 @@ export interface PredictionReport {
 }
 
 function mapUnit({ coordinateSystem }: Plots): string {
-  return coordinateSystem.crs?.unit === "degree" ? "°" : coordinateSystem.unit;
+  const unit = coordinateSystem.crs?.unit ?? coordinateSystem.unit;
+  return unit === "degree" ? "°" : unit;
 }
 
 /** The bands are the prediction, the variance, and then a probability for each threshold. */

@@ -137,9 +137,18 @@ describe.skipIf(lacksGdal)("mends", () => {
 
     const plots = path(`${AWKWARD} wide.csv`);
     writeFileSync(plots, "lon,lat,z\n0,40,1\n5,60,4\n20,50,2\n10,45,3\n");
-    const converted = paste(await refusal("variogram", plots))(plots);
-    const northings = (await openTable(converted)).read("y");
-    expect((northings[1] - northings[0]) / 2.2e6).toBeCloseTo(1, 1);
-    await succeed("variogram", converted, "--max-lag", 3e6);
+    const flags = ["--model", "1 Exp(300000)", "--out", path("fields.tif")];
+    const [mend] = /--crs .*$/m.exec(await refusal("simulate", plots, ...flags));
+    const words = run("bash", ["-euc", `printf '%s\\n' ${mend}`])
+      .trim()
+      .split("\n");
+    expect(await succeed("simulate", plots, ...flags, ...words)).toMatchObject({ input: { unit: "m" } });
+  });
+
+  test("a projection that has no formulas here is undone, to be measured on the ground", async () => {
+    const scene = image(`${AWKWARD} plate.tif`, "EPSG:4087", [0, 5e6, 2e4, 4.98e6]);
+    const flags = ["--distances", "ground"];
+    const warped = paste(await refusal("info", scene, ...flags))(scene);
+    expect(await succeed("info", warped, ...flags)).toMatchObject({ distances: "ground" });
   });
 });

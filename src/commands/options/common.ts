@@ -1,4 +1,5 @@
 // The options that several commands share.
+import { DISTANCES } from "../../data/ground/ground.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { PolygonSource } from "../../io/geojson-polygons.js";
@@ -71,7 +72,13 @@ export const IMAGE_OPTIONS = {
 const CRS_HELP = "of the tables, to project them onto the images: EPSG:4326, a PROJ string, WKT or a .prj";
 
 /** What every command that reads a file takes. */
-export const READING_OPTIONS = { ...JOB_OPTIONS, ...IMAGE_OPTIONS };
+export const READING_OPTIONS = {
+  ...JOB_OPTIONS,
+  ...IMAGE_OPTIONS,
+  distances: choice(DISTANCES, "kind", "ground is metres on the ellipsoid, with azimuths from true north", {
+    otherwise: "map",
+  }),
+};
 
 /** For a command that takes no plots. */
 export const SCENE_OPTIONS = {

@@ -1,4 +1,5 @@
 import { wholeWindow } from "../../data/grid.js";
+import type { Distances } from "../../data/ground/ground.js";
 import type { Raster } from "../../data/raster.js";
 import { calibrateRaster, cropRaster } from "../../data/raster-views.js";
 import { haveSamePixels, stackRasters } from "../../data/stack.js";
@@ -33,6 +34,8 @@ export interface InputOptions extends PixelOptions, MaskOptions {
   readonly window?: readonly number[];
   /** The tables' coordinate system: an EPSG code, a PROJ string, WKT, or a file of one. They are projected onto the images'. */
   readonly crs?: string;
+  /** The default is "map". */
+  readonly distances?: Distances;
 }
 
 /** The share of the memory budget that one image's decoded blocks may take. */

@@ -1,5 +1,5 @@
 import type { Area } from "../../data/area.js";
-import type { Grid } from "../../data/grid.js";
+import { type Grid, WGS84 } from "../../data/grid.js";
 import type { CoordinateOptions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Region } from "../../data/region.js";
@@ -10,6 +10,7 @@ import type { PixelOptions } from "../../io/geotiff/reader.js";
 import { type Target, withSinks } from "../../io/sinks.js";
 import { loadModel, type ModelSource } from "../../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
+import { noteModelYardstick } from "../../jobs/distances.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
 import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../../methods/prediction/krige.js";
@@ -19,11 +20,12 @@ import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import type { CommandJob } from "../command.js";
-import { CACHE_SHARE, type Input, type InputOptions, namesColumn, openFor, stackOf } from "./inputs.js";
+import { InputFiles, requireRaster } from "./input-files.js";
+import { CACHE_SHARE, type Input, type InputOptions, namesColumn } from "./inputs.js";
 import { type ChoosingOptions, type ImageUse, PixelChooser } from "./pixel-chooser.js";
 import { TablePlacer } from "./placing.js";
 import { TableChooser } from "./table-chooser.js";
-import { fitTilesToStrips, shrinkTilesAfter } from "./tile-limits.js";
+import { shrinkTilesAfter } from "./tile-limits.js";
 
 export interface TargetOptions {
   /** A table of the places to predict at. */
@@ -67,16 +69,21 @@ const NEEDS = {
   area: "an image or a grid",
   window: "an image or a grid",
   crs: `a table of points or an ${option("area")}`,
+  distances: `an image or a table that says where on the globe it lies, such as ${option("like", "FILE.tif")}`,
 };
 const SCENE: ImageUse = { windowed: true, confined: true, measured: false };
 const HELPER: ImageUse = { windowed: false, confined: false, measured: false };
+
+/** The system is not known yet. If it is not degrees, edges across the antimeridian are refused once it is. */
+function latticeFrom(edges: readonly number[]): Grid {
+  return { ...gridFrom(edges, { coordinateSystem: { crs: WGS84 } }), crs: null };
+}
 
 /** Opens a job's inputs as its options say, and then its outputs, so that none of those replaces an input. */
 export class Opener {
   readonly #job: CommandJob;
   readonly #options: OpenerOptions;
-  readonly #cacheShare: number;
-  readonly #paths: (string | undefined)[] = [];
+  readonly #files: InputFiles;
   readonly #applied = new Set<string>();
   readonly #placer: TablePlacer;
   readonly #chooser: PixelChooser;
@@ -89,12 +96,13 @@ export class Opener {
   #resample = (raster: Raster): Raster => raster;
 
   constructor(job: CommandJob, options: OpenerOptions, cacheShare = CACHE_SHARE) {
-    this.#cacheShare = cacheShare;
+    this.#files = new InputFiles(job, options, cacheShare);
     this.#job = job;
     this.#options = options;
+    if (options.distances === "map") this.#applied.add("distances");
     this.#chooser = new PixelChooser(job, options, {
-      raster: (input, pixels) => this.raster(input, pixels),
-      note: (polygons) => this.#note(polygons),
+      raster: (input, pixels) => this.#files.stack([input], pixels),
+      note: (polygons) => this.#files.note(polygons),
     });
     this.#tables = new TableChooser(job, options, () => this.#hasImage);
     const { like, secondary, truth, drift } = options;
@@ -107,19 +115,18 @@ export class Opener {
 
   /** An image as its file has it: a guide, a truth, or one that only lends its grid. Several are stacked. */
   async raster(input: Input | readonly Input[], pixels: PixelOptions = {}): Promise<Raster> {
-    const inputs = [input].flat();
-    if (inputs.length === 0) throw badOption("Give at least one image.");
-    return stackOf(this.#job, await this.#openRasters(inputs, pixels, inputs.length));
+    this.#applied.add("distances");
+    return this.#files.measuredImage(await this.#files.stack([input].flat(), pixels));
   }
 
   /** The image that the command is about: masked, cut to the window, and nodata outside the area. */
   async scene(input: Input, use: Partial<ImageUse> = {}): Promise<Raster> {
-    return this.#choose(this.#requireRaster(await this.#openMain(input, true)), { ...SCENE, ...use });
+    return this.#choose(requireRaster(await this.#files.main(input, true)), { ...SCENE, ...use });
   }
 
   /** What is to be measured: a scene, which is also cut to the area's extent, or the points inside the area. */
   async sceneOrPoints(input: Input): Promise<Raster | Table> {
-    const data = await this.#openMain(input, false);
+    const data = await this.#files.main(input, false);
     return isRaster(data)
       ? this.#choose(data, { ...SCENE, measured: true })
       : this.#inArea(await this.#place(data));
@@ -132,7 +139,7 @@ export class Opener {
 
   /** `nodata` applies to the column `value`, if one is named. */
   async table(input: Input, value?: string): Promise<Table> {
-    const data = await this.#open(input, {}, false);
+    const data = await this.#files.open(input, {}, false);
     if (isRaster(data)) throw badOption(`${data.name} is a raster, and a table of points is needed here.`);
     return value === undefined ? data : this.#tables.withoutFill(data, value);
   }
@@ -171,7 +178,7 @@ export class Opener {
 
   /** Inputs that were opened elsewhere, which no output may replace either. */
   protect(paths: readonly (string | undefined)[]): void {
-    for (const path of paths) this.#paths.push(path);
+    for (const path of paths) this.#files.paths.push(path);
   }
 
   /** For a job that opens each of many inputs with an opener of its own. */
@@ -202,20 +209,21 @@ export class Opener {
     this.checkAllApplied();
     const job = this.#job;
     const retry = (error: unknown): boolean => shrinkTilesAfter(job, error);
-    return withSinks(job.files, targets, this.#paths, work, retry, job.startsOverAfter);
+    return withSinks(job.files, targets, this.#files.paths, work, retry, job.startsOverAfter);
   }
 
   async psf(source: PsfSource | undefined): Promise<Psf> {
-    return this.#note(await loadPsf(this.#job.files, source)).psf;
+    return this.#files.note(await loadPsf(this.#job.files, source)).psf;
   }
 
   async model(
     source: ModelSource | undefined,
     field?: Parameters<typeof loadModel>[2],
   ): Promise<KrigingInputs["model"]> {
-    return source === undefined
-      ? undefined
-      : this.#note(await loadModel(this.#job.files, source, field)).model;
+    if (source === undefined) return undefined;
+    const { model, yardstick } = this.#files.note(await loadModel(this.#job.files, source, field));
+    if (yardstick) noteModelYardstick(this.#job, String(source), yardstick);
+    return model;
   }
 
   /** Call it before opening the images that `resampling` applies to. */
@@ -226,7 +234,7 @@ export class Opener {
       grid,
       window: at === undefined ? this.window() : undefined,
     };
-    const lattice = choice.like?.grid ?? (grid && gridFrom(grid, { coordinateSystem: { crs: null } }));
+    const lattice = choice.like?.grid ?? (grid && latticeFrom(grid));
     this.#wholeGrid = lattice;
     if (at === undefined) await this.openRegion();
     if (resampling === undefined) return choice;
@@ -261,7 +269,7 @@ export class Opener {
     secondaryModel,
     crossModel,
   }: SecondarySources): Promise<Omit<CokrigingInputs, keyof KrigingInputs>> {
-    const data = await this.#openMain(secondary, false);
+    const data = await this.#files.main(secondary, false);
     return {
       secondaryModel: await this.model(secondaryModel, "secondaryModel"),
       crossModel: await this.model(crossModel, "crossModel"),
@@ -269,37 +277,9 @@ export class Opener {
     };
   }
 
-  /** The images of one stack share one image's part of the memory. */
-  async #open(input: Input, pixels: PixelOptions, rasterOnly: boolean, stacked = 1): Promise<Raster | Table> {
-    const cacheShare = this.#cacheShare / stacked;
-    const data = this.#note(await openFor(this.#job, input, pixels, { rasterOnly, cacheShare }));
-    if (isRaster(data)) fitTilesToStrips(this.#job, data);
-    return data;
-  }
-
-  #requireRaster(data: Raster | Table): Raster {
-    if (isRaster(data)) return data;
-    throw badOption(`${data.name} is a table, and a raster is needed here.`);
-  }
-
-  async #openRasters(inputs: readonly Input[], pixels: PixelOptions, stacked: number): Promise<Raster[]> {
-    const rasters: Raster[] = [];
-    for (const input of inputs)
-      rasters.push(this.#requireRaster(await this.#open(input, pixels, true, stacked)));
-    return rasters;
-  }
-
-  /** An input that the options for images apply to, if it is one. The bands of `with` are appended to it. */
-  async #openMain(input: Input, rasterOnly: boolean): Promise<Raster | Table> {
-    const others = [this.#options.with ?? []].flat();
-    const stacked = 1 + others.length;
-    const data = await this.#open(input, this.#options, rasterOnly, stacked);
-    if (!isRaster(data)) return data;
-    return stackOf(this.#job, [data, ...(await this.#openRasters(others, this.#options, stacked))]);
-  }
-
   #choose(whole: Raster, use: ImageUse): Promise<Raster> {
-    for (const name of ["with", "nodata", "scale", "offset", "where", "mask"]) this.#applied.add(name);
+    for (const name of ["with", "nodata", "scale", "offset", "where", "mask", "distances"])
+      this.#applied.add(name);
     if (use.windowed) this.#applied.add("window");
     if (use.confined) this.#useArea();
     this.#hasImage = true;
@@ -312,18 +292,12 @@ export class Opener {
   }
 
   async #place(table: Table): Promise<Table> {
-    this.#applied.add("crs").add("nodata");
-    return this.#tables.withoutFill(await this.#placer.place(table));
+    this.#applied.add("crs").add("nodata").add("distances");
+    return this.#tables.withoutFill(await this.#files.measuredTable(await this.#placer.place(table)));
   }
 
   async #inArea(table: Table): Promise<Table> {
     this.#useArea();
     return this.#tables.inside(await this.#chooser.polygons(), table);
-  }
-
-  /** Notes a file that was opened, so that no output replaces it. */
-  #note<Opened extends { path?: string }>(opened: Opened): Opened {
-    this.#paths.push(opened.path);
-    return opened;
   }
 }

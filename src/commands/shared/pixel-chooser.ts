@@ -4,6 +4,7 @@ import { confineRaster, filterRaster, maskRaster } from "../../data/confinement.
 import { binary } from "../../data/formula.js";
 import { parseCondition } from "../../data/formula-text.js";
 import { chooseWindow, type Grid, intersect, wholeWindow, type Window } from "../../data/grid.js";
+import { underGrid } from "../../data/longitude-views.js";
 import type { MaskRule } from "../../data/mask-rule.js";
 import { overlayMask } from "../../data/masking.js";
 import type { Polygons } from "../../data/polygons.js";
@@ -165,7 +166,7 @@ export class PixelChooser {
     if (raster.grid.transform !== null && whole.transform !== null) {
       const placed = { ...relabelRaster(raster, image.grid), name: image.name };
       await checkSameSystem({ ...this.#job, warnings: [] }, [placed, raster]);
-      return { raster, rule };
+      return { raster: underGrid(raster, image.grid), rule };
     }
     if (raster.grid.width === whole.width && raster.grid.height === whole.height)
       return { raster: relabelRaster(raster, whole), rule };

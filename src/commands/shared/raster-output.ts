@@ -1,4 +1,5 @@
 import type { Patch } from "../../data/grid.js";
+import { onMap } from "../../data/ground/ground.js";
 import { Patchwork } from "../../data/patchwork.js";
 import type { PixelSink } from "../../data/pixel-sink.js";
 import { badOption } from "../../errors/checks.js";
@@ -14,7 +15,10 @@ export interface RasterOutput {
 }
 
 /** Streams to the sink as a GeoTIFF or, without one, gathers the image in memory. */
-export function rasterOutput(job: Job, sink: PixelSink | undefined, image: ImageDescription): RasterOutput {
+export function rasterOutput(job: Job, sink: PixelSink | undefined, given: ImageDescription): RasterOutput {
+  // An output may be the input of another job, which makes its own choice of distances.
+  const { crs } = given.grid;
+  const image = { ...given, grid: { ...given.grid, crs: crs && onMap(crs) } };
   if (sink?.takePixels) {
     const taking = sink.takePixels(image.grid, image.bandNames.length);
     taking.catch(() => {}); // The first write reports it.

@@ -4,6 +4,7 @@ import { badOption } from "../../errors/checks.js";
 import { isInputError, VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import { fileOf, withoutSecrets } from "../../io/sources.js";
+import { isDistortedMap, measuringOf, noteYardstick } from "../../jobs/distances.js";
 import { type Job, withinTile } from "../../jobs/job.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import {
@@ -20,7 +21,7 @@ import { type LagOptions, ringsFor } from "../../methods/variography/rings.js";
 import type { SceneOutcome } from "../../methods/variography/scene-outcome.js";
 import type { SampleVariogram } from "../../methods/variography/variogram.js";
 import { pixelSizes } from "../../numerics/geometry.js";
-import { formatNumber } from "../../numerics/numbers.js";
+import { formatNumber, formatPercent } from "../../numerics/numbers.js";
 import type { CommandJob } from "../command.js";
 import { choosingFiles, type Input, type InputOptions } from "./inputs.js";
 import { Opener } from "./opener.js";
@@ -137,7 +138,10 @@ async function measureScene<Fields>(
       sums: sample.sums,
       groups: sample.groups,
     };
-    return { sample: reason ? null : stored, result: { ...result, warnings: [...new Set(job.warnings)] } };
+    return {
+      sample: reason ? null : stored,
+      result: { ...result, ...measuringOf(job), warnings: [...new Set(job.warnings)] },
+    };
   });
   if (outcome instanceof VariogridError) {
     const error = { code: outcome.code, message: outcome.message };
@@ -178,6 +182,7 @@ export async function* sceneStages<Fields>(
     const message = `No scene could be pooled. The first fault: ${fault?.message ?? ""}`;
     throw new VariogridError(fault?.code ?? "bad-data", message);
   }
+  noteDistances(job, scenes, list.first.unit);
   pointToWarnings(job, scenes);
   return { pooled, scenes };
 }
@@ -185,6 +190,20 @@ export async function* sceneStages<Fields>(
 function reasonsForLeavingOut({ name, error, result }: SceneOutcome<unknown>): string[] {
   if (error) return [`${name} failed: ${error.message}`];
   return result?.warnings.filter((warning) => warning.includes(NOT_POOLED)) ?? [];
+}
+
+/** The pooled result is as distorted as the worst of its scenes. */
+function noteDistances(job: Job, scenes: readonly SceneOutcome<unknown>[], unit: string): void {
+  const results = scenes.flatMap(({ pooled, result }) => (pooled && result ? [result] : []));
+  for (const { distances = "map", distortion = null } of results)
+    noteYardstick(job, { distances, distortion, unit });
+  const distorted = results.filter(isDistortedMap);
+  if (distorted.length === 0) return;
+  const worst = distorted.reduce((most, { distortion }) => Math.max(most, distortion ?? 0), 0);
+  job.warnings.push(
+    `The projection distorts ${distorted.length} of the pooled scenes: distances on the map are off by up to ` +
+      `${formatPercent(worst)}. To measure metres on the ground, give ${option("distances", "ground")}.`,
+  );
 }
 
 /** Says how many of the pooled scenes have warnings that the job itself does not give. */

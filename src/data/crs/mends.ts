@@ -1,5 +1,6 @@
 // The GDAL commands that messages about coordinate systems suggest. test/reference/mends.test.js runs each.
 import { shellFile, shellWord } from "../../errors/shell.js";
+import { onMap } from "../ground/ground.js";
 import type { Crs } from "./crs.js";
 
 /** A table's file, the columns that hold its coordinates, and their system. */
@@ -27,7 +28,7 @@ export function noteImageFile(crs: Crs, name: string): void {
 /** The system as one argument of a GDAL command. */
 function argumentFor(crs: Crs): string {
   if (crs.epsg) return `EPSG:${crs.epsg}`;
-  return spellings.get(crs) ?? shellWord(crs.definition ?? crs.name);
+  return spellings.get(onMap(crs)) ?? shellWord(crs.definition ?? crs.name);
 }
 
 /** An equal-area projection around a place, whose distances are true to 1% within 1,800 km of it. */

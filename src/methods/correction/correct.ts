@@ -27,7 +27,7 @@ export interface CorrectionOptions {
 export interface Correction {
   readonly name: string;
   readonly method: (typeof CORRECTION_METHODS)[number];
-  readonly sensor: Omit<Sensor, "overlaps">;
+  readonly sensor: Omit<Sensor, "overlaps" | "pixel">;
   /** For "fitted": the true scene's variogram with a sill of 1, in pixels, and its misfit to the observed correlations. */
   readonly model: string | null;
   readonly misfit: number | null;

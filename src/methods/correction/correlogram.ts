@@ -48,15 +48,15 @@ export function readLags(table: Table): LagValue[] {
 
 /**
  * Gives one name to all the lags that must have the same observed correlation. The true scene is taken as isotropic, as
- * Arbia and Lafratta do. So a lag always equals its opposite, and under a symmetric kernel its mirror images too.
+ * Arbia and Lafratta do. So a lag always equals its opposite, and with square pixels under a symmetric kernel its mirror images too.
  */
-export function lagClassOf({ overlaps }: Sensor): (dx: number, dy: number) => string {
+export function lagClassOf({ overlaps, pixel }: Sensor): (dx: number, dy: number) => string {
   const weightAt = (dx: number, dy: number): number =>
     overlaps.find((one) => one.dx === dx && one.dy === dy)?.weight ?? 0;
   const symmetric = overlaps.every(({ dx, dy, weight }) =>
     [weightAt(dy, dx), weightAt(-dx, dy)].every((other) => Math.abs(other - weight) < 1e-12),
   );
-  if (symmetric)
+  if (symmetric && !pixel)
     return (dx, dy) => `${Math.max(Math.abs(dx), Math.abs(dy))} ${Math.min(Math.abs(dx), Math.abs(dy))}`;
   return (dx, dy) => (dy < 0 || (dy === 0 && dx < 0) ? `${-dx} ${-dy}` : `${dx} ${dy}`);
 }

@@ -5,6 +5,7 @@ import { yieldToEventLoop } from "../../jobs/event-loop.js";
 import type { Job } from "../../jobs/job.js";
 import { hasSill } from "../../model/families.js";
 import { type Model, type Structure, unitProfile, variogramOf } from "../../model/model.js";
+import { toGround, type Vector } from "../../numerics/geometry.js";
 import { roundToDigits, sum } from "../../numerics/numbers.js";
 import { type Candidate, refineCandidate, searchGrid } from "../fitting/candidate.js";
 import { type FamilyChoice, parseFamilies } from "../fitting/family-choice.js";
@@ -78,12 +79,17 @@ function lagWeights(pooled: readonly LagValue[]): Float64Array {
   return Float64Array.of(ZERO_LAG_WEIGHT, ...weights.map((weight) => weight / total));
 }
 
+function lagOnGround({ pixel }: Sensor, dx: number, dy: number): Vector {
+  return pixel ? toGround(pixel, dx, dy) : [dx, dy];
+}
+
 /** The covariance that the sensor would observe at each lag, if the true scene had this one structure. */
 function observedColumn(sensor: Sensor, lags: readonly LagValue[], structure: Structure): Float64Array {
   const profile = unitProfile(structure);
   const bySquaredLag = new Map<number, number>();
   const truth: Correlogram = (dx, dy) => {
-    const square = dx * dx + dy * dy;
+    const [x, y] = lagOnGround(sensor, dx, dy);
+    const square = x * x + y * y;
     if (!bySquaredLag.has(square)) bySquaredLag.set(square, 1 - profile(Math.sqrt(square)));
     return bySquaredLag.get(square) ?? NaN;
   };
@@ -149,7 +155,7 @@ export async function fitThroughSensor(
 
   const model = withUnitSill(best.candidate.model);
   const gamma = variogramOf(model);
-  const truth: Correlogram = (dx, dy) => 1 - gamma(dx, dy);
+  const truth: Correlogram = (dx, dy) => 1 - gamma(...lagOnGround(sensor, dx, dy));
   const observed = observedCorrelogram(sensor, truth);
   const squares = sum(pooled.map(({ dx, dy, correlation }) => (observed(dx, dy) - correlation) ** 2));
   return { model, truth, misfit: Math.sqrt(squares / pooled.length) };

@@ -1,5 +1,6 @@
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
+import type { PixelAxes } from "../../numerics/geometry.js";
 import { sum } from "../../numerics/numbers.js";
 
 export interface SensorOptions {
@@ -18,6 +19,8 @@ export interface Sensor {
   readonly noise: number;
   /** The kernel's autocorrelation, where it is not zero. */
   readonly overlaps: readonly { readonly dx: number; readonly dy: number; readonly weight: number }[];
+  /** The sides of a pixel on the ground, scaled to an area of 1. Without them it is a square. */
+  readonly pixel?: PixelAxes;
 }
 
 /** Correlation against the lag in columns and rows. It is 1 at zero. */

@@ -33,6 +33,7 @@ import { fitSample, type FittedBin, type ModelOptions } from "../fitting/fit.js"
 import { checkSameSystem } from "../prediction/coordinate-system.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
 import {
+  admitRaster,
   checkVariable,
   type InputSummary,
   openRasterVariable,
@@ -154,6 +155,7 @@ export async function* planDownscale(
   { raster, area, guide: image, psf, model: given, regionOf }: DownscaleInputs,
   options: DownscalingOptions,
 ): Stages<DownscalePlan> {
+  admitRaster(job, raster);
   checkSameSystem(job, image ? [raster, image] : []);
   const factor = factorFor(raster, image, options.factor);
   const shape = shapeOf(psf);

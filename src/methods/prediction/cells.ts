@@ -1,6 +1,7 @@
 // The cells of a map's grid as a lattice, which a kernel can place by itself, and the pixels of an image under them.
 import type { Layer } from "../../data/band.js";
 import { type Grid, intersect, locate, pixelLocator, wholeWindow, type Window } from "../../data/grid.js";
+import { crossesSeamOf } from "../../data/longitude-views.js";
 import type { Positions } from "../../data/points.js";
 import { copyPatch } from "../../data/raster.js";
 import { type Lattice, placeOfCell } from "../../kernels/kriging.js";
@@ -48,6 +49,7 @@ export function latticeOf({ flatten }: CoordinateSystem, { grid, window }: Cells
 
 /** The same window among an image's pixels, which it may reach beyond. Null unless the pixels are the grid's cells. */
 export function windowOnImage(image: Grid, { grid, window }: Cells): Window | null {
+  if (crossesSeamOf(image, grid)) return null;
   const locator = pixelLocator(image);
   const [left, top] = [0, 1].map((axis) => Math.round(locator(...locate(grid, 0, 0), axis)));
   const corners: Vector[] = [

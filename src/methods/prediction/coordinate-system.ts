@@ -1,31 +1,28 @@
 import { systemsAgree } from "../../data/crs/comparison.js";
 import { warpCommand } from "../../data/crs/mends.js";
-import { boundsOf, type Crs, distanceUnit, isGeographic, UNKNOWN_UNIT, WGS84 } from "../../data/grid.js";
-import {
-  canBeDegrees,
-  projectionToMetres,
-  type Positions,
-  type Rows,
-  warnIfDegrees,
-} from "../../data/points.js";
+import { rangeOfLongitudes } from "../../data/geographic.js";
+import { boundsOf, type Crs, isGeographic, WGS84 } from "../../data/grid.js";
+import { onGround } from "../../data/ground/ground.js";
+import { canBeDegrees, type Positions, type Rows, warnIfDegrees } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
-import { admitRaster } from "../variable.js";
+import { isWideGeographic } from "../distances/grids.js";
+import { type Flattening, flatteningFor } from "../distances/points.js";
+import { checkRaster } from "../variable.js";
 
 /** The one coordinate system that a job's tables and rasters share. */
-export interface CoordinateSystem {
+export interface CoordinateSystem extends Flattening {
   readonly crs: Crs | null;
-  /** The unit of distances. */
-  readonly unit: string;
   /** The plots' table, and their bounding box on the map. */
   readonly plots: { readonly name: string; readonly bounds: readonly number[] };
-  /** From map coordinates to those that distances are measured in. They differ only for longitude and latitude. */
-  flatten(places: Positions): Positions;
 }
+
+/** The places along each side of a box that show where it lies in a curved plane. */
+const BOX_PROBES = 33;
 
 /** A table of places is refused beyond this many extents from the plots. Nearer, it may be a wilful extrapolation. */
 export const FAR_EXTENTS = 10;
@@ -37,7 +34,7 @@ export interface Locations extends Positions {
 
 /** Checks each raster, and refuses them if they state different systems. Returns the first that states one. */
 export function checkSameSystem(job: Job, rasters: readonly Raster[]): Raster | undefined {
-  rasters.forEach((raster) => admitRaster(job, raster));
+  rasters.forEach((raster) => checkRaster(job, raster));
   const stated = rasters.filter(({ grid }) => grid.crs && grid.transform);
   const reference = stated.at(0);
   const wanted = reference?.grid.crs;
@@ -64,19 +61,45 @@ export function sharedCoordinateSystem(
   const onlyRasterInDegrees = geographic && !plots.geographic && !canBeDegrees(plots);
   if (reference && (onlyPlotsInDegrees || onlyRasterInDegrees)) throw noOverlapError(name, plots, reference);
 
-  const crs = reference?.grid.crs ?? plots.crs;
-  const extent = { name, bounds: boundsAround(plots) };
-  if (geographic) {
-    const flatten = projectionToMetres(plots.file, plots, job.warnings);
-    return { crs: crs ?? WGS84, unit: "m", plots: extent, flatten };
-  }
+  const crs = reference?.grid.crs ?? plots.crs ?? (geographic ? WGS84 : null);
   if (!reference) warnIfDegrees(plots, job.warnings);
+  const reachesFar = rasters.some(({ grid }) => isWideGeographic(grid));
   return {
-    crs: crs ?? null,
-    plots: extent,
-    unit: reference ? distanceUnit(reference.grid) : (plots.crs?.unit ?? UNKNOWN_UNIT),
-    flatten: ({ x, y }) => ({ x, y }),
+    ...flatteningFor(job, plots, crs, reachesFar),
+    crs: crs && plots.distances === "ground" ? onGround(crs) : crs,
+    plots: { name, bounds: mapBoundsAround(crs, plots) },
   };
+}
+
+/** The bounding box of places on the map. Across the antimeridian, its longitudes run on past 180°. */
+export function mapBoundsAround(crs: Crs | null, places: Positions): number[] {
+  const bounds = boundsAround(places);
+  if (crs?.unit !== "degree") return bounds;
+  const [west, east] = rangeOfLongitudes(places.x);
+  return [west, bounds[1], east, bounds[3]];
+}
+
+/** A box that holds all of a box on the map, in the coordinates that distances are measured in. */
+export function flattenedBounds({ flatten }: CoordinateSystem, box: readonly number[]): number[] {
+  const [xmin, ymin, xmax, ymax] = box;
+  const probes = new Float64Array(BOX_PROBES * BOX_PROBES);
+  const between = (low: number, high: number, k: number): number =>
+    Math.min(high, low + ((high - low) * k) / (BOX_PROBES - 1));
+  const { x, y } = flatten({
+    x: probes.map((_, i) => between(xmin, xmax, i % BOX_PROBES)),
+    y: probes.map((_, i) => between(ymin, ymax, Math.floor(i / BOX_PROBES))),
+  });
+  const corners = flatten(cornersOf(box));
+  const keepsShape = x.every((east, i) => east === x[i % BOX_PROBES] && y[i] === y[i - (i % BOX_PROBES)]);
+  const keepsOrder = x.subarray(1, BOX_PROBES).every((east, i) => east >= x[i]);
+  if (keepsShape && keepsOrder) return boundsAround(corners);
+  // A place between the probes is no farther from them than they are from each other.
+  const gap = (i: number, j: number): number => Math.hypot(x[i] - x[j], y[i] - y[j]);
+  const gaps = probes.map((_, i) =>
+    Math.max(i % BOX_PROBES > 0 ? gap(i, i - 1) : 0, i >= BOX_PROBES ? gap(i, i - BOX_PROBES) : 0),
+  );
+  const margin = momentsOf(gaps).max;
+  return boundsAround({ x, y }).map((edge, k) => (k < 2 ? edge - margin : edge + margin));
 }
 
 /** Refuses a further table, of targets or of a secondary variable, if only one of it and the plots is in degrees. */

@@ -1,6 +1,7 @@
 // Looks up the pixels under scattered places, without reading more of an image than they need.
 import type { Layer } from "../../data/band.js";
-import { type Grid, pixelLocator, type Window } from "../../data/grid.js";
+import { nearestLongitude } from "../../data/geographic.js";
+import { type Grid, isGeographic, locate, pixelLocator, type Window } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
 
 /** Some of a list of places, which lie close together on a grid. */
@@ -14,8 +15,16 @@ const MAX_WINDOW_SIDE = 512;
 /** A place this far outside the image, in pixels, is on its edge. */
 const EDGE = 1e-6;
 
+/** The places with their longitudes counted as a grid in degrees counts them: from −180°, from 0°, or across either. */
+export function inLongitudesOf(grid: Grid, { x, y }: Positions): Positions {
+  if (!isGeographic(grid)) return { x, y };
+  const [middle] = locate(grid, grid.width / 2, grid.height / 2);
+  return { x: x.map((east) => (Math.abs(east - middle) <= 180 ? east : nearestLongitude(east, middle))), y };
+}
+
 /** The column and row of the pixel under each place, whether or not the grid has it. */
-export function pixelsUnder(grid: Grid, { x, y }: Positions): Float64Array[] {
+export function pixelsUnder(grid: Grid, places: Positions): Float64Array[] {
+  const { x, y } = inLongitudesOf(grid, places);
   const locator = pixelLocator(grid);
   return [grid.width, grid.height].map((size, axis) => {
     const pixels = new Float64Array(x.length);

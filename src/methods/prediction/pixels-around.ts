@@ -5,6 +5,7 @@ import type { Job } from "../../jobs/job.js";
 import type { ImageSource } from "../../kernels/kriging.js";
 import { pixelSizes } from "../../numerics/geometry.js";
 import type { Neighborhood } from "../../numerics/neighbors.js";
+import { gridToMeasure } from "../distances/grids.js";
 import { lagReach } from "../variography/lag-plan.js";
 import { readPadded } from "./cells.js";
 
@@ -34,7 +35,7 @@ export async function pixelsAround(
   { count, radius }: Neighborhood,
 ): Promise<(ImageSource & { isEnough: boolean }) | null> {
   const { grid } = layer;
-  const axes = axesOf(grid);
+  const axes = axesOf(gridToMeasure(grid, window));
   const [pixelWidth, pixelHeight] = pixelSizes(axes);
   const pixel = Math.max(pixelWidth, pixelHeight);
   const readAround = async (reach: number): Promise<ImageSource> => {

@@ -11,7 +11,13 @@ import { buildTree } from "../../numerics/kd-tree.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
 import { checkVariable, isRaster, rasterVariable, type Variable } from "../variable.js";
 import { valuesUnder, windowOnImage } from "./cells.js";
-import { boundsAround, cornersOf, locateIn, type Locations, noOverlapError } from "./coordinate-system.js";
+import {
+  boundsAround,
+  flattenedBounds,
+  locateIn,
+  type Locations,
+  noOverlapError,
+} from "./coordinate-system.js";
 import { groupByWindow, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
 import { pixelsAround, withMargins } from "./pixels-around.js";
 import { distanceToleranceFor, locatePlots, mergeDuplicates, type Plots, pointVariableOf } from "./plots.js";
@@ -152,7 +158,7 @@ async function imageSecondary(
   if (atPlots.every(Number.isNaN)) throw noOverlapError(plots.name, plots.map, raster);
   return {
     variable,
-    bounds: boundsAround(plots.coordinateSystem.flatten(cornersOf(boundsOf(raster.grid)))),
+    bounds: flattenedBounds(plots.coordinateSystem, boundsOf(raster.grid)),
     sites: null,
     atPlots,
     at,

@@ -21,7 +21,9 @@ import {
   cornersOf,
   extentOf,
   FAR_EXTENTS,
+  flattenedBounds,
   gapToPlots,
+  mapBoundsAround,
   overlap,
 } from "./coordinate-system.js";
 import type { Plots } from "./plots.js";
@@ -63,7 +65,7 @@ export function chooseTargets(
   const whole: TargetSet = at
     ? pointTargets(job, at, options, system)
     : { kind: "grid", grid: grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots)) };
-  const bounds = mapBoundsOf(whole);
+  const bounds = mapBoundsOf(system, whole);
   // An image that has both the plots and the targets on it shows that they share a system.
   const isVouchedFor = image !== undefined && overlap(boundsOf(image.grid), bounds);
   const gap = gapToPlots(system, bounds) * (system.crs?.unit === "degree" ? METRES_PER_DEGREE : 1);
@@ -77,7 +79,7 @@ export function chooseTargets(
 }
 
 function warnIfFarApart(job: Job, system: CoordinateSystem, targets: TargetSet): void {
-  const gap = gapToPlots(system, mapBoundsOf(targets));
+  const gap = gapToPlots(system, mapBoundsOf(system, targets));
   const extent = extentOf(system.plots.bounds);
   if (extent > 0 && gap > FAR_EXTENTS * extent) {
     job.warnings.push(
@@ -90,14 +92,16 @@ export function cutGrid(grid: Grid, { window }: TargetChoice): Grid {
   return cropGrid(grid, chooseWindow("the grid", grid, window));
 }
 
-function mapBoundsOf(targets: TargetSet): number[] {
-  return targets.kind === "grid" ? boundsOf(targets.grid) : boundsAround(targets.places);
+function mapBoundsOf({ crs }: CoordinateSystem, targets: TargetSet): number[] {
+  return targets.kind === "grid" ? boundsOf(targets.grid) : mapBoundsAround(crs, targets.places);
 }
 
 /** The bounding box of the plots and the targets together, in the coordinates that distances are measured in. */
 export function jobBounds(plots: Plots, targets: TargetSet | null): number[] {
   if (!targets) return boundsAround(plots);
-  return boundsAround(plots, plots.coordinateSystem.flatten(cornersOf(mapBoundsOf(targets))));
+  const system = plots.coordinateSystem;
+  if (targets.kind === "points") return boundsAround(plots, system.flatten(targets.places));
+  return boundsAround(plots, cornersOf(flattenedBounds(system, boundsOf(targets.grid))));
 }
 
 function pointTargets(
@@ -124,7 +128,10 @@ export function gridFrom(
   numbers: readonly number[],
   { coordinateSystem }: { coordinateSystem: Pick<Plots["coordinateSystem"], "crs"> },
 ): Grid {
-  const [xmin, ymin, xmax, ymax, size] = numbers;
+  const [xmin, ymin, east, ymax, size] = numbers;
+  // From 170° to −170° is the short way, over the antimeridian.
+  const isAcross = coordinateSystem.crs?.unit === "degree" && xmin - east >= 180;
+  const xmax = isAcross ? east + 360 : east;
   if (!(xmax > xmin && ymax > ymin && size > 0)) {
     throw badOption(
       `${option("grid")} takes xmin,ymin,xmax,ymax,size, with each maximum above its minimum and a size above 0.`,
@@ -144,12 +151,20 @@ export function gridFrom(
 
 /** A grid that covers the plots, with a round cell size: 1, 2 or 5 times a power of ten. */
 export function gridAround(plots: Plots): Grid {
-  const [xmin, ymin, xmax, ymax] = boundsAround(plots.map);
+  const { crs } = plots.coordinateSystem;
+  const [xmin, ymin, xmax, ymax] = mapBoundsAround(crs, plots.map);
   const least = (Math.max(xmax - xmin, ymax - ymin) || 1) / CELLS_ACROSS_PLOTS;
   const exponent = Math.floor(Math.log10(least));
   const size =
     [1, 2, 5, 10].map((digit) => Number(`${digit}e${exponent}`)).find((step) => step >= least) ?? least;
   const below = (edge: number): number => size * (Math.round(edge / size) - MARGIN_CELLS);
   const above = (edge: number): number => size * (Math.round(edge / size) + MARGIN_CELLS);
-  return gridFrom([below(xmin), below(ymin), above(xmax), above(ymax), size], plots);
+  const edges = [below(xmin), below(ymin), above(xmax), above(ymax)];
+  return gridFrom([...(crs?.unit === "degree" ? onTheGlobe(edges) : edges), size], plots);
+}
+
+/** A margin may reach neither past a pole nor round the globe. */
+function onTheGlobe([west, south, east, north]: readonly number[]): number[] {
+  const excess = Math.max(0, east - west - 360) / 2;
+  return [west + excess, Math.max(-90, south), east - excess, Math.min(90, north)];
 }

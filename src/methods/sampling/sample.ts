@@ -11,8 +11,9 @@ import type { Result } from "../../jobs/result.js";
 import type { Model } from "../../model/model.js";
 import { toGround } from "../../numerics/geometry.js";
 import { formatCount, formatPercent, sum } from "../../numerics/numbers.js";
+import { gridToMeasure, measureGrid } from "../distances/grids.js";
 import { sampleLayers } from "../prediction/pixel-lookup.js";
-import { admitRaster } from "../variable.js";
+import { checkRaster } from "../variable.js";
 import { type Design, type DesignNode, estimationVariances, nodesOf } from "./designs.js";
 
 export interface SamplingOptions {
@@ -169,9 +170,11 @@ export async function sample(
   options: SamplingOptions,
 ): Promise<{ sampling: Sampling; layer: Layer }> {
   const { design, seed, value: valueColumn } = options;
-  admitRaster(job, raster);
+  checkRaster(job, raster);
   const counts = countsOf(options.points, model !== undefined);
   const window = chooseWindow(raster.name, raster.grid, options.window);
+  const measured = gridToMeasure(raster.grid, window);
+  measureGrid(job, raster.name, measured);
   const layer = selectOrFirst(raster, options.band, table ? [] : job.warnings);
 
   const lattice = nodesOf(design, counts, seed);
@@ -201,7 +204,7 @@ export async function sample(
       `${formatCount(missing)} points, with ${formatPercent(1 - validWeight)} of the weight, have no value. ` +
         "The estimate is from the others.",
     );
-  const axes = axesOf(raster.grid);
+  const axes = axesOf(measured);
   const sides = { column: toGround(axes, window.width, 0), row: toGround(axes, 0, window.height) };
   const sampling = {
     name: raster.name,

@@ -11,11 +11,12 @@ import type { Stages } from "../../jobs/stage.js";
 import type { Model } from "../../model/model.js";
 import { mergeMoments } from "../../numerics/moments.js";
 import { statisticsOf } from "../describe.js";
+import { measureSimulatedGrid } from "../distances/grids.js";
 import { krigingPlots, type PlotOptions } from "../prediction/krige.js";
 import type { Plots } from "../prediction/plots.js";
 import { describePlots } from "../prediction/results.js";
 import { cutGrid, gridAround, gridFrom, type TargetChoice } from "../prediction/targets.js";
-import { admitRaster } from "../variable.js";
+import { checkRaster } from "../variable.js";
 import { binEdges, type EnsembleOptions, summaryBytes } from "./ensemble.js";
 import { Gathering, type SimulationOutputs, type SimulationPictures } from "./gathering.js";
 import type { SimulationOptions } from "./options.js";
@@ -58,7 +59,7 @@ export interface SimulationPlan {
 function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, secondary?: Raster): Grid {
   if (like && grid) throw badOption(`Give only one of ${option("like")} and ${option("grid")}.`);
   const image = like ?? secondary;
-  if (image) admitRaster(job, image);
+  if (image) checkRaster(job, image);
   if (grid)
     return gridFrom(grid, { coordinateSystem: plots?.coordinateSystem ?? { crs: image?.grid.crs ?? null } });
   if (image) return image.grid;
@@ -85,6 +86,7 @@ export async function planSimulation(
     ? (await krigingPlots(job, { table, drifts: [], rasters, measure: false }, options)).plots
     : null;
   const grid = cutGrid(gridFor(job, plots, targets, secondary), targets);
+  measureSimulatedGrid(job, grid, targets.grid ? undefined : (targets.like ?? secondary));
   const region = await regionOf(grid);
   const simulator = await prepareSimulator(
     job,

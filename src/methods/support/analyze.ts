@@ -128,6 +128,13 @@ export async function analyze(
   return { result, curves };
 }
 
+/** The pixel of another sensor, at a resolution of 1. It lies along the image's rows, and is a square on the ground. */
+function unitPixelOf({ isSheared }: VariableInfo, axes: PixelAxes | null): PixelAxes {
+  if (!axes) return northUpAxes(1);
+  const { column, row } = resizeAxes(axes, 1);
+  return { column, row: isSheared ? [column[1], -column[0]] : row };
+}
+
 /**
  * Anchors on the data's own variance (Collins and Woodcock 1999, eq. 13): σ²(r) = σ² − noise + γ̄(own) − γ̄(r).
  * Errors of the point model at short lags enter both averages, and so largely cancel.
@@ -142,7 +149,7 @@ function anchoredCurves(
   const hiddenByPixel = axes ? withinPixel(model, { shape, axes }) : 0;
   return resolutionCurves(
     model,
-    { shape, axes: axes ? resizeAxes(axes, 1) : northUpAxes(1) },
+    { shape, axes: unitPixelOf(variable, axes) },
     {
       pointVariance: spatialStructures(model).length > 0 ? signal + hiddenByPixel : 0,
       withinRegion: withinRegion(model, variable.extent),

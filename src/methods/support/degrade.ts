@@ -1,4 +1,5 @@
 import { type BandChoice, groupsOf, type Layer, selectBand } from "../../data/band.js";
+import { warpCommand } from "../../data/crs/mends.js";
 import {
   axesOf,
   distanceUnit,
@@ -17,14 +18,16 @@ import type { RasterResult, Result } from "../../jobs/result.js";
 import { type Scan, scanStage } from "../../jobs/scan.js";
 import { STAGE, type Stages } from "../../jobs/stage.js";
 import { type Psf, psfName } from "../../model/psf.js";
-import { shapeOf } from "../../model/psf-shape.js";
-import { pixelSizes } from "../../numerics/geometry.js";
+import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
+import { pixelArea, pixelSizes, resizeAxes } from "../../numerics/geometry.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import { statisticsOf } from "../describe.js";
+import { isSheared, systemFor } from "../distances/grids.js";
 import { admitRaster, emptyMessage } from "../variable.js";
 import { resamplingScan } from "./resample.js";
 import { outputSize, ratiosOf, type SensorGrid, sensorGrid } from "./sensor-grid.js";
+import { shearedShape } from "./sheared-psf.js";
 
 export interface DegradationOptions {
   /** The output's pixel size. It need not be a multiple of the input's. */
@@ -100,6 +103,23 @@ function checkResolution(job: Job, name: string, grid: Grid, resolution: number)
   }
 }
 
+/** On a sheared grid the output's pixels are sheared too. A box is that pixel, and any other PSF keeps its shape on the ground. */
+function shapeOnGrid(job: Job, { name, grid }: Raster, psf: Psf, fromPsf: Psf | undefined): PsfShape {
+  if (!isSheared(grid)) return shapeOf(psf);
+  const axes = axesOf(grid);
+  const area = formatNumber(pixelArea(resizeAxes(axes, 1)), 2);
+  job.warnings.push(
+    `The grid of ${name} is sheared on the ground, and so is the output's. Both sides of its pixels are as long as ` +
+      `the resolution, and they cover ${area} of such a square.`,
+  );
+  if (psf.kind === "box") return shapeOf(psf);
+  if (!fromPsf) return shearedShape(shapeOf(psf), axes);
+  throw badOption(
+    `The grid of ${name} is sheared on the ground, where one blur cannot be taken from another axis by axis. ` +
+      `Leave out ${option("fromPsf")}, or reproject it: ${warpCommand(name, grid.crs, systemFor(grid))}`,
+  );
+}
+
 function describeBand({ label }: Layer, { moments, dropped }: BandTally): Degradation["bands"][number] {
   const { count, mean, variance } = statisticsOf(moments);
   return { variable: label, count, dropped, mean, variance };
@@ -129,7 +149,7 @@ export function planDegrade(
   checkResolution(job, raster.name, raster.grid, resolution);
   const choices = band === undefined ? Array.from({ length: raster.bandCount }, (_, i) => i + 1) : [band];
   const layers = choices.map((choice) => selectBand(raster, choice));
-  const shapes = { shape: shapeOf(psf), fromShape: fromPsf && shapeOf(fromPsf) };
+  const shapes = { shape: shapeOnGrid(job, raster, psf, fromPsf), fromShape: fromPsf && shapeOf(fromPsf) };
   const sensor = sensorGrid(raster.grid, { resolution, ...shapes, memory: job.memory });
 
   const groups = groupsOf(layers);

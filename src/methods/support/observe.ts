@@ -6,7 +6,7 @@ import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.js";
-import { type Footprint, isRaster, openVariable, type VariableOptions } from "../variable.js";
+import { admitRaster, type Footprint, isRaster, openVariable, type VariableOptions } from "../variable.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
 import {
   fittingNeeds,
@@ -78,6 +78,7 @@ export async function* observationStages(
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
 
+  if (isRaster(input)) admitRaster(job, input);
   const { variable, scans } = openVariable(job, input, { band, value, x, y });
   const axes = supportOf(variable, options);
   const maxLag = analysisMaxLag(variable, options);
@@ -85,7 +86,8 @@ export async function* observationStages(
   const ownSize = axes ? Math.sqrt(pixelArea(axes)) : rings.width;
   const sizes = options.resolutions ?? defaultSizes(ownSize, rings.maxLag);
 
-  const raster = variable.kind === "raster" ? variable : null;
+  // These two coarsen the image along its rows and columns, which on a sheared grid gives no square pixels.
+  const raster = variable.kind === "raster" && !variable.isSheared ? variable : null;
   const spectrum = raster && planBandPowers(job, raster);
   const blocks = raster && planBlockAverages(job, raster, sizes);
   const unread = { variable, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };

@@ -33,8 +33,13 @@ export function lagReach(grid: Size, axes: PixelAxes, maxLag: number): [columns:
   return [Math.min(grid.width - 1, steps(height)), Math.min(grid.height - 1, steps(width))];
 }
 
-/** Cuts the half plane of lags into boxes, and for each box the grid into tiles. */
-export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number, number]): BoxPlan[] {
+/** Cuts the half plane of lags into boxes, and for each box the pixels that pairs may start at into tiles. */
+export function planLags(
+  job: Job,
+  grid: Size,
+  [columns, rows]: readonly [number, number],
+  heads: Window = wholeWindow(grid),
+): BoxPlan[] {
   const padded = Math.min(MAX_PADDED_PIXELS, job.tileLimits.bytes / BYTES_PER_PADDED_PIXEL);
   const side = job.tileSize ?? MAX_HEAD_SIDE;
   const all = { column: -columns, row: 0, width: 2 * columns + 1, height: rows + 1 };
@@ -43,7 +48,7 @@ export function planLags(job: Job, grid: Size, [columns, rows]: readonly [number
 
   return splitWindow(all, boxWidth, boxHeight).flatMap((lags) => {
     // The pixels from which some lag of the box stays inside the grid.
-    const starts = intersect(sweep(wholeWindow(grid), opposite(lags)), wholeWindow(grid));
+    const starts = intersect(sweep(wholeWindow(grid), opposite(lags)), heads);
     if (!starts) return [];
     const size = headSize(starts, lags, padded, {
       width: side,

@@ -1,9 +1,10 @@
+import type { Window } from "../../data/grid.js";
 import { momentsAround } from "../../data/pixels.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { runStages } from "../../jobs/plan.js";
 import { inBatches, type Scan, scanStage } from "../../jobs/scan.js";
-import { type Stage, STAGE, type Stages } from "../../jobs/stage.js";
+import { STAGE, type Stages } from "../../jobs/stage.js";
 import { correlationSize } from "../../kernels/fft-size.js";
 import { emptyLagSums, forEachLag, type LagBox, type LagSums, type PairTerm } from "../../kernels/lags.js";
 import { varianceOf } from "../../numerics/moments.js";
@@ -30,12 +31,12 @@ export interface LagRequest {
   /** The `product` term is summed over standardized values. */
   readonly term: PairTerm;
   readonly reach: readonly [number, number];
+  /** Only the pairs that start at these pixels. The default is all. */
+  readonly heads?: Window;
   readonly route: Route;
   isWanted(dx: number, dy: number): boolean;
-  /** Gets each wanted lag that has pairs, once, with its totals over the whole raster. */
+  /** Gets each wanted lag that has pairs, once, with its totals over all those pairs. */
   visit(dx: number, dy: number, count: number, sum: number): void;
-  /** Other scans of the raster. They run in the first pass, before any lag is visited. */
-  readonly alongside?: readonly Scan[];
 }
 
 /**
@@ -45,6 +46,8 @@ export interface LagRequest {
 const FFT_COST = 70;
 /** The relative error up to which a lag of a cross-variogram may set the scale for others. */
 const TRUSTED_ERROR = 0.01;
+/** The boxes of several zones share a pass down the scene, as long as their tables have no more lags than this. */
+const MAX_SHARING_LAGS = 2 ** 20;
 
 /** With the tolerance of the least precise back end that took part. */
 type LagTable = LagSums & { tolerance: number };
@@ -56,50 +59,48 @@ interface BoxSums {
   take(): LagTable;
 }
 
-/** One box of lags, with the stage that sums them. */
+/** One box of lags, with the scan that sums them. */
 interface BoxPass {
+  readonly request: LagRequest;
   readonly box: BoxPlan;
   /** 1 for each lag of the box that is to be summed. */
   readonly wanted: Uint8Array;
   readonly route: Route;
   readonly sums: BoxSums;
-  readonly stage: Stage;
 }
 
 /** Sums a term over every pair of valid pixels, lag by lag. */
 export function sumLags(job: Job, request: LagRequest, work: Work): Promise<void> {
-  return runStages(job, lagSumStages(job, request, work));
+  return runStages(job, lagSumStages(job, [request], work));
 }
 
-/** A stage for each box of lags. Where the FFT was not precise enough, another follows that sums those lags directly. */
-export async function* lagSumStages(job: Job, request: LagRequest, work: Work): Stages {
-  const passes = planPasses(job, request);
-  const stages = passes.map(({ stage }) => stage);
+/**
+ * A stage for each box of lags. Where the FFT was not precise enough, another follows that sums those lags directly.
+ * `alongside` are other scans of the raster. They run in the first pass, before any lag is visited.
+ */
+export async function* lagSumStages(
+  job: Job,
+  requests: readonly LagRequest[],
+  work: Work,
+  alongside: readonly Scan[] = [],
+): Stages {
+  const groups = groupPasses(requests.flatMap((request) => planPasses(job, request)));
+  const stages = groups.map((passes, number) => {
+    const scans = [...(number === 0 ? alongside : []), ...passes.map(({ sums }) => sums.scan)];
+    return scanStage(job, STAGE.pairSums, "variogram", scans);
+  });
   const total = sum(stages.map(({ tiles }) => tiles.length));
-  if (passes.length === 0 && request.alongside?.length) {
-    yield scanStage(job, STAGE.moments, "reading", request.alongside);
-  }
+  if (stages.length === 0 && alongside.length > 0) yield scanStage(job, STAGE.moments, "reading", alongside);
   let tilesBefore = 0;
   let imprecise = 0;
-  for (const [number, { box, wanted, route, sums, stage }] of passes.entries()) {
+  for (const [number, stage] of stages.entries()) {
     yield {
       ...stage,
       peers: stages.slice(number + 1),
       progressAt: (merged) => ({ done: tilesBefore + merged, total }),
     };
     tilesBefore += stage.tiles.length;
-    const table = sums.take();
-    const lagCount = sum(wanted);
-    const direct = route === "fft" ? yield* refiningStages(job, request, box, wanted, table) : lagCount;
-    work.tiles += box.tiles.length;
-    work.directLags += direct;
-    work.fftLags += lagCount - direct;
-
-    const doubtful = doubtfulLags(request, box.lags, wanted, table);
-    forEachLag(box.lags, wanted, (index, dx, dy) => {
-      if (doubtful[index] && table.sums[index] !== 0) imprecise++;
-      if (table.counts[index] > 0) request.visit(dx, dy, table.counts[index], table.sums[index]);
-    });
+    for (const pass of groups[number]) imprecise += yield* visitingStages(job, pass, work);
   }
   job.onProgress?.({ stage: "variogram", done: total, total });
   if (imprecise > 0) {
@@ -110,19 +111,48 @@ export async function* lagSumStages(job: Job, request: LagRequest, work: Work): 
   }
 }
 
+/** Visits the lags of a box that has been summed, and returns how many of them are still imprecise. */
+async function* visitingStages(job: Job, pass: BoxPass, work: Work): Stages<number> {
+  const { request, box, wanted, route } = pass;
+  const table = pass.sums.take();
+  const lagCount = sum(wanted);
+  const direct = route === "fft" ? yield* refiningStages(job, request, box, wanted, table) : lagCount;
+  work.tiles += box.tiles.length;
+  work.directLags += direct;
+  work.fftLags += lagCount - direct;
+
+  const doubtful = doubtfulLags(request, box.lags, wanted, table);
+  let imprecise = 0;
+  forEachLag(box.lags, wanted, (index, dx, dy) => {
+    if (doubtful[index] && table.sums[index] !== 0) imprecise++;
+    if (table.counts[index] > 0) request.visit(dx, dy, table.counts[index], table.sums[index]);
+  });
+  return imprecise;
+}
+
 function planPasses(job: Job, request: LagRequest): BoxPass[] {
-  const passes: BoxPass[] = [];
-  for (const box of planLags(job, request.variable.layers[0].grid, request.reach)) {
+  return planLags(job, request.variable.layers[0].grid, request.reach, request.heads).flatMap((box) => {
     const wanted = wantedLags(box.lags, request);
     const lagCount = sum(wanted);
-    if (lagCount === 0) continue;
+    if (lagCount === 0) return [];
     const route = chooseRoute(request, box, lagCount);
-    const sums = boxSums(job, request, box, wanted, route);
-    const alongside = passes.length === 0 ? (request.alongside ?? []) : [];
-    const stage = scanStage(job, STAGE.pairSums, "variogram", [...alongside, sums.scan]);
-    passes.push({ box, wanted, route, sums, stage });
+    return [{ request, box, wanted, route, sums: boxSums(job, request, box, wanted, route) }];
+  });
+}
+
+/** The passes of each stage. A box of the whole raster has a stage to itself. */
+function groupPasses(passes: readonly BoxPass[]): BoxPass[][] {
+  const groups: BoxPass[][] = [];
+  let lags = Infinity;
+  for (const pass of passes) {
+    lags += pass.wanted.length;
+    if (!pass.request.heads || lags > MAX_SHARING_LAGS) {
+      groups.push([]);
+      lags = pass.wanted.length;
+    }
+    groups[groups.length - 1].push(pass);
   }
-  return passes;
+  return groups;
 }
 
 /** Of a lag and its opposite, only the one that points down, or right along a row, is taken. */

@@ -12,15 +12,16 @@ import {
   emptyBinSums,
   type Rings,
 } from "../../kernels/binning.js";
-import { lengthOf, pixelSizes, toGround } from "../../numerics/geometry.js";
+import { lengthOf, pixelSizes } from "../../numerics/geometry.js";
 import { formatCount, formatNumber } from "../../numerics/numbers.js";
 import { checkVariable, type PointVariable, type RasterVariable, type Variable } from "../variable.js";
 import type { Estimator } from "./estimators.js";
+import { type LagField, lagFieldsOf } from "./ground-lags.js";
 import { type LagGroup, LagGrouper, SECTOR_AZIMUTHS, SECTOR_TOLERANCE, spreadEvenly } from "./lag-groups.js";
 import { lagReach } from "./lag-plan.js";
-import { lagSumStages, type Route, type Work } from "./lag-table.js";
+import { type LagRequest, lagSumStages, type Route, type Work } from "./lag-table.js";
 import { coincidentPairs, pairSumStages, preparePairs } from "./point-pairs.js";
-import { mapFromCells, VariogramMap } from "./variogram-map.js";
+import { mapFromCells, MapSums, type VariogramMap } from "./variogram-map.js";
 
 export interface MeasureRequest {
   readonly estimator: Estimator;
@@ -90,34 +91,38 @@ async function* measureRaster(
   const { estimator, rings, mapReach } = request;
   const { axes, moments } = variable;
   const reach = lagReach(variable.layers[0].grid, axes, rings.maxLag);
-  const map =
+  const mapSums =
     mapReach === null
       ? null
-      : new VariogramMap(axes, [Math.min(reach[0], mapReach), Math.min(reach[1], mapReach)]);
+      : new MapSums(axes, [Math.min(reach[0], mapReach), Math.min(reach[1], mapReach)]);
   const binOf = classifierOf(rings);
   // A map shows every direction, whichever one the bins take.
-  const wantedBin = classifierOf(map ? { ...rings, direction: null } : rings);
+  const wantedBin = classifierOf(mapSums ? { ...rings, direction: null } : rings);
   const totals = emptyBinSums(rings);
   const grouper = request.groups === "none" ? null : new LagGrouper();
 
-  const visit = (dx: number, dy: number, pairs: number, sum: number): void => {
-    map?.set(dx, dy, estimator.finish(sum, pairs, moments), pairs);
-    const vector = toGround(axes, dx, dy);
-    const bin = binOf(...vector);
-    if (bin < 0) return;
-    totals.counts[bin] += pairs;
-    totals.distances[bin] += pairs * lengthOf(vector);
-    totals.sums[bin] += sum;
-    grouper?.add(bin, vector, lengthOf(vector), pairs, sum);
-  };
-  const isWanted = (dx: number, dy: number): boolean => wantedBin(...toGround(axes, dx, dy)) >= 0;
-  const { route, alongside } = request;
-  yield* lagSumStages(
-    job,
-    { variable, term: estimator.term, reach, route, isWanted, visit, alongside },
-    work,
-  );
+  const requestFor = ({ heads, reach, vectorOf }: LagField): LagRequest => ({
+    variable,
+    term: estimator.term,
+    reach,
+    heads,
+    route: request.route,
+    isWanted: (dx, dy) => wantedBin(...vectorOf(dx, dy)) >= 0,
+    visit(dx, dy, pairs, sum) {
+      const vector = vectorOf(dx, dy);
+      mapSums?.add(vector, pairs, sum);
+      const bin = binOf(...vector);
+      if (bin < 0) return;
+      totals.counts[bin] += pairs;
+      totals.distances[bin] += pairs * lengthOf(vector);
+      totals.sums[bin] += sum;
+      grouper?.add(bin, vector, lengthOf(vector), pairs, sum);
+    },
+  });
+  const { alongside } = request;
+  yield* lagSumStages(job, lagFieldsOf(job, variable, rings.maxLag).map(requestFor), work, alongside);
   if (alongside?.length) checkVariable(variable);
+  const map = mapSums?.finish((sum, pairs) => estimator.finish(sum, pairs, moments)) ?? null;
 
   // At lag zero each pixel pairs with itself: differences sum to 0, and standardized products to the count.
   // The products of two different variables have no such known sum, so that cell is left empty.

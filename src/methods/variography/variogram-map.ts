@@ -1,6 +1,6 @@
 import type { GeoTransform } from "../../data/grid.js";
 import type { BinSums, Cells } from "../../kernels/binning.js";
-import type { PixelAxes } from "../../numerics/geometry.js";
+import type { PixelAxes, Vector } from "../../numerics/geometry.js";
 
 /** A statistic for each lag vector, as a small image whose map coordinates are the lag itself. */
 export class VariogramMap {
@@ -28,6 +28,38 @@ export class VariogramMap {
       this.values[index] = value;
       this.pairs[index] = pairs;
     }
+  }
+}
+
+/** Gathers a raster's lags into the cells of a map, which are its pixels. Where those differ, a lag takes the nearest cell. */
+export class MapSums {
+  readonly #axes: PixelAxes;
+  readonly #map: VariogramMap;
+
+  constructor(axes: PixelAxes, reach: readonly [number, number]) {
+    this.#axes = axes;
+    this.#map = new VariogramMap(axes, reach);
+  }
+
+  add([east, north]: Vector, pairs: number, sum: number): void {
+    const { column, row } = this.#axes;
+    const map = this.#map;
+    const area = column[0] * row[1] - column[1] * row[0];
+    const dx = Math.round((east * row[1] - north * row[0]) / area);
+    const dy = Math.round((north * column[0] - east * column[1]) / area);
+    if (2 * Math.abs(dx) > map.width || 2 * Math.abs(dy) > map.height || (dx === 0 && dy === 0)) return;
+    const cell = (map.values.length - 1) / 2 + dy * map.width + dx;
+    const earlier = map.pairs[cell] > 0 ? map.values[cell] : 0;
+    map.set(dx, dy, earlier + sum, map.pairs[cell] + pairs);
+  }
+
+  /** Turns the sums into values, and hands over the map. */
+  finish(valueOf: (sum: number, pairs: number) => number): VariogramMap {
+    const { values, pairs } = this.#map;
+    for (let cell = 0; cell < values.length; cell++) {
+      if (pairs[cell] > 0) values[cell] = valueOf(values[cell], pairs[cell]);
+    }
+    return this.#map;
   }
 }
 
