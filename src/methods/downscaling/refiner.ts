@@ -32,6 +32,11 @@ function validRuns({ width, height, values }: Patch, side: number): Uint8Array {
   return runs;
 }
 
+function isAllValid(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return false;
+  return true;
+}
+
 function repeatsRowAbove(patterns: Uint32Array, start: number, width: number): boolean {
   for (let i = start; i < start + width; i++) if (patterns[i] !== patterns[i - width]) return false;
   return true;
@@ -129,7 +134,7 @@ export class Refiner {
     };
 
     const patterns = new Uint32Array(width * height);
-    if (!source.values.includes(NaN))
+    if (isAllValid(source.values))
       return { patterns: patterns.fill(patternOf(2 ** (side * side) - 1)), stencils };
     const runs = validRuns(source, side);
     const stride = source.width;
