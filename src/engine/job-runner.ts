@@ -6,7 +6,7 @@ import type { GpuBackend } from "../host/backend.js";
 import { LOCAL_FILES } from "../io/sources.js";
 import { ON_THE_CPU, watched } from "../jobs/adapter-use.js";
 import type { JobOptions } from "../jobs/job.js";
-import type { Backend, BackendInfo } from "../kernels/backend.js";
+import type { Backend, BackendInfo, CpuBackend } from "../kernels/backend.js";
 import type { Files } from "../platform/platform.js";
 import { ChunkCache } from "../workers/chunk-cache.js";
 import { WorkerPool } from "../workers/worker-pool.js";
@@ -36,11 +36,20 @@ export interface OpenJob {
 
 /** Processes that share a job must cut the same tiles, whatever their threads: this many fit the budget. */
 const SHARED_TILES = 2;
+/** About what tracing a path gives for each cell. */
+const TRACE_BYTES = 64;
 
 /** Makes the jobs of one engine, and knows which of them are running. */
 export class JobRunner {
   readonly #backends: BackendSwitch;
-  readonly #cpu = createCpuBackend();
+  readonly #cpu: CpuBackend = {
+    ...createCpuBackend(),
+    tracePath: (task, signal) =>
+      this.workers.run("tracePath", task, {
+        signal,
+        bytes: TRACE_BYTES * task.window.width * task.window.height,
+      }),
+  };
   /** Each with the promise of its end. */
   readonly #running = new Map<OpenJob, Promise<void>>();
   #closing: Promise<void> | null = null;

@@ -4,7 +4,7 @@ import { type Chunk, createSamples, type Pixels, type Samples } from "../data/pi
 import { copyWindow } from "../data/raster.js";
 
 /** Fields whose arrays never change, and serve many tasks. */
-const LASTING_FIELDS = ["sites", "system", "valueSets", "sequence", "amplitudes"];
+const LASTING_FIELDS = ["sites", "system", "valueSets", "amplitudes"];
 /** Smaller arrays are simply copied with their message. */
 const LARGE_ARRAY_BYTES = 2 ** 18;
 const LEAST_LASTING_BYTES = 4096;

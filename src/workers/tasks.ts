@@ -2,11 +2,12 @@
 import { createCpuBackend } from "../cpu/backend.js";
 import { type ErrorCode, messageOf, VariogridError } from "../errors/errors.js";
 import { encodeTile } from "../io/geotiff/encode.js";
+import type { CpuBackend } from "../kernels/backend.js";
 import { KERNEL_NAMES, type Kernels, KERNELS } from "../kernels/table.js";
 import { decodeChunks } from "./decode-chunks.js";
 import { ownBuffers } from "./messages.js";
 
-const kernels: Kernels = createCpuBackend();
+const kernels: Kernels & Pick<CpuBackend, "tracePath"> = createCpuBackend();
 const TASKS = { ...kernels, decodeChunks, encodeTile };
 
 /**
@@ -15,6 +16,7 @@ const TASKS = { ...kernels, decodeChunks, encodeTile };
  */
 const TRANSFERRED: readonly TaskName[] = [
   "decodeChunks",
+  "tracePath",
   ...KERNEL_NAMES.filter((name) => KERNELS[name].threading === "worker-transfer"),
 ];
 
