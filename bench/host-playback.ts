@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { isMainThread } from "node:worker_threads";
 import {
   type Abilities,
+  COUNTING_VARIABLE,
   HARDWARE,
   installGpu,
   type Playback,
@@ -93,10 +94,12 @@ function createDevice(abilities: Abilities, readBacks: readonly ArrayBuffer[]): 
   const getMappedRange = (_offset: number, size: number): ArrayBuffer => {
     const bytes = readBacks.at(counts.readBacks);
     counts.readBacks++;
-    if (bytes?.byteLength === size) return bytes;
-    throw new Error(
-      `Read-back ${counts.readBacks} is not the recorded one. The order of tasks must not vary.`,
-    );
+    if (bytes?.byteLength !== size)
+      throw new Error(
+        `Read-back ${counts.readBacks} is not the recorded one. The order of tasks must not vary.`,
+      );
+    if (process.env[COUNTING_VARIABLE]) new DataView(bytes).setUint32(size - 8, counts.submissions, true);
+    return bytes;
   };
   return {
     ...posingWith(abilities),

@@ -3,6 +3,8 @@ import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 
 /** The environment variable that names the recording, without an ending. Its .json is a `Recording`. */
 export const RECORDING_VARIABLE = "VARIOGRID_RECORDING";
+/** Set for the first release. The receipt at the end of its read-backs counts submissions, whose number follows the device's speed. */
+export const COUNTING_VARIABLE = "VARIOGRID_COUNTS_SUBMISSIONS";
 
 /** Both the recorder and the playback pose as this, so that the command runs the same code as on a GPU. */
 export const HARDWARE = {

@@ -20,7 +20,7 @@ import { FOR_NODE } from "../scripts/bundle.js";
 import { differenceOfImages, fail } from "./answers.js";
 import { readArguments, scaledSide } from "./arguments.js";
 import { RELEASE, releaseFolder } from "./first-release.js";
-import { type Playback, RECORDING_VARIABLE } from "./host-recording.js";
+import { COUNTING_VARIABLE, type Playback, RECORDING_VARIABLE } from "./host-recording.js";
 import { withGdal } from "./python.js";
 import { MODEL, plotsOf, sceneOf } from "./scene-files.js";
 import { median, printTable } from "./timing.js";
@@ -83,7 +83,12 @@ function resultOf(preload: string, recording: string, { program, args }: Call): 
     ["--import", resolve(preload), `${program}/bin/variogrid.js`, ...args],
     {
       encoding: "utf8",
-      env: { XDG_RUNTIME_DIR: tmpdir(), ...process.env, [RECORDING_VARIABLE]: recording },
+      env: {
+        XDG_RUNTIME_DIR: tmpdir(),
+        ...process.env,
+        [RECORDING_VARIABLE]: recording,
+        [COUNTING_VARIABLE]: program === "." ? "" : "1",
+      },
       maxBuffer: Infinity,
     },
   );
