@@ -7,6 +7,9 @@ interface DecodingKernels {
   undoHorizontalPredictor(row: number, rowBytes: number, size: number, stride: number): void;
   undoFloatPredictor(coded: number, samples: number, rowBytes: number, size: number, stride: number): void;
   applyFloatPredictor(samples: number, coded: number, rowBytes: number, size: number): void;
+  countSymbols(bytes: number, length: number, counts: number): void;
+  writeSymbols(bytes: number, length: number, codes: number, coded: number, firstBit: number): number;
+  adler32(bytes: number, length: number): number;
   widenRow(
     type: number,
     from: number,

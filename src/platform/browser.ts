@@ -1,4 +1,4 @@
-import { unzlibSync, zlibSync } from "fflate";
+import { unzlibSync } from "fflate";
 import { badOption } from "../errors/checks.js";
 import { blobSource } from "./bytes.js";
 import { type Platform, requestAdapter } from "./platform.js";
@@ -15,5 +15,4 @@ export const platform: Platform = {
   fileExists: async () => false,
   createFile: noFiles,
   inflate: async (bytes) => unzlibSync(bytes),
-  deflate: async (bytes) => zlibSync(bytes, { level: 1 }),
 };

@@ -27,9 +27,8 @@ export interface Platform extends Omit<Files, "openUrl"> {
   reopen(handle: unknown): ByteSource;
   /** Present where a Blob can be sent to another thread. */
   handleOfBlob?(blob: Blob): unknown;
-  /** Both in zlib's format. `expected` is about the size of the result. */
+  /** From zlib's format. `expected` is about the size of the result. */
   inflate(bytes: Uint8Array, expected: number): Promise<Uint8Array>;
-  deflate(bytes: Uint8Array): Promise<Uint8Array>;
 }
 
 export async function requestAdapter(gpu: GPU | undefined, reason: string): Promise<AdapterSearch> {

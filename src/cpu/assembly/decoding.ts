@@ -1,4 +1,5 @@
 // The passes between a file's bytes and its pixels. They are a module of their own, which reading and writing load.
+export { adler32, countSymbols, writeSymbols } from "./entropy-coding";
 export { addRuns, addRunsExactly, compareRuns, divideRuns, multiplyRuns, subtractRuns } from "./formulas";
 export { applyFloatPredictor, undoFloatPredictor, undoHorizontalPredictor } from "./predictors";
 export { takeMoments } from "./sample-moments";

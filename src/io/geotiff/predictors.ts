@@ -49,10 +49,3 @@ export function undoFloatPredictor(bytes: Uint8Array, { rowBytes, size, stride }
     kernels.undoFloatPredictor(from, to, rowBytes, size, stride),
   );
 }
-
-/** Predictor 3 for one band of little-endian samples, in place. */
-export function applyFloatPredictor(bytes: Uint8Array, rowBytes: number, size: number): Promise<void> {
-  return replaceRows(bytes, rowBytes, false, (kernels, from, to) =>
-    kernels.applyFloatPredictor(from, to, rowBytes, size),
-  );
-}
