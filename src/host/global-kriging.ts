@@ -176,7 +176,7 @@ export async function globalKriging(
   const { equations } = system;
   const outputs = await solveOnDevice(executor, packed, targets, signal);
   const solutions = unpackOutputs(
-    outputs,
+    new Float32Array(outputs),
     equations,
     system.values[0],
     targets,

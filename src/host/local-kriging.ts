@@ -19,7 +19,7 @@ import { type Solver, tiledSolver, unrolledSolver } from "./local-solvers.js";
 import { capacityFor, type Crowding, crowdingOf, findNeighbors, searchShaders } from "./neighbors.js";
 import { packEquations, unpackOutputs, UNSEARCHED } from "./pack-equations.js";
 import { packingOf } from "./pack-sites.js";
-import type { Region } from "./session.js";
+import { floatsOf, type Region } from "./session.js";
 import { WEIGHTED_SUMS, weightedSums } from "./weighted-sums.js";
 
 /** Beyond these, hardware runs out of registers, and a software adapter takes many seconds to compile. */
@@ -149,7 +149,7 @@ async function solve(
   const slots = task.sources[0].count;
   const { model } = packEquations(equations);
 
-  const [bytes, sumBytes] = await executor.run(signal, async (session) => {
+  return executor.run(signal, async (session) => {
     const targets = await targetsOnDevice(session, task.targets, packingOf(equations), true);
     const { neighbors, sites } = await findNeighbors(session, task, targets, plan.groupSizes);
     const outputs = session.allocate(8 * count * (needsWeights(task) ? slots + 2 : 1));
@@ -164,13 +164,17 @@ async function solve(
     await plan.solver.solve(session, { count: targets.count, params, data, neighbors, outputs });
     const regions: Region[] = [{ buffer: outputs, bytes: 8 * count * (1 + weightsWidth(task)) }];
     if (valueSets.length > 0) regions.push(await weightedSums(session, valueSets, { outputs, count, slots }));
-    return session.read(regions);
+    return session.readWith(regions, (parts) => solutionsOf(task, parts.map(floatsOf)));
   });
+}
 
-  const solutions = unpackOutputs(bytes, equations, centre, task.targets, emptySolutionsFor(task));
-  const wanted = isCells(task.targets) ? task.targets.wanted : undefined;
+function solutionsOf(task: LocalKrigingTask, [outputs, allSums]: readonly Float32Array[]): Solutions {
+  const { equations, targets } = task;
+  const count = targetCount(targets);
+  const solutions = unpackOutputs(outputs, equations, equations.centre, targets, emptySolutionsFor(task));
+  const wanted = isCells(targets) ? targets.wanted : undefined;
   for (const [set, sums] of solutions.sums.entries()) {
-    sums.set(new Float32Array(sumBytes, 4 * set * count, count));
+    sums.set(allSums.subarray(set * count, (set + 1) * count));
     for (let i = 0; wanted && i < count; i++) if (wanted[i] === 0) sums[i] = 0;
   }
   return solutions;

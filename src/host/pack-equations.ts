@@ -122,13 +122,12 @@ const CODES = [STATUS.doubtful, STATUS.outOfReach, STATUS.atDatum, UNSEARCHED];
 
 /** Reads a shader's outputs, whose predictions are in deviations from `origin`. */
 export function unpackOutputs(
-  bytes: ArrayBuffer,
+  outputs: Float32Array,
   equations: Equations,
   origin: number,
   targets: Targets,
   into: Solutions,
 ): Solutions {
-  const outputs = new Float32Array(bytes);
   const { scale } = packEquations(equations);
   const { deviation } = equations;
   const { predictions, variances, statuses, width, weights, rows } = into;

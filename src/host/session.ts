@@ -41,6 +41,15 @@ export interface Region {
   readonly bytes: number;
 }
 
+type Unpack<T> = (parts: readonly DataView<ArrayBuffer>[]) => T;
+
+const copied: Unpack<ArrayBuffer[]> = (parts) =>
+  parts.map(({ buffer, byteOffset, byteLength }) => buffer.slice(byteOffset, byteOffset + byteLength));
+
+export function floatsOf({ buffer, byteOffset, byteLength }: DataView): Float32Array {
+  return new Float32Array(buffer, byteOffset, byteLength / 4);
+}
+
 /** Submissions in flight. They hide the time that the device takes to report, and a cancelled job leaves no more. */
 const MOST_IN_FLIGHT = 3;
 /** A read-back is often short, so one more may join them. That makes the ring of staging buffers. */
@@ -144,12 +153,17 @@ export class Session {
    * It is the session's last call. Its buffers go back to the pool, and the next kernel starts while the device works.
    */
   read(regions: readonly Region[]): Promise<ArrayBuffer[]> {
-    return this.#read(regions, true);
+    return this.#read(regions, true, copied);
+  }
+
+  /** As `read`, with no copy: `unpack` gets views of the mapped memory, which end when it returns. */
+  readWith<T>(regions: readonly Region[], unpack: Unpack<T>): Promise<T> {
+    return this.#read(regions, true, unpack);
   }
 
   /** As `read`, for a kernel that goes on afterwards. The device stands idle until it does. */
   readSoFar(regions: readonly Region[]): Promise<ArrayBuffer[]> {
-    return this.#read(regions, false);
+    return this.#read(regions, false, copied);
   }
 
   close(): void {
@@ -163,7 +177,7 @@ export class Session {
     for (const buffer of this.#buffers.splice(0).reverse()) pool.release(buffer);
   }
 
-  async #read(regions: readonly Region[], last: boolean): Promise<ArrayBuffer[]> {
+  async #read<T>(regions: readonly Region[], last: boolean, unpack: Unpack<T>): Promise<T> {
     this.#expectOpen();
     const { counts, profile, timings } = this.#context;
     if (profile) await this.#flush();
@@ -196,7 +210,7 @@ export class Session {
     const submission = { cost, checks: this.#scopes.takeChecks(), done };
     const results = this.#state.submissions.follow(submission, (fault) => {
       timings.readBack += performance.now() - started;
-      return this.#collect(staging, size, copies, fault ?? this.#epoch.fault);
+      return this.#collect(staging, size, copies, fault ?? this.#epoch.fault, unpack);
     });
     if (last) {
       this.close();
@@ -205,26 +219,28 @@ export class Session {
     return results;
   }
 
-  /** Copies the parts out of a staging buffer and gives it back. The first part is the receipt. */
-  #collect(
+  /** Unpacks the parts of a staging buffer and gives it back. The first part is the receipt. */
+  #collect<T>(
     staging: GPUBuffer,
     size: number,
     parts: readonly { at: number; bytes: number }[],
     fault: VariogridError | null,
-  ): ArrayBuffer[] {
+    unpack: Unpack<T>,
+  ): T {
     this.#state.pool.release(staging);
     if (fault) throw this.#state.fail(this.#epoch, fault);
     const mapped = staging.getMappedRange(0, size);
-    const [receipt, ...results] = parts.map(({ at, bytes }) => mapped.slice(at, at + bytes));
-    staging.unmap();
-    if (new Uint32Array(receipt)[0] !== this.#receipt) {
-      const dropped = new DroppedWork(
-        "gpu-failure",
-        `The GPU driver keeps dropping work. Use ${option("backend", "cpu")}.`,
-      );
-      throw this.#state.fail(this.#epoch, dropped);
+    try {
+      const [receipt, ...results] = parts.map(({ at, bytes }) => new DataView(mapped, at, bytes));
+      if (receipt.getUint32(0, true) === this.#receipt) return unpack(results);
+    } finally {
+      staging.unmap();
     }
-    return results;
+    const dropped = new DroppedWork(
+      "gpu-failure",
+      `The GPU driver keeps dropping work. Use ${option("backend", "cpu")}.`,
+    );
+    throw this.#state.fail(this.#epoch, dropped);
   }
 
   /** Submits what is queued. A fault in it is thrown by a later call. */

@@ -2,6 +2,7 @@ import type { Structure } from "../model/model.js";
 import type { Vector } from "../numerics/geometry.js";
 import type { KdTree } from "../numerics/kd-tree.js";
 import type { Exclusion, Neighborhood } from "../numerics/neighbors.js";
+import { zeros } from "../numerics/spare-arrays.js";
 
 /** A number for each pair of variables: primary with primary, primary with secondary, secondary with secondary. */
 export type PerPair = readonly [number, number, number];
@@ -185,8 +186,8 @@ export function weightsWidth({ withWeights, sources }: LocalKrigingTask): number
 
 export function emptySolutions(count: number, width = 0, sets = 0): Solutions {
   return {
-    predictions: new Float64Array(count),
-    variances: new Float64Array(count),
+    predictions: zeros(count),
+    variances: zeros(count),
     statuses: new Uint8Array(count),
     width,
     weights: new Float64Array(count * width),

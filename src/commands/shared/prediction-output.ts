@@ -1,4 +1,4 @@
-import { transformOf } from "../../data/grid.js";
+import { type Patch, transformOf } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
@@ -63,10 +63,11 @@ export async function* mapInto(
   const { grid } = targets;
   const output = rasterOutput(job, out, { grid, bandNames: method.bands });
   const previews = pictured ? method.bands.map(() => new PreviewBuilder(grid)) : [];
-  const mapping = yield* mappingStages(job, method, targets, (band, patch) => {
+  const write = (band: number, patch: Patch): Promise<void> => {
     previews[band - 1]?.add(patch);
     return output.write(band, patch);
-  });
+  };
+  const mapping = yield* mappingStages(job, method, targets, write, { isCopied: output.copiesPatches });
   const described = { width: grid.width, height: grid.height, transform: transformOf(grid) };
   return {
     mapped: { grid: described, ...mapping, ...(await output.finish()) },

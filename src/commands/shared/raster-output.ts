@@ -9,7 +9,8 @@ import type { Job } from "../../jobs/job.js";
 import type { RasterResult } from "../../jobs/result.js";
 
 export interface RasterOutput {
-  /** The patch may be kept, so its values must not change afterwards. */
+  /** Unless it is true, a patch may be kept, so its values must not change afterwards. */
+  readonly copiesPatches?: boolean;
   write(band: number, patch: Patch): Promise<void>;
   finish(): Promise<RasterResult>;
 }
@@ -27,6 +28,7 @@ export function rasterOutput(job: Job, sink: PixelSink | undefined, given: Image
   if (sink) {
     const writer = new GeoTiffWriter(sink, image, job.encodeTile);
     return {
+      copiesPatches: true,
       write: (band, patch) => writer.write(band, patch),
       finish: () => writer.finish().then(() => ({})),
     };

@@ -47,6 +47,8 @@ export class GeoTiffWriter {
   readonly #lengths: number[];
   readonly #encode: typeof encodeTile;
   readonly #encoding: { index: number; coded: Promise<Uint8Array> }[] = [];
+  /** The arrays of tiles that have been encoded, for later ones. */
+  readonly #spares: (Float32Array | Float64Array)[] = [];
   #end = HEADER_BYTES;
 
   constructor(sink: ByteSink, image: ImageDescription, encode = encodeTile) {
@@ -71,7 +73,9 @@ export class GeoTiffWriter {
       if (!shared) continue;
       const index = (band - 1) * this.#perBand + (window.row / side) * this.#across + window.column / side;
       const tile = this.#open.get(index) ?? {
-        values: new (this.#image.doublePrecision ? Float64Array : Float32Array)(side * side),
+        values:
+          this.#spares.pop()?.fill(0) ??
+          new (this.#image.doublePrecision ? Float64Array : Float32Array)(side * side),
         missing: window.width * window.height,
       };
       copyPatch(patch, { ...cell, values: tile.values });
@@ -80,7 +84,10 @@ export class GeoTiffWriter {
       if (tile.missing > 0) continue;
       this.#open.delete(index);
       const coded = this.#encode({ values: tile.values, side });
-      coded.catch(() => {}); // A failure is reported when the tile is saved.
+      coded.then(
+        () => this.#spares.push(tile.values),
+        () => {}, // A failure is reported when the tile is saved.
+      );
       this.#encoding.push({ index, coded });
       await this.#saveAllBut(BACKLOG);
     }

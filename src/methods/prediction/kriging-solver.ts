@@ -188,9 +188,8 @@ export class KrigingSolver {
     const { sites, equations, tally } = this.#setup;
     const datumRows = new Map<number, number>();
     tally.targets += statuses.length;
-    for (let i = 0; i < statuses.length; i++) {
+    for (let i = nextUnsolved(statuses, 0); i < statuses.length; i = nextUnsolved(statuses, i + 1)) {
       const status = statuses[i];
-      if (status === STATUS.solved) continue;
       if (status === STATUS.reduced) {
         tally.reduced++;
       } else if (status === STATUS.atDatum) {
@@ -212,6 +211,14 @@ export class KrigingSolver {
     tally.clamped += clampAtZero(variances);
     return { predictions, variances, datumRows };
   }
+}
+
+function nextUnsolved(statuses: Uint8Array, first: number): number {
+  const { solved } = STATUS;
+  const { length } = statuses;
+  let i = first;
+  while (i < length && statuses[i] === solved) i++;
+  return i;
 }
 
 function countOutside(values: Float64Array, low: number, high: number): number {

@@ -8,6 +8,7 @@ import { runStages } from "../../jobs/plan.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { mergeMoments, NO_MOMENTS } from "../../numerics/moments.js";
+import { recycle } from "../../numerics/spare-arrays.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { valuesUnder } from "./cells.js";
 import { locateIn } from "./coordinate-system.js";
@@ -133,12 +134,13 @@ export function mapTargets(
   return runStages(job, mappingStages(job, method, targets, write));
 }
 
-/** Predicts every target, a tile at a time. */
+/** Predicts every target, a tile at a time. With `isCopied`, the writer keeps no patch. */
 export async function* mappingStages(
   job: Job,
   method: PredictionMethod,
   targets: MapTargets,
   write: PatchWriter,
+  { isCopied = false } = {},
 ): Stages<Mapping> {
   const { plots, bands } = method;
   const tally = emptyTally();
@@ -167,6 +169,7 @@ export async function* mappingStages(
         moments[band] = mergeMoments(moments[band], await job.cpu.moments(values));
         await write(band + 1, { ...window, values });
       }
+      if (isCopied && !job.sharing) results.forEach(recycle);
     },
   });
   if (tally.targets === 0 && targets.region)
