@@ -12,13 +12,15 @@ import {
   type SiteSource,
   type Targets,
 } from "../src/kernels/kriging.js";
-import type { GlobalKrigingTask } from "../src/kernels/kriging-system.js";
+import { type GlobalKrigingTask, KrigingSystem } from "../src/kernels/kriging-system.js";
 import { boundsAround } from "../src/methods/prediction/coordinate-system.js";
 import { proportional } from "../src/methods/prediction/coregionalization.js";
 import { type EquationOptions, equationsFor } from "../src/methods/prediction/equations.js";
 import { sitesOf } from "../src/methods/prediction/secondary.js";
 import { centresOf, compactOrder } from "../src/methods/prediction/target-batches.js";
 import { parseModel } from "../src/model/model-text.js";
+import { NeighborSearch } from "../src/numerics/neighbors.js";
+import { reachesOf } from "../src/numerics/sectors.js";
 import { gaussian, randomFrom, type Surface } from "./fields.js";
 
 /** Everything lies in a square of 1,000 from here, where f32 itself steps by a whole metre. */
@@ -74,6 +76,15 @@ export function everyOther(even: Positions, odd: Positions): Positions {
   const along = (axis: "x" | "y"): Float64Array =>
     even[axis].map((value, i) => (i % 2 ? odd[axis][i] : value));
   return { x: along("x"), y: along("y") };
+}
+
+/** Five wavy tracks, with their points about two apart. */
+export function alongTracks(): Positions {
+  const steps = Float64Array.from({ length: 2500 }, (_, i) => i % 500);
+  return {
+    x: steps.map((step, i) => EAST + 2 * step + 0.3 * Math.sin(i)),
+    y: steps.map((step, i) => NORTH + 100 + 200 * Math.floor(i / 500) + 20 * Math.sin(step / 40)),
+  };
 }
 
 /** On a slanted line, exactly. */
@@ -142,7 +153,10 @@ export interface Scenario extends EquationOptions {
   readonly surface?: Surface;
   readonly drifts?: readonly Surface[];
   readonly secondary?: "own-mean" | "shared-mean" | "collocated";
-  /** The targets are the data, and each may not use these rows. */
+  readonly sectors?: number;
+  /** Gives the data errors of their own, some of them negative. */
+  readonly hasErrors?: boolean;
+  /** The targets are the data. Each may not use its own row, or is given the nearest of the earlier rows. */
   readonly leaveOut?: "same" | "later";
   readonly withWeights?: boolean;
 }
@@ -199,6 +213,16 @@ function targetsOf(
   };
 }
 
+function earlierNeighbors({ x, y, tree }: Sites, count: number): Int32Array {
+  const search = new NeighborSearch(tree, 0, "later");
+  const rows = new Int32Array(count * x.length).fill(-1);
+  for (let row = 0; row < x.length; row++) {
+    const found = search.find(x[row], y[row], { count, radius: Infinity }, row);
+    rows.set(search.rows.subarray(0, found), count * row);
+  }
+  return rows;
+}
+
 export function krigingTask(scenario: Scenario): LocalKrigingTask {
   const {
     model = "0.1 Nug + 1 Sph(400)",
@@ -209,20 +233,22 @@ export function krigingTask(scenario: Scenario): LocalKrigingTask {
     drifts = [],
     secondary,
   } = scenario;
-  const sites = dataAt(data, surface, drifts);
+  const plain = dataAt(data, surface, drifts);
+  const errors = scenario.hasErrors ? data.x.map((_, row) => 0.2 * (row % 4) - 0.05) : undefined;
+  const sites = { ...plain, errors, reaches: scenario.sectors ? reachesOf(plain.tree) : undefined };
   const { cells, hasPixel } = scenario;
   const points = scenario.leaveOut ? data : (scenario.places ?? scattered(500, 3));
   const places = cells ? centresOfCells(cells) : points;
   // Half of the secondary sites lie on primary ones.
   const extra = scattered(data.x.length, 5);
-  const primary = { sites, count: neighbors, radius };
+  const primary = { sites, count: neighbors, radius, sectors: scenario.sectors };
   let sources: LocalKrigingTask["sources"] = [primary];
   if (cells && hasPixel) sources = [primary, imageAround(cells, hasPixel)];
   else if (secondary && secondary !== "collocated")
     sources = [primary, { sites: dataAt(everyOther(data, extra), noisySurface(6)), count: 5, radius }];
   const equations = equationsFor(
     proportional(parseModel(model), 0.7),
-    { values: sites.values, covariates: sites.drifts },
+    { values: sites.values, covariates: sites.drifts, errors },
     {
       ...scenario,
       bounds: boundsAround(data, places, extra),
@@ -233,8 +259,11 @@ export function krigingTask(scenario: Scenario): LocalKrigingTask {
     equations,
     sources,
     minNeighbors: scenario.minNeighbors ?? 1,
-    exclusion: scenario.leaveOut ?? "none",
-    targets: targetsOf(scenario, places),
+    exclusion: scenario.leaveOut === "same" ? "same" : "none",
+    targets: {
+      ...targetsOf(scenario, places),
+      ...(scenario.leaveOut === "later" ? { neighbors: earlierNeighbors(sites, neighbors) } : {}),
+    },
     jobSize: places.x.length,
     withWeights: scenario.withWeights,
     valueSets: Array.from({ length: scenario.valueSets ?? 0 }, (_, set) =>
@@ -245,8 +274,9 @@ export function krigingTask(scenario: Scenario): LocalKrigingTask {
 
 /** The same data and targets, with one system of all the data. The SIMD solver factors and inverts it. */
 export async function globalTask(scenario: Scenario): Promise<GlobalKrigingTask> {
-  const { equations, sources, targets } = krigingTask(scenario);
+  const { equations, sources, targets, valueSets = [] } = krigingTask(scenario);
   const data = sources.map((source) => (source as SiteSource).sites);
   const system = await factorSystem(equations, data);
-  return { system, inverse: await invertFactor(system), targets };
+  const whitened = valueSets.map((values) => new KrigingSystem(system).valueSetOf(values));
+  return { system, inverse: await invertFactor(system), targets, valueSets: whitened };
 }

@@ -3,6 +3,7 @@ import { type Expectations, expectSolutions } from "../check-kriging.js";
 import { againstOracle, inLittleMemory, type KernelCase, once } from "../kernel-case.js";
 import {
   alongLine,
+  alongTracks,
   cellsFrom,
   everyOther,
   globalTask,
@@ -98,6 +99,32 @@ const ON_CELLS: Readonly<Record<string, Example>> = {
   },
 };
 
+const WITH_ERRORS = { hasErrors: true, measurementError: 0.06 };
+
+const BY_SECTORS: Readonly<Record<string, Example>> = {
+  "sectors, with places left over, leaving out": { sectors: 3, leaveOut: "same" },
+  "sectors within a radius, inside and far outside": {
+    sectors: 2,
+    radius: 900,
+    places: scattered(200, 8, (share) => 500 + 3000 * (share - 0.5)),
+  },
+  "sectors on cells between tracks": { sectors: 8, data: alongTracks(), cells: cellsFrom(870, 35, 9, 4.1) },
+  "sectors on cells of a grid of data, with ties": {
+    sectors: 4,
+    data: gridded(30, 32),
+    cells: cellsFrom(496, 41, 17, 2),
+    isWanted: isOutsideHole,
+    shows: "atDatum",
+  },
+  "errors and sectors on cells, with a known mean and a collocated datum": {
+    ...WITH_ERRORS,
+    sectors: 4,
+    cells: CELLS,
+    mean: 1e5,
+    secondary: "collocated",
+  },
+};
+
 const FEW_PLACES = scattered(80, 3);
 const SINGULAR = { places: FEW_PLACES, data: scattered(60, 1), shows: "reduced", fallbackLimit: 1 } as const;
 
@@ -177,6 +204,7 @@ function globalCase(name: string, example: Example): KernelCase {
 }
 
 const PATH: Example = {
+  ...WITH_ERRORS,
   leaveOut: "later",
   mean: 1e5,
   secondary: "collocated",
@@ -187,8 +215,8 @@ const PATH: Example = {
 
 const local = [
   ...Object.entries(KINDS).flatMap(([name, example]) => localCases(name, example, { unrolled: true })),
-  ...Object.entries({ ...TILED_ONLY, ...ON_CELLS, ...EXTRAPOLATED }).flatMap(([name, example]) =>
-    localCases(name, example, { unrolled: false }),
+  ...Object.entries({ ...TILED_ONLY, ...ON_CELLS, ...BY_SECTORS, ...EXTRAPOLATED }).flatMap(
+    ([name, example]) => localCases(name, example, { unrolled: false }),
   ),
   ...Object.entries(REDUCED).flatMap(([name, example]) =>
     localCases(name, { ...example, withWeights: true }, { unrolled: false }),
@@ -198,7 +226,7 @@ const local = [
     localCases("cells of an image", ON_CELLS["cells of a clear image"], { unrolled: false })[0],
   ),
   inLittleMemory(2 ** 19, localCases("cells", ON_CELLS["cells with 64 neighbours"], { unrolled: false })[0]),
-  ...localCases("weights along a path", PATH, { unrolled: true }),
+  ...localCases("weights of given neighbours that have errors", PATH, { unrolled: true }),
   ...localCases(
     "ill-conditioned systems are doubted",
     { model: "1e-4 Nug + 1 Gau(90)", fallbackLimit: 0.95 },
@@ -214,11 +242,17 @@ const GLOBAL: Readonly<Record<string, Example>> = {
   "on a grid of data": { data: gridded(20, 50), places: gridded(20, 25, 262.5) },
   "on cells": { ...FEWER, cells: CELLS, isWanted: isOutsideHole, drifts: [WAVY_DRIFTS[0]], block: [40, 90] },
   simple: { ...FEWER, mean: 1e5 },
-  "a trend and two drifts": { ...FEWER, trend: "linear", drifts: WAVY_DRIFTS },
+  "with errors, a known mean and sums": { ...FEWER, ...WITH_ERRORS, mean: 1e5, valueSets: 5 },
+  "a trend and two drifts": { ...FEWER, valueSets: 1, trend: "linear", drifts: WAVY_DRIFTS },
   "blocks, with a drift": { ...FEWER, block: [40, 90], drifts: [WAVY_DRIFTS[0]] },
   "ordinary cokriging with a trend": { ...FEWER, secondary: "own-mean", trend: "linear" },
   "filtered, at the data": { ...FEWER, measurementError: 0.06, places: FEWER.data },
-  "exact, at the data": { ...FEWER, places: everyOther(FEWER.data, FEWER.places), shows: "atDatum" },
+  "exact, at the data": {
+    ...FEWER,
+    valueSets: 2,
+    places: everyOther(FEWER.data, FEWER.places),
+    shows: "atDatum",
+  },
   ...REDUCED,
   ...EXTRAPOLATED,
 };

@@ -8,14 +8,22 @@ export interface Place {
   readonly drifts: readonly number[];
   /** KIND.primary or KIND.secondary. A target is primary. */
   readonly kind: number;
+  /** The variance that a datum has beyond the model's. */
+  readonly error?: number;
 }
 
 export interface Datum extends Place {
   readonly value: number;
 }
 
-export function placeAt({ x, y, drifts }: Places, index: number, kind = KIND.primary): Place {
-  return { x: x[index], y: y[index], drifts: drifts.map((drift) => drift[index]), kind };
+export function placeAt({ x, y, drifts, errors }: Places, index: number, kind = KIND.primary): Place {
+  return {
+    x: x[index],
+    y: y[index],
+    drifts: drifts.map((drift) => drift[index]),
+    kind,
+    error: errors?.[index],
+  };
 }
 
 export function isSamePlace({ distanceTolerance }: Equations, a: Place, b: Place): boolean {

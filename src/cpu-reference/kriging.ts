@@ -57,7 +57,7 @@ function borderedSolver(covariances: number[][], border: number[][]): (right: re
 export function krigingFrom(equations: Equations, all: readonly Datum[]): (target: Place) => Estimate {
   const { known, plausible } = equations;
   const covariances = covariancesOf(equations);
-  const amongAll = all.map((a) => all.map((b) => covariances.between(a, b)));
+  const amongAll = all.map((a) => all.map((b) => covariances.between(a, b) + (a === b ? (a.error ?? 0) : 0)));
   const kept = independentData(amongAll);
   const data = kept.map((i) => all[i]);
   const among = kept.map((i) => kept.map((j) => amongAll[i][j]));
@@ -112,6 +112,17 @@ export function krigingFrom(equations: Equations, all: readonly Datum[]): (targe
     for (const [k, index] of kept.entries()) weightsOfAll[index] = weights[k];
     return { status, prediction, variance, weights: weightsOfAll };
   };
+}
+
+/** Σ weight · value. `rows` has the row of each primary datum, and the first is the nearest. */
+export function weightedSum(
+  { status, weights }: Estimate,
+  rows: readonly number[],
+  values: Float64Array,
+): number {
+  if (status === STATUS.atDatum) return values[rows[0]];
+  if (status !== STATUS.solved && status !== STATUS.reduced) return 0;
+  return rows.reduce((total, row, k) => total + weights[k] * values[row], 0);
 }
 
 /** With no weights. */

@@ -1,5 +1,6 @@
 import {
   type CellTargets,
+  givenNeighbors,
   KIND,
   type LocalKrigingTask,
   type Places,
@@ -8,8 +9,8 @@ import {
 } from "../kernels/kriging.js";
 import type { Neighborhood } from "../numerics/neighbors.js";
 import { type Datum, type Place, placeAt } from "./covariances.js";
-import { type Estimate, krigingFrom, solutionsOf, unsolved } from "./kriging.js";
-import { nearestRows } from "./nearest.js";
+import { type Estimate, krigingFrom, solutionsOf, unsolved, weightedSum } from "./kriging.js";
+import { nearestRows, rowsBySectors } from "./nearest.js";
 import { placesOf, sitesOfImage } from "./targets.js";
 
 type Source = Neighborhood & { readonly sites: Places & { readonly values: Float64Array } };
@@ -17,8 +18,7 @@ type Source = Neighborhood & { readonly sites: Places & { readonly values: Float
 type LocalEstimate = Estimate & { readonly rows: readonly number[] };
 
 function isAllowed({ exclusion, targets }: LocalKrigingTask, target: number, row: number): boolean {
-  if (exclusion === "none" || !("own" in targets) || !targets.own) return true;
-  return exclusion === "same" ? row !== targets.own[target] : row < targets.own[target];
+  return exclusion === "none" || !("own" in targets) || row !== targets.own?.[target];
 }
 
 /** The data are the primary neighbours, the secondary ones, each the nearest first, and then the collocated datum. */
@@ -29,14 +29,16 @@ function estimateAt(
   index: number,
 ): LocalEstimate {
   const { equations, targets } = task;
-  const neighbors = sources.map((source, kind) =>
-    nearestRows(
-      source,
-      target,
-      equations.distanceTolerance,
-      (row) => kind === KIND.secondary || isAllowed(task, index, row),
-    ),
-  );
+  const given = givenNeighbors(targets);
+  const neighbors = sources.map((source, kind) => {
+    if (kind === KIND.secondary) return nearestRows(source, target, equations.distanceTolerance, () => true);
+    if (given)
+      return [...given.subarray(index * source.count, (index + 1) * source.count)].filter((row) => row >= 0);
+    const mayUse = (row: number): boolean => isAllowed(task, index, row);
+    return (source.sectors ?? 1) > 1
+      ? rowsBySectors(task.sources[0], target, equations.distanceTolerance, mayUse)
+      : nearestRows(source, target, equations.distanceTolerance, mayUse);
+  });
   const rows = neighbors[KIND.primary];
   if (rows.length < task.minNeighbors) return { ...unsolved(STATUS.outOfReach), rows };
   const data: Datum[] = sources.flatMap(({ sites }, kind) =>
@@ -45,13 +47,6 @@ function estimateAt(
   const collocated = targets.collocated?.[index] ?? NaN;
   if (!Number.isNaN(collocated)) data.push({ ...target, kind: KIND.secondary, value: collocated });
   return { ...krigingFrom(equations, data)(target), rows };
-}
-
-/** Σ weight · value over the primary neighbours. */
-function weightedSum({ status, weights, rows }: LocalEstimate, values: Float64Array): number {
-  if (status === STATUS.atDatum) return values[rows[0]];
-  if (status !== STATUS.solved && status !== STATUS.reduced) return 0;
-  return rows.reduce((total, row, k) => total + weights[k] * values[row], 0);
 }
 
 /** Kriging in a moving neighbourhood, with a search and a system of its own for each target. */
@@ -64,7 +59,7 @@ export function localKriging(task: LocalKrigingTask): Solutions {
     target ? estimateAt(task, sources, target, index) : { ...unsolved(STATUS.skipped), rows: [] },
   );
   const sums = valueSets.map((values) =>
-    Float64Array.from(estimates, (estimate) => weightedSum(estimate, values)),
+    Float64Array.from(estimates, (estimate) => weightedSum(estimate, estimate.rows, values)),
   );
   if (!task.withWeights) return { ...solutionsOf(estimates), sums };
   const width = task.sources[0].count + 1;

@@ -24,7 +24,11 @@ export function setAllSites(simd: KrigingModule, system: KrigingSystem, withFact
   const sites = primaries + countOf(KIND.secondary);
   setModel(simd, system.equations);
   allocateFor(simd, (address) => simd.kernels.layOutGlobal(address, sites, Number(withFactor)));
-  return simd.kernels.setAllSites(simd.copyIn(system.x), simd.copyIn(system.y), primaries, sites);
+  return simd.kernels.setAllSites(
+    ...[system.x, system.y, system.errors].map((array) => simd.copyIn(array)),
+    primaries,
+    sites,
+  );
 }
 
 export function factorSystem(

@@ -8,7 +8,7 @@ import {
   solveAsPoints,
   STATUS,
 } from "../kernels/kriging.js";
-import { type GlobalKrigingTask, KrigingSystem } from "../kernels/kriging-system.js";
+import { type GlobalKrigingTask, KrigingSystem, type WhitenedValues } from "../kernels/kriging-system.js";
 import { dot } from "../numerics/cholesky.js";
 import { setAllSites, Sides } from "./global-factor.js";
 import { DOUBLE } from "./kernels.js";
@@ -17,13 +17,21 @@ import { type KrigingModule, LANES, PANEL, withKrigingModule } from "./kriging-m
 /** Finishes the targets of a panel, from the first's index on. The two arrays are those of assembly/kriging/global.ts. */
 type Finish = (first: number, firstToTargets: Float64Array, products: Float64Array, onSites: number) => void;
 
-function finisherFor(system: KrigingSystem, targets: PointTargets, into: Solutions): Finish {
+function finisherFor(
+  system: KrigingSystem,
+  sets: readonly WhitenedValues[],
+  targets: PointTargets,
+  into: Solutions,
+): Finish {
   const { constraints, whitened, cholesky } = system;
   const { withinTarget, plausible } = system.equations;
   const withValues = constraints.map((q) => dot(q, 0, whitened, 0, cholesky.size));
+  const withSets = sets.map((set) => constraints.map((q) => dot(q, 0, set.whitened, 0, cholesky.size)));
   const atTarget = new Float64Array(constraints.length);
   return (first, firstToTargets, products, onSites) => {
     for (let lane = 0, i = first; lane < LANES && i < targets.x.length; lane++, i++) {
+      for (let set = 0; set < sets.length; set++)
+        into.sums[set][i] = sets[set].values[0] - products[(2 + constraints.length + set) * LANES + lane];
       if (withinTarget === 0 && onSites & (1 << lane)) {
         into.statuses[i] = STATUS.atDatum;
         continue;
@@ -35,6 +43,7 @@ function finisherFor(system: KrigingSystem, targets: PointTargets, into: Solutio
         const shift = atTarget[k] + products[(2 + k) * LANES + lane];
         variance += shift * shift;
         prediction += shift * withValues[k];
+        for (let set = 0; set < sets.length; set++) into.sums[set][i] += shift * withSets[set][k];
       }
       into.predictions[i] = prediction;
       into.variances[i] = variance;
@@ -61,15 +70,16 @@ async function solvePoints(
 ): Promise<Solutions> {
   const system = new KrigingSystem(task.system);
   const count = targets.x.length;
-  const solutions = emptySolutions(count);
-  const finish = finisherFor(system, targets, solutions);
+  const { valueSets = [] } = task;
+  const solutions = emptySolutions(count, 0, valueSets.length);
+  const finish = finisherFor(system, valueSets, targets, solutions);
   const pause = periodicYield(signal);
   await withKrigingModule(async (simd) => {
     const { size } = system.cholesky;
     setAllSites(simd, system, false);
     const sides = new Sides(simd, task.system);
     const [x, y] = [targets.x, targets.y].map((coordinates) => copyPadded(simd, coordinates));
-    const vectors = [system.whitened, ...system.constraints];
+    const vectors = [system.whitened, ...system.constraints, ...valueSets.map(({ whitened }) => whitened)];
     const vectorsAddress = simd.allocate(vectors.length * size * DOUBLE);
     const productsAddress = simd.allocate((1 + vectors.length) * PANEL);
     const allVectors = simd.view(Float64Array, vectorsAddress, vectors.length * size);
@@ -101,11 +111,14 @@ async function solvePoints(
     i = solutions.statuses.indexOf(STATUS.doubtful, i + 1)
   ) {
     system.solve(targets, i, solutions);
+    if (solutions.statuses[i] === STATUS.wild) for (const sums of solutions.sums) sums[i] = 0;
     await pause();
   }
   return solutions;
 }
 
 export function globalKriging(task: GlobalKrigingTask, signal?: AbortSignal): Promise<Solutions> {
-  return solveAsPoints(task.targets, (points) => solvePoints(task, points, signal));
+  return solveAsPoints(task.targets, task.valueSets?.length ?? 0, (points) =>
+    solvePoints(task, points, signal),
+  );
 }

@@ -19,6 +19,7 @@ import { KrigingSystem } from "../kernels/kriging-system.js";
 import { pixelUnder, stencilOf } from "../kernels/stencil.js";
 import { NeighborSearch } from "../numerics/neighbors.js";
 import { sum } from "../numerics/numbers.js";
+import { SectorSearch } from "../numerics/sectors.js";
 
 const TARGETS_BETWEEN_PAUSES = 64;
 
@@ -65,11 +66,29 @@ function secondaryAdder(
   };
 }
 
+/** Gives the rows of a picked target's primary neighbours. */
+function primaryFinder(
+  { equations, sources: [source], exclusion }: LocalKrigingTask,
+  { x, y, own, neighbors }: PointTargets,
+): (target: number) => number[] {
+  const { sites, count, sectors = 1 } = source;
+  if (neighbors) return (i) => [...neighbors.subarray(i * count, (i + 1) * count)].filter((row) => row >= 0);
+  if (sectors > 1) {
+    const bySectors = new SectorSearch(sites, equations.distanceTolerance);
+    return (i) => bySectors.find(x[i], y[i], source, exclusion === "same" ? own?.[i] : undefined);
+  }
+  const search = new NeighborSearch(sites.tree, equations.distanceTolerance, exclusion);
+  return (i) => {
+    const found = search.find(x[i], y[i], source, own?.[i]);
+    return [...search.rows.subarray(0, found)];
+  };
+}
+
 /** Writes the weights and the sums of the system that was solved last. `rows` has the row of each of its primary data. */
 function applyWeights(
   task: LocalKrigingTask,
   system: KrigingSystem,
-  rows: Uint32Array,
+  rows: readonly number[],
   i: number,
   into: Solutions,
 ): void {
@@ -102,29 +121,28 @@ export async function solveIrregular(
   const { equations, sources } = task;
   const indices = indicesWhere(solutions.statuses.length, (i) => solutions.statuses[i] === STATUS.doubtful);
   const targets = pickTargets(task.targets, indices);
-  const { collocated, own } = targets;
+  const { collocated } = targets;
   const solved = emptySolutions(indices.length, solutions.width, solutions.sums.length);
   const { sites } = sources[0];
-  const search = new NeighborSearch(sites.tree, equations.distanceTolerance, task.exclusion);
+  const primaryRows = primaryFinder(task, targets);
   const addSecondary = secondaryAdder(task, targets, indices);
   // The two extra places are for the collocated datum and the known mean.
   const system = KrigingSystem.empty(equations, sum(sources.map(({ count }) => count)) + 2);
   const pause = periodicYield(signal);
   for (let i = 0; i < indices.length; i++) {
     if (i % TARGETS_BETWEEN_PAUSES === 0) await pause();
-    const found = search.find(targets.x[i], targets.y[i], sources[0], own?.[i]);
-    if (found < task.minNeighbors) {
+    const rows = primaryRows(i);
+    if (rows.length < task.minNeighbors) {
       solved.statuses[i] = STATUS.outOfReach;
       continue;
     }
     system.count = 0;
-    for (let k = 0; k < found; k++)
-      system.add(KIND.primary, sites, search.rows[k], sites.values[search.rows[k]]);
+    for (const row of rows) system.add(KIND.primary, sites, row, sites.values[row]);
     addSecondary(system, i);
     if (collocated && !Number.isNaN(collocated[i])) system.add(KIND.secondary, targets, i, collocated[i]);
     system.factor();
     system.solve(targets, i, solved);
-    applyWeights(task, system, search.rows, i, solved);
+    applyWeights(task, system, rows, i, solved);
   }
   placeSolutions(solutions, solved, indices);
 }

@@ -15,11 +15,13 @@ interface KrigingKernels {
   readonly layOutLocal: Measure;
   readonly prepareLocal: Procedure;
   readonly setAllSites: Measure;
+  readonly setErrors: Procedure;
   readonly setLattice: Procedure;
   readonly setModel: Procedure;
   readonly setNeighborhood: Procedure;
   readonly setOutputs: Procedure;
   readonly setProblem: Procedure;
+  readonly setSectors: Procedure;
   readonly setStencil: Procedure;
   readonly setTargets: Procedure;
   readonly setTree: Procedure;

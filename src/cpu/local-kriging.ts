@@ -3,10 +3,12 @@ import { periodicYield } from "../jobs/event-loop.js";
 import {
   type CellTargets,
   constraintCount,
+  givenNeighbors,
   isCells,
   KIND,
   type LocalKrigingTask,
   type PointTargets,
+  type Sites,
   type SiteSource,
   type Solutions,
   STATUS,
@@ -14,7 +16,8 @@ import {
   weightsWidth,
 } from "../kernels/kriging.js";
 import { stencilOf } from "../kernels/stencil.js";
-import { EXCLUSIONS } from "../numerics/neighbors.js";
+import { placesOfRows } from "../numerics/kd-tree.js";
+import { edgeNormals } from "../numerics/sectors.js";
 import { zOrderOf } from "../numerics/z-order.js";
 import { solveIrregular } from "./irregular-systems.js";
 import { DOUBLE, oddStride } from "./kernels.js";
@@ -56,7 +59,7 @@ function setProblem(
   const { known, plausible } = equations;
   simd.kernels.setProblem(
     minNeighbors,
-    EXCLUSIONS.indexOf(exclusion),
+    Number(exclusion === "same"),
     equations.linearTrend ? 2 : 0,
     equations.driftScales.length,
     constraintCount(equations),
@@ -66,12 +69,23 @@ function setProblem(
     ...plausible,
   );
   const own = isCells(targets) ? undefined : targets.own;
+  const neighbors = givenNeighbors(targets);
   simd.kernels.setTargets(
     targetCount(targets),
     copyAllIn(simd, targets.drifts),
     targets.collocated ? simd.copyIn(targets.collocated) : 0,
     own ? simd.copyIn(own) : 0,
+    neighbors ? copyAsSites(simd, neighbors, sources[0].sites) : 0,
   );
+}
+
+/** Returns the address of the rows' places in the tree. A −1 stays. */
+function copyAsSites(simd: KrigingModule, rows: Int32Array, { tree }: Sites): number {
+  const places = placesOfRows(tree);
+  const address = simd.copyIn(rows);
+  const sites = simd.view(Int32Array, address, rows.length);
+  for (let k = 0; k < sites.length; k++) if (sites[k] >= 0) sites[k] = places[sites[k]];
+  return address;
 }
 
 function setSites(simd: KrigingModule, kind: number, { sites, count, radius }: SiteSource): void {
@@ -87,7 +101,12 @@ function setSites(simd: KrigingModule, kind: number, { sites, count, radius }: S
 
 function setSources(simd: KrigingModule, { equations, sources, targets }: LocalKrigingTask): void {
   const [primary, secondary] = sources;
+  const { sectors = 1 } = primary;
+  const { errors, reaches } = primary.sites;
   setSites(simd, KIND.primary, primary);
+  simd.kernels.setErrors(errors ? simd.copyIn(errors) : 0);
+  const ofSectors = sectors > 1 && reaches ? [edgeNormals(sectors), reaches.sites, reaches.nodes] : [];
+  simd.kernels.setSectors(sectors, ...ofSectors.map((array) => simd.copyIn(array)));
   if (!secondary) {
     simd.kernels.setNeighborhood(KIND.secondary, 0, 0, 0, 0);
   } else if ("sites" in secondary) {

@@ -5,14 +5,19 @@ import {
   type Solutions,
   STATUS,
   targetCount,
-  type Targets,
 } from "../kernels/kriging.js";
-import { type FactoredSystem, type GlobalKrigingTask, KrigingSystem } from "../kernels/kriging-system.js";
+import {
+  type FactoredSystem,
+  type GlobalKrigingTask,
+  KrigingSystem,
+  type WhitenedValues,
+} from "../kernels/kriging-system.js";
 import { dot, rowStart } from "../numerics/cholesky.js";
 import { clamp } from "../numerics/numbers.js";
 import { shader, type Shader } from "../shaders/assemble.js";
 import globalProductsSource from "../shaders/global-products.wgsl";
 import globalSidesSource from "../shaders/global-sides.wgsl";
+import globalSumsSource from "../shaders/global-sums.wgsl";
 import globalTotalsSource from "../shaders/global-totals.wgsl";
 import { type EquationForm, krigingShader } from "../shaders/kriging.js";
 import { targetsOnDevice } from "./device-targets.js";
@@ -31,6 +36,8 @@ const MAX_SIDES_BYTES = 2 ** 25;
 const PROBES = 12;
 const PREDICTION_TOLERANCE = 3e-5;
 const VARIANCE_TOLERANCE = 3e-5;
+
+const GLOBAL_SUMS = shader("global-sums", {}, globalSumsSource);
 
 function globalSidesShader(form: EquationForm): Shader {
   return krigingShader("global-sides", form, {}, globalSidesSource);
@@ -59,36 +66,65 @@ function sharedColumns(system: KrigingSystem, scale: number): Float64Array[] {
   return [system.toFirst.slice(1, size + 1).map((to) => to / scale - 1), new Float64Array(size).fill(1)];
 }
 
-/** Writes the matrix's first block of rows: each constraint's correction, and then the prediction. */
-function writeFullRows(matrix: Float32Array, system: KrigingSystem, scale: number): void {
-  const { equations, constraints, whitened } = system;
-  const { size } = system.cholesky;
-  const predictionRow = MAX_CONSTRAINTS;
-
-  // The columns that multiply the constraints' values at the target.
+/** For each constraint that a right-hand side holds, what a unit of it is in the orthonormal ones. */
+function constraintColumns(system: KrigingSystem): Float64Array[] {
+  const { equations, constraints } = system;
   const { step, drifts } = packingOf(equations);
   const trendUnits = equations.linearTrend ? [step * TREND_UNIT_STEPS, step * TREND_UNIT_STEPS] : [];
-  const units = [...trendUnits, ...drifts.map(({ unit }) => unit)];
-  units.forEach((unit, column) => {
-    const constraintValues = Float64Array.from(constraints, (_, k) => (k === column ? unit : 0));
-    system.toOrthonormalBasis(constraintValues);
-    constraints.forEach((q, k) => {
-      matrix[BLOCK * column + k] = constraintValues[k] / Math.sqrt(scale);
-      matrix[BLOCK * column + predictionRow] +=
-        (constraintValues[k] * dot(q, 0, whitened, 0, size)) / equations.deviation;
-    });
+  return [...trendUnits, ...drifts.map(({ unit }) => unit)].map((unit, column) => {
+    const values = Float64Array.from(constraints, (_, k) => (k === column ? unit : 0));
+    system.toOrthonormalBasis(values);
+    return values;
   });
+}
 
-  const shared = sharedColumns(system, scale);
-  const setRow = (row: number, ofData: Float64Array, factor: number): void => {
-    const entries = [...shared.map((column) => dot(column, 0, ofData, 0, size)), ...ofData];
-    entries.forEach((entry, i) => {
-      matrix[BLOCK * (MAX_CONSTRAINTS + i) + row] = entry * factor;
-    });
-  };
-  constraints.forEach((q, k) => setRow(k, unwhitened(system, q.slice(0, size)), -Math.sqrt(scale)));
-  const residuals = system.unconstrained(whitened.slice(0, size));
-  setRow(predictionRow, unwhitened(system, residuals), scale / equations.deviation);
+/** A full row, from its entries for the constraints and a whitened vector for the data. */
+function fullRow(system: KrigingSystem, ofConstraints: readonly number[], whitened: Float64Array): number[] {
+  const { scale } = packEquations(system.equations);
+  const ofData = unwhitened(system, whitened);
+  const shared = sharedColumns(system, scale).map((column) => dot(column, 0, ofData, 0, ofData.length));
+  const leading = Array.from({ length: MAX_CONSTRAINTS }, (_, column) => ofConstraints[column] ?? 0);
+  return [...leading, ...[...shared, ...ofData].map((entry) => entry * scale)];
+}
+
+/** The row that gives Σ weight · value, less the first value. */
+function weightedSumRow(system: KrigingSystem, whitened: Float64Array): number[] {
+  const { size } = system.cholesky;
+  const slopes = Float64Array.from(system.constraints, (q) => dot(q, 0, whitened, 0, size));
+  const ofConstraints = constraintColumns(system).map((values) => dot(values, 0, slopes, 0, slopes.length));
+  return fullRow(system, ofConstraints, system.unconstrained(whitened.slice(0, size)));
+}
+
+/** Writes the matrix's first block of rows: each constraint's correction, and then the prediction. */
+function writeFullRows(matrix: Float32Array, system: KrigingSystem, scale: number): void {
+  const setRow = (row: number, entries: readonly number[], unit: number): void =>
+    entries.forEach((entry, column) => (matrix[BLOCK * column + row] = entry / unit));
+  const columns = constraintColumns(system);
+  system.constraints.forEach((q, k) => {
+    const against = q.slice(0, system.cholesky.size).map((entry) => -entry);
+    setRow(
+      k,
+      fullRow(
+        system,
+        columns.map((values) => values[k]),
+        against,
+      ),
+      Math.sqrt(scale),
+    );
+  });
+  setRow(MAX_CONSTRAINTS, weightedSumRow(system, system.whitened), system.equations.deviation);
+}
+
+/** For global-sums.wgsl: the rows of four sets at a time, column by column. */
+function sumRowsOf(system: KrigingSystem, valueSets: readonly WhitenedValues[]): Float32Array {
+  const length = LEADING + system.cholesky.size;
+  const rows = new Float32Array(4 * length * Math.ceil(valueSets.length / 4));
+  valueSets.forEach(({ whitened }, set) =>
+    weightedSumRow(system, whitened).forEach((entry, column) => {
+      rows[4 * (length * (set >> 2) + column) + (set % 4)] = entry;
+    }),
+  );
+  return rows;
 }
 
 /** The matrix that turns a target's right-hand side into its solution, laid out for global-products.wgsl. */
@@ -145,8 +181,8 @@ function packSystem({ system: plain, inverse }: GlobalKrigingTask): PackedSystem
 /** One matrix serves every target, so a few of them show whether single precision is enough for all. */
 function isPrecise(
   system: KrigingSystem,
-  targets: Targets,
-  { predictions, variances, statuses }: Solutions,
+  { targets, valueSets = [] }: GlobalKrigingTask,
+  { predictions, variances, statuses, sums }: Solutions,
 ): boolean {
   // Multiples of an irrational number spread the probes evenly, without falling in step with a grid's rows.
   const starts = Array.from({ length: PROBES }, (_, k) =>
@@ -155,11 +191,15 @@ function isPrecise(
   const probes = starts.map((start) => statuses.indexOf(STATUS.solved, start)).filter((i) => i >= 0);
   const places = pickTargets(targets, probes);
   const exact = emptySolutions(probes.length);
-  probes.forEach((_, k) => system.solve(places, k, exact));
+  const sumsAgree = probes.map((i, k) => {
+    system.solve(places, k, exact);
+    return valueSets.every((set, s) => Math.abs(sums[s][i] - system.sumOf(set)) <= PREDICTION_TOLERANCE);
+  });
   const typical = Math.max(...exact.variances);
   return probes.every(
     (i, k) =>
       exact.statuses[k] === STATUS.solved &&
+      sumsAgree[k] &&
       Math.abs(predictions[i] - exact.predictions[k]) <= PREDICTION_TOLERANCE * system.equations.deviation &&
       Math.abs(variances[i] - exact.variances[k]) <= VARIANCE_TOLERANCE * typical,
   );
@@ -170,20 +210,26 @@ export async function globalKriging(
   task: GlobalKrigingTask,
   signal?: AbortSignal,
 ): Promise<Solutions> {
-  const { targets } = task;
+  const { targets, valueSets = [] } = task;
+  const count = targetCount(targets);
   const packed = packSystem(task);
   const { system } = packed;
   const { equations } = system;
-  const outputs = await solveOnDevice(executor, packed, targets, signal);
+  const [outputs, sums] = await solveOnDevice(executor, packed, task, signal);
   const solutions = unpackOutputs(
     new Float32Array(outputs),
     equations,
     system.values[0],
     targets,
-    emptySolutions(targetCount(targets)),
+    emptySolutions(count, 0, valueSets.length),
+  );
+  valueSets.forEach(({ values }, set) =>
+    new Float32Array(sums, 4 * set * count, count).forEach((sum, i) => {
+      if (solutions.statuses[i] !== STATUS.skipped) solutions.sums[set][i] = values[0] + sum;
+    }),
   );
   // A reduced system or an implausible prediction is left to the f64 solver, which decides its status.
-  const precise = !system.isReduced && isPrecise(system, targets, solutions);
+  const precise = !system.isReduced && isPrecise(system, task, solutions);
   const { predictions, statuses } = solutions;
   const [low, high] = equations.plausible;
   for (let i = 0; i < statuses.length; i++) {
@@ -197,9 +243,9 @@ export async function globalKriging(
 async function solveOnDevice(
   executor: Executor,
   packed: PackedSystem,
-  targets: Targets,
+  { targets, valueSets = [] }: GlobalKrigingTask,
   signal?: AbortSignal,
-): Promise<ArrayBuffer> {
+): Promise<ArrayBuffer[]> {
   const { system } = packed;
   const { equations, cholesky } = system;
   const count = targetCount(targets);
@@ -212,13 +258,15 @@ async function solveOnDevice(
   const length = LEADING + cholesky.size;
   const blocks = 1 + Math.ceil(cholesky.size / BLOCK);
 
-  const [bytes] = await executor.run(signal, async (session) => {
+  const vectors = Math.ceil(valueSets.length / 4);
+  return executor.run(signal, async (session) => {
     const room = Math.min(MAX_SIDES_BYTES, session.budget / 8) / (4 * length * BLOCK);
     const columns = clamp(Math.floor(room), 1, Math.ceil(count / BLOCK));
     const stride = BLOCK * columns;
     const sides = session.allocate(4 * length * stride);
     const shares = session.allocate(4 * (blocks + 1) * stride);
     const outputs = session.allocate(8 * count);
+    const sums = session.allocate(16 * Math.max(1, vectors * count));
     const inputs = [
       session.resident(model, () => model),
       session.resident(packed.data, () => packed.data),
@@ -247,9 +295,16 @@ async function solveOnDevice(
         invocations: Math.min(stride, count - first),
         cost: 4 * length,
       });
+      if (vectors === 0) continue;
+      await session.dispatch({
+        shader: GLOBAL_SUMS,
+        params: { first_target: first, target_count: count, stride, length },
+        buffers: [session.resident(valueSets, () => sumRowsOf(system, valueSets)), sides, sums],
+        invocations: vectors * stride,
+        cost: 4 * length,
+      });
     }
-    return session.read([{ buffer: outputs, bytes: 8 * count }]);
+    const ofSets = vectors > 0 ? [{ buffer: sums, bytes: 4 * valueSets.length * count }] : [];
+    return session.read([{ buffer: outputs, bytes: 8 * count }, ...ofSets]);
   });
-
-  return bytes;
 }

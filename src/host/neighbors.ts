@@ -1,5 +1,6 @@
 import {
   type CellTargets,
+  givenNeighbors,
   type ImageSource,
   isCells,
   type LocalKrigingTask,
@@ -8,24 +9,23 @@ import {
   type Targets,
 } from "../kernels/kriging.js";
 import { stencilOf } from "../kernels/stencil.js";
-import { typicalSpacing } from "../numerics/kd-tree.js";
-import { EXCLUSIONS } from "../numerics/neighbors.js";
+import { placesOfRows, typicalSpacing } from "../numerics/kd-tree.js";
 import { sum } from "../numerics/numbers.js";
 import { cached, shader, type Shader } from "../shaders/assemble.js";
+import exactSquaresSource from "../shaders/exact-squares.wgsl";
 import gatherCandidatesSource from "../shaders/gather-candidates.wgsl";
 import { keyListSource } from "../shaders/key-list.js";
 import selectNeighborsSource from "../shaders/select-neighbors.wgsl";
 import sitesSource from "../shaders/sites.wgsl";
 import stencilNeighborsSource from "../shaders/stencil-neighbors.wgsl";
 import { type DeviceTargets, imageOnDevice } from "./device-targets.js";
-import { packingOf, packSites } from "./pack-sites.js";
+import { NO_RADIUS, packingOf, packSites } from "./pack-sites.js";
+import { SECTOR_NEIGHBORS, searchSectors } from "./sector-neighbors.js";
 import type { Session } from "./session.js";
 
 const GROUP_SIZES = [64, 32, 16, 8, 4];
 /** A group this wide, as a share of its neighbourhood's radius, has about twice as many candidates as neighbours. */
 const GROUP_SPREAD = 0.25;
-/** In lattice steps: longer than any lag, and still a whole number in f32. */
-const NO_RADIUS = 2 ** 24;
 /** With a stencil of more steps than this, which is one for clouds, an invocation takes several cells. */
 const LONG_STENCIL = 1024;
 const CELLS_IN_A_RUN = 8;
@@ -35,8 +35,8 @@ export function capacityFor(neighbors: number): number {
   return 2 ** Math.ceil(Math.log2(3 * neighbors + 16));
 }
 
-const gatherShader = cached((neighbors: number, exclusion: number) => {
-  const constants = { CAPACITY: capacityFor(neighbors), EXCLUSION: exclusion };
+const gatherShader = cached((neighbors: number, leavesOut: boolean) => {
+  const constants = { CAPACITY: capacityFor(neighbors), LEAVES_OUT: leavesOut };
   return shader(
     "gather-candidates",
     constants,
@@ -52,6 +52,7 @@ const selectShader = cached((neighbors: number, bounded: boolean) => {
     "select-neighbors",
     constants,
     sitesSource,
+    exactSquaresSource,
     keyListSource(neighbors + 1, true),
     selectNeighborsSource,
   );
@@ -91,13 +92,16 @@ export function crowdingOf({ sources, targets, exclusion }: LocalKrigingTask): C
   const areaPerTarget = (2 * spreadOf(targets, largest) ** 2) / largest;
   const each = sources.map((source, kind) => {
     if (!("sites" in source)) return { groupSize: CELLS_IN_A_RUN, sets: Infinity };
-    if (kind === 0 && exclusion !== "none") return { groupSize: 1, sets: Infinity };
+    if (kind === 0 && (exclusion !== "none" || givenNeighbors(targets)))
+      return { groupSize: 1, sets: Infinity };
     const spacing = typicalSpacing(source.sites.tree);
     // The radius of a circle that holds the neighbours at their typical spacing.
     const reach = spacing * Math.sqrt(source.count / Math.PI);
     const groupSize = GROUP_SIZES.find((size) => spreadOf(targets, size) <= GROUP_SPREAD * reach) ?? 1;
     // Among scattered sites, the Voronoi diagram of order k has about 2k regions for each site.
-    return { groupSize, sets: (2 * source.count * areaPerTarget) / spacing ** 2 };
+    // The edges of sectors cut those into several times as many.
+    const regions = (source.sectors ?? 1) > 1 ? 12 : 2;
+    return { groupSize, sets: (regions * source.count * areaPerTarget) / spacing ** 2 };
   });
   return {
     groupSizes: each.map(({ groupSize }) => groupSize),
@@ -106,11 +110,13 @@ export function crowdingOf({ sources, targets, exclusion }: LocalKrigingTask): C
 }
 
 /** For each source, the shaders that find its neighbours. */
-export function searchShaders({ sources, exclusion }: LocalKrigingTask): Shader[][] {
+export function searchShaders({ sources, exclusion, targets }: LocalKrigingTask): Shader[][] {
   return sources.map((source, kind) => {
     if (!("sites" in source)) return [STENCIL_NEIGHBORS];
+    if (kind === 0 && givenNeighbors(targets)) return [];
+    if ((source.sectors ?? 1) > 1) return [SECTOR_NEIGHBORS];
     return [
-      gatherShader(source.count, kind === 0 ? EXCLUSIONS.indexOf(exclusion) : 0),
+      gatherShader(source.count, kind === 0 && exclusion === "same"),
       selectShader(source.count, source.radius < Infinity),
     ];
   });
@@ -133,6 +139,11 @@ async function searchTree(session: Session, source: SiteSource, search: Search):
   const { step } = packingOf(equations);
   const packed = packSites(source.sites, equations);
   const sites = session.resident(packed.sites, () => packed.sites);
+  if (firstSlot === 0 && givenNeighbors(search.task.targets)) return sites;
+  if ((source.sectors ?? 1) > 1) {
+    await searchSectors(session, search.task, { sites, targets, neighbors });
+    return sites;
+  }
   const { firstLeaf, leafSize, rows } = source.sites.tree;
   const groupSize = search.groupSize ?? 1;
   const groups = Math.ceil(targets.count / groupSize);
@@ -201,6 +212,16 @@ async function searchImage(session: Session, image: ImageSource, search: Search)
   return sites;
 }
 
+/** Given rows as a search would leave them. As a u32, −1 is NO_SITE. */
+function slotBySlot(rows: Int32Array, { sites, count }: SiteSource): Int32Array {
+  const places = placesOfRows(sites.tree);
+  const targets = rows.length / count;
+  const slots = new Int32Array(rows.length);
+  for (let at = 0; at < rows.length; at++)
+    slots[(at % count) * targets + Math.floor(at / count)] = rows[at] < 0 ? -1 : places[rows[at]];
+  return slots;
+}
+
 /** Queues the search for every source. The neighbours stay on the device, as indices into each source's `sites`. */
 export async function findNeighbors(
   session: Session,
@@ -209,7 +230,11 @@ export async function findNeighbors(
   groupSizes: Crowding["groupSizes"] | null,
 ): Promise<{ neighbors: GPUBuffer; sites: GPUBuffer[] }> {
   const { sources } = task;
-  const neighbors = session.allocate(4 * targets.count * sum(sources.map(({ count }) => count)));
+  const bytes = 4 * targets.count * sum(sources.map(({ count }) => count));
+  const given = givenNeighbors(task.targets);
+  const neighbors = given
+    ? await session.upload(slotBySlot(given, sources[0]), bytes)
+    : session.allocate(bytes);
   const shaders = searchShaders(task);
   const sites: GPUBuffer[] = [];
   for (const [kind, source] of sources.entries()) {

@@ -1,4 +1,3 @@
-import { dissimilaritiesOf } from "../kernels/dissimilarity.js";
 import {
   constraintCount,
   type Equations,
@@ -74,10 +73,9 @@ function packStructure(
 
 function pack(equations: Equations): PackedEquations {
   const { block, known } = equations;
-  const { step } = packingOf(equations);
+  const { step, variance: scale } = packingOf(equations);
   const [xmin, ymin, xmax, ymax] = equations.bounds;
   const extent = Math.hypot(xmax - xmin, ymax - ymin) || 1;
-  const scale = dissimilaritiesOf(equations).between(extent, 0, 0);
   const scaled = (values: readonly number[]): number[] => values.map((value) => value / scale);
 
   const structures = equations.structures.map((structure) => packStructure(structure, step, extent));
@@ -107,6 +105,7 @@ function pack(equations: Equations): PackedEquations {
     LINEAR_TREND: equations.linearTrend,
     CONSTRAINTS: constraints,
     SEPARATE_MEANS_TERM: equations.separateMeans ? constraints - 1 : -1,
+    HAS_ERRORS: equations.hasErrors,
     WILD_WEIGHTS,
     PIECE_BITS,
     FIRST_OCTAVE,

@@ -22,6 +22,7 @@ export interface FactoredSystem extends Places {
   readonly count: number;
   readonly kinds: Uint8Array;
   readonly values: Float64Array;
+  readonly errors: Float64Array;
   readonly toFirst: Float64Array;
   /** The entries of a `CholeskyFactor`. */
   readonly factor: Float64Array;
@@ -40,6 +41,7 @@ function emptySystem(equations: Equations, capacity: number): FactoredSystem {
     x: vector(),
     y: vector(),
     values: vector(),
+    errors: vector(),
     drifts: equations.driftScales.map(vector),
     toFirst: vector(),
     factor: new Float64Array(rowStart(capacity)),
@@ -55,7 +57,8 @@ function emptySystem(equations: Equations, capacity: number): FactoredSystem {
  *
  * Its unknowns are the weights of the increments Zᵢ − Z₀ from the first datum,
  * which must be a primary one. Their covariance is Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ. That builds in the weights' sum of 1, is
- * positive definite for models with no sill too, and does not cancel when the range is long.
+ * positive definite for models with no sill too, and does not cancel when the range is long. A datum's own error e adds
+ * e₀ / 2 to each D to the first datum, and eᵢ to the diagonal.
  *
  * With G = L Lᵀ, the rest works on whitened vectors, which are those multiplied by L⁻¹: u for the right-hand side, v for
  * the values, and one for each constraint. The constraints are made orthonormal by Gram-Schmidt, which is the stable way
@@ -68,9 +71,10 @@ export class KrigingSystem {
   readonly x: Float64Array;
   readonly y: Float64Array;
   readonly values: Float64Array;
+  readonly errors: Float64Array;
   readonly drifts: readonly Float64Array[];
   // `factor` fills the next five. Increment i belongs to datum i + 1.
-  /** Dᵢ₀, the dissimilarity between each datum and the first. */
+  /** Dᵢ₀, the dissimilarity between each datum and the first, with half of the first's error. */
   readonly toFirst: Float64Array;
   /** L. */
   readonly cholesky: CholeskyFactor;
@@ -93,6 +97,7 @@ export class KrigingSystem {
     this.x = system.x;
     this.y = system.y;
     this.values = system.values;
+    this.errors = system.errors;
     this.drifts = system.drifts;
     this.toFirst = system.toFirst;
     this.cholesky = new CholeskyFactor(system.factor);
@@ -115,7 +120,7 @@ export class KrigingSystem {
 
   /** It shares its arrays with this system. */
   asPlainData(): FactoredSystem {
-    const { equations, count, kinds, x, y, values, drifts, toFirst, whitened, constraints } = this;
+    const { equations, count, kinds, x, y, values, errors, drifts, toFirst, whitened, constraints } = this;
     const factor = this.cholesky.entries;
     const gramSchmidt = this.#gramSchmidt;
     return {
@@ -125,6 +130,7 @@ export class KrigingSystem {
       x,
       y,
       values,
+      errors,
       drifts,
       toFirst,
       factor,
@@ -146,6 +152,7 @@ export class KrigingSystem {
     this.x[i] = places.x[index];
     this.y[i] = places.y[index];
     this.values[i] = value;
+    this.errors[i] = kind === KIND.primary ? (places.errors?.[index] ?? 0) : 0;
     if (kind !== KIND.primary) return;
     for (let k = 0; k < this.drifts.length; k++) this.drifts[k][i] = places.drifts[k][index];
   }
@@ -161,13 +168,13 @@ export class KrigingSystem {
 
   /** Writes the solution for target `index` at that same index. */
   solve(targets: Places, index: number, into: Solutions): void {
-    const { withinTarget, distanceTolerance, plausible } = this.equations;
+    const { known, withinTarget, distanceTolerance, plausible } = this.equations;
     const { kinds, x, y, toFirst, cholesky, whitened } = this;
     const u = this.#work;
     const { size } = cholesky;
     const targetX = targets.x[index];
     const targetY = targets.y[index];
-    const firstToTarget = this.#toTarget(x[0] - targetX, y[0] - targetY, KIND.primary);
+    const firstToTarget = this.#toTarget(x[0] - targetX, y[0] - targetY, KIND.primary) + this.errors[0] / 2;
     // The right-hand side is Dᵢ₀ + D₀ₜ − Dᵢₜ, where t is the target.
     for (let i = 0; i <= size; i++) {
       const dx = x[i] - targetX;
@@ -181,7 +188,7 @@ export class KrigingSystem {
         return;
       }
       if (i === 0) continue;
-      const toTarget = kinds[i] === KIND.mean ? toFirst[i] : this.#toTarget(dx, dy, kinds[i]);
+      const toTarget = kinds[i] === KIND.mean ? (known?.sill ?? 0) : this.#toTarget(dx, dy, kinds[i]);
       u[i - 1] = toFirst[i] + firstToTarget - toTarget;
     }
     cholesky.forward(u);
@@ -203,6 +210,21 @@ export class KrigingSystem {
     if (wild) into.statuses[index] = STATUS.wild;
     else if (constraintsHold && cholesky.dropped === 0) into.statuses[index] = STATUS.solved;
     else into.statuses[index] = STATUS.reduced;
+  }
+
+  /** Other values at the primary data, made ready for the same weights. */
+  valueSetOf(values: Float64Array): WhitenedValues {
+    const whitened = Float64Array.from(
+      { length: this.cholesky.size },
+      (_, i) => (values[i + 1] ?? 0) - values[0],
+    );
+    this.cholesky.forward(whitened);
+    return { values, whitened };
+  }
+
+  /** Σ weight · value in the last solution. */
+  sumOf({ values, whitened }: WhitenedValues): number {
+    return values[0] + dot(this.#work, 0, whitened, 0, this.cholesky.size);
   }
 
   /** The weight of each datum in the last solution, until the next call. */
@@ -269,23 +291,23 @@ export class KrigingSystem {
 
   /** Adds the row Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ of datum i to the factor. */
   #appendRow(i: number): void {
-    const { kinds, x, y, toFirst } = this;
+    const { kinds, x, y, toFirst, errors } = this;
     const row = this.#work;
     const kind = kinds[i];
     const between = this.#between;
     if (kind === KIND.mean) {
       // Simple kriging: the known mean is a last pseudo-datum, whose semivariance to every datum is the sill.
       const sill = this.equations.known?.sill ?? 0;
-      toFirst[i] = sill;
+      toFirst[i] = sill + errors[0] / 2;
       for (let j = 1; j < i; j++) row[j - 1] = toFirst[i] + toFirst[j] - sill;
-      this.cholesky.append(row, sill);
+      this.cholesky.append(row, sill + errors[0]);
       return;
     }
-    toFirst[i] = between(x[i] - x[0], y[i] - y[0], kind);
+    toFirst[i] = between(x[i] - x[0], y[i] - y[0], kind) + errors[0] / 2;
     for (let j = 1; j < i; j++) {
       row[j - 1] = toFirst[i] + toFirst[j] - between(x[i] - x[j], y[i] - y[j], kind + kinds[j]);
     }
-    this.cholesky.append(row, 2 * toFirst[i] - this.equations.offsets[2 * kind]);
+    this.cholesky.append(row, 2 * toFirst[i] - this.equations.offsets[2 * kind] + errors[i]);
   }
 
   /** Whitens the values and the constraints, and makes the constraints orthonormal. */
@@ -323,10 +345,18 @@ export class KrigingSystem {
   }
 }
 
+/** Values at a system's primary data, and L⁻¹ times their increments. The other data count as 0. */
+export interface WhitenedValues {
+  readonly values: Float64Array;
+  readonly whitened: Float64Array;
+}
+
 /** One factored system of all the data, for every target. The primary data come first. */
 export interface GlobalKrigingTask {
   readonly system: FactoredSystem;
   /** L⁻¹, stored as L is. A back end in single precision needs it. */
   readonly inverse?: Float64Array;
   readonly targets: Targets;
+  /** As those of `LocalKrigingTask`. */
+  readonly valueSets?: readonly WhitenedValues[];
 }

@@ -1,7 +1,8 @@
 import type { Structure } from "../model/model.js";
 import type { Vector } from "../numerics/geometry.js";
 import type { KdTree } from "../numerics/kd-tree.js";
-import type { Exclusion, Neighborhood } from "../numerics/neighbors.js";
+import type { Neighborhood } from "../numerics/neighbors.js";
+import type { Reaches } from "../numerics/sectors.js";
 import { zeros } from "../numerics/spare-arrays.js";
 
 /** A number for each pair of variables: primary with primary, primary with secondary, secondary with secondary. */
@@ -31,6 +32,8 @@ export interface Equations {
   readonly block: readonly { readonly x: number; readonly y: number; readonly weight: number }[];
   /** Measurement error: the part of the nuggets that a target does not share with a datum at its own place. */
   readonly filtered: PerPair;
+  /** Whether the primary sites have `errors`. There is then at most one drift, and `withinTarget` is above 0 if a target may lie on one. */
+  readonly hasErrors: boolean;
   /** D between the target and itself. At zero, kriging is exact at the data. */
   readonly withinTarget: number;
   /** Points no farther apart than this coincide, and distances that differ by no more than this are equal. */
@@ -61,12 +64,16 @@ export interface Places {
   readonly x: Float64Array;
   readonly y: Float64Array;
   readonly drifts: readonly Float64Array[];
+  /** What each datum's variance has beyond the model's, which no target shares. A negative one takes some of the nugget off. */
+  readonly errors?: Float64Array;
 }
 
 /** Data at distinct places, in their rows' order, with nothing missing. */
 export interface Sites extends Places {
   readonly values: Float64Array;
   readonly tree: KdTree;
+  /** For a search by sectors, which only the primary variable may have. */
+  readonly reaches?: Reaches;
 }
 
 /** Each array of a task's targets and of its solutions has them in one order. For cells, that is row by row. */
@@ -80,6 +87,8 @@ interface TargetInputs {
 export interface PointTargets extends TargetInputs, Places {
   /** Each target's own row among the primary sites, where there is an exclusion. */
   readonly own?: Uint32Array;
+  /** In place of a search: the rows of each target's `count` primary neighbours, the nearest first, and then −1. */
+  readonly neighbors?: Int32Array;
 }
 
 /** Cell (column, row) lies at origin + column · across + row · down. */
@@ -118,7 +127,8 @@ export interface LocalKrigingTask {
   /** The primary variable, and perhaps the secondary. */
   readonly sources: readonly SiteSource[] | readonly [SiteSource, SiteSource | ImageSource];
   readonly minNeighbors: number;
-  readonly exclusion: Exclusion;
+  /** With "same", a target may not use its own row. */
+  readonly exclusion: "none" | "same";
   readonly targets: Targets;
   /** How many systems the whole job has, which decides whether a specialized solver is worth compiling. */
   readonly jobSize: number;
@@ -206,6 +216,17 @@ export function pick(values: Float64Array, indices: ArrayLike<number>): Float64A
   return picked;
 }
 
+export function givenNeighbors(targets: Targets): Int32Array | undefined {
+  return isCells(targets) ? undefined : targets.neighbors;
+}
+
+function pickLists(lists: Int32Array, length: number, indices: ArrayLike<number>): Int32Array {
+  const picked = new Int32Array(length * indices.length);
+  for (let i = 0; i < indices.length; i++)
+    picked.set(lists.subarray(length * indices[i], length * (indices[i] + 1)), length * i);
+  return picked;
+}
+
 /** Some of the targets, as points. */
 export function pickTargets(targets: Targets, indices: ArrayLike<number>): PointTargets {
   const { drifts, collocated } = targets;
@@ -213,7 +234,9 @@ export function pickTargets(targets: Targets, indices: ArrayLike<number>): Point
   const y = new Float64Array(indices.length);
   for (let i = 0; i < x.length; i++) [x[i], y[i]] = placeOfTarget(targets, indices[i]);
   const own = isCells(targets) ? undefined : targets.own;
+  const neighbors = givenNeighbors(targets);
   return {
+    neighbors: neighbors && pickLists(neighbors, neighbors.length / targetCount(targets), indices),
     x,
     y,
     drifts: drifts.map((drift) => pick(drift, indices)),
@@ -243,13 +266,14 @@ export function placeSolutions(
   }
 }
 
-/** For a solver that takes only points, and gives no weights or sums. */
+/** For a solver that takes only points, and gives no weights. */
 export async function solveAsPoints(
   targets: Targets,
+  sets: number,
   solve: (points: PointTargets) => Promise<Solutions>,
 ): Promise<Solutions> {
   if (!isCells(targets)) return solve(targets);
-  const solutions = emptySolutions(targetCount(targets));
+  const solutions = emptySolutions(targetCount(targets), 0, sets);
   const indices = indicesWhere(solutions.statuses.length, (i) => targets.wanted?.[i] !== 0);
   solutions.statuses.fill(STATUS.skipped);
   if (indices.length > 0) placeSolutions(solutions, await solve(pickTargets(targets, indices)), indices);

@@ -117,3 +117,10 @@ export function typicalSpacing({ firstLeaf, leafSize, boxes }: KdTree): number {
   const median = sizes[sizes.length >> 1];
   return median / Math.sqrt(leafSize);
 }
+
+/** For each row of the data, its place in the tree's order. */
+export function placesOfRows({ rows }: KdTree): Int32Array {
+  const places = new Int32Array(rows.length);
+  for (let site = 0; site < rows.length; site++) places[rows[site]] = site;
+  return places;
+}

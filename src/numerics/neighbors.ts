@@ -1,12 +1,13 @@
 import type { KdTree } from "./kd-tree.js";
 
 /** Which rows a target may not use: its own ("same"), or its own and all after it ("later"). */
-export const EXCLUSIONS = ["none", "same", "later"] as const;
-export type Exclusion = (typeof EXCLUSIONS)[number];
+export type Exclusion = "none" | "same" | "later";
 
 export interface Neighborhood {
   readonly count: number;
   readonly radius: number;
+  /** Above 1, and at most `count`, the neighbours are those of sectors.ts. */
+  readonly sectors?: number;
 }
 
 /**

@@ -62,13 +62,24 @@ fn to_target(lag: vec2f, kind: u32) -> f32 {
   return sum;
 }
 
+// A datum's own error e adds to its variance. For the increments from the first datum, that is e₀ / 2 more in each D to
+// that datum, and eᵢ more on the diagonal.
+fn error_of(site: Site) -> f32 {
+  return select(0.0, site.drifts.y, HAS_ERRORS);
+}
+
+fn first_to_place(first: Site, place: Site) -> f32 {
+  return to_target(lag_between(first, place), PRIMARY) + 0.5 * error_of(first);
+}
+
 fn is_at_datum(lag: vec2f) -> bool {
   return within_target == 0.0 && dot(lag, lag) <= tolerance_squared;
 }
 
 // The constraints' functions at a site, less their values at the first datum.
 fn terms_of(site: Site, kind: u32, first: Site) -> vec4f {
-  var terms = vec4f(site.drifts - first.drifts, 0.0, 0.0);
+  let drifts = site.drifts - first.drifts;
+  var terms = vec4f(drifts.x, select(drifts.y, 0.0, HAS_ERRORS), 0.0, 0.0);
   if (LINEAR_TREND) {
     terms = vec4f(lag_between(site, first) / TREND_UNIT_STEPS, terms.xy);
   }

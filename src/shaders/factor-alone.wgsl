@@ -17,7 +17,7 @@ fn start_header(tile_row: u32, start: u32, id: u32, params: Params) {
   for (var slot = 4u * tile_row + 1u; slot <= 4u * tile_row + 4u; slot++) {
     let site = datum(slot, id, params);
     let kind = kind_of(slot);
-    let apart = between(Position(site.coarse, site.fine), Position(first.coarse, first.fine), kind, PRIMARY);
+    let apart = to_first_of(site, kind);
     to_first = vec4f(to_first.yzw, apart);
     diagonals = vec4f(diagonals.yzw, diagonal_of(site, kind, apart));
     terms = mat4x4f(terms[1], terms[2], terms[3], terms_of(site, kind, first));

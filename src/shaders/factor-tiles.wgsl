@@ -38,9 +38,13 @@ fn between(site: Position, other: Position, kind: u32, other_kind: u32) -> f32 {
   return select(select(between_distinct(lag, pair), offsets.y, same_place), sill, kind == MEAN);
 }
 
+fn to_first_of(site: Site, kind: u32) -> f32 {
+  return between(Position(site.coarse, site.fine), Position(first.coarse, first.fine), kind, PRIMARY) + 0.5 * error_of(first);
+}
+
 // Gᵢᵢ, or 0 for an absent datum.
 fn diagonal_of(site: Site, kind: u32, to_first: f32) -> f32 {
-  let diagonal = select(2.0 * to_first - offsets[2u * variable_of(kind)], sill, kind == MEAN);
+  let diagonal = 2.0 * to_first - select(offsets[2u * variable_of(kind)], sill, kind == MEAN) + error_of(site);
   return select(max(diagonal, 1e-30), 0.0, site.row == NO_SITE);
 }
 

@@ -26,7 +26,7 @@ fn run(group: u32, row: u32, params: Params) {
     let site = datum(row + 1u, id, params);
     let kind = kind_of(row + 1u);
     positions[row] = Position(site.coarse, site.fine);
-    to_first[row] = between(positions[row], Position(first.coarse, first.fine), kind, PRIMARY);
+    to_first[row] = to_first_of(site, kind);
     diagonals[row] = diagonal_of(site, kind, to_first[row]);
     terms = terms_of(site, kind, first);
   }

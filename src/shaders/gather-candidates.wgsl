@@ -12,28 +12,20 @@ struct Params {
   walks: u32,
 }
 
-struct Node {
-  low: vec2f,
-  high: vec2f,
-  split: vec2f,
-}
-
 @group(0) @binding(1) var<storage, read> sites: array<Site>;
 @group(0) @binding(2) var<storage, read> nodes: array<Node>;
 @group(0) @binding(3) var<storage, read> targets: array<Site>;
 // For each group, CAPACITY entries: the count or SEARCH_OVERFLOW, and then the sites.
 @group(0) @binding(4) var<storage, read_write> candidates: array<u32>;
 
-// EXCLUSION is one of these. With an exclusion, groups have one target.
-const SAME_ROW = 1;
-const LATER_ROWS = 2;
 // More than the rounding of three places to the lattice.
 const SLACK = 8.0;
 // llvmpipe silently stops an invocation after 65,535 loop iterations.
 const MAX_STEPS = 50000u;
 
+// With LEAVES_OUT, groups have one target.
 fn is_excluded(site: u32, own: u32) -> bool {
-  return (EXCLUSION == SAME_ROW && sites[site].row == own) || (EXCLUSION == LATER_ROWS && sites[site].row >= own);
+  return LEAVES_OUT && sites[site].row == own;
 }
 
 // A squared distance, longer by the margin and by more than its own rounding.

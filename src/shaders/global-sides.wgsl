@@ -26,5 +26,5 @@ fn run(id: u32, params: Params) {
   // Rows 4 and 5 both read the first datum.
   let site = data[max(row, 5u) - 5u];
   let to_place = select(to_target(lag_between(site, place), min(site.row, SECONDARY)), sill, site.row == MEAN);
-  sides[id] = select(select(1.0 - to_place, to_place, row == 5u), 1.0, row == 4u);
+  sides[id] = select(select(1.0 - to_place, to_place + 0.5 * error_of(site), row == 5u), 1.0, row == 4u);
 }

@@ -17,7 +17,7 @@ fn run(id: u32, params: Params) {
   load_model();
   let place = targets[params.first_target + id];
   // The largest shares come first, so the sum shrinks early and later ones are rounded less.
-  var variance = 2.0 * to_target(lag_between(data[0], place), PRIMARY) - within_target;
+  var variance = 2.0 * first_to_place(data[0], place) - within_target;
   for (var block = 1u; block <= params.blocks; block++) {
     variance += shares[block * params.stride + id];
   }

@@ -40,7 +40,7 @@ fn begin(id: u32, params: Params) -> bool {
   }
   load_model();
   first = primary[neighbors[id]];
-  first_to_target = to_target(lag_between(first, place), PRIMARY);
+  first_to_target = first_to_place(first, place);
   first_weight_output = select(params.target_count, params.cell_count, is_cell) + output * (PRIMARY_SLOTS + 1u);
   keep_weight(0u, 1.0, row_number(first));
   keep_weight(PRIMARY_SLOTS, 0.0, 0.0);

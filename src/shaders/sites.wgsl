@@ -9,7 +9,15 @@ struct Site {
   value: f32,
   // For a point that is a target, the row that its exclusion refers to. For a cell, see lattice-sites.wgsl.
   row: u32,
+  // Where the data have errors of their own, the second holds that variance.
   drifts: vec2f,
+}
+
+// As in numerics/kd-tree.ts, in whole steps.
+struct Node {
+  low: vec2f,
+  high: vec2f,
+  split: vec2f,
 }
 
 const MISSING = 1e30;

@@ -89,7 +89,7 @@ fn run(invocation: u32, params: Params) {
     return;
   }
   first = primary[neighbors[leader]];
-  first_to_target = to_target(lag_between(first, place), PRIMARY);
+  first_to_target = first_to_place(first, place);
   let start = (system - params.first_system) * header_at(TILES);
   for (var i = 0u; i < params.tiles; i++) {
     forward_rows(i, start, leader, params);

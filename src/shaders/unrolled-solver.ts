@@ -49,11 +49,11 @@ function dissimilarity(slots: Slots, i: number, j: number): string {
 function forwardRow(slots: Slots, i: number, constrained: boolean): string[] {
   const kind = kindOf(slots, i);
   const earlier = range(1, i);
-  const diagonal = kind === "MEAN" ? "sill" : `2.0 * d${i} - offsets[2u * ${kind}]`;
+  const toItself = kind === "MEAN" ? "sill" : `offsets[2u * ${kind}]`;
   const lines = [
     `let site${i} = ${datum(slots, i)};`,
-    `let d${i} = ${dissimilarity(slots, i, 0)};`,
-    `let g${i} = ${diagonal};`,
+    `let d${i} = ${dissimilarity(slots, i, 0)} + 0.5 * error_of(site0);`,
+    `let g${i} = 2.0 * d${i} - ${toItself} + error_of(site${i});`,
   ];
   for (const j of earlier) {
     const covariance = `d${i} - ${dissimilarity(slots, i, j)} + d${j}`;

@@ -63,7 +63,7 @@ export type SecondaryConstraint = "none" | "shared-mean" | "own-mean";
 /** The kriging equations for a model and a kind of kriging, in the form that the kernels take. */
 export function equationsFor(
   model: Coregionalization,
-  plots: Pick<Plots, "values" | "covariates">,
+  plots: Pick<Plots, "values" | "covariates" | "errors">,
   options: EquationOptions & { bounds: readonly number[]; secondary: SecondaryConstraint },
 ): Equations {
   const { mean, bounds, secondary } = options;
@@ -107,6 +107,7 @@ export function equationsFor(
     separateMeans: secondary === "own-mean",
     block,
     filtered,
+    hasErrors: plots.errors !== undefined,
     withinTarget: block.length > 0 ? withinBlock(block, structures, nugget) : errorVariance,
     distanceTolerance: distanceToleranceFor(bounds),
     bounds,

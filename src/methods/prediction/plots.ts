@@ -27,6 +27,8 @@ export interface Plots extends Locations {
   readonly values: Float64Array;
   /** External drifts, or a regression's predictors. */
   readonly covariates: readonly Float64Array[];
+  /** The variance of each value's own error, beyond what the model has. */
+  readonly errors?: Float64Array;
   /** Rows that were merged into an earlier one at the same place. */
   readonly merged: number;
 }

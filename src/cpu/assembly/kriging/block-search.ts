@@ -64,7 +64,7 @@ function margin(): f64 {
 /** Lists the neighbours of the circle's centre and one site more, and returns how many that is. */
 export function searchAtCentre(source: Source): i32 {
   const farthest = source.radius + circle.radius + margin();
-  const found = listNearest(source, circle.x, circle.y, source.count + 1, farthest * farthest, 0, -1);
+  const found = listNearest(source, circle.x, circle.y, source.count + 1, farthest * farthest, -1);
   source.found = min(found, source.count);
   source.reach =
     found > source.count ? min(source.radius, Math.sqrt(shortlist.squares[source.count])) : source.radius;

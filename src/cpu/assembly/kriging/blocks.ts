@@ -6,7 +6,8 @@ import { cube, square } from "./numbers";
 import { solveAlone, solveWaiting } from "./own-systems";
 import { OUT_OF_REACH, setStatus } from "./panel-of-targets";
 import { searchImage } from "./pixel-sides";
-import { NO_EXCLUSION, problem, targets } from "./problem";
+import { problem, targets } from "./problem";
+import { searchBlockBySectors, sectors } from "./sector-search";
 import { primary, secondary, Source } from "./source";
 import { isInReach, listSites } from "./table";
 
@@ -18,12 +19,15 @@ const SEARCH_COST = 300.0;
 const OWN_ROW_COST = 60.0;
 /** Of a variable's neighbours, a target in a block has about this many times ρ / d beside the core. */
 const OWN_SHARE = 1.3;
+/** Sites also cross the edges of sectors. */
+const OWN_SHARE_OF_SECTORS = 3.0;
 /** Beyond this share, a block would seldom have a core at all. */
 const MOST_OWN_SHARE = 0.75;
 
 /** The share of a variable's neighbours that are not in the core. Above 1, it still tells how many sites the block has. */
 function ownShareOf(source: Source, spread: f64): f64 {
-  return source.found === 0 ? 0 : (OWN_SHARE * spread) / source.reach;
+  const share = source === primary && sectors.count > 1 ? OWN_SHARE_OF_SECTORS : OWN_SHARE;
+  return source.found === 0 ? 0 : (share * spread) / source.reach;
 }
 
 /** The cost for each of `count` targets, in one block of this radius. */
@@ -76,7 +80,10 @@ function trySolvingBlock(first: i32, end: i32): bool {
   encircle(first, end);
   if (!isWorthABlock(end - first)) return false;
   const found = searchAtCentre(primary);
-  if (!isWorthABlock(end - first) || !searchBlock(primary, found, first, end)) return false;
+  if (!isWorthABlock(end - first)) return false;
+  const isSearched =
+    sectors.count > 1 ? searchBlockBySectors(first, end) : searchBlock(primary, found, first, end);
+  if (!isSearched) return false;
   if (!isAnyInReach()) {
     for (let target = first; target < end; target++) setStatus(target, OUT_OF_REACH);
     return true;
@@ -122,7 +129,7 @@ function solveRun(first: i32, end: i32): void {
 /** Solves the first `count` of the targets at hand. */
 export function solveTargets(count: i32): void {
   secondary.setCount = 0;
-  if (problem.exclusion === NO_EXCLUSION) solveRun(0, count);
+  if (!problem.leavesOut && !targets.hasNeighbors) solveRun(0, count);
   else for (let target = 0; target < count; target++) solveAlone(target);
   solveWaiting();
 }

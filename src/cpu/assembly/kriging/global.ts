@@ -15,7 +15,7 @@ import { factorRows, substitute } from "./cholesky";
 import { model } from "./dissimilarity";
 import { lags, layOutLags, panelLagsToSites } from "./lags";
 import { square } from "./numbers";
-import { copyPanel, fillPanel, subtractDot, subtractRow } from "./panels";
+import { fillPanel, subtractDot, subtractRow } from "./panels";
 import { assembleRow, layOutTable, measureFromFirst, panelsToSites, table } from "./table";
 
 /** Lays out the working arrays from an address on, and returns where they end. It writes to none. */
@@ -27,9 +27,10 @@ export function layOutGlobal(address: usize, sites: i32, withFactor: bool): usiz
 }
 
 /** The primary sites come first. Returns the address of each site's D to the first. */
-export function setAllSites(x: Doubles, y: Doubles, primaries: i32, count: i32): usize {
+export function setAllSites(x: Doubles, y: Doubles, errors: Doubles, primaries: i32, count: i32): usize {
   table.x = x;
   table.y = y;
+  table.errors = errors;
   table.runStarts[0] = 0;
   table.runStarts[1] = primaries;
   for (let run = 2; run <= 4; run++) table.runStarts[run] = count;
@@ -58,7 +59,8 @@ export function assembleSides(x: usize, y: usize, sides: usize): i32 {
   let onSites = 0;
   for (let at = LANES * table.runStarts[1] - 1; at >= 0; at--)
     if (squares[at] <= tolerance) onSites |= 1 << (at & (LANES - 1));
-  copyPanel(panelAt(sides, sites), sides);
+  for (let lane = 0; lane < LANES; lane++)
+    lanesAt(sides, sites)[lane] = lanesAt(sides, 0)[lane] + table.errors[0] / 2;
   return onSites;
 }
 

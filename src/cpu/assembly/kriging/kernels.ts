@@ -10,4 +10,5 @@ export {
 } from "./global";
 export { krigePoints, krigeSquare, layOutLocal, prepareLocal, setLattice } from "./local";
 export { setOutputs, setProblem, setTargets, setValueSets } from "./problem";
-export { setNeighborhood, setStencil, setTree } from "./source";
+export { setSectors } from "./sector-search";
+export { setErrors, setNeighborhood, setStencil, setTree } from "./source";

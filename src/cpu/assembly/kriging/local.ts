@@ -9,6 +9,7 @@ import { layOutOwnSystems } from "./own-systems";
 import { layOutPanel } from "./panel-of-targets";
 import { layOutPixelSides } from "./pixel-sides";
 import { layOutTargets, problem, targets } from "./problem";
+import { layOutSectors } from "./sector-search";
 import { primary, secondary } from "./source";
 import { forgetLastTarget } from "./stencil-search";
 import { layOutTable } from "./table";
@@ -36,6 +37,7 @@ export function layOutLocal(address: usize): usize {
   layOutLags(sites + 1);
   layOutShortlist(4 * max(primary.count, secondary.count) + 64);
   layOutCandidates();
+  layOutSectors();
   layOutTable(sites, rows);
   layOutPanel(neighbors, rows);
   layOutPixelSides(rows);

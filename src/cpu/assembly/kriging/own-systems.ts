@@ -1,5 +1,5 @@
 // Targets that are too far apart to share anything. Each has a search and a whole system of its own, eight at a time.
-import { both } from "../vectors";
+import { both, plusProduct, VECTOR } from "../vectors";
 import {
   addressOf,
   Integers,
@@ -17,8 +17,9 @@ import { betweenData, model, toTargets } from "./dissimilarity";
 import { panelLagsToPanels } from "./lags";
 import { collocatedAt, DOUBTFUL, OUT_OF_REACH, panel, raiseLeastPivots, setStatus } from "./panel-of-targets";
 import { fillPanel } from "./panels";
-import { borderAtSite, borderAtTarget, LATER_ROWS, NO_EXCLUSION, problem, targets } from "./problem";
-import { PRIMARY, primary, SECONDARY, secondary, Source, valueAt } from "./source";
+import { borderAtSite, borderAtTarget, problem, targets } from "./problem";
+import { findBySectors, sectors } from "./sector-search";
+import { errorAt, PRIMARY, primary, SECONDARY, secondary, Source, valueAt } from "./source";
 import { findPixels } from "./stencil-search";
 import { findNeighbors } from "./tree-search";
 
@@ -28,9 +29,10 @@ let waitingCount = 0;
 let neighbors: Integers = NO_INTEGERS;
 /** For each lane, how many neighbours it has of each variable. */
 let neighborCounts: Integers = NO_INTEGERS;
-// Panels for the first site and then for each datum: their places, and their D to the first site and to the target.
+// Panels for the first site and then for each datum: their places and errors, and their D to the first site and to the target.
 let dataX: usize = 0;
 let dataY: usize = 0;
+let errors: usize = 0;
 let toFirst: usize = 0;
 let toTarget: usize = 0;
 
@@ -41,6 +43,7 @@ export function layOutOwnSystems(slots: i32): void {
   neighborCounts = newIntegers(2 * LANES);
   dataX = newPanels(slots + 1);
   dataY = newPanels(slots + 1);
+  errors = newPanels(slots + 1);
   toFirst = newPanels(slots + 1);
   toTarget = newPanels(slots + 1);
 }
@@ -51,21 +54,25 @@ function neighborsOf(lane: i32, kind: i32): Integers {
   return changetype<Integers>(changetype<usize>(neighbors) + usize(4 * start));
 }
 
+/** Returns how many they are, or −1 if the search failed. */
+function findPrimaries(target: i32, into: Integers): i32 {
+  const index = targets.indices[target];
+  if (targets.hasNeighbors) {
+    let count = 0;
+    for (let at = index * primary.count; count < primary.count && targets.neighbors[at] >= 0; at++)
+      into[count++] = targets.neighbors[at];
+    return count;
+  }
+  const ownRow = problem.leavesOut ? targets.own[index] : -1;
+  if (sectors.count > 1) return findBySectors(targets.x[target], targets.y[target], ownRow, into);
+  return findNeighbors(primary, targets.x[target], targets.y[target], ownRow, into);
+}
+
 /** Finds a target's neighbours. It is solved with the next full panel, or by `solveWaiting`. */
 export function solveAlone(target: i32): void {
   const x = targets.x[target];
   const y = targets.y[target];
-  const firstExcluded =
-    problem.exclusion === NO_EXCLUSION ? i32.MAX_VALUE : targets.own[targets.indices[target]];
-  const lastExcluded = problem.exclusion === LATER_ROWS ? i32.MAX_VALUE : firstExcluded;
-  const primaries = findNeighbors(
-    primary,
-    x,
-    y,
-    firstExcluded,
-    lastExcluded,
-    neighborsOf(waitingCount, PRIMARY),
-  );
+  const primaries = findPrimaries(target, neighborsOf(waitingCount, PRIMARY));
   if (primaries < problem.minNeighbors) {
     setStatus(target, primaries < 0 ? DOUBTFUL : OUT_OF_REACH);
     return;
@@ -73,7 +80,7 @@ export function solveAlone(target: i32): void {
   let secondaries = 0;
   if (secondary.isImage) secondaries = findPixels(target, neighborsOf(waitingCount, SECONDARY));
   else if (secondary.count > 0)
-    secondaries = findNeighbors(secondary, x, y, 0, -1, neighborsOf(waitingCount, SECONDARY));
+    secondaries = findNeighbors(secondary, x, y, -1, neighborsOf(waitingCount, SECONDARY));
   if (secondaries < 0) {
     setStatus(target, DOUBTFUL);
     return;
@@ -96,6 +103,7 @@ function fillSlot(slot: i32, lane: i32, source: Source, site: i32, isPresent: bo
   lanesAt(batch.present, slot)[lane] = f64(isPresent);
   lanesAt(dataX, slot + 1)[lane] = source.x[site];
   lanesAt(dataY, slot + 1)[lane] = source.y[site];
+  lanesAt(errors, slot + 1)[lane] = errorAt(source, site);
   lanesAt(entryOf(batch.unknowns, 0), slot)[lane] = valueAt(source, site) - firstValue;
 }
 
@@ -108,6 +116,7 @@ function fillLane(lane: i32, from: i32): void {
   panel.firstValues[lane] = firstValue;
   lanesAt(dataX, 0)[lane] = primary.x[firstSite];
   lanesAt(dataY, 0)[lane] = primary.y[firstSite];
+  lanesAt(errors, 0)[lane] = errorAt(primary, firstSite);
   for (let k = 1; k <= panel.primarySlots; k++) {
     const isPresent = k < neighborCounts[2 * from + PRIMARY];
     fillSlot(k - 1, lane, primary, isPresent ? primaries[k] : firstSite, isPresent, firstValue);
@@ -124,6 +133,7 @@ function fillLane(lane: i32, from: i32): void {
   lanesAt(batch.present, slot)[lane] = f64(!isNaN(value));
   lanesAt(dataX, slot + 1)[lane] = panel.x[lane];
   lanesAt(dataY, slot + 1)[lane] = panel.y[lane];
+  lanesAt(errors, slot + 1)[lane] = 0;
   lanesAt(entryOf(batch.unknowns, 0), slot)[lane] = isNaN(value) ? 0 : value - firstValue;
 }
 
@@ -142,17 +152,28 @@ function betweenPanels(into: usize, count: i32, primaries: i32, kind: i32): void
   betweenData(panelAt(into, primaries), LANES * primaries, LANES * (count - primaries), kind + SECONDARY);
 }
 
+/** Adds a share of a datum's errors to a panel. @inline */
+function addErrors(into: usize, datum: i32, share: f64): void {
+  for (let at: usize = 0; at < PANEL; at += VECTOR)
+    v128.store(
+      into + at,
+      plusProduct(v128.load(into + at), v128.load(panelAt(errors, datum) + at), both(share)),
+    );
+}
+
 function assembleData(): void {
   const count = panel.dataCount;
   const primaries = panel.primarySlots;
   panelLagsToPanels(dataX, dataY, dataX, dataY, count + 1);
   betweenPanels(toFirst, count + 1, primaries + 1, PRIMARY);
+  for (let i = 1; i <= count; i++) addErrors(panelAt(toFirst, i), 0, 0.5);
   fillPanel(addressOf(panel.leastPivots, 0), both(0));
   for (let i = 0; i < count; i++) {
     const row = entryOf(i, 0);
     panelLagsToPanels(panelAt(dataX, i + 1), panelAt(dataY, i + 1), dataX + PANEL, dataY + PANEL, i + 1);
     betweenPanels(row, i + 1, primaries, i32(i >= primaries));
     toIncrements(row, row, panelAt(toFirst, i + 1), i + 1);
+    addErrors(panelAt(row, i), i + 1, 1);
     raiseLeastPivots(panelAt(row, i));
   }
 }
@@ -164,6 +185,7 @@ function assembleTarget(): void {
   panelLagsToPanels(addressOf(panel.x, 0), addressOf(panel.y, 0), dataX, dataY, count + 1);
   toTargets(toTarget, 0, LANES * primaries, PRIMARY);
   toTargets(panelAt(toTarget, primaries), LANES * primaries, LANES * (count + 1 - primaries), SECONDARY);
+  addErrors(toTarget, 0, 0.5);
   toIncrements(row, toTarget + PANEL, toTarget, count);
   fillPanel(panelAt(row, batch.unknowns), both(0));
   for (let lane = 0; lane < LANES; lane++) {
@@ -177,6 +199,7 @@ function assembleBorder(border: i32): void {
   fillPanel(panelAt(batch.present, count + border), both(1));
   for (let j = 0; j <= border; j++)
     fillPanel(panelAt(row, count + j), both(problem.isMeanKnown ? problem.sill : 0));
+  if (problem.isMeanKnown) addErrors(panelAt(row, count), 0, 1);
   for (let lane = 0; lane < LANES; lane++) {
     const firstSite = panel.firstSites[lane];
     for (let j = 0; j < count; j++) {

@@ -116,7 +116,7 @@ function whitenSecondary(sides: usize, x: usize, y: usize, values: Doubles): voi
         border,
         SECONDARY,
         0,
-        0,
+        table.sites[0],
         lanesAt(sides, 0)[lane],
       );
     }

@@ -1,10 +1,6 @@
 // What a task asks for besides its model and its data, its targets, and where its answers go.
 import { Doubles, Integers, LANES, newDoubles, newIntegers, NO_DOUBLES, NO_INTEGERS } from "./arrays";
-import { MOST_TARGETS, PRIMARY, primary } from "./source";
-
-// In the order of EXCLUSIONS in numerics/neighbors.ts.
-export const NO_EXCLUSION = 0;
-export const LATER_ROWS = 2;
+import { errorAt, MOST_TARGETS, PRIMARY, primary } from "./source";
 
 /**
  * The borders are the rows of a system that follow its data. They are the constraints, in the order of kernels/kriging.ts,
@@ -12,7 +8,8 @@ export const LATER_ROWS = 2;
  */
 class Problem {
   minNeighbors: i32 = 0;
-  exclusion: i32 = 0;
+  /** Whether a target may not use its own row. */
+  leavesOut: bool = false;
   /** 2 with a linear trend, and else 0. */
   trendCount: i32 = 0;
   driftCount: i32 = 0;
@@ -32,6 +29,8 @@ class Targets {
   drifts: Doubles = NO_DOUBLES;
   collocated: Doubles = NO_DOUBLES;
   own: Integers = NO_INTEGERS;
+  /** For each, the sites of its primary neighbours and then −1. */
+  neighbors: Integers = NO_INTEGERS;
   /** The cells in a row of the lattice. */
   width: i32 = 0;
 
@@ -40,6 +39,11 @@ class Targets {
   y: Doubles = NO_DOUBLES;
   indices: Integers = NO_INTEGERS;
   keys: Integers = NO_INTEGERS;
+
+  /** @inline */
+  get hasNeighbors(): bool {
+    return changetype<usize>(this.neighbors) !== 0;
+  }
 
   /** @inline */
   get hasCollocated(): bool {
@@ -75,7 +79,7 @@ export const outputs = new Outputs();
 /** `mean` is NaN unless it is known. */
 export function setProblem(
   minNeighbors: i32,
-  exclusion: i32,
+  leavesOut: bool,
   trendCount: i32,
   driftCount: i32,
   constraints: i32,
@@ -86,7 +90,7 @@ export function setProblem(
   greatestPlausible: f64,
 ): void {
   problem.minNeighbors = minNeighbors;
-  problem.exclusion = exclusion;
+  problem.leavesOut = leavesOut;
   problem.trendCount = trendCount;
   problem.driftCount = driftCount;
   problem.siteDrifts = siteDrifts;
@@ -98,7 +102,14 @@ export function setProblem(
   problem.greatestPlausible = greatestPlausible;
 }
 
-export function setTargets(total: i32, drifts: Doubles, collocated: Doubles, own: Integers): void {
+export function setTargets(
+  total: i32,
+  drifts: Doubles,
+  collocated: Doubles,
+  own: Integers,
+  neighbors: Integers,
+): void {
+  targets.neighbors = neighbors;
   targets.total = total;
   targets.drifts = drifts;
   targets.collocated = collocated;
@@ -149,7 +160,7 @@ function trendAtTarget(border: i32, target: i32): f64 {
 
 /** A border's entry for a datum. `toFirst` is the datum's dissimilarity to the first site of its system. @inline */
 export function borderAtSite(border: i32, kind: i32, site: i32, firstSite: i32, toFirst: f64): f64 {
-  if (problem.isMeanKnown) return toFirst;
+  if (problem.isMeanKnown) return toFirst + errorAt(primary, firstSite) / 2;
   // The last constraint of ordinary cokriging makes the secondary's weights sum to zero.
   if (border === problem.trendCount + problem.driftCount) return f64(kind);
   return kind === PRIMARY ? trendAtSite(border, site) - trendAtSite(border, firstSite) : 0;
@@ -157,7 +168,7 @@ export function borderAtSite(border: i32, kind: i32, site: i32, firstSite: i32, 
 
 /** As `borderAtSite`, for one of the targets at hand. @inline */
 export function borderAtTarget(border: i32, target: i32, firstSite: i32, toFirst: f64): f64 {
-  if (problem.isMeanKnown) return toFirst;
+  if (problem.isMeanKnown) return toFirst + errorAt(primary, firstSite) / 2;
   if (border === problem.trendCount + problem.driftCount) return 0;
   return trendAtTarget(border, target) - trendAtSite(border, firstSite);
 }

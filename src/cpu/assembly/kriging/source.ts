@@ -15,6 +15,8 @@ export class Source {
   x: Doubles = NO_DOUBLES;
   y: Doubles = NO_DOUBLES;
   values: Doubles = NO_DOUBLES;
+  /** In the order of the data's rows, or null. */
+  errors: Doubles = NO_DOUBLES;
 
   // As in numerics/kd-tree.ts.
   rows: Integers = NO_INTEGERS;
@@ -124,4 +126,13 @@ export function setStencil(
 /** A site's value. Those of a tree are in the order of the data's rows. @inline */
 export function valueAt(source: Source, site: i32): f64 {
   return source.values[source.isImage ? site : source.rows[site]];
+}
+
+export function setErrors(errors: Doubles): void {
+  primary.errors = errors;
+}
+
+/** What a site's variance has beyond the model's. See kernels/kriging-system.ts. @inline */
+export function errorAt(source: Source, site: i32): f64 {
+  return changetype<usize>(source.errors) === 0 ? 0 : source.errors[source.rows[site]];
 }

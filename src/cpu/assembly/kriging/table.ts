@@ -8,6 +8,7 @@ import {
   Doubles,
   Integers,
   LANES,
+  lanesAt,
   newDoubles,
   newIntegers,
   newPanels,
@@ -22,7 +23,7 @@ import { lagsToSites } from "./lags";
 import { LEAST_PIVOT } from "./panel-of-targets";
 import { subtractFromSum } from "./panels";
 import { borderAtSite, problem } from "./problem";
-import { PRIMARY, primary, SECONDARY, secondary, Source, sourceOf, valueAt } from "./source";
+import { errorAt, PRIMARY, primary, SECONDARY, secondary, Source, sourceOf, valueAt } from "./source";
 
 /** The sites lie in four runs: the primary and the secondary ones of the core, and then the others of each. */
 const RUNS = 4;
@@ -33,6 +34,7 @@ class Table {
   sites: Integers = NO_INTEGERS;
   x: Doubles = NO_DOUBLES;
   y: Doubles = NO_DOUBLES;
+  errors: Doubles = NO_DOUBLES;
   toFirst: Doubles = NO_DOUBLES;
   /** Where each run starts, and where the last ends. */
   runStarts: Integers = NO_INTEGERS;
@@ -60,6 +62,7 @@ export function layOutTable(capacity: i32, factorRows: i32): void {
   table.sites = newIntegers(capacity);
   table.x = newDoubles(capacity);
   table.y = newDoubles(capacity);
+  table.errors = newDoubles(capacity);
   table.toFirst = newDoubles(capacity);
   table.runStarts = newIntegers(RUNS + 1);
   table.factor = addressOf(newDoubles(rowStart(factorRows)), 0);
@@ -89,6 +92,7 @@ function appendSite(source: Source, site: i32, at: i32): void {
   table.sites[at] = site;
   table.x[at] = source.x[site];
   table.y[at] = source.y[site];
+  table.errors[at] = errorAt(source, site);
   source.marks[site] = -at;
 }
 
@@ -199,6 +203,7 @@ export function panelsToSites(into: usize, isSecondary: bool): void {
     if (isSecondary) betweenData(panelAt(into, starts[run]), first, count, SECONDARY + (run & 1));
     else toTargets(panelAt(into, starts[run]), first, count, run & 1);
   }
+  for (let lane = 0; lane < LANES; lane++) lanesAt(into, 0)[lane] += table.errors[0] / 2;
   const toFirst = table.toFirst;
   for (let site = 1; site < siteCount; site++)
     subtractFromSum(panelAt(into, site), into, loadBoth(addressOf(toFirst, site)));
@@ -213,6 +218,7 @@ function kindOf(site: i32): i32 {
 export function measureFromFirst(): void {
   lagsToSites(table.x[0], table.y[0], addressOf(table.x, 0), addressOf(table.y, 0), table.siteCount);
   betweenSites(addressOf(table.toFirst, 0), 0, table.siteCount, PRIMARY);
+  for (let site = 1; site < table.siteCount; site++) table.toFirst[site] += table.errors[0] / 2;
 }
 
 /** Writes Gᵢⱼ = Dᵢ₀ + Dⱼ₀ − Dᵢⱼ into a site's row. It may overwrite the first entry of the next row. */
@@ -222,6 +228,7 @@ export function assembleRow(site: i32): void {
   lagsToSites(table.x[site], table.y[site], addressOf(table.x, 1), addressOf(table.y, 1), site);
   betweenSites(addressOf(row, 0), 1, site + 1, kindOf(site));
   for (let j = 0; j < site; j++) row[j] = toFirst[site] + toFirst[j + 1] - row[j];
+  row[site - 1] += table.errors[site];
 }
 
 function assembleBordersAndValues(): void {
@@ -240,7 +247,7 @@ function assembleBordersAndValues(): void {
     for (let j = 0; j <= border; j++) row[siteRows + j] = 0;
   }
   if (!problem.isMeanKnown) return;
-  store<f64>(entryAt(table.factor, siteRows, siteRows), problem.sill);
+  store<f64>(entryAt(table.factor, siteRows, siteRows), problem.sill + table.errors[0]);
   store<f64>(entryAt(table.factor, siteRows + 1, siteRows), problem.mean - firstValue);
 }
 

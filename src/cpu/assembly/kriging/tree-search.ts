@@ -30,17 +30,9 @@ export function squaredGap(boxes: Doubles, node: i32, place: v128): f64 {
 
 /**
  * Lists up to `wanted` sites within a squared distance of `limit`, the nearest first, and returns how many there are.
- * The rows from `firstExcluded` to `lastExcluded` are left out.
+ * `ownRow` is left out, and may be −1.
  */
-export function listNearest(
-  source: Source,
-  x: f64,
-  y: f64,
-  wanted: i32,
-  limit: f64,
-  firstExcluded: i32,
-  lastExcluded: i32,
-): i32 {
+export function listNearest(source: Source, x: f64, y: f64, wanted: i32, limit: f64, ownRow: i32): i32 {
   const sites = shortlist.sites;
   const squares = shortlist.squares;
   const xs = source.x;
@@ -63,7 +55,7 @@ export function listNearest(
       const end = min(source.size, start + source.leafSize);
       for (let site = start; site < end; site++) {
         const squared = (xs[site] - x) * (xs[site] - x) + (ys[site] - y) * (ys[site] - y);
-        if (squared > limit || (rows[site] >= firstExcluded && rows[site] <= lastExcluded)) continue;
+        if (squared > limit || rows[site] === ownRow) continue;
         // Insertion sort. When the list is full, its farthest site drops out.
         if (found < wanted) found++;
         let at = found - 1;
@@ -113,18 +105,11 @@ export function takeWithTies(source: Source, size: i32, last: f64, wanted: i32, 
 }
 
 /** Finds one target's neighbours, and returns how many there are. It returns −1 if too many are tied for the last place. */
-export function findNeighbors(
-  source: Source,
-  x: f64,
-  y: f64,
-  firstExcluded: i32,
-  lastExcluded: i32,
-  into: Integers,
-): i32 {
+export function findNeighbors(source: Source, x: f64, y: f64, ownRow: i32, into: Integers): i32 {
   const count = source.count;
   const inReach = square(source.radius + model.tolerance);
   // One site more than is wanted shows whether the last place is tied.
-  let found = listNearest(source, x, y, count + 1, inReach, firstExcluded, lastExcluded);
+  let found = listNearest(source, x, y, count + 1, inReach, ownRow);
   source.found = min(found, count);
   source.reach = found > count ? Math.sqrt(shortlist.squares[count]) : source.radius;
   const last = found > count ? Math.sqrt(shortlist.squares[count - 1]) : -Infinity;
@@ -133,6 +118,6 @@ export function findNeighbors(
     return source.found;
   }
   const tied = square(last + model.tolerance) * (1 + 1e-15);
-  found = listNearest(source, x, y, shortlist.capacity, min(tied, inReach), firstExcluded, lastExcluded);
+  found = listNearest(source, x, y, shortlist.capacity, min(tied, inReach), ownRow);
   return found < shortlist.capacity ? takeWithTies(source, found, last, count, into) : -1;
 }
