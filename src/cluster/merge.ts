@@ -61,6 +61,18 @@ function usableOf(shards: readonly Shard[]): Shard[] {
   return usable;
 }
 
+/** The first plan version in which a fitted model comes by likelihood, with neighbours in sectors. */
+const FIRST_WITH_LIKELIHOOD = 3;
+
+/** What the release that made a shard chose where there was no model, so that the result describes its tiles. */
+function choicesOf({ planVersion, request: { command, input, options } }: Shard): Record<string, unknown> {
+  if (planVersion >= FIRST_WITH_LIKELIHOOD || options.model !== undefined) return {};
+  const ofKriging = { fit: "variogram", neighbors: 16, localVariance: false };
+  if (command === "krige") return ofKriging;
+  if (command === "cokrige") return { ...ofKriging, method: "standardized" };
+  return command === "simulate" && input !== null ? { decluster: "none", meanUncertainty: false } : {};
+}
+
 function checkComplete(shards: readonly Shard[]): void {
   const byNumber = new Map<number, Shard>();
   for (const one of shards) {
@@ -132,7 +144,8 @@ export async function merge(
   checkOutputs(targets, stored.command);
 
   // A project that has been moved is merged from its new place.
-  const request = existsSync(stored.directory) ? stored : { ...stored, directory: process.cwd() };
+  const directory = existsSync(stored.directory) ? stored.directory : process.cwd();
+  const request = { ...stored, directory, options: { ...choicesOf(usableOf(shards)[0]), ...stored.options } };
   const { signal, onProgress } = settings;
   const { command, access, setup, prepare } = participantIn(request, { signal, onProgress, warnings });
   for (const path of paths) access.kept.add(resolve(path));

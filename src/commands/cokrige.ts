@@ -2,8 +2,8 @@ import { STAGE } from "../jobs/stage.js";
 import type { KrigeResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
 import type { CommandJob } from "./command.js";
-import { READING_OPTIONS } from "./options/common.js";
-import { input } from "./options/kinds.js";
+import { BAND_HELP, FIRST_BAND, READING_OPTIONS } from "./options/common.js";
+import { band, input } from "./options/kinds.js";
 import { KRIGING_OPTIONS, POINTS, SECONDARY_OPTIONS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -15,7 +15,9 @@ const COKRIGE_OPTIONS = {
   secondary: input("file", "the secondary variable, as a GeoTIFF or a CSV", { required: true }),
   ...SECONDARY_OPTIONS,
   ...KRIGING_OPTIONS,
-  // It is declared so that it is refused with advice. An unknown option would only draw a warning.
+  band: band("band", `of the secondary or a drift image: ${BAND_HELP}`, FIRST_BAND),
+  // These are declared so that they are refused with advice. An unknown option would only draw a warning.
+  classDrift: { ...KRIGING_OPTIONS.classDrift, only: "library" as const },
   thresholds: { ...THRESHOLDS, only: "library" as const },
   ...TARGET_OPTIONS,
 };

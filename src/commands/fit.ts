@@ -1,7 +1,10 @@
 import { fit, type FitResult } from "../methods/fitting/fit.js";
+import { fitByLikelihood } from "../methods/fitting/fit-by-likelihood.js";
+import { residualsByLeastSquares } from "../methods/fitting/residuals.js";
+import { FIT_METHODS } from "../methods/prediction/kriging-model.js";
 import type { EstimatorName } from "../methods/variography/estimators.js";
 import { formatPercent } from "../numerics/numbers.js";
-import { shortModel, structureTable } from "../report/fit-text.js";
+import { coefficientLines, shortModel, structureTable } from "../report/fit-text.js";
 import { tableLines } from "../report/lines.js";
 import { formatOptional } from "../report/text-table.js";
 import { headline } from "../report/variogram-text.js";
@@ -10,12 +13,19 @@ import { FITTING_OPTIONS } from "./options/common.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
-import { directionOf, saveVariography, VARIOGRAPHY_OPTIONS, viewsFor } from "./shared/variography.js";
+import {
+  directionOf,
+  openWithDrifts,
+  saveVariography,
+  VARIOGRAPHY_OPTIONS,
+  viewsFor,
+} from "./shared/variography.js";
 import { outputsOf } from "./staged-command.js";
 
 const SEMIVARIANCES: readonly EstimatorName[] = ["matheron", "cressie"];
 
 const FIT_OPTIONS = {
+  fit: choice(FIT_METHODS, "method", "by REML, or by weighted least squares", { default: "variogram" }),
   ...FITTING_OPTIONS,
   estimator: choice(SEMIVARIANCES, "name", "", { default: "matheron" }),
   ...VARIOGRAPHY_OPTIONS,
@@ -36,16 +46,22 @@ export const fitCommand = defineCommand({
     "",
     ...tableLines(structureTable(result.structures)),
     "",
-    `Model: ${shortModel(result.model)}`,
+    ...coefficientLines(result.coefficients),
+    `Model${result.likelihood ? " (by likelihood)" : ""}: ${shortModel(result.model)}`,
     `Total sill ${formatOptional(result.totalSill)}, misfit ${formatPercent(result.misfit)}, status ${result.status}.`,
   ],
 });
 
 async function runFit(job: CommandJob, input: Input, settings: FitSettings): Promise<FitResult> {
   const open = new Opener(job, settings);
-  const data = await open.sceneOrPoints(input);
+  const drifted = await openWithDrifts(open, input, settings);
+  const options = { ...settings, direction: directionOf(settings) };
   return open.into(outputsOf(settings), async (sinks) => {
-    const fitted = await fit(job, data, { ...settings, direction: directionOf(settings) }, viewsFor(sinks));
+    const byLikelihood =
+      settings.fit === "likelihood" ? await fitByLikelihood(job, drifted, options, viewsFor(sinks)) : null;
+    if (byLikelihood) return saveVariography("fit", job, byLikelihood, sinks);
+    const residuals = await residualsByLeastSquares(job, drifted, options);
+    const fitted = await fit(job, residuals.data, residuals.options, viewsFor(sinks));
     return saveVariography("fit", job, fitted, sinks);
   });
 }

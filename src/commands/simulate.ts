@@ -25,6 +25,7 @@ import { CORRELATION, HELPER_RESAMPLING, TARGET_OPTIONS } from "./options/krigin
 import {
   choice,
   type GivenOptions,
+  kindOf,
   number,
   numberOr,
   numbers,
@@ -40,6 +41,14 @@ import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-
 
 const MAX_LEVELS = 32;
 
+const CELL_SIZE = numberOr("auto", "size", "", { positive: true });
+const declustering = kindOf<number | "auto" | "none">({
+  parse: (text) => (/^none$/i.test(text) ? "none" : CELL_SIZE.parse(text)),
+  check(name, value) {
+    if (value !== "none") CELL_SIZE.check(name, value);
+  },
+});
+
 const SIMULATE_OPTIONS = {
   ...READING_OPTIONS,
   ...PLOT_OPTIONS,
@@ -54,6 +63,7 @@ const SIMULATE_OPTIONS = {
   seed: SEED,
   like: TARGET_OPTIONS.like,
   grid: TARGET_OPTIONS.grid,
+  cellSize: TARGET_OPTIONS.cellSize,
   resampling: HELPER_RESAMPLING,
   mapMask: TARGET_OPTIONS.mapMask,
   out: output("file.tif", "a band for each realization"),
@@ -73,7 +83,13 @@ const SIMULATE_OPTIONS = {
     between: [-1e30, 1e30],
     otherwise: "the plots', or 0",
   }),
-  decluster: numberOr("auto", "size", "weigh clustered plots by cells of this size", { positive: true }),
+  decluster: declustering("size|auto|none", "weigh clustered plots by cells of this size", {
+    otherwise: "auto if the model is fitted and the plots are clustered",
+  }),
+  meanUncertainty: toggle("take the plots' mean as known, even with a fitted model", {
+    negated: true,
+    ignoredWith: "model",
+  }),
   bounds: numbers("least,greatest", "where the histogram's tails end", {
     count: 2,
     otherwise: "the plots' own",

@@ -3,6 +3,7 @@ import { option } from "../errors/option-names.js";
 import { runStages } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
 import { STAGE, type Stages } from "../jobs/stage.js";
+import { residualsByLeastSquares } from "../methods/fitting/residuals.js";
 import { ESTIMATOR_NAMES, ESTIMATORS } from "../methods/variography/estimators.js";
 import {
   checkVariography,
@@ -17,7 +18,13 @@ import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
 import { saveReport, saveResult } from "./shared/saving.js";
 import { firstFootprint, isList, openerOfScenes, rowsOfScenes, sceneStages } from "./shared/scenes.js";
-import { directionOf, saveVariography, VARIOGRAPHY_OPTIONS, viewsFor } from "./shared/variography.js";
+import {
+  directionOf,
+  openWithDrifts,
+  saveVariography,
+  VARIOGRAPHY_OPTIONS,
+  viewsFor,
+} from "./shared/variography.js";
 import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const VARIOGRAM_OPTIONS = {
@@ -54,11 +61,12 @@ async function prepareVariogram(
 ): Promise<PreparedCommand<VariogramResult>> {
   if (isList(input)) return preparePooled(job, input, settings);
   const open = new Opener(job, settings);
-  const data = await open.sceneOrPoints(input);
+  const drifted = await openWithDrifts(open, input, settings);
   const options = { ...settings, direction: directionOf(settings) };
 
   async function* stages(sinks: Sinks): Stages<VariogramResult> {
-    const measured = yield* variogramOfInputStages(job, data, options, viewsFor(sinks));
+    const residuals = await residualsByLeastSquares(job, drifted, options);
+    const measured = yield* variogramOfInputStages(job, residuals.data, residuals.options, viewsFor(sinks));
     return saveVariography("variogram", job, measured, sinks);
   }
   return { opener: open, stages };
@@ -72,6 +80,10 @@ async function preparePooled(
   checkVariography(settings);
   if (settings.map !== undefined)
     throw badOption(`${option("map")} takes one scene. Leave it out, or run each scene alone.`);
+  if (settings.trend === "linear" || (settings.drift ?? settings.classDrift) !== undefined)
+    throw badOption(
+      `${option("trend")} and the drifts take one scene. Leave them out, or run each scene alone.`,
+    );
   const direction = directionOf(settings);
   const open = openerOfScenes(job, inputs, settings);
   const first = await firstFootprint(job, inputs, settings);

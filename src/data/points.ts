@@ -50,6 +50,8 @@ export interface Rows extends Points {
   readonly distances: Distances;
   /** For a command that converts the file. Its system is WGS 84 unless another is known. */
   readonly file: TableFile;
+  /** What messages call one of these rows, such as "line 140". */
+  readonly nameOf: (index: number) => string;
 }
 
 const LONGITUDES = ["lon", "long", "lng", "longitude"];
@@ -192,6 +194,10 @@ export function selectRows(
     y,
     values,
     labels,
+    nameOf(index) {
+      const row = all[0].map((_, each) => each).filter(complete)[index];
+      return table.nameOfRow?.(row) ?? `row ${row + 1}`;
+    },
     unit: geographic ? "m" : (table.crs?.unit ?? UNKNOWN_UNIT),
     transect: coordinates.y === null,
     geographic,

@@ -16,6 +16,10 @@ export interface Table {
   readonly path?: string;
   /** A column's numbers, NaN where one is missing. Throws if the column holds anything else. */
   read(column: string): Float64Array;
+  /** A column's cells as the file has them. */
+  readText?(column: string): readonly string[];
+  /** What messages call a row, counted from 0, such as "line 140". */
+  nameOfRow?(row: number): string;
 }
 
 export interface TableInit {

@@ -128,6 +128,11 @@ export function readCsv({ name, path }: ByteSource, text: string): Table {
       const place = (line: number): string => `${name}, line ${line}, column "${column}"`;
       return readNumbers(rows, header.indexOf(column), delimiter, place);
     },
+    readText(wanted) {
+      const index = header.indexOf(requireColumn(table, wanted));
+      return rows.map(({ cells }) => cells[index]);
+    },
+    nameOfRow: (row) => `line ${rows[row].line}`,
   };
   return table;
 }

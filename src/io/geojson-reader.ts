@@ -71,6 +71,14 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
       const spelled = readNumbers(rows, 0, ",", (line) => `${name}, feature ${line}, property "${column}"`);
       return spelled.map((value, i) => (Number.isFinite(values[i]) ? (values[i] as number) : value));
     },
+    readText(wanted) {
+      const column = requireColumn(table, wanted);
+      const cells = features.map((feature, i) =>
+        axes.includes(column) ? places[i][axes.indexOf(column)] : feature?.properties?.[column],
+      );
+      return cells.map((cell) => (typeof cell === "number" ? String(cell) : cellOf(cell ?? "")));
+    },
+    nameOfRow: (row) => `feature ${row + 1}`,
   };
   return table;
 }

@@ -67,6 +67,11 @@ export function withinTile(job: Job): Job {
   };
 }
 
+/** The job for a trial whose outcome must be the same on every back end. It runs in f64, and its warnings are not the job's. */
+export function onTheCpu(job: Job): Job {
+  return { ...withinTile(job), backend: job.cpu, expectArithmetic: async () => {}, warnings: [] };
+}
+
 /** Where the tasks of a job were done. */
 export interface Spread {
   readonly tasks: number;

@@ -26,6 +26,7 @@ export const STAGE = {
   pairSums: "variogram",
   refinedLags: "refining",
   scenes: "scenes",
+  likelihood: "likelihood",
   degradation: "degrading",
   prediction: "mapping",
   guideSample: "regressing",

@@ -16,6 +16,7 @@ import { formatNumber } from "../numerics/numbers.js";
 import { followsGround, isSheared, measureGrid } from "./distances/grids.js";
 import { flatteningFor } from "./distances/points.js";
 import { momentsScan, refuseFill } from "./moments-scan.js";
+import { warnOfSlips } from "./slips.js";
 
 export interface VariableOptions extends CoordinateOptions {
   /** For a raster. */
@@ -206,8 +207,11 @@ function tableVariable(job: Job, table: Table, options: CrossOptions): PointVari
   const columns = options.cross === undefined ? [options.value] : [options.value, String(options.cross)];
   const rows = selectRows(table, columns, options, job.warnings);
   warnIfDegrees(rows, job.warnings);
+  warnOfSlips(name, rows, [...columns.keys()], job.warnings);
   const { unit, flatten } = flatteningFor(job, rows, rows.crs ?? (rows.geographic ? WGS84 : null));
-  return pointVariable(name, { ...rows, ...flatten(rows), unit });
+  const { values, labels, transect } = rows;
+  const { x, y } = flatten(rows);
+  return pointVariable(name, { x, y, values, labels, unit, transect });
 }
 
 function rangeOf(values: Float64Array): number {

@@ -51,3 +51,10 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
 export function varianceOf({ squares, count }: Moments): number {
   return squares / count;
 }
+
+/** The mean cubed deviation, in standard deviations. */
+export function skewnessOf(values: Float64Array): number {
+  const moments = momentsOf(values);
+  const cubes = values.reduce((total, value) => total + (value - moments.mean) ** 3, 0);
+  return cubes / values.length / varianceOf(moments) ** 1.5;
+}

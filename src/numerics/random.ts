@@ -102,6 +102,7 @@ export const STREAM = {
   folds: 3,
   noise: 4,
   design: 5,
+  mean: 6,
   cells: 2 ** 16,
   path: 2 ** 31,
 };

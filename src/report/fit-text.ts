@@ -1,7 +1,10 @@
 import type { FitSummary } from "../methods/fitting/fit-model.js";
+import type { LikelihoodSummary } from "../methods/likelihood/fit-likelihood.js";
+import type { Coefficient } from "../methods/prediction/drift-terms.js";
 import type { DescribedStructure } from "../model/model.js";
 import { formatModel, parseModel } from "../model/model-text.js";
-import { formatPercent } from "../numerics/numbers.js";
+import { formatNumber, formatPercent } from "../numerics/numbers.js";
+import { tableLines } from "./lines.js";
 import { formatOptional, type TextTable } from "./text-table.js";
 
 /** A model's text, with as many digits as a reader wants. */
@@ -45,4 +48,33 @@ export function candidateTable({ candidates }: FitSummary): TextTable {
     ]),
     textColumns: 1,
   };
+}
+
+export function likelihoodTable({ candidates }: LikelihoodSummary): TextTable {
+  return {
+    headings: ["model", "AIC above the best", "weight"],
+    rows: candidates.map(({ model, aic, weight }) => [
+      shortModel(model),
+      (aic - candidates[0].aic).toFixed(1),
+      formatPercent(weight),
+    ]),
+    textColumns: 1,
+  };
+}
+
+export function coefficientTable(coefficients: readonly Coefficient[]): TextTable {
+  return {
+    headings: ["term", "coefficient", "standard error"],
+    rows: coefficients.map(({ term, estimate, standardError }) => [
+      term,
+      formatNumber(estimate),
+      formatNumber(standardError, 2),
+    ]),
+    textColumns: 1,
+  };
+}
+
+/** The table and a blank line, or nothing. */
+export function coefficientLines(coefficients: readonly Coefficient[] | undefined): string[] {
+  return coefficients ? [...tableLines(coefficientTable(coefficients), { whole: true }), ""] : [];
 }

@@ -6,6 +6,7 @@ import type { ValidatedPlots } from "../methods/prediction/validation.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
+import { coefficientTable, likelihoodTable } from "./fit-text.js";
 import type { Html } from "./html.js";
 import { map, type MapFigure, stretchOf } from "./map.js";
 import { variogramFigure } from "./model-figures.js";
@@ -28,7 +29,7 @@ function mapUnit({ coordinateSystem }: Plots): string {
   return unit === "degree" ? "°" : unit;
 }
 
-/** The bands are the prediction, the variance, and then a probability for each threshold. */
+/** The bands are the prediction, the variance, and then a probability for each threshold or the quantiles. */
 function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly BandPicture[]): Html[] {
   return pictures.map((picture, band) => {
     const draw = (look: Pick<MapFigure, "label" | "scheme" | "stretch">, values?: Float64Array): Html =>
@@ -59,6 +60,14 @@ function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly Band
         draw({ label: "variance", scheme: "magma" }),
         `The expected squared error. ${marked}`,
       );
+    if (bands[band].startsWith("quantile_")) {
+      const share = formatNumber(100 * Number(bands[band].replace("quantile_", "")));
+      return figure(
+        `The ${share}% quantile`,
+        draw({ label: plots.label, stretch: stretchOf(picture.values) }),
+        `The true value is below this with a chance of ${share}%. ${marked}`,
+      );
+    }
     return figure(
       `Probability of at most ${bands[band].replace("below_", "")}`,
       draw({ label: "probability", stretch: [0, 1] }),
@@ -118,6 +127,8 @@ export function predictionReport({
 }: PredictionReport): string {
   const { input, summary, work } = result;
   const scores = validated?.validation;
+  const { coefficients, likelihood } =
+    "equation" in result ? { coefficients: null, likelihood: null } : result;
   return page({
     title: `${pictures.length ? "Map" : "Validation"} of ${input.variable}`,
     subtitle: `${fileName(input.name)}, by ${result.method}`,
@@ -128,6 +139,7 @@ export function predictionReport({
       ["Their mean", formatNumber(input.mean)],
       summary ? ["Mean of the map", formatOptional(summary.prediction.mean)] : null,
       scores ? ["RMSE", formatOptional(scores.rmse, 3)] : null,
+      scores?.matched ? ["At the map's distances", formatOptional(scores.matched.rmse, 3)] : null,
       scores ? ["Bias", formatOptional(scores.bias, 2)] : null,
     ],
     figures: [
@@ -145,6 +157,8 @@ export function predictionReport({
             : null,
         ]),
       ),
+      coefficients ? section("The mean", table(coefficientTable(coefficients))) : null,
+      likelihood ? section("Models that were tried", table(likelihoodTable(likelihood))) : null,
       scores ? section(schemeText(scores), table(scoreTable(scores))) : null,
       summary ? section("The output", table(statisticsTable("band", Object.entries(summary)))) : null,
     ],

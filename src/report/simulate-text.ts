@@ -28,6 +28,11 @@ export function simulationFacts(result: SimulateResult): [string, string][] {
       `${formatNumber(result.mean)}, with cells of ${formatNumber(declusterSize)}`,
     ]);
   }
+  if (result.meanDeviation !== null)
+    facts.push([
+      "Standard error of the mean",
+      `${formatNumber(result.meanDeviation, 2)} in standard units, which the realizations include`,
+    ]);
   if (sharedPath !== null) {
     facts.push(["Path", sharedPath ? "shared by all realizations" : "a fresh one for each realization"]);
   }

@@ -9,6 +9,7 @@ import { parseFamilies } from "../../methods/fitting/family-choice.js";
 import { WEIGHTINGS } from "../../methods/fitting/observations.js";
 import { DEFAULT_PIXELS, POINT_BINS } from "../../methods/variography/rings.js";
 import { PSF_SPELLINGS } from "../../model/psf.js";
+import type { Input } from "../shared/inputs.js";
 import { band, images, input, output, psf } from "./kinds.js";
 import { MASK_OPTIONS } from "./masks.js";
 import {
@@ -138,6 +139,15 @@ export const FITTING_OPTIONS = {
 
 /** For a command that fits a model only when it is given none. */
 export const FITTING_WITHOUT_MODEL = withTraits(FITTING_OPTIONS, { ignoredWith: "model" });
+
+const drifts = kindOf<Input | readonly Input[]>({ repeatable: true });
+
+/** The terms of a mean that varies. */
+export const DRIFT_OPTIONS = {
+  trend: choice(["none", "linear"], "trend", "linear adds a plane to the mean", { default: "none" }),
+  drift: drifts("column|file.tif", "a quantity that the mean follows; may be repeated"),
+  classDrift: drifts("column|file.tif", "classes, each with a mean of its own; may be repeated"),
+};
 
 export const GRID_OPTIONS = {
   like: input("file.tif", "on this raster's grid"),

@@ -6,10 +6,12 @@ import { type CokrigingOptions, prepareCokriging } from "../../methods/predictio
 import {
   type KrigingDescription,
   type KrigingOptions,
-  type PlotOptions,
   type PreparedMethod,
   prepareKriging,
 } from "../../methods/prediction/krige.js";
+import type { PlotOptions } from "../../methods/prediction/locate-plots.js";
+import type { MapTargets } from "../../methods/prediction/mapping.js";
+import { validateAsMapped } from "../../methods/prediction/matched-validation.js";
 import type { PredictionMethod } from "../../methods/prediction/predictor.js";
 import {
   MAX_REFITS,
@@ -18,8 +20,8 @@ import {
   type RegressionOptions,
 } from "../../methods/prediction/regress.js";
 import { describePlots, type MapResult } from "../../methods/prediction/results.js";
-import { chooseTargets } from "../../methods/prediction/targets.js";
-import { validate } from "../../methods/prediction/validation.js";
+import { chooseTargets, type TargetChoice } from "../../methods/prediction/targets.js";
+import { validate, type ValidatedPlots } from "../../methods/prediction/validation.js";
 import type { CommandJob } from "../command.js";
 import type { PreparedCommand, Sinks } from "../staged-command.js";
 import type { Input, InputOptions } from "./inputs.js";
@@ -36,6 +38,7 @@ const REGRESSION_FOLDS = 10;
 export type Preparation<Description> = (context: {
   rasters: Raster[];
   measure: boolean;
+  targets: TargetChoice;
 }) => Promise<PreparedMethod<Description>>;
 
 export async function openKriging(
@@ -76,6 +79,19 @@ export function defaultFolds({ plots }: PredictionMethod, description: object): 
   return "equation" in description && plots.x.length > MAX_REFITS ? REGRESSION_FOLDS : undefined;
 }
 
+/** Adds the validation at the distances of a map. */
+export async function withMatched(
+  job: Job,
+  method: PredictionMethod,
+  targets: MapTargets,
+  validated: ValidatedPlots,
+): Promise<ValidatedPlots> {
+  return {
+    ...validated,
+    validation: { ...validated.validation, matched: await validateAsMapped(job, method, targets) },
+  };
+}
+
 /** What `krige`, `cokrige` and `regress` share. `opening` opens the inputs of the method itself. */
 export async function prepareMap<Description extends KrigingDescription | RegressionDescription>(
   command: string,
@@ -92,6 +108,7 @@ export async function prepareMap<Description extends KrigingDescription | Regres
     const { method, description, variograms, image } = await prepare({
       rasters: choice.like ? [choice.like] : [],
       measure: report !== undefined,
+      targets: choice,
     });
     const isModelGiven = "fitStatus" in description && description.fitStatus === null;
     const ranges = isModelGiven
@@ -119,7 +136,14 @@ export async function prepareMap<Description extends KrigingDescription | Regres
     const hasEnoughPlots = method.plots.x.length > method.covariates.length + 2;
     const isValidated = hasEnoughPlots && (report !== undefined || !isModelGiven);
     const folding = { folds: defaultFolds(method, description), seed: FOLD_SEED };
-    const validated = isValidated ? await validate(job, method, folding, MAX_VALIDATED) : null;
+    const validated = isValidated
+      ? await withMatched(
+          job,
+          method,
+          { ...targets, region },
+          await validate(job, method, folding, MAX_VALIDATED),
+        )
+      : null;
     const fields = { ...describePlots(method.plots), validation: validated?.validation ?? null, ...mapped };
     const result = { ...resultOf(command, job, fields), ...description };
     await saveReport(report, ({ predictionReport }) =>

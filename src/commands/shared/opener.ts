@@ -34,6 +34,8 @@ export interface TargetOptions {
   readonly like?: Input;
   /** xmin, ymin, xmax, ymax and the cell size. Without any of these three, the grid is the image's, or one around the plots. */
   readonly grid?: readonly number[];
+  /** Of the grid that is made without them. */
+  readonly cellSize?: number;
   /** Brings a secondary or drift image onto that grid first. Without it, each place takes the pixel under it. */
   readonly resampling?: ResamplingMethod;
 }
@@ -41,8 +43,10 @@ export interface TargetOptions {
 export interface KrigingSources {
   /** Without one, it is fitted. Under a trend or a drift it describes the residuals. */
   readonly model?: ModelSource;
-  /** One or two external drifts: a column of both the plots and `at`, or an image. */
+  /** External drifts: each a column of both the plots and `at`, or an image. */
   readonly drift?: Input | readonly Input[];
+  /** The same, for codes of classes. */
+  readonly classDrift?: Input | readonly Input[];
 }
 
 export interface SecondarySources {
@@ -55,7 +59,7 @@ export interface SecondarySources {
 type OpenerOptions = ChoosingOptions &
   CoordinateOptions &
   Pick<TargetOptions, "like"> &
-  Pick<KrigingSources, "drift"> & { readonly secondary?: Input; readonly truth?: Input };
+  Pick<KrigingSources, "drift" | "classDrift"> & { readonly secondary?: Input; readonly truth?: Input };
 
 /** Each reading option, and what a job must have for it to apply. */
 const NEEDS = {
@@ -105,11 +109,11 @@ export class Opener {
       note: (polygons) => this.#files.note(polygons),
     });
     this.#tables = new TableChooser(job, options, () => this.#hasImage);
-    const { like, secondary, truth, drift } = options;
+    const { like, secondary, truth, drift, classDrift } = options;
     this.#placer = new TablePlacer(
       job,
       options,
-      [like, secondary, truth, drift].flat() as (Input | undefined)[],
+      [like, secondary, truth, drift, classDrift].flat() as (Input | undefined)[],
     );
   }
 
@@ -227,8 +231,12 @@ export class Opener {
   }
 
   /** Call it before opening the images that `resampling` applies to. */
-  async targets({ at, like, grid, resampling }: TargetOptions): Promise<TargetChoice> {
+  async targets({ at, like, grid, cellSize, resampling }: TargetOptions): Promise<TargetChoice> {
+    const [other] = Object.entries({ at, like, grid }).find(([, value]) => value !== undefined) ?? [];
+    if (cellSize !== undefined && other)
+      throw badOption(`Give ${option("cellSize")} or ${option(other)}, not both.`);
     const choice = {
+      cellSize,
       at: at === undefined ? at : await this.points(at),
       like: like === undefined ? like : await this.raster(like),
       grid,
@@ -248,20 +256,38 @@ export class Opener {
 
   async kriging(
     table: Table,
-    { model, drift = [] }: KrigingSources,
-  ): Promise<Pick<KrigingInputs, "table" | "model" | "drifts">> {
-    const drifts: (string | Raster)[] = [];
-    for (const source of (Array.isArray(drift) ? drift : [drift]) as Input[]) {
-      const column = typeof source === "string" ? findColumn(table, source) : undefined;
-      if (column === undefined && (await namesColumn(this.#job.files, source))) {
-        throw badOption(
-          `${option("drift", String(source))} is neither a file nor a column of ${table.name}, ` +
-            `which has: ${table.columns.join(", ")}.`,
-        );
+    sources: KrigingSources,
+  ): Promise<Pick<KrigingInputs, "table" | "model" | "drifts" | "classDrifts">> {
+    return { table, ...(await this.drifts(table, sources)), model: await this.model(sources.model) };
+  }
+
+  /** Beside an image that is being measured there is no table, and the options that choose pixels are not the drifts'. */
+  async drifts(
+    table: Table | null,
+    sources: KrigingSources,
+  ): Promise<Required<Pick<KrigingInputs, "drifts" | "classDrifts">>> {
+    const openAll = async (
+      name: "drift" | "classDrift",
+      open: (input: Input) => Promise<Raster>,
+    ): Promise<(string | Raster)[]> => {
+      const opened: (string | Raster)[] = [];
+      for (const source of [sources[name] ?? []].flat()) {
+        const column = table && typeof source === "string" ? findColumn(table, source) : undefined;
+        if (table && column === undefined && (await namesColumn(this.#job.files, source))) {
+          throw badOption(
+            `${option(name, String(source))} is neither a file nor a column of ${table.name}, ` +
+              `which has: ${table.columns.join(", ")}.`,
+          );
+        }
+        opened.push(column ?? (await open(source)));
       }
-      drifts.push(column ?? (await this.helper(source)));
-    }
-    return { table, model: await this.model(model), drifts };
+      return opened;
+    };
+    return {
+      drifts: await openAll("drift", (source) => (table ? this.helper(source) : this.raster(source))),
+      // Codes must be neither scaled nor interpolated.
+      classDrifts: await openAll("classDrift", (source) => this.raster(source)),
+    };
   }
 
   async secondary({

@@ -1,7 +1,9 @@
 import { type Patch, transformOf } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
+import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
+import type { Cell } from "../../io/csv-writer.js";
 import { writeText } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
@@ -14,6 +16,8 @@ import type { ByteSink } from "../../platform/bytes.js";
 import { rasterOutput } from "./raster-output.js";
 import { namesCsv } from "./saving.js";
 
+type PointTargets = Extract<TargetSet, { kind: "points" }>;
+
 export function checkOutputKind(sink: ByteSink | undefined, kind: TargetSet["kind"]): void {
   if (kind === "grid" && namesCsv(sink))
     throw badOption(
@@ -23,22 +27,61 @@ export function checkOutputKind(sink: ByteSink | undefined, kind: TargetSet["kin
     throw badOption(`Points are written as a table. Name ${option("out", "FILE.csv")}.`);
 }
 
+/** A column that is carried from the targets' table into the output. */
+interface Carried {
+  readonly name: string;
+  readonly cells: ArrayLike<Cell>;
+}
+
+/** Cells stay text, so that "007" keeps its zeros. Negative numbers do not, or they would be marked as no formula. */
+function cellsOf(table: Table, column: string): ArrayLike<Cell> {
+  const texts = table.readText?.(column);
+  return (
+    texts?.map((text) => (/^-\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) ? Number(text) : text)) ??
+    table.read(column)
+  );
+}
+
+/** The targets' own columns. Their x and y are the output's, unless they were projected. A name that is taken gets "_target". */
+function carriedColumns({ table, places }: PointTargets, bands: readonly string[]): Carried[] {
+  const taken = new Set(["x", "y", ...bands]);
+  const isCoordinate = (column: string, cells: ArrayLike<Cell>): boolean => {
+    const axis = column.toLowerCase();
+    return (
+      (axis === "x" || axis === "y") &&
+      (!table.crs || places[axis].every((value, i) => value === Number(cells[i])))
+    );
+  };
+  const isUnique = (column: string): boolean =>
+    table.columns.indexOf(column) === table.columns.lastIndexOf(column);
+  return table.columns.filter(isUnique).flatMap((column) => {
+    const cells = cellsOf(table, column);
+    if (isCoordinate(column, cells)) return [];
+    let name = column;
+    while (taken.has(name.toLowerCase())) name += "_target";
+    taken.add(name.toLowerCase());
+    return [{ name, cells }];
+  });
+}
+
 export async function savePoints(
   sink: ByteSink | undefined,
   { x, y }: Positions,
   names: readonly string[],
   bands: readonly Float64Array[],
+  carried: readonly Carried[] = [],
 ): Promise<PointValues> {
   if (sink) {
     const { formatCsv } = await import("../../io/csv-writer.js");
-    const columns = [x, y, ...bands];
+    const columns = [x, y, ...bands, ...carried.map(({ cells }) => cells)];
     const rows = Array.from(x, (_, i) => columns.map((column) => column[i]));
-    await writeText(sink, formatCsv(["x", "y", ...names], rows));
+    await writeText(sink, formatCsv(["x", "y", ...names, ...carried.map(({ name }) => name)], rows));
   }
   const [prediction, variance, ...others] = bands.map((values) =>
     Array.from(values, (value) => (Number.isNaN(value) ? null : value)),
   );
-  return { prediction, variance, probabilities: others.length ? others : undefined };
+  if (others.length === 0) return { prediction, variance };
+  return { prediction, variance, [names[2].startsWith("quantile") ? "quantiles" : "probabilities"]: others };
 }
 
 /** Predicts every target into `out`. With `pictured`, it also keeps what a report shows. */
@@ -54,7 +97,13 @@ export async function* mapInto(
     const mapping = yield* mappingStages(job, method, targets, (band, { values, column }) =>
       bands[band - 1].set(values, column),
     );
-    const values = await savePoints(out, places, method.bands, bands);
+    const values = await savePoints(
+      out,
+      places,
+      method.bands,
+      bands,
+      out ? carriedColumns(targets, method.bands) : [],
+    );
     return {
       mapped: { ...mapping, ...values },
       pictures: bands.map((band) => ({ ...places, values: band })),

@@ -3,14 +3,26 @@ import { GeoTiffWriter } from "../../io/geotiff/writer.js";
 import type { Job } from "../../jobs/job.js";
 import { type Result, resultOf } from "../../jobs/result.js";
 import type { Direction } from "../../kernels/binning.js";
+import type { Drifted } from "../../methods/fitting/residuals.js";
+import { isRaster } from "../../methods/variable.js";
 import { ESTIMATORS } from "../../methods/variography/estimators.js";
 import { ROUTES } from "../../methods/variography/lag-table.js";
 import type { MeasuredVariogram, Variography, Views } from "../../methods/variography/variogram.js";
 import type { ByteSink } from "../../platform/bytes.js";
-import { BAND, LAG_OPTIONS, PLOT_OPTIONS, READING_OPTIONS, REPORT, SAVED_RESULT } from "../options/common.js";
+import {
+  BAND,
+  DRIFT_OPTIONS,
+  LAG_OPTIONS,
+  PLOT_OPTIONS,
+  READING_OPTIONS,
+  REPORT,
+  SAVED_RESULT,
+} from "../options/common.js";
 import { band, output } from "../options/kinds.js";
 import { choice, number, type Settings } from "../options/option.js";
 import type { Sinks } from "../staged-command.js";
+import type { Input } from "./inputs.js";
+import type { Opener } from "./opener.js";
 import { saveReport, saveResult } from "./saving.js";
 
 /** What `variogram` and `fit` share, besides the estimator. */
@@ -19,6 +31,7 @@ export const VARIOGRAPHY_OPTIONS = {
   band: BAND,
   ...PLOT_OPTIONS,
   cross: band("band|column", "a second variable, for the cross-variogram"),
+  ...DRIFT_OPTIONS,
   ...LAG_OPTIONS,
   azimuth: number("degrees", "one direction, clockwise from north", {
     between: [-360, 360],
@@ -39,6 +52,12 @@ type SharedSettings = Settings<typeof VARIOGRAPHY_OPTIONS>;
 
 export function directionOf({ azimuth, tolerance }: SharedSettings): Direction | undefined {
   return azimuth === undefined ? undefined : { azimuth, tolerance };
+}
+
+/** The data that are to be measured, with the drifts of their mean. */
+export async function openWithDrifts(open: Opener, input: Input, settings: SharedSettings): Promise<Drifted> {
+  const data = await open.sceneOrPoints(input);
+  return { data, ...(await open.drifts(isRaster(data) ? null : data, settings)) };
 }
 
 /** What the outputs will show of a variogram. */

@@ -4,6 +4,8 @@ import type { Job } from "../../jobs/job.js";
 import type { Result } from "../../jobs/result.js";
 import { type DescribedStructure, describeStructures, nuggetOf, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
+import type { LikelihoodSummary } from "../likelihood/fit-likelihood.js";
+import type { Coefficient } from "../prediction/drift-terms.js";
 import { asUnread, openVariable, type UnreadVariable, type Variable } from "../variable.js";
 import { ESTIMATORS } from "../variography/estimators.js";
 import {
@@ -45,6 +47,10 @@ export interface Fitting extends Variography, FitSummary {
   /** With the nugget. Null if the model has no sill. */
   readonly totalSill: number | null;
   readonly bins: readonly FittedBin[];
+  readonly fit: "likelihood" | "variogram";
+  /** These two are present in a fit by likelihood, the second if there is a trend or a drift. */
+  readonly likelihood?: LikelihoodSummary;
+  readonly coefficients?: readonly Coefficient[];
 }
 
 export type FittedVariogram = MeasuredVariogram & FittedSample;
@@ -140,6 +146,7 @@ export async function fit(
     ...fitted.fit.summary,
     ...fitted.result,
     bins: fitted.bins,
+    fit: "variogram" as const,
   };
   return { ...fitted, result };
 }

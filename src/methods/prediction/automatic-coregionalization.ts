@@ -18,11 +18,11 @@ import {
   checkEnoughToFit,
   MIN_POINTS,
   type ModelledVariogram,
-  trendResiduals,
   variogramInput,
 } from "./automatic-model.js";
 import { type Coregionalization, modelOfPair, PAIR, perPair } from "./coregionalization.js";
 import { type Curve, fitSills } from "./goulard-voltz.js";
+import { trendResiduals } from "./linear-fit.js";
 import { pickPlots, type Plots } from "./plots.js";
 import type { Secondary } from "./secondary.js";
 import { correlationOf } from "./validation-scores.js";
@@ -108,7 +108,10 @@ export async function crossSamples(
   options: AutomaticOptions & { trend?: string },
 ): Promise<{ samples: Sample[]; labels: string[]; values: Float64Array[] }> {
   const paired = pairedPlots(all, secondary);
-  const primary = trendResiduals(paired.plots, options.trend === "linear");
+  const primary = trendResiduals(paired.plots, [
+    ...(options.trend === "linear" ? [paired.plots.x, paired.plots.y] : []),
+    ...paired.plots.covariates,
+  ]);
   const secondaryLabel = secondary.variable.labels[0];
   const values = [primary.values, paired.secondary];
   const bySector = options.anisotropic ?? false;

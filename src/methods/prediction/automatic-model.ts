@@ -9,10 +9,10 @@ import type { FitStatus } from "../fitting/diagnosis.js";
 import { parseFamilies } from "../fitting/family-choice.js";
 import { GOOD_ENOUGH, measureAndFit, type ModelOptions } from "../fitting/fit.js";
 import { MODEL_DIGITS } from "../fitting/fit-model.js";
+import type { LikelihoodSummary } from "../likelihood/fit-likelihood.js";
 import type { PointVariable } from "../variable.js";
 import { defaultMaxLag, type LagOptions } from "../variography/rings.js";
 import { type Bin, MATHERON, variogramOfVariable } from "../variography/variogram.js";
-import { fitLinear } from "./linear-fit.js";
 import { pickPlots, type Plots, pointVariableOf } from "./plots.js";
 
 export interface AutomaticOptions extends ModelOptions, LagOptions {}
@@ -25,6 +25,7 @@ export interface ModelledVariogram {
   readonly bins: readonly Bin[];
   /** Null if the model was given. */
   readonly status: FitStatus | null;
+  readonly likelihood?: LikelihoodSummary;
 }
 
 const KRIGING_FAMILIES = parseFamilies("Nug,Sph,Exp,Pen,Gau,Sph+Sph,Sph+Exp");
@@ -84,13 +85,6 @@ export function checkEnoughToFit(job: Job, name: string, count: number, what = "
   }
   if (count < FEW_POINTS)
     job.warnings.push(`The model is fitted to only ${count} ${what}, so it and the variances are rough.`);
-}
-
-/** The residuals of an ordinary least-squares fit of the trend and the drifts. The variogram model describes these. */
-export function trendResiduals(plots: Plots, linearTrend: boolean): { values: Float64Array; label: string } {
-  const columns = [...(linearTrend ? [plots.x, plots.y] : []), ...plots.covariates];
-  if (columns.length === 0) return plots;
-  return { values: fitLinear(columns, plots.values).residuals, label: `residuals of ${plots.label}` };
 }
 
 /** Raises the nugget of a smooth model to `LEAST_NUGGET` of its sill. Any other model is returned as it is. */

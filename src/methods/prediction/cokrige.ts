@@ -2,7 +2,8 @@ import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import type { Job } from "../../jobs/job.js";
+import { type Job, onTheCpu } from "../../jobs/job.js";
+import { MAX_DRIFTS } from "../../kernels/kriging.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
@@ -13,7 +14,8 @@ import {
   pairedPlots,
   pairLabels,
 } from "./automatic-coregionalization.js";
-import { MIN_POINTS, modelFor, type ModelledVariogram } from "./automatic-model.js";
+import { MIN_POINTS, type ModelledVariogram } from "./automatic-model.js";
+import { bestForm } from "./cokriging-choice.js";
 import {
   type Coregionalization,
   joinModels,
@@ -23,21 +25,32 @@ import {
   proportional,
   withSecondaryGain,
 } from "./coregionalization.js";
+import { DriftTerms } from "./drift-terms.js";
 import {
-  describeKriging,
+  finishMethod,
   type KrigingDescription,
   type KrigingInputs,
   type KrigingOptions,
   krigingPlots,
   type PreparedMethod,
+  warnOfRepeatedTerms,
 } from "./krige.js";
-import { checkKrigingOptions, type CokrigingMethod, krigingMethod } from "./kriging-method.js";
+import { checkKrigingOptions, type CokrigingMethod, type SearchOptions } from "./kriging-method.js";
+import { krigingModelFor } from "./kriging-model.js";
+import { chooseNeighbors, USUAL_NEIGHBORS } from "./neighborhood-choice.js";
 import type { Plots } from "./plots.js";
 import { prepareSecondary, type Secondary, type SecondaryOptions, transformSecondary } from "./secondary.js";
+import { chooseTargets } from "./targets.js";
+import { warnOfSkew } from "./transforms.js";
 import { correlationOf } from "./validation-scores.js";
 
-export interface CokrigingOptions extends KrigingOptions, SecondaryOptions {
-  readonly method: CokrigingMethod;
+export interface CokrigingOptions
+  extends
+    Omit<KrigingOptions, "band">,
+    SecondaryOptions,
+    Pick<SearchOptions, "secondaryNeighbors" | "secondaryRadius"> {
+  /** Without it, and with no models, the form that validates best. */
+  readonly method?: CokrigingMethod;
   /** Between the two variables, for collocated cokriging. */
   readonly correlation?: number;
 }
@@ -63,6 +76,7 @@ interface CokrigingData {
   readonly statistics: BivariateStatistics;
   /** Null if the models are to be fitted. */
   readonly givenModel: Coregionalization | null;
+  readonly readingVariance: number;
 }
 
 /** A model of the primary and of the secondary times `gain`, which brings the secondary to the primary's variance. */
@@ -105,54 +119,91 @@ function givenCoregionalization(
   );
 }
 
-export async function prepareCokriging(
-  job: Job,
+/** The forms that the options leave open. The first is kept unless another validates better. */
+function formsFor(
   inputs: CokrigingInputs,
-  options: CokrigingOptions,
-): Promise<PreparedMethod<KrigingDescription>> {
-  const { method } = options;
+  { method, mean, trend, correlation }: CokrigingOptions,
+): CokrigingMethod[] {
+  if (method) return [method];
+  if (correlation !== undefined) return ["collocated"];
+  if (inputs.model ?? inputs.crossModel ?? inputs.secondaryModel) return ["standardized"];
+  if (trend === "linear" || inputs.drifts.length > 0) return ["ordinary"];
+  return mean === undefined ? ["standardized", "collocated", "ordinary"] : ["standardized", "collocated"];
+}
+
+function checkCokriging(inputs: CokrigingInputs, options: CokrigingOptions, method: CokrigingMethod): void {
   checkKrigingOptions(options, inputs.drifts.length, method);
   if (options.thresholds)
     throw badOption(
       `${option("thresholds")} is for krige. To let an image help there, give it as ${option("drift")}.`,
     );
+  if (inputs.classDrifts?.length)
+    throw badOption(
+      `${option("classDrift")} is for krige. To let an image help there, give it as ${option("drift")}.`,
+    );
   if (options.correlation !== undefined && method !== "collocated")
     throw badOption(`${option("correlation")} is for ${option("method", "collocated")}.`);
-  const givenModel = givenCoregionalization(inputs, method);
+  if (options.fit === "likelihood" && method !== "collocated")
+    throw badOption(
+      `The three models of cokriging are fitted to their variograms. Leave out ${option("fit")}, or give ${option("method", "collocated")}.`,
+    );
+}
+
+export async function prepareCokriging(
+  job: Job,
+  inputs: CokrigingInputs,
+  given: CokrigingOptions,
+): Promise<PreparedMethod<KrigingDescription>> {
+  const forms = formsFor(inputs, given);
+  checkCokriging(inputs, given, forms[0]);
+  const givenModel = givenCoregionalization(inputs, forms[0]);
   const image = isRaster(inputs.secondary) ? inputs.secondary : undefined;
-  const { plots, covariates } = await krigingPlots(
+  const data = await krigingPlots(
     job,
     { ...inputs, rasters: [...inputs.rasters, ...(image ? [image] : [])] },
-    options,
+    given,
   );
+  const { plots, covariates, readingVariance } = data;
+  if (covariates.length > MAX_DRIFTS - Number(plots.errors !== undefined))
+    throw badOption(
+      `Cokriging takes ${MAX_DRIFTS} drifts, or one if the plots have errors of their own. Give fewer, or use krige.`,
+    );
+  const terms = new DriftTerms(plots, covariates, false);
+  warnOfRepeatedTerms(job, plots, terms);
+  if (!given.transform && !inputs.model) warnOfSkew(plots, terms, job.warnings);
   // Beside a table as the secondary, the band can only be meant for a drift image.
   const bandIsForDrift = !image && inputs.drifts.some((drift) => typeof drift !== "string");
-  const band = bandIsForDrift ? undefined : options.band;
-  const secondary = await prepareSecondary(job, plots, inputs.secondary, { ...options, band });
+  const band = bandIsForDrift ? undefined : given.band;
+  const secondary = await prepareSecondary(job, plots, inputs.secondary, { ...given, band });
   const statistics = bivariateStatistics(plots, secondary);
+  const options = {
+    ...given,
+    ...chooseNeighbors(given, { isModelGiven: !!inputs.model, plots: plots.x.length, targets: null }),
+    secondaryNeighbors:
+      given.secondaryNeighbors ?? (given.neighbors === undefined ? USUAL_NEIGHBORS : undefined),
+    readingVariance,
+  };
 
-  const buildModel = method === "collocated" ? markovModel : linearModel;
-  const { model, gain, correlation, variograms } = await buildModel(
-    job,
-    { plots, secondary, statistics, givenModel },
-    inputs,
-    options,
-  );
-  const offset = statistics.primaryMean - gain * statistics.secondaryMean;
-  const data = transformSecondary(secondary, offset, gain);
-  // The Markov model has only the primary's variogram.
-  const modelTexts = variograms.map((variogram) => formatModel(variogram.model));
-  return {
-    method: krigingMethod(job, {
-      plots,
-      covariates,
-      models: [model],
-      thresholds: null,
-      secondary: { data, method },
-      options,
-    }),
-    description: {
-      ...describeKriging(`${method} cokriging`, variograms[PAIR.primary], options),
+  const known = { plots, secondary, statistics, givenModel, readingVariance };
+  const linear = forms[0] === "collocated" ? null : await linearModel(job, known, inputs, options);
+  const prepare = async (own: Job, method: CokrigingMethod): Promise<PreparedMethod<KrigingDescription>> => {
+    const { model, gain, correlation, variograms } =
+      method === "collocated"
+        ? await markovModel(own, known, inputs, options, linear)
+        : (linear as CokrigingModel);
+    const offset = statistics.primaryMean - gain * statistics.secondaryMean;
+    const helper = { data: transformSecondary(secondary, offset, gain), method };
+    const problem = { plots, covariates, models: [model], thresholds: null, secondary: helper, options };
+    const finished = await finishMethod(own, problem, data, {
+      kind: `${method} cokriging`,
+      variogram: variograms[PAIR.primary],
+      // A trial is judged by its predictions alone.
+      options: own === job ? options : { ...options, localVariance: false },
+    });
+    // The Markov model may have only the primary's variogram.
+    const modelTexts = variograms.map((variogram) => formatModel(variogram.model));
+    const description = {
+      ...finished.description,
       secondaryModel: modelTexts.at(PAIR.secondary),
       crossModel: modelTexts.at(PAIR.cross),
       secondary: {
@@ -162,10 +213,20 @@ export async function prepareCokriging(
         offset,
         gain,
       },
-    },
-    variograms,
-    image,
+    };
+    return { method: finished.method, description, variograms, image };
   };
+  if (forms.length === 1) return prepare(job, forms[0]);
+
+  const whole = { ...inputs.targets, x: given.x, y: given.y, window: undefined };
+  const { form, scores } = await bestForm(
+    job,
+    forms,
+    prepare,
+    chooseTargets(onTheCpu(job), plots, whole, image),
+  );
+  const prepared = await prepare(job, form);
+  return { ...prepared, description: { ...prepared.description, forms: scores } };
 }
 
 /**
@@ -206,20 +267,25 @@ async function linearModel(
   return { model: withSecondaryGain(model, gain), gain, correlation: statistics.correlation, variograms };
 }
 
-/** Under the Markov model the cross-covariance is the primary's covariance times the correlation, so one model is enough. */
+/**
+ * Under the Markov model the cross-covariance is the primary's covariance times the correlation, so one model is enough.
+ * Where a `linear` model has been fitted for the other forms, its three variograms serve as if they were given.
+ */
 async function markovModel(
   job: Job,
-  { plots, statistics, givenModel }: CokrigingData,
+  { plots, statistics, givenModel, readingVariance }: CokrigingData,
   inputs: CokrigingInputs,
   options: CokrigingOptions,
+  linear: CokrigingModel | null,
 ): Promise<CokrigingModel> {
-  // The correlation and the ratio of the deviations come from the three models if they are given, and else from the data.
+  // The correlation and the ratio of the deviations come from the three models if there are any, and else from the data.
   let impliedCorrelation = statistics.correlation;
   let gain = deviationRatio(statistics);
-  if (givenModel) {
-    const [primarySill, crossSill, secondarySill] = perPair(
-      (pair) => totalSillOf(modelOfPair(givenModel, pair)) ?? NaN,
-    );
+  const models =
+    linear?.variograms.map(({ model }) => model) ??
+    (givenModel && [0, 1, 2].map((pair) => modelOfPair(givenModel, pair)));
+  if (models) {
+    const [primarySill, crossSill, secondarySill] = perPair((pair) => totalSillOf(models[pair]) ?? NaN);
     impliedCorrelation = crossSill / Math.sqrt(primarySill * secondarySill);
     gain = Math.sqrt(primarySill / secondarySill);
   }
@@ -230,15 +296,14 @@ async function markovModel(
         `Give ${option("correlation")}.`,
     );
   }
-  const variogram = await modelFor(job, plots, plots, {
-    ...options,
-    model: inputs.model,
-    measure: inputs.measure,
-  });
+  const request = { ...options, model: inputs.model, measure: inputs.measure, readingVariance };
+  const variograms = linear?.variograms ?? [
+    await krigingModelFor(job, plots, new DriftTerms(plots, [], false), request),
+  ];
   return {
-    model: proportional(variogram.model, Math.abs(correlation)),
+    model: proportional(variograms[PAIR.primary].model, Math.abs(correlation)),
     gain: signOf(correlation) * gain,
     correlation,
-    variograms: [variogram],
+    variograms,
   };
 }

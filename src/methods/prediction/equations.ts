@@ -64,7 +64,11 @@ export type SecondaryConstraint = "none" | "shared-mean" | "own-mean";
 export function equationsFor(
   model: Coregionalization,
   plots: Pick<Plots, "values" | "covariates" | "errors">,
-  options: EquationOptions & { bounds: readonly number[]; secondary: SecondaryConstraint },
+  options: EquationOptions & {
+    bounds: readonly number[];
+    secondary: SecondaryConstraint;
+    readingVariance?: number;
+  },
 ): Equations {
   const { mean, bounds, secondary } = options;
   const structures = model.filter(
@@ -87,9 +91,13 @@ export function equationsFor(
   const errorVariance = errorVarianceOf(options, nugget);
   // The same share of each variogram's nugget is taken as measurement error.
   const filtered = perPair((pair) => {
-    if (pair === PAIR.primary || errorVariance === 0) return errorVariance;
+    // A new reading at a plot does not share the error of those that were taken there.
+    if (pair === PAIR.primary) return Math.max(errorVariance, options.readingVariance ?? 0);
+    if (errorVariance === 0) return 0;
     return (nuggets[pair] * errorVariance) / nugget;
   });
+  // Any variance above 0 keeps a datum that has an error of its own from being taken as the answer at its place.
+  const withinPoint = errorVariance || (plots.errors ? Number.EPSILON * sill : 0);
   const block = blockNodes(options.block);
   const moments = momentsOf(plots.values);
   const low = Math.min(moments.min, mean ?? Infinity);
@@ -108,7 +116,7 @@ export function equationsFor(
     block,
     filtered,
     hasErrors: plots.errors !== undefined,
-    withinTarget: block.length > 0 ? withinBlock(block, structures, nugget) : errorVariance,
+    withinTarget: block.length > 0 ? withinBlock(block, structures, nugget) : withinPoint,
     distanceTolerance: distanceToleranceFor(bounds),
     bounds,
     centre: moments.mean,

@@ -2,7 +2,7 @@
 import type { Job } from "../../jobs/job.js";
 import type { Watch } from "../../kernels/backend.js";
 import { emptySolutions, type Equations, type Sites, type Solutions, STATUS } from "../../kernels/kriging.js";
-import { type FactoredSystem, KrigingSystem } from "../../kernels/kriging-system.js";
+import { type FactoredSystem, KrigingSystem, type WhitenedValues } from "../../kernels/kriging-system.js";
 import { dot, rowStart } from "../../numerics/cholesky.js";
 
 /** A left-out datum whose precision is below this share of its unconstrained precision cannot be predicted. */
@@ -12,11 +12,14 @@ export class GlobalSystem {
   readonly #job: Job;
   readonly #equations: Equations;
   readonly #data: readonly Sites[];
+  readonly #valueSets: readonly Float64Array[];
+  #whitenedSets: Promise<WhitenedValues[]> | undefined;
   #factored: Promise<FactoredSystem> | undefined;
   #inverse: Promise<Float64Array> | undefined;
 
   /** The data are the primary variable's, and perhaps the secondary's. */
-  constructor(job: Job, equations: Equations, data: readonly Sites[]) {
+  constructor(job: Job, equations: Equations, data: readonly Sites[], valueSets: readonly Float64Array[]) {
+    this.#valueSets = valueSets;
     this.#job = job;
     this.#equations = equations;
     this.#data = data;
@@ -34,6 +37,14 @@ export class GlobalSystem {
     return this.#inverse;
   }
 
+  valueSets(): Promise<WhitenedValues[]> {
+    this.#whitenedSets ??= this.factored().then((factored) => {
+      const system = new KrigingSystem(factored);
+      return this.#valueSets.map((values) => system.valueSetOf(values));
+    });
+    return this.#whitenedSets;
+  }
+
   /**
    * Dubrule's (1983) shortcut, on the host: with P the inverse of the whole system, datum i is predicted from the
    * others with an error of (P z)ᵢ / Pᵢᵢ and a variance of 1 / Pᵢᵢ.
@@ -41,8 +52,9 @@ export class GlobalSystem {
   async leaveOneOut(rows: Uint32Array): Promise<Solutions> {
     const system = new KrigingSystem(await this.factored());
     const inverse = await this.inverse();
-    const { cholesky, whitened, values } = system;
-    const solutions = emptySolutions(rows.length);
+    const { cholesky } = system;
+    const sets = await this.valueSets();
+    const solutions = emptySolutions(rows.length, 0, sets.length);
     const [low, high] = this.#equations.plausible;
     const solvedStatus = system.isReduced ? STATUS.reduced : STATUS.solved;
     const change = new Float64Array(cholesky.size);
@@ -53,7 +65,10 @@ export class GlobalSystem {
       else for (let j = row - 1; j < change.length; j++) change[j] = inverse[rowStart(j) + row - 1];
       const unconstrainedPrecision = dot(change, 0, change, 0, change.length);
       const precision = dot(system.unconstrained(change), 0, change, 0, change.length);
-      const prediction = values[row] - dot(change, 0, whitened, 0, change.length) / precision;
+      const predict = (set: WhitenedValues): number =>
+        set.values[row] - dot(change, 0, set.whitened, 0, change.length) / precision;
+      const prediction = predict(system);
+      sets.forEach((set, k) => (solutions.sums[k][i] = predict(set)));
       const believable =
         precision > NEGLIGIBLE_PRECISION * unconstrainedPrecision &&
         prediction >= 2 * low - high &&

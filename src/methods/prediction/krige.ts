@@ -1,66 +1,94 @@
-import { type BandChoice, selectOrFirst } from "../../data/band.js";
-import { type CoordinateOptions, selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
-import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
-import { type DescribedStructure, describeStructures, type Model } from "../../model/model.js";
+import { MAX_DRIFTS } from "../../kernels/kriging.js";
+import { type DescribedStructure, describeStructures, type Model, nuggetOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
-import {
-  type AutomaticOptions,
-  modelFor,
-  type ModelledVariogram,
-  trendResiduals,
-} from "./automatic-model.js";
+import type { LikelihoodSummary } from "../likelihood/fit-likelihood.js";
+import type { ModelledVariogram } from "./automatic-model.js";
 import { proportional } from "./coregionalization.js";
+import { checkBounds, type DistributionOptions, inDataUnits } from "./distribution.js";
+import { type Coefficient, DriftTerms } from "./drift-terms.js";
 import type { EquationOptions } from "./equations.js";
-import { sharedCoordinateSystem } from "./coordinate-system.js";
 import { checkThresholds, indicatorOf } from "./indicators.js";
 import {
   checkKrigingOptions,
+  type KrigingProblem,
   krigingMethod,
   type SearchOptions,
-  warnOfConstantDrifts,
 } from "./kriging-method.js";
-import { type Covariate, labelOf, locatePlots, mergeDuplicates, type Plots } from "./plots.js";
+import { type FitMethod, type KrigingFitOptions, krigingModelFor } from "./kriging-model.js";
+import {
+  type CovariateOptions,
+  driftImagesOf,
+  type PlotInputs,
+  type PlotOptions,
+  plotsOf,
+} from "./locate-plots.js";
+import { MeanModel } from "./mean-model.js";
+import { chooseNeighbors, type NeighborChoice, type NeighborOptions } from "./neighborhood-choice.js";
+import type { Covariate, Plots } from "./plots.js";
 import type { PredictionMethod } from "./predictor.js";
+import { mergeRepeats, readingVarianceOf } from "./repeats.js";
+import { countTargets, type TargetChoice } from "./targets.js";
+import {
+  type Transform,
+  transformFor,
+  type TransformName,
+  type TransformOptions,
+  transformPlots,
+  warnOfSkew,
+} from "./transforms.js";
+import { type VarianceScaling, withLocalVariance } from "./variance-scaling.js";
 
-export interface PlotOptions extends CoordinateOptions {
-  /** The column of values. */
-  readonly value?: string;
-}
-
-export interface KrigingOptions extends PlotOptions, SearchOptions, EquationOptions, AutomaticOptions {
-  /** Of an image that is a drift or the secondary. */
-  readonly band?: BandChoice;
+export interface KrigingOptions
+  extends
+    PlotOptions,
+    CovariateOptions,
+    NeighborOptions,
+    Pick<SearchOptions, "minNeighbors">,
+    EquationOptions,
+    KrigingFitOptions,
+    TransformOptions,
+    DistributionOptions {
   /** For indicator kriging. A given model then describes every indicator. */
   readonly thresholds?: readonly number[];
+  /** False leaves a fitted model's variances as they are. */
+  readonly localVariance?: boolean;
 }
 
 /** The data and the model that a command has opened. */
-export interface KrigingInputs {
-  readonly table: Table;
-  /** Columns of the table, or images. */
-  readonly drifts: readonly (string | Raster)[];
+export interface KrigingInputs extends PlotInputs {
   readonly model?: Model;
-  /** Other images whose coordinate system the job shares. */
-  readonly rasters: readonly Raster[];
-  /** Whether sample variograms are wanted even when the models are given. */
+  /** Whether sample variograms are wanted even when the fit needs none. */
   readonly measure: boolean;
+  /** Their number decides the neighbourhood of a fitted model. */
+  readonly targets?: TargetChoice;
 }
 
 /** What a result says of how it was kriged. */
 export interface KrigingDescription {
   /** Such as "ordinary kriging" or "collocated cokriging". */
   readonly method: string;
-  /** With thresholds, that of the middle one. */
+  /** With thresholds, that of the middle one. With a transform, that of the transformed values. */
   readonly model: string;
   readonly structures: readonly DescribedStructure[];
-  /** Null if the model was given. */
+  /** These two are null if the model was given. */
+  readonly fit: FitMethod | null;
   readonly fitStatus: FitStatus | null;
+  readonly likelihood?: LikelihoodSummary;
   readonly neighbors: number | "all";
+  readonly sectors: number;
+  /** Of the trend, the drifts and the classes, where they come from all the plots. */
+  readonly coefficients?: readonly Coefficient[];
+  readonly transform: TransformName;
+  readonly lambda?: number;
+  /** The part of the nugget that repeated readings average away. */
+  readonly readingVariance?: number;
+  /** Null where the variances are the model's own. */
+  readonly varianceScaling: VarianceScaling | null;
   readonly thresholds?: readonly { readonly threshold: number; readonly model: string }[];
   readonly secondaryModel?: string;
   readonly crossModel?: string;
@@ -72,6 +100,8 @@ export interface KrigingDescription {
     readonly offset: number;
     readonly gain: number;
   };
+  /** The forms of cokriging that were compared, with the RMSE of each in validation. */
+  readonly forms?: readonly { readonly form: string; readonly rmse: number | null }[];
 }
 
 /** A method whose model has been given or fitted, with what results and reports say of it. */
@@ -83,38 +113,102 @@ export interface PreparedMethod<Description> {
   readonly image?: Raster;
 }
 
-/** The plots with their drifts, in the coordinate system that they share with the images, and with duplicates merged. */
+/** The plots at distinct places. */
+export interface KrigingPlots {
+  /** As they are kriged, and in the data's own units. */
+  readonly plots: Plots;
+  readonly original: Plots;
+  readonly covariates: readonly Covariate[];
+  readonly transform: Transform | null;
+  readonly readingVariance: number;
+}
+
+function checkCompany(options: KrigingOptions): void {
+  const { thresholds, mean, block, bounds, quantiles, errorVariance, transform = "none" } = options;
+  if (thresholds && (mean ?? block) !== undefined) {
+    throw badOption(
+      "Indicator kriging gives the distribution at a point, with no known mean. " +
+        `Leave out ${option("mean")} and ${option("block")}.`,
+    );
+  }
+  const given = { bounds, quantiles, errorVariance, transform: transform === "none" ? undefined : transform };
+  const [clash] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
+  if (thresholds && clash)
+    throw badOption(
+      `Indicator kriging gives a distribution of its own. Give ${option("thresholds")} or ${option(clash)}, not both.`,
+    );
+  if (block !== undefined && given.transform)
+    throw badOption(
+      `The mean of a block does not follow from that of its transformed values. Leave out ${option("block")} or ${option("transform")}, or use simulate.`,
+    );
+}
+
+/** With a typed model, only `measurementError` says what readings at one place differ by. Otherwise they show it themselves. */
+function readingVarianceFor(
+  plots: Plots,
+  model: Model | undefined,
+  { measurementError, thresholds, nugget }: KrigingOptions,
+): number {
+  if (thresholds) return 0;
+  if (typeof measurementError === "number") return Math.max(0, measurementError);
+  if (model) return measurementError === "nugget" ? nuggetOf(model) : 0;
+  return plots.errors || nugget === false ? 0 : readingVarianceOf(plots);
+}
+
 export async function krigingPlots(
   job: Job,
   inputs: KrigingInputs,
-  options: PlotOptions & Pick<KrigingOptions, "band">,
-): Promise<{ plots: Plots; covariates: Covariate[] }> {
-  const { table, drifts } = inputs;
-  const covariates = drifts.map((drift): Covariate =>
-    typeof drift === "string"
-      ? { column: drift }
-      : { raster: drift, layer: selectOrFirst(drift, options.band, job.warnings) },
-  );
-  const driftColumns = drifts.filter((drift) => typeof drift === "string");
-  const driftImages = drifts.filter((drift) => typeof drift !== "string");
-  const rows = selectRows(table, [options.value, ...driftColumns], options, job.warnings);
-  const coordinateSystem = sharedCoordinateSystem(job, table.name, rows, [...inputs.rasters, ...driftImages]);
-  const plots = mergeDuplicates(job, await locatePlots(job, table.name, rows, coordinateSystem, covariates));
-  warnOfConstantDrifts(job, plots, covariates.map(labelOf));
-  return { plots, covariates };
+  options: KrigingOptions,
+): Promise<KrigingPlots> {
+  checkCompany(options);
+  const { plots: rows, covariates } = await plotsOf(job, inputs, options);
+  if (options.bounds) checkBounds(rows, options.bounds);
+  const transform = transformFor(rows, options);
+  const transformed = transform ? transformPlots(rows, transform) : rows;
+  const given = readingVarianceFor(transformed, inputs.model, options);
+  const plots = mergeRepeats(job, transformed, { covariates, readingVariance: given });
+  const merged = transform && plots.merged > 0 ? plots.values.map(transform.inverse) : rows.values;
+  const original = transform ? { ...plots, label: rows.label, values: merged } : plots;
+  return { plots, original, covariates, transform, readingVariance: plots.merged > 0 ? given : 0 };
 }
 
-export function describeKriging(
-  method: string,
-  { model, status }: ModelledVariogram,
-  options: KrigingOptions,
-): KrigingDescription {
+/** Scales a fitted model's variances where that helps, and takes the bands to the data's units. */
+export async function finishMethod(
+  job: Job,
+  problem: KrigingProblem,
+  { original, transform, readingVariance }: KrigingPlots,
+  {
+    kind,
+    variogram,
+    options,
+  }: { kind: string; variogram: ModelledVariogram; options: KrigingOptions & NeighborChoice },
+): Promise<Pick<PreparedMethod<KrigingDescription>, "method" | "description">> {
+  const { model, status, likelihood } = variogram;
+  // Leave-one-out says nothing of the variance of a block, nor of one with the errors of measurement filtered out.
+  const isScaled =
+    status !== null &&
+    options.localVariance !== false &&
+    !problem.thresholds &&
+    (options.block ?? options.measurementError ?? options.errorVariance) === undefined;
+  const { method, scaling } = isScaled
+    ? await withLocalVariance(job, (own) => krigingMethod(own, problem))
+    : { method: krigingMethod(job, problem), scaling: null };
   return {
-    method: options.block === undefined ? method : `${method} of blocks`,
-    model: formatModel(model),
-    structures: describeStructures(model),
-    fitStatus: status,
-    neighbors: options.neighbors,
+    method: inDataUnits(method, original, transform, options),
+    description: {
+      method: options.block === undefined ? kind : `${kind} of blocks`,
+      model: formatModel(model),
+      structures: describeStructures(model),
+      fit: status && (likelihood ? "likelihood" : "variogram"),
+      fitStatus: status,
+      likelihood,
+      neighbors: options.neighbors,
+      sectors: options.sectors,
+      transform: transform?.name ?? "none",
+      lambda: transform?.lambda,
+      readingVariance: readingVariance || undefined,
+      varianceScaling: scaling,
+    },
   };
 }
 
@@ -125,43 +219,81 @@ function kindOfKriging({ thresholds, trend, mean }: KrigingOptions, driftCount: 
   return mean === undefined ? "ordinary" : "simple";
 }
 
+export function warnOfRepeatedTerms(job: Job, { name }: Plots, { repeated }: DriftTerms): void {
+  for (const term of repeated)
+    job.warnings.push(
+      `The drift "${term}" is constant over ${name}, or repeats the others, so it has no effect.`,
+    );
+}
+
 export async function prepareKriging(
   job: Job,
   inputs: KrigingInputs,
-  options: KrigingOptions,
+  given: KrigingOptions,
 ): Promise<PreparedMethod<KrigingDescription>> {
-  const { drifts, model, measure } = inputs;
-  checkKrigingOptions(options, drifts.length, null);
-  if (options.thresholds && (options.mean ?? options.block) !== undefined) {
-    throw badOption(
-      "Indicator kriging gives the distribution at a point, with no known mean. " +
-        `Leave out ${option("mean")} and ${option("block")}.`,
-    );
-  }
-  const { plots, covariates } = await krigingPlots(job, inputs, options);
+  const { model, measure } = inputs;
+  checkKrigingOptions(given, inputs.drifts.length + (inputs.classDrifts?.length ?? 0), null);
+  const data = await krigingPlots(job, inputs, given);
+  const { plots, covariates, readingVariance } = data;
+  const image = driftImagesOf(inputs).at(0);
+  const targets = countTargets(plots, inputs.targets ?? {}, image);
+  const options = {
+    ...given,
+    readingVariance,
+    ...chooseNeighbors(given, { isModelGiven: !!model, plots: plots.x.length, targets }),
+  };
+  const terms = new DriftTerms(plots, covariates, options.trend === "linear");
+  // A typed model with no more than gstat takes is solved as gstat solves it.
+  const isLocal =
+    !!model && !plots.errors && covariates.length <= MAX_DRIFTS && !covariates.some(({ isClass }) => isClass);
+  warnOfRepeatedTerms(job, plots, terms);
+  if (!isLocal) terms.checkEnough(plots);
+  if (!options.transform && !options.thresholds && !model) warnOfSkew(plots, terms, job.warnings);
+
   const thresholds = options.thresholds ? checkThresholds(options.thresholds, plots) : null;
   const indicators = thresholds?.map((threshold) => ({
     ...plots,
     values: indicatorOf(plots.values, threshold),
     label: `${plots.label} ≤ ${threshold}`,
   }));
+  const variables = indicators ?? [plots];
   const variograms: ModelledVariogram[] = [];
-  for (const variable of indicators ?? [plots]) {
-    const residuals = trendResiduals(variable, options.trend === "linear");
-    variograms.push(await modelFor(job, plots, residuals, { ...options, model, measure }));
-  }
+  for (const variable of variables)
+    variograms.push(await krigingModelFor(job, variable, terms, { ...options, model, measure }));
 
-  const kind = kindOfKriging(options, drifts.length);
-  const middleVariogram = variograms[Math.floor(variograms.length / 2)];
+  const middle = Math.floor(variograms.length / 2);
+  const means = variograms.map(
+    (variogram) => new MeanModel(terms, variogram.model, options.neighbors === "all"),
+  );
   // The kernels take a model of two variables; here the second is never used.
   const models = variograms.map((variogram) => proportional(variogram.model, 0));
+  const problem = {
+    plots,
+    covariates,
+    models,
+    means,
+    isMeanLocal: isLocal,
+    thresholds,
+    secondary: null,
+    options,
+  };
+  const kind = `${kindOfKriging(options, covariates.length)} kriging`;
+  const { method, description } = await finishMethod(job, problem, data, {
+    kind,
+    variogram: variograms[middle],
+    options,
+  });
+  const hasCoefficients = terms.count > 0 && !isLocal;
   return {
-    method: krigingMethod(job, { plots, covariates, models, thresholds, secondary: null, options }),
+    method,
     description: {
-      ...describeKriging(`${kind} kriging`, middleVariogram, options),
+      ...description,
+      coefficients: hasCoefficients
+        ? terms.describe(await means[middle].coefficientsAt(job, variables[middle]))
+        : undefined,
       thresholds: thresholds?.map((threshold, k) => ({ threshold, model: formatModel(variograms[k].model) })),
     },
     variograms,
-    image: drifts.find((drift) => typeof drift !== "string"),
+    image,
   };
 }

@@ -1,27 +1,31 @@
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
-import { MAX_CONSTRAINTS, MAX_DRIFTS } from "../../kernels/kriging.js";
-import { momentsOf } from "../../numerics/moments.js";
+import { type Equations, MAX_CONSTRAINTS, MAX_DRIFTS, pick } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
+import { reachesOf } from "../../numerics/sectors.js";
+import { residualsOf } from "../likelihood/coefficients.js";
 import { boundsAround, cornersOf } from "./coordinate-system.js";
 import type { Coregionalization } from "./coregionalization.js";
+import { DriftedSolver, MendedSolver } from "./drifted-solver.js";
 import { type EquationOptions, equationsFor, type SecondaryConstraint } from "./equations.js";
 import { distributionBands, indicatorOf } from "./indicators.js";
-import { type KrigingEstimates, KrigingSolver } from "./kriging-solver.js";
+import { type KrigingEstimates, KrigingSolver, type Solver } from "./kriging-solver.js";
+import type { MeanModel } from "./mean-model.js";
+import type { NeighborChoice } from "./neighborhood-choice.js";
 import { type Covariate, pickPlots, type Plots } from "./plots.js";
-import type { PredictionMethod, PredictorSetting } from "./predictor.js";
+import type { PredictionMethod, PredictionTally, PredictorSetting } from "./predictor.js";
 import { type Secondary, sitesOf } from "./secondary.js";
 
-export interface SearchOptions {
-  /** How many of the nearest data each target uses. */
-  readonly neighbors: number | "all";
+export interface SearchOptions extends NeighborChoice {
   /** Data farther than this are not used. */
   readonly radius?: number;
   /** A target with fewer primary neighbours is nodata. */
   readonly minNeighbors: number;
   /** How many of the nearest secondary data each target uses, in cokriging. */
   readonly secondaryNeighbors?: number | "all";
+  /** In place of `radius`, for those. */
+  readonly secondaryRadius?: number;
 }
 
 export const COKRIGING_METHODS = ["ordinary", "standardized", "collocated"] as const;
@@ -32,10 +36,14 @@ export interface KrigingProblem {
   readonly covariates: readonly Covariate[];
   /** One model, or one for each threshold. */
   readonly models: readonly Coregionalization[];
+  /** For each model, its mean's terms. Cokriging has none here, and takes its trend and drifts from the neighbours. */
+  readonly means?: readonly MeanModel[];
+  /** Whether kriging does so too, wherever it can. */
+  readonly isMeanLocal?: boolean;
   readonly thresholds: readonly number[] | null;
   /** In the primary's units. */
   readonly secondary: { readonly data: Secondary; readonly method: CokrigingMethod } | null;
-  readonly options: SearchOptions & EquationOptions;
+  readonly options: SearchOptions & EquationOptions & { readonly readingVariance: number };
 }
 
 /** An image has too many pixels for "all", so this many stand for it. */
@@ -47,9 +55,15 @@ const MAX_SYSTEM = 192;
 const MAX_GLOBAL = 5000;
 /** From this many systems on, a software adapter wins back the time that it takes to compile. */
 const LONG_JOB = 400_000;
+/** Stands for all the data when plots are held out with gaps, since each then has a system of its own. */
+const AROUND_GAPS = { neighbors: 48, sectors: 8 };
+/** With more terms than this, tiles are smaller. */
+const FEW_TERMS = 8;
+/** Widens the plausible range, in standard deviations. Without it, rounding would put predictions of constant data outside. */
+const RANGE_SLACK = 5e-4;
 
 export function checkKrigingOptions(
-  options: SearchOptions & EquationOptions,
+  options: EquationOptions,
   drifts: number,
   method: CokrigingMethod | null,
 ): void {
@@ -67,9 +81,10 @@ export function checkKrigingOptions(
     throw badOption(
       `In cokriging, ${option("trend")} and ${option("drift")} need ${option("method", "ordinary")}.`,
     );
-  if (drifts > MAX_DRIFTS || terms + Number(method === "ordinary") > MAX_CONSTRAINTS) {
-    throw badOption(`There may be ${MAX_DRIFTS} drifts, or one in cokriging with a trend.`);
-  }
+  if (method && (drifts > MAX_DRIFTS || terms + 1 > MAX_CONSTRAINTS))
+    throw badOption(
+      `Cokriging takes ${MAX_DRIFTS} drifts, or one with a trend. For more, use krige, with the secondary as a ${option("drift")}.`,
+    );
 }
 
 /** How many neighbours of each variable a target uses. */
@@ -86,7 +101,7 @@ function searchableSecondaryCount({ secondary }: KrigingProblem): number {
 
 /** The size of the moving neighbourhood, or null for one system of all the data. */
 function neighborCounts(job: Job, primaryCount: number, problem: KrigingProblem): NeighborCounts | null {
-  const { neighbors, radius, minNeighbors } = problem.options;
+  const { neighbors, radius, secondaryRadius, minNeighbors } = problem.options;
   const secondaryCount = searchableSecondaryCount(problem);
   const isAllOfImage = neighbors === "all" && secondaryCount === Infinity;
   const secondaryNeighbors =
@@ -103,7 +118,7 @@ function neighborCounts(job: Job, primaryCount: number, problem: KrigingProblem)
   const usesAllData =
     wantedPrimary === primaryCount &&
     wantedSecondary === secondaryCount &&
-    radius === undefined &&
+    (radius ?? secondaryRadius) === undefined &&
     problem.secondary?.method !== "collocated";
   if (usesAllData && total <= MAX_GLOBAL && (neighbors === "all" || total > MAX_NEIGHBORS)) return null;
 
@@ -125,11 +140,13 @@ function neighborCounts(job: Job, primaryCount: number, problem: KrigingProblem)
   return { primary, secondary };
 }
 
-function tileSideFor(dataCount: number, isGlobal: boolean): number {
+function tileSideFor({ plots, secondary, means }: KrigingProblem, isGlobal: boolean): number {
+  const dataCount = plots.x.length + (secondary?.data.sites?.x.length ?? 0);
+  const most = (means?.[0].terms.count ?? 0) > FEW_TERMS ? 128 : Infinity;
   // In a global system, the work for each target grows with the square of the data.
-  if (isGlobal) return Math.min(256, Math.ceil(2 ** 17 / dataCount));
+  if (isGlobal) return Math.min(most, 256, Math.ceil(2 ** 17 / dataCount));
   // Each tile hands all the data to the kernel again, which large tiles make up for.
-  return dataCount > 100_000 ? 512 : 256;
+  return Math.min(most, dataCount > 100_000 ? 512 : 256);
 }
 
 function secondaryConstraintOf({ secondary }: KrigingProblem): SecondaryConstraint {
@@ -137,14 +154,32 @@ function secondaryConstraintOf({ secondary }: KrigingProblem): SecondaryConstrai
   return secondary.method === "ordinary" ? "own-mean" : "shared-mean";
 }
 
+function aroundGaps(problem: KrigingProblem): KrigingProblem {
+  const { options } = problem;
+  if (options.neighbors !== "all" && options.neighbors <= AROUND_GAPS.neighbors) return problem;
+  const minNeighbors = Math.min(options.minNeighbors, AROUND_GAPS.neighbors);
+  return {
+    ...problem,
+    options: { ...options, ...AROUND_GAPS, minNeighbors, secondaryNeighbors: IMAGE_NEIGHBORS },
+  };
+}
+
+/** One model's solver, with the variable that it kriges and the equations of that without any drift. */
+interface ModelSolver {
+  readonly solver: Solver;
+  readonly values: Float64Array;
+  readonly plain: Equations;
+}
+
 /** A solver for each model: one, or one for each threshold's indicator. */
 async function solversFor(
   job: Job,
   problem: KrigingProblem,
   setting: PredictorSetting,
-): Promise<KrigingSolver[]> {
+): Promise<ModelSolver[]> {
   const { models, thresholds, secondary, options } = problem;
   const { plots, tally, validating } = setting;
+  const { coordinateSystem } = plots;
   const counts = neighborCounts(job, plots.x.length, problem);
   const radius = options.radius ?? Infinity;
   const jobSize = setting.size * models.length;
@@ -158,59 +193,113 @@ async function solversFor(
     bounds: boundsAround(cornersOf(setting.bounds), cornersOf(secondary?.data.bounds ?? setting.bounds)),
     secondary: secondaryConstraintOf(problem),
   };
-  const neighborhood = counts ? { count: counts.primary, radius } : null;
-  const secondaryNeighborhood = counts?.secondary ? { count: counts.secondary, radius } : null;
-  const sites = sitesOf(plots);
-  return models.map((model, k) => {
+  // Where the neighbours are all the plots, sectors would choose the same.
+  const sectors = counts && counts.primary < plots.x.length ? options.sectors : 1;
+  const secondaryNeighborhood = counts?.secondary
+    ? { count: counts.secondary, radius: options.secondaryRadius ?? radius }
+    : null;
+  const shared = {
+    coordinateSystem,
+    jobSize,
+    neighborhood: counts ? { count: counts.primary, radius, sectors } : null,
+    minNeighbors: options.minNeighbors,
+    secondary: secondary ? { data: secondary.data, neighborhood: secondaryNeighborhood } : null,
+  };
+  const plainSites = sitesOf(plots);
+  const sites = {
+    ...plainSites,
+    errors: plots.errors,
+    reaches: sectors > 1 ? reachesOf(plainSites.tree) : undefined,
+  };
+
+  const solverFor = async (model: Coregionalization, k: number): Promise<ModelSolver> => {
     const values = thresholds ? indicatorOf(plots.values, thresholds[k]) : plots.values;
-    return new KrigingSolver(job, {
-      equations: equationsFor(model, { ...plots, values }, equationOptions),
-      coordinateSystem: plots.coordinateSystem,
-      jobSize,
-      tally,
-      sites: { ...sites, values },
-      neighborhood,
-      minNeighbors: options.minNeighbors,
-      secondary: secondary ? { data: secondary.data, neighborhood: secondaryNeighborhood } : null,
-    });
-  });
+    const withoutDrifts = (own: Float64Array): Equations =>
+      equationsFor(model, { ...plots, values: own, covariates: [] }, { ...equationOptions, trend: "none" });
+    const plain = withoutDrifts(values);
+    const mean = problem.means?.[k];
+    const drifted = async (ofMean: MeanModel, own: PredictionTally): Promise<Solver> => {
+      const { terms } = ofMean;
+      const coefficients = await ofMean.coefficientsAt(job, { ...plots, values });
+      const valueSets = terms.at(plots);
+      const residuals = residualsOf({ values, terms: valueSets }, coefficients.slopes);
+      const ofResiduals = {
+        ...shared,
+        equations: withoutDrifts(residuals),
+        sites: { ...sites, values: residuals, drifts: [] },
+      };
+      const solver = new KrigingSolver(job, { ...ofResiduals, tally: own, valueSets });
+      return new DriftedSolver(solver, { terms, coefficients, coordinateSystem, tally: own });
+    };
+    if (mean && !problem.isMeanLocal) {
+      if (mean.terms.count > 0) return { solver: await drifted(mean, tally), values, plain };
+      const solver = new KrigingSolver(job, {
+        ...shared,
+        tally,
+        equations: plain,
+        sites: { ...sites, values, drifts: [] },
+      });
+      return { solver, values, plain };
+    }
+    const equations = equationsFor(model, { ...plots, values }, equationOptions);
+    const local = new KrigingSolver(job, { ...shared, tally, equations, sites: { ...sites, values } });
+    const canMend =
+      mean && plots.covariates.length > 0 && mean.terms.count > 0 && mean.terms.repeated.length === 0;
+    return {
+      solver: canMend ? new MendedSolver(local, (own) => drifted(mean, own), tally) : local,
+      values,
+      plain,
+    };
+  };
+  return Promise.all(models.map(solverFor));
+}
+
+function countOutside(predictions: Float64Array, { plausible, deviation }: Equations): number {
+  const low = plausible[0] - RANGE_SLACK * deviation;
+  const high = plausible[1] + RANGE_SLACK * deviation;
+  let count = 0;
+  for (let i = 0; i < predictions.length; i++) if (predictions[i] < low || predictions[i] > high) count++;
+  return count;
 }
 
 /** Kriging or cokriging of every kind, as a method that can be mapped and validated. */
 export function krigingMethod(job: Job, problem: KrigingProblem): PredictionMethod {
-  const { covariates, thresholds, secondary } = problem;
-  const dataCount = problem.plots.x.length + (secondary?.data.sites?.x.length ?? 0);
+  const { covariates, thresholds } = problem;
   const isGlobal = neighborCounts(job, problem.plots.x.length, problem) === null;
   return {
     plots: problem.plots,
     covariates,
     bands: ["prediction", "variance", ...(thresholds ?? []).map((threshold) => `below_${threshold}`)],
-    tileSide: tileSideFor(dataCount, isGlobal),
+    tileSide: tileSideFor(problem, isGlobal),
+    isSpatial: true,
     async build(setting) {
       const { plots, tally } = setting;
-      const solvers = await solversFor(job, problem, setting);
+      const solvers = await solversFor(job, setting.hasGaps ? aroundGaps(problem) : problem, setting);
       const bandsFrom = async (
-        krige: (solver: KrigingSolver) => Promise<KrigingEstimates>,
+        krige: (each: ModelSolver) => Promise<KrigingEstimates>,
       ): Promise<Float64Array[]> => {
         const kriged: KrigingEstimates[] = [];
-        for (const solver of solvers) kriged.push(await krige(solver));
+        for (const each of solvers) {
+          const estimates = await krige(each);
+          tally.farOutside += countOutside(estimates.predictions, each.plain);
+          kriged.push(estimates);
+        }
         return thresholds
           ? distributionBands(kriged, thresholds, plots.values, tally)
           : [kriged[0].predictions, kriged[0].variances];
       };
       return {
-        predict: (batch) => bandsFrom((solver) => solver.krige(batch)),
-        predictCells: (batch) => bandsFrom((solver) => solver.krigeCells(batch)),
-        leaveOneOut: (rows) =>
-          bandsFrom((solver) => solver.krige(pickPlots(plots, rows), Uint32Array.from(rows))),
+        predict: (batch) => bandsFrom(({ solver }) => solver.krige(batch)),
+        predictCells: (batch) => bandsFrom(({ solver }) => solver.krigeCells(batch)),
+        leaveOneOut: (rows, gaps) =>
+          bandsFrom(({ solver, values }) =>
+            solver.krige(pickPlots(plots, rows), {
+              rows: Uint32Array.from(rows),
+              values: pick(values, rows),
+              gaps,
+            }),
+          ),
       };
     },
   };
-}
-
-export function warnOfConstantDrifts(job: Job, { covariates, name }: Plots, labels: readonly string[]): void {
-  covariates.map(momentsOf).forEach(({ min, max }, k) => {
-    if (min === max)
-      job.warnings.push(`The drift "${labels[k]}" is constant over ${name}, so it has no effect.`);
-  });
 }

@@ -13,6 +13,7 @@ import {
   type Targets,
 } from "../../kernels/kriging.js";
 import { type Neighborhood, NeighborSearch } from "../../numerics/neighbors.js";
+import { SectorSearch } from "../../numerics/sectors.js";
 import { latticeOf } from "./cells.js";
 import { type CoordinateSystem, locateIn, type Locations } from "./coordinate-system.js";
 import { GlobalSystem } from "./global-system.js";
@@ -33,6 +34,8 @@ export interface KrigingSetup {
   /** How many systems the whole job solves. */
   readonly jobSize: number;
   readonly tally: PredictionTally;
+  /** Other values at the sites, which the weights are applied to as well. */
+  readonly valueSets?: readonly Float64Array[];
 }
 
 /** NaN where there is no answer. */
@@ -41,10 +44,24 @@ export interface KrigingEstimates {
   readonly variances: Float64Array;
   /** For each target that lies on a datum, that datum's row. */
   readonly datumRows: ReadonlyMap<number, number>;
+  /** For each of the `valueSets`, Σ weight · value. */
+  readonly sums: readonly Float64Array[];
+  /** The targets whose systems were singular, or whose predictions were wild. */
+  readonly failed: readonly number[];
 }
 
-/** Widens the plausible range, in standard deviations. Without it, rounding would put predictions of constant data outside. */
-const RANGE_SLACK = 5e-4;
+/** Targets that are plots, each of which is left out of its own system. */
+export interface HeldOut {
+  readonly rows: Uint32Array;
+  readonly values: Float64Array;
+  /** For each, the distance within which the other plots are left out too. It needs a moving neighbourhood. */
+  readonly gaps?: Float64Array;
+}
+
+export interface Solver {
+  krige(batch: Batch, heldOut?: HeldOut): Promise<KrigingEstimates>;
+  krigeCells(batch: CellBatch): Promise<KrigingEstimates>;
+}
 
 /** Solves on the job's back end, and then solves again in f64 the targets for which single precision was not enough. */
 export async function solveWithF64Fallback(
@@ -62,7 +79,7 @@ export async function solveWithF64Fallback(
 }
 
 /** Kriges batches of targets from one set of data, and counts what happened. */
-export class KrigingSolver {
+export class KrigingSolver implements Solver {
   readonly #job: Job;
   readonly #setup: KrigingSetup;
   readonly #global: GlobalSystem;
@@ -75,18 +92,39 @@ export class KrigingSolver {
       job,
       setup.equations,
       secondarySites ? [setup.sites, secondarySites] : [setup.sites],
+      setup.valueSets ?? [],
     );
   }
 
-  /** With `own`, the targets are those rows of the data, and each is left out of its own system. */
-  async krige(batch: Batch, own?: Uint32Array): Promise<KrigingEstimates> {
-    const targets = { x: batch.x, y: batch.y, drifts: batch.covariates, own };
-    return this.#toEstimates(targets, await this.#solvePoints(batch, targets));
+  async krige(batch: Batch, heldOut?: HeldOut): Promise<KrigingEstimates> {
+    const neighbors = heldOut && this.#neighborsBeyondGaps(batch, heldOut);
+    const targets = { x: batch.x, y: batch.y, drifts: this.#driftsOf(batch), own: heldOut?.rows, neighbors };
+    const estimates = this.#toEstimates(targets, await this.#solvePoints(batch, targets));
+    // The shortcut for all the data has counted the plots' own errors already.
+    if (this.#setup.neighborhood || !heldOut)
+      batch.errors?.forEach((error, i) => (estimates.variances[i] += error));
+    return estimates;
+  }
+
+  /** A batch's covariates are not the equations' if their coefficients come from all the plots. */
+  #driftsOf({ covariates }: Batch | CellBatch): readonly Float64Array[] {
+    return this.#setup.equations.driftScales.length > 0 ? covariates : [];
+  }
+
+  #neighborsBeyondGaps({ x, y }: Locations, { rows, gaps }: HeldOut): Int32Array | undefined {
+    const { sites, equations, neighborhood } = this.#setup;
+    if (!gaps || !neighborhood) return undefined;
+    const search = new SectorSearch(sites, equations.distanceTolerance);
+    const neighbors = new Int32Array(neighborhood.count * rows.length).fill(-1);
+    rows.forEach((row, i) =>
+      neighbors.set(search.find(x[i], y[i], neighborhood, row, gaps[i]), neighborhood.count * i),
+    );
+    return neighbors;
   }
 
   async krigeCells(batch: CellBatch): Promise<KrigingEstimates> {
     const cells = latticeOf(this.#setup.coordinateSystem, batch);
-    const targets = cells && { cells, wanted: batch.wanted, drifts: batch.covariates };
+    const targets = cells && { cells, wanted: batch.wanted, drifts: this.#driftsOf(batch) };
     const solutions = targets && (await this.#solveCells(batch, targets));
     return targets && solutions ? this.#toEstimates(targets, solutions) : this.#krigeCellsAsPoints(batch);
   }
@@ -104,6 +142,8 @@ export class KrigingSolver {
       predictions: scatter(estimates.predictions, order, count),
       variances: scatter(estimates.variances, order, count),
       datumRows: new Map([...estimates.datumRows].map(([target, row]) => [order[target], row])),
+      sums: estimates.sums.map((sums) => scatter(sums, order, count)),
+      failed: estimates.failed.map((target) => order[target]),
     };
   }
 
@@ -146,7 +186,8 @@ export class KrigingSolver {
     const system = await this.#global.factored();
     return solveWithF64Fallback(this.#job, this.#setup.tally, targets, async (backend, some) => {
       const inverse = backend.singlePrecision ? await this.#global.inverse() : undefined;
-      return backend.globalKriging({ system, inverse, targets: some }, this.#job.signal);
+      const valueSets = await this.#global.valueSets();
+      return backend.globalKriging({ system, inverse, valueSets, targets: some }, this.#job.signal);
     });
   }
 
@@ -160,7 +201,7 @@ export class KrigingSolver {
 
   /** A moving neighbourhood: a system for each target. */
   #solveLocally(targets: Targets, secondary: SiteSource | ImageSource | null = null): Promise<Solutions> {
-    const { equations, sites, neighborhood, minNeighbors, jobSize, tally } = this.#setup;
+    const { equations, sites, neighborhood, minNeighbors, jobSize, tally, valueSets } = this.#setup;
     const primary = { ...(neighborhood as Neighborhood), sites };
     const task = {
       equations,
@@ -168,6 +209,7 @@ export class KrigingSolver {
       minNeighbors,
       exclusion: !kriging.isCells(targets) && targets.own ? "same" : "none",
       jobSize,
+      valueSets,
     } as const;
     return solveWithF64Fallback(this.#job, tally, targets, (backend, some) =>
       backend.localKriging({ ...task, targets: some }, this.#job.signal),
@@ -184,12 +226,14 @@ export class KrigingSolver {
   }
 
   /** Acts on each solution's status, and counts it. */
-  #toEstimates(targets: Targets, { predictions, variances, statuses }: Solutions): KrigingEstimates {
-    const { sites, equations, tally } = this.#setup;
+  #toEstimates(targets: Targets, { predictions, variances, statuses, sums }: Solutions): KrigingEstimates {
+    const { sites, tally } = this.#setup;
     const datumRows = new Map<number, number>();
+    const failed: number[] = [];
     tally.targets += statuses.length;
     for (let i = nextUnsolved(statuses, 0); i < statuses.length; i = nextUnsolved(statuses, i + 1)) {
       const status = statuses[i];
+      if (status === STATUS.reduced || status === STATUS.wild) failed.push(i);
       if (status === STATUS.reduced) {
         tally.reduced++;
       } else if (status === STATUS.atDatum) {
@@ -205,11 +249,8 @@ export class KrigingSolver {
         else tally.outOfReach++;
       }
     }
-    const [low, high] = equations.plausible;
-    const slack = RANGE_SLACK * equations.deviation;
-    tally.farOutside += countOutside(predictions, low - slack, high + slack);
     tally.clamped += clampAtZero(variances);
-    return { predictions, variances, datumRows };
+    return { predictions, variances, datumRows, sums, failed };
   }
 }
 
@@ -219,12 +260,6 @@ function nextUnsolved(statuses: Uint8Array, first: number): number {
   let i = first;
   while (i < length && statuses[i] === solved) i++;
   return i;
-}
-
-function countOutside(values: Float64Array, low: number, high: number): number {
-  let count = 0;
-  for (let i = 0; i < values.length; i++) if (values[i] < low || values[i] > high) count++;
-  return count;
 }
 
 /** Returns how many were below zero. */

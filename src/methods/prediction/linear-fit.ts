@@ -49,3 +49,12 @@ export function fitLinear(columns: readonly Float64Array[], values: Float64Array
   );
   return { centres, level, slopes, residuals, spread, rank: kept.filter(Boolean).length };
 }
+
+/** What a least-squares fit of the columns leaves of a variable. A sample variogram describes that. */
+export function trendResiduals(
+  { values, label }: { values: Float64Array; label: string },
+  columns: readonly Float64Array[],
+): { values: Float64Array; label: string } {
+  if (columns.length === 0) return { values, label };
+  return { values: fitLinear(columns, values).residuals, label: `residuals of ${label}` };
+}

@@ -7,13 +7,14 @@ import { type Job, tileSide } from "../../jobs/job.js";
 import { runStages } from "../../jobs/plan.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
-import { mergeMoments, NO_MOMENTS } from "../../numerics/moments.js";
+import { mergeMoments, momentsOf, NO_MOMENTS } from "../../numerics/moments.js";
+import { formatNumber } from "../../numerics/numbers.js";
 import { recycle } from "../../numerics/spare-arrays.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import { valuesUnder } from "./cells.js";
 import { locateIn } from "./coordinate-system.js";
 import { sampleLayers } from "./pixel-lookup.js";
-import { pickLocations } from "./plots.js";
+import { pickLocations, withClassCodes } from "./plots.js";
 import {
   emptyTally,
   type PredictionMethod,
@@ -77,8 +78,9 @@ function pointPredictor(
   targets: PointSet,
   tally: PredictionTally,
 ): TilePredictor {
+  const table = withClassCodes(targets.table, method.covariates);
   const sources = method.covariates.map((covariate) =>
-    "layer" in covariate ? covariate.layer : targets.table.read(covariate.column),
+    "layer" in covariate ? covariate.layer : table.read(covariate.column),
   );
   return async (predictor, window) => {
     const rowsOf = (column: Float64Array): Float64Array =>
@@ -120,6 +122,18 @@ function cellPredictor(
     if (wanted && !wanted.includes(1)) return nodataBands(method, window);
     return predictor.predictCells({ grid, window, wanted, covariates });
   };
+}
+
+/** A prediction this share of the greatest value below zero is more than rounding. */
+const NEGATIVE = 1e-4;
+
+function warnIfNegative(job: Job, { plots }: PredictionMethod, least: number): void {
+  const { min, max } = momentsOf(plots.values);
+  if (min < 0 || !(least < -NEGATIVE * max)) return;
+  job.warnings.push(
+    `Predictions go down to ${formatNumber(least, 3)}, though no plot is below 0. ` +
+      `If "${plots.label}" cannot be negative, give ${option("bounds", "0,")} or a ${option("transform")}.`,
+  );
 }
 
 /** Gets each tile of each band, counted from 1. The rows of a table come as windows one row high. */
@@ -184,6 +198,7 @@ export async function* mappingStages(
     );
   }
   warnOfTally(job, tally);
+  warnIfNegative(job, method, moments[0].min);
   return {
     summary: Object.fromEntries(bands.map((name, band) => [name, statisticsOf(moments[band])])),
     work: tally,

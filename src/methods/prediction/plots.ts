@@ -1,10 +1,12 @@
 import type { Layer } from "../../data/band.js";
-import type { Points } from "../../data/points.js";
+import type { Rows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
+import { findColumn, type Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { formatCount } from "../../numerics/numbers.js";
+import { warnOfSlips } from "../slips.js";
 import { checkVariable, type PointVariable, pointVariable } from "../variable.js";
 import {
   boundsAround,
@@ -34,20 +36,53 @@ export interface Plots extends Locations {
 }
 
 /** A column of the plots' table and of the targets', or a band of an image. */
-export type Covariate = { readonly column: string } | { readonly raster: Raster; readonly layer: Layer };
+export type Covariate = ({ readonly column: string } | { readonly raster: Raster; readonly layer: Layer }) & {
+  /** Whether its values are the codes of classes. */
+  readonly isClass?: boolean;
+  /** For a column of names: the name of each code. */
+  readonly classNames?: readonly string[];
+  /** Whether it holds variances of errors, and is no drift. */
+  readonly isError?: boolean;
+  /** Whether its band's label would not tell it from the others. */
+  readonly namesFile?: boolean;
+};
 
 export function labelOf(covariate: Covariate): string {
-  return "column" in covariate ? covariate.column : covariate.layer.label;
+  if ("column" in covariate) return covariate.column;
+  const { raster, layer, namesFile } = covariate;
+  if (!namesFile) return layer.label;
+  const file = raster.name.split(/[\\/]/).at(-1) as string;
+  return raster.bandCount > 1 ? `${file}, ${layer.label}` : file;
+}
+
+/** The table with codes in place of the names of classes. A name that the plots lack gets −1, and an empty cell is missing. */
+export function withClassCodes(table: Table, covariates: readonly Covariate[]): Table {
+  const named = covariates.flatMap((each) => ("column" in each && each.classNames ? [each] : []));
+  if (named.length === 0) return table;
+  const read: Table["read"] = (column) => {
+    const names = named.find(
+      (each) => findColumn(table, each.column) === findColumn(table, column),
+    )?.classNames;
+    const texts = names && table.readText?.(column);
+    if (!names || !texts) return table.read(column);
+    return Float64Array.from(texts, (text) =>
+      /^(|na)$/i.test(text.trim()) ? NaN : names.indexOf(text.trim()),
+    );
+  };
+  return { ...table, read };
 }
 
 /** `rows` holds the values, and then the covariates that are columns. Plots where an image has no value are left out. */
 export async function locatePlots(
   job: Job,
   name: string,
-  rows: Points & { geographic: boolean },
+  rows: Rows,
   coordinateSystem: CoordinateSystem,
   wanted: readonly Covariate[],
 ): Promise<Plots> {
+  const inTable = wanted.filter((covariate) => "column" in covariate);
+  const quantities = inTable.flatMap(({ isClass, isError }, k) => (isClass || isError ? [] : [k + 1]));
+  warnOfSlips(name, rows, [0, ...quantities], job.warnings);
   // A table of a secondary variable comes this way too.
   checkSameKind(coordinateSystem, name, rows);
   checkNearPlots(coordinateSystem, name, boundsAround(rows), FAR_EXTENTS);
@@ -94,7 +129,13 @@ export function pickLocations({ x, y, map }: Locations, indices: ArrayLike<numbe
 
 export function pickPlots(plots: Plots, indices: ArrayLike<number>): Plots {
   const covariates = plots.covariates.map((covariate) => pick(covariate, indices));
-  return { ...plots, ...pickLocations(plots, indices), values: pick(plots.values, indices), covariates };
+  return {
+    ...plots,
+    ...pickLocations(plots, indices),
+    values: pick(plots.values, indices),
+    covariates,
+    errors: plots.errors && pick(plots.errors, indices),
+  };
 }
 
 /** Places closer than this count as one. It is what coordinates of this size can lose by being written as text. */
@@ -102,28 +143,6 @@ export function distanceToleranceFor(bounds: readonly number[]): number {
   const [xmin, ymin, xmax, ymax] = bounds;
   const extent = Math.max(xmax - xmin, ymax - ymin);
   return Math.max(32 * Number.EPSILON * Math.max(...bounds.map(Math.abs)), extent * 2 ** -38);
-}
-
-/** Rows at one place would make a system singular. They become one, with their mean, in the first one's position. */
-export function mergeDuplicates(job: Job, plots: Plots): Plots {
-  const { x, y, name } = plots;
-  const order = Uint32Array.from(x.keys()).sort((i, j) => x[i] - x[j] || y[i] - y[j] || i - j);
-  const columns = [plots.values, ...plots.covariates].map((column) => column.slice());
-  const counts = new Float64Array(x.length);
-  let first = order[0];
-  for (const row of order) {
-    if (x[row] !== x[first] || y[row] !== y[first]) first = row;
-    counts[first]++;
-    // The first row at each place keeps the running mean of its rows.
-    for (const column of columns) column[first] += (column[row] - column[first]) / counts[first];
-  }
-  const kept = indicesWhere(x.length, (i) => counts[i] > 0);
-  const merged = x.length - kept.length;
-  if (merged === 0) return plots;
-  job.warnings.push(
-    `${name}: ${formatCount(merged)} duplicate locations were merged. Each place has the mean of its rows.`,
-  );
-  return pickPlots({ ...plots, values: columns[0], covariates: columns.slice(1), merged }, kept);
 }
 
 /** A variable for a variogram, at the plots' places: one set of values, or two for a cross-variogram. */

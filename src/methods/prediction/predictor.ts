@@ -3,6 +3,7 @@ import type { Job } from "../../jobs/job.js";
 import { formatCount } from "../../numerics/numbers.js";
 import type { Covariate, Plots } from "./plots.js";
 import type { Batch, CellBatch } from "./target-batches.js";
+import type { Transform } from "./transforms.js";
 
 /** What happened on the way to the predictions. Each is a count of targets, once for each threshold if there are any. */
 export interface PredictionTally {
@@ -25,6 +26,12 @@ export interface PredictionTally {
   withoutSecondary: number;
   /** Indicator probabilities that were brought into [0, 1] and into order. */
   orderCorrected: number;
+  /** Given the drifts' coefficients from all the plots, since their neighbours could not give them. */
+  driftFromAll: number;
+  /** In a class that no plot has. */
+  unseenClass: number;
+  /** Moved into the bounds. */
+  bounded: number;
 }
 
 export function emptyTally(): PredictionTally {
@@ -39,6 +46,9 @@ export function emptyTally(): PredictionTally {
     clamped: 0,
     withoutSecondary: 0,
     orderCorrected: 0,
+    driftFromAll: 0,
+    unseenClass: 0,
+    bounded: 0,
   };
 }
 
@@ -58,6 +68,14 @@ export function warnOfTally(job: Job, tally: PredictionTally): void {
     "systems were singular, and were solved without what repeated: " +
       "collinear points under a trend, a constant drift, or close data under a smooth model with no nugget.",
   );
+  warn(
+    tally.driftFromAll,
+    "targets could not get a drift's coefficient from their neighbours, and took that of all the plots.",
+  );
+  warn(
+    tally.unseenClass,
+    "targets are in a class that no plot has. They got the mean of the classes, and a larger variance.",
+  );
   warn(tally.farOutside, "predictions are far outside the range of the data.");
   warn(tally.withoutSecondary, "targets have no secondary value within reach, and were kriged without it.");
   if (tally.redoneInF64 > 0.05 * tally.targets)
@@ -68,8 +86,20 @@ export function warnOfTally(job: Job, tally: PredictionTally): void {
 export interface Predictor {
   predict(batch: Batch): Promise<Float64Array[]>;
   predictCells(batch: CellBatch): Promise<Float64Array[]>;
-  /** Predicts some of its own plots, each from all the others. */
-  leaveOneOut(rows: readonly number[]): Promise<Float64Array[]>;
+  /** Predicts some of its own plots, each from all the others, or from those that are at least its gap away. */
+  leaveOneOut(rows: readonly number[], gaps?: Float64Array): Promise<Float64Array[]>;
+}
+
+/** The same predictor, whose bands are changed on their way out. */
+export function withBands(
+  predictor: Predictor,
+  change: (bands: Float64Array[]) => Float64Array[],
+): Predictor {
+  return {
+    predict: async (batch) => change(await predictor.predict(batch)),
+    predictCells: async (batch) => change(await predictor.predictCells(batch)),
+    leaveOneOut: async (rows, gaps) => change(await predictor.leaveOneOut(rows, gaps)),
+  };
 }
 
 export interface PredictorSetting {
@@ -81,6 +111,8 @@ export interface PredictorSetting {
   readonly tally: PredictionTally;
   /** Whether the targets are plots, which are points and include their measurement error. */
   readonly validating: boolean;
+  /** Whether plots will be left out with gaps around them. */
+  readonly hasGaps?: boolean;
 }
 
 /** Kriging, cokriging or regression, with its model fixed. Cross-validation builds it on subsets of the plots. */
@@ -91,6 +123,14 @@ export interface PredictionMethod {
   readonly bands: readonly string[];
   /** The side of a tile that makes a fair step of progress. */
   readonly tileSide: number;
+  /** Whether a prediction depends on how far the plots are. */
+  readonly isSpatial: boolean;
+  readonly transform?: Transform;
+  /**
+   * Present unless the predictive distribution is normal: it takes a normal value to the data's units. In validation, that
+   * normal's mean and variance then follow the bands.
+   */
+  readonly inverse?: (score: number) => number;
   build(setting: PredictorSetting): Promise<Predictor>;
 }
 

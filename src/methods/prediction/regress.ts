@@ -10,10 +10,18 @@ import type { Backend } from "../../kernels/backend.js";
 import { indicesWhere, pick } from "../../kernels/kriging.js";
 import { MAX_PREDICTORS, type RegressionLaw } from "../../kernels/regression.js";
 import { formatNumber } from "../../numerics/numbers.js";
+import { type Autocorrelation, autocorrelationOf } from "./autocorrelation.js";
 import { sharedCoordinateSystem } from "./coordinate-system.js";
-import type { PlotOptions, PreparedMethod } from "./krige.js";
-import { locatePlots, pickPlots } from "./plots.js";
-import { type PredictionMethod, type PredictionTally, type PredictorSetting, scatter } from "./predictor.js";
+import type { PreparedMethod } from "./krige.js";
+import type { PlotOptions } from "./locate-plots.js";
+import { locatePlots, pickPlots, type Plots } from "./plots.js";
+import {
+  emptyTally,
+  type PredictionMethod,
+  type PredictionTally,
+  type PredictorSetting,
+  scatter,
+} from "./predictor.js";
 import { fitRegression, type FittedLaw, type RegressionForm } from "./regression-laws.js";
 import type { Batch, CellBatch } from "./target-batches.js";
 
@@ -28,6 +36,8 @@ export interface RegressionDescription extends Omit<FittedLaw, "law"> {
   readonly form: RegressionForm;
   readonly predictors: readonly string[];
   readonly equation: string;
+  /** Null with too few plots. */
+  readonly residualAutocorrelation: Autocorrelation | null;
 }
 
 const TITLES = {
@@ -37,6 +47,7 @@ const TITLES = {
 };
 /** Leave-one-out fits the regression again for each plot. Beyond this many plots, validation uses folds instead. */
 export const MAX_REFITS = 1000;
+const SIGNIFICANT = 0.01;
 
 function equationOf(
   label: string,
@@ -111,6 +122,20 @@ async function leaveOneOut(
   return [predictions, variances];
 }
 
+async function testResiduals(job: Job, plots: Plots, law: RegressionLaw): Promise<Autocorrelation | null> {
+  const [fitted] = await applyRegression(job.cpu, law, plots, emptyTally());
+  const residuals = plots.values.map((value, i) => value - fitted[i]);
+  const rows = indicesWhere(residuals.length, (i) => !Number.isNaN(residuals[i]));
+  const test = autocorrelationOf(pickPlots(plots, rows), pick(residuals, rows));
+  if (test && test.p < SIGNIFICANT) {
+    job.warnings.push(
+      `The residuals are autocorrelated (Moran's I is ${formatNumber(test.moransI, 2)}), so the plots know more than this map uses, ` +
+        `and its variances are not to be trusted. Use krige, with the image as ${option("drift")}.`,
+    );
+  }
+  return test;
+}
+
 export async function prepareRegression(
   job: Job,
   { table, image, rasters }: { table: Table; image: Raster; rasters: readonly Raster[] },
@@ -127,13 +152,15 @@ export async function prepareRegression(
   const rows = selectRows(table, [options.value], options, job.warnings);
   const coordinateSystem = sharedCoordinateSystem(job, table.name, rows, [...rasters, image]);
   const all = await locatePlots(job, table.name, rows, coordinateSystem, covariates);
-  const { coefficients, rSquared, residualVariance } = fitRegression(all, form);
+  const { law: whole, coefficients, rSquared, residualVariance } = fitRegression(all, form);
+  const residualAutocorrelation = await testResiduals(job, all, whole);
 
   const method: PredictionMethod = {
     plots: all,
     covariates,
     bands: ["prediction", "variance"],
     tileSide: 512,
+    isSpatial: false,
     async build(setting) {
       const { law } = fitRegression(setting.plots, form);
       const predict = (batch: Batch | CellBatch): Promise<Float64Array[]> =>
@@ -157,6 +184,7 @@ export async function prepareRegression(
       coefficients,
       rSquared,
       residualVariance,
+      residualAutocorrelation,
     },
     variograms: [],
     image,

@@ -16,6 +16,8 @@ export interface PointValues {
   readonly variance: readonly (number | null)[];
   /** For each threshold, the probability of being at or below it. */
   readonly probabilities?: readonly (readonly (number | null)[])[];
+  /** For each of the option `quantiles`, in its order. */
+  readonly quantiles?: readonly (readonly (number | null)[])[];
 }
 
 /** Targets from a table get `PointValues`. A grid gets `grid`, and `raster` if there is no `out`. */

@@ -20,7 +20,8 @@ import {
 } from "./coordinate-system.js";
 import { groupByWindow, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
 import { pixelsAround, withMargins } from "./pixels-around.js";
-import { distanceToleranceFor, locatePlots, mergeDuplicates, type Plots, pointVariableOf } from "./plots.js";
+import { distanceToleranceFor, locatePlots, type Plots, pointVariableOf } from "./plots.js";
+import { mergeRepeats } from "./repeats.js";
 import { type Cells, centresOf } from "./target-batches.js";
 
 export interface SecondaryOptions extends CoordinateOptions {
@@ -115,7 +116,7 @@ async function pointSecondary(
     );
   }
   const rows = selectRows(table, [options.secondaryValue], hasNamedColumns ? options : {}, job.warnings);
-  const points = mergeDuplicates(job, await locatePlots(job, table.name, rows, plots.coordinateSystem, []));
+  const points = mergeRepeats(job, await locatePlots(job, table.name, rows, plots.coordinateSystem, []));
   const sites = sitesOf(points);
   const bounds = boundsAround(points);
   const search = new NeighborSearch(sites.tree, distanceToleranceFor(bounds), "same");

@@ -6,6 +6,8 @@ import type { TargetSet } from "./targets.js";
 /** Places to predict at. A coordinate or a covariate may be NaN. */
 export interface Batch extends Locations {
   readonly covariates: readonly Float64Array[];
+  /** For plots that are being validated: their own errors, which add to the variances. */
+  readonly errors?: Float64Array;
 }
 
 /** A window of a map's grid. Its arrays are row by row. */

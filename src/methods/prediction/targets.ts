@@ -33,6 +33,8 @@ export interface TargetChoice {
   readonly like?: Raster;
   /** xmin, ymin, xmax, ymax and the cell size. */
   readonly grid?: readonly number[];
+  /** Of the grid that is made when none of those is given. */
+  readonly cellSize?: number;
   /** The part of the grid to map. */
   readonly window?: readonly number[];
 }
@@ -64,7 +66,7 @@ export function chooseTargets(
   const system = plots.coordinateSystem;
   const whole: TargetSet = at
     ? pointTargets(job, at, options, system)
-    : { kind: "grid", grid: grid ? gridFrom(grid, plots) : ((like ?? image)?.grid ?? gridAround(plots)) };
+    : { kind: "grid", grid: wholeGridFor(plots, options, image) };
   const bounds = mapBoundsOf(system, whole);
   // An image that has both the plots and the targets on it shows that they share a system.
   const isVouchedFor = image !== undefined && overlap(boundsOf(image.grid), bounds);
@@ -76,6 +78,22 @@ export function chooseTargets(
     whole.kind === "grid" ? { kind: "grid", grid: cutGrid(whole.grid, options) } : whole;
   warnIfFarApart(job, system, targets);
   return targets;
+}
+
+export function wholeGridFor(plots: Plots, { like, grid, cellSize }: TargetChoice, image?: Raster): Grid {
+  if (grid) return gridFrom(grid, plots);
+  if (like) return like.grid;
+  if (!image) return gridAround(plots, cellSize);
+  return cellSize === undefined
+    ? image.grid
+    : gridFrom([...boundsOf(image.grid), cellSize], plots, "cellSize");
+}
+
+/** Before any window is taken. */
+export function countTargets(plots: Plots, choice: TargetChoice, image?: Raster): number {
+  if (choice.at) return choice.at.rowCount;
+  const { width, height } = wholeGridFor(plots, choice, image);
+  return width * height;
 }
 
 function warnIfFarApart(job: Job, system: CoordinateSystem, targets: TargetSet): void {
@@ -127,6 +145,7 @@ function pointTargets(
 export function gridFrom(
   numbers: readonly number[],
   { coordinateSystem }: { coordinateSystem: Pick<Plots["coordinateSystem"], "crs"> },
+  source = "grid",
 ): Grid {
   const [xmin, ymin, east, ymax, size] = numbers;
   // From 170° to −170° is the short way, over the antimeridian.
@@ -143,24 +162,26 @@ export function gridFrom(
   const height = cellsOver(ymax - ymin);
   if (Math.max(width, height) > MAX_SIDE) {
     throw badOption(
-      `${option("grid")} makes ${width} × ${height} cells, and a side may have ${MAX_SIDE}. Raise its size.`,
+      `${option(source)} makes ${width} × ${height} cells, and a side may have ${MAX_SIDE}. Raise its size.`,
     );
   }
   return { width, height, transform: [xmin, size, 0, ymax, 0, -size], crs: coordinateSystem.crs };
 }
 
-/** A grid that covers the plots, with a round cell size: 1, 2 or 5 times a power of ten. */
-export function gridAround(plots: Plots): Grid {
+/** A grid that covers the plots, by default with a round cell size: 1, 2 or 5 times a power of ten. */
+export function gridAround(plots: Plots, cellSize?: number): Grid {
   const { crs } = plots.coordinateSystem;
   const [xmin, ymin, xmax, ymax] = mapBoundsAround(crs, plots.map);
   const least = (Math.max(xmax - xmin, ymax - ymin) || 1) / CELLS_ACROSS_PLOTS;
   const exponent = Math.floor(Math.log10(least));
   const size =
-    [1, 2, 5, 10].map((digit) => Number(`${digit}e${exponent}`)).find((step) => step >= least) ?? least;
+    cellSize ??
+    [1, 2, 5, 10].map((digit) => Number(`${digit}e${exponent}`)).find((step) => step >= least) ??
+    least;
   const below = (edge: number): number => size * (Math.round(edge / size) - MARGIN_CELLS);
   const above = (edge: number): number => size * (Math.round(edge / size) + MARGIN_CELLS);
   const edges = [below(xmin), below(ymin), above(xmax), above(ymax)];
-  return gridFrom([...(crs?.unit === "degree" ? onTheGlobe(edges) : edges), size], plots);
+  return gridFrom([...(crs?.unit === "degree" ? onTheGlobe(edges) : edges), size], plots, "cellSize");
 }
 
 /** A margin may reach neither past a pole nor round the globe. */

@@ -5,9 +5,11 @@ import type { Job } from "../../jobs/job.js";
 import { runPlan } from "../../jobs/plan.js";
 import { indicesWhere } from "../../kernels/kriging.js";
 import { shuffle, STREAM } from "../../numerics/random.js";
+import { boundsAround } from "./coordinate-system.js";
 import { pickPlots, type Plots } from "./plots.js";
 import { emptyTally, type PredictionMethod, type PredictionTally } from "./predictor.js";
-import { type Scores, scoresOf } from "./validation-scores.js";
+import { transformPlots } from "./transforms.js";
+import { type MatchedValidation, scoreBands, type Scores } from "./validation-scores.js";
 import { jobBounds } from "./targets.js";
 
 export interface ValidationOptions {
@@ -20,8 +22,10 @@ export interface ValidationOptions {
 }
 
 export interface Validation extends Scores {
-  readonly scheme: "leave-one-out" | "k-fold" | "spatial-blocks";
+  readonly scheme: "leave-one-out" | "k-fold" | "spatial-blocks" | "independent";
   readonly folds: number;
+  /** Null for a regression, and against an independent table. */
+  readonly matched: MatchedValidation | null;
   readonly work: PredictionTally;
 }
 
@@ -89,9 +93,10 @@ export async function validate(
   const size = leavesOneOut ? Math.min(count, limit) : count;
   const rows = Array.from({ length: size }, (_, i) => Math.floor((i * count) / size));
   const setting = { bounds: jobBounds(plots, null), size, tally: emptyTally(), validating: true };
-  const bands = method.bands.map(() => new Float64Array(count));
+  const bands: Float64Array[] = [];
   const keep = (results: Float64Array[], predictedRows: readonly number[]): void => {
     for (const [band, values] of results.entries()) {
+      bands[band] ??= new Float64Array(count);
       for (let i = 0; i < predictedRows.length; i++) bands[band][predictedRows[i]] = values[i];
     }
   };
@@ -111,14 +116,47 @@ export async function validate(
     await runPlan(job, "validating", tiles, (tile) => predictor.leaveOneOut(tile), keep);
   }
 
-  const predicted = {
-    plots: pickPlots(plots, rows),
-    bands: bands.map((values) => Float64Array.from(rows, (row) => values[row])),
-  };
-  const [predictions, variances] = predicted.bands;
-  const scores = scoresOf(predicted.plots.values, predictions, variances);
-  return {
-    ...predicted,
-    validation: { scheme, folds: folds?.length ?? count, ...scores, work: setting.tally },
-  };
+  const predicted = pickPlots(plots, rows);
+  const results = bands.map((values) => Float64Array.from(rows, (row) => values[row]));
+  return scored(method, predicted, results, { scheme, folds: folds?.length ?? count, work: setting.tally });
+}
+
+function scored(
+  method: PredictionMethod,
+  plots: Plots,
+  bands: readonly Float64Array[],
+  { scheme, folds, work }: Pick<Validation, "scheme" | "folds" | "work">,
+): ValidatedPlots {
+  const validation = { scheme, folds, ...scoreBands(method, plots.values, bands), matched: null, work };
+  return { plots, bands: bands.slice(0, method.bands.length), validation };
+}
+
+/** Predicts the plots of another table from all of the method's own. */
+export async function validateAgainst(
+  job: Job,
+  method: PredictionMethod,
+  others: Plots,
+): Promise<ValidatedPlots> {
+  const { plots, transform } = method;
+  const size = others.x.length;
+  const tally = emptyTally();
+  const predictor = await method.build({
+    plots,
+    bounds: boundsAround(plots, others),
+    size,
+    tally,
+    validating: true,
+  });
+  const targets = transform && others.errors ? transformPlots(others, transform) : others;
+  const tiles = Array.from({ length: Math.ceil(size / PLOTS_PER_TILE) }, (_, k) =>
+    Array.from(
+      { length: Math.min(PLOTS_PER_TILE, size - k * PLOTS_PER_TILE) },
+      (__, i) => k * PLOTS_PER_TILE + i,
+    ),
+  );
+  const bands: Float64Array[] = [];
+  const keep = (results: Float64Array[], [first]: readonly number[]): void =>
+    results.forEach((values, band) => (bands[band] ??= new Float64Array(size)).set(values, first));
+  await runPlan(job, "validating", tiles, (rows) => predictor.predict(pickPlots(targets, rows)), keep);
+  return scored(method, others, bands, { scheme: "independent", folds: 1, work: tally });
 }

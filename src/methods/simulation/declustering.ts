@@ -57,3 +57,17 @@ export function decluster(
     .map((one) => ({ weights: cellWeights(sample, one), size: one }))
     .reduce((best, next) => (shift(next) > shift(best) ? next : best));
 }
+
+/** The shift of the mean, in standard errors, from which the plots are taken to cluster on high or on low values. */
+const TELLING_SHIFT = 2;
+
+/** As "auto", unless that moves the mean no more than the same weights would on values dealt out at random. */
+export function declusterIfClustered(sample: PointSample): ReturnType<typeof decluster> {
+  const found = decluster(sample, "auto");
+  const { mean, squares, count } = momentsOf(sample.values);
+  const unevenness = momentsOf(found.weights).squares;
+  const standardError = Math.sqrt((unevenness * squares) / Math.max(1, count - 1));
+  const isTelling =
+    Math.abs(weightedMean(sample.values, found.weights) - mean) > TELLING_SHIFT * standardError;
+  return isTelling ? found : decluster(sample, undefined);
+}

@@ -2,7 +2,7 @@ import type { BandChoice } from "../../data/band.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { AutomaticOptions } from "../prediction/automatic-model.js";
-import type { PlotOptions } from "../prediction/krige.js";
+import type { PlotOptions } from "../prediction/locate-plots.js";
 
 export const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
 export type SimulationMethod = (typeof SIMULATION_METHODS)[number];
@@ -17,7 +17,9 @@ export interface SimulationOptions extends PlotOptions, AutomaticOptions {
   /** With "normal-score", the model describes the scores. */
   readonly transform?: (typeof TRANSFORMS)[number];
   /** The cell size for declustering the plots' histogram and mean. */
-  readonly decluster?: number | "auto";
+  readonly decluster?: number | "auto" | "none";
+  /** False takes the plots' mean as known, as it always is with a given model. */
+  readonly meanUncertainty?: boolean;
   /** The least and the greatest value that the tails of the histogram reach. */
   readonly bounds?: readonly number[];
   /** Gives each realization of "sgs" or "sis" a path of its own, which costs a set of weights each. */

@@ -12,10 +12,11 @@ import type { Model } from "../../model/model.js";
 import { mergeMoments } from "../../numerics/moments.js";
 import { statisticsOf } from "../describe.js";
 import { measureSimulatedGrid } from "../distances/grids.js";
-import { krigingPlots, type PlotOptions } from "../prediction/krige.js";
+import { type PlotOptions, plotsOf } from "../prediction/locate-plots.js";
 import type { Plots } from "../prediction/plots.js";
+import { mergeRepeats } from "../prediction/repeats.js";
 import { describePlots } from "../prediction/results.js";
-import { cutGrid, gridAround, gridFrom, type TargetChoice } from "../prediction/targets.js";
+import { cutGrid, gridFrom, type TargetChoice, wholeGridFor } from "../prediction/targets.js";
 import { checkRaster } from "../variable.js";
 import { binEdges, type EnsembleOptions, summaryBytes } from "./ensemble.js";
 import { Gathering, type SimulationOutputs, type SimulationPictures } from "./gathering.js";
@@ -56,14 +57,15 @@ export interface SimulationPlan {
   stages(outputs: SimulationOutputs): Stages<Simulation>;
 }
 
-function gridFor(job: Job, plots: Plots | null, { like, grid }: TargetChoice, secondary?: Raster): Grid {
+function gridFor(job: Job, plots: Plots | null, choice: TargetChoice, secondary?: Raster): Grid {
+  const { like, grid, cellSize } = choice;
   if (like && grid) throw badOption(`Give only one of ${option("like")} and ${option("grid")}.`);
   const image = like ?? secondary;
   if (image) checkRaster(job, image);
   if (grid)
     return gridFrom(grid, { coordinateSystem: plots?.coordinateSystem ?? { crs: image?.grid.crs ?? null } });
-  if (image) return image.grid;
-  if (plots) return gridAround(plots);
+  if (plots) return wholeGridFor(plots, choice, secondary);
+  if (image && cellSize === undefined) return image.grid;
   throw badOption(
     `Give the grid with ${option("grid")} (xmin, ymin, xmax, ymax, size) or ${option("like", "FILE.tif")}.`,
   );
@@ -83,7 +85,7 @@ export async function planSimulation(
   }
   const rasters = [targets.like, secondary].filter((raster) => raster !== undefined);
   const plots = table
-    ? (await krigingPlots(job, { table, drifts: [], rasters, measure: false }, options)).plots
+    ? mergeRepeats(job, (await plotsOf(job, { table, drifts: [], rasters }, options)).plots)
     : null;
   const grid = cutGrid(gridFor(job, plots, targets, secondary), targets);
   measureSimulatedGrid(job, grid, targets.grid ? undefined : (targets.like ?? secondary));

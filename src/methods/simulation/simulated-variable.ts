@@ -5,11 +5,12 @@ import type { Job } from "../../jobs/job.js";
 import { MAX_CUTS } from "../../kernels/sequence.js";
 import type { Knots } from "../../kernels/simulation.js";
 import { type Model, totalSillOf } from "../../model/model.js";
+import { momentsOf } from "../../numerics/moments.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
 import { modelFor, type ModelledVariogram, withMinimumNugget } from "../prediction/automatic-model.js";
 import { checkThresholds, indicatorOf } from "../prediction/indicators.js";
 import type { Plots } from "../prediction/plots.js";
-import { decluster, weightedMean } from "./declustering.js";
+import { decluster, declusterIfClustered, weightedMean } from "./declustering.js";
 import { normalScores, uniformScores } from "./normal-scores.js";
 import type { checkSimulation, SimulationOptions } from "./options.js";
 
@@ -95,6 +96,27 @@ function withSillOfScores(job: Job, variogram: ModelledVariogram): ModelledVario
   return { ...variogram, model: scaleModel(variogram.model, 1 / sill) };
 }
 
+/** Clustered plots are declustered by default only if the model is to be fitted. With a given one they draw a warning. */
+function weightsFor(
+  job: Job,
+  plots: Plots,
+  options: SimulationOptions & { model?: Model },
+): ReturnType<typeof decluster> {
+  const { decluster: size, model, mean } = options;
+  if (size !== undefined || mean !== undefined) return decluster(plots, size === "none" ? undefined : size);
+  const found = declusterIfClustered(plots);
+  if (found.size === null) return found;
+  const means =
+    `The plots of ${plots.name} are clustered: their mean is ${formatNumber(momentsOf(plots.values).mean)}, ` +
+    `and ${formatNumber(weightedMean(plots.values, found.weights))} with equal weight for equal areas.`;
+  job.warnings.push(
+    model
+      ? `${means} To simulate with the second, give ${option("decluster", "auto")}.`
+      : `${means} The second was used; ${option("decluster", "none")} keeps the first.`,
+  );
+  return model ? decluster(plots, undefined) : found;
+}
+
 /** Declusters and transforms the plots, and takes or fits the model of what results. */
 export async function prepareSimulatedVariable(
   job: Job,
@@ -104,7 +126,7 @@ export async function prepareSimulatedVariable(
 ): Promise<SimulatedVariable> {
   const none = new Float64Array();
   const { weights, size: declusterSize } = plots
-    ? decluster(plots, options.decluster)
+    ? weightsFor(job, plots, options)
     : { weights: none, size: null };
   const variogramOf = async (values: Float64Array, label: string): Promise<ModelledVariogram> => {
     const variogram = plots

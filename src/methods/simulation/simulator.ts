@@ -22,6 +22,7 @@ import { type Piece, type RealizationRequest, realizationStages } from "./realiz
 import { sequentialSource } from "./sequential.js";
 import { prepareSimulatedVariable, type SimulatedVariable } from "./simulated-variable.js";
 import { standardSecondary } from "./standard-secondary.js";
+import { deviationOfMean, withUncertainMean } from "./uncertain-mean.js";
 
 export interface SimulationInputs {
   readonly grid: Grid;
@@ -44,6 +45,8 @@ export interface SimulationDescription {
   /** The known mean, or the plots' after declustering. */
   readonly mean: number;
   readonly declusterSize: number | null;
+  /** The standard error of the mean, in standard units, which the realizations include. Null if it is taken as known. */
+  readonly meanDeviation: number | null;
   /** Null where there are no systems to solve, no path or no secondary. */
   readonly neighbors: number | null;
   readonly sharedPath: boolean | null;
@@ -118,10 +121,14 @@ export async function prepareSimulator(
     dropped: data.dropped,
   };
   const setup = { grid, data, model: variable.model, neighbors, secondary, seed, tally };
+  const isMeanInDoubt = !model && options.mean === undefined && options.meanUncertainty !== false;
+  const isGaussian = method === "fft" || method === "sgs";
+  const meanDeviation = plots && isMeanInDoubt && isGaussian ? deviationOfMean(plots, variable) : null;
 
   const stages: Simulator["stages"] = async function* (request) {
     const demand = { count: request.count, keptBytes: request.keptBytes ?? 0 };
-    const source = await sourceFor(job, method, setup, { ...inputs, variable, demand }, options);
+    const plain = await sourceFor(job, method, setup, { ...inputs, variable, demand }, options);
+    const source = meanDeviation ? withUncertainMean(job, setup, plain, meanDeviation) : plain;
     const outside = yield* realizationStages(
       job,
       { setup, source, variable, stretch: options.stretch },
@@ -144,6 +151,7 @@ export async function prepareSimulator(
           ? backTransform.mean
           : weightedMean(plots?.values ?? backTransform.to, variable.weights),
       declusterSize: variable.declusterSize,
+      meanDeviation,
       neighbors: neighbors || null,
       sharedPath: sequential ? !freshPaths : null,
       correlation: secondary?.correlation ?? null,

@@ -1,0 +1,126 @@
+// From kriging's normal distribution, perhaps of a transformed variable, to bands in the data's own units.
+import { badOption } from "../../errors/checks.js";
+import { option } from "../../errors/option-names.js";
+import { momentsOf } from "../../numerics/moments.js";
+import { normalQuantile } from "../../numerics/normal.js";
+import { clamp, formatCount, formatNumber, sum } from "../../numerics/numbers.js";
+import type { Plots } from "./plots.js";
+import { type PredictionMethod, type PredictionTally, withBands } from "./predictor.js";
+import type { Transform } from "./transforms.js";
+
+/** Either may be null, for none. */
+export type Bounds = readonly [least: number | null, greatest: number | null];
+
+export interface DistributionOptions {
+  readonly bounds?: Bounds;
+  /** Each adds a band. */
+  readonly quantiles?: readonly number[];
+}
+
+/** The trapezoidal rule in standard deviations. It converges as fast as Gauss-Hermite, and is better at a transform's corners. */
+const NODES = Float64Array.from({ length: 41 }, (_, k) => (k - 20) / 4);
+const DENSITIES = NODES.map((z) => Math.exp((-z * z) / 2));
+const WEIGHTS = DENSITIES.map((density) => density / sum(DENSITIES));
+const TABLE_STEPS = 2 ** 14;
+
+/** A function from a table over an interval, and itself beyond that. */
+function tabulated(inverse: (score: number) => number, low: number, high: number): (score: number) => number {
+  const step = (high - low) / TABLE_STEPS;
+  const table = Float64Array.from({ length: TABLE_STEPS + 1 }, (_, k) => inverse(low + k * step));
+  return (score) => {
+    const place = (score - low) / step;
+    if (!(place >= 0 && place < TABLE_STEPS)) return inverse(score);
+    const k = Math.floor(place);
+    return table[k] + (place - k) * (table[k + 1] - table[k]);
+  };
+}
+
+/** Replaces each normal's mean and variance by those of its values under a function. */
+type BackTransform = (means: Float64Array, variances: Float64Array, tally: PredictionTally) => void;
+
+const fromLogarithms: BackTransform = (means, variances) => {
+  for (let i = 0; i < means.length; i++) {
+    means[i] = Math.exp(means[i] + variances[i] / 2);
+    variances[i] = means[i] ** 2 * Math.expm1(variances[i]);
+  }
+};
+
+function byQuadrature(inverse: (score: number) => number, scores: Float64Array): BackTransform {
+  const { min, max } = momentsOf(scores);
+  const quick = tabulated(inverse, 2 * min - max, 2 * max - min);
+  return (means, variances) => {
+    for (let i = 0; i < means.length; i++) {
+      if (Number.isNaN(means[i])) continue;
+      const deviation = Math.sqrt(variances[i]);
+      const median = deviation > 0 ? quick(means[i]) : inverse(means[i]);
+      let first = 0;
+      let second = 0;
+      for (let k = 0; deviation > 0 && k < NODES.length; k++) {
+        const excess = quick(means[i] + deviation * NODES[k]) - median;
+        first += WEIGHTS[k] * excess;
+        second += WEIGHTS[k] * excess * excess;
+      }
+      means[i] = median + first;
+      variances[i] = Math.max(0, second - first * first);
+    }
+  };
+}
+
+/**
+ * Kriging is unbiased as it is, and the mean of a normal that is cut off would not be. So a prediction is only moved into the
+ * bounds. No distribution within them has a variance above a quarter of their squared span.
+ */
+function intoBounds(low: number, high: number): BackTransform {
+  return (means, variances, tally) => {
+    for (let i = 0; i < means.length; i++) {
+      if (means[i] < low || means[i] > high) tally.bounded++;
+      means[i] = clamp(means[i], low, high);
+      variances[i] = Math.min(variances[i], (high - low) ** 2 / 4);
+    }
+  };
+}
+
+export function checkBounds({ name, label, values }: Plots, [low, high]: Bounds): void {
+  const outside = values.filter((value) => value < (low ?? -Infinity) || value > (high ?? Infinity));
+  if (outside.length === 0) return;
+  const { min, max } = momentsOf(values);
+  throw badOption(
+    `${formatCount(outside.length)} values of "${label}" in ${name} are outside ${option("bounds")}. ` +
+      `They run from ${formatNumber(min)} to ${formatNumber(max)}. Widen the bounds, or mend the table.`,
+  );
+}
+
+/** `method` kriges the transformed plots, and `plots` are the same in the data's own units. */
+export function inDataUnits(
+  method: PredictionMethod,
+  plots: Plots,
+  transform: Transform | null,
+  { bounds, quantiles = [] }: DistributionOptions,
+): PredictionMethod {
+  if (!transform && !bounds && quantiles.length === 0) return method;
+  const low = bounds?.[0] ?? -Infinity;
+  const high = bounds?.[1] ?? Infinity;
+  const inverse = (score: number): number => clamp(transform ? transform.inverse(score) : score, low, high);
+  let backTransform = transform ? byQuadrature(inverse, method.plots.values) : intoBounds(low, high);
+  if (transform?.name === "log" && low <= 0 && high === Infinity) backTransform = fromLogarithms;
+  const deviates = quantiles.map(normalQuantile);
+  return {
+    ...method,
+    plots,
+    bands: [...method.bands, ...quantiles.map((share) => `quantile_${share}`)],
+    transform: transform ?? undefined,
+    inverse,
+    async build(setting) {
+      const values = transform ? setting.plots.values.map(transform.forward) : setting.plots.values;
+      const predictor = await method.build({ ...setting, plots: { ...setting.plots, values } });
+      return withBands(predictor, ([means, variances]) => {
+        const normal = setting.validating ? [means.slice(), variances.slice()] : [];
+        const ofQuantiles = deviates.map((z) =>
+          means.map((mean, i) => inverse(mean + z * Math.sqrt(variances[i]))),
+        );
+        backTransform(means, variances, setting.tally);
+        return [means, variances, ...ofQuantiles, ...normal];
+      });
+    },
+  };
+}
