@@ -24,6 +24,10 @@ interface Recipe {
   readonly handicap: number;
 }
 
+interface Fitted extends Maximum, Recipe {
+  readonly penalty: number;
+}
+
 const ROUGH: readonly Recipe[] = [
   { shapes: [], handicap: 0 },
   { shapes: [{ family: "Exp" }], handicap: 0 },
@@ -39,6 +43,8 @@ const SMOOTH: readonly Recipe[] = [
   { shapes: [{ family: "Mat", kappa: 2.5 }], handicap: 4 },
   { shapes: [{ family: "Gau" }], handicap: 10 },
 ];
+/** Any azimuth may fit best, which AIC does not count. On random splits of real data, a false one did the most harm. */
+const ANISOTROPY_HANDICAP = 3;
 const STARTING_RANGES = 6;
 const STARTING_NUGGETS = [0.03, 0.4];
 const SEARCH = { steps: 25, leastGain: 0.02 };
@@ -79,42 +85,59 @@ async function startFor(
   return best.deviance < Infinity ? space.scaled(best.start, best.factor) : best.start;
 }
 
+/**
+ * Heavy tails make a normal likelihood too sure of itself: a few high values can make any direction or smoothness win. The
+ * variance of its slope is (kurtosis − 1) / 2 times what it should be, and the deviance is divided by that, as in quasi-AIC.
+ */
+async function dispersionAt({ space, parameters }: Maximum, weigh: Weigh): Promise<number> {
+  const { squares, fourths, freedom } = await weigh([space.modelAt(parameters)]);
+  const kurtosis = (freedom * fourths) / squares ** 2;
+  return Math.max(1, (kurtosis - 1) / 2) || 1;
+}
+
 /** Fits every form that is worth a try, and gives them from the best down. `freedom` is the data's count less the mean's terms. */
 export async function fitCandidates(
   weigh: Weigh,
   data: Scales & { freedom: number; isPlanar: boolean },
   { family, anisotropic = false, nugget = true }: CandidateOptions,
 ): Promise<Candidate[]> {
-  const fit = async ({ shapes, handicap }: Recipe, isotropic?: Candidate): Promise<Candidate & Recipe> => {
-    const space = new ModelSpace(
-      { shapes, hasNugget: nugget || shapes.length === 0, isAnisotropic: !!isotropic },
-      data,
-    );
+  const fit = async ({ shapes, handicap }: Recipe, isotropic?: Maximum): Promise<Fitted> => {
+    const form = { shapes, hasNugget: nugget || shapes.length === 0, isAnisotropic: !!isotropic };
+    const space = new ModelSpace(form, data);
     const start = isotropic ? [...isotropic.parameters, 0, 0] : await startFor(space, weigh, data);
-    const maximum = await maximize(space, start, weigh, SEARCH);
     const count = start.length;
     // Hurvich and Tsai's (1989) AIC for small samples.
-    const penalty = (2 * count * data.freedom) / Math.max(1, data.freedom - count - 1);
-    return { ...maximum, shapes, handicap, criterion: maximum.deviance + penalty + handicap };
+    const penalty =
+      handicap +
+      (2 * count * data.freedom) / Math.max(1, data.freedom - count - 1) +
+      (isotropic ? ANISOTROPY_HANDICAP : 0);
+    return { ...(await maximize(space, start, weigh, SEARCH)), shapes, handicap, penalty };
   };
-  const leastOf = (candidates: readonly Candidate[]): number =>
-    Math.min(...candidates.map(({ criterion }) => criterion));
-
   const first =
     family === undefined ? ROUGH.filter(({ shapes }) => nugget || shapes.length > 0) : recipesOf(family);
-  const plain = await Promise.all(first.map((recipe) => fit(recipe)));
+  const tried = await Promise.all(first.map((recipe) => fit(recipe)));
+  const leader = tried.reduce((a, b) => (b.deviance + b.penalty < a.deviance + a.penalty ? b : a));
+  if (leader.deviance === Infinity) return [];
+  const dispersion = await dispersionAt(leader, weigh);
+  // Whether there is any pattern at all is judged by the plain deviance, since a flat map is no cautious choice.
+  const criterionOf = ({ shapes, deviance, penalty }: Fitted): number =>
+    leader.deviance + (deviance - leader.deviance) / (shapes.length > 0 ? dispersion : 1) + penalty;
+  const leastOf = (some: readonly Fitted[]): number => Math.min(...some.map(criterionOf));
+
   for (const recipe of family === undefined ? SMOOTH : []) {
     const smooth = await fit(recipe);
-    plain.push(smooth);
-    if (smooth.criterion > leastOf(plain)) break;
+    tried.push(smooth);
+    if (criterionOf(smooth) > leastOf(tried)) break;
   }
   const mayTurn =
     anisotropic || (family === undefined && data.isPlanar && data.freedom >= LEAST_FOR_ANISOTROPY);
-  const spatial = plain.filter(({ shapes }) => mayTurn && shapes.length > 0);
-  const running = spatial.filter(({ criterion }) => criterion <= leastOf(spatial) + IN_THE_RUNNING);
-  const turned = await Promise.all(running.map((candidate) => fit(candidate, candidate)));
-  const all = anisotropic && turned.length > 0 ? turned : [...plain, ...turned];
-  return all.filter(({ criterion }) => Number.isFinite(criterion)).sort((a, b) => a.criterion - b.criterion);
+  const spatial = tried.filter(({ shapes }) => mayTurn && shapes.length > 0);
+  const running = spatial.filter((each) => criterionOf(each) <= leastOf(spatial) + IN_THE_RUNNING);
+  const turned = await Promise.all(running.map((each) => fit(each, each)));
+  return (anisotropic && turned.length > 0 ? turned : [...tried, ...turned])
+    .map((each) => ({ ...each, criterion: criterionOf(each) }))
+    .filter(({ criterion }) => Number.isFinite(criterion))
+    .sort((a, b) => a.criterion - b.criterion);
 }
 
 /** Akaike's weights, which sum to 1. The first candidate is the best. */

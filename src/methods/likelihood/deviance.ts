@@ -10,6 +10,8 @@ export interface Evidence {
   /** The first model's sum of squared standardized errors, and what that should be. */
   readonly squares: number;
   readonly freedom: number;
+  /** The sum of their fourth powers. */
+  readonly fourths: number;
   /** Fisher's information for the steps from the first model to each other, row by row. */
   readonly information: Float64Array;
 }
@@ -61,6 +63,7 @@ export function evidenceFrom(factors: Factors): (models: readonly Model[]) => Pr
     return {
       deviances: [first, ...others].map(({ deviance }) => deviance),
       squares: first.squares,
+      fourths: first.residuals.reduce((total, residual) => total + residual ** 4, 0),
       freedom: first.residuals.length - first.terms,
       information: Float64Array.from(changes.flatMap((a) => changes.map((b) => dot(a, 0, b, 0, a.length)))),
     };
@@ -71,6 +74,7 @@ export function addEvidence(a: Evidence, b: Evidence): Evidence {
   return {
     deviances: a.deviances.map((deviance, k) => deviance + b.deviances[k]),
     squares: a.squares + b.squares,
+    fourths: a.fourths + b.fourths,
     freedom: a.freedom + b.freedom,
     information: a.information.map((entry, k) => entry + b.information[k]),
   };

@@ -30,7 +30,7 @@ type Interval = readonly [least: number, greatest: number];
 const NUGGETS: Interval = [1e-5, 10];
 const SILLS: Interval = [1e-4, 1e4];
 /** A practical range is from this share of the spacing to this many extents. */
-const RANGES: Interval = [0.5, 10];
+const RANGES: Interval = [0.2, 10];
 const STRETCHES: Interval = [-2, 2];
 /** Nested structures start with ranges this many times apart. */
 const NESTING_STEP = 6;
