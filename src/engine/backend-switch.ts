@@ -12,14 +12,11 @@ interface SwitchOptions {
   readonly warn: (warning: string) => void;
 }
 
-/**
- * The back ends of one engine. With `auto`, a job that is bound by arithmetic may move from the CPU to a software
- * adapter, and the CPU takes over for good from an adapter that cannot compile a shader.
- */
+/** The back ends of one engine. With `auto`, the CPU takes over for good from an adapter that cannot compile a shader. */
 export class BackendSwitch {
   readonly #first: OpenBackend;
   readonly #options: SwitchOptions;
-  /** The software adapter beside the CPU, once a job has asked for it. */
+  /** The software adapter beside the CPU, once a benchmark has asked for it. */
   #spare: Promise<OpenBackend | null> | null = null;
   /** The one back end that may compile shaders. */
   #adapter: OpenBackend;
@@ -45,13 +42,6 @@ export class BackendSwitch {
   /** Whether the CPU has taken over because of this error. */
   replacedAfter(error: unknown): boolean {
     return error instanceof CompileFailure && this.current() !== this.#first;
-  }
-
-  /** The adapter for a job that is bound by arithmetic, or null if the job should stay where it is. */
-  async fasterAtArithmetic(): Promise<Backend | null> {
-    // SwiftShader only draws level with the CPU on all threads; llvmpipe is twice as fast as that.
-    const adapterWins = this.#first.backend.threads === 1 || /llvmpipe/.test(this.#first.reason);
-    return adapterWins ? this.softwareAdapter() : null;
   }
 
   /** The software adapter that `auto` passed over, or null if there is none. */

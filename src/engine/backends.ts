@@ -67,7 +67,7 @@ export async function openCallersDevice(device: GPUDevice, options: ExecutorOpti
   return checked(adoptDevice(device, options));
 }
 
-/** With "auto", a software adapter is not taken: it loses to the CPU on most kernels, and always at first. */
+/** With "auto", a software adapter is not taken: it loses to the CPU's threads on every kernel. */
 export async function openBackend(choice: BackendChoice, options: BackendOptions): Promise<OpenBackend> {
   if (choice === "cpu") return onCpu("as asked", options);
   const found = await findAdapter(choice === "auto");

@@ -167,10 +167,6 @@ export class JobRunner {
       encodeTile: (tile: TileToEncode) => this.workers.run("encodeTile", tile, { signal }),
       warnings,
       tileLimits: { bytes: memory / (shared ? SHARED_TILES : backend.threads), rows: Infinity },
-      expectArithmetic: async (): Promise<void> => {
-        const adapter = await backends.fasterAtArithmetic();
-        if (adapter && adapter.info !== job.backend.info) job.backend = this.#forOneJob(adapter);
-      },
       startsOverAfter: (error: unknown) => !signal?.aborted && backends.replacedAfter(error),
     };
     return job;

@@ -19,15 +19,12 @@ export interface JobOptions {
 
 /** What a method needs from its surroundings. */
 export interface Job extends JobOptions {
-  /** It may change once, at `expectArithmetic`. */
   readonly backend: Backend;
   /** Redoes in f64 what single precision could not solve. */
   readonly cpu: CpuBackend;
   readonly pixels: PixelCache;
   /** Compresses a tile of an output, on a worker. */
   encodeTile(tile: TileToEncode): Promise<Uint8Array>;
-  /** Says that the job is long and bound by arithmetic, where even a software adapter beats the CPU. */
-  expectArithmetic(): Promise<void>;
   /** Whether the whole job will be run again, on the CPU, after this error. */
   startsOverAfter?(error: unknown): boolean;
   /** The budget, in bytes, for whatever must be held whole. */
@@ -57,19 +54,12 @@ export function tileSide(
 
 /** The job for work within one tile, which stays in this process and shows no progress of its own. */
 export function withinTile(job: Job): Job {
-  return {
-    ...job,
-    get backend() {
-      return job.backend;
-    },
-    sharing: undefined,
-    onProgress: undefined,
-  };
+  return { ...job, sharing: undefined, onProgress: undefined };
 }
 
 /** The job for a trial whose outcome must be the same on every back end. It runs in f64, and its warnings are not the job's. */
 export function onTheCpu(job: Job): Job {
-  return { ...withinTile(job), backend: job.cpu, expectArithmetic: async () => {}, warnings: [] };
+  return { ...withinTile(job), backend: job.cpu, warnings: [] };
 }
 
 /** Where the tasks of a job were done. */

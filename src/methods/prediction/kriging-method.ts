@@ -53,8 +53,6 @@ export const MAX_NEIGHBORS = 128;
 const MAX_SYSTEM = 192;
 /** The most data in one global system. */
 const MAX_GLOBAL = 5000;
-/** From this many systems on, a software adapter wins back the time that it takes to compile. */
-const LONG_JOB = 400_000;
 /** Stands for all the data when plots are held out with gaps, since each then has a system of its own. */
 const AROUND_GAPS = { neighbors: 48, sectors: 8 };
 /** With more terms than this, tiles are smaller. */
@@ -172,7 +170,7 @@ interface ModelSolver {
 }
 
 /** A solver for each model: one, or one for each threshold's indicator. */
-async function solversFor(
+function solversFor(
   job: Job,
   problem: KrigingProblem,
   setting: PredictorSetting,
@@ -183,7 +181,6 @@ async function solversFor(
   const counts = neighborCounts(job, plots.x.length, problem);
   const radius = options.radius ?? Infinity;
   const jobSize = setting.size * models.length;
-  if (counts && jobSize >= LONG_JOB) await job.expectArithmetic();
 
   const equationOptions = {
     ...options,
