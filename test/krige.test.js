@@ -282,12 +282,15 @@ test("a large map takes the unrolled solver, within a small budget, and equals t
 });
 
 test("without a model, one is fitted and validated", async () => {
-  const result = await gpu.krige(tableOf(plots, ["x", "y", "z"]));
+  const result = await gpu.krige(tableOf(plots, ["x", "y", "z"]), { cellSize: 25 });
   expect(result).toMatchObject({
     fitStatus: expect.any(String),
     validation: { scheme: "leave-one-out", count: 150 },
   });
   expect(result.validation.rmse).toBeLessThan(0.5 * Math.sqrt(result.input.variance));
-  const again = await gpu.validate(tableOf(plots, ["x", "y", "z"]), { model: result.model });
+  const again = await gpu.validate(tableOf(plots, ["x", "y", "z"]), {
+    model: result.model,
+    neighbors: result.neighbors,
+  });
   expect(again.rmse).toBe(result.validation.rmse);
 });

@@ -107,7 +107,7 @@ describe.each(COMMANDS)("the declaration of $name", ({ name, options }) => {
   test("gives the help its flags and defaults", async () => {
     const help = (await variogrid(name, "--help")).stdout.replace(/\s+/g, " ");
     for (const [key, declared] of entries) {
-      const flag = declared.negated ? `--no-${key}` : flagOf(key);
+      const flag = declared.negated ? flagOf(key).replace("--", "--no-") : flagOf(key);
       expect(help.includes(` ${flag} `), flag).toBe(declared.only !== "library");
       if ("default" in declared) expect(help).toContain(`${declared.help} (default: ${declared.default})`);
     }

@@ -318,7 +318,7 @@ test("compare scores each method as it scores alone, against a truth or in folds
     .filter((cell) => cell % 13 === 0)
     .map((cell) => ({ ...centre(cell), z: truth[cell] }));
   const exact = createRaster({ width: side, height: side, pixelSize: 1, bands: [truth] });
-  const { methods, reference, ensembleRmse } = await gpu.compare(tableOf(many), {
+  const { methods, reference, ensembleRmse } = await cpu.compare(tableOf(many), {
     secondary: image,
     truth: exact,
     neighbors: 8,

@@ -23,7 +23,7 @@ const FEW = 3;
 const GROSS_RANGES = { plain: 1.5, skewed: 4 };
 const SKEWED = 1;
 /** Or if it is this many robust deviations, and so many ranges of its neighbours, from those neighbours. */
-const LOCAL = { deviations: 12, ranges: 4, neighbors: 8, mostRows: 5000 };
+const LOCAL = { deviations: 10, ranges: 3, neighbors: 8, mostRows: 5000 };
 /** A plot is astray if it is this many times as far from the middle as any that is not. */
 const ASTRAY = 8;
 const MOST_LISTED = 5;

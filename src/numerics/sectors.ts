@@ -12,7 +12,7 @@ export const SECTOR_TURN = 2 ** -12;
  * A site reaches this many times its spacing. So a dense track is seen at steps that grow with its distance, and not as a
  * huddle of near-copies. The number is irrational, so that no distance on a grid equals a reach.
  */
-const REACH_IN_SPACINGS = 2 * Math.PI;
+const REACH_IN_SPACINGS = Math.PI;
 
 /** For each site in a tree's order, and for each node the greatest of its sites'. */
 export interface Reaches {

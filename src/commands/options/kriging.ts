@@ -94,7 +94,7 @@ export const KRIGING_OPTIONS = {
   }),
   neighbors: numberOr("all", "count", "data for each target", {
     whole: [1],
-    otherwise: `${USUAL_NEIGHBORS} with a model; else all if that is cheap, or 32 in 8 sectors`,
+    otherwise: `${USUAL_NEIGHBORS} with a model; else all if that is cheap, or 32 to 64 in 8 sectors`,
   }),
   sectors: number("count", "spread the neighbours over this many; 1 takes the nearest", {
     whole: [1, MAX_SECTORS],

@@ -54,7 +54,7 @@ const MAX_SYSTEM = 192;
 /** The most data in one global system. */
 const MAX_GLOBAL = 5000;
 /** Stands for all the data when plots are held out with gaps, since each then has a system of its own. */
-const AROUND_GAPS = { neighbors: 48, sectors: 8 };
+const AROUND_GAPS = { neighbors: 64, sectors: 8 };
 /** With more terms than this, tiles are smaller. */
 const FEW_TERMS = 8;
 /** Widens the plausible range, in standard deviations. Without it, rounding would put predictions of constant data outside. */
@@ -170,11 +170,7 @@ interface ModelSolver {
 }
 
 /** A solver for each model: one, or one for each threshold's indicator. */
-function solversFor(
-  job: Job,
-  problem: KrigingProblem,
-  setting: PredictorSetting,
-): Promise<ModelSolver[]> {
+function solversFor(job: Job, problem: KrigingProblem, setting: PredictorSetting): Promise<ModelSolver[]> {
   const { models, thresholds, secondary, options } = problem;
   const { plots, tally, validating } = setting;
   const { coordinateSystem } = plots;

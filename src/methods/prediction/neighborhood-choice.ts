@@ -17,14 +17,17 @@ export interface NeighborChoice {
 }
 
 export const USUAL_NEIGHBORS = 16;
-const SPREAD = { neighbors: 32, sectors: 8 };
+const SECTORS = 8;
+/** Twice the neighbours halve what a map loses against all the data, and double its time. A large map takes the fewer. */
+const SPREAD_NEIGHBORS = { small: 64, large: 32 };
+const SMALL_MAP = 1e6;
 /** One system of so few data costs less for each target than a search by sectors. */
 const ALWAYS_CHEAP = 150;
 /** One system of n data costs n² for each target. This many take a few seconds on two cores. */
 const CHEAP_WORK = 1e11;
 const MOST_CHEAP = 2500;
 
-/** `targets` counts those of the whole map, so that a window of it is kriged as the whole is. Null rules out one system. */
+/** `targets` counts those of the whole map, so that a window of it is kriged as the whole is. Null, for cokriging, counts as large. */
 export function chooseNeighbors(
   { neighbors, sectors, radius }: NeighborOptions,
   { isModelGiven, plots, targets }: { isModelGiven: boolean; plots: number; targets: number | null },
@@ -43,5 +46,6 @@ export function chooseNeighbors(
     (plots <= ALWAYS_CHEAP || (plots <= MOST_CHEAP && plots ** 2 * (plots + targets) <= CHEAP_WORK))
   )
     return { neighbors: "all", sectors: 1 };
-  return { neighbors: SPREAD.neighbors, sectors: sectors ?? SPREAD.sectors };
+  const size = targets !== null && targets <= SMALL_MAP ? "small" : "large";
+  return { neighbors: SPREAD_NEIGHBORS[size], sectors: sectors ?? SECTORS };
 }
