@@ -2,7 +2,7 @@
 import type { Job } from "../../jobs/job.js";
 import { runStages } from "../../jobs/plan.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
-import { isSmooth, type Model, nuggetOf, type Structure } from "../../model/model.js";
+import { isSmooth, type Model, nuggetOf, type Structure, totalSillOf } from "../../model/model.js";
 import { formatModel } from "../../model/model-text.js";
 import { foldAzimuth } from "../../numerics/geometry.js";
 import { buildTree, typicalSpacing } from "../../numerics/kd-tree.js";
@@ -14,7 +14,7 @@ import { type Candidate, type CandidateOptions, fitCandidates, weightsOf } from 
 import { coefficientsOf, leastSquares, residualsOf, TILE_ROWS } from "./coefficients.js";
 import { exactFactors, type LikelihoodTally, type Sample, Vecchia } from "./conditionals.js";
 import { addEvidence, type Evidence, evidenceFrom } from "./deviance.js";
-import { maximize } from "./scoring.js";
+import { maximize, type Weigh } from "./scoring.js";
 
 /** What a result says of a fit by likelihood. */
 export interface LikelihoodSummary {
@@ -39,6 +39,7 @@ const REFINEMENT = { steps: 4, leastGain: 1 };
 /** Each structure of the average costs time in every cell of a map. */
 const MOST_AVERAGED = 3;
 const LEAST_WEIGHT = 0.1;
+const SILL_PRIOR = 0.5;
 const DIGITS = 4;
 /** A nugget below this share of the data's variance is none, unless a smooth structure needs it. */
 const NEGLIGIBLE_NUGGET = 1e-4;
@@ -88,6 +89,28 @@ function statusOf({ space, parameters, converged }: Candidate): FitStatus {
   if (space.form.shapes.length === 0) return "pure-nugget";
   if (space.hasLongestRange(parameters)) return "trend";
   return converged ? "ok" : "not-converged";
+}
+
+/**
+ * Few plots cannot tell a long range from a longer one with a larger sill, and the map beyond them then runs away. So the
+ * logarithm of a sill above the data's variance is given a half-normal prior.
+ */
+function withModestSill(weigh: Weigh, variance: number): Weigh {
+  return async (models) => {
+    const evidence = await weigh(models);
+    const excesses = models.map(
+      (model) => Math.max(0, Math.log((totalSillOf(model) ?? 0) / variance)) / SILL_PRIOR,
+    );
+    const changes = excesses.slice(1).map((excess) => excess - excesses[0]);
+    const { length } = changes;
+    return {
+      ...evidence,
+      deviances: evidence.deviances.map((deviance, k) => deviance + excesses[k] ** 2),
+      information: evidence.information.map(
+        (entry, at) => entry + changes[Math.floor(at / length)] * changes[at % length],
+      ),
+    };
+  };
 }
 
 /** Takes a candidate to its maximum over all the data, on the job's back end. The mean's coefficients stay fixed. */
@@ -152,7 +175,10 @@ export async function fitLikelihood(
     freedom: count - 1 - sample.terms.length,
     isPlanar: Math.min(xmax - xmin, ymax - ymin) > LEAST_BREADTH * extent,
   };
-  const candidates = await fitCandidates(evidenceFrom(factors), data, options);
+  // A family that was asked for gets the plain maximum.
+  const weigh =
+    options.family === undefined ? withModestSill(evidenceFrom(factors), variance) : evidenceFrom(factors);
+  const candidates = await fitCandidates(weigh, data, options);
   if (candidates.length === 0) return null;
 
   const isRefined = vecchia !== null && count - 1 > MOST_COMPARED;
