@@ -11,41 +11,69 @@ import { mean } from "./support/brute-force.js";
 import { scratchFolder, variogrid, variogridJson } from "./support/command-line.js";
 import { column, expectNear, openEngines, readBand, tableOf } from "./support/engines.js";
 import { scatteredPlaces, waves, withField } from "./support/random-fields.js";
+import { covarianceOf, krige, nearest } from "./support/textbook-kriging.js";
 
-const { cpu } = await openEngines();
+const { cpu, both } = await openEngines();
 const path = scratchFolder();
 const MODEL = "0.1 Nug + 0.9 Exp(150)";
 const everywhere = withField(scatteredPlaces(420, 1), MODEL, 2);
 const [logs, tested] = [everywhere.slice(0, 120), everywhere.slice(120)];
 const mapped = (rows, change) => tableOf(rows.map(({ x, y, z }) => ({ x, y, z: change(z) })));
 const skewed = mapped(logs, Math.exp);
-const at = tableOf([...tested.slice(0, 20), logs[0]], ["x", "y"]);
+const places = [...tested.slice(0, 20), logs[0], { x: 3000, y: -500 }];
+const at = tableOf(places, ["x", "y"]);
 const Z = 1.959963984540054;
 
-describe("a transform", async () => {
+describe("a transform", () => {
   const options = { model: MODEL, at, neighbors: "all" };
-  const normal = await cpu.krige(tableOf(logs), options);
-  const each = (formula) => normal.prediction.map((m, i) => formula(m, normal.variance[i]));
+  const covariances = [covarianceOf(MODEL)];
+  const normals = (count) =>
+    places.map((place) => krige(nearest(logs, place, count), place, { covariances }));
+  const ofAll = normals();
+  const each = (formula, some = ofAll) =>
+    some.map(({ prediction, variance, multiplier }) =>
+      formula(prediction, Math.max(0, variance), multiplier),
+    );
 
-  test("by logarithms gives the lognormal's mean, variance and quantiles, and keeps the data", async () => {
-    const result = await cpu.krige(skewed, { ...options, transform: "log", quantiles: [0.025, 0.5] });
-    expectNear(
-      result.prediction,
-      each((m, v) => Math.exp(m + v / 2)),
-      1e-9,
+  describe.each(both)("on the $kind", ({ engine, tolerance }) => {
+    test.each(["all", 8])(
+      "by logarithms is the textbook's lognormal kriging, from %s neighbours",
+      async (neighbors) => {
+        const some = neighbors === "all" ? ofAll : normals(neighbors);
+        const result = await engine.krige(skewed, {
+          ...options,
+          neighbors,
+          transform: "log",
+          quantiles: [0.025, 0.5],
+        });
+        expectNear(
+          result.prediction,
+          each((m, v, psi) => Math.exp(m + v / 2 - psi), some),
+          tolerance,
+        );
+        const squaredError = (m, v, psi) => Math.exp(2 * m + v) * (Math.expm1(v) + Math.expm1(-psi) ** 2);
+        expectNear(result.variance, each(squaredError, some), tolerance, Math.max(...result.variance));
+        const quantiles = [-Z, 0].flatMap((z) => each((m, v) => Math.exp(m + z * Math.sqrt(v)), some));
+        expectNear(result.quantiles.flat(), quantiles, tolerance);
+        expectNear(result.prediction[20], Math.exp(logs[0].z), 1e-12);
+        expect(Object.keys(result.summary)).toEqual([
+          "prediction",
+          "variance",
+          "quantile_0.025",
+          "quantile_0.5",
+        ]);
+      },
     );
+  });
+
+  test("is unbiased in leave-one-out too, where the first plot has no equation", async () => {
+    const { prediction } = await cpu.validate(skewed, { model: MODEL, neighbors: "all", transform: "log" });
+    const some = [0, 1].map((row) => krige(logs.toSpliced(row, 1), logs[row], { covariances }));
     expectNear(
-      result.variance,
-      each((m, v) => Math.expm1(v) * Math.exp(2 * m + v)),
-      1e-9,
-    );
-    expectNear(
-      result.quantiles.flat(),
-      [...each((m, v) => Math.exp(m - Z * Math.sqrt(v))), ...each((m) => Math.exp(m))],
+      prediction.slice(0, 2),
+      each((m, v, psi) => Math.exp(m + v / 2 - psi), some),
       1e-8,
     );
-    expectNear(result.prediction[20], Math.exp(logs[0].z), 1e-12);
-    expect(Object.keys(result.summary)).toEqual(["prediction", "variance", "quantile_0.025", "quantile_0.5"]);
   });
 
   test("by a square root gives the moments of a squared normal", async () => {
@@ -55,13 +83,14 @@ describe("a transform", async () => {
     );
     expectNear(
       result.prediction,
-      each((m, v) => (6 + m / 2) ** 2 + v / 4),
+      each((m, v, psi) => (6 + m / 2) ** 2 + (v - 2 * psi) / 4),
       1e-6,
     );
     expectNear(
       result.variance,
-      each((m, v) => (6 + m / 2) ** 2 * v + v ** 2 / 8),
+      each((m, v, psi) => (6 + m / 2) ** 2 * v + v ** 2 / 8 + psi ** 2 / 4),
       1e-4,
+      30,
     );
   });
 

@@ -47,6 +47,7 @@ export function krige(
   const right = [...data.map(averaged), ...constraints.map((term) => term(target))];
   const weights = solve(new Matrix(left), Matrix.columnVector(right)).to1DArray();
   return {
+    multiplier: -weights[data.length],
     prediction: data.reduce((total, { z }, i) => total + weights[i] * (z - mean), mean),
     variance: right.reduce(
       (total, side, i) => total - weights[i] * side,

@@ -22,6 +22,8 @@ const NODES = Float64Array.from({ length: 41 }, (_, k) => (k - 20) / 4);
 const DENSITIES = NODES.map((z) => Math.exp((-z * z) / 2));
 const WEIGHTS = DENSITIES.map((density) => density / sum(DENSITIES));
 const TABLE_STEPS = 2 ** 14;
+/** The side of a tile whose kriging weights are kept. */
+const WITH_WEIGHTS = 128;
 
 /** A function from a table over an interval, and itself beyond that. */
 function tabulated(inverse: (score: number) => number, low: number, high: number): (score: number) => number {
@@ -35,33 +37,43 @@ function tabulated(inverse: (score: number) => number, low: number, high: number
   };
 }
 
-/** Replaces each normal's mean and variance by those of its values under a function. */
-type BackTransform = (means: Float64Array, variances: Float64Array, tally: PredictionTally) => void;
+/**
+ * Replaces each normal's mean and variance by a prediction in the data's units and its expected squared error.
+ *
+ * The mean of the transformed normal would be too high, since the estimate of an unknown mean is itself noisy. With ψ the
+ * Lagrange multiplier, a normal of variance − 2ψ around the prediction varies just as the true values do, and so the mean of
+ * that one is unbiased under any transform. For logarithms it is the textbook's exp(prediction + variance / 2 − ψ).
+ */
+type BackTransform = (bands: readonly Float64Array[], tally: PredictionTally) => void;
 
-const fromLogarithms: BackTransform = (means, variances) => {
+const fromLogarithms: BackTransform = ([means, variances, multipliers]) => {
   for (let i = 0; i < means.length; i++) {
-    means[i] = Math.exp(means[i] + variances[i] / 2);
-    variances[i] = means[i] ** 2 * Math.expm1(variances[i]);
+    const mean = Math.exp(means[i] + variances[i] / 2);
+    means[i] = multipliers ? mean * Math.exp(-multipliers[i]) : mean;
+    variances[i] = mean ** 2 * Math.expm1(variances[i]) + (mean - means[i]) ** 2;
   }
 };
 
 function byQuadrature(inverse: (score: number) => number, scores: Float64Array): BackTransform {
   const { min, max } = momentsOf(scores);
   const quick = tabulated(inverse, 2 * min - max, 2 * max - min);
-  return (means, variances) => {
+  /** The mean of (value − centre) to a power of 1 or 2. */
+  const momentOf = (mean: number, variance: number, centre: number, power: number): number => {
+    const deviation = Math.sqrt(Math.max(0, variance));
+    let total = 0;
+    for (let k = 0; k < NODES.length; k++) {
+      const excess = quick(mean + deviation * NODES[k]) - centre;
+      total += WEIGHTS[k] * (power === 1 ? excess : excess * excess);
+    }
+    return total;
+  };
+  return ([means, variances, multipliers]) => {
     for (let i = 0; i < means.length; i++) {
-      if (Number.isNaN(means[i])) continue;
-      const deviation = Math.sqrt(variances[i]);
-      const median = deviation > 0 ? quick(means[i]) : inverse(means[i]);
-      let first = 0;
-      let second = 0;
-      for (let k = 0; deviation > 0 && k < NODES.length; k++) {
-        const excess = quick(means[i] + deviation * NODES[k]) - median;
-        first += WEIGHTS[k] * excess;
-        second += WEIGHTS[k] * excess * excess;
-      }
-      means[i] = median + first;
-      variances[i] = Math.max(0, second - first * first);
+      const mean = means[i];
+      const variance = variances[i];
+      if (Number.isNaN(mean)) continue;
+      means[i] = variance > 0 ? momentOf(mean, variance - 2 * (multipliers?.[i] ?? 0), 0, 1) : inverse(mean);
+      if (variance > 0) variances[i] = momentOf(mean, variance, means[i], 2);
     }
   };
 }
@@ -71,7 +83,7 @@ function byQuadrature(inverse: (score: number) => number, scores: Float64Array):
  * bounds. No distribution within them has a variance above a quarter of their squared span.
  */
 function intoBounds(low: number, high: number): BackTransform {
-  return (means, variances, tally) => {
+  return ([means, variances], tally) => {
     for (let i = 0; i < means.length; i++) {
       if (means[i] < low || means[i] > high) tally.bounded++;
       means[i] = clamp(means[i], low, high);
@@ -107,18 +119,24 @@ export function inDataUnits(
   return {
     ...method,
     plots,
+    tileSide: transform ? Math.min(method.tileSide, WITH_WEIGHTS) : method.tileSide,
     bands: [...method.bands, ...quantiles.map((share) => `quantile_${share}`)],
     transform: transform ?? undefined,
     inverse,
     async build(setting) {
       const values = transform ? setting.plots.values.map(transform.forward) : setting.plots.values;
-      const predictor = await method.build({ ...setting, plots: { ...setting.plots, values } });
-      return withBands(predictor, ([means, variances]) => {
+      const predictor = await method.build({
+        ...setting,
+        plots: { ...setting.plots, values },
+        withMultipliers: transform !== null,
+      });
+      return withBands(predictor, (bands) => {
+        const [means, variances] = bands;
         const normal = setting.validating ? [means.slice(), variances.slice()] : [];
         const ofQuantiles = deviates.map((z) =>
           means.map((mean, i) => inverse(mean + z * Math.sqrt(variances[i]))),
         );
-        backTransform(means, variances, setting.tally);
+        backTransform(bands, setting.tally);
         return [means, variances, ...ofQuantiles, ...normal];
       });
     },

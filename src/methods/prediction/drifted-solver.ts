@@ -83,20 +83,23 @@ export class DriftedSolver implements Solver {
 
   #addMean(places: TermInputs, estimates: KrigingEstimates): void {
     const { terms, coefficients, tally } = this.#setup;
-    const { variances } = estimates;
+    const { variances, multipliers } = estimates;
     const added = this.#addTerms(places, estimates);
     for (let i = 0; i < variances.length; i++) variances[i] += added[i];
+    // The coefficients' error is in the prediction, and not in the true value.
+    multipliers?.forEach((_, i) => (multipliers[i] += added[i]));
     tally.unseenClass += terms.allowForUnseenClasses(places, coefficients.slopes, variances);
   }
 
   /** A plot that is left out has helped to fix β. With h its leverage, its error and its variance are 1 / (1 − h) times as large without it. */
   #takeOutOfCoefficients(places: TermInputs, estimates: KrigingEstimates, { values }: HeldOut): void {
-    const { predictions, variances } = estimates;
+    const { predictions, variances, multipliers } = estimates;
     this.#addTerms(places, estimates).forEach((added, i) => {
       const leverage = added / variances[i];
       const kept = leverage < MOST_LEVERAGE ? 1 - leverage : NaN;
       if (leverage >= MOST_LEVERAGE) this.#setup.tally.missingInput++;
       predictions[i] = values[i] + (predictions[i] - values[i]) / kept;
+      if (multipliers) multipliers[i] += added / kept;
       variances[i] /= kept;
     });
   }

@@ -245,7 +245,11 @@ export async function prepareKriging(
   const terms = new DriftTerms(plots, covariates, options.trend === "linear");
   // A typed model with no more than gstat takes is solved as gstat solves it.
   const isLocal =
-    !!model && !plots.errors && covariates.length <= MAX_DRIFTS && !covariates.some(({ isClass }) => isClass);
+    !!model &&
+    !plots.errors &&
+    !data.transform &&
+    covariates.length <= MAX_DRIFTS &&
+    !covariates.some(({ isClass }) => isClass);
   warnOfRepeatedTerms(job, plots, terms);
   if (!isLocal) terms.checkEnough(plots);
   if (!options.transform && !options.thresholds && !model) warnOfSkew(plots, terms, job.warnings);

@@ -196,6 +196,7 @@ function solversFor(job: Job, problem: KrigingProblem, setting: PredictorSetting
     jobSize,
     neighborhood: counts ? { count: counts.primary, radius, sectors } : null,
     minNeighbors: options.minNeighbors,
+    withMultipliers: setting.withMultipliers && !secondary && options.mean === undefined,
     secondary: secondary ? { data: secondary.data, neighborhood: secondaryNeighborhood } : null,
   };
   const plainSites = sitesOf(plots);
@@ -279,7 +280,9 @@ export function krigingMethod(job: Job, problem: KrigingProblem): PredictionMeth
         }
         return thresholds
           ? distributionBands(kriged, thresholds, plots.values, tally)
-          : [kriged[0].predictions, kriged[0].variances];
+          : [kriged[0].predictions, kriged[0].variances, kriged[0].multipliers].filter(
+              (band) => band !== undefined,
+            );
       };
       return {
         predict: (batch) => bandsFrom(({ solver }) => solver.krige(batch)),

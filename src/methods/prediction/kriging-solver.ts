@@ -17,6 +17,7 @@ import { SectorSearch } from "../../numerics/sectors.js";
 import { latticeOf } from "./cells.js";
 import { type CoordinateSystem, locateIn, type Locations } from "./coordinate-system.js";
 import { GlobalSystem } from "./global-system.js";
+import { Multipliers } from "./multipliers.js";
 import { type PredictionTally, scatter } from "./predictor.js";
 import type { Secondary } from "./secondary.js";
 import { type Batch, type CellBatch, centresOf, compactOrder } from "./target-batches.js";
@@ -36,6 +37,8 @@ export interface KrigingSetup {
   readonly tally: PredictionTally;
   /** Other values at the sites, which the weights are applied to as well. */
   readonly valueSets?: readonly Float64Array[];
+  /** Only for ordinary kriging of points, with no secondary. */
+  readonly withMultipliers?: boolean;
 }
 
 /** NaN where there is no answer. */
@@ -46,6 +49,8 @@ export interface KrigingEstimates {
   readonly datumRows: ReadonlyMap<number, number>;
   /** For each of the `valueSets`, Σ weight · value. */
   readonly sums: readonly Float64Array[];
+  /** If they were asked for: each Lagrange multiplier ψ. The true value's variance exceeds the prediction's by variance − 2ψ. */
+  readonly multipliers?: Float64Array;
   /** The targets whose systems were singular, or whose predictions were wild. */
   readonly failed: readonly number[];
 }
@@ -83,16 +88,20 @@ export class KrigingSolver implements Solver {
   readonly #job: Job;
   readonly #setup: KrigingSetup;
   readonly #global: GlobalSystem;
+  readonly #multipliers: Multipliers | null;
 
   constructor(job: Job, setup: KrigingSetup) {
     this.#job = job;
     this.#setup = setup;
+    this.#multipliers = setup.withMultipliers
+      ? new Multipliers(setup.equations, setup.sites, !setup.neighborhood)
+      : null;
     const secondarySites = setup.secondary?.data.sites;
     this.#global = new GlobalSystem(
       job,
       setup.equations,
       secondarySites ? [setup.sites, secondarySites] : [setup.sites],
-      setup.valueSets ?? [],
+      [...(setup.valueSets ?? []), ...(this.#multipliers?.valueSets ?? [])],
     );
   }
 
@@ -143,6 +152,7 @@ export class KrigingSolver implements Solver {
       variances: scatter(estimates.variances, order, count),
       datumRows: new Map([...estimates.datumRows].map(([target, row]) => [order[target], row])),
       sums: estimates.sums.map((sums) => scatter(sums, order, count)),
+      multipliers: estimates.multipliers && scatter(estimates.multipliers, order, count),
       failed: estimates.failed.map((target) => order[target]),
     };
   }
@@ -210,6 +220,7 @@ export class KrigingSolver implements Solver {
       exclusion: !kriging.isCells(targets) && targets.own ? "same" : "none",
       jobSize,
       valueSets,
+      withWeights: this.#multipliers !== null,
     } as const;
     return solveWithF64Fallback(this.#job, tally, targets, (backend, some) =>
       backend.localKriging({ ...task, targets: some }, this.#job.signal),
@@ -226,8 +237,10 @@ export class KrigingSolver implements Solver {
   }
 
   /** Acts on each solution's status, and counts it. */
-  #toEstimates(targets: Targets, { predictions, variances, statuses, sums }: Solutions): KrigingEstimates {
-    const { sites, tally } = this.#setup;
+  #toEstimates(targets: Targets, solutions: Solutions): KrigingEstimates {
+    const { predictions, variances, statuses } = solutions;
+    const { sites, tally, valueSets = [] } = this.#setup;
+    const sums = solutions.sums.slice(0, valueSets.length);
     const datumRows = new Map<number, number>();
     const failed: number[] = [];
     tally.targets += statuses.length;
@@ -241,6 +254,7 @@ export class KrigingSolver implements Solver {
         datumRows.set(i, row);
         predictions[i] = sites.values[row];
         variances[i] = 0;
+        valueSets.forEach((values, set) => (sums[set][i] = values[row]));
       } else {
         predictions[i] = NaN;
         variances[i] = NaN;
@@ -250,7 +264,14 @@ export class KrigingSolver implements Solver {
       }
     }
     tally.clamped += clampAtZero(variances);
-    return { predictions, variances, datumRows, sums, failed };
+    return {
+      predictions,
+      variances,
+      datumRows,
+      sums,
+      failed,
+      multipliers: this.#multipliers?.at(targets, solutions),
+    };
   }
 }
 

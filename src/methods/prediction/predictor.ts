@@ -113,6 +113,8 @@ export interface PredictorSetting {
   readonly validating: boolean;
   /** Whether plots will be left out with gaps around them. */
   readonly hasGaps?: boolean;
+  /** Asks for the Lagrange multipliers as a third band. A method that has none leaves it out. */
+  readonly withMultipliers?: boolean;
 }
 
 /** Kriging, cokriging or regression, with its model fixed. Cross-validation builds it on subsets of the plots. */

@@ -122,8 +122,12 @@ export async function withLocalVariance(
     { x, y }: Positions,
     factorAt: typeof lattice.at,
   ): Float64Array[] => {
-    const [, variances] = results;
-    for (let i = 0; i < variances.length; i++) variances[i] *= factorAt(x[i], y[i]);
+    const [, variances, multipliers] = results;
+    for (let i = 0; i < variances.length; i++) {
+      const factor = factorAt(x[i], y[i]);
+      variances[i] *= factor;
+      if (multipliers) multipliers[i] *= factor;
+    }
     return results;
   };
   // A plot that is held out must not set its own factor.
