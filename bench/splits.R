@@ -45,7 +45,7 @@ most_tested <- 1500
 
 scores <- NULL
 for (name in names(variables)) for (split in seq_len(repeats)) {
-  set.seed(split)
+  set.seed(100 + split)
   rows <- variables[[name]][[1]]
   count <- variables[[name]][[2]]
   shuffled <- rows[sample(nrow(rows)), ]

@@ -21,7 +21,7 @@ import {
   SEED,
 } from "./options/common.js";
 import { band, input, model, output } from "./options/kinds.js";
-import { CORRELATION, HELPER_RESAMPLING, TARGET_OPTIONS } from "./options/kriging.js";
+import { CORRELATION, HELPER_RESAMPLING, KRIGING_OPTIONS, TARGET_OPTIONS } from "./options/kriging.js";
 import {
   choice,
   type GivenOptions,
@@ -105,6 +105,7 @@ const SIMULATE_OPTIONS = {
   correlation: { ...CORRELATION, appliesWith: ["secondary"] },
   autoregressive: numbers("a,…", "in place of a model: Collins and Woodcock's filter, or a sum of several"),
   stretch: numbers("least,greatest", "scale each unconditional realization to this range", { count: 2 }),
+  fit: { ...KRIGING_OPTIONS.fit, otherwise: "variogram" },
   ...FITTING_WITHOUT_MODEL,
   ...LAG_OPTIONS,
 };

@@ -1,6 +1,5 @@
 import {
   type CellTargets,
-  givenNeighbors,
   KIND,
   type LocalKrigingTask,
   type Places,
@@ -29,7 +28,7 @@ function estimateAt(
   index: number,
 ): LocalEstimate {
   const { equations, targets } = task;
-  const given = givenNeighbors(targets);
+  const given = "neighbors" in targets ? targets.neighbors : undefined;
   const neighbors = sources.map((source, kind) => {
     if (kind === KIND.secondary) return nearestRows(source, target, equations.distanceTolerance, () => true);
     if (given)

@@ -6,7 +6,7 @@ import { scratchFolder, variogridJson } from "../support/command-line.js";
 import { column, expectNear, openEngines, readBand } from "../support/engines.js";
 import { absent, casesOf, readRows, reference } from "./data.js";
 
-const { gpu } = await openEngines();
+const { cpu } = await openEngines();
 const path = scratchFolder();
 
 describe.skipIf(absent)("real data", () => {
@@ -39,12 +39,12 @@ describe.skipIf(absent)("real data", () => {
     };
     const helped = { value: "V", secondary: image, band: 2 };
     const maps = {
-      "Ordinary kriging": () => gpu.krige(plots, { value: "V", like: image }),
-      "Ordinary cokriging": () => gpu.cokrige(plots, { ...helped, method: "ordinary" }),
-      "Standardized cokriging": () => gpu.cokrige(plots, { ...helped, method: "standardized" }),
-      "Collocated cokriging": () => gpu.cokrige(plots, { ...helped, method: "collocated" }),
-      "Kriging with U as a drift": () => gpu.krige(plots, { value: "V", drift: image, band: 2 }),
-      "Least squares on U": () => gpu.regress(plots, helped),
+      "Ordinary kriging": () => cpu.krige(plots, { value: "V", like: image }),
+      "Ordinary cokriging": () => cpu.cokrige(plots, { ...helped, method: "ordinary" }),
+      "Standardized cokriging": () => cpu.cokrige(plots, { ...helped, method: "standardized" }),
+      "Collocated cokriging": () => cpu.cokrige(plots, { ...helped, method: "collocated" }),
+      "Kriging with U as a drift": () => cpu.krige(plots, { value: "V", drift: image, band: 2 }),
+      "Least squares on U": () => cpu.regress(plots, helped),
     };
     const manual = readFileSync("docs/prediction.md", "utf8");
     for (const [method, makeMap] of Object.entries(maps)) {

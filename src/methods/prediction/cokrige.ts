@@ -76,7 +76,6 @@ interface CokrigingData {
   readonly statistics: BivariateStatistics;
   /** Null if the models are to be fitted. */
   readonly givenModel: Coregionalization | null;
-  readonly readingVariance: number;
 }
 
 /** A model of the primary and of the secondary times `gain`, which brings the secondary to the primary's variance. */
@@ -143,6 +142,10 @@ function checkCokriging(inputs: CokrigingInputs, options: CokrigingOptions, meth
     );
   if (options.correlation !== undefined && method !== "collocated")
     throw badOption(`${option("correlation")} is for ${option("method", "collocated")}.`);
+  if (options.errorVariance !== undefined && !inputs.model)
+    throw badOption(
+      `In cokriging, ${option("errorVariance")} needs given models. Give ${option("model")}, or use krige with the image as ${option("drift")}.`,
+    );
   if (options.fit === "likelihood" && method !== "collocated")
     throw badOption(
       `The three models of cokriging are fitted to their variograms. Leave out ${option("fit")}, or give ${option("method", "collocated")}.`,
@@ -162,8 +165,9 @@ export async function prepareCokriging(
     job,
     { ...inputs, rasters: [...inputs.rasters, ...(image ? [image] : [])] },
     given,
+    false,
   );
-  const { plots, covariates, readingVariance } = data;
+  const { plots, covariates } = data;
   if (covariates.length > MAX_DRIFTS - Number(plots.errors !== undefined))
     throw badOption(
       `Cokriging takes ${MAX_DRIFTS} drifts, or one if the plots have errors of their own. Give fewer, or use krige.`,
@@ -181,10 +185,10 @@ export async function prepareCokriging(
     ...chooseNeighbors(given, { isModelGiven: !!inputs.model, plots: plots.x.length, targets: null }),
     secondaryNeighbors:
       given.secondaryNeighbors ?? (given.neighbors === undefined ? USUAL_NEIGHBORS : undefined),
-    readingVariance,
+    readingVariance: 0,
   };
 
-  const known = { plots, secondary, statistics, givenModel, readingVariance };
+  const known = { plots, secondary, statistics, givenModel };
   const linear = forms[0] === "collocated" ? null : await linearModel(job, known, inputs, options);
   const prepare = async (own: Job, method: CokrigingMethod): Promise<PreparedMethod<KrigingDescription>> => {
     const { model, gain, correlation, variograms } =
@@ -273,7 +277,7 @@ async function linearModel(
  */
 async function markovModel(
   job: Job,
-  { plots, statistics, givenModel, readingVariance }: CokrigingData,
+  { plots, statistics, givenModel }: CokrigingData,
   inputs: CokrigingInputs,
   options: CokrigingOptions,
   linear: CokrigingModel | null,
@@ -296,7 +300,7 @@ async function markovModel(
         `Give ${option("correlation")}.`,
     );
   }
-  const request = { ...options, model: inputs.model, measure: inputs.measure, readingVariance };
+  const request = { ...options, model: inputs.model, measure: inputs.measure, readingVariance: 0 };
   const variograms = linear?.variograms ?? [
     await krigingModelFor(job, plots, new DriftTerms(plots, [], false), request),
   ];

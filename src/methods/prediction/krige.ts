@@ -155,17 +155,19 @@ function readingVarianceFor(
   return plots.errors || nugget === false ? 0 : readingVarianceOf(plots);
 }
 
+/** `weighsRepeats` is false in cokriging, where taking some of the primary's nugget off could leave the cross nugget too large. */
 export async function krigingPlots(
   job: Job,
   inputs: KrigingInputs,
   options: KrigingOptions,
+  weighsRepeats = true,
 ): Promise<KrigingPlots> {
   checkCompany(options);
   const { plots: rows, covariates } = await plotsOf(job, inputs, options);
   if (options.bounds) checkBounds(rows, options.bounds);
   const transform = transformFor(rows, options);
   const transformed = transform ? transformPlots(rows, transform) : rows;
-  const given = readingVarianceFor(transformed, inputs.model, options);
+  const given = weighsRepeats ? readingVarianceFor(transformed, inputs.model, options) : 0;
   const plots = mergeRepeats(job, transformed, { covariates, readingVariance: given });
   const merged = transform && plots.merged > 0 ? plots.values.map(transform.inverse) : rows.values;
   const original = transform ? { ...plots, label: rows.label, values: merged } : plots;

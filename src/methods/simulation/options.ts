@@ -1,14 +1,14 @@
 import type { BandChoice } from "../../data/band.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import type { AutomaticOptions } from "../prediction/automatic-model.js";
+import type { KrigingFitOptions } from "../prediction/kriging-model.js";
 import type { PlotOptions } from "../prediction/locate-plots.js";
 
 export const SIMULATION_METHODS = ["fft", "sgs", "sis", "pfield"] as const;
 export type SimulationMethod = (typeof SIMULATION_METHODS)[number];
 export const TRANSFORMS = ["normal-score", "none"] as const;
 
-export interface SimulationOptions extends PlotOptions, AutomaticOptions {
+export interface SimulationOptions extends PlotOptions, KrigingFitOptions {
   readonly method?: SimulationMethod;
   readonly seed: number;
   readonly neighbors: number | "all";

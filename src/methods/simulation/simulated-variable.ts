@@ -7,8 +7,10 @@ import type { Knots } from "../../kernels/simulation.js";
 import { type Model, totalSillOf } from "../../model/model.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { formatNumber, sum } from "../../numerics/numbers.js";
-import { modelFor, type ModelledVariogram, withMinimumNugget } from "../prediction/automatic-model.js";
+import { type ModelledVariogram, withMinimumNugget } from "../prediction/automatic-model.js";
+import { DriftTerms } from "../prediction/drift-terms.js";
 import { checkThresholds, indicatorOf } from "../prediction/indicators.js";
+import { krigingModelFor } from "../prediction/kriging-model.js";
 import type { Plots } from "../prediction/plots.js";
 import { decluster, declusterIfClustered, weightedMean } from "./declustering.js";
 import { normalScores, uniformScores } from "./normal-scores.js";
@@ -128,9 +130,10 @@ export async function prepareSimulatedVariable(
   const { weights, size: declusterSize } = plots
     ? weightsFor(job, plots, options)
     : { weights: none, size: null };
+  const request = { ...options, fit: options.fit ?? "variogram", readingVariance: 0 };
   const variogramOf = async (values: Float64Array, label: string): Promise<ModelledVariogram> => {
     const variogram = plots
-      ? await modelFor(job, plots, { values, label }, options)
+      ? await krigingModelFor(job, { ...plots, values, label }, new DriftTerms(plots, [], false), request)
       : { variable: label, model: options.model ?? WHITE_NOISE, bins: [], status: null };
     // This refuses a model with no sill.
     sillOf(variogram.model);
