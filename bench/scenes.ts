@@ -3,6 +3,7 @@
 import { fail } from "./answers.js";
 import { readArguments, scaledSide } from "./arguments.js";
 import {
+  cloudySceneOf,
   coarseSceneOf,
   COKRIGING_MODELS,
   FOLDER,
@@ -44,6 +45,7 @@ const LINES: Readonly<Record<string, (side: number) => string>> = {
   regress: (side) => `regress ${withScene(side)} ${OUT}`,
   validate: (side) => `validate ${withScene(side)} ${COKRIGING_MODELS}`,
   compare: (side) => `compare ${withScene(side)} --simulation pfield --folds 2 --realizations 1`,
+  fill: (side) => `fill ${cloudySceneOf(side)} ${OUT}`,
   downscale: (side) => `downscale ${coarseSceneOf(side)} --guide ${sceneOf(side)} --guide-bands 1 ${OUT}`,
 };
 

@@ -7,6 +7,7 @@ import { correctCommand } from "./correct.js";
 import { corruptCommand } from "./corrupt.js";
 import { degradeCommand } from "./degrade.js";
 import { downscaleCommand } from "./downscale.js";
+import { fillCommand } from "./fill.js";
 import { fitCommand } from "./fit.js";
 import { infoCommand } from "./info.js";
 import { krigeCommand } from "./krige.js";
@@ -32,6 +33,7 @@ export const COMMANDS: readonly Command[] = [
   simulateCommand,
   compareCommand,
   downscaleCommand,
+  fillCommand,
   resampleCommand,
   correctCommand,
   corruptCommand,

@@ -5,6 +5,8 @@ import { cosineSpectrum } from "./cosine-spectrum.js";
 import { loadDecodingModule } from "./decoding-module.js";
 import { directLagSums } from "./direct-lag-sums.js";
 import { fftLagSums } from "./fft-lag-sums.js";
+import { layOutGaps } from "./gap-layout.js";
+import { surveyGaps } from "./gap-survey.js";
 import { factorSystem, invertFactor } from "./global-factor.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
@@ -51,6 +53,8 @@ export function createCpuBackend(): CpuBackend {
     ...kernelMethods(async (name, task, signal) => FUNCTIONS[name](task, signal)),
     cosineSpectrum,
     tracePath,
+    surveyGaps,
+    layOutGaps,
     factorSystem,
     invertFactor,
     async moments(samples) {

@@ -1,5 +1,5 @@
 // One level of a multigrid path. Its cells, and all that come before them, lie on a lattice of every 2ⁿth cell.
-import { intersect, wholeWindow, type Window, windowAround } from "../data/grid.js";
+import { growWindow, intersect, wholeWindow, type Window, windowAround } from "../data/grid.js";
 import type { Size } from "../kernels/fft-size.js";
 import { type TraceTask, TURN_BITS } from "../kernels/sequence.js";
 import { type PixelAxes, pixelArea, pixelSizes } from "../numerics/geometry.js";
@@ -46,10 +46,6 @@ function offsetCount({ width, height }: Size): number {
   return (2 * width - 1) * (2 * height - 1) - 1;
 }
 
-function grown({ column, row, width, height }: Window, across: number, down: number): Window {
-  return { column: column - across, row: row - down, width: width + 2 * across, height: height + 2 * down };
-}
-
 /** A box of the lattice, in its own columns and rows, with each place's key on the path and its node. */
 export class PathLevel {
   readonly lattice: Size;
@@ -72,7 +68,7 @@ export class PathLevel {
   ) {
     const { grid, axes, neighbors } = task;
     this.lattice = { width: Math.ceil(grid.width / 2 ** level), height: Math.ceil(grid.height / 2 ** level) };
-    this.#core = this.#onLattice(grown(needed, GROWTH, GROWTH));
+    this.#core = this.#onLattice(growWindow(needed, GROWTH, GROWTH));
     this.#offsets = nearestOffsets(this.lattice, axes, OFFSETS_PER_NEIGHBOR * (neighbors + 4));
     this.#layOut();
   }
@@ -98,7 +94,7 @@ export class PathLevel {
     const core = this.#core;
     if (x < core.column || x >= core.column + core.width || y < core.row || y >= core.row + core.height) {
       const place = { column: x, row: y, width: 1, height: 1 };
-      this.#core = this.#onLattice(grown(windowAround([core, place]), GROWTH, GROWTH));
+      this.#core = this.#onLattice(growWindow(windowAround([core, place]), GROWTH, GROWTH));
       this.#layOut();
     }
     return (y - this.box.row) * this.box.width + x - this.box.column;
@@ -118,7 +114,7 @@ export class PathLevel {
     const offsets = this.#offsets;
     const across = offsets.reduce((most, { dx }) => Math.max(most, dx), 0);
     const down = offsets.reduce((most, { dy }) => Math.max(most, dy), 0);
-    const box = grown(this.#core, across, down);
+    const box = growWindow(this.#core, across, down);
     const old = this.box;
     const nodes = new Int32Array(box.width * box.height).fill(NO_NODE);
     for (let y = 0; y < old.height; y++) {

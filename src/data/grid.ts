@@ -160,6 +160,10 @@ export function cropGrid(grid: Grid, { column, row, width, height }: Window): Gr
   };
 }
 
+export function growWindow({ column, row, width, height }: Window, across: number, down = across): Window {
+  return { column: column - across, row: row - down, width: width + 2 * across, height: height + 2 * down };
+}
+
 export function intersect(a: Window, b: Window): Window | null {
   const column = Math.max(a.column, b.column);
   const row = Math.max(a.row, b.row);

@@ -8,6 +8,7 @@ import type { CorrectOptions } from "../commands/correct.js";
 import type { CorruptOptions } from "../commands/corrupt.js";
 import type { DegradeOptions } from "../commands/degrade.js";
 import type { DownscaleOptions } from "../commands/downscale.js";
+import type { FillOptions } from "../commands/fill.js";
 import type { FitOptions } from "../commands/fit.js";
 import type { InfoOptions } from "../commands/info.js";
 import type { KrigeOptions } from "../commands/krige.js";
@@ -25,6 +26,7 @@ import type { CorrectResult } from "../methods/correction/correct.js";
 import type { CorruptResult } from "../methods/correction/corrupt.js";
 import type { InfoResult } from "../methods/describe.js";
 import type { DownscaleResult } from "../methods/downscaling/downscale.js";
+import type { FillResult } from "../methods/filling/fill.js";
 import type { FitResult } from "../methods/fitting/fit.js";
 import type {
   KrigeResult,
@@ -114,6 +116,9 @@ export interface Engine extends AsyncDisposable {
   /** A coarse band on a finer grid, with its variance. */
   downscale(coarse: Input, options: DownscaleOptions & InMemory): Promise<DownscaleResult & WithRaster>;
   downscale(coarse: Input, options: DownscaleOptions): Promise<DownscaleResult>;
+  /** The scene with its gaps kriged, and their variance. */
+  fill(scene: Input, options?: FillOptions & InMemory): Promise<FillResult & WithRaster>;
+  fill(scene: Input, options?: FillOptions): Promise<FillResult>;
   /** An image on another grid of the same coordinate system. */
   resample(scene: Input, options: ResampleOptions & InMemory): Promise<ResampleResult & WithRaster>;
   resample(scene: Input, options: ResampleOptions): Promise<ResampleResult>;

@@ -49,6 +49,8 @@ export class JobRunner {
         signal,
         bytes: TRACE_BYTES * task.window.width * task.window.height,
       }),
+    surveyGaps: (task, signal) => this.workers.run("surveyGaps", task, { signal }),
+    layOutGaps: (task, signal) => this.workers.run("layOutGaps", task, { signal }),
   };
   /** Each with the promise of its end. */
   readonly #running = new Map<OpenJob, Promise<void>>();

@@ -35,6 +35,11 @@ export const STAGE = {
   fieldsAtPlots: "fields at plots",
   extremes: "extremes",
   realizations: "simulating",
+  survey: "survey",
+  chosenPixels: "chosen pixels",
+  trialGaps: "trial gaps",
+  filling: "filling",
+  polygons: "polygons",
 } as const;
 export type StageName = (typeof STAGE)[keyof typeof STAGE];
 

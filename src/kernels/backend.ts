@@ -1,5 +1,6 @@
 import type { Chunk } from "../data/pixels.js";
 import type { Moments } from "../numerics/moments.js";
+import type { Layout, LayoutTask, Survey, SurveyTask } from "./gaps.js";
 import type { Period } from "./period.js";
 import type { Sequence, TraceTask } from "./sequence.js";
 import type { Equations, Sites } from "./kriging.js";
@@ -47,6 +48,9 @@ export interface CpuBackend extends Backend {
   cosineSpectrum(values: Float64Array, size: Period): Promise<Float64Array>;
   /** Plans a sequential simulation. It has no WGSL form: each cell that it visits is found from the one before. */
   tracePath(task: TraceTask, signal?: AbortSignal): Promise<Sequence>;
+  /** These two find the valid pixels of a scene, and those around its gaps. */
+  surveyGaps(task: SurveyTask, signal?: AbortSignal): Promise<Survey>;
+  layOutGaps(task: LayoutTask, signal?: AbortSignal): Promise<Layout>;
   /** Factors one system of all the data: the primary variable's, and perhaps the secondary's. */
   factorSystem(equations: Equations, data: readonly Sites[], watch?: Watch): Promise<FactoredSystem>;
   /** L⁻¹, stored as L is. */

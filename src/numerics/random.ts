@@ -103,6 +103,8 @@ export const STREAM = {
   noise: 4,
   design: 5,
   mean: 6,
+  trialGaps: 7,
+  polygons: 8,
   cells: 2 ** 16,
   path: 2 ** 31,
 };
@@ -110,6 +112,13 @@ export const STREAM = {
 /** Uniform on (0, 1), with 23 bits, so that it is the same number in f32. */
 export function uniformOf(word: number): number {
   return ((word >>> 9) + 0.5) / 2 ** 23;
+}
+
+/** Draws from (0, 1), one after another. Each `run` of a stream is another sequence. */
+export function uniformsFrom(seed: number, stream: number, run = 0): () => number {
+  const words = new Uint32Array(2);
+  let counter = 0;
+  return () => (threefry(seed, stream, counter++, run, words)[0] + 0.5) / 2 ** 32;
 }
 
 /** The circle is cut into 1,024 sectors. Entries 2k and 2k + 1 are the cosine and the sine of the middle of sector k. */

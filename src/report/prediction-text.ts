@@ -132,7 +132,7 @@ function scoreRows(scores: Scores): (readonly [name: string, value: number | nul
   ];
 }
 
-export function scoreTable(validation: Validation): TextTable {
+export function scoreTable(validation: Scores & Partial<Pick<Validation, "matched">>): TextTable {
   const matched = validation.matched ? [scoreRows(validation.matched)] : [];
   return {
     headings: ["score", "value", ...matched.map(() => "at the map's distances"), "ideal"],

@@ -7,7 +7,7 @@ import { KERNEL_NAMES, type Kernels, KERNELS } from "../kernels/table.js";
 import { decodeChunks } from "./decode-chunks.js";
 import { ownBuffers } from "./messages.js";
 
-const kernels: Kernels & Pick<CpuBackend, "tracePath"> = createCpuBackend();
+const kernels: Kernels & Pick<CpuBackend, "tracePath" | "surveyGaps" | "layOutGaps"> = createCpuBackend();
 const TASKS = { ...kernels, decodeChunks, encodeTile };
 
 /**
@@ -17,6 +17,7 @@ const TASKS = { ...kernels, decodeChunks, encodeTile };
 const TRANSFERRED: readonly TaskName[] = [
   "decodeChunks",
   "tracePath",
+  "layOutGaps",
   ...KERNEL_NAMES.filter((name) => KERNELS[name].threading === "worker-transfer"),
 ];
 

@@ -11,7 +11,7 @@ import { buildTree } from "../../numerics/kd-tree.js";
 import { NeighborSearch } from "../../numerics/neighbors.js";
 import { boundsAround } from "../prediction/coordinate-system.js";
 import { proportional } from "../prediction/coregionalization.js";
-import { equationsFor } from "../prediction/equations.js";
+import { equationsFor, withoutWildLimits } from "../prediction/equations.js";
 import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 
 /** Data at distinct places. */
@@ -41,17 +41,9 @@ export interface LikelihoodTally {
 /** Some of a likelihood's factors, which can be had for any model. */
 export type Factors = (model: Model) => Promise<Conditionals>;
 
-/** Far enough that no prediction is called wild, and near enough for single precision. */
-const ANY_DEVIATIONS = 1e9;
-
 function equationsOf(model: Model, { values, errors }: Sites, bounds: readonly number[]): Equations {
-  const equations = equationsFor(
-    proportional(model, 0),
-    { values, covariates: [], errors },
-    { bounds, secondary: "none" },
-  );
-  const reach = ANY_DEVIATIONS * equations.deviation;
-  return { ...equations, plausible: [equations.centre - reach, equations.centre + reach] };
+  const data = { values, covariates: [], errors };
+  return withoutWildLimits(equationsFor(proportional(model, 0), data, { bounds, secondary: "none" }));
 }
 
 export function pickSample({ x, y, values, terms, errors }: Sample, rows: ArrayLike<number>): Sample {

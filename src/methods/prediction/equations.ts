@@ -124,3 +124,11 @@ export function equationsFor(
     plausible: [low - OVERSHOOT * (high - low), high + OVERSHOOT * (high - low)],
   };
 }
+
+/** Far enough that no prediction is called wild, and near enough for single precision. */
+const ANY_DEVIATIONS = 1e9;
+
+export function withoutWildLimits(equations: Equations): Equations {
+  const reach = ANY_DEVIATIONS * equations.deviation;
+  return { ...equations, plausible: [equations.centre - reach, equations.centre + reach] };
+}

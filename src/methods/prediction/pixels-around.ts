@@ -1,6 +1,6 @@
 // The pixels of a secondary image that can be neighbours of the targets in a window.
 import type { Layer } from "../../data/band.js";
-import { axesOf, intersect, wholeWindow, type Window } from "../../data/grid.js";
+import { growWindow, axesOf, intersect, wholeWindow, type Window } from "../../data/grid.js";
 import type { Job } from "../../jobs/job.js";
 import type { ImageSource } from "../../kernels/kriging.js";
 import { pixelSizes } from "../../numerics/geometry.js";
@@ -11,15 +11,6 @@ import { readPadded } from "./cells.js";
 
 /** Pixels are looked for this far from a target, so that a sea of nodata never has to be searched. */
 const MAX_REACH_PIXELS = 64;
-
-export function withMargins(window: Window, [columns, rows]: ImageSource["margins"]): Window {
-  return {
-    column: window.column - columns,
-    row: window.row - rows,
-    width: window.width + 2 * columns,
-    height: window.height + 2 * rows,
-  };
-}
 
 function countValid(values: Float64Array): number {
   let count = 0;
@@ -41,7 +32,7 @@ export async function pixelsAround(
   const readAround = async (reach: number): Promise<ImageSource> => {
     const [columns, rows] = lagReach({ width: Infinity, height: Infinity }, axes, reach + 2 * pixel);
     const margins = [columns, rows] as const;
-    const pixels = await readPadded(layer, withMargins(window, margins), job.signal);
+    const pixels = await readPadded(layer, growWindow(window, ...margins), job.signal);
     return { pixels, margins, count, radius: Math.min(radius, reach) };
   };
   const areaOnImage = (part: Window): number => {
@@ -55,7 +46,7 @@ export async function pixelsAround(
   const isLargeEnough = pixelWidth * grid.width >= shortReach && pixelHeight * grid.height >= shortReach;
   if (isLargeEnough && areaOnImage(window) === window.width * window.height) {
     const nearby = await readAround(shortReach);
-    if (countValid(nearby.pixels) === areaOnImage(withMargins(window, nearby.margins)))
+    if (countValid(nearby.pixels) === areaOnImage(growWindow(window, ...nearby.margins)))
       return { ...nearby, isEnough: true };
   }
   const wide = await readAround(Math.min(radius, MAX_REACH_PIXELS * pixel));

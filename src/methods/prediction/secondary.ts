@@ -1,5 +1,5 @@
 import type { BandChoice, Layer } from "../../data/band.js";
-import { boundsOf, type Window } from "../../data/grid.js";
+import { growWindow, boundsOf, type Window } from "../../data/grid.js";
 import { type CoordinateOptions, selectRows } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
@@ -19,7 +19,7 @@ import {
   noOverlapError,
 } from "./coordinate-system.js";
 import { groupByWindow, pixelsUnder, sampleLayers } from "./pixel-lookup.js";
-import { pixelsAround, withMargins } from "./pixels-around.js";
+import { pixelsAround } from "./pixels-around.js";
 import { distanceToleranceFor, locatePlots, type Plots, pointVariableOf } from "./plots.js";
 import { mergeRepeats } from "./repeats.js";
 import { type Cells, centresOf } from "./target-batches.js";
@@ -225,7 +225,7 @@ async function sitesAround(
   if (!image) return null;
   const { pixels, count, radius } = image;
   const valid = indicesWhere(pixels.length, (i) => !Number.isNaN(pixels[i]));
-  const centres = centresOf(layer.grid, withMargins(window, image.margins), valid);
+  const centres = centresOf(layer.grid, growWindow(window, ...image.margins), valid);
   const sites = sitesOf({
     ...coordinateSystem.flatten(centres),
     values: pick(pixels, valid),
