@@ -26,8 +26,8 @@ export interface Surveyed extends Omit<GapVariable, "searchAxes">, Pick<Survey, 
 
 /** The base level is held whole, so it has at most this many blocks. */
 const MOST_BLOCKS = 2 ** 20;
-const TILE_SIDE = 512;
-const BYTES_PER_PIXEL = 256;
+const TILE_SIDE = 256;
+const BYTES_PER_PIXEL = 512;
 /** The scene's own roughness counts for this many pairs in each block's. */
 const PRIOR_PAIRS = 8;
 
