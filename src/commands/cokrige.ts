@@ -4,7 +4,14 @@ import { mapLines } from "../report/prediction-text.js";
 import type { CommandJob } from "./command.js";
 import { BAND_HELP, FIRST_BAND, READING_OPTIONS } from "./options/common.js";
 import { band, input } from "./options/kinds.js";
-import { KRIGING_OPTIONS, POINTS, SECONDARY_OPTIONS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
+import {
+  AT_POINTS_OR_POLYGONS,
+  KRIGING_OPTIONS,
+  POINTS,
+  SECONDARY_OPTIONS,
+  TARGET_OPTIONS,
+  THRESHOLDS,
+} from "./options/kriging.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { openCokriging, prepareMap } from "./shared/mapping.js";
@@ -20,6 +27,7 @@ const COKRIGE_OPTIONS = {
   classDrift: { ...KRIGING_OPTIONS.classDrift, only: "library" as const },
   thresholds: { ...THRESHOLDS, only: "library" as const },
   ...TARGET_OPTIONS,
+  ...AT_POINTS_OR_POLYGONS,
 };
 
 export interface CokrigeOptions extends GivenOptions<typeof COKRIGE_OPTIONS> {}
@@ -31,7 +39,7 @@ export const cokrigeCommand = defineStagedCommand({
   argument: POINTS,
   options: COKRIGE_OPTIONS,
   example: "cokrige plots.csv --value biomass --secondary scene.tif --band ndvi:4,3 --out map.tif",
-  mainStages: [STAGE.prediction],
+  mainStages: [STAGE.prediction, STAGE.polygons],
   prepare: prepareCokrige,
   print: mapLines,
 });
@@ -41,5 +49,5 @@ function prepareCokrige(
   points: Input,
   settings: CokrigeSettings,
 ): Promise<PreparedCommand<KrigeResult>> {
-  return prepareMap("cokrige", job, settings, (open) => openCokriging(job, open, points, settings));
+  return prepareMap("cokrige", job, settings, (open, own) => openCokriging(job, open, points, own));
 }

@@ -3,7 +3,13 @@ import type { KrigeResult } from "../methods/prediction/results.js";
 import { mapLines } from "../report/prediction-text.js";
 import type { CommandJob } from "./command.js";
 import { READING_OPTIONS } from "./options/common.js";
-import { KRIGING_OPTIONS, POINTS, TARGET_OPTIONS, THRESHOLDS } from "./options/kriging.js";
+import {
+  AT_POINTS_OR_POLYGONS,
+  KRIGING_OPTIONS,
+  POINTS,
+  TARGET_OPTIONS,
+  THRESHOLDS,
+} from "./options/kriging.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { openKriging, prepareMap } from "./shared/mapping.js";
@@ -14,6 +20,7 @@ const KRIGE_OPTIONS = {
   ...KRIGING_OPTIONS,
   thresholds: THRESHOLDS,
   ...TARGET_OPTIONS,
+  ...AT_POINTS_OR_POLYGONS,
 };
 
 export interface KrigeOptions extends GivenOptions<typeof KRIGE_OPTIONS> {}
@@ -25,7 +32,7 @@ export const krigeCommand = defineStagedCommand({
   argument: POINTS,
   options: KRIGE_OPTIONS,
   example: "krige plots.csv --value biomass --like scene.tif --out map.tif --report map.html",
-  mainStages: [STAGE.prediction],
+  mainStages: [STAGE.prediction, STAGE.polygons],
   prepare: prepareKrige,
   print: mapLines,
 });
@@ -35,5 +42,5 @@ function prepareKrige(
   points: Input,
   settings: KrigeSettings,
 ): Promise<PreparedCommand<KrigeResult>> {
-  return prepareMap("krige", job, settings, (open) => openKriging(job, open, points, settings));
+  return prepareMap("krige", job, settings, (open, own) => openKriging(job, open, points, own));
 }

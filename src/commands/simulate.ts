@@ -1,12 +1,16 @@
+import { badOption } from "../errors/checks.js";
+import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
 import { resultOf } from "../jobs/result.js";
 import { STAGE, type Stages } from "../jobs/stage.js";
+import { PolygonEnsemble } from "../methods/polygons/polygon-ensemble.js";
 import { MAX_NEIGHBORS } from "../methods/prediction/kriging-method.js";
 import { summaryBandNames } from "../methods/simulation/ensemble.js";
 import { SIMULATION_METHODS, TRANSFORMS } from "../methods/simulation/options.js";
 import type { SimulateResult } from "../methods/simulation/result.js";
 import { planSimulation, type SimulateInputs } from "../methods/simulation/simulate.js";
 import { tableLines, wrap } from "../report/lines.js";
+import { polygonLines } from "../report/polygon-text.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "../report/simulate-text.js";
 import { statisticsTable } from "../report/statistics-table.js";
 import type { CommandJob } from "./command.js";
@@ -20,7 +24,7 @@ import {
   REPORT,
   SEED,
 } from "./options/common.js";
-import { band, input, model, output } from "./options/kinds.js";
+import { band, input, model, output, places } from "./options/kinds.js";
 import { CORRELATION, HELPER_RESAMPLING, KRIGING_OPTIONS, TARGET_OPTIONS } from "./options/kriging.js";
 import {
   choice,
@@ -34,12 +38,14 @@ import {
 } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
-import { checkOutputKind } from "./shared/prediction-output.js";
+import { saveSimulatedPolygons } from "./shared/polygon-output.js";
+import { checkOutputKind, namesTiff } from "./shared/prediction-output.js";
 import { rasterOutput } from "./shared/raster-output.js";
 import { saveReport } from "./shared/saving.js";
 import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
 const MAX_LEVELS = 32;
+const FOR_POLYGONS = 200;
 
 const CELL_SIZE = numberOr("auto", "size", "", { positive: true });
 const declustering = kindOf<number | "auto" | "none">({
@@ -59,14 +65,18 @@ const SIMULATE_OPTIONS = {
   ),
   method: choice(SIMULATION_METHODS, "method", "", { otherwise: "fft, or sgs with a secondary" }),
   // Counts of realizations are kept in 16 bits, and a TIFF has no more bands.
-  realizations: number("count", "how many maps", { default: 1, whole: [1, 65_535] }),
+  realizations: number("count", "how many maps", {
+    whole: [1, 65_535],
+    otherwise: `1, or ${FOR_POLYGONS} with polygons`,
+  }),
+  at: places("file.geojson", "the distribution of each polygon's mean, and its share above each threshold"),
   seed: SEED,
   like: TARGET_OPTIONS.like,
   grid: TARGET_OPTIONS.grid,
   cellSize: TARGET_OPTIONS.cellSize,
   resampling: HELPER_RESAMPLING,
   mapMask: TARGET_OPTIONS.mapMask,
-  out: output("file.tif", "a band for each realization"),
+  out: output("file", "a GeoTIFF with a band for each realization; for polygons, a CSV or GeoJSON"),
   summary: output("file.tif", "each cell's mean, variance, quantiles and probabilities of exceedance"),
   quantiles: numbers("p,q,…", "of the summary", {
     default: [0.05, 0.5, 0.95],
@@ -111,7 +121,7 @@ const SIMULATE_OPTIONS = {
 };
 
 export interface SimulateOptions extends GivenOptions<typeof SIMULATE_OPTIONS> {}
-type SimulateSettings = Settings<typeof SIMULATE_OPTIONS>;
+type SimulateSettings = Settings<typeof SIMULATE_OPTIONS> & { readonly realizations: number };
 
 export const simulateCommand = defineStagedCommand({
   name: "simulate",
@@ -129,20 +139,31 @@ export const simulateCommand = defineStagedCommand({
     ...tableLines(statisticsTable("", [["all realizations", result.pooled]])),
     "",
     ...wrap(areaMeanSentence(result)),
+    ...polygonLines(result),
   ],
 });
 
 async function prepareSimulate(
   job: CommandJob,
   points: Input | null | undefined,
-  settings: SimulateSettings,
+  given: Settings<typeof SIMULATE_OPTIONS>,
 ): Promise<PreparedCommand<SimulateResult>> {
+  const { at, realizations = at === undefined ? 1 : FOR_POLYGONS } = given;
+  const settings = { ...given, at: undefined, realizations };
   const open = new Opener(job, settings);
+  const polygons = await open.polygons(at);
+  if (at !== undefined && !polygons)
+    throw badOption(`In simulate, ${option("at")} takes the polygons of a GeoJSON. For points, use krige.`);
+  if (polygons && realizations < 2)
+    throw badOption(
+      `A polygon's distribution needs several ${option("realizations")}. Leave that out, or raise it.`,
+    );
   const inputs: SimulateInputs = {
     table: points === null || points === undefined ? null : await open.points(points),
     model: await open.model(settings.model),
     targets: await open.targets(settings),
     secondary: settings.secondary === undefined ? undefined : await open.helper(settings.secondary),
+    polygons,
     regionOf: (grid) => open.region(grid),
   };
   return { opener: open, stages: (sinks) => simulateInto(job, inputs, settings, sinks) };
@@ -152,13 +173,17 @@ async function* simulateInto(
   job: Job,
   inputs: SimulateInputs,
   settings: SimulateSettings,
-  { out, summary, report }: Sinks,
+  sinks: Sinks,
 ): Stages<SimulateResult> {
+  const { summary, report } = sinks;
+  const table = inputs.polygons && !namesTiff(sinks.out) ? sinks.out : undefined;
+  const out = table ? undefined : sinks.out;
   checkOutputKind(out, "grid");
   checkOutputKind(summary, "grid");
   const needs = { summary: summary !== undefined, pictures: report !== undefined };
   const plan = await planSimulation(job, inputs, settings, needs);
-  const { grid, plots } = plan;
+  const { grid, plots, shapes } = plan;
+  const ensemble = shapes && new PolygonEnsemble(job, shapes, grid, settings);
   const { description, variable } = plan.simulator;
 
   const metadata = {
@@ -169,7 +194,7 @@ async function* simulateInto(
   };
   const bandNames = Array.from({ length: settings.realizations }, (_, r) => `realization_${r + 1}`);
   // With no output at all, the realizations are returned in memory.
-  const keepsRealizations = out !== undefined || (!summary && !report);
+  const keepsRealizations = out !== undefined || (!summary && !report && !ensemble);
   const image = keepsRealizations ? rasterOutput(job, out, { grid, bandNames, metadata }) : null;
   const summaryImage =
     summary &&
@@ -179,12 +204,31 @@ async function* simulateInto(
       metadata: { ...metadata, REALIZATIONS: String(settings.realizations) },
     });
   const simulation = yield* plan.stages({
-    realizations: image?.write,
+    realizations: ensemble
+      ? (band, patch) => {
+          ensemble.add(band, patch);
+          return image?.write(band, patch);
+        }
+      : image?.write,
     summary: summaryImage?.write,
     withPictures: needs.pictures,
   });
   await summaryImage?.finish();
-  const result = resultOf("simulate", job, { ...simulation.fields, ...(await image?.finish()) });
+  const ofPolygons =
+    inputs.polygons &&
+    shapes &&
+    ensemble &&
+    (await saveSimulatedPolygons(
+      table,
+      { polygons: inputs.polygons.polygons, all: shapes },
+      ensemble.finish(),
+      settings,
+    ));
+  const result = resultOf("simulate", job, {
+    ...simulation.fields,
+    ...ofPolygons,
+    ...(await image?.finish()),
+  });
   await saveReport(report, ({ simulationReport }) =>
     simulationReport({ result, plots, variable, ...simulation.pictures }),
   );

@@ -11,6 +11,7 @@ import { factorSystem, invertFactor } from "./global-factor.js";
 import { globalKriging } from "./global-kriging.js";
 import { localKriging } from "./local-kriging.js";
 import { pairSums } from "./pair-sums.js";
+import { krigePolygons } from "./polygon-kriging.js";
 import { probeFields } from "./probe-fields.js";
 import { propagate } from "./propagate.js";
 import { refine } from "./refine.js";
@@ -55,6 +56,7 @@ export function createCpuBackend(): CpuBackend {
     tracePath,
     surveyGaps,
     layOutGaps,
+    krigePolygons,
     factorSystem,
     invertFactor,
     async moments(samples) {

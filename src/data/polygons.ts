@@ -11,6 +11,9 @@ export type Polygon = readonly Ring[];
 export interface PolygonFeature {
   readonly parts: readonly Polygon[];
   readonly properties: Readonly<Record<string, unknown>>;
+  /** As the file has them, to be written again. */
+  readonly id?: unknown;
+  readonly geometry: unknown;
 }
 
 export interface Polygons {

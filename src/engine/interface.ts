@@ -21,6 +21,7 @@ import type { SimulateOptions } from "../commands/simulate.js";
 import type { ValidateOptions } from "../commands/validate.js";
 import type { VariogramOptions } from "../commands/variogram.js";
 import type { Raster } from "../data/raster.js";
+import type { GeoJson } from "../io/geojson-polygons.js";
 import type { BackendInfo } from "../kernels/backend.js";
 import type { CorrectResult } from "../methods/correction/correct.js";
 import type { CorruptResult } from "../methods/correction/corrupt.js";
@@ -28,6 +29,7 @@ import type { InfoResult } from "../methods/describe.js";
 import type { DownscaleResult } from "../methods/downscaling/downscale.js";
 import type { FillResult } from "../methods/filling/fill.js";
 import type { FitResult } from "../methods/fitting/fit.js";
+import type { PolygonValues } from "../methods/polygons/polygon-values.js";
 import type {
   KrigeResult,
   Mapped,
@@ -46,6 +48,9 @@ import type { VariogramResult } from "../methods/variography/variogram.js";
 
 interface AtPoints {
   readonly at: Input;
+}
+interface AtPolygons {
+  readonly at: GeoJson;
 }
 interface OnGrid {
   readonly at?: undefined;
@@ -86,12 +91,20 @@ export interface Engine extends AsyncDisposable {
   krige(points: Input, options: KrigeOptions & AtPoints): Promise<KrigeResult & PointValues>;
   krige(
     points: Input,
+    options: KrigeOptions & AtPolygons,
+  ): Promise<KrigeResult & PointValues & PolygonValues>;
+  krige(
+    points: Input,
     options?: KrigeOptions & OnGrid & InMemory,
   ): Promise<KrigeResult & WithGrid & WithRaster>;
   krige(points: Input, options: KrigeOptions & OnGrid): Promise<KrigeResult & WithGrid>;
   krige(points: Input, options?: KrigeOptions): Promise<KrigeResult>;
   /** The same, helped by a secondary image or set of points. */
   cokrige(points: Input, options: CokrigeOptions & AtPoints): Promise<KrigeResult & PointValues>;
+  cokrige(
+    points: Input,
+    options: CokrigeOptions & AtPolygons,
+  ): Promise<KrigeResult & PointValues & PolygonValues>;
   cokrige(
     points: Input,
     options: CokrigeOptions & OnGrid & InMemory,

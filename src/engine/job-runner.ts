@@ -38,6 +38,8 @@ export interface OpenJob {
 const SHARED_TILES = 2;
 /** About what tracing a path gives for each cell. */
 const TRACE_BYTES = 64;
+/** A polygon takes about as long as so many bytes of pixels do. */
+const POLYGON_BYTES = 2 ** 14;
 
 /** Makes the jobs of one engine, and knows which of them are running. */
 export class JobRunner {
@@ -51,6 +53,8 @@ export class JobRunner {
       }),
     surveyGaps: (task, signal) => this.workers.run("surveyGaps", task, { signal }),
     layOutGaps: (task, signal) => this.workers.run("layOutGaps", task, { signal }),
+    krigePolygons: (task, signal) =>
+      this.workers.run("krigePolygons", task, { signal, bytes: POLYGON_BYTES * task.polygons.length }),
   };
   /** Each with the promise of its end. */
   readonly #running = new Map<OpenJob, Promise<void>>();

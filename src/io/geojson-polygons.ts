@@ -16,12 +16,14 @@ export interface GeoJson {
   readonly geometries?: unknown;
   readonly geometry?: unknown;
   readonly features?: unknown;
+  readonly id?: unknown;
   readonly properties?: unknown;
   readonly crs?: unknown;
 }
 
 export type PolygonSource = Source | GeoJson;
 
+const SNIFFED_BYTES = 256;
 const OTHER_FORMATS = /\.(shp|gpkg|kml|kmz|gml|fgb|zip)$/i;
 
 function isGeoJson(source: PolygonSource): source is GeoJson {
@@ -75,7 +77,7 @@ export async function readPolygons(name: string, document: Partial<GeoJson> | nu
     };
     const geometry = member?.geometry === undefined ? member : member.geometry;
     const properties = (member?.properties ?? {}) as PolygonFeature["properties"];
-    return { parts: partsOfGeometry(geometry, refuse), properties };
+    return { parts: partsOfGeometry(geometry, refuse), properties, id: member?.id, geometry };
   });
   const others = features.filter(({ parts }) => parts.length === 0).length;
   if (others === features.length)
@@ -91,6 +93,20 @@ export async function readPolygons(name: string, document: Partial<GeoJson> | nu
     crs: stated === null ? null : await parseCrs(stated),
     warnings: others > 0 ? [`${name}: left out ${counts} that are not polygons.`] : [],
   };
+}
+
+/** Whether a source is GeoJSON with a polygon in it. Of any other file, only the start is read. */
+export async function holdsPolygons(
+  files: Files,
+  source: PolygonSource,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  if (isGeoJson(source)) return true;
+  const file = await openSource(files, source, signal);
+  const start = new TextDecoder().decode(await file.read(0, SNIFFED_BYTES));
+  // What may come before the brace is white space, a byte order mark, and the zeros of UTF-16.
+  const isJson = /^[^!-~]*\{/.test(start);
+  return isJson && /"type"\s*:\s*"(Multi)?Polygon"/.test(await readText(file, "GeoJSON"));
 }
 
 export async function openPolygons(

@@ -3,8 +3,8 @@ import { requireColumn, type Table } from "../data/table.js";
 import { VariogridError } from "../errors/errors.js";
 import type { ByteSource } from "../platform/bytes.js";
 import { parseCrs } from "./crs.js";
-import { readNumbers } from "./csv-numbers.js";
 import { statedSystem } from "./geojson-polygons.js";
+import { propertyTable } from "./geojson-properties.js";
 import { parseJson } from "./json.js";
 
 interface Feature {
@@ -33,12 +33,6 @@ async function systemOf(stated: string | null, places: readonly number[][]): Pro
   return isProjected ? undefined : WGS84;
 }
 
-/** A property as the cell of a CSV would have it. A number needs no parsing, so its cell is left empty. */
-function cellOf(value: unknown): string {
-  if (typeof value === "number") return "";
-  return typeof value === "string" ? value : JSON.stringify(value);
-}
-
 /** Points as a table: `x` and `y` from the geometry, then the properties. With no properties, a height is the column `z`. */
 export async function readGeoJson({ name, path }: ByteSource, text: string): Promise<Table> {
   const document = parseJson(name, text) as { features?: (Feature | null)[]; crs?: unknown };
@@ -49,36 +43,30 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
       `${name} has no features. Give a GeoJSON FeatureCollection of points, or a CSV.`,
     );
   const places = features.map((feature, index) => placeOf(name, feature, index));
-  const properties = [
-    ...new Set(features.flatMap((feature) => Object.keys(feature?.properties ?? {}))),
-  ].filter((key) => !/^[xy]$/i.test(key));
+  const own = propertyTable(
+    name,
+    features.map((feature) => feature?.properties ?? {}),
+  );
+  const properties = own.columns.filter((key) => !/^[xy]$/i.test(key));
   const axes =
     properties.length === 0 && places.some(({ length }) => length > 2) ? ["x", "y", "z"] : ["x", "y"];
 
   const crs = await systemOf(statedSystem(document), places);
   const table: Table = {
-    name,
+    ...own,
     path,
     crs,
     columns: [...axes, ...properties],
-    rowCount: features.length,
     read(wanted) {
       const column = requireColumn(table, wanted);
-      if (axes.includes(column))
-        return Float64Array.from(places, (place) => place[axes.indexOf(column)] ?? NaN);
-      const values = features.map((feature) => feature?.properties?.[column] ?? "");
-      const rows = values.map((value, i) => ({ cells: [cellOf(value)], line: i + 1 }));
-      const spelled = readNumbers(rows, 0, ",", (line) => `${name}, feature ${line}, property "${column}"`);
-      return spelled.map((value, i) => (Number.isFinite(values[i]) ? (values[i] as number) : value));
+      const axis = axes.indexOf(column);
+      return axis < 0 ? own.read(column) : Float64Array.from(places, (place) => place[axis] ?? NaN);
     },
     readText(wanted) {
       const column = requireColumn(table, wanted);
-      const cells = features.map((feature, i) =>
-        axes.includes(column) ? places[i][axes.indexOf(column)] : feature?.properties?.[column],
-      );
-      return cells.map((cell) => (typeof cell === "number" ? String(cell) : cellOf(cell ?? "")));
+      const axis = axes.indexOf(column);
+      return axis < 0 ? own.readText(column) : places.map((place) => String(place[axis] ?? ""));
     },
-    nameOfRow: (row) => `feature ${row + 1}`,
   };
   return table;
 }

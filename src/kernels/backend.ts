@@ -2,6 +2,7 @@ import type { Chunk } from "../data/pixels.js";
 import type { Moments } from "../numerics/moments.js";
 import type { Layout, LayoutTask, Survey, SurveyTask } from "./gaps.js";
 import type { Period } from "./period.js";
+import type { PolygonEstimate, PolygonTask } from "./polygons.js";
 import type { Sequence, TraceTask } from "./sequence.js";
 import type { Equations, Sites } from "./kriging.js";
 import type { FactoredSystem } from "./kriging-system.js";
@@ -51,6 +52,7 @@ export interface CpuBackend extends Backend {
   /** These two find the valid pixels of a scene, and those around its gaps. */
   surveyGaps(task: SurveyTask, signal?: AbortSignal): Promise<Survey>;
   layOutGaps(task: LayoutTask, signal?: AbortSignal): Promise<Layout>;
+  krigePolygons(task: PolygonTask, signal?: AbortSignal): Promise<PolygonEstimate[]>;
   /** Factors one system of all the data: the primary variable's, and perhaps the secondary's. */
   factorSystem(equations: Equations, data: readonly Sites[], watch?: Watch): Promise<FactoredSystem>;
   /** L⁻¹, stored as L is. */

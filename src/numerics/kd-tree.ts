@@ -124,3 +124,24 @@ export function placesOfRows({ rows }: KdTree): Int32Array {
   for (let site = 0; site < rows.length; site++) places[rows[site]] = site;
   return places;
 }
+
+/** The rows of the sites in a box, in the tree's order. */
+export function rowsInBox(tree: KdTree, [xmin, ymin, xmax, ymax]: readonly number[]): number[] {
+  const { x, y, rows, boxes, firstLeaf, leafSize } = tree;
+  const found: number[] = [];
+  const visit = (node: number): void => {
+    const at = 4 * node;
+    if (!(boxes[at] <= xmax && boxes[at + 1] <= ymax && boxes[at + 2] >= xmin && boxes[at + 3] >= ymin))
+      return;
+    if (node < firstLeaf) {
+      visit(2 * node);
+      visit(2 * node + 1);
+      return;
+    }
+    const start = (node - firstLeaf) * leafSize;
+    for (let site = start; site < Math.min(x.length, start + leafSize); site++)
+      if (x[site] >= xmin && x[site] <= xmax && y[site] >= ymin && y[site] <= ymax) found.push(rows[site]);
+  };
+  visit(1);
+  return found;
+}

@@ -1,3 +1,6 @@
+import { sum } from "./numbers.js";
+import type { Rule } from "./quadrature.js";
+
 /** The standard normal CDF Φ(z) = ½ + φ(z)(z + z³/3 + z⁵/15 + …), to about 1e-15 (Marsaglia 2004). */
 export function normalCdf(z: number): number {
   if (Math.abs(z) > 8) return Number(z > 0);
@@ -20,3 +23,12 @@ export function normalQuantile(probability: number): number {
   }
   return z;
 }
+
+const DEVIATIONS = Array.from({ length: 41 }, (_, k) => (k - 20) / 4);
+const DENSITIES = DEVIATIONS.map((z) => Math.exp((-z * z) / 2));
+
+/** The trapezoidal rule for the standard normal. It converges as fast as Gauss-Hermite, and is better at a transform's corners. */
+export const NORMAL_RULE: Rule = {
+  nodes: DEVIATIONS,
+  weights: DENSITIES.map((density) => density / sum(DENSITIES)),
+};

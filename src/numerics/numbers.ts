@@ -52,3 +52,10 @@ export function bisect(low: number, high: number, isPast: (x: number) => boolean
   }
   return (low + high) / 2;
 }
+
+/** The value below which a share of sorted values lies, interpolated between them. */
+export function quantileOf(sorted: Float64Array, share: number): number {
+  const at = share * (sorted.length - 1);
+  const k = Math.floor(at);
+  return sorted[k] + (at - k) * (sorted[Math.min(k + 1, sorted.length - 1)] - sorted[k]);
+}

@@ -2,6 +2,7 @@ import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
 import { nearestLongitude, rangeOfLongitudes } from "../data/geographic.js";
 import { boundsOf, locate, mapUnit, transformOf } from "../data/grid.js";
+import type { Shapes } from "../methods/polygons/shapes.js";
 import type { Preview } from "../methods/preview.js";
 import type { Vector } from "../numerics/geometry.js";
 import { momentsOf } from "../numerics/moments.js";
@@ -19,6 +20,8 @@ export interface MapPoints {
 export interface MapFigure {
   readonly image?: Preview;
   readonly points?: MapPoints;
+  /** With a value for each feature. */
+  readonly polygons?: { readonly shapes: Shapes; readonly values: Float64Array };
   /** Other places, marked beneath the points. */
   readonly marks?: MapPoints;
   /** What the colours mean. */
@@ -98,8 +101,9 @@ function imageMark({ grid }: Preview, href: string, band = ""): Plot.RenderFunct
 type Bounds = readonly [xmin: number, ymin: number, xmax: number, ymax: number];
 
 /** The image's bounds, or else the points' with a margin. */
-function boundsOfFigure({ image, points }: MapFigure): Bounds {
+function boundsOfFigure({ image, points, polygons }: MapFigure): Bounds {
   if (image) return boundsOf(image.grid);
+  if (polygons) return polygons.shapes.bounds;
   if (!points) return [0, 0, 1, 1];
   const xs = momentsOf(points.x);
   const ys = momentsOf(points.y);
@@ -116,8 +120,9 @@ interface ColourScale {
   shadeOf(value: number): number;
 }
 
-function colourScaleOf({ image, points, stretch, scheme = "viridis" }: MapFigure): ColourScale {
-  const [low, high] = stretch ?? stretchOf(image?.values ?? points?.values ?? new Float64Array());
+function colourScaleOf({ image, points, polygons, stretch, scheme = "viridis" }: MapFigure): ColourScale {
+  const [low, high] =
+    stretch ?? stretchOf(image?.values ?? (points ?? polygons)?.values ?? new Float64Array());
   const scale = Plot.scale({ color: { type: "linear", scheme, domain: [0, SHADES - 1] } });
   const colours = Array.from({ length: SHADES }, (_, shade) => hexOf(scale.apply(shade) as string));
   const shadeOf = (value: number): number =>
@@ -142,6 +147,28 @@ function dotsMark(
     strokeWidth: 0.6,
     r: x.length > MANY_DOTS ? 0.55 * radius : radius,
   });
+}
+
+/** The largest are drawn first, so that they hide none inside them. Corners are rounded to a tenth of a screen pixel. */
+function polygonsMark(
+  { shapes, values }: NonNullable<MapFigure["polygons"]>,
+  { colours, shadeOf }: ColourScale,
+): Plot.RenderFunction {
+  return (_index, scales, _values, _dimensions, { document }) => {
+    const cornerOf = ([x, y]: Vector): string =>
+      `${(scales.x?.(x) as number).toFixed(1)},${(scales.y?.(y) as number).toFixed(1)}`;
+    const group = document.createElementNS("http://www.w3.org/2000/svg", "g");
+    group.setAttribute("stroke", "#fff");
+    group.setAttribute("stroke-width", shapes.count > MANY_DOTS ? "0" : "0.7");
+    for (const { index, onMap } of shapes.shapes.toSorted((a, b) => b.area - a.area)) {
+      const rings = onMap.map((ring) => ring.map(cornerOf).filter((corner, k, all) => corner !== all[k - 1]));
+      const path = document.createElementNS("http://www.w3.org/2000/svg", "path");
+      path.setAttribute("d", rings.map((corners) => `M${corners.join(" ")}Z`).join(""));
+      path.setAttribute("fill", Number.isNaN(values[index]) ? "#ddd" : colours[shadeOf(values[index])]);
+      group.append(path);
+    }
+    return group;
+  };
 }
 
 function legendOf({ label, points }: MapFigure, { low, high, colours }: ColourScale): Html {
@@ -195,6 +222,7 @@ export function map(given: MapFigure): Html {
     color: { type: "identity" },
     marks: [
       image ? imageMark(image, pngOf(image, scale), figure.band) : null,
+      figure.polygons ? polygonsMark(figure.polygons, scale) : null,
       marks ? dotsMark(marks, bounds, scale, image !== undefined) : null,
       points ? dotsMark(points, bounds, scale, image !== undefined) : null,
       Plot.frame({ stroke: COLOURS.grey }),

@@ -1,6 +1,7 @@
 import type { Result } from "../jobs/result.js";
 import { distanceLines } from "./distances-text.js";
 import { type Content, Html, html } from "./html.js";
+import { polygonTable } from "./polygon-text.js";
 import { STYLE } from "./style.js";
 import type { TextTable } from "./text-table.js";
 import { whereComputed } from "./where-computed.js";
@@ -79,4 +80,12 @@ export function table({ headings, rows, textColumns = 0, note }: TextTable): Htm
   const body = rows.map((row) => html`<tr>${row.map((cell, i) => html`<td${align(i)}>${cell}</td>`)}</tr>`);
   const below = note ? html`<p class="note">${note}</p>` : null;
   return html`<div class="scroll"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>${below}`;
+}
+
+const SHOWN_POLYGONS = 200;
+
+/** Null for a result that has no polygons. */
+export function polygonSection(result: Parameters<typeof polygonTable>[0]): Html | null {
+  const means = polygonTable(result, SHOWN_POLYGONS);
+  return means && section("Polygons", table(means));
 }

@@ -10,13 +10,13 @@ import { coefficientTable, likelihoodTable } from "./fit-text.js";
 import type { Html } from "./html.js";
 import { map, type MapFigure, stretchOf } from "./map.js";
 import { variogramFigure } from "./model-figures.js";
-import { facts, figure, fileName, page, section, table } from "./page.js";
+import { facts, figure, fileName, page, polygonSection, section, table } from "./page.js";
 import { accuracySentence, type Described, methodFacts, schemeText, scoreTable } from "./prediction-text.js";
 import { statisticsTable } from "./statistics-table.js";
 import { formatOptional } from "./text-table.js";
 
 export interface PredictionReport {
-  readonly result: Described & Partial<Pick<MapResult, "summary" | "work">>;
+  readonly result: Described & Partial<Omit<MapResult, "validation">>;
   readonly method: PredictionMethod;
   readonly variograms: readonly ModelledVariogram[];
   /** One for each band; none for a validation alone. */
@@ -41,7 +41,12 @@ function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly Band
             points: { ...plots.map, values },
             unit: mapUnit(plots),
           })
-        : map({ ...look, points: picture, marks: plots.map, unit: mapUnit(plots) });
+        : map({
+            ...look,
+            ...("shapes" in picture ? { polygons: picture } : { points: picture }),
+            marks: plots.map,
+            unit: mapUnit(plots),
+          });
     const marked = "The small marks are the plots.";
     if (band === 0) {
       const caption =
@@ -157,6 +162,7 @@ export function predictionReport({
             : null,
         ]),
       ),
+      polygonSection(result),
       coefficients ? section("The mean", table(coefficientTable(coefficients))) : null,
       likelihood ? section("Models that were tried", table(likelihoodTable(likelihood))) : null,
       scores ? section(schemeText(scores), table(scoreTable(scores))) : null,

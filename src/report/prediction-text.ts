@@ -6,6 +6,7 @@ import type { Scores } from "../methods/prediction/validation-scores.js";
 import { formatCount, formatNumber, formatPercent } from "../numerics/numbers.js";
 import { coefficientLines, shortModel } from "./fit-text.js";
 import { tableLines, wrap } from "./lines.js";
+import { polygonLines } from "./polygon-text.js";
 import { statisticsTable } from "./statistics-table.js";
 import { formatOptional, type TextTable } from "./text-table.js";
 
@@ -162,6 +163,7 @@ export function mapLines(result: Described & MapResult): string[] {
     "",
     ...coefficientLines("equation" in result ? undefined : result.coefficients),
     ...tableLines(statisticsTable("band", Object.entries(summary)), { whole: true }),
+    ...polygonLines(result),
     ...(validation ? ["", ...wrap(accuracySentence(validation, result))] : []),
   ];
 }

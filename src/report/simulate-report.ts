@@ -6,7 +6,7 @@ import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import type { Html } from "./html.js";
 import { map, type MapFigure, stretchOf } from "./map.js";
 import { variogramFigure } from "./model-figures.js";
-import { facts, figure, fileName, page, section } from "./page.js";
+import { facts, figure, fileName, page, polygonSection, section } from "./page.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "./simulate-text.js";
 
 export interface SimulationReport extends SimulationPictures {
@@ -108,6 +108,6 @@ export function simulationReport(report: SimulationReport): string {
       several ? areaMeanFigure(result, label) : null,
       plots ? variogramFigure(variable.variogram, plots) : null,
     ],
-    sections: [section("Method", facts(simulationFacts(result)))],
+    sections: [section("Method", facts(simulationFacts(result))), polygonSection(result)],
   });
 }

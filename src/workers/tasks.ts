@@ -7,7 +7,8 @@ import { KERNEL_NAMES, type Kernels, KERNELS } from "../kernels/table.js";
 import { decodeChunks } from "./decode-chunks.js";
 import { ownBuffers } from "./messages.js";
 
-const kernels: Kernels & Pick<CpuBackend, "tracePath" | "surveyGaps" | "layOutGaps"> = createCpuBackend();
+const kernels: Kernels & Pick<CpuBackend, "tracePath" | "surveyGaps" | "layOutGaps" | "krigePolygons"> =
+  createCpuBackend();
 const TASKS = { ...kernels, decodeChunks, encodeTile };
 
 /**

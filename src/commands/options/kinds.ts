@@ -2,21 +2,26 @@
 import type { BandChoice } from "../../data/band.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
+import type { GeoJson } from "../../io/geojson-polygons.js";
 import type { Target } from "../../io/sinks.js";
 import type { ModelSource } from "../../io/stored-model.js";
 import type { PsfSource } from "../../io/stored-psf.js";
 import type { Input } from "../shared/inputs.js";
 import { kindOf } from "./option.js";
 
-export const input = kindOf<Input>({
+const ONE_FILE = {
   gathers: true,
-  check(name, value) {
+  check(name: string, value: unknown): void {
     if (!Array.isArray(value)) return;
     const mend =
       name === "secondary" ? `Give one, and add the bands of others with ${option("with")}` : "Give one";
     throw badOption(`${option(name)} takes one file here, and was given ${value.length}. ${mend}.`);
   },
-});
+};
+
+export const input = kindOf<Input>(ONE_FILE);
+/** Points, or polygons. */
+export const places = kindOf<Input | GeoJson>(ONE_FILE);
 /** One image, or several whose bands are stacked. */
 export const images = kindOf<Input | readonly Input[]>({ gathers: true });
 export const output = kindOf<Target>({ role: "output" });

@@ -3,6 +3,7 @@ import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { RESAMPLINGS } from "../../kernels/regridding.js";
 import type { Bounds } from "../../methods/prediction/distribution.js";
+import { MAX_BLOCK_POINTS } from "../../methods/prediction/equations.js";
 import { COKRIGING_METHODS, MAX_NEIGHBORS } from "../../methods/prediction/kriging-method.js";
 import { FIT_METHODS } from "../../methods/prediction/kriging-model.js";
 import { USUAL_NEIGHBORS } from "../../methods/prediction/neighborhood-choice.js";
@@ -19,7 +20,7 @@ import {
   PLOT_OPTIONS,
   REPORT,
 } from "./common.js";
-import { bands, input, model, output } from "./kinds.js";
+import { bands, input, model, output, places } from "./kinds.js";
 import { MAP_MASK } from "./masks.js";
 import { choice, kindOf, number, numberOr, numbers, parseNumbers, text, toggle } from "./option.js";
 
@@ -108,6 +109,11 @@ export const KRIGING_OPTIONS = {
     appliesWith: ["drift", "secondary"],
   }),
   block: blockSize("size", "predict the means of blocks of this side, or width,height"),
+  blockPoints: number("count", "along each side of a block", {
+    whole: [1, MAX_BLOCK_POINTS],
+    otherwise: "4, as in gstat",
+    appliesWith: ["block"],
+  }),
   measurementError: numberOr("nugget", "variance", "filter this part of the nugget out of the map"),
   errorVariance: text(
     "column",
@@ -154,6 +160,14 @@ export const HELPER_RESAMPLING = choice(
     appliesWith: ["drift", "secondary"],
   },
 );
+
+export const AT_POINTS_OR_POLYGONS = {
+  at: places("file", "predict at the points of a table, or the means over the polygons of a GeoJSON"),
+  out: output(
+    "file",
+    "a CSV for points, a CSV or GeoJSON for polygons, and otherwise a GeoTIFF: prediction, variance",
+  ),
+};
 
 export const TARGET_OPTIONS = {
   at: input("file.csv", "predict at these points"),

@@ -17,6 +17,7 @@ import type { Table } from "../../data/table.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import { loadCrs, projectorBetween } from "../../io/crs.js";
+import { mapBoundsAround } from "../../methods/prediction/coordinate-system.js";
 import type { Vector } from "../../numerics/geometry.js";
 import { formatCount, formatNumber } from "../../numerics/numbers.js";
 import type { CommandJob } from "../command.js";
@@ -32,6 +33,7 @@ export interface Destination extends Ground {
 /** How far a projected edge may stray from its curve: in pixels, and as a share of the extent of a table's points. */
 const PIXEL_TOLERANCE = 1e-4;
 const EXTENT_TOLERANCE = 1e-8;
+const WHOLE_TOLERANCE = 1e-6;
 
 function boxOf({ features }: Pick<Polygons, "features">): Box {
   return boxAround(partsOf(features).flat());
@@ -46,7 +48,7 @@ function canBeDegrees([xmin, ymin, xmax, ymax]: Box): boolean {
 async function systemsFor(
   job: CommandJob,
   polygons: Polygons,
-  destination: Destination,
+  destination: Pick<Destination, "crs" | "givenCrs">,
 ): Promise<[Crs, Crs] | null> {
   const { givenCrs } = destination;
   const given = givenCrs === undefined ? null : await loadCrs(job.files, givenCrs);
@@ -87,6 +89,31 @@ export async function placePolygons(
       `${name}, feature ${index + 1}: a part of it has no place in ${to.name}. Check that it is in ${from.name}.`,
     );
   });
+}
+
+/** The same with nothing cut off, since the box is the one that the polygons themselves have there. */
+export async function placeWhole(
+  job: CommandJob,
+  polygons: Polygons,
+  systems: Pick<Destination, "crs" | "givenCrs">,
+): Promise<readonly PolygonFeature[]> {
+  const [from, to] = (await systemsFor(job, polygons, systems)) ?? [];
+  const isProjected = from && to && from !== to && (from.epsg === null || from.epsg !== to.epsg);
+  const forward: Projector = isProjected
+    ? await projectorBetween(polygons.name, from, to, [])
+    : (x, y) => [x, y];
+  const corners = partsOf(polygons.features)
+    .flat(2)
+    .map(([x, y]) => forward(x, y));
+  if (!corners.every(([x, y]) => Number.isFinite(x + y)))
+    throw new VariogridError(
+      "bad-data",
+      `A part of ${polygons.name} has no place in ${to?.name}. Check that it is in ${from?.name}.`,
+    );
+  const places = { x: Float64Array.from(corners, ([x]) => x), y: Float64Array.from(corners, ([, y]) => y) };
+  const [xmin, ymin, xmax, ymax] = mapBoundsAround(to ?? null, places);
+  const tolerance = WHOLE_TOLERANCE * Math.max(xmax - xmin, ymax - ymin);
+  return placePolygons(job, polygons, { ...systems, box: [xmin, ymin, xmax, ymax], tolerance });
 }
 
 async function placeAll(

@@ -1,7 +1,9 @@
+import type { CoordinateOptions } from "../../data/points.js";
 import type { Raster } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
 import { resultOf } from "../../jobs/result.js";
 import type { Stages } from "../../jobs/stage.js";
+import type { PolygonChoice } from "../../methods/polygons/shapes.js";
 import { type CokrigingOptions, prepareCokriging } from "../../methods/prediction/cokrige.js";
 import {
   type KrigingDescription,
@@ -9,6 +11,7 @@ import {
   type PreparedMethod,
   prepareKriging,
 } from "../../methods/prediction/krige.js";
+import type { KrigingProblem } from "../../methods/prediction/kriging-method.js";
 import type { PlotOptions } from "../../methods/prediction/locate-plots.js";
 import type { MapTargets } from "../../methods/prediction/mapping.js";
 import { validateAsMapped } from "../../methods/prediction/matched-validation.js";
@@ -26,6 +29,7 @@ import type { CommandJob } from "../command.js";
 import type { PreparedCommand, Sinks } from "../staged-command.js";
 import type { Input, InputOptions } from "./inputs.js";
 import { type KrigingSources, Opener, type SecondarySources, type TargetOptions } from "./opener.js";
+import { checkPolygonOptions, krigePolygonsInto } from "./polygon-output.js";
 import { checkOutputKind, mapInto } from "./prediction-output.js";
 import { saveReport } from "./saving.js";
 
@@ -92,60 +96,73 @@ export async function withMatched(
   };
 }
 
-/** What `krige`, `cokrige` and `regress` share. `opening` opens the inputs of the method itself. */
-export async function prepareMap<Description extends KrigingDescription | RegressionDescription>(
+type MapSettings = TargetOptions & PlotOptions & InputOptions;
+
+/** A grid or points, for the method that is to be mapped onto them. */
+async function mapTargetsFor(
+  job: Job,
+  open: Opener,
+  { method, description, image }: PreparedMethod<KrigingDescription | RegressionDescription>,
+  choice: TargetChoice & CoordinateOptions,
+): Promise<MapTargets> {
+  const ranges = isModelGiven(description)
+    ? description.structures.map(({ practicalRange }) => practicalRange ?? 0)
+    : [];
+  const targets = chooseTargets(job, method.plots, choice, image, Math.max(0, ...ranges));
+  return { ...targets, region: targets.kind === "grid" ? await open.region(targets.grid) : null };
+}
+
+function isModelGiven(description: object): description is KrigingDescription {
+  return "fitStatus" in description && description.fitStatus === null;
+}
+
+/** What `krige`, `cokrige` and `regress` share. `opening` opens the inputs of the method itself, with the settings that it gets. */
+export async function prepareMap<
+  Description extends KrigingDescription | RegressionDescription,
+  Own extends MapSettings,
+>(
   command: string,
   job: CommandJob,
-  settings: TargetOptions & PlotOptions & InputOptions,
-  opening: (open: Opener) => Promise<Preparation<Description>>,
+  settings: Own,
+  opening: (open: Opener, settings: Own) => Promise<Preparation<Description>>,
 ): Promise<PreparedCommand<MapResult & Description>> {
   const open = new Opener(job, settings);
-  const choice = await open.targets(settings);
-  const prepare = await opening(open);
+  const polygons = command === "regress" ? null : await open.polygons(settings.at);
+  if (polygons) checkPolygonOptions(job, settings as Own & KrigingOptions);
+  const choice = polygons ? {} : await open.targets(settings);
+  // Leave-one-out says nothing of the variance of a mean.
+  const prepare = await opening(open, polygons ? { ...settings, localVariance: false } : settings);
 
   async function* stages({ out, report }: Sinks): Stages<MapResult & Description> {
-    checkOutputKind(out, choice.at ? "points" : "grid");
-    const { method, description, variograms, image } = await prepare({
+    checkOutputKind(out, settings.at === undefined ? "grid" : "points");
+    const prepared = await prepare({
       rasters: choice.like ? [choice.like] : [],
       measure: report !== undefined,
       targets: choice,
     });
-    const isModelGiven = "fitStatus" in description && description.fitStatus === null;
-    const ranges = isModelGiven
-      ? description.structures.map(({ practicalRange }) => practicalRange ?? 0)
-      : [];
-    const columns = { x: settings.x, y: settings.y };
-    const targets = chooseTargets(
-      job,
-      method.plots,
-      { ...choice, ...columns },
-      image,
-      Math.max(0, ...ranges),
-    );
-    const region = targets.kind === "grid" ? await open.region(targets.grid) : null;
-    const { mapped, pictures } = yield* mapInto(
-      job,
-      method,
-      { ...targets, region },
-      {
-        out,
-        pictured: report !== undefined,
-      },
-    );
+    const { method, description, variograms, problem } = prepared;
+    const targets = polygons
+      ? null
+      : await mapTargetsFor(job, open, prepared, { ...choice, x: settings.x, y: settings.y });
+    const { mapped, pictures, ...chosen } = targets
+      ? yield* mapInto(job, method, targets, { out, pictured: report !== undefined })
+      : yield* krigePolygonsInto(
+          job,
+          { method, problem: problem as KrigingProblem },
+          polygons as PolygonChoice,
+          {
+            options: settings,
+            out,
+          },
+        );
 
     const hasEnoughPlots = method.plots.x.length > method.covariates.length + 2;
-    const isValidated = hasEnoughPlots && (report !== undefined || !isModelGiven);
+    const isValidated = hasEnoughPlots && (report !== undefined || !isModelGiven(description));
     const folding = { folds: defaultFolds(method, description), seed: FOLD_SEED };
-    const validated = isValidated
-      ? await withMatched(
-          job,
-          method,
-          { ...targets, region },
-          await validate(job, method, folding, MAX_VALIDATED),
-        )
-      : null;
+    const plain = isValidated ? await validate(job, method, folding, MAX_VALIDATED) : null;
+    const validated = plain && targets ? await withMatched(job, method, targets, plain) : plain;
     const fields = { ...describePlots(method.plots), validation: validated?.validation ?? null, ...mapped };
-    const result = { ...resultOf(command, job, fields), ...description };
+    const result = { ...resultOf(command, job, fields), ...description, ...chosen };
     await saveReport(report, ({ predictionReport }) =>
       predictionReport({ result, method, variograms, pictures, validated }),
     );

@@ -6,12 +6,15 @@ import type { Region } from "../../data/region.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
+import type { GeoJson, PolygonSource } from "../../io/geojson-polygons.js";
 import type { PixelOptions } from "../../io/geotiff/reader.js";
+import { isOpened } from "../../io/open.js";
 import { type Target, withSinks } from "../../io/sinks.js";
 import { loadModel, type ModelSource } from "../../io/stored-model.js";
 import { loadPsf, type PsfSource } from "../../io/stored-psf.js";
 import { noteModelYardstick } from "../../jobs/distances.js";
 import type { ResamplingMethod } from "../../kernels/regridding.js";
+import type { PolygonChoice } from "../../methods/polygons/shapes.js";
 import type { CokrigingInputs } from "../../methods/prediction/cokrige.js";
 import type { KrigingInputs } from "../../methods/prediction/krige.js";
 import { gridFrom, type TargetChoice } from "../../methods/prediction/targets.js";
@@ -20,6 +23,7 @@ import { isRaster } from "../../methods/variable.js";
 import type { Psf } from "../../model/psf.js";
 import type { ByteSink } from "../../platform/bytes.js";
 import type { CommandJob } from "../command.js";
+import { placeWhole } from "./areas.js";
 import { InputFiles, requireRaster } from "./input-files.js";
 import { CACHE_SHARE, type Input, type InputOptions, namesColumn } from "./inputs.js";
 import { type ChoosingOptions, type ImageUse, PixelChooser } from "./pixel-chooser.js";
@@ -28,8 +32,8 @@ import { TableChooser } from "./table-chooser.js";
 import { shrinkTilesAfter } from "./tile-limits.js";
 
 export interface TargetOptions {
-  /** A table of the places to predict at. */
-  readonly at?: Input;
+  /** A table of the places to predict at, or polygons to predict the means of. */
+  readonly at?: Input | GeoJson;
   /** A raster whose grid to predict on. */
   readonly like?: Input;
   /** xmin, ymin, xmax, ymax and the cell size. Without any of these three, the grid is the image's, or one around the plots. */
@@ -230,6 +234,18 @@ export class Opener {
     return model;
   }
 
+  /** The option `at`, if it holds polygons. */
+  async polygons(at: TargetOptions["at"]): Promise<PolygonChoice | null> {
+    if (at === undefined || isOpened(at as Input)) return null;
+    const job = this.#job;
+    const source = at as PolygonSource;
+    const { holdsPolygons, openPolygons } = await import("../../io/geojson-polygons.js");
+    if (!(await holdsPolygons(job.files, source, job.signal))) return null;
+    const polygons = this.#files.note(await openPolygons(job.files, source, job.signal));
+    this.#applied.add("crs");
+    return { polygons, placeIn: (crs) => placeWhole(job, polygons, { crs, givenCrs: this.#options.crs }) };
+  }
+
   /** Call it before opening the images that `resampling` applies to. */
   async targets({ at, like, grid, cellSize, resampling }: TargetOptions): Promise<TargetChoice> {
     const [other] = Object.entries({ at, like, grid }).find(([, value]) => value !== undefined) ?? [];
@@ -237,7 +253,7 @@ export class Opener {
       throw badOption(`Give ${option("cellSize")} or ${option(other)}, not both.`);
     const choice = {
       cellSize,
-      at: at === undefined ? at : await this.points(at),
+      at: at === undefined ? at : await this.points(at as Input),
       like: like === undefined ? like : await this.raster(like),
       grid,
       window: at === undefined ? this.window() : undefined,

@@ -7,6 +7,7 @@ import type { Cell } from "../../io/csv-writer.js";
 import { writeText } from "../../io/sinks.js";
 import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
+import { withNulls } from "../../methods/polygons/polygon-values.js";
 import { mappingStages, type MapTargets } from "../../methods/prediction/mapping.js";
 import type { PredictionMethod } from "../../methods/prediction/predictor.js";
 import type { BandPicture, Mapped, PointValues } from "../../methods/prediction/results.js";
@@ -18,12 +19,16 @@ import { namesCsv } from "./saving.js";
 
 type PointTargets = Extract<TargetSet, { kind: "points" }>;
 
+export function namesTiff(sink: ByteSink | undefined): boolean {
+  return /\.tiff?$/i.test(sink?.path ?? "");
+}
+
 export function checkOutputKind(sink: ByteSink | undefined, kind: TargetSet["kind"]): void {
   if (kind === "grid" && namesCsv(sink))
     throw badOption(
       `A grid is written as a GeoTIFF. Name ${option("out", "FILE.tif")}, or give the targets with ${option("at")}.`,
     );
-  if (kind === "points" && /\.tiff?$/i.test(sink?.path ?? ""))
+  if (kind === "points" && namesTiff(sink))
     throw badOption(`Points are written as a table. Name ${option("out", "FILE.csv")}.`);
 }
 
@@ -42,8 +47,19 @@ function cellsOf(table: Table, column: string): ArrayLike<Cell> {
   );
 }
 
-/** The targets' own columns. Their x and y are the output's, unless they were projected. A name that is taken gets "_target". */
-function carriedColumns({ table, places }: PointTargets, bands: readonly string[]): Carried[] {
+/** A name that is taken gets "_target". It is then taken itself. */
+export function freeName(wanted: string, taken: Set<string>): string {
+  let name = wanted;
+  while (taken.has(name.toLowerCase())) name += "_target";
+  taken.add(name.toLowerCase());
+  return name;
+}
+
+/** The targets' own columns. Their x and y are the output's, unless they were projected. */
+export function carriedColumns(
+  { table, places }: Omit<PointTargets, "kind">,
+  bands: readonly string[],
+): Carried[] {
   const taken = new Set(["x", "y", ...bands]);
   const isCoordinate = (column: string, cells: ArrayLike<Cell>): boolean => {
     const axis = column.toLowerCase();
@@ -57,31 +73,38 @@ function carriedColumns({ table, places }: PointTargets, bands: readonly string[
   return table.columns.filter(isUnique).flatMap((column) => {
     const cells = cellsOf(table, column);
     if (isCoordinate(column, cells)) return [];
-    let name = column;
-    while (taken.has(name.toLowerCase())) name += "_target";
-    taken.add(name.toLowerCase());
-    return [{ name, cells }];
+    return [{ name: freeName(column, taken), cells }];
   });
+}
+
+export async function writeTable(
+  sink: ByteSink,
+  { x, y }: Positions,
+  names: readonly string[],
+  bands: readonly Float64Array[],
+  carried: readonly Carried[],
+): Promise<void> {
+  const { formatCsv } = await import("../../io/csv-writer.js");
+  const columns = [x, y, ...bands, ...carried.map(({ cells }) => cells)];
+  const rows = Array.from(x, (_, i) => columns.map((column) => column[i]));
+  await writeText(sink, formatCsv(["x", "y", ...names, ...carried.map(({ name }) => name)], rows));
+}
+
+export function pointValuesOf(names: readonly string[], bands: readonly Float64Array[]): PointValues {
+  const [prediction, variance, ...others] = bands.map(withNulls);
+  if (others.length === 0) return { prediction, variance };
+  return { prediction, variance, [names[2].startsWith("quantile") ? "quantiles" : "probabilities"]: others };
 }
 
 export async function savePoints(
   sink: ByteSink | undefined,
-  { x, y }: Positions,
+  places: Positions,
   names: readonly string[],
   bands: readonly Float64Array[],
   carried: readonly Carried[] = [],
 ): Promise<PointValues> {
-  if (sink) {
-    const { formatCsv } = await import("../../io/csv-writer.js");
-    const columns = [x, y, ...bands, ...carried.map(({ cells }) => cells)];
-    const rows = Array.from(x, (_, i) => columns.map((column) => column[i]));
-    await writeText(sink, formatCsv(["x", "y", ...names, ...carried.map(({ name }) => name)], rows));
-  }
-  const [prediction, variance, ...others] = bands.map((values) =>
-    Array.from(values, (value) => (Number.isNaN(value) ? null : value)),
-  );
-  if (others.length === 0) return { prediction, variance };
-  return { prediction, variance, [names[2].startsWith("quantile") ? "quantiles" : "probabilities"]: others };
+  if (sink) await writeTable(sink, places, names, bands, carried);
+  return pointValuesOf(names, bands);
 }
 
 /** Predicts every target into `out`. With `pictured`, it also keeps what a report shows. */

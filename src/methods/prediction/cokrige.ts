@@ -218,7 +218,7 @@ export async function prepareCokriging(
         gain,
       },
     };
-    return { method: finished.method, description, variograms, image };
+    return { method: finished.method, description, variograms, image, problem };
   };
   if (forms.length === 1) return prepare(job, forms[0]);
 

@@ -2,8 +2,8 @@
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { momentsOf } from "../../numerics/moments.js";
-import { normalQuantile } from "../../numerics/normal.js";
-import { clamp, formatCount, formatNumber, sum } from "../../numerics/numbers.js";
+import { NORMAL_RULE, normalQuantile } from "../../numerics/normal.js";
+import { clamp, formatCount, formatNumber } from "../../numerics/numbers.js";
 import type { Plots } from "./plots.js";
 import { type PredictionMethod, type PredictionTally, withBands } from "./predictor.js";
 import type { Transform } from "./transforms.js";
@@ -17,10 +17,7 @@ export interface DistributionOptions {
   readonly quantiles?: readonly number[];
 }
 
-/** The trapezoidal rule in standard deviations. It converges as fast as Gauss-Hermite, and is better at a transform's corners. */
-const NODES = Float64Array.from({ length: 41 }, (_, k) => (k - 20) / 4);
-const DENSITIES = NODES.map((z) => Math.exp((-z * z) / 2));
-const WEIGHTS = DENSITIES.map((density) => density / sum(DENSITIES));
+const { nodes: NODES, weights: WEIGHTS } = NORMAL_RULE;
 const TABLE_STEPS = 2 ** 14;
 /** The side of a tile whose kriging weights are kept. */
 const WITH_WEIGHTS = 128;

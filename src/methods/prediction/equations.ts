@@ -17,19 +17,22 @@ export interface EquationOptions {
   readonly trend?: "none" | "linear";
   /** Predicts the means of blocks of this side, or width and height, around the targets. */
   readonly block?: number | readonly number[];
+  /** Along each side of a block. */
+  readonly blockPoints?: number;
   /** The part of the nugget, or "nugget" for all of it, that is measurement error. It is filtered out of the map. */
   readonly measurementError?: number | "nugget";
 }
 
-/** A block is discretized by 4 × 4 Gauss-Legendre points, as in gstat. */
-const BLOCK_ORDER = 4;
+/** By default a block is discretized by 4 × 4 Gauss-Legendre points, as in gstat. */
+export const BLOCK_POINTS = 4;
+export const MAX_BLOCK_POINTS = 32;
 /** How far past the data's range a prediction from huge weights is still believed, as a share of that range. */
 const OVERSHOOT = 0.25;
 
-function blockNodes(block: EquationOptions["block"]): Equations["block"] {
+export function blockNodes({ block, blockPoints = BLOCK_POINTS }: EquationOptions): Equations["block"] {
   if (block === undefined) return [];
   const [width, height = width] = [block].flat();
-  const { nodes, weights } = gaussLegendre(BLOCK_ORDER);
+  const { nodes, weights } = gaussLegendre(blockPoints);
   return nodes.flatMap((v, j) =>
     nodes.map((u, i) => ({ x: (u - 0.5) * width, y: (v - 0.5) * height, weight: weights[i] * weights[j] })),
   );
@@ -49,12 +52,16 @@ function errorVarianceOf({ measurementError = 0 }: EquationOptions, nugget: numb
 }
 
 /** γ̄(B, B). The nugget averages out of a block, so all of it lies between the block and anything else, itself included. */
-function withinBlock(block: Equations["block"], structures: Coregionalization, nugget: number): number {
+export function withinBlock(
+  block: Equations["block"],
+  structures: Coregionalization,
+  nugget: number,
+): number {
   const gamma = continuousPart(structures);
-  const terms = block.flatMap((a) =>
-    block.map((b) => a.weight * b.weight * gamma(a.x - b.x, a.y - b.y, PAIR.primary)),
-  );
-  return sum(terms) + nugget;
+  let total = 0;
+  for (const a of block)
+    for (const b of block) total += a.weight * b.weight * gamma(a.x - b.x, a.y - b.y, PAIR.primary);
+  return total + nugget;
 }
 
 /** Whether there is a secondary variable, and whether its weights sum to 1 with the primary's or to 0 by themselves. */
@@ -98,7 +105,7 @@ export function equationsFor(
   });
   // Any variance above 0 keeps a datum that has an error of its own from being taken as the answer at its place.
   const withinPoint = errorVariance || (plots.errors ? Number.EPSILON * sill : 0);
-  const block = blockNodes(options.block);
+  const block = blockNodes(options);
   const moments = momentsOf(plots.values);
   const low = Math.min(moments.min, mean ?? Infinity);
   const high = Math.max(moments.max, mean ?? -Infinity);

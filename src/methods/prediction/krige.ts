@@ -8,6 +8,7 @@ import { formatModel } from "../../model/model-text.js";
 import type { FitStatus } from "../fitting/diagnosis.js";
 import type { LikelihoodSummary } from "../likelihood/fit-likelihood.js";
 import type { ModelledVariogram } from "./automatic-model.js";
+import { blockDoubts } from "./block-doubts.js";
 import { proportional } from "./coregionalization.js";
 import { checkBounds, type DistributionOptions, inDataUnits } from "./distribution.js";
 import { type Coefficient, DriftTerms } from "./drift-terms.js";
@@ -111,6 +112,8 @@ export interface PreparedMethod<Description> {
   readonly variograms: readonly ModelledVariogram[];
   /** The first image in use, whose grid is mapped when no targets are chosen. */
   readonly image?: Raster;
+  /** What the means over polygons are kriged by. A regression has none. */
+  readonly problem?: KrigingProblem;
 }
 
 /** The plots at distinct places. */
@@ -186,6 +189,7 @@ export async function finishMethod(
   }: { kind: string; variogram: ModelledVariogram; options: KrigingOptions & NeighborChoice },
 ): Promise<Pick<PreparedMethod<KrigingDescription>, "method" | "description">> {
   const { model, status, likelihood } = variogram;
+  job.warnings.push(...blockDoubts(problem));
   // Leave-one-out says nothing of the variance of a block, nor of one with the errors of measurement filtered out.
   const isScaled =
     status !== null &&
@@ -301,5 +305,6 @@ export async function prepareKriging(
     },
     variograms,
     image,
+    problem,
   };
 }

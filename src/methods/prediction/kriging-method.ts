@@ -147,7 +147,7 @@ function tileSideFor({ plots, secondary, means }: KrigingProblem, isGlobal: bool
   return Math.min(most, dataCount > 100_000 ? 512 : 256);
 }
 
-function secondaryConstraintOf({ secondary }: KrigingProblem): SecondaryConstraint {
+export function secondaryConstraintOf({ secondary }: KrigingProblem): SecondaryConstraint {
   if (!secondary) return "none";
   return secondary.method === "ordinary" ? "own-mean" : "shared-mean";
 }

@@ -2,6 +2,8 @@ import type { GeoTransform } from "../../data/grid.js";
 import type { Positions } from "../../data/points.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import type { PolygonValues } from "../polygons/polygon-values.js";
+import type { Shapes } from "../polygons/shapes.js";
 import type { Preview } from "../preview.js";
 import type { InputSummary } from "../variable.js";
 import type { KrigingDescription } from "./krige.js";
@@ -20,13 +22,14 @@ export interface PointValues {
   readonly quantiles?: readonly (readonly (number | null)[])[];
 }
 
-/** Targets from a table get `PointValues`. A grid gets `grid`, and `raster` if there is no `out`. */
-export interface Mapped extends Mapping, RasterResult, Partial<PointValues> {
+/** Targets from a table get `PointValues`, and polygons get `PolygonValues` too. A grid gets `grid`, and `raster` if there is no `out`. */
+export interface Mapped extends Mapping, RasterResult, Partial<PointValues>, Partial<PolygonValues> {
   readonly grid?: { readonly width: number; readonly height: number; readonly transform: GeoTransform };
 }
 
 /** One band of the output, for a report. */
-export type BandPicture = Preview | (Positions & { readonly values: Float64Array });
+export type BandPicture =
+  Preview | ((Positions | { readonly shapes: Shapes }) & { readonly values: Float64Array });
 
 export interface PlotResult extends Result {
   readonly input: InputSummary;

@@ -169,7 +169,10 @@ export function gridFrom(
 }
 
 /** A grid that covers the plots, by default with a round cell size: 1, 2 or 5 times a power of ten. */
-export function gridAround(plots: Plots, cellSize?: number): Grid {
+export function gridAround(
+  plots: Pick<Plots, "map"> & Parameters<typeof gridFrom>[1],
+  cellSize?: number,
+): Grid {
   const { crs } = plots.coordinateSystem;
   const [xmin, ymin, xmax, ymax] = mapBoundsAround(crs, plots.map);
   const least = (Math.max(xmax - xmin, ymax - ymin) || 1) / CELLS_ACROSS_PLOTS;

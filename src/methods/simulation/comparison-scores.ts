@@ -1,12 +1,11 @@
 // Scores each method's values against the true ones: for local accuracy, and for how they keep the histogram and variogram.
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
-import { sum } from "../../numerics/numbers.js";
+import { quantileOf, sum } from "../../numerics/numbers.js";
 import { scoresOf } from "../prediction/validation-scores.js";
 import type { Variable } from "../variable.js";
 import type { LagOptions } from "../variography/rings.js";
 import { MATHERON, variogramOfVariable } from "../variography/variogram.js";
-import { quantileOf } from "./ensemble.js";
 
 /** The histogram and the variogram of a set of values. */
 export interface HistogramAndVariogram {

@@ -33,13 +33,6 @@ export function binEdges(
   return steps.map((step) => applyKnots(backTransform, cuts ? normalCdf(step) : step));
 }
 
-/** The value below which a share of sorted values lies, interpolated between them. */
-export function quantileOf(sorted: Float64Array, share: number): number {
-  const at = share * (sorted.length - 1);
-  const k = Math.floor(at);
-  return sorted[k] + (at - k) * (sorted[Math.min(k + 1, sorted.length - 1)] - sorted[k]);
-}
-
 export function summaryBandNames({ quantiles, thresholds = [] }: EnsembleOptions): string[] {
   return [
     "mean",

@@ -1,12 +1,29 @@
 import type { GeoTransform } from "../../data/grid.js";
 import type { RasterResult, Result } from "../../jobs/result.js";
 import { momentsOf, varianceOf } from "../../numerics/moments.js";
+import { quantileOf } from "../../numerics/numbers.js";
 import type { Statistics } from "../describe.js";
+import type { PolygonValues } from "../polygons/polygon-values.js";
 import type { InputSummary } from "../variable.js";
-import { type EnsembleOptions, quantileOf } from "./ensemble.js";
+import type { EnsembleOptions } from "./ensemble.js";
 import type { SimulationDescription } from "./simulator.js";
 
-export interface SimulateResult extends Result, SimulationDescription, RasterResult {
+type Column = readonly (number | null)[];
+
+/** The distribution of each polygon's mean over the realizations. The lists have a column for each quantile or threshold. */
+export interface SimulatedPolygons extends PolygonValues {
+  readonly prediction: Column;
+  readonly variance: Column;
+  readonly quantiles: readonly Column[];
+  /** The share of the polygon's area that is above the threshold. */
+  readonly shareAbove: readonly Column[];
+  readonly shareAboveStandardError: readonly Column[];
+  /** The probability that its mean is. */
+  readonly meanAbove: readonly Column[];
+}
+
+export interface SimulateResult
+  extends Result, SimulationDescription, RasterResult, Partial<SimulatedPolygons> {
   /** Null without plots. */
   readonly input: InputSummary | null;
   readonly duplicatesMerged: number;
