@@ -31,6 +31,8 @@ const MIN_SYSTEMS_TO_UNROLL = 40_000;
  * longer to load a small factor than to compute it, so there the unrolled solver always wins.
  */
 const SHARING_PAYS = { againstTiled: 2, againstUnrolled: { hardware: 0.1, software: 0 } };
+/** One invocation goes over every node of a block for every neighbour, and llvmpipe stops it after 65,535 iterations in all. */
+const MAX_BLOCK_LOOPS = 40_000;
 const MAX_BUFFER_BYTES = 2 ** 26;
 /** A multiple of every group size, so that no group is cut in two. */
 const POINTS_STEP = 64;
@@ -67,11 +69,27 @@ function solverFor(executor: Executor, task: LocalKrigingTask, { setsPerTarget }
     : tiledSolver(form, { shared, together: adapter === "hardware" });
 }
 
+function loopsOverBlock(task: LocalKrigingTask): number {
+  const { block, structures } = task.equations;
+  return slotCount(slotsOf(task)) * block.length * (1 + structures.length);
+}
+
+/** Leaves every target to the f64 fallback, which counts it. */
+function declined(task: LocalKrigingTask): Solutions {
+  const { targets } = task;
+  const solutions = emptySolutionsFor(task);
+  const wanted = isCells(targets) ? targets.wanted : undefined;
+  for (let i = 0; i < solutions.statuses.length; i++)
+    solutions.statuses[i] = wanted?.[i] === 0 ? STATUS.skipped : STATUS.doubtful;
+  return solutions;
+}
+
 export async function localKriging(
   executor: Executor,
   task: LocalKrigingTask,
   signal?: AbortSignal,
 ): Promise<Solutions> {
+  if (loopsOverBlock(task) > MAX_BLOCK_LOOPS) return declined(task);
   const crowding = crowdingOf(task);
   const solver = solverFor(executor, task, crowding);
   const lattices = isCells(task.targets) ? [LATTICE_SITES] : [];

@@ -6,6 +6,7 @@ import { transformSync } from "esbuild";
 import { expect } from "vitest";
 import { randomFrom, roughField } from "../../harness/fields.js";
 import { createRaster, writeRaster } from "../../src/index.js";
+import { featuresOf, rectangle } from "./polygons.js";
 
 const [SIDE, PIXEL, WEST, NORTH] = [128, 10, 500_000, 4_000_000];
 
@@ -45,8 +46,17 @@ export async function furnish(path) {
   };
   for (const name of ["scene.tif", "bands-10m.tif", "archive/june.tif"]) await write(name, bands);
   await write("archive/july.tif", bands.toReversed());
+  await write(
+    "last-week.tif",
+    bands.map((band, k) => band.map((value, i) => value + bands[3 - k][i] / 2)),
+  );
   await write("clouds.tif", [bands[0].map((_, i) => (i < 900 ? 9 : 4))]);
   await write("b11-20m.tif", [roughField(SIDE / 2, SIDE / 2, 2, 5)], 2);
+
+  const stands = [1, 30].map((column) => [
+    rectangle(WEST + PIXEL * column, NORTH - PIXEL * 50, WEST + PIXEL * (column + 25), NORTH - PIXEL * 10),
+  ]);
+  writeFileSync(path("stands.geojson"), JSON.stringify(featuresOf(stands)));
 
   const lags = [0, 1, 2, 3].flatMap((dx) =>
     [0, 1, 2, 3].slice(0, dx + 1).map((dy) => [dx, dy, 0.7 ** Math.hypot(dx, dy)]),

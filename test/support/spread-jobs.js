@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import { randomFrom, roughField } from "../../harness/fields.js";
 import { createRaster, writeRaster } from "../../src/index.js";
 import { variogridJson } from "./command-line.js";
+import { featuresOf, rectangle } from "./polygons.js";
 
 const [WIDTH, HEIGHT, PIXEL] = [96, 72, 10];
 const MODEL = ["--model", "0.05 Nug + 1 Exp(90)"];
@@ -26,6 +27,12 @@ export async function spreadJobs(path) {
   });
   writeFileSync(plots, `x,y,z\n${rows.join("\n")}\n`);
 
+  const stands = path("stands.geojson");
+  writeFileSync(
+    stands,
+    JSON.stringify(featuresOf([[rectangle(100, 100, 400, 300)], [rectangle(500, 200, 900, 600)]])),
+  );
+
   const simulate = ["simulate", plots, "--like", coarse, "--realizations", 5, ...MODEL];
   const jobs = {
     variogram: [["variogram", scene, "--max-lag", 200], { out: "csv", map: "tif" }],
@@ -38,6 +45,8 @@ export async function spreadJobs(path) {
     "krige at points": [["krige", plots, "--at", plots, "--block", 20, ...MODEL], { out: "csv" }],
     cokrige: [["cokrige", plots, "--secondary", scene, "--method", "collocated"], { out: "tif" }],
     downscale: [["downscale", coarse, "--guide", other, "--family", "Exp"], { out: "tif" }],
+    fill: [["fill", scene, "--drift", other, "--where", "b1 < 0.6", "--family", "Exp"], { out: "tif" }],
+    "krige over polygons": [["krige", plots, "--at", stands, "--drift", other, ...MODEL], { out: "csv" }],
     simulate: [simulate, { out: "tif", summary: "tif" }],
     "sequential simulation": [[...simulate, "--method", "sgs", "--neighbors", 8], { out: "tif" }],
     "unconditional simulation": [

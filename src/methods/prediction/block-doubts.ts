@@ -9,7 +9,7 @@ import { type Coregionalization, PAIR } from "./coregionalization.js";
 import { BLOCK_POINTS, blockNodes, MAX_BLOCK_POINTS, withinBlock } from "./equations.js";
 import type { KrigingProblem } from "./kriging-method.js";
 
-/** A rule is too coarse if it overstates the variance of a block's mean by more than this share. */
+/** A rule is too coarse if it overstates the variance of a block's mean by more than this share. One that is advised keeps to a fifth of it. */
 const MOST_EXCESS = 0.1;
 /** The neighbours are too few if a block holds more than this share of their number. */
 const MOST_INSIDE = 0.5;
@@ -40,7 +40,7 @@ export function blockDoubts({ plots, models: [model], options }: KrigingProblem)
   const ratio = ratioWith(blockPoints);
   if (ratio > 1 + MOST_EXCESS) {
     const finer = [8, 16, MAX_BLOCK_POINTS].find(
-      (points) => points > blockPoints && ratioWith(points) <= 1 + MOST_EXCESS,
+      (points) => points > blockPoints && ratioWith(points) <= 1 + MOST_EXCESS / 5,
     );
     doubts.push(
       `The block is too large for its ${blockPoints} × ${blockPoints} points, which make its variance ${formatNumber(ratio, 2)} times ` +
