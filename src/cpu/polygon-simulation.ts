@@ -15,7 +15,7 @@ import type {
 import { CholeskyFactor, dot, rowStart } from "../numerics/cholesky.js";
 import { momentsOf, varianceOf } from "../numerics/moments.js";
 import { NORMAL_RULE } from "../numerics/normal.js";
-import { clamp, quantileOf } from "../numerics/numbers.js";
+import { clamp, predictiveQuantile } from "../numerics/numbers.js";
 import { normalsOf, STREAM, threefry } from "../numerics/random.js";
 import type { Estimate, PolygonSystem, SecondaryDatum } from "./polygon-system.js";
 
@@ -136,6 +136,8 @@ export function simulatePolygon(
   return {
     prediction,
     variance: gain * gain * varianceOf(moments),
-    quantiles: quantiles.map((share) => prediction + gain * (quantileOf(draws, share) - moments.mean)),
+    quantiles: quantiles.map(
+      (share) => prediction + gain * (predictiveQuantile(draws, share) - moments.mean),
+    ),
   };
 }

@@ -59,3 +59,8 @@ export function quantileOf(sorted: Float64Array, share: number): number {
   const k = Math.floor(at);
   return sorted[k] + (at - k) * (sorted[Math.min(k + 1, sorted.length - 1)] - sorted[k]);
 }
+
+/** The value that one more draw is below with this chance. The k-th of n draws has a chance of k / (n + 1). */
+export function predictiveQuantile(sorted: Float64Array, share: number): number {
+  return quantileOf(sorted, clamp((share * (sorted.length + 1) - 1) / (sorted.length - 1), 0, 1));
+}

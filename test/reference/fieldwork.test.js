@@ -45,6 +45,14 @@ describe.skipIf(absent)("with no model", async () => {
     expect(coverage.at(-1).observed.toFixed(2)).toBe(statedCoverage);
   });
 
+  test("the stands' means are those of block kriging on a fine lattice", async () => {
+    const options = { at: file("stands.geojson"), model: "25 Nug + 400 Exp(60)" };
+    const { prediction, standardError } = await engine.krige(file("stands.csv"), options);
+    const errors = right().stands.variance.map(Math.sqrt);
+    expectNear(standardError, errors, 0.01);
+    errors.forEach((error, k) => expectNear(prediction[k], right().stands.prediction[k], 0.01, error));
+  });
+
   test("Walker Lake's U is predicted from V better by cokriging than by regression", async () => {
     const secondary = await openRaster(reference("data/walker-exhaustive.tif"));
     const options = { value: "U", secondary, band: 1 };

@@ -7,7 +7,7 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { Job } from "../../jobs/job.js";
 import { momentsOf } from "../../numerics/moments.js";
-import { formatCount, quantileOf } from "../../numerics/numbers.js";
+import { formatCount, predictiveQuantile } from "../../numerics/numbers.js";
 import { pixelsUnder } from "../prediction/pixel-lookup.js";
 import type { EnsembleOptions } from "../simulation/ensemble.js";
 import { nameFeatures, type Shape, type Shapes } from "./shapes.js";
@@ -120,7 +120,7 @@ export class PolygonEnsemble {
     return {
       means: column(totals, meanOf),
       variances: column(totals, varianceOf),
-      quantiles: quantiles.map((share) => column(totals, (sorted) => quantileOf(sorted, share))),
+      quantiles: quantiles.map((share) => column(totals, (sorted) => predictiveQuantile(sorted, share))),
       shares: above.map((sums) => column(sums, meanOf)),
       shareErrors: above.map((sums) => column(sums, varianceOf).map(Math.sqrt)),
       probabilities: thresholds.map((threshold) =>
