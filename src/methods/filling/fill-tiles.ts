@@ -130,6 +130,6 @@ export async function* fillingStages(
       await write(window, part.bands);
     },
   };
-  yield { ...scanStage(job, STAGE.filling, "filling", [scan]), tally };
+  yield { ...scanStage(job, STAGE.filling, "filling", [scan]), tally, underWay: job.backend.threads + 2 };
   return moments;
 }

@@ -118,8 +118,7 @@ async function* preparingStages(
   }
   const ofScene = { ...fitting, model: drifts.length > 0 ? undefined : model };
   models.push(yield* gapModelStages(job, { layers: [scene] }, pixels, ofScene));
-  const missing = sum(squares.weights);
-  const solvers = variables.map((variable, k) => new GapSolver(variable, models[k].model, grid, missing));
+  const solvers = variables.map((variable, k) => new GapSolver(variable, models[k].model, grid));
 
   // The trials set the variances, so they are in f64 on every back end.
   const onHost = { ...job, backend: job.cpu };

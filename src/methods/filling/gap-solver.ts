@@ -114,16 +114,13 @@ export class GapSolver {
   readonly variable: Surveyed & GapVariable;
   readonly axes: PixelAxes;
   readonly #equations: Equations;
-  readonly #jobSize: number;
 
-  /** `jobSize` is about how many systems the job has. */
-  constructor(variable: Surveyed, model: Model, grid: Grid, jobSize: number) {
+  constructor(variable: Surveyed, model: Model, grid: Grid) {
     const { counts, values } = variable.levels[0];
     const { width, height } = grid;
     const corners = { columns: Int32Array.of(0, width, 0, width), rows: Int32Array.of(0, 0, height, height) };
     this.axes = axesOf(grid);
     this.variable = { ...variable, searchAxes: isotropicAxes(this.axes, model) };
-    this.#jobSize = jobSize;
     this.#equations = withoutWildLimits(
       equationsFor(
         proportional(model, 0),
@@ -142,7 +139,8 @@ export class GapSolver {
       sources: [{ sites, count: GAP_NEIGHBORS, radius: Infinity }],
       minNeighbors: 1,
       exclusion: "none",
-      jobSize: this.#jobSize,
+      // An unrolled solver of this size gains nothing here, and takes a software adapter 8 s and 700 MiB to compile.
+      jobSize: 0,
       withWeights: true,
     } as const;
     const targets = { ...placesOf(examples, this.axes), drifts: [], neighbors };
