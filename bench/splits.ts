@@ -16,7 +16,9 @@ const folder = `.cache/splits-${runs}`;
 const theirScores = `${folder}/automap.txt`;
 mkdirSync(folder, { recursive: true });
 if (!existsSync(theirScores))
-  execFileSync(process.env.RSCRIPT ?? "Rscript", ["bench/splits.R", folder, String(runs)], { stdio: "inherit" });
+  execFileSync(process.env.RSCRIPT ?? "Rscript", ["bench/splits.R", folder, String(runs)], {
+    stdio: "inherit",
+  });
 
 interface Split {
   readonly name: string;
@@ -32,8 +34,14 @@ for (const line of readFileSync(theirScores, "utf8").trim().split("\n")) {
   const stem = `${folder}/${name}-${split}`;
   const ours = await engine.validate(`${stem}-plots.csv`, { against: `${stem}-test.csv` });
   const ratio = (ours.rmse ?? NaN) / Number(rmse);
-  if (!(ratio <= WORST_RATIO)) fail(`${name}, split ${split}: the RMSE is ${ratio.toFixed(3)} times automap's.`);
-  splits.push({ name, ratio, coverage: ours.coverage.at(-1)?.observed ?? NaN, theirCoverage: Number(coverage) });
+  if (!(ratio <= WORST_RATIO))
+    fail(`${name}, split ${split}: the RMSE is ${ratio.toFixed(3)} times automap's.`);
+  splits.push({
+    name,
+    ratio,
+    coverage: ours.coverage.at(-1)?.observed ?? NaN,
+    theirCoverage: Number(coverage),
+  });
 }
 await engine.close();
 
@@ -51,5 +59,13 @@ if (!(meanOf(splits, "ratio") < 1)) fail("The mean RMSE must be below automap's.
 const names = [...new Set(splits.map(({ name }) => name))];
 printTable(
   ["Variable", "RMSE over automap's", "At worst", "Coverage of 95%", "automap's"],
-  [...names.map((name) => rowOf(name, splits.filter((split) => split.name === name))), rowOf("All", splits)],
+  [
+    ...names.map((name) =>
+      rowOf(
+        name,
+        splits.filter((split) => split.name === name),
+      ),
+    ),
+    rowOf("All", splits),
+  ],
 );
