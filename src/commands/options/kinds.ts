@@ -1,4 +1,4 @@
-// The kinds of option whose values are files or bands.
+// The kinds of option whose values are files, bands or bounds.
 import type { BandChoice } from "../../data/band.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
@@ -6,8 +6,9 @@ import type { GeoJson } from "../../io/geojson-polygons.js";
 import type { Target } from "../../io/sinks.js";
 import type { ModelSource } from "../../io/stored-model.js";
 import type { PsfSource } from "../../io/stored-psf.js";
+import type { Bounds } from "../../methods/prediction/distribution.js";
 import type { Input } from "../shared/inputs.js";
-import { kindOf } from "./option.js";
+import { kindOf, parseNumbers } from "./option.js";
 
 const ONE_FILE = {
   gathers: true,
@@ -29,3 +30,17 @@ export const model = kindOf<ModelSource>();
 export const psf = kindOf<PsfSource>();
 export const band = kindOf<BandChoice>();
 export const bands = kindOf<BandChoice | readonly BandChoice[]>();
+
+export const bounds = kindOf<Bounds>({
+  parse: (written) => written.split(",").map((part) => (part.trim() === "" ? null : parseNumbers(part)[0])),
+  check(name, value) {
+    const ends = Array.isArray(value) ? (value as unknown[]) : [];
+    const least = ends[0] ?? -Infinity;
+    const greatest = ends[1] ?? Infinity;
+    if (ends.length === 2 && typeof least === "number" && typeof greatest === "number" && least < greatest)
+      return;
+    throw badOption(
+      `${option(name)} takes a least and a greater greatest value. Either may be left empty, as in ${option(name, "0,")}.`,
+    );
+  },
+});

@@ -2,7 +2,6 @@
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { RESAMPLINGS } from "../../kernels/regridding.js";
-import type { Bounds } from "../../methods/prediction/distribution.js";
 import { MAX_BLOCK_POINTS } from "../../methods/prediction/equations.js";
 import { COKRIGING_METHODS, MAX_NEIGHBORS } from "../../methods/prediction/kriging-method.js";
 import { FIT_METHODS } from "../../methods/prediction/kriging-model.js";
@@ -20,25 +19,11 @@ import {
   PLOT_OPTIONS,
   REPORT,
 } from "./common.js";
-import { bands, input, model, output, places } from "./kinds.js";
+import { bands, bounds, input, model, output, places } from "./kinds.js";
 import { MAP_MASK } from "./masks.js";
 import { choice, kindOf, number, numberOr, numbers, parseNumbers, text, toggle } from "./option.js";
 
 export const POINTS = { name: "<points>", help: "a CSV of plots" };
-
-const bounds = kindOf<Bounds>({
-  parse: (written) => written.split(",").map((part) => (part.trim() === "" ? null : parseNumbers(part)[0])),
-  check(name, value) {
-    const ends = Array.isArray(value) ? (value as unknown[]) : [];
-    const least = ends[0] ?? -Infinity;
-    const greatest = ends[1] ?? Infinity;
-    if (ends.length === 2 && typeof least === "number" && typeof greatest === "number" && least < greatest)
-      return;
-    throw badOption(
-      `${option(name)} takes a least and a greater greatest value. Either may be left empty, as in ${option(name, "0,")}.`,
-    );
-  },
-});
 
 const MAX_QUANTILES = 32;
 const SHARES = numbers("p,q,…", "", { count: [1, MAX_QUANTILES] });

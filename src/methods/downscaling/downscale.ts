@@ -24,12 +24,11 @@ import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import type { Model } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
-import { pixelArea, pixelSizes } from "../../numerics/geometry.js";
+import { pixelArea } from "../../numerics/geometry.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../../numerics/moments.js";
 import { formatCount } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
-import { parseFamilies } from "../fitting/family-choice.js";
-import { fitSample, type FittedBin, type ModelOptions } from "../fitting/fit.js";
+import type { FittedBin, ModelOptions } from "../fitting/fit.js";
 import { checkSameSystem } from "../prediction/coordinate-system.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
 import {
@@ -37,12 +36,11 @@ import {
   checkVariable,
   type InputSummary,
   openRasterVariable,
-  type RasterVariable,
   readingStages,
   summarize,
 } from "../variable.js";
-import { fittingNeeds, MATHERON, variogramStages } from "../variography/variogram.js";
 import { AreaToPoint } from "./area-to-point.js";
+import { deconvolve } from "./deconvolve.js";
 import { type GuideDescription, type GuideOptions, type GuideSetting, guideStages } from "./guide.js";
 import { Refiner } from "./refiner.js";
 import { restorationError } from "./restoration.js";
@@ -91,10 +89,6 @@ export interface DownscalePlan {
 export const MAX_FACTOR = 32;
 /** Of the PSF, in fine pixels. */
 const MAX_SPAN = 100;
-/** Rough families: a smooth one would sharpen without limit. */
-const FAMILIES = parseFamilies("Exp,Sph,Exp+Exp,Sph+Exp,Sph+Sph");
-/** The longest lag that is fitted, in coarse pixels. */
-const FITTED_PIXELS = 16;
 const BYTES_PER_WEIGHT = 64;
 const FINE_TILE_SIDE = 512;
 
@@ -104,31 +98,6 @@ function factorFor(coarse: Raster, guide: Raster | undefined, given: number | un
   const factor = Math.round(Math.sqrt(pixelArea(axesOf(coarse.grid)) / pixelArea(axesOf(guide.grid))));
   checkWhole(`${option("factor")}, taken from the guide's pixels,`, factor, 2, MAX_FACTOR);
   return factor;
-}
-
-/** Fits the point model whose variogram, seen through the PSF, matches that of the coarse pixels. */
-async function* deconvolve(
-  job: Job,
-  variable: RasterVariable,
-  psf: Psf,
-  options: ModelOptions,
-): Stages<{ model: Model; bins: readonly FittedBin[] }> {
-  // Under a box, noise cannot be told from fine pattern, and keeping it is what lets the output average back exactly.
-  const { family, anisotropic, weights, nugget = psf.kind !== "box" } = options;
-  const maxLag = FITTED_PIXELS * Math.max(...pixelSizes(variable.axes));
-  const defaults = {
-    choice: FAMILIES,
-    weighting: "relative",
-    support: { shape: shapeOf(psf), axes: variable.axes },
-    goodEnough: 0.003,
-  } as const;
-  // Only short lags matter here, so a variogram that goes on rising is no cause for a warning.
-  const quiet = { ...job, warnings: [] };
-  const needs = fittingNeeds(variable, anisotropic, { map: "none" });
-  const sample = yield* variogramStages(quiet, variable, { ...MATHERON, maxLag }, needs);
-  const { fit, bins } = await fitSample(quiet, sample, { family, anisotropic, weights, nugget }, defaults);
-  if (fit.summary.status === "pure-nugget") job.warnings.push(...fit.warnings);
-  return { model: fit.model, bins };
 }
 
 function fineGridOf({ grid }: Raster, factor: number): Grid {
