@@ -33,9 +33,9 @@ class SlowestFirst extends BaseSequencer {
   }
 }
 
-const project = (name, include) => ({
+const project = (name, include, more) => ({
   plugins: [texts],
-  test: { name, include, pool: "forks", testTimeout: 180_000, hookTimeout: 60_000 },
+  test: { name, include, pool: "forks", testTimeout: 180_000, hookTimeout: 60_000, ...more },
 });
 
 export default defineConfig({
@@ -43,7 +43,8 @@ export default defineConfig({
     maxWorkers: 2,
     sequence: { sequencer: SlowestFirst },
     projects: [
-      project("unit", ["test/*.test.js"]),
+      // Files that share a process load and compile the source once, which saves a quarter of the time.
+      project("unit", ["test/*.test.js"], { isolate: false }),
       ...["reference", "browser", "package", "cluster"].map((name) =>
         project(name, [`test/${name}/*.test.js`]),
       ),

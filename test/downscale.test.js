@@ -162,6 +162,59 @@ describe.each(both)("on the $kind", ({ engine, tolerance }) => {
   );
 });
 
+describe("with no model", () => {
+  const fineOf = (...bands) => createRaster({ width: 160, height: 160, bands, pixelSize: 10 });
+  const coarsen = async (values, psf = "gaussian") =>
+    (await cpu.degrade(fineOf(values), { resolution: 40, psf })).raster;
+  const broad = roughField(160, 160, 40, 2);
+  const [own, other] = [roughField(160, 160, 2, 3), roughField(160, 160, 2, 4)];
+  const truth = broad.map((value, i) => 4 * value + 0.3 * own[i]);
+  const options = { factor: 4, family: "Exp" };
+  const errorOf = async ({ raster }) => rmse(await readBand(raster), truth);
+
+  test("a guide that shares only the broad pattern does no harm, as it does untested", async () => {
+    const coarse = await coarsen(truth);
+    const guide = fineOf(broad.map((value, i) => value + 0.6 * other[i]));
+    const alone = await errorOf(await cpu.downscale(coarse, options));
+    const tested = await cpu.downscale(coarse, { ...options, guide });
+    const untested = await cpu.downscale(coarse, { ...options, guide, selfTest: false });
+    expect(await errorOf(tested)).toBeLessThan(1.02 * alone);
+    expect(await errorOf(untested)).toBeGreaterThan(1.3 * alone);
+    expect(tested.selfTest).toMatchObject({ factor: 4, count: 1600 });
+    expect(untested).toMatchObject({ selfTest: null, guide: { fittedTo: "values", share: 1 } });
+  });
+
+  test("the variance follows the roughness, whatever the tiles", async () => {
+    const coarse = await coarsen(own.map((value, i) => (i % 160 < 80 ? value : 5 * value)));
+    const variances = await readBand((await cpu.downscale(coarse, options)).raster, 2);
+    const half = (isLeft) => mean(variances.filter((_, i) => i % 160 < 80 === isLeft));
+    expect(half(false) / half(true)).toBeGreaterThan(5);
+    const tiled = await cpu.downscale(coarse, { ...options, tileSize: 40 });
+    expectNear(await readBand(tiled.raster, 2), variances, 1e-6, 1);
+  });
+
+  test("an image too small to test says so", async () => {
+    const small = createRaster({ width: 12, height: 12, bands: [roughField(12, 12, 3, 1)], pixelSize: 30 });
+    const { selfTest, warnings } = await cpu.downscale(small, options);
+    expect([selfTest, warnings]).toEqual([null, [expect.stringMatching(/too few valid pixels to test/)]]);
+  });
+
+  test("bounds hold, and the coarse means stay", async () => {
+    const cover = own.map((value) => Math.min(1, Math.max(0, value)));
+    const coarse = await coarsen(cover, "box");
+    const free = await cpu.downscale(coarse, { ...options, psf: "box" });
+    const held = await cpu.downscale(coarse, { ...options, psf: "box", bounds: [0, 1] });
+    expect(free.summary.prediction.min).toBeLessThan(-0.05);
+    expect(held.summary.prediction).toMatchObject({ min: 0, max: 1 });
+    expect(held.bounds.bounded).toBeGreaterThan(100);
+    expectNear(blockMeans(await readBand(held.raster), 160, 4), await readBand(coarse), 1e-6, 1);
+    expect(rmse(await readBand(held.raster), cover)).toBeLessThan(rmse(await readBand(free.raster), cover));
+    await expect(cpu.downscale(coarse, { ...options, bounds: [0.5, null] })).rejects.toThrow(
+      /runs from 0 to 1/,
+    );
+  });
+});
+
 test("half a pixel's shift keeps white noise's variance, quarters it, or leaves 0.41 of it", async () => {
   const noise = createRaster({
     width: 200,

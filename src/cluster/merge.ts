@@ -61,13 +61,14 @@ function usableOf(shards: readonly Shard[]): Shard[] {
   return usable;
 }
 
-/** The first plan version in which a fitted model comes by likelihood, with neighbours in sectors. */
+/** The first plan version in which a fitted model comes by likelihood, and `downscale` tests itself. */
 const FIRST_WITH_LIKELIHOOD = 3;
 
 /** What the release that made a shard chose where there was no model, so that the result describes its tiles. */
 function choicesOf({ planVersion, request: { command, input, options } }: Shard): Record<string, unknown> {
   if (planVersion >= FIRST_WITH_LIKELIHOOD || options.model !== undefined) return {};
   const ofKriging = { fit: "variogram", neighbors: 16, localVariance: false };
+  if (command === "downscale") return { selfTest: false };
   if (command === "krige") return ofKriging;
   if (command === "cokrige") return { ...ofKriging, method: "standardized" };
   return command === "simulate" && input !== null ? { decluster: "none", meanUncertainty: false } : {};

@@ -13,9 +13,9 @@ import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
 import type { CommandJob } from "./command.js";
 import { BAND, FITTING_WITHOUT_MODEL, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
-import { bands, images, model, output } from "./options/kinds.js";
+import { bands, bounds, images, model, output } from "./options/kinds.js";
 import { MAP_MASK } from "./options/masks.js";
-import { choice, type GivenOptions, number, type Settings } from "./options/option.js";
+import { choice, type GivenOptions, number, type Settings, toggle } from "./options/option.js";
 import { CACHE_SHARE, type Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
 import { checkOutputKind } from "./shared/prediction-output.js";
@@ -40,6 +40,8 @@ const DOWNSCALE_OPTIONS = {
   model: model("model", "the point model, of the residuals with a guide; its nugget is filtered out", {
     otherwise: "fitted",
   }),
+  bounds: bounds("least,greatest", "keep the output within these; either may be left empty"),
+  selfTest: toggle("take the guide and the variance untested, as with a model", { negated: true }),
   mapMask: MAP_MASK,
   out: output("file.tif", "the prediction and its variance"),
   report: REPORT,

@@ -46,7 +46,9 @@ export function downscalingReport({
       figure(
         "Variance",
         map({ image: variance, label: "variance", scheme: "magma" }),
-        "It repeats within each coarse pixel, and grows at edges and beside nodata.",
+        result.selfTest
+          ? "It follows the roughness around each coarse pixel, and includes the self-test's error."
+          : "It repeats within each coarse pixel, and grows at edges and beside nodata.",
       ),
       figure(
         "Variogram",

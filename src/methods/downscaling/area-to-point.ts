@@ -26,6 +26,11 @@ function lookUp({ reach, values }: LagTable, dx: number, dy: number): number {
   return values[(dy + reach) * (2 * reach + 1) + dx + reach];
 }
 
+/** Coarse neighbours to each side: 5 × 5 in all, or 7 × 7 if the PSF reaches beyond its own pixel. */
+export function reachOf(shape: PsfShape): number {
+  return Math.max(...shape.reach) > 0.5 ? 3 : 2;
+}
+
 /** The weights and the variances of one arrangement of valid neighbours. */
 export interface Stencils {
   /** By fine pixel and then by neighbour. */
@@ -78,6 +83,14 @@ export class AreaToPoint {
     const fine = fineSemivariances(model, fineAxes, farthest + span);
     this.#toCoarse = tabulateLags(farthest, (dx, dy) => blur(fine, dx, dy, 1));
     this.#between = tabulateLags(2 * reach, (dx, dy) => blur(this.#toCoarse, dx * factor, dy * factor, -1));
+  }
+
+  /** The variance of a coarse pixel less the mean of its four neighbours: 2 γ̄(centre, four) − γ̄(four, four). */
+  get contrastVariance(): number {
+    const gamma = (dx: number, dy: number): number =>
+      lookUp(this.#between, dx, dy) - lookUp(this.#between, 0, 0) + this.#noise;
+    const amongFour = (gamma(2, 0) + gamma(0, 2) + 2 * gamma(1, 1) + 2 * gamma(1, -1)) / 8;
+    return gamma(1, 0) + gamma(0, 1) - amongFour;
   }
 
   /**

@@ -26,29 +26,37 @@ import { type Psf, psfName } from "../../model/psf.js";
 import { shapeOf } from "../../model/psf-shape.js";
 import { pixelArea } from "../../numerics/geometry.js";
 import { mergeMoments, type Moments, NO_MOMENTS } from "../../numerics/moments.js";
-import { formatCount } from "../../numerics/numbers.js";
+import { formatCount, formatNumber, formatPercent } from "../../numerics/numbers.js";
 import { type Statistics, statisticsOf } from "../describe.js";
 import type { FittedBin, ModelOptions } from "../fitting/fit.js";
 import { checkSameSystem } from "../prediction/coordinate-system.js";
+import type { Bounds } from "../prediction/distribution.js";
 import { type PointModelSummary, summarizePointModel } from "../support/regularize.js";
 import {
   admitRaster,
   checkVariable,
   type InputSummary,
   openRasterVariable,
+  type RasterVariable,
   readingStages,
   summarize,
 } from "../variable.js";
-import { AreaToPoint } from "./area-to-point.js";
+import { AreaToPoint, reachOf } from "./area-to-point.js";
+import type { BoundsTally } from "./block-bounds.js";
 import { deconvolve } from "./deconvolve.js";
 import { type GuideDescription, type GuideOptions, type GuideSetting, guideStages } from "./guide.js";
 import { Refiner } from "./refiner.js";
 import { restorationError } from "./restoration.js";
+import { type SelfTest, Trial } from "./self-test.js";
+import { type BandsReader, readTrialImage } from "./trial-image.js";
 
 export interface DownscalingOptions extends GuideOptions, ModelOptions {
   /** Fine pixels along a coarse one. The default is the guide's. */
   readonly factor?: number;
   readonly band?: BandChoice;
+  /** Whether to test the guide and the variance one level up. The default is to, unless a model is given. */
+  readonly selfTest?: boolean;
+  readonly bounds?: Bounds;
 }
 
 export interface Downscaling extends PointModelSummary {
@@ -62,6 +70,10 @@ export interface Downscaling extends PointModelSummary {
   readonly summary: { readonly prediction: Statistics; readonly variance: Statistics };
   /** The RMS difference between the input and the output degraded again, over the input's deviation, in a central window. */
   readonly restorationError: number | null;
+  /** Null if it was not asked for, or the image is too small for it. */
+  readonly selfTest: SelfTest | null;
+  /** With bounds: what keeping them changed. */
+  readonly bounds?: Readonly<BoundsTally>;
   /** The arrangements of valid neighbours that were solved, in f64 on the host. */
   readonly work: { readonly systems: number };
 }
@@ -89,6 +101,8 @@ export interface DownscalePlan {
 export const MAX_FACTOR = 32;
 /** Of the PSF, in fine pixels. */
 const MAX_SPAN = 100;
+/** A guide of which less is used draws a warning. */
+const WEAK_SHARE = 0.5;
 const BYTES_PER_WEIGHT = 64;
 const FINE_TILE_SIDE = 512;
 
@@ -118,6 +132,27 @@ function isFarFrom(area: Area, { column, row, width, height }: Window, reach: nu
   return intersect(around, area.extent) === null;
 }
 
+function checkWithin({ name, moments: [{ min, max }] }: RasterVariable, [low, high]: Bounds): void {
+  // Pixels that were averaged in single precision may pass a bound by their rounding.
+  const slack = 1e-6 * Math.max(Math.abs(min), Math.abs(max));
+  if (min + slack >= (low ?? -Infinity) && max - slack <= (high ?? Infinity)) return;
+  throw badOption(
+    `${name} runs from ${formatNumber(min)} to ${formatNumber(max)}, which is outside ${option("bounds")}. ` +
+      `Widen them, or leave those pixels out with ${option("where")}.`,
+  );
+}
+
+function selfTestWarnings(selfTest: SelfTest | null, guide: GuideDescription | undefined): string[] {
+  if (!selfTest)
+    return [
+      `The image has too few valid pixels to test ${guide ? "the guide or " : ""}the variance one level up.`,
+    ];
+  if (!guide || guide.share >= WEAK_SHARE) return [];
+  return [
+    `One level up, little of the detail of ${guide.name} was this band's, so ${formatPercent(guide.share)} of it is used.`,
+  ];
+}
+
 /** Finds the trend and the point model, and returns what remains to be done. */
 export async function* planDownscale(
   job: Job,
@@ -132,8 +167,7 @@ export async function* planDownscale(
     throw badOption(
       `At that ${option("factor")} the PSF spans over ${MAX_SPAN} fine pixels. Downscale in two steps.`,
     );
-  // Coarse neighbours to each side: 5 × 5 in all, or 7 × 7 if the PSF reaches beyond its own pixel.
-  const reach = Math.max(...shape.reach) > 0.5 ? 3 : 2;
+  const reach = reachOf(shape);
   const grid = fineGridOf(raster, factor);
   const region = await regionOf(grid);
   const inArea = (whole: Raster): Raster => (area ? confineRaster(whole, area) : whole);
@@ -142,6 +176,17 @@ export async function* planDownscale(
   );
   const [coarse] = variable.layers;
   const surroundings = area ? selectBand(raster, options.band ?? 1) : coarse;
+  if (options.bounds) checkWithin(variable, options.bounds);
+  const extent = area?.extent ?? wholeWindow(raster.grid);
+  const isTested = options.selfTest ?? given === undefined;
+  const tested: { trial: Trial | null } = { trial: null };
+  const openTrial = async (read: BandsReader, bandCount: number): Promise<Trial | null> => {
+    const trialImage = await readTrialImage(read, { grid: raster.grid, extent, factor, bandCount });
+    tested.trial = await Trial.open(job, trialImage, factor, shape);
+    return tested.trial;
+  };
+  const shareOf: GuideSetting["shareOf"] = async (read, bandCount) =>
+    (await openTrial(read, bandCount))?.guideShare() ?? 1;
   const setting: GuideSetting = {
     coarse,
     valid: variable.moments[0].count,
@@ -150,6 +195,7 @@ export async function* planDownscale(
     fine: grid,
     factor,
     shape,
+    shareOf: isTested ? shareOf : undefined,
   };
   const guide = image ? yield* guideStages(job, image, setting, options) : null;
   const fitModel = async function* (): ReturnType<typeof deconvolve> {
@@ -160,11 +206,17 @@ export async function* planDownscale(
     return yield* deconvolve(job, checkVariable(kriged), psf, options);
   };
   const { model, bins } = given ? { model: given, bins: [] } : yield* fitModel();
+  if (isTested && !guide)
+    await openTrial(async (window) => [(await coarse.read(window, job.signal)).values], 1);
+  const selfTest = (await tested.trial?.score()) ?? null;
+  if (isTested) job.warnings.push(...selfTestWarnings(selfTest, guide?.description));
   const refiner = new Refiner(job, new AreaToPoint(model, { shape, fineAxes: axesOf(grid), factor, reach }), {
     layer: guide ? selectBand(guide.residuals, 1) : surroundings,
     guide,
     factor,
     reach,
+    addedVariance: isTested ? (selfTest?.addedVariance ?? 0) : undefined,
+    bounds: options.bounds,
   });
 
   // At worst every coarse pixel has weights of its own.
@@ -173,8 +225,9 @@ export async function* planDownscale(
 
   const stages: DownscalePlan["stages"] = async function* (write) {
     const windows = splitWindow(wholeWindow(raster.grid), side, side);
-    const [prediction, variance] = yield* refineAll(job, refiner, { windows, region }, write);
-    const checked = { factor, shape, side, around: area?.extent ?? wholeWindow(raster.grid) };
+    const bounds = { bounded: 0, flattened: 0 };
+    const [prediction, variance] = yield* refineAll(job, refiner, { windows, region, bounds }, write);
+    const checked = { factor, shape, side, around: extent };
     return {
       input: summarize(variable),
       factor,
@@ -185,6 +238,8 @@ export async function* planDownscale(
       grid: { width: grid.width, height: grid.height, transform: transformOf(grid) },
       summary: { prediction: statisticsOf(prediction), variance: statisticsOf(variance) },
       restorationError: await restorationError(job, variable, refiner, checked),
+      selfTest,
+      ...(options.bounds && { bounds }),
       work: { ...refiner.work },
     };
   };
@@ -195,7 +250,7 @@ export async function* planDownscale(
 async function* refineAll(
   job: Job,
   refiner: Refiner,
-  { windows, region }: { windows: readonly Window[]; region: Region | null },
+  { windows, region, bounds }: { windows: readonly Window[]; region: Region | null; bounds: BoundsTally },
   write: PatchWriter,
 ): Stages<Moments[]> {
   const moments = [NO_MOMENTS, NO_MOMENTS];
@@ -214,6 +269,8 @@ async function* refineAll(
       const nodata = (): Float64Array => new Float64Array(fine.width * fine.height).fill(NaN);
       const bands = refinement ? [refinement.predictions, refinement.variances] : [nodata(), nodata()];
       lost += refinement?.lost ?? 0;
+      bounds.bounded += refinement?.bounds?.bounded ?? 0;
+      bounds.flattened += refinement?.bounds?.flattened ?? 0;
       for (const [k, values] of bands.entries()) {
         if (refinement) moments[k] = mergeMoments(moments[k], await job.cpu.moments(values));
         await write(k + 1, { ...fine, values });

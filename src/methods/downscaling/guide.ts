@@ -1,7 +1,7 @@
 import { type BandChoice, bandList, type Layer, selectBand } from "../../data/band.js";
 import { createRaster } from "../../data/create-raster.js";
-import { type Grid, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import type { Raster } from "../../data/raster.js";
+import { type Grid, growWindow, intersect, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
+import { cropPatch, type Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -9,12 +9,16 @@ import { type Job, tileSide } from "../../jobs/job.js";
 import type { LayerGroup } from "../../jobs/pixel-cache.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";
 import { MAX_PREDICTORS } from "../../kernels/regression.js";
-import type { ResamplingMethod, Trend } from "../../kernels/regridding.js";
+import type { ResamplingMethod } from "../../kernels/regridding.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { momentsOf } from "../../numerics/moments.js";
 import { fitLinear, type LinearFit } from "../prediction/linear-fit.js";
 import { regrid } from "../regrid.js";
 import { coarsener } from "./coarsener.js";
+import { withoutNoise } from "./guide-noise.js";
+import { localContrast } from "./local-contrast.js";
+import type { TrendLender } from "./refiner.js";
+import { type BandsReader, contrastColumns, readTrialImage } from "./trial-image.js";
 
 export interface GuideOptions {
   /** The guide's bands to regress on, as a list or as "1,2,3". The default is all. */
@@ -28,15 +32,19 @@ export interface GuideDescription {
   readonly predictors: readonly string[];
   /** The intercept, and then a slope for each predictor. */
   readonly coefficients: readonly number[];
+  /** Of the regression that gave the slopes. */
   readonly rSquared: number;
+  /** The pixels' values, or each pixel less the mean of its four neighbours. */
+  readonly fittedTo: "values" | "local contrast";
+  /** The share of that regression's slopes that is used. The coefficients include it. */
+  readonly share: number;
 }
 
 export interface Guide {
   readonly description: GuideDescription;
   /** What the guide leaves unexplained of the coarse band. */
   readonly residuals: Raster;
-  /** Gives `use` what it explains, for a window of fine pixels. */
-  lendTrend<Result>(window: Window, use: (trend: Trend) => Promise<Result>): Promise<Result>;
+  readonly lendTrend: TrendLender;
 }
 
 /** The regression is fitted to an even lattice of about this many coarse pixels. */
@@ -52,7 +60,7 @@ const RESIDUALS_NAME = "what the guide leaves unexplained";
  * A window of the coarse band, and of each band of the guide as the coarse sensor would see it. Null if the coarse band
  * has no valid pixel there, or none that is needed.
  */
-type PairedReader = (window: Window) => Promise<Float64Array[] | null>;
+type PairedReader = BandsReader;
 
 /** The coarse band, and how its pixels relate to the fine ones. */
 export interface GuideSetting {
@@ -67,6 +75,8 @@ export interface GuideSetting {
   readonly fine: Grid;
   readonly factor: number;
   readonly shape: PsfShape;
+  /** If it is given, the slopes come from local contrast, and it says which share of them to use. */
+  shareOf?(read: PairedReader, bandCount: number): Promise<number>;
 }
 
 function hasValid(values: Float64Array): boolean {
@@ -77,7 +87,7 @@ function hasValid(values: Float64Array): boolean {
 /** What the regression leaves of a window of the coarse band. */
 async function residualsIn(
   read: PairedReader,
-  { level, slopes, centres }: LinearFit,
+  { level, slopes, centres }: Pick<LinearFit, "level" | "slopes" | "centres">,
   window: Window,
 ): Promise<Float64Array> {
   const paired = await read(window);
@@ -149,6 +159,25 @@ async function* latticeSample(
   return sample.map((values) => Float64Array.from(values));
 }
 
+/** Adds the local contrast of each band after the bands themselves. */
+function withContrasts(read: PairedReader, grid: Grid): PairedReader {
+  return async (window) => {
+    const wide = intersect(growWindow(window, 1), wholeWindow(grid)) ?? window;
+    const bands = await read(wide);
+    if (!bands) return null;
+    const contrasts = bands.map((values) => localContrast({ ...wide, values }));
+    return [...bands, ...contrasts].map((values) => cropPatch({ ...wide, values }, window).values);
+  };
+}
+
+async function fineContrasts(job: Job, layers: readonly Layer[]): Promise<Float64Array[]> {
+  const [{ grid }] = layers;
+  const read: BandsReader = (window) =>
+    Promise.all(layers.map(async (layer) => (await layer.read(window, job.signal)).values));
+  const setting = { grid, extent: wholeWindow(grid), factor: 1, bandCount: layers.length };
+  return contrastColumns(await readTrialImage(read, setting));
+}
+
 /** The chosen bands of the guide, on the fine grid. */
 function guideLayers(job: Job, image: Raster, fine: Grid, options: GuideOptions): Layer[] {
   const choices =
@@ -165,7 +194,7 @@ function guideLayers(job: Job, image: Raster, fine: Grid, options: GuideOptions)
 export async function* guideStages(
   job: Job,
   image: Raster,
-  { coarse, valid, surroundings, isUnneeded, fine, factor, shape }: GuideSetting,
+  { coarse, valid, surroundings, isUnneeded, fine, factor, shape, shareOf }: GuideSetting,
   options: GuideOptions,
 ): Stages<Guide> {
   const { grid } = coarse;
@@ -186,40 +215,51 @@ export async function* guideStages(
   const side = Math.max(1, Math.floor(fineSide / factor));
   const windows = splitWindow(wholeWindow(grid), side, side);
 
-  const lattice = { stride: Math.ceil(Math.sqrt(valid / MAX_SAMPLE)), bandCount: 1 + layers.length };
-  const [observed, ...predictors] = yield* latticeSample(
-    job,
-    readerOf(coarse, [{ layers }]),
-    windows,
-    lattice,
-  );
+  const stride = Math.ceil(Math.sqrt(valid / MAX_SAMPLE));
+  const bandCount = 1 + layers.length;
+  const paired = readerOf(coarse, [{ layers }]);
+  const sample = yield* shareOf
+    ? latticeSample(job, withContrasts(paired, grid), windows, { stride, bandCount: 2 * bandCount })
+    : latticeSample(job, paired, windows, { stride, bandCount });
+  const [observed, ...predictors] = sample.slice(-bandCount);
   if (observed.length < layers.length + 2)
     throw new VariogridError(
       "bad-data",
       `${image.name} covers too few valid pixels of the coarse image. Check that they overlap.`,
     );
   const fit = fitLinear(predictors, observed);
-  const { centres, level, slopes } = fit;
+  const [level, ...centres] = sample.slice(0, bandCount).map((column) => momentsOf(column).mean);
 
   const inPass = readerOf(surroundings, [{ layers }]);
   // Residuals that are too many to keep are made again for each window that a later pass asks for.
-  const anywhere = readerOf(
-    surroundings,
-    layers.map((layer) => ({ layers: [layer], sparse: true })),
-  );
+  const apart = layers.map((layer) => ({ layers: [layer], sparse: true }));
+  const anywhere = readerOf(surroundings, apart);
+  const share = shareOf ? await shareOf(readerOf(coarse, apart), bandCount) : 1;
+  const unexplained = momentsOf(fit.residuals).squares / momentsOf(observed).squares;
+  const fitted = shareOf
+    ? withoutNoise(
+        fit.slopes,
+        { coarse: predictors, fine: await fineContrasts(job, layers) },
+        unexplained || 0,
+      )
+    : fit.slopes;
+  const slopes = fitted.map((slope) => share * slope);
+  const trend = { level, slopes, centres };
   const areFew = Float32Array.BYTES_PER_ELEMENT * grid.width * grid.height <= KEPT_SHARE * job.memory;
   const residuals: Raster = areFew
-    ? yield* keptResiduals(job, grid, windows, (window) => residualsIn(inPass, fit, window))
-    : { name: RESIDUALS_NAME, grid, bandCount: 1, read: (_, window) => residualsIn(anywhere, fit, window) };
+    ? yield* keptResiduals(job, grid, windows, (window) => residualsIn(inPass, trend, window))
+    : { name: RESIDUALS_NAME, grid, bandCount: 1, read: (_, window) => residualsIn(anywhere, trend, window) };
   return {
     description: {
       name: image.name,
       predictors: layers.map(({ label }) => label),
       coefficients: [slopes.reduce((rest, slope, k) => rest - slope * centres[k], level), ...slopes],
-      rSquared: 1 - momentsOf(fit.residuals).squares / momentsOf(observed).squares,
+      rSquared: 1 - unexplained,
+      fittedTo: shareOf ? "local contrast" : "values",
+      share,
     },
     residuals,
     lendTrend: (window, use) =>
-      job.pixels.lend(job, { layers }, [window], ([bands]) => use({ bands, level, slopes, centres })),
+      job.pixels.lend(job, { layers }, [window], ([bands]) => use({ bands, ...trend })),
   };
 }

@@ -1,12 +1,14 @@
 import type { Layer } from "../../data/band.js";
-import { intersect, type Patch, wholeWindow, type Window } from "../../data/grid.js";
-import { copyPatch } from "../../data/raster.js";
+import { growWindow, intersect, type Patch, wholeWindow, type Window } from "../../data/grid.js";
+import { copyPatch, cropPatch } from "../../data/raster.js";
 import type { Cover } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
 import type { Trend } from "../../kernels/regridding.js";
 import { keepInside } from "../covers.js";
+import type { Bounds } from "../prediction/distribution.js";
 import type { AreaToPoint, Stencils } from "./area-to-point.js";
-import type { Guide } from "./guide.js";
+import { type BoundsTally, keepWithin } from "./block-bounds.js";
+import { relativeRoughness, ROUGHNESS_REACH } from "./local-contrast.js";
 
 const MAX_CACHED_WEIGHTS = 2 ** 22;
 
@@ -16,6 +18,21 @@ export interface Refinement {
   readonly variances: Float64Array;
   /** How many are nodata only because the guide is. */
   readonly lost: number;
+  /** Present if there are bounds. */
+  readonly bounds?: BoundsTally;
+}
+
+/** Gives `use` what a guide explains, for a window of fine pixels. */
+export type TrendLender = <Result>(window: Window, use: (trend: Trend) => Promise<Result>) => Promise<Result>;
+
+interface RefinerSetup {
+  readonly layer: Layer;
+  readonly guide: { readonly lendTrend: TrendLender } | null;
+  readonly factor: number;
+  readonly reach: number;
+  /** If it is given, it is added to the variances, which are then multiplied by the local roughness. */
+  readonly addedVariance?: number;
+  readonly bounds?: Bounds;
 }
 
 /** For each place in a row where `side` pixels start, a bit for each of those that is valid. The first is the highest. */
@@ -61,7 +78,7 @@ export class Refiner {
   constructor(
     private readonly job: Job,
     private readonly kriging: AreaToPoint,
-    private readonly setup: { layer: Layer; guide: Guide | null; factor: number; reach: number },
+    private readonly setup: RefinerSetup,
   ) {}
 
   fineWindowOf({ column, row, width, height }: Window): Window {
@@ -71,16 +88,13 @@ export class Refiner {
 
   /** `cover` says which of the fine pixels are wanted, and the others are nodata. Null if all are nodata. */
   async refine(window: Window, cover: Cover = "all"): Promise<Refinement | null> {
-    const { layer, guide, factor, reach } = this.setup;
+    const { layer, guide, factor, reach, addedVariance, bounds } = this.setup;
     if (cover === "none") return null;
-    const wide = {
-      column: window.column - reach,
-      row: window.row - reach,
-      width: window.width + 2 * reach,
-      height: window.height + 2 * reach,
-    };
-    const source = { ...wide, values: new Float64Array(wide.width * wide.height).fill(NaN) };
-    copyPatch(await layer.read(intersect(wide, wholeWindow(layer.grid)) ?? window, this.job.signal), source);
+    const wide = growWindow(window, addedVariance === undefined ? reach : Math.max(reach, ROUGHNESS_REACH));
+    const around = { ...wide, values: new Float64Array(wide.width * wide.height).fill(NaN) };
+    copyPatch(await layer.read(intersect(wide, wholeWindow(layer.grid)) ?? window, this.job.signal), around);
+    const source =
+      wide.width === window.width + 2 * reach ? around : cropPatch(around, growWindow(window, reach));
     const { patterns, stencils } = this.#patternsOf(source, window);
     if (stencils.length === 1) return null;
     const weights = new Float64Array(stencils.length * stencils[0].weights.length);
@@ -90,8 +104,30 @@ export class Refiner {
       this.job.backend.refine({ source, window, reach, factor, patterns, weights, trend }, this.job.signal);
     const predictions = await (guide ? guide.lendTrend(this.fineWindowOf(window), krige) : krige(null));
     const variances = this.#variancesOf(window, patterns, stencils);
+    if (addedVariance !== undefined) this.#scale(variances, around, addedVariance);
+    const tally = bounds && { bounded: 0, flattened: 0 };
+    if (tally) keepWithin(predictions, { width: window.width * factor, factor }, bounds, tally);
     if (cover !== "all") for (const values of [predictions, variances]) keepInside(values, cover);
-    return { predictions, variances, lost: guide ? dropUnpredicted(variances, predictions) : 0 };
+    return {
+      predictions,
+      variances,
+      lost: guide ? dropUnpredicted(variances, predictions) : 0,
+      ...(tally && { bounds: tally }),
+    };
+  }
+
+  /** `around` is the coarse window with the margin that its roughness needs. */
+  #scale(variances: Float64Array, around: Patch, addedVariance: number): void {
+    const { factor } = this.setup;
+    const roughness = relativeRoughness(around, this.kriging.contrastVariance || 1);
+    const width = around.width - 2 * ROUGHNESS_REACH;
+    for (let row = 0, to = 0; to < variances.length; row++) {
+      const first = Math.floor(row / factor) * width;
+      for (let x = 0; x < width; x++) {
+        const scale = roughness[first + x];
+        for (let i = 0; i < factor; i++, to++) variances[to] = (variances[to] + addedVariance) * scale;
+      }
+    }
   }
 
   #variancesOf(
