@@ -230,7 +230,7 @@ describe("inside an area", () => {
     const guided = await engine.downscale(coarse, { guide: image, tileSize: 16, area });
     expect(guided.summary.prediction.count).toBe(summary.prediction.count);
     expect(guided.input.count).toBe(insideOf(35, 30, 2).filter(Boolean).length);
-    expect(guided.warnings).toEqual([]);
+    expect(guided.warnings).toEqual([expect.stringMatching(/too few valid pixels to test the guide/)]);
   });
 });
 
