@@ -58,7 +58,10 @@ const COMMANDS = [
   [["compare", plots, "--secondary", local, "--truth", local, "--neighbors", 4], "methods"],
   [["degrade", scene, "--resolution", 90, "--out", path("coarse.tif")], "bands"],
   [["downscale", scene, "--factor", 2, "--family", "Exp", "--out", path("fine.tif")], "restorationError"],
-  [["fill", scene, "--where", "b1 < b2 + 1", "--model", "1 Exp(90)", "--out", path("filled.tif")], "validation"],
+  [
+    ["fill", scene, "--where", "b1 < b2 + 1", "--model", "1 Exp(90)", "--out", path("filled.tif")],
+    "validation",
+  ],
   [["correct", scene, "--max-lag", 3, "--family", "Exp"], "lags"],
   [["sample", scene, "--points", "4x3", "--model", "1 Sph(300)"], "estimate"],
 ];
