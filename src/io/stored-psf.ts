@@ -7,6 +7,7 @@ import {
   parsePsf,
   type Psf,
   PSF_SPELLINGS,
+  psfName,
 } from "../model/psf.js";
 import { parseDecimal } from "../numerics/numbers.js";
 import type { ByteSource } from "../platform/bytes.js";
@@ -17,22 +18,37 @@ import { readText } from "./text.js";
 
 /**
  * A PSF's name, the path of a measured kernel, or the kernel itself. A kernel's cells are one pixel wide unless
- * `step` says otherwise, which after a path is written as in "kernel.csv:step=0.2".
+ * `step` says otherwise, which after a path is written as in "kernel.csv:step=0.2". Several are combined as in
+ * "sentinel-2*haze.csv".
  */
 export type PsfSource = string | { readonly weights: readonly (readonly number[])[]; readonly step?: number };
+
+const MAX_PARTS = 6;
 
 export async function loadPsf(
   files: Files,
   source: PsfSource | undefined,
-): Promise<{ psf: Psf; path?: string }> {
-  if (source === undefined) return { psf: DEFAULT_PSF };
+): Promise<{ psf: Psf; paths: (string | undefined)[] }> {
+  if (source === undefined) return { psf: DEFAULT_PSF, paths: [] };
   if (typeof source !== "string") {
-    return { psf: checkMeasuredPsf({ kind: "measured", weights: source.weights, step: source.step ?? 1 }) };
+    const psf = checkMeasuredPsf({ kind: "measured", weights: source.weights, step: source.step ?? 1 });
+    return { psf, paths: [] };
   }
+  const isSingle = !source.includes("*") || (await files.fileExists(source.replace(/:step=[^:*]*$/, "")));
+  const texts = isSingle ? [source] : source.split("*").map((text) => text.trim());
+  if (texts.length > MAX_PARTS)
+    throw new VariogridError("bad-psf", `PSF "${source}": at most ${MAX_PARTS} can be combined.`);
+  const loaded = await Promise.all(texts.map((text) => loadPart(files, text)));
+  const parts = loaded.map(({ psf }) => psf);
+  const psf: Psf = isSingle ? parts[0] : { kind: "combined", parts, name: parts.map(psfName).join("*") };
+  return { psf, paths: loaded.map(({ path }) => path) };
+}
+
+async function loadPart(files: Files, source: string): Promise<{ psf: Psf; path?: string }> {
   const named = parsePsf(source);
   if (named) return { psf: named };
   const [, path = source, step = "1"] = /^(.*):step=([^:]*)$/s.exec(source) ?? [];
-  if (!(await files.fileExists(path))) {
+  if (path === "" || !(await files.fileExists(path))) {
     throw new VariogridError("bad-psf", `"${source}" is neither a PSF nor a file. Use ${PSF_SPELLINGS}.`);
   }
   const file = await files.openFile(path);

@@ -2,14 +2,15 @@ import type { Vector } from "../numerics/geometry.js";
 import { clamp, sum } from "../numerics/numbers.js";
 import { compositeRule, integrate } from "../numerics/quadrature.js";
 import type { MeasuredPsf, Psf } from "./psf.js";
-
-/** One axis of a separable PSF, with unit area. */
-export interface Profile {
-  /** The mass left of x. */
-  cumulative(x: number): number;
-  /** ∫ p(t) p(t + u) dt. */
-  autocorrelation(u: number): number;
-}
+import {
+  BOX,
+  convolveDensities,
+  type Density,
+  gaussianDensity,
+  type Profile,
+  profileOf,
+  TRIANGLE,
+} from "./psf-profile.js";
 
 /** A PSF as functions of position in pixels: x along a row, y down a column. It has unit volume. */
 export interface PsfShape {
@@ -22,53 +23,6 @@ export interface PsfShape {
   /** The mass left of x and above y. */
   cumulative(x: number, y: number): number;
   autocorrelation(x: number, y: number): number;
-}
-
-/** A symmetric density on ±reach that is smooth except at its knots. */
-interface Density {
-  readonly reach: number;
-  readonly knots: readonly number[];
-  /** Gauss points per panel that integrate its square to rounding error. */
-  readonly order: number;
-  at(x: number): number;
-}
-
-const BOX: Density = { reach: 0.5, knots: [], order: 1, at: () => 1 };
-const TRIANGLE: Density = { reach: 1, knots: [0], order: 2, at: (x) => 1 - Math.abs(x) };
-
-function gaussianDensity(sigma: number, cut: number): Density {
-  return {
-    reach: cut * sigma,
-    knots: [],
-    order: 7 * cut,
-    at: (x) => Math.exp(-0.5 * (x / sigma) * (x / sigma)),
-  };
-}
-
-function profileOf({ reach, knots, order, at }: Density): Profile {
-  const massBelow = (x: number): number =>
-    integrate(
-      compositeRule(-reach, x, knots, () => order),
-      at,
-    );
-  const area = massBelow(reach);
-  return {
-    cumulative(x) {
-      if (x <= -reach) return 0;
-      if (x >= reach) return 1;
-      return massBelow(x) / area;
-    },
-    autocorrelation(offset) {
-      const u = Math.abs(offset);
-      const rule = compositeRule(
-        -reach,
-        reach - u,
-        [...knots, ...knots.map((knot) => knot - u)],
-        () => order,
-      );
-      return integrate(rule, (t) => at(t) * at(t + u)) / (area * area);
-    },
-  };
 }
 
 function separableShape(alongX: Density, alongY: Density): PsfShape {
@@ -161,19 +115,59 @@ function measuredShape({ weights, step }: MeasuredPsf): PsfShape {
   };
 }
 
-export function shapeOf(psf: Psf): PsfShape {
+/** The factors along x and y of a PSF that has them, and is symmetric. */
+function densitiesOf(psf: Psf): readonly [Density, Density] | null {
   switch (psf.kind) {
     case "box":
-      return separableShape(BOX, BOX);
+      return [BOX, BOX];
     case "triangle":
-      return separableShape(TRIANGLE, BOX);
+      return [TRIANGLE, BOX];
     case "gaussian":
-      return separableShape(gaussianDensity(psf.sigma[0], psf.cut), gaussianDensity(psf.sigma[1], psf.cut));
-    case "disk":
-      return DISK;
-    case "measured":
-      return measuredShape(psf);
+      return [gaussianDensity(psf.sigma[0], psf.cut), gaussianDensity(psf.sigma[1], psf.cut)];
+    case "combined":
+      return psf.parts
+        .map(densitiesOf)
+        .reduce((a, b) => a && b && [convolveDensities(a[0], b[0]), convolveDensities(a[1], b[1])]);
+    default:
+      return null;
   }
+}
+
+/** A combination is laid out on at most about twice this many cells a side. */
+const HALF_CELLS = 32;
+
+/** Each part's masses in the cells of one lattice, convolved. */
+function combinedKernel(parts: readonly Psf[]): MeasuredPsf {
+  const shapes = parts.map(shapeOf);
+  const step = sum(shapes.map(({ reach }) => Math.max(...reach))) / HALF_CELLS;
+  const kernels = shapes.map((shape) => {
+    const [xEdges, yEdges] = shape.reach.map((reach) => {
+      const half = Math.ceil(reach / step - 0.5);
+      return Array.from({ length: 2 * half + 2 }, (_, i) => (i - half - 0.5) * step);
+    });
+    const masses = cellMasses(shape, xEdges, yEdges);
+    const width = xEdges.length - 1;
+    return yEdges.slice(1).map((_, row) => [...masses.subarray(row * width, (row + 1) * width)]);
+  });
+  return { kind: "measured", weights: kernels.reduce(convolveKernels), step };
+}
+
+function convolveKernels(a: number[][], b: number[][]): number[][] {
+  const width = a[0].length + b[0].length - 1;
+  const result = Array.from({ length: a.length + b.length - 1 }, () => new Array<number>(width).fill(0));
+  for (const [y, row] of a.entries()) {
+    for (const [v, other] of b.entries()) {
+      row.forEach((cell, x) => other.forEach((weight, u) => (result[y + v][x + u] += cell * weight)));
+    }
+  }
+  return result;
+}
+
+export function shapeOf(psf: Psf): PsfShape {
+  const densities = densitiesOf(psf);
+  if (densities) return separableShape(...densities);
+  if (psf.kind === "combined") return measuredShape(combinedKernel(psf.parts));
+  return psf.kind === "measured" ? measuredShape(psf) : DISK;
 }
 
 /** The PSF's mass in each cell of a lattice with the given edges, row by row. */

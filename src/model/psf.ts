@@ -1,5 +1,6 @@
 import { VariogridError } from "../errors/errors.js";
 import { parseDecimal } from "../numerics/numbers.js";
+import { SENTINEL_2_MTF, SENTINEL_2_TYPICAL_MTF } from "./sensors.js";
 
 /** A measured PSF: cells of uniform sensitivity, laid out as the image is and centred on the pixel. */
 export interface MeasuredPsf {
@@ -13,7 +14,9 @@ export interface MeasuredPsf {
 
 /** A point spread function. Its lengths are in pixels, so it scales with the resolution it is used at. */
 export type Psf =
-  | { readonly kind: "box" | "disk" | "triangle" }
+  | { readonly kind: "box" | "disk" | "triangle"; readonly name?: string }
+  /** One blur after another, which is their convolution. */
+  | { readonly kind: "combined"; readonly parts: readonly Psf[]; readonly name: string }
   | {
       readonly kind: "gaussian";
       /** Along a row and along a column. */
@@ -28,7 +31,8 @@ export type Psf =
 export const DEFAULT_PSF: Psf = { kind: "gaussian", sigma: [0.5, 0.5], cut: 2, name: "gaussian" };
 export const BOX_PSF: Psf = { kind: "box" };
 export const PSF_SPELLINGS =
-  "gaussian, gaussian:mtf=0.3, gaussian:fwhm=1.2, gaussian:sigma=0.5,0.7, box, disk, triangle, or a kernel file";
+  "gaussian, gaussian:mtf=0.3, gaussian:fwhm=1.2, gaussian:sigma=0.5,0.7, box, disk, triangle, sentinel-2, " +
+  "sentinel-2:b4, modis, a kernel file, or several joined by *";
 
 /** In pixels. */
 const MIN_SIGMA = 0.01;
@@ -44,17 +48,21 @@ const SIGMA_FROM: Readonly<Record<string, (value: number) => number>> = {
   mtf: (mtf) => Math.sqrt(-2 * Math.log(mtf)) / Math.PI,
 };
 
+const NAMED = /^(gaussian|box|disk|triangle|modis|sentinel-?2)\s*(?::(.*))?$/s;
+
 /** Reads a named PSF. Returns null if the text names none, and so may be a path. */
 export function parsePsf(text: string): Psf | null {
   const spelling = text.trim().toLowerCase();
-  const [, kind, details] = /^(gaussian|box|disk|triangle)\s*(?::(.*))?$/s.exec(spelling) ?? [];
+  const [, kind, details] = NAMED.exec(spelling) ?? [];
   if (!kind) return null;
   const fail = (fault: string): never => {
     throw new VariogridError("bad-psf", `PSF "${text}": ${fault}.`);
   };
-  if (kind === "box" || kind === "disk" || kind === "triangle") {
-    return details === undefined ? { kind } : fail(`${kind} takes no parameters; write it alone`);
-  }
+  if (kind.startsWith("sentinel")) return sentinel2Psf(details?.trim(), fail);
+  if (kind !== "gaussian" && details !== undefined) fail(`${kind} takes no parameters; write it alone`);
+  if (kind === "box" || kind === "disk" || kind === "triangle") return { kind };
+  // The scanning mirror moves one pixel during a reading (Duveiller, Baret and Defourny 2011).
+  if (kind === "modis") return { kind: "triangle", name: kind };
   if (details === undefined) return DEFAULT_PSF;
 
   const [, key, list] =
@@ -70,6 +78,19 @@ export function parsePsf(text: string): Psf | null {
     fail(`its sigma must come to ${MIN_SIGMA} to ${MAX_SIGMA} pixels (widths are in pixels, not map units)`);
   }
   return { kind: "gaussian", sigma: [x, y], cut: 4, name: `gaussian:${key}=${values.join(",")}` };
+}
+
+function sentinel2Psf(written: string | undefined, fail: (fault: string) => never): Psf {
+  const band = written?.replace(/^b?0?/, "b");
+  const mtf = band === undefined ? SENTINEL_2_TYPICAL_MTF : SENTINEL_2_MTF.get(band);
+  if (mtf === undefined) return fail(`after the colon give one of ${[...SENTINEL_2_MTF.keys()].join(", ")}`);
+  const sigma = SIGMA_FROM.mtf(mtf);
+  return {
+    kind: "gaussian",
+    sigma: [sigma, sigma],
+    cut: 4,
+    name: band ? `sentinel-2:${band}` : "sentinel-2",
+  };
 }
 
 export function checkMeasuredPsf(psf: MeasuredPsf): MeasuredPsf {
@@ -95,6 +116,5 @@ export function checkMeasuredPsf(psf: MeasuredPsf): MeasuredPsf {
 }
 
 export function psfName(psf: Psf): string {
-  if ("name" in psf && psf.name) return psf.name;
-  return psf.kind;
+  return psf.name || psf.kind;
 }

@@ -221,7 +221,9 @@ export class Opener {
   }
 
   async psf(source: PsfSource | undefined): Promise<Psf> {
-    return this.#files.note(await loadPsf(this.#job.files, source)).psf;
+    const { psf, paths } = await loadPsf(this.#job.files, source);
+    for (const path of paths) this.#files.note({ path });
+    return psf;
   }
 
   async model(
