@@ -68,7 +68,8 @@ test("a transect of points gives its model's peak", async () => {
   const table = createTable({ columns: { x: z.map((_, i) => i), z } });
   const result = await cpu.analyze(table, { psf: "box", maxLag: 60, lagWidth: 1, family: "Exp" });
   expectNear(result.peakResolution, 13.85, 0.1);
-  expect(result.recommendedResolution).toBeLessThan(result.peakResolution / 2);
+  // For a box of side r, the mean distance is 0.5214 r, and 1 − exp(−h / 10) is a tenth near h = 1.07.
+  expectNear(result.recommendedResolution, 2.06, 0.1);
 });
 
 test("white noise gets no recommendation", async () => {

@@ -1,20 +1,28 @@
+import { type BandChoice, bandList, type Layer, selectCompanions, termOf } from "../data/band.js";
 import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
-import { badOption } from "../errors/checks.js";
+import { badOption, checkBetween } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
 import { noteYardstick, type Yardstick, yardstickOf } from "../jobs/distances.js";
 import type { Job } from "../jobs/job.js";
 import { runStages } from "../jobs/plan.js";
 import { resultOf } from "../jobs/result.js";
+import { sharingPasses } from "../jobs/scan.js";
 import { STAGE, type Stages } from "../jobs/stage.js";
+import { residualsByLeastSquares } from "../methods/fitting/residuals.js";
+import { DEFAULT_KEEP } from "../methods/support/advice.js";
 import {
+  type Analysed,
   type Analysis,
   analyze,
   type AnalyzeResult,
+  type Assumptions,
   checkAnalysis,
   type Measurement,
   POINT_METHODS,
 } from "../methods/support/analyze.js";
+import { directionalBins } from "../methods/support/directions.js";
+import { dominanceWarning } from "../methods/support/dominance.js";
 import {
   analysisMaxLag,
   type ModelFree,
@@ -22,26 +30,27 @@ import {
   type Observed,
   supportOf,
 } from "../methods/support/observe.js";
-import type { MeasuredVariogram } from "../methods/variography/variogram.js";
+import { isRaster } from "../methods/variable.js";
+import type { MeasuredVariogram, SampleVariogram, Views } from "../methods/variography/variogram.js";
+import { PSF_SPELLINGS } from "../model/psf.js";
 import { sum } from "../numerics/numbers.js";
 import type { AnalysisReport } from "../report/analyze-report.js";
-import { tableLines, wrap } from "../report/lines.js";
-import { pointModelLines, resolutionTable } from "../report/regularize-text.js";
-import { headline, sceneLines } from "../report/variogram-text.js";
+import { analysisLines } from "../report/analyze-text.js";
 import type { CommandJob } from "./command.js";
 import {
-  BAND,
+  BAND_HELP,
+  DRIFT_OPTIONS,
+  FIRST_BAND,
   FITTING_OPTIONS,
   LAG_OPTIONS,
   PLOT_OPTIONS,
-  PSF,
   READING_OPTIONS,
   REPORT,
   RESOLUTIONS_LIMITS,
   SAVED_RESULT,
 } from "./options/common.js";
-import { model } from "./options/kinds.js";
-import { choice, type GivenOptions, libraryOnly, number, numbers, type Settings } from "./options/option.js";
+import { bands, model, psf } from "./options/kinds.js";
+import { choice, type GivenOptions, kindOf, number, numbers, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
 import { Opener } from "./shared/opener.js";
 import { saveReport, saveResult } from "./shared/saving.js";
@@ -55,11 +64,22 @@ import {
 } from "./shared/scenes.js";
 import { defineStagedCommand, type PreparedCommand, type Sinks } from "./staged-command.js";
 
+/** In the library it may also be true, which adds `measurement` to the result. */
+const shareOrSwitch = kindOf<number | boolean>({
+  parse: number("", "").parse,
+  check(name, value) {
+    if (typeof value !== "boolean") checkBetween(option(name), value as number, 0.01, 0.999);
+  },
+});
+
 const ANALYZE_OPTIONS = {
   ...READING_OPTIONS,
-  band: BAND,
+  band: bands("bands", `${BAND_HELP}; several, as in 1,2,3, give one table`, FIRST_BAND),
   ...PLOT_OPTIONS,
-  psf: PSF,
+  psf: psf("psf", PSF_SPELLINGS, {
+    otherwise: "gaussian, with intervals that allow for an MTF of 0.2 to 0.5",
+  }),
+  trend: DRIFT_OPTIONS.trend,
   resolutions: numbers("a,b,…", "pixel sizes, in map units", RESOLUTIONS_LIMITS),
   ...LAG_OPTIONS,
   model: model("model", "the point model, with the noise as its nugget", { otherwise: "fitted" }),
@@ -68,7 +88,9 @@ const ANALYZE_OPTIONS = {
   }),
   support: number("size", "table: the size of the plot behind each value", { positive: true }),
   ...FITTING_OPTIONS,
-  keep: libraryOnly<boolean>("adds `measurement` to the result"),
+  keep: shareOrSwitch("share", "of the variance, that the recommended pixel must keep", {
+    otherwise: `${DEFAULT_KEEP}`,
+  }),
   out: SAVED_RESULT,
   report: REPORT,
 };
@@ -87,15 +109,7 @@ export const analyzeCommand = defineStagedCommand({
   example: "analyze scene.tif --band 4 --report report.html",
   mainStages: [STAGE.pairSums, STAGE.scenes],
   prepare: prepareAnalyze,
-  print: (result) => [
-    ...sceneLines(result),
-    headline(result),
-    ...pointModelLines(result),
-    "",
-    ...tableLines(resolutionTable(result.resolutions, result.input.unit)),
-    "",
-    ...wrap(result.conclusion),
-  ],
+  print: analysisLines,
 });
 
 /** What `keep` puts in a result, for a later call to start from. */
@@ -107,7 +121,8 @@ interface Measured extends Measurement {
   readonly yardstick: Yardstick | undefined;
 }
 
-type Sensor = Parameters<typeof analyze>[3];
+/** The settings for one band. */
+type BandSettings = Omit<AnalyzeSettings, "band"> & { readonly band?: BandChoice; readonly layer?: Layer };
 
 /** The options that a kept measurement was made with, and that cannot change afterwards. */
 const MEASURING = [
@@ -129,58 +144,111 @@ function isMeasured(input: unknown): input is Measured {
 async function prepareAnalyze(
   job: CommandJob,
   input: Input | readonly Input[] | Measurement,
-  settings: AnalyzeSettings,
+  given: AnalyzeSettings,
 ): Promise<PreparedCommand<AnalyzeResult>> {
+  const choices = given.band === undefined ? [] : bandList(given.band);
+  const settings = { ...given, band: choices.at(0) };
   checkAnalysis(settings, settings.model !== undefined);
-  if (isList(input) && settings.keep)
-    throw badOption(`Only the measurement of one scene can be kept. Leave out ${option("keep")}.`);
-  const open = isList(input) ? openerOfScenes(job, input, settings) : new Opener(job, settings);
-  const sensor = { psf: await open.psf(settings.psf), model: await open.model(settings.model) };
+  if ((isList(input) || choices.length > 1) && settings.keep === true)
+    throw badOption(
+      `Only the measurement of one band of one scene can be kept. Leave out ${option("keep")}.`,
+    );
+  if (isList(input) && choices.length > 1)
+    throw badOption(`Give several scenes or several bands, not both. Name one with ${option("band")}.`);
+  const open = isList(input) ? openerOfScenes(job, input, settings) : new Opener(job, given);
+  const assumptions = {
+    psf: await open.psf(settings.psf),
+    isPsfAssumed: settings.psf === undefined,
+    model: await open.model(settings.model),
+  };
   if (isList(input)) {
     const scenes = { inputs: input, first: await firstFootprint(job, input, settings) };
-    return { opener: open, stages: (sinks) => analyzePooled(job, scenes, settings, sensor, sinks) };
+    return { opener: open, stages: (sinks) => analyzePooled(job, scenes, settings, assumptions, sinks) };
   }
   const source = isMeasured(input)
     ? reuse(job, open, input, settings)
     : await open.sceneOrPoints(input as Input);
+  if (!isMeasured(source) && isRaster(source) && choices.length > 1)
+    return {
+      opener: open,
+      stages: (sinks) => analyzeBands(job, source, choices, settings, assumptions, sinks),
+    };
 
   async function* stages(sinks: Sinks): Stages<AnalyzeResult> {
     const measured = isMeasured(source) ? source : yield* measure(job, source, settings, sinks);
-    const { picture, map } = measured.observed.variogram;
-    const { result: analysis, curves } = await analyze(job, measured.observed, settings, sensor);
+    const analysed = await analyze(job, measured.observed, settings, assumptions);
     // A result stays plain data when it is printed or saved.
-    const kept = settings.keep ? { measurement: { ...measured, toJSON: () => undefined } } : {};
-    const result = resultOf("analyze", job, { ...analysis, ...kept });
-    return save(sinks, { result, curves, picture, map, given: sensor.model !== undefined });
+    const kept = settings.keep === true ? { measurement: { ...measured, toJSON: () => undefined } } : {};
+    const result = resultOf("analyze", job, { ...analysed.result, ...kept });
+    return save(job, sinks, { ...analysed, result }, measured.observed.variogram);
   }
   return { opener: open, stages };
+}
+
+/** Measures the data, or what a trend leaves of them, and warns if one thing makes most of their variance. */
+async function* observe(
+  job: Job,
+  data: Raster | Table,
+  settings: BandSettings,
+  map: Views["map"],
+): Stages<Observed<MeasuredVariogram>> {
+  const rest = await residualsByLeastSquares(job, { data, drifts: [], classDrifts: [] }, settings);
+  const observed = yield* observationStages(job, rest.data, rest.options, map);
+  const { dominance, variogram } = observed;
+  const term = isRaster(data) && rest.data === data ? termOf(data, settings.band ?? 1) : null;
+  if (dominance) job.warnings.push(dominanceWarning(dominance, variogram.result.input.variable, term));
+  return observed;
 }
 
 async function* measure(
   job: Job,
   data: Raster | Table,
-  settings: AnalyzeSettings,
+  settings: BandSettings,
   { report }: Sinks,
 ): Stages<Measured> {
-  const picture = report !== undefined || settings.keep;
-  const observed = yield* observationStages(job, data, settings, {
-    map: picture ? "preview" : "none",
-    picture,
-  });
-  const anisotropic = Boolean(settings.anisotropic);
+  const isShown = report !== undefined || settings.keep === true;
+  const observed = yield* observe(job, data, settings, isShown ? "preview" : "none");
   return {
     kind: "measurement",
     observed,
     warnings: [...job.warnings],
     paths: [data.path],
-    anisotropic,
+    anisotropic: Boolean(settings.anisotropic),
     yardstick: yardstickOf(job),
   };
 }
 
+async function* analyzeBands(
+  job: Job,
+  raster: Raster,
+  choices: readonly BandChoice[],
+  settings: BandSettings,
+  assumptions: Assumptions,
+  sinks: Sinks,
+): Stages<AnalyzeResult> {
+  const layers = selectCompanions(raster, choices);
+  const observing = choices.map((band, i) => {
+    // Residuals are another raster.
+    const layer = settings.trend === "none" ? layers[i] : undefined;
+    return observe(job, raster, { ...settings, band, layer }, i === 0 && sinks.report ? "preview" : "none");
+  });
+  const observations = yield* sharingPasses(job, observing);
+  const analyses: Analysed[] = [];
+  for (const [i, observed] of observations.entries()) {
+    const warnings: string[] = [];
+    analyses.push(await analyze({ ...job, warnings }, observed, settings, assumptions));
+    job.warnings.push(...warnings.map((warning) => `In ${layers[i].label}: ${warning}`));
+  }
+  const result = resultOf("analyze", job, {
+    ...analyses[0].result,
+    bands: analyses.map((one) => one.result),
+  });
+  return save(job, sinks, { ...analyses[0], result }, observations[0].variogram);
+}
+
 /** Takes a kept measurement in place of a scene, unless the options ask for another one. */
-function reuse(job: Job, open: Opener, measured: Measured, settings: AnalyzeSettings): Measured {
-  const fixed = MEASURING.find((name) => settings[name] !== undefined);
+function reuse(job: Job, open: Opener, measured: Measured, settings: BandSettings): Measured {
+  const fixed = settings.trend === "none" ? MEASURING.find((name) => settings[name] !== undefined) : "trend";
   // A raster's lag groups always keep their directions. Those of points do only if they were measured by sector.
   const isOfPoints = !measured.observed.variogram.variable.axes;
   const needsOtherGroups = isOfPoints && measured.anisotropic !== Boolean(settings.anisotropic);
@@ -196,17 +264,16 @@ function reuse(job: Job, open: Opener, measured: Measured, settings: AnalyzeSett
 async function* analyzePooled(
   job: CommandJob,
   list: SceneList,
-  settings: AnalyzeSettings,
-  sensor: Sensor,
+  settings: BandSettings,
+  assumptions: Assumptions,
   sinks: Sinks,
 ): Stages<AnalyzeResult> {
   const { pooled, scenes } = yield* sceneStages(job, list, settings, {
     samePixels: true,
     maxLag: analysisMaxLag(list.first, settings),
     async measure(sceneJob, data, lags) {
-      const observing = observationStages(sceneJob, data, { ...settings, ...lags }, { map: "none" });
-      const observed = await runStages(sceneJob, observing);
-      const { result } = await analyze(sceneJob, observed, settings, sensor);
+      const observed = await runStages(sceneJob, observe(sceneJob, data, { ...settings, ...lags }, "none"));
+      const { result } = await analyze(sceneJob, observed, settings, assumptions);
       return { sample: observed.variogram, result };
     },
   });
@@ -223,18 +290,47 @@ async function* analyzePooled(
     variogram: pooled,
     axes: supportOf(pooled.variable, settings),
     sizes,
+    dominance: null,
     modelFree: () =>
       sizes.map((_, row) => ({ spectral: mean(row, "spectral"), blockAverage: mean(row, "blockAverage") })),
   };
-  const { result: analysis, curves } = await analyze(job, observed, settings, sensor);
-  const result = resultOf("analyze", job, { ...analysis, scenes });
-  return save(sinks, { result, curves, picture: null, map: null, given: sensor.model !== undefined });
+  const analysed = await analyze(job, observed, settings, assumptions);
+  const result = resultOf("analyze", job, { ...analysed.result, scenes });
+  return save(job, sinks, { ...analysed, result }, { ...pooled, picture: null, map: null });
 }
 
-async function save({ out, report }: Sinks, content: AnalysisReport): Promise<AnalyzeResult> {
-  const rowsOf = ({ resolutions }: Analysis): object[] =>
-    resolutions.map(({ comparison, ...row }) => ({ ...row, ...comparison }));
-  await saveResult(out, content.result, rowsOfScenes<Analysis>(content.result, rowsOf));
-  await saveReport(report, ({ analysisReport }) => analysisReport(content));
-  return content.result;
+/** The columns of the first release come first. */
+function rowsOf({ resolutions }: Analysis): object[] {
+  return resolutions.map(({ comparison, varianceInterval, shareKept, shareInterval, ...row }) => ({
+    ...row,
+    ...comparison,
+    varianceLow: varianceInterval[0],
+    varianceHigh: varianceInterval[1],
+    shareKept,
+    shareLow: shareInterval?.[0] ?? null,
+    shareHigh: shareInterval?.[1] ?? null,
+  }));
+}
+
+async function save(
+  job: Job,
+  { out, report }: Sinks,
+  analysed: Analysed & { result: AnalyzeResult },
+  variogram: SampleVariogram & Pick<AnalysisReport, "picture" | "map">,
+): Promise<AnalyzeResult> {
+  const { result, fitted } = analysed;
+  const rowsOfBands = result.bands?.flatMap((band) =>
+    rowsOf(band).map((row) => ({ band: band.input.variable, ...row })),
+  );
+  await saveResult(out, result, rowsOfBands ?? rowsOfScenes<Analysis>(result, rowsOf));
+  await saveReport(report, async ({ analysisReport }) => {
+    const { picture, map } = variogram;
+    return analysisReport({
+      ...analysed,
+      picture,
+      map,
+      directions: await directionalBins(job, variogram, fitted),
+    });
+  });
+  return result;
 }

@@ -24,6 +24,8 @@ export interface Layer {
   readonly grid: Grid;
   /** Null unless it comes from a file. */
   readonly blocks: Blocks | null;
+  /** The layers, this one among them, that are decoded whenever it is, because the same pass needs them. */
+  readonly companions?: readonly Layer[];
   read(window: Window, signal?: AbortSignal): Promise<Patch>;
   /** How a worker can decode the same values. */
   recipe(window: Window, context: RecipeContext): Promise<PixelRecipe>;
@@ -31,6 +33,7 @@ export interface Layer {
 
 /** Bands that share their blocks are decoded together, up to this many at a time. */
 const MAX_GROUP = 16;
+const NDVI = /^ndvi:([^,]+),([^,]+)$/i;
 
 /** Splits text at the commas that are outside brackets and quotes, and not the one of "ndvi:4,3". */
 function splitChoices(text: string): string[] {
@@ -81,7 +84,7 @@ function quantityOf(
   warnings: string[],
 ): { quantity: Quantity; label: string } {
   const text = String(choice).trim();
-  const ndvi = /^ndvi:([^,]+),([^,]+)$/i.exec(text);
+  const ndvi = NDVI.exec(text);
   if (ndvi) {
     const [infrared, red] = ndvi.slice(1).map((word) => bandNumber(raster, word.trim(), warnings));
     return { quantity: ndviFormula(raster, infrared, red), label: `NDVI of bands ${infrared} and ${red}` };
@@ -137,4 +140,25 @@ export function groupsOf(layers: readonly Layer[]): { layers: Layer[] }[] {
   return Array.from({ length: count }, (_, group) => ({
     layers: layers.slice(group * size, (group + 1) * size),
   }));
+}
+
+/** The chosen bands, for a pass that measures each by itself. */
+export function selectCompanions(raster: Raster, choices: readonly BandChoice[]): Layer[] {
+  return groupsOf(choices.map((choice) => selectBand(raster, choice))).flatMap(({ layers }) => {
+    const companions: Layer[] = [];
+    companions.push(...layers.map((layer) => ({ ...layer, companions })));
+    return companions;
+  });
+}
+
+/** The chosen band as it is written in a condition. */
+export function termOf(raster: Raster, choice: BandChoice): string {
+  const text = String(choice).trim();
+  const [infrared, red] =
+    NDVI.exec(text)
+      ?.slice(1)
+      .map((word) => bandNumber(raster, word.trim(), [])) ?? [];
+  if (infrared) return `(b${infrared} - b${red}) / (b${infrared} + b${red})`;
+  const band = bandOf(raster, choice);
+  return band === null ? `(${text})` : `b${band}`;
 }

@@ -1,7 +1,7 @@
 import { clamp } from "../numerics/numbers.js";
 import type { Job } from "./job.js";
 import { runPass } from "./plan.js";
-import type { Pass, Stage, StageName } from "./stage.js";
+import type { Pass, Stage, StageName, Stages } from "./stage.js";
 
 /** One measurement of a scene, as independent tiles whose parts are plain data. */
 export interface Scan<Tile = unknown, Part = unknown> {
@@ -47,7 +47,34 @@ export function runScans(job: Job, label: string, scans: readonly Scan[]): Promi
   return runPass(job, passOf(job, label, scans));
 }
 
+interface ScanStage extends Stage {
+  readonly scans: readonly Scan[];
+}
+
 /** The stage that runs scans in one pass. */
-export function scanStage(job: Job, name: StageName, label: string, scans: readonly Scan[]): Stage {
-  return { ...passOf(job, label, scans), name, key: ["scans", scans.map(({ key }) => key)] };
+export function scanStage(job: Job, name: StageName, label: string, scans: readonly Scan[]): ScanStage {
+  return { ...passOf(job, label, scans), name, scans, key: ["scans", scans.map(({ key }) => key)] };
+}
+
+/** Runs computations on one scene side by side. Wherever they have scans to run, one pass serves them all. */
+export async function* sharingPasses<Outcome>(
+  job: Job,
+  computations: readonly Stages<Outcome>[],
+): Stages<Outcome[]> {
+  const outcomes = new Array<Outcome>(computations.length);
+  const running = new Map(computations.entries());
+  while (running.size > 0) {
+    const joinable: ScanStage[] = [];
+    for (const [index, computation] of running) {
+      const step = await computation.next();
+      if (step.done) {
+        outcomes[index] = step.value;
+        running.delete(index);
+      } else if ("scans" in step.value) joinable.push(step.value as ScanStage);
+      else yield step.value;
+    }
+    const scans = joinable.flatMap((stage) => stage.scans);
+    if (joinable.length > 0) yield scanStage(job, joinable[0].name, joinable[0].label, scans);
+  }
+  return outcomes;
 }

@@ -64,7 +64,7 @@ export class PreviewBuilder {
 }
 
 /** The scan that fills the preview of a group's first layer. */
-function previewScan(job: Job, group: LayerGroup): { scan: Scan; preview: Preview } {
+export function previewScan(job: Job, group: LayerGroup): { scan: Scan; preview: Preview } {
   const { grid, factor } = previewGrid(group.layers[0].grid);
   const whole = { ...wholeWindow(grid), values: new Float64Array(grid.width * grid.height) };
   const tapsFor = (cells: number): Taps => ({

@@ -112,7 +112,11 @@ export function asUnread(given: Variable | UnreadVariable): UnreadVariable {
   return "scans" in given ? given : { variable: given, scans: [] };
 }
 
-type CrossOptions = VariableOptions & { readonly cross?: BandChoice };
+interface CrossOptions extends VariableOptions {
+  readonly cross?: BandChoice;
+  /** The band, if it has been selected already. */
+  readonly layer?: Layer;
+}
 
 /** A table is checked at once. A raster is left to `checkVariable`, so that its moments can share a pass with other work. */
 export function openVariable(job: Job, input: Raster | Table, options: CrossOptions): UnreadVariable {
@@ -171,7 +175,7 @@ export function rasterVariable(job: Job, raster: Raster, options: CrossOptions):
 export function openRasterVariable(
   job: Job,
   raster: Raster,
-  { band, cross, value, x, y }: CrossOptions,
+  { band, cross, layer, value, x, y }: CrossOptions,
 ): UnreadVariable<RasterVariable> {
   const { name, grid } = raster;
   if ((value ?? x ?? y) !== undefined)
@@ -180,7 +184,7 @@ export function openRasterVariable(
     );
   checkRaster(job, raster);
   const choices = cross === undefined ? [band] : [band, cross];
-  const layers = choices.map((choice) => selectOrFirst(raster, choice, job.warnings));
+  const layers = layer ? [layer] : choices.map((choice) => selectOrFirst(raster, choice, job.warnings));
 
   const labels = layers.map(({ label }) => label);
   // A fill value is refused as soon as it is met, and not after the whole pass.

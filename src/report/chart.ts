@@ -30,6 +30,8 @@ export interface Chart {
   readonly x: string;
   readonly y: string;
   readonly series: readonly Series[];
+  /** Drawn under the series: x, and the least and the greatest y. */
+  readonly band?: readonly (readonly [x: number, low: number, high: number])[];
   readonly logX?: boolean;
   readonly logY?: boolean;
   /** The y axis starts at zero unless this is false. */
@@ -71,7 +73,17 @@ function logTicks(low: number, high: number): number[] {
   return ticks;
 }
 
-export function chart({ x, y, series, logX, logY, zero = true, markers = [], shadeBelow }: Chart): Html {
+export function chart({
+  x,
+  y,
+  series,
+  band = [],
+  logX,
+  logY,
+  zero = true,
+  markers = [],
+  shadeBelow,
+}: Chart): Html {
   const drawn = series
     .map((one) => ({ ...one, points: one.points.filter(([, value]) => value !== null) }))
     .filter(({ points }) => points.length > 0);
@@ -95,6 +107,7 @@ export function chart({ x, y, series, logX, logY, zero = true, markers = [], sha
           })
         : null,
       Plot.rect(shaded, { x1: () => low, x2: (edge: number) => edge, fill: COLOURS.grey, fillOpacity: 0.14 }),
+      Plot.areaY(band, { x: "0", y1: "1", y2: "2", fill: COLOURS.sky, fillOpacity: 0.25 }),
       Plot.ruleX(inside, { x: "at", stroke: COLOURS.grey, strokeDasharray: "2 3" }),
       inside.map((marker, i) =>
         Plot.text([marker], {

@@ -13,8 +13,9 @@ export function curveFigures(
   {
     unit,
     comparison = [],
+    peaks = curves.peaks,
     ...marks
-  }: { unit: string; comparison?: Series[] } & Pick<Chart, "markers" | "shadeBelow">,
+  }: { unit: string; comparison?: Series[]; peaks?: Curves["peaks"] } & Pick<Chart, "markers" | "shadeBelow">,
 ): Html[] {
   const sizes = rows.map(({ resolution }) => resolution);
   const finest = Math.min(...sizes);
@@ -35,7 +36,7 @@ export function curveFigures(
   });
   const axes = { x: `pixel size (${unit})`, logX: true, ...marks };
   const shaded = marks.shadeBelow ? " Shaded sizes are finer than the data, and extrapolated." : "";
-  const peaks = curves.peaks.map(({ resolution }) => ({
+  const markers = peaks.map(({ resolution }) => ({
     at: resolution,
     label: `peak, ${formatNumber(resolution, 3)}`,
   }));
@@ -58,7 +59,7 @@ export function curveFigures(
     ...(rows[0].variance === null ? [] : [variance()]),
     figure(
       "Contrast between neighbouring pixels",
-      chart({ ...axes, y: "semivariance", series: contrasts, markers: peaks }),
+      chart({ ...axes, y: "semivariance", series: contrasts, markers }),
       "It peaks where a pixel is about as large as the features on the ground. " +
         "To see those features, pixels must be well below the peak.",
     ),

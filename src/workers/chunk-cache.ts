@@ -56,16 +56,17 @@ export class ChunkCache implements PixelCache {
 
   chunkWindows({ tileLimits }: Pick<PixelBorrower, "tileLimits">, group: LayerGroup): Window[] {
     const { grid } = group.layers[0];
-    return chunksUnder(firstChunkOf(group, tileLimits.bytes), grid, wholeWindow(grid));
+    return chunksUnder(firstChunkOf(withCompanions(group), tileLimits.bytes), grid, wholeWindow(grid));
   }
 
   async lend<Result>(
     job: PixelBorrower,
-    group: LayerGroup,
+    asked: LayerGroup,
     windows: readonly Window[],
     use: (pixels: Pixels[][]) => Promise<Result>,
   ): Promise<Result> {
-    const { layers, sparse } = group;
+    const { layers, sparse } = asked;
+    const group = withCompanions(asked);
     const name = this.#nameOf(job, group);
     const first = firstChunkOf(group, job.tileLimits.bytes);
     const entries = windows.map((window) =>
@@ -84,12 +85,12 @@ export class ChunkCache implements PixelCache {
       const failure = (await decoded).find((outcome) => outcome.status === "rejected");
       if (failure) throw failure.reason;
       const pixelsOf = ({ column, row, width, height }: Window, k: number): Pixels[] =>
-        layers.map((_, layer) => ({
+        layers.map((layer) => ({
           column,
           row,
           width,
           height,
-          chunks: entries[k].map(({ chunks }) => chunks[layer]),
+          chunks: entries[k].map(({ chunks }) => chunks[group.layers.indexOf(layer)]),
         }));
       return await use(windows.map(pixelsOf));
     } finally {
@@ -192,6 +193,11 @@ export class ChunkCache implements PixelCache {
       }
     }
   }
+}
+
+function withCompanions(group: LayerGroup): LayerGroup {
+  const [{ companions }, ...others] = group.layers;
+  return companions && others.length === 0 && !group.sparse ? { layers: companions } : group;
 }
 
 function bytesOfChunks(chunks: readonly Chunk[]): number {

@@ -4,8 +4,16 @@ import type { Job } from "../../jobs/job.js";
 import type { Result } from "../../jobs/result.js";
 import { type Model, nuggetOf, spatialStructures } from "../../model/model.js";
 import { type Psf, psfName } from "../../model/psf.js";
+import { SENSOR_PIXELS } from "../../model/sensors.js";
 import { type PsfShape, shapeOf } from "../../model/psf-shape.js";
-import { northUpAxes, pixelArea, type PixelAxes, pixelSizes, resizeAxes } from "../../numerics/geometry.js";
+import {
+  lengthOf,
+  northUpAxes,
+  pixelArea,
+  type PixelAxes,
+  pixelSizes,
+  resizeAxes,
+} from "../../numerics/geometry.js";
 import { varianceOf } from "../../numerics/moments.js";
 import { formatNumber } from "../../numerics/numbers.js";
 import { POINT_FAMILIES } from "../fitting/family-choice.js";
@@ -15,7 +23,17 @@ import type { InputSummary, VariableInfo } from "../variable.js";
 import type { Work } from "../variography/lag-table.js";
 import type { SceneOutcome } from "../variography/scene-outcome.js";
 import type { Variography } from "../variography/variogram.js";
-import { type Advice, advise, NO_PATTERN } from "./advice.js";
+import {
+  type Advice,
+  advise,
+  DEFAULT_KEEP,
+  finestSize,
+  type MarkedPeak,
+  markPeaks,
+  NO_PATTERN,
+} from "./advice.js";
+import type { Dominance } from "./dominance.js";
+import { type KeptVariance, keptVariances } from "./intervals.js";
 import { type Curves, resolutionCurves, type ResolutionRow } from "./curves.js";
 import type { ModelFree, Observed, ObservingOptions } from "./observe.js";
 import type { Peaks } from "./peaks.js";
@@ -27,9 +45,16 @@ export const POINT_METHODS = ["direct", "short-range"] as const;
 export interface AnalysisOptions extends ObservingOptions, ModelOptions {
   /** "direct" fits the point model through the PSF; "short-range" is Atkinson and Curran's deregularization. */
   readonly method: (typeof POINT_METHODS)[number];
+  /** A number is the share of the variance that the recommended pixel must keep. */
+  readonly keep?: number | boolean;
 }
 
-export interface AnalysisRow extends ResolutionRow {
+export interface SensorRow extends KeptVariance {
+  readonly name: string;
+  readonly resolution: number;
+}
+
+export interface AnalysisRow extends ResolutionRow, KeptVariance {
   readonly variance: number;
   /** Other ways to the variance. Each is null where it does not apply. */
   readonly comparison: ModelFree & {
@@ -47,6 +72,13 @@ export interface Analysis extends PointModelSummary, Peaks, Advice {
   /** The variance of the data as they are, noise included. */
   readonly imageVariance: number;
   readonly resolutions: readonly AnalysisRow[];
+  /** The pixel sizes of real sensors, from the data's own to the longest lag. */
+  readonly sensors: readonly SensorRow[];
+  readonly peaks: readonly MarkedPeak[];
+  /** The share of the variance that the recommended pixel keeps. */
+  readonly keep: number;
+  /** What makes most of the variance, if one contrast or a trend does. Null too for a pool of scenes. */
+  readonly dominance: Dominance | null;
   readonly fit: FitSummary;
   readonly maxLag: number;
   readonly lagWidth: number;
@@ -66,13 +98,28 @@ export function checkAnalysis(options: AnalysisOptions, modelGiven: boolean): vo
     );
 }
 
+/** The sensor and the ground, as far as they are given. */
+export interface Assumptions {
+  readonly psf: Psf;
+  readonly isPsfAssumed: boolean;
+  readonly model?: Model;
+}
+
+/** An analysis, with what its figures are drawn from. */
+export interface Analysed {
+  readonly result: Analysis;
+  readonly curves: Curves;
+  readonly fitted: FittedSample;
+  keptAt(resolution: number): KeptVariance;
+}
+
 /** From one image's measurements to its point model, and from that to what any other pixel size would show. */
 export async function analyze(
   job: Job,
-  { variogram, axes, sizes, modelFree }: Observed,
-  options: Pick<AnalysisOptions, "method" | keyof ModelOptions>,
-  { psf, model: given }: { psf: Psf; model?: Model },
-): Promise<{ result: Analysis; curves: Curves }> {
+  { variogram, axes, sizes, dominance, modelFree }: Observed,
+  options: Pick<AnalysisOptions, "method" | "keep" | keyof ModelOptions>,
+  { psf, isPsfAssumed, model: given }: Assumptions,
+): Promise<Analysed> {
   const { method } = options;
   const { variable, result: sample } = variogram;
   const shape = shapeOf(psf);
@@ -96,21 +143,44 @@ export async function analyze(
     : anchoredCurves(variable, pointModel(await refitThrough(job, fitted, disk), disk), disk, axes);
   const modelFreeVariances = modelFree(shape);
   const imageVariance = sample.input.variance;
+  const scope = { own: pixelSize, maxLag: sample.maxLag, unit: variable.unit };
+  const spectral = sizes
+    .flatMap((resolution, i) => {
+      const variance = modelFreeVariances[i].spectral;
+      return variance === null ? [] : [{ resolution, variance }];
+    })
+    .sort((a, b) => a.resolution - b.resolution);
+  const evidence = {
+    own: pixelSize,
+    count: sample.input.count,
+    isRaster: variable.axes !== null,
+    sides: [variable.extent.column, variable.extent.row].map(lengthOf),
+    noise: nuggetOf(model),
+    isPsfAssumed,
+    spectral,
+  };
+  const keptAt = keptVariances(curves, evidence, finestSize(scope));
   const resolutions = sizes.map((size, i): AnalysisRow => {
-    const row = curves.at(size);
     const comparison = {
       spectral: modelFreeVariances[i].spectral,
       disk: diskCurves?.at(size).variance ?? null,
       blockAverage: modelFreeVariances[i].blockAverage,
       whiteNoise: pixelSize > 0 ? imageVariance * (pixelSize / size) ** 2 : null,
     };
-    return { ...row, variance: row.variance ?? 0, comparison };
+    return { ...curves.at(size), ...keptAt(size), comparison };
   });
   job.warnings.push(...extrapolationWarnings(resolutions, curves, sample));
 
   const flat = fit.summary.status === "pure-nugget";
+  const peaks = markPeaks(curves.peaks, scope);
+  const keep = typeof options.keep === "number" ? options.keep : DEFAULT_KEEP;
+  const sensors = SENSOR_PIXELS.filter(
+    ({ resolution }) =>
+      scope.unit === "m" && resolution >= pixelSize * (1 - 1e-3) && resolution <= scope.maxLag,
+  );
   const result: Analysis = {
-    ...(flat ? NO_PATTERN : advise(curves, { own: pixelSize, maxLag: sample.maxLag, unit: variable.unit })),
+    ...(flat ? NO_PATTERN : advise(keptAt, peaks, scope, keep)),
+    keep,
     input: sample.input,
     psf: psfName(psf),
     method,
@@ -118,14 +188,16 @@ export async function analyze(
     imageVariance,
     resolutions,
     peakResolution: curves.peakResolution,
-    peaks: curves.peaks,
+    peaks,
+    sensors: sensors.map((sensor) => ({ ...sensor, ...keptAt(sensor.resolution) })),
+    dominance,
     fit: fit.summary,
     maxLag: sample.maxLag,
     lagWidth: sample.lagWidth,
     bins: fitted.bins,
     work: sample.work,
   };
-  return { result, curves };
+  return { result, curves, fitted, keptAt };
 }
 
 /** The pixel of another sensor, at a resolution of 1. It lies along the image's rows, and is a square on the ground. */
@@ -200,6 +272,8 @@ function extrapolationWarnings(
 export interface AnalyzeResult extends Result, Analysis {
   /** With a list of scenes, each one's own result. The other fields are then pooled. */
   readonly scenes?: readonly SceneOutcome<Analysis>[];
+  /** With several bands, each one's own result. The other fields are then those of the first. */
+  readonly bands?: readonly Analysis[];
   readonly measurement?: Measurement;
 }
 

@@ -1,3 +1,4 @@
+import type { Layer } from "../../data/band.js";
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
@@ -6,6 +7,7 @@ import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
 import type { PsfShape } from "../../model/psf-shape.js";
 import { northUpAxes, pixelArea, type PixelAxes } from "../../numerics/geometry.js";
+import { previewScan } from "../preview.js";
 import { admitRaster, type Footprint, isRaster, openVariable, type VariableOptions } from "../variable.js";
 import { defaultMaxLag, diagonalOf, type LagOptions, ringsFor } from "../variography/rings.js";
 import {
@@ -18,6 +20,7 @@ import {
 } from "../variography/variogram.js";
 import { planBandPowers } from "./band-powers.js";
 import { planBlockAverages } from "./block-average.js";
+import { type Dominance, dominanceOf } from "./dominance.js";
 import { spectralVariances } from "./spectral.js";
 
 export interface ObservingOptions extends VariableOptions, LagOptions {
@@ -41,6 +44,7 @@ export interface Observed<Variogram extends SampleVariogram = SampleVariogram> {
   /** Of a pixel or a plot; null for points. */
   readonly axes: PixelAxes | null;
   readonly sizes: readonly number[];
+  readonly dominance: Dominance | null;
   /** One for each size. */
   modelFree(shape: PsfShape): ModelFree[];
 }
@@ -67,19 +71,19 @@ export function supportOf({ axes }: Footprint, { support }: ObservingOptions): P
   return axes ?? (support ? northUpAxes(support) : null);
 }
 
-/** Measures the variogram and, in the same pass over a raster, its spectrum and its block averages. */
+/** Measures the variogram and, in the same pass over a raster, its spectrum, its block averages and its preview. */
 export async function* observationStages(
   job: Job,
   input: Raster | Table,
-  options: ObservingOptions & { readonly anisotropic?: boolean },
-  views: Views,
+  options: ObservingOptions & { readonly anisotropic?: boolean; readonly layer?: Layer },
+  map: Views["map"],
 ): Stages<Observed<MeasuredVariogram>> {
-  const { band, value, x, y, lagWidth, support, anisotropic } = options;
+  const { band, layer, value, x, y, lagWidth, support, anisotropic } = options;
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
 
   if (isRaster(input)) admitRaster(job, input);
-  const { variable, scans } = openVariable(job, input, { band, value, x, y });
+  const { variable, scans } = openVariable(job, input, { band, layer, value, x, y });
   const axes = supportOf(variable, options);
   const maxLag = analysisMaxLag(variable, options);
   const rings = ringsFor(variable, { maxLag, lagWidth });
@@ -90,13 +94,18 @@ export async function* observationStages(
   const raster = variable.kind === "raster" && !variable.isSheared ? variable : null;
   const spectrum = raster && planBandPowers(job, raster);
   const blocks = raster && planBlockAverages(job, raster, sizes);
-  const unread = { variable, scans: spectrum && blocks ? [...scans, spectrum.scan, blocks.scan] : scans };
-  const variogram = yield* variogramStages(
+  const preview =
+    variable.kind === "raster" ? previewScan(job, { layers: variable.layers, joint: true }) : null;
+  const others = [spectrum, blocks, preview].flatMap((plan) => plan?.scan ?? []);
+  const unread = { variable, scans: [...scans, ...others] };
+  const measured = yield* variogramStages(
     job,
     unread,
     { ...MATHERON, maxLag, lagWidth },
-    fittingNeeds(variable, anisotropic, views),
+    fittingNeeds(variable, anisotropic, { map }),
   );
+  const picture = variable.kind === "points" ? variable.points : (preview?.preview ?? null);
+  const dominance = picture && dominanceOf(picture, measured.result.input.variance);
   const spectralAt = raster && spectrum && spectralVariances(raster, spectrum);
   const blockAverages = blocks?.variances();
   const modelFree = (shape: PsfShape): ModelFree[] => {
@@ -106,5 +115,5 @@ export async function* observationStages(
       blockAverage: blockAverages?.[i] ?? null,
     }));
   };
-  return { variogram, axes, sizes, modelFree };
+  return { variogram: { ...measured, picture }, axes, sizes, dominance, modelFree };
 }
