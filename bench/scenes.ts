@@ -45,6 +45,7 @@ const LINES: Readonly<Record<string, (side: number) => string>> = {
   regress: (side) => `regress ${withScene(side)} ${OUT}`,
   validate: (side) => `validate ${withScene(side)} ${COKRIGING_MODELS}`,
   compare: (side) => `compare ${withScene(side)} --simulation pfield --folds 2 --realizations 1`,
+  heterogeneity: (side) => `heterogeneity ${sceneOf(side)} --cell 1000 --resolution 250 ${OUT}`,
   fill: (side) => `fill ${cloudySceneOf(side)} ${OUT}`,
   downscale: (side) => `downscale ${coarseSceneOf(side)} --guide ${sceneOf(side)} --guide-bands 1 ${OUT}`,
 };
@@ -82,6 +83,9 @@ async function measure(name: string, backend: string): Promise<string[]> {
   ];
 }
 
+/** Windows of 1 km may take this many times as long as the plain variogram. */
+const MAX_WINDOW_RATIO = 2;
+
 const rows: string[][] = [];
 for (const name of jobs) {
   for (const backend of backends) {
@@ -93,6 +97,13 @@ for (const name of jobs) {
     console.error(row.join(" "));
     rows.push(row);
   }
+}
+for (const backend of backends) {
+  const [windows, plain] = ["heterogeneity", "variogram"].map((name) =>
+    Number(rows.find((row) => row[0] === name && row[1] === backend)?.[3]),
+  );
+  if (windows > MAX_WINDOW_RATIO * plain)
+    fail(`heterogeneity on the ${backend} may take at most ${MAX_WINDOW_RATIO}× as long as variogram.`);
 }
 const growth = ["Time for 10× the pixels", "Extra MiB for 10× the pixels"];
 printTable(["Job", "Back end", "Pixels", "Seconds", "Peak MiB", ...growth], rows);

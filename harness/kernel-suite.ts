@@ -15,11 +15,13 @@ import { REGRIDDING_CASES } from "./suites/regridding.js";
 import { SIMULATION_CASES } from "./suites/simulation.js";
 import { SPECTRUM_CASES } from "./suites/spectrum.js";
 import { checkThreads } from "./suites/threads.js";
+import { WINDOW_VARIOGRAM_CASES } from "./suites/window-variograms.js";
 
 /** The one suite that Node, Deno and Chrome all run. */
 const KERNEL_CASES: readonly KernelCase[] = [
   ...FFT_CASES,
   ...LAG_SUM_CASES,
+  ...WINDOW_VARIOGRAM_CASES,
   ...PAIR_SUM_CASES,
   ...FILTER_CASES,
   ...SPECTRUM_CASES,

@@ -1,14 +1,18 @@
-import { type Patch, wholeWindow } from "../data/grid.js";
+import { type Patch, splitWindow, wholeWindow } from "../data/grid.js";
 import type { Pixels } from "../data/pixels.js";
 import { correlationSize, fftLength } from "../kernels/fft-size.js";
 import type { LagSumsTask } from "../kernels/scene-kernels.js";
+import { windowLags } from "../methods/heterogeneity/window-lags.js";
 import { coverageOf } from "../methods/support/coverage.js";
 import { sensorGrid } from "../methods/support/sensor-grid.js";
 import { splitIntoBlocks } from "../methods/variography/point-blocks.js";
 import { parsePsf, type Psf } from "../model/psf.js";
 import { shapeOf } from "../model/psf-shape.js";
+import { northUpAxes } from "../numerics/geometry.js";
 import { isCloudy, patchOf, pixelsOf, randomFrom, roughField } from "./fields.js";
 import { fftCost, type KernelBenchmark } from "./workload.js";
+
+const WINDOW_SIDE = 32;
 
 export function cloudyScene(side: number): Patch {
   const values = roughField(side, side, 20, 1);
@@ -119,6 +123,25 @@ export const SCENE_BENCHMARKS: Readonly<Record<string, KernelBenchmark>> = {
     build: convolution("gaussian", 3.5),
   },
   "convolve-disk": { unit: "pixels, made 3.5 times as large", side: 1536, build: convolution("disk", 3.5) },
+  "window-variograms": {
+    unit: "pixels, in windows of 32²",
+    side: 1024,
+    build(side) {
+      const source = pixels(side);
+      const size = { width: WINDOW_SIDE, height: WINDOW_SIDE };
+      const rings = { kind: "rings", width: 1, maxLag: WINDOW_SIDE / 2, direction: null } as const;
+      const lags = windowLags(size, northUpAxes(1), rings);
+      const windows = splitWindow(source, size.width, size.height);
+      return {
+        async run(backend) {
+          const { chunks } = withNewChunks(source);
+          const task = { ...lags, windows: windows.map((window) => ({ ...window, chunks })) };
+          return (await backend.windowVariograms(task)).sums;
+        },
+        ...fftCost(3 * windows.length, (1.5 * WINDOW_SIDE) ** 2),
+      };
+    },
+  },
   spectrum: {
     unit: "pixels",
     side: 1024,

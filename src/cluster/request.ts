@@ -9,7 +9,15 @@ import { ownerNamed } from "../engine/option-homes.js";
 import { badOption, checkChoice } from "../errors/checks.js";
 
 export type SpreadCommand =
-  "variogram" | "analyze" | "degrade" | "krige" | "cokrige" | "downscale" | "fill" | "simulate";
+  | "variogram"
+  | "analyze"
+  | "degrade"
+  | "krige"
+  | "cokrige"
+  | "downscale"
+  | "fill"
+  | "heterogeneity"
+  | "simulate";
 const STAGED_COMMANDS = COMMANDS.filter(isStaged);
 const STAGED_NAMES = STAGED_COMMANDS.map(({ name }) => name as SpreadCommand);
 

@@ -9,6 +9,7 @@ import { degradeCommand } from "./degrade.js";
 import { downscaleCommand } from "./downscale.js";
 import { fillCommand } from "./fill.js";
 import { fitCommand } from "./fit.js";
+import { heterogeneityCommand } from "./heterogeneity.js";
 import { infoCommand } from "./info.js";
 import { krigeCommand } from "./krige.js";
 import { regressCommand } from "./regress.js";
@@ -25,6 +26,7 @@ export const COMMANDS: readonly Command[] = [
   variogramCommand,
   fitCommand,
   regularizeCommand,
+  heterogeneityCommand,
   degradeCommand,
   krigeCommand,
   cokrigeCommand,

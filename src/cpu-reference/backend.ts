@@ -15,10 +15,12 @@ import { summarize } from "./summarize.js";
 import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
+import { windowVariograms } from "./window-variograms.js";
 
 const FORMULAS: KernelFunctions = {
   directLagSums: lagSums,
   fftLagSums: lagSums,
+  windowVariograms,
   pairSums,
   convolve,
   weightedMeans,

@@ -24,10 +24,12 @@ import { tracePath } from "./trace-path.js";
 import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
+import { windowVariograms } from "./window-variograms.js";
 
 const FUNCTIONS: KernelFunctions = {
   directLagSums,
   fftLagSums,
+  windowVariograms,
   pairSums,
   convolve,
   weightedMeans,

@@ -31,7 +31,16 @@ export async function fftLagSums(task: LagSumsTask, signal?: AbortSignal): Promi
 
 function addTile(simd: KernelModule, task: LagSumsTask, tile: PixelPairs, result: LagSums): void {
   if (isKnownEmpty(tile.head[0]) || isKnownEmpty(tile.tail[0])) return;
-  const variables = loadEnds(simd, tile, task.term === "product" ? task.centres : []);
+  addLoadedTile(simd, task, loadEnds(simd, tile, task.term === "product" ? task.centres : []), result);
+}
+
+/** It overwrites the images. */
+export function addLoadedTile(
+  simd: KernelModule,
+  task: LagSumsTask,
+  variables: readonly Ends[],
+  result: LagSums,
+): void {
   const { loaded } = variables[0];
   if (loaded.some(({ validCount }) => validCount === 0)) return;
   if (!loaded.every(isWhole)) addMasked(simd, task, variables, result);

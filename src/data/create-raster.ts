@@ -31,6 +31,11 @@ function northUpTransform({ height, pixelSize }: Omit<RasterInit, "bands">): Geo
 export function gridOfInit(name: string, init: Omit<RasterInit, "bands">): Grid {
   const { width, height } = init;
   const transform = init.transform ?? northUpTransform(init);
+  if (init.crs && typeof init.crs !== "object")
+    throw new VariogridError(
+      "bad-data",
+      `${name}: crs takes an object such as { name: "UTM 33N", unit: "m", epsg: 32633 }, or another raster's grid.crs.`,
+    );
   const grid: Grid = { width, height, transform, crs: init.crs ?? null };
   checkGrid(name, grid);
   return grid;

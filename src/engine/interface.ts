@@ -10,6 +10,7 @@ import type { DegradeOptions } from "../commands/degrade.js";
 import type { DownscaleOptions } from "../commands/downscale.js";
 import type { FillOptions } from "../commands/fill.js";
 import type { FitOptions } from "../commands/fit.js";
+import type { HeterogeneityOptions } from "../commands/heterogeneity.js";
 import type { InfoOptions } from "../commands/info.js";
 import type { KrigeOptions } from "../commands/krige.js";
 import type { RegressOptions } from "../commands/regress.js";
@@ -28,6 +29,7 @@ import type { CorruptResult } from "../methods/correction/corrupt.js";
 import type { InfoResult } from "../methods/describe.js";
 import type { DownscaleResult } from "../methods/downscaling/downscale.js";
 import type { FillResult } from "../methods/filling/fill.js";
+import type { HeterogeneityResult } from "../methods/heterogeneity/windows.js";
 import type { FitResult } from "../methods/fitting/fit.js";
 import type { PolygonValues } from "../methods/polygons/polygon-values.js";
 import type {
@@ -84,6 +86,16 @@ export interface Engine extends AsyncDisposable {
   analyze(scene: Input | readonly Input[] | Measurement, options?: AnalyzeOptions): Promise<AnalyzeResult>;
   /** What pixels of each size make of a point model. */
   regularize(options: RegularizeOptions): Promise<RegularizeResult>;
+  /** The variogram of every window as a map, or of the window around each site. */
+  heterogeneity(
+    scene: Input,
+    options: HeterogeneityOptions & AtPoints,
+  ): Promise<HeterogeneityResult & Required<Pick<HeterogeneityResult, "sites">>>;
+  heterogeneity(
+    scene: Input,
+    options?: HeterogeneityOptions & InMemory,
+  ): Promise<HeterogeneityResult & WithRaster>;
+  heterogeneity(scene: Input, options?: HeterogeneityOptions): Promise<HeterogeneityResult>;
   /** The scene as a coarser sensor would record it. */
   degrade(scene: Input, options: DegradeOptions & InMemory): Promise<DegradeResult & WithRaster>;
   degrade(scene: Input, options: DegradeOptions): Promise<DegradeResult>;

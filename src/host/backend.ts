@@ -17,6 +17,7 @@ import { summarize } from "./summarize.js";
 import { transform } from "./transform.js";
 import { warp } from "./warp.js";
 import { weightedMeans } from "./weighted-means.js";
+import { windowVariograms } from "./window-variograms.js";
 
 export interface GpuBackend extends Backend {
   readonly executor: Executor;
@@ -25,6 +26,7 @@ export interface GpuBackend extends Backend {
 const DRIVERS: KernelDrivers<Executor> = {
   directLagSums,
   fftLagSums,
+  windowVariograms,
   pairSums,
   convolve,
   weightedMeans,

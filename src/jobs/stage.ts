@@ -40,6 +40,7 @@ export const STAGE = {
   trialGaps: "trial gaps",
   filling: "filling",
   polygons: "polygons",
+  windows: "windows",
 } as const;
 export type StageName = (typeof STAGE)[keyof typeof STAGE];
 

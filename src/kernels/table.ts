@@ -9,6 +9,7 @@ import type { RefineTask, WarpTask } from "./regridding.js";
 import type * as scene from "./scene-kernels.js";
 import type { Propagation, PropagationTask } from "./sequence.js";
 import type * as simulation from "./simulation.js";
+import type { WindowVariograms, WindowVariogramsTask } from "./window-variograms.js";
 
 /** Where a kernel runs when the CPU back end has worker threads. */
 type Threading =
@@ -34,6 +35,8 @@ export const KERNELS = {
   directLagSums: kernel<scene.LagSumsTask, LagSums>("worker"),
   /** The same sums, as correlations by FFT. Not for the `root` term, which is no correlation. */
   fftLagSums: kernel<scene.LagSumsTask, LagSums>("worker"),
+  /** The moments and the variogram of each of many windows. */
+  windowVariograms: kernel<WindowVariogramsTask, WindowVariograms>("worker"),
   /** Sums a term over the pairs of scattered points in each bin. */
   pairSums: kernel<PairSumsTask, PairSums>("worker"),
   /** The weighted sums of one filter over one window. */

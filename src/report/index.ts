@@ -6,6 +6,7 @@ export { correctionReport } from "./correct-report.js";
 export { degradationReport } from "./degrade-report.js";
 export { downscalingReport } from "./downscale-report.js";
 export { fillReport } from "./fill-report.js";
+export { heterogeneityReport } from "./heterogeneity-report.js";
 export { predictionReport } from "./prediction-report.js";
 export { regularizationReport } from "./regularize-report.js";
 export { samplingReport } from "./sample-report.js";

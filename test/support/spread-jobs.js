@@ -46,6 +46,8 @@ export async function spreadJobs(path) {
     cokrige: [["cokrige", plots, "--secondary", scene, "--method", "collocated"], { out: "tif" }],
     downscale: [["downscale", coarse, "--guide", other, "--family", "Exp"], { out: "tif" }],
     fill: [["fill", scene, "--drift", other, "--where", "b1 < 0.6", "--family", "Exp"], { out: "tif" }],
+    heterogeneity: [["heterogeneity", scene, "--cell", 50, "--resolution", 15], { out: "tif" }],
+    "heterogeneity at sites": [["heterogeneity", scene, "--cell", 50, "--at", plots], { out: "csv" }],
     "krige over polygons": [["krige", plots, "--at", stands, "--drift", other, ...MODEL], { out: "csv" }],
     simulate: [simulate, { out: "tif", summary: "tif" }],
     "sequential simulation": [[...simulate, "--method", "sgs", "--neighbors", 8], { out: "tif" }],
