@@ -3,7 +3,8 @@ import type { Table } from "../data/table.js";
 import type { ByteSource } from "../platform/bytes.js";
 import type { Files } from "../platform/platform.js";
 import { isTiff } from "./geotiff/directory.js";
-import { type RasterOptions, readGeoTiff } from "./geotiff/reader.js";
+import { readGeoTiff } from "./geotiff/reader.js";
+import type { RasterOptions } from "./raster-options.js";
 import { LOCAL_FILES, openSource, type Source } from "./sources.js";
 import { readText } from "./text.js";
 

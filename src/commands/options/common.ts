@@ -3,7 +3,7 @@ import { DISTANCES } from "../../data/ground/ground.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { PolygonSource } from "../../io/geojson-polygons.js";
-import type { PixelOptions } from "../../io/geotiff/reader.js";
+import type { PixelOptions } from "../../io/raster-options.js";
 import type { Progress } from "../../jobs/job.js";
 import { parseFamilies } from "../../methods/fitting/family-choice.js";
 import { WEIGHTINGS } from "../../methods/fitting/observations.js";

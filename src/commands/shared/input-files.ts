@@ -9,7 +9,7 @@ import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { loadProjection } from "../../io/crs.js";
-import type { PixelOptions } from "../../io/geotiff/reader.js";
+import type { PixelOptions } from "../../io/raster-options.js";
 import { isRaster } from "../../methods/variable.js";
 import type { CommandJob } from "../command.js";
 import { type Input, type InputOptions, openFor, stackOf } from "./inputs.js";

@@ -8,7 +8,7 @@ import { VariogridError } from "../../errors/errors.js";
 import { shellFile } from "../../errors/shell.js";
 import type { PolygonSource } from "../../io/geojson-polygons.js";
 import { systemOf } from "../../io/crs.js";
-import { overrideCalibration, type PixelOptions } from "../../io/geotiff/reader.js";
+import { overrideCalibration, type PixelOptions } from "../../io/raster-options.js";
 import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
 import type { Source } from "../../io/sources.js";
 import type { Job } from "../../jobs/job.js";

@@ -7,7 +7,7 @@ import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import type { GeoJson, PolygonSource } from "../../io/geojson-polygons.js";
-import type { PixelOptions } from "../../io/geotiff/reader.js";
+import type { PixelOptions } from "../../io/raster-options.js";
 import { isOpened } from "../../io/open.js";
 import { type Target, withSinks } from "../../io/sinks.js";
 import { loadModel, type ModelSource } from "../../io/stored-model.js";

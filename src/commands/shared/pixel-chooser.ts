@@ -13,7 +13,7 @@ import { cropRaster, relabelRaster } from "../../data/raster-views.js";
 import { intersectRegions, maskRegion, type Region } from "../../data/region.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
-import type { PixelOptions } from "../../io/geotiff/reader.js";
+import type { PixelOptions } from "../../io/raster-options.js";
 import { fillBorderWarning } from "../../methods/fill-border.js";
 import { searchMask } from "../../methods/mask-matches.js";
 import { checkSameSystem } from "../../methods/prediction/coordinate-system.js";

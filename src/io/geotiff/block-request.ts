@@ -3,7 +3,7 @@ import type { Window } from "../../data/grid.js";
 import type { Samples } from "../../data/pixels.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { ByteSource } from "../../platform/bytes.js";
-import { damaged } from "./damage.js";
+import { damaged } from "../damage.js";
 import { decodeBlock } from "./decode.js";
 import type { Coding } from "./layout.js";
 

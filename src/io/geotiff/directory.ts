@@ -2,7 +2,7 @@ import { GeoTIFF } from "geotiff";
 import { VariogridError } from "../../errors/errors.js";
 import type { ByteSource } from "../../platform/bytes.js";
 import { describeForeign } from "../text.js";
-import { damaged } from "./damage.js";
+import { damaged } from "../damage.js";
 import { TAG, type TagName } from "./tags.js";
 
 /** The tags of one image in a TIFF. */

@@ -1,5 +1,5 @@
 import type { ByteSource } from "../../platform/bytes.js";
-import { damaged, unsupported } from "./damage.js";
+import { damaged, unsupported } from "../damage.js";
 import type { Directory } from "./directory.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT, SEPARATE_PLANES, type TagName } from "./tags.js";
 

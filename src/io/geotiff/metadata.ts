@@ -6,18 +6,11 @@ import { parseDecimal } from "../../numerics/numbers.js";
 import type { ByteSource } from "../../platform/bytes.js";
 import type { Files } from "../../platform/platform.js";
 import { crsOfText } from "../crs/definitions.js";
+import type { BandMetadata } from "../raster-options.js";
 import { openIfPresent } from "../sources.js";
 import { readText } from "../text.js";
 import type { Directory } from "./directory.js";
 import { fromCentres } from "./georeference.js";
-
-/** A band's true value is stored · scale + offset. `nodata` is a stored value. */
-export interface BandMetadata {
-  name?: string;
-  nodata?: number;
-  scale?: number;
-  offset?: number;
-}
 
 const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 

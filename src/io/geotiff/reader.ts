@@ -8,39 +8,18 @@ import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { ByteSource } from "../../platform/bytes.js";
 import type { Files } from "../../platform/platform.js";
+import { DEFAULT_CACHE_BYTES, overrideCalibration, type RasterOptions } from "../raster-options.js";
 import { openIfPresent } from "../sources.js";
 import { BlockReader } from "./blocks.js";
-import { unsupported } from "./damage.js";
+import { unsupported } from "../damage.js";
 import { type Directory, readDirectories } from "./directory.js";
 import { geoKeysOf, isPixelPoint } from "./geokeys.js";
 import { crsOfKeys } from "./geokeys-reader.js";
 import { fromCentres, transformOfTags } from "./georeference.js";
 import { type Layout, layoutOf } from "./layout.js";
-import {
-  applyAuxiliaryFile,
-  type BandMetadata,
-  bandMetadataOf,
-  readProjectionFile,
-  readWorldFile,
-} from "./metadata.js";
+import { applyAuxiliaryFile, bandMetadataOf, readProjectionFile, readWorldFile } from "./metadata.js";
 import { COMPRESSION, SAMPLE_FORMAT } from "./tags.js";
 
-export interface PixelOptions {
-  /** Stored values that mean "missing", besides the file's own. With "none", the file's own is a value like any other. */
-  readonly nodata?: number | readonly number[] | "none";
-  /** True values are stored · scale + offset. Each replaces the file's own. */
-  readonly scale?: number;
-  readonly offset?: number;
-}
-
-export interface RasterOptions extends PixelOptions {
-  /** The most bytes of decoded pixels to keep between reads. The default is 128 MiB. */
-  readonly cacheSize?: number;
-  /** Cancels the requests to a URL, now and in every later read. */
-  readonly signal?: AbortSignal;
-}
-
-const DEFAULT_CACHE_BYTES = 2 ** 27;
 /** A block is decoded whole, whatever the cache holds. */
 const LEAST_BLOCK_LIMIT = 2 ** 26;
 /** A million on a side is a continent at 10 m. */
@@ -118,7 +97,7 @@ export async function readGeoTiff(
   const calibrationOf = (band: number): Calibration => overrideCalibration(bands[band - 1], options);
   // A block that was never written holds the file's nodata value, or 0 if it has none.
   const unwrittenIn = (band: number): number => {
-    const { nodata } = bands[band - 1];
+    const [nodata] = [bands[band - 1].nodata].flat();
     if (nodata === undefined) return 0;
     return options.nodata === "none" ? nodata : NaN;
   };
@@ -157,13 +136,6 @@ export async function readGeoTiff(
     };
   };
   return withDecoding(raster, { blocks: pixels.blocks, recipe });
-}
-
-export function overrideCalibration(
-  own: BandMetadata,
-  { nodata = [], scale = own.scale, offset = own.offset }: PixelOptions,
-): Calibration {
-  return { nodata: nodata === "none" ? [] : [own.nodata ?? [], nodata].flat(), scale, offset };
 }
 
 /** A mask inside the file, or in GDAL's `.msk` file beside it. */

@@ -1,4 +1,4 @@
-import { VariogridError } from "../../errors/errors.js";
+import { VariogridError } from "../errors/errors.js";
 
 export function damaged(name: string, fault: string, cause?: unknown): VariogridError {
   return new VariogridError(
