@@ -5,13 +5,16 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 import { wasmModule } from "./scripts/assembly.js";
 import { bundledModule } from "./scripts/bundle.js";
+import { embeddedModule } from "./scripts/embedded.js";
 
 // Without it, Mesa prints an error for each adapter that is asked for.
 process.env.XDG_RUNTIME_DIR ??= tmpdir();
 
 const texts = {
   name: "texts",
+  resolveId: (id) => (id.startsWith("embedded:") ? `\0${id}.js` : null),
   load(id) {
+    if (id.startsWith("\0embedded:")) return embeddedModule(id.slice(1, -3));
     if (id.endsWith("?bundled")) return bundledModule(id.split("?")[0], "node");
     if (id.endsWith("?wasm")) return wasmModule(id.split("?")[0]);
     return id.endsWith(".wgsl") ? `export default ${JSON.stringify(readFileSync(id, "utf8"))};` : null;

@@ -1,6 +1,8 @@
 import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { wasmModule } from "./assembly.js";
+import { compactHdf5, embeddedModule } from "./embedded.js";
 
 /**
  * What an import that ends in `?bundled` stands for.
@@ -29,6 +31,13 @@ const embedded = {
       const [file, kind] = path.split("?");
       return { path: resolve(resolveDir, file), suffix: `?${kind}` };
     });
+    onResolve({ filter: /^embedded:/ }, ({ path }) => ({ path, namespace: "embedded" }));
+    onLoad({ filter: /./, namespace: "embedded" }, ({ path }) => ({ contents: embeddedModule(path) }));
+    // Its one build of three that is used is carried too.
+    onResolve({ filter: /^h5wasm$/ }, () => ({
+      path: fileURLToPath(new URL("../node_modules/h5wasm/dist/esm/hdf5_hl.js", import.meta.url)),
+    }));
+    onLoad({ filter: /hdf5_util\.js$/ }, ({ path }) => ({ contents: compactHdf5(path) }));
     onLoad({ filter: /\.ts$/ }, async ({ path, suffix }) => {
       if (suffix === "?wasm") return { contents: await wasmModule(path) };
       return suffix ? { contents: await bundledModule(path, initialOptions.platform ?? "browser") } : null;

@@ -224,7 +224,7 @@ describe("a scene inside an area", () => {
       ]),
       /feature 1: a ring is not a list of \[x, y\] numbers/,
     ],
-    [new TextEncoder().encode("x,y\n1,2"), /not GeoJSON.*ogr2ogr/],
+    [new TextEncoder().encode("x,y\n1,2"), /has no polygon.*shapefile/],
   ])("is refused with the cause: %#", async (area, message) => {
     await expect(engine.variogram(scene, { area })).rejects.toThrow(message);
   });

@@ -58,8 +58,8 @@ const COMMANDS = [
   [["compare", plots, "--secondary", local, "--truth", local, "--neighbors", 4], "methods"],
   [["degrade", scene, "--resolution", 90, "--out", path("coarse.tif")], "bands"],
   [["downscale", scene, "--factor", 2, "--family", "Exp", "--out", path("fine.tif")], "restorationError"],
+  [["heterogeneity", scene, "--band", "1", "--cell", "600", "--out", path("windows.tif")], "windowPixels"],
   [
-    ["heterogeneity", scene, "--band", "1", "--cell", "600", "--out", path("windows.tif")],
     ["fill", scene, "--where", "b1 < b2 + 1", "--model", "1 Exp(90)", "--out", path("filled.tif")],
     "validation",
   ],

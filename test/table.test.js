@@ -47,7 +47,7 @@ test.each([
   ["no header", CLEAN.replace(/.*\n/, ""), /line 1: expected column names/],
   ["a repeated column", CLEAN.replace("höhe", "y"), /2 columns called/],
   ["nothing", "\n", /is empty/],
-  ["a workbook's bytes", "PK\x03\x04", /save the sheet as CSV/],
+  ["the start of a workbook", "PK\x03\x04", /cut off/],
 ])("a table with %s is refused", async (_, content, message) => {
   await expect(open(content).then(columnsOf)).rejects.toThrow(message);
 });

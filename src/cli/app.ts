@@ -20,9 +20,15 @@ export async function serveApp({ port, orAnyPort, announce, signal }: Serving): 
   const folder = fileURLToPath(new URL("../app", import.meta.url));
   if (!existsSync(`${folder}/worker.js`)) throw new Error("The page is not built. Run npm run build.");
   const { default: sirv } = await import("sirv");
-  const server = createServer(
-    sirv(folder, { etag: true, setHeaders: (response) => response.setHeader("Cache-Control", "no-cache") }),
-  );
+  const serve = sirv(folder, {
+    etag: true,
+    setHeaders: (response) => response.setHeader("Cache-Control", "no-cache"),
+  });
+  const server = createServer((request, response) => {
+    // The page asks for whole files, and sirv throws on a range that ends before it starts.
+    delete request.headers.range;
+    serve(request, response);
+  });
   const listen = (at: number): Promise<void> =>
     new Promise((resolve, reject) => server.once("error", reject).listen(at, "127.0.0.1", resolve));
   await listen(port).catch((error: unknown) => {

@@ -1,11 +1,11 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
+import { withoutSecrets } from "../errors/addresses.js";
 import { badOption } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
 import { openUrl } from "../io/http.js";
-import { withoutSecrets } from "../io/sources.js";
 import type { ByteSink, ByteSource } from "../platform/bytes.js";
-import { createFile, fileExists, openFile } from "../platform/files.js";
+import { createFile, fileExists, listFolder, openFile } from "../platform/files.js";
 import type { Files } from "../platform/platform.js";
 import { digestOf } from "./encoding.js";
 
@@ -90,6 +90,11 @@ export class Access implements Files {
     const found = (await this.#allows(absolute)) && (await fileExists(absolute));
     if (!found) this.#stamps[relative(this.directory, absolute)] = ABSENT;
     return found;
+  }
+
+  async listFolder(path: string): Promise<string[] | null> {
+    const absolute = resolve(this.directory, path);
+    return (await this.#allows(absolute)) ? listFolder(absolute) : null;
   }
 
   openFile(path: string): Promise<ByteSource> {

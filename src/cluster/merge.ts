@@ -5,10 +5,10 @@ import { type Outputs, outputsOf, type StagedCommand } from "../commands/staged-
 import { runnerOf } from "../engine/engine.js";
 import type { Engine } from "../engine/interface.js";
 import { ownerNamed } from "../engine/option-homes.js";
+import { withoutSecrets } from "../errors/addresses.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { withoutSecrets } from "../io/sources.js";
 import type { JobOptions } from "../jobs/job.js";
 import { openFile } from "../platform/files.js";
 import { firstDifference } from "./access.js";

@@ -1,9 +1,9 @@
 import type { Redis } from "ioredis";
 import * as v from "valibot";
+import { withoutSecrets } from "../errors/addresses.js";
 import { badOption } from "../errors/checks.js";
 import { messageOf, VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { withoutSecrets } from "../io/sources.js";
 import { versioned } from "./encoding.js";
 
 export const QUEUE_NAME = "variogrid";

@@ -1,9 +1,9 @@
 import manifest from "../../package.json" with { type: "json" };
 import { JobRunner, type OpenJob } from "../engine/job-runner.js";
+import { withoutSecrets } from "../errors/addresses.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
-import { withoutSecrets } from "../io/sources.js";
 import type { Result } from "../jobs/result.js";
 import type { Stages } from "../jobs/stage.js";
 import { firstDifference, type Limits } from "./access.js";

@@ -44,7 +44,7 @@ export function participantIn(request: Request, surroundings: Surroundings): Par
   const command = stagedCommandNamed(request.command);
   const warnings = [...(surroundings.warnings ?? [])];
   const settings = settingsFor(command.options, options, ownerNamed(command.name), warnings);
-  const { tileSize }: JobOptions = settings;
+  const { tileSize, cog }: JobOptions = settings;
   const access = new Access(directory, limits);
   // Scenes are opened by their tasks, which may run elsewhere, and yet no output may replace one.
   for (const scene of Array.isArray(input) ? input : [])
@@ -52,7 +52,7 @@ export function participantIn(request: Request, surroundings: Surroundings): Par
   return {
     command,
     access,
-    setup: { signal, onProgress, tileSize, warnings, shared: { files: access, memory } },
+    setup: { signal, onProgress, tileSize, cog, warnings, shared: { files: access, memory } },
     async prepare(job) {
       const prepared = await command.prepare(job, input as never, settings);
       prepared.opener.checkAllApplied();

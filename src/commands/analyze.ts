@@ -1,5 +1,5 @@
 import { type BandChoice, bandList, type Layer, selectCompanions, termOf } from "../data/band.js";
-import type { Raster } from "../data/raster.js";
+import { everyBand, type Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { badOption, checkBetween } from "../errors/checks.js";
 import { option } from "../errors/option-names.js";
@@ -103,7 +103,7 @@ export const analyzeCommand = defineStagedCommand({
   summary: "how variance changes with resolution, and which pixel size keeps the detail",
   argument: {
     name: "<scene...>",
-    help: "a GeoTIFF, or a CSV of points or of a transect; several are also pooled",
+    help: "an image, a product, or a table of points or of a transect; several are also pooled",
   },
   options: ANALYZE_OPTIONS,
   example: "analyze scene.tif --band 4 --report report.html",
@@ -122,7 +122,7 @@ interface Measured extends Measurement {
 }
 
 /** The settings for one band. */
-type BandSettings = Omit<AnalyzeSettings, "band"> & { readonly band?: BandChoice; readonly layer?: Layer };
+type BandSettings = Omit<AnalyzeSettings, "band"> & { readonly band?: BandChoice; readonly selected?: Layer };
 
 /** The options that a kept measurement was made with, and that cannot change afterwards. */
 const MEASURING = [
@@ -195,7 +195,8 @@ async function* observe(
   const rest = await residualsByLeastSquares(job, { data, drifts: [], classDrifts: [] }, settings);
   const observed = yield* observationStages(job, rest.data, rest.options, map);
   const { dominance, variogram } = observed;
-  const term = isRaster(data) && rest.data === data ? termOf(data, settings.band ?? 1) : null;
+  const term =
+    isRaster(data) && rest.data === data ? termOf(data, settings.band ?? everyBand(data)[0]) : null;
   if (dominance) job.warnings.push(dominanceWarning(dominance, variogram.result.input.variable, term));
   return observed;
 }
@@ -229,8 +230,13 @@ async function* analyzeBands(
   const layers = selectCompanions(raster, choices);
   const observing = choices.map((band, i) => {
     // Residuals are another raster.
-    const layer = settings.trend === "none" ? layers[i] : undefined;
-    return observe(job, raster, { ...settings, band, layer }, i === 0 && sinks.report ? "preview" : "none");
+    const selected = settings.trend === "none" ? layers[i] : undefined;
+    return observe(
+      job,
+      raster,
+      { ...settings, band, selected },
+      i === 0 && sinks.report ? "preview" : "none",
+    );
   });
   const observations = yield* sharingPasses(job, observing);
   const analyses: Analysed[] = [];

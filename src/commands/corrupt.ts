@@ -3,7 +3,7 @@ import { corruptCorrelogram, corruptImage, type CorruptResult } from "../methods
 import { isRaster } from "../methods/variable.js";
 import { tableLines } from "../report/lines.js";
 import { type CommandJob, defineCommand } from "./command.js";
-import { SEED } from "./options/common.js";
+import { COG, SEED } from "./options/common.js";
 import { output } from "./options/kinds.js";
 import type { GivenOptions, Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -16,6 +16,7 @@ const CORRUPT_OPTIONS = {
   ...SENSOR_OPTIONS,
   seed: { ...SEED, ignoredWith: "correlogram" },
   out: output("file", "a GeoTIFF for a scene, a CSV for a correlogram", { required: "flag" }),
+  cog: COG,
 };
 
 export interface CorruptOptions extends GivenOptions<typeof CORRUPT_OPTIONS> {}

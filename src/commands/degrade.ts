@@ -6,7 +6,7 @@ import { formatNumber } from "../numerics/numbers.js";
 import { degradedBandTable } from "../report/degrade-text.js";
 import { tableLines } from "../report/lines.js";
 import type { CommandJob } from "./command.js";
-import { EVERY_BAND, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
+import { COG, EVERY_BAND, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { output, psf } from "./options/kinds.js";
 import { type GivenOptions, number, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -19,6 +19,7 @@ const DEGRADE_OPTIONS = {
   ...SCENE_OPTIONS,
   resolution: number("size", "the output's pixel size, in map units", { required: true, positive: true }),
   out: output("file.tif", "the output, a Float32 GeoTIFF", { required: "flag" }),
+  cog: COG,
   psf: PSF,
   fromPsf: psf("psf", "the scene's own PSF: apply only the blur that it lacks"),
   band: EVERY_BAND,
@@ -35,7 +36,7 @@ type DegradeSettings = Settings<typeof DEGRADE_OPTIONS>;
 export const degradeCommand = defineStagedCommand({
   name: "degrade",
   summary: "the scene as a coarser sensor would record it",
-  argument: { name: "<scene>", help: "a GeoTIFF" },
+  argument: { name: "<scene>", help: "an image or a product" },
   options: DEGRADE_OPTIONS,
   example: "degrade scene.tif --resolution 250 --psf gaussian:mtf=0.3 --out coarse.tif",
   mainStages: [STAGE.degradation],

@@ -12,7 +12,7 @@ import { downscalingFacts } from "../report/downscale-text.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
 import type { CommandJob } from "./command.js";
-import { BAND, FITTING_WITHOUT_MODEL, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
+import { BAND, COG, FITTING_WITHOUT_MODEL, PSF, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { bands, bounds, images, model, output } from "./options/kinds.js";
 import { MAP_MASK } from "./options/masks.js";
 import { choice, type GivenOptions, number, type Settings, toggle } from "./options/option.js";
@@ -44,6 +44,7 @@ const DOWNSCALE_OPTIONS = {
   selfTest: toggle("take the guide and the variance untested, as with a model", { negated: true }),
   mapMask: MAP_MASK,
   out: output("file.tif", "the prediction and its variance"),
+  cog: COG,
   report: REPORT,
   ...FITTING_WITHOUT_MODEL,
 };
@@ -54,7 +55,7 @@ type DownscaleSettings = Settings<typeof DOWNSCALE_OPTIONS>;
 export const downscaleCommand = defineStagedCommand({
   name: "downscale",
   summary: "sharpen a coarse band by area-to-point kriging through its PSF",
-  argument: { name: "<coarse>", help: "a GeoTIFF" },
+  argument: { name: "<coarse>", help: "an image or a product" },
   options: DOWNSCALE_OPTIONS,
   example: "downscale b11-20m.tif --guide bands-10m.tif --psf gaussian:mtf=0.3 --out b11-10m.tif",
   mainStages: [STAGE.downscaling],

@@ -13,7 +13,7 @@ import { regrid } from "../methods/regrid.js";
 import { admitRaster } from "../methods/variable.js";
 import { fillLines } from "../report/fill-text.js";
 import type { CommandJob } from "./command.js";
-import { BAND, FITTING_WITHOUT_MODEL, REPORT, SCENE_OPTIONS } from "./options/common.js";
+import { BAND, COG, FITTING_WITHOUT_MODEL, REPORT, SCENE_OPTIONS } from "./options/common.js";
 import { band, model, output } from "./options/kinds.js";
 import { type GivenOptions, kindOf, number, type Settings, toggle } from "./options/option.js";
 import { CACHE_SHARE, type Input } from "./shared/inputs.js";
@@ -44,6 +44,7 @@ const FILL_OPTIONS = {
   }),
   footprint: toggle("fill the collar of nodata around the scene too", { negated: true }),
   out: output("file.tif", "the prediction and its variance"),
+  cog: COG,
   report: REPORT,
   family: FITTING_WITHOUT_MODEL.family,
   anisotropic: FITTING_WITHOUT_MODEL.anisotropic,
@@ -56,7 +57,7 @@ type FillSettings = Settings<typeof FILL_OPTIONS>;
 export const fillCommand = defineStagedCommand({
   name: "fill",
   summary: "krige the pixels under clouds, scan-line gaps and voids, with their variance",
-  argument: { name: "<scene>", help: "a GeoTIFF" },
+  argument: { name: "<scene>", help: "an image or a product" },
   options: FILL_OPTIONS,
   example:
     "fill scene.tif --band 4 --mask clouds.tif --drift last-week.tif --out filled.tif --report filled.html",

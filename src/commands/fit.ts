@@ -37,7 +37,7 @@ type FitSettings = Settings<typeof FIT_OPTIONS>;
 export const fitCommand = defineCommand({
   name: "fit",
   summary: "fit a variogram model, with no starting values",
-  argument: { name: "<input>", help: "a GeoTIFF, or a CSV of points or of a transect" },
+  argument: { name: "<input>", help: "an image, a product, or a table of points or of a transect" },
   options: FIT_OPTIONS,
   example: "fit plots.csv --value biomass --family Sph --out model.json",
   run: runFit,

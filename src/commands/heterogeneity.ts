@@ -7,7 +7,7 @@ import { type HeterogeneityResult, planWindows, type WindowPlan } from "../metho
 import { PreviewBuilder, previewOf } from "../methods/preview.js";
 import { heterogeneityLines } from "../report/heterogeneity-text.js";
 import type { CommandJob } from "./command.js";
-import { BAND, LAG_OPTIONS, PLOT_OPTIONS, PSF, READING_OPTIONS, REPORT } from "./options/common.js";
+import { BAND, COG, LAG_OPTIONS, PLOT_OPTIONS, PSF, READING_OPTIONS, REPORT } from "./options/common.js";
 import { input, output } from "./options/kinds.js";
 import { type GivenOptions, number, type Settings, withTraits } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -36,6 +36,7 @@ const HETEROGENEITY_OPTIONS = {
   lagWidth: { ...LAG_OPTIONS.lagWidth, otherwise: "one pixel" },
   minCoverage: number("share", "of a window's pixels that must be valid", { default: 0.1, between: [0, 1] }),
   out: output("file", "a GeoTIFF with a cell for each window, or a CSV of the sites"),
+  cog: COG,
   report: REPORT,
 };
 
@@ -45,7 +46,7 @@ type HeterogeneitySettings = Settings<typeof HETEROGENEITY_OPTIONS>;
 export const heterogeneityCommand = defineStagedCommand({
   name: "heterogeneity",
   summary: "map the variogram of every window, or say how well a site stands for a coarse pixel",
-  argument: { name: "<scene>", help: "a GeoTIFF" },
+  argument: { name: "<scene>", help: "an image or a product" },
   options: HETEROGENEITY_OPTIONS,
   example:
     "heterogeneity scene.tif --band 4 --cell 1000 --resolution 250 --out windows.tif --report windows.html",

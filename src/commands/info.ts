@@ -23,7 +23,7 @@ type InfoSettings = Settings<typeof INFO_OPTIONS>;
 export const infoCommand = defineCommand({
   name: "info",
   summary: "the adapter and its limits, or what was understood of a file",
-  argument: { name: "[file]", help: "a GeoTIFF or a CSV table" },
+  argument: { name: "[file]", help: "an image, a product or a table" },
   options: INFO_OPTIONS,
   example: "info scene.tif",
   runsKernels: false,

@@ -6,7 +6,7 @@ import { newGridFor, planRegridding } from "../methods/regrid-image.js";
 import { tableLines } from "../report/lines.js";
 import { statisticsTable } from "../report/statistics-table.js";
 import { type CommandJob, defineCommand } from "./command.js";
-import { EVERY_BAND, GRID_OPTIONS, SCENE_OPTIONS } from "./options/common.js";
+import { COG, EVERY_BAND, GRID_OPTIONS, SCENE_OPTIONS } from "./options/common.js";
 import { output } from "./options/kinds.js";
 import { choice, type GivenOptions, type Settings } from "./options/option.js";
 import type { Input } from "./shared/inputs.js";
@@ -19,6 +19,7 @@ const RESAMPLE_OPTIONS = {
   resampling: choice(RESAMPLINGS, "method", "", { default: "bilinear" }),
   band: EVERY_BAND,
   out: output("file.tif", "the output", { required: "flag" }),
+  cog: COG,
 };
 
 export interface ResampleOptions extends GivenOptions<typeof RESAMPLE_OPTIONS> {}
@@ -27,7 +28,7 @@ type ResampleSettings = Settings<typeof RESAMPLE_OPTIONS>;
 export const resampleCommand = defineCommand({
   name: "resample",
   summary: "an image on another grid of the same coordinate system",
-  argument: { name: "<scene>", help: "a GeoTIFF" },
+  argument: { name: "<scene>", help: "an image or a product" },
   options: RESAMPLE_OPTIONS,
   example: "resample scene.tif --like other.tif --resampling cubic --out moved.tif",
   run: runResample,

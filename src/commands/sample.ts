@@ -41,7 +41,7 @@ type SampleSettings = Settings<typeof SAMPLE_OPTIONS>;
 export const sampleCommand = defineCommand({
   name: "sample",
   summary: "where to put ground plots, their weights, and the estimate that they give",
-  argument: { name: "<raster>", help: "a GeoTIFF" },
+  argument: { name: "<raster>", help: "an image or a product" },
   options: SAMPLE_OPTIONS,
   example: 'sample scene.tif --design gauss --points 6x10 --model "1 Sph(900)" --out plots.csv',
   runsKernels: false,

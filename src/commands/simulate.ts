@@ -16,6 +16,7 @@ import { statisticsTable } from "../report/statistics-table.js";
 import type { CommandJob } from "./command.js";
 import {
   BAND_HELP,
+  COG,
   FIRST_BAND,
   FITTING_WITHOUT_MODEL,
   LAG_OPTIONS,
@@ -77,6 +78,7 @@ const SIMULATE_OPTIONS = {
   resampling: HELPER_RESAMPLING,
   mapMask: TARGET_OPTIONS.mapMask,
   out: output("file", "a GeoTIFF with a band for each realization; for polygons, a CSV or GeoJSON"),
+  cog: COG,
   summary: output("file.tif", "each cell's mean, variance, quantiles and probabilities of exceedance"),
   quantiles: numbers("p,q,…", "of the summary", {
     default: [0.05, 0.5, 0.95],

@@ -40,7 +40,7 @@ export const variogramCommand = defineStagedCommand({
   summary: "the sample variogram, or another two-point statistic, over every pair",
   argument: {
     name: "<input...>",
-    help: "a GeoTIFF, or a CSV of points or of a transect; several are also pooled",
+    help: "an image, a product, or a table of points or of a transect; several are also pooled",
   },
   options: VARIOGRAM_OPTIONS,
   example: "variogram scene.tif --band 4 --max-lag 1000 --lag-width 40",

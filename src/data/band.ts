@@ -10,10 +10,10 @@ import {
   type RecipeContext,
   recipeOf,
 } from "./decoding.js";
-import type { Formula } from "./formula.js";
+import { bandsOf, type Formula } from "./formula.js";
 import { bandCalled, describeBands, ndviFormula, parseFormula } from "./formula-text.js";
 import type { Grid, Patch, Window } from "./grid.js";
-import { checkBand, type Raster } from "./raster.js";
+import { checkBand, everyBand, type Raster } from "./raster.js";
 
 /** A band's number from 1, its name, a formula such as "b4 / b3", or "ndvi:4,3" for (b4 − b3)/(b4 + b3). */
 export type BandChoice = number | string;
@@ -56,13 +56,14 @@ export function bandList(choices: BandChoice | readonly BandChoice[]): string[] 
 
 /** The chosen band or, with a warning if there are others, band 1. */
 export function selectOrFirst(raster: Raster, choice: BandChoice | undefined, warnings: string[]): Layer {
-  if (choice === undefined && raster.bandCount > 1) {
+  const bands = everyBand(raster);
+  if (choice === undefined && bands.length > 1) {
     warnings.push(
-      `${raster.name} has ${raster.bandCount} bands, and band 1 was used. ` +
+      `${raster.name} has ${bands.length} bands, and band ${bands[0]} was used. ` +
         `Choose another with ${option("band")}.`,
     );
   }
-  return selectBand(raster, choice ?? 1);
+  return selectBand(raster, choice ?? bands[0]);
 }
 
 /** The band that a number or a name stands for. */
@@ -78,15 +79,23 @@ function bandNumber(raster: Raster, text: string, warnings: string[]): number {
   return band;
 }
 
+/** The near infrared and the red, or none for any other text. "ndvi" alone takes the bands with those names. */
+function bandsOfNdvi(raster: Raster, text: string, warnings: string[]): number[] {
+  const isBare = /^ndvi$/i.test(text) && bandCalled(raster, text) === null;
+  const named = isBare ? ["nir", "red"].map((word) => bandCalled(raster, word)) : [null];
+  if (!named.includes(null)) return named as number[];
+  const words = NDVI.exec(text)?.slice(1) ?? [];
+  return words.map((word) => bandNumber(raster, word.trim(), warnings));
+}
+
 function quantityOf(
   raster: Raster,
   choice: BandChoice,
   warnings: string[],
 ): { quantity: Quantity; label: string } {
   const text = String(choice).trim();
-  const ndvi = NDVI.exec(text);
-  if (ndvi) {
-    const [infrared, red] = ndvi.slice(1).map((word) => bandNumber(raster, word.trim(), warnings));
+  const [infrared, red] = bandsOfNdvi(raster, text, warnings);
+  if (infrared) {
     return { quantity: ndviFormula(raster, infrared, red), label: `NDVI of bands ${infrared} and ${red}` };
   }
   const isOneBand = /^(-?[\d.]+|[\p{L}\d_.]*|ndvi:.*)$/iu.test(text) || bandCalled(raster, text) !== null;
@@ -120,17 +129,20 @@ export function selectBand(raster: Raster, choice: BandChoice): Layer {
   };
 }
 
-/** The formulas among some choices, and the doubts about their bands' names. A faulty choice is left to whoever selects it. */
-export function formulasAmong(raster: Raster, choices: readonly BandChoice[], warnings: string[]): Formula[] {
+function quantitiesAmong(raster: Raster, choices: readonly BandChoice[], warnings: string[]): Quantity[] {
   return bandList(choices).flatMap((choice) => {
     try {
-      const { quantity } = quantityOf(raster, choice, warnings);
-      return typeof quantity === "number" ? [] : [quantity];
+      return [quantityOf(raster, choice, warnings).quantity];
     } catch (error) {
       if (isInputError(error)) return [];
       throw error;
     }
   });
+}
+
+/** The formulas among some choices, and the doubts about their bands' names. A faulty choice is left to whoever selects it. */
+export function formulasAmong(raster: Raster, choices: readonly BandChoice[], warnings: string[]): Formula[] {
+  return quantitiesAmong(raster, choices, warnings).filter((quantity) => typeof quantity !== "number");
 }
 
 /** Several bands of one raster in the groups that are best decoded together, in their order. */
@@ -154,11 +166,15 @@ export function selectCompanions(raster: Raster, choices: readonly BandChoice[])
 /** The chosen band as it is written in a condition. */
 export function termOf(raster: Raster, choice: BandChoice): string {
   const text = String(choice).trim();
-  const [infrared, red] =
-    NDVI.exec(text)
-      ?.slice(1)
-      .map((word) => bandNumber(raster, word.trim(), [])) ?? [];
+  const [infrared, red] = bandsOfNdvi(raster, text, []);
   if (infrared) return `(b${infrared} - b${red}) / (b${infrared} + b${red})`;
   const band = bandOf(raster, choice);
   return band === null ? `(${text})` : `b${band}`;
+}
+
+/** The numbers of the bands that some choices use. A faulty choice is left to whoever selects it. */
+export function bandsUsed(raster: Raster, choices: readonly BandChoice[]): number[] {
+  return quantitiesAmong(raster, choices, []).flatMap((quantity) =>
+    typeof quantity === "number" ? quantity : bandsOf(quantity),
+  );
 }

@@ -14,7 +14,7 @@ import {
 import { afterNot, BRACKETS, parseSyntax, type Syntax } from "./formula-syntax.js";
 import { checkBand, type Raster } from "./raster.js";
 
-type Bands = Pick<Raster, "name" | "bandCount" | "bandNames">;
+type Bands = Pick<Raster, "name" | "bandCount" | "bandNames" | "catalog">;
 type Joiner = (left: Formula, right: Formula) => Formula;
 
 interface Term {
@@ -63,6 +63,8 @@ export function describeBands({ bandCount, bandNames = [] }: Bands): string {
 
 /** The band with exactly this name, or else with this number after a b, or else with this name in any letter case. */
 export function bandCalled(raster: Bands, word: string, warnings: string[] = []): number | null {
+  const alias = raster.catalog?.aliases.get(word.toLowerCase());
+  if (alias) return alias;
   const names = raster.bandNames ?? [];
   const exact = names.indexOf(word) + 1;
   const similar = names.findIndex((name) => name?.toLowerCase() === word.toLowerCase()) + 1;

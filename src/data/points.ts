@@ -1,6 +1,7 @@
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
+import { listOf } from "../errors/quoting.js";
 import { momentsOf } from "../numerics/moments.js";
 import { formatCount } from "../numerics/numbers.js";
 import type { TableFile } from "./crs/mends.js";
@@ -142,7 +143,7 @@ export function requireCoordinates(
   const coordinates = findCoordinates(table, options);
   if (!coordinates) {
     throw badOption(
-      `${table.name}: no coordinate columns among ${table.columns.join(", ")}. ` +
+      `${table.name}: no coordinate columns among ${listOf(table.columns)}. ` +
         `Name them with ${option("x")} and ${option("y")}.`,
     );
   }
@@ -218,7 +219,7 @@ function soleValue(table: Table, { x, y }: Coordinates): string {
   const others = table.columns.filter((column) => column !== x && column !== y);
   if (others.length === 1) return others[0];
   throw badOption(
-    `${table.name}: choose a column with ${option("value")}. It has: ${others.join(", ") || "only coordinates"}.`,
+    `${table.name}: choose a column with ${option("value")}. It has: ${listOf(others) || "only coordinates"}.`,
   );
 }
 

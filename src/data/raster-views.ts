@@ -5,7 +5,7 @@ import { checkRead, type Raster } from "./raster.js";
 
 /** The same source on another grid, or read in another way. A caller's raster may be a class, so it is not spread. */
 export function viewOf(source: Raster, grid: Grid, read: Raster["read"]): Raster {
-  const { name, bandCount, bandNames, warnings, path, rowsKept } = source;
+  const { name, bandCount, bandNames, warnings, path, catalog, rowsKept } = source;
   const view: Raster = {
     name,
     grid,
@@ -13,6 +13,7 @@ export function viewOf(source: Raster, grid: Grid, read: Raster["read"]): Raster
     bandNames,
     warnings,
     path,
+    catalog,
     rowsKept,
     async read(band, window, signal) {
       checkRead(view, band, window);

@@ -15,10 +15,29 @@ export interface Raster {
   readonly warnings?: readonly string[];
   /** The file behind it, if any. No output is allowed to replace that file. */
   readonly path?: string;
+  /** @internal The other files that it is read from. */
+  readonly paths?: readonly string[];
+  /** @internal Of a product. */
+  readonly catalog?: BandCatalog;
   /** For a source that decodes whole rows: how many it keeps. Tiles are no taller, so that no row is decoded for each. */
   readonly rowsKept?: number;
   /** A new array with the window's values row by row, NaN for nodata. Bands count from 1. */
   read(band: number, window: Window, signal?: AbortSignal): Promise<Float64Array>;
+}
+
+/** @internal The bands of a product keep its own numbers, so some may be absent, and some have other pixels. */
+export interface BandCatalog {
+  /** Every name of a band, in lower case. */
+  readonly aliases: ReadonlyMap<string, number>;
+  /** The bands that have the grid's own pixels. */
+  readonly offered: readonly number[];
+  /** The product on the pixels that suit these bands. */
+  onGridOf(bands: readonly number[]): Promise<Raster>;
+}
+
+/** The bands that are meant when none is named. */
+export function everyBand({ bandCount, catalog }: Raster): readonly number[] {
+  return catalog?.offered ?? Array.from({ length: bandCount }, (_, i) => i + 1);
 }
 
 export function checkGrid(name: string, grid: Grid): void {

@@ -50,6 +50,10 @@ export function stackRasters(rasters: readonly Raster[]): Raster {
     bandCount: bands.length,
     bandNames: bandNamesOf(rasters),
     warnings: rasters.flatMap(({ warnings = [] }) => warnings),
+    catalog: first.catalog && {
+      ...first.catalog,
+      offered: [...first.catalog.offered, ...bands.map((_, i) => i + 1).slice(first.bandCount)],
+    },
     rowsKept: rowsKept.length > 0 ? Math.min(...rowsKept) : undefined,
     async read(band, window, signal) {
       checkRead(stack, band, window);

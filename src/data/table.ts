@@ -1,5 +1,6 @@
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
+import { listOf } from "../errors/quoting.js";
 import type { Crs } from "./grid.js";
 
 /** Rows of measurements in named columns. */
@@ -14,6 +15,8 @@ export interface Table {
   readonly warnings?: readonly string[];
   /** The file behind it, if any. No output is allowed to replace that file. */
   readonly path?: string;
+  /** @internal The other files that it was read from. */
+  readonly paths?: readonly string[];
   /** A column's numbers, NaN where one is missing. Throws if the column holds anything else. */
   read(column: string): Float64Array;
   /** A column's cells as the file has them. */
@@ -63,7 +66,7 @@ export function findColumn(table: Table, name: string): string | undefined {
 export function requireColumn(table: Table, name: string): string {
   const column = findColumn(table, name);
   if (column === undefined) {
-    throw badOption(`${table.name} has no column "${name}". Its columns are: ${table.columns.join(", ")}.`);
+    throw badOption(`${table.name} has no column "${name}". Its columns are: ${listOf(table.columns)}.`);
   }
   return column;
 }

@@ -51,8 +51,8 @@ export function engineOn(
     runner.checkOpen();
     const warnings: string[] = [];
     const settings = settingsFor(command.options, options, ownerNamed(command.name), warnings);
-    const { signal, onProgress, tileSize }: JobOptions = settings;
-    return runner.run({ signal, onProgress, tileSize, warnings }, (job) =>
+    const { signal, onProgress, tileSize, cog }: JobOptions = settings;
+    return runner.run({ signal, onProgress, tileSize, cog, warnings }, (job) =>
       command.run(job, input as never, settings, runner.machine()),
     );
   };

@@ -154,7 +154,7 @@ export class JobRunner {
     });
   }
 
-  #newJob({ signal, onProgress, tileSize, shared, warnings: ofOptions }: JobSetup): CommandJob {
+  #newJob({ signal, onProgress, tileSize, cog, shared, warnings: ofOptions }: JobSetup): CommandJob {
     const backends = this.#backends;
     const { backend, fault, reason } = backends.current();
     const memory = shared?.memory ?? this.memory;
@@ -166,6 +166,7 @@ export class JobRunner {
       signal,
       onProgress,
       tileSize,
+      cog,
       files: shared?.files ?? LOCAL_FILES,
       phrase: this.voice.phrase,
       memory,

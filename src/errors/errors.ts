@@ -1,3 +1,5 @@
+import { withoutSecretsIn } from "./addresses.js";
+
 const INPUT_CODES = [
   "file-not-found",
   "bad-file",
@@ -27,7 +29,7 @@ export class VariogridError extends Error {
   readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
-    super(message, options);
+    super(withoutSecretsIn(message), options);
     this.code = code;
   }
 }

@@ -93,8 +93,18 @@ function findHeader(name: string, rows: readonly Row[]): number {
   return index;
 }
 
-export function readCsv({ name, path }: ByteSource, text: string): Table {
-  const { rows: all, delimiter } = parseRows(name, text);
+export function readCsv(source: ByteSource, text: string): Table {
+  if (/^\s*<[?!a-z]/i.test(text) && />\s*$/.test(text))
+    throw new VariogridError(
+      "bad-file",
+      `${source.name} is XML of a kind that is not read. Give an image, a product or a table.`,
+    );
+  const { rows, delimiter } = parseRows(source.name, text);
+  return tableOfRows(source, rows, delimiter);
+}
+
+/** Finds the header among rows that are not blank. The delimiter tells what a comma in a number may mean. */
+export function tableOfRows({ name, path }: ByteSource, all: readonly Row[], delimiter: string): Table {
   if (all.length === 0)
     throw new VariogridError("bad-file", `${name} is empty. Check that it is the right file.`);
   const headerIndex = findHeader(name, all);

@@ -1,4 +1,5 @@
 import { VariogridError } from "../errors/errors.js";
+import { shellFile } from "../errors/shell.js";
 
 export function damaged(name: string, fault: string, cause?: unknown): VariogridError {
   return new VariogridError(
@@ -11,6 +12,6 @@ export function damaged(name: string, fault: string, cause?: unknown): Variogrid
 export function unsupported(name: string, what: string, options: string): VariogridError {
   return new VariogridError(
     "unsupported-file",
-    `${name} ${what}, which is not supported. Convert it: gdal_translate ${options} in.tif out.tif`,
+    `${name} ${what}, which is not supported. Convert it: ${["gdal_translate", options, shellFile(name), "converted.tif"].filter(Boolean).join(" ")}`,
   );
 }

@@ -1,13 +1,9 @@
 import type { Polygon, PolygonFeature, Polygons } from "../data/polygons.js";
 import { VariogridError } from "../errors/errors.js";
-import { shellFile } from "../errors/shell.js";
 import type { Vector } from "../numerics/geometry.js";
 import { formatCount } from "../numerics/numbers.js";
-import type { Files } from "../platform/platform.js";
 import { parseCrs } from "./crs.js";
-import { parseJson } from "./json.js";
-import { openSource, type Source } from "./sources.js";
-import { readText } from "./text.js";
+import type { Source } from "./sources.js";
 
 /** A GeoJSON geometry, Feature or FeatureCollection, as `JSON.parse` gives it. */
 export interface GeoJson {
@@ -22,13 +18,6 @@ export interface GeoJson {
 }
 
 export type PolygonSource = Source | GeoJson;
-
-const SNIFFED_BYTES = 256;
-const OTHER_FORMATS = /\.(shp|gpkg|kml|kmz|gml|fgb|zip)$/i;
-
-function isGeoJson(source: PolygonSource): source is GeoJson {
-  return typeof source === "object" && source !== null && "type" in source && !(source instanceof Blob);
-}
 
 function isPosition(position: unknown): position is number[] {
   return Array.isArray(position) && Number.isFinite(position[0]) && Number.isFinite(position[1]);
@@ -93,36 +82,4 @@ export async function readPolygons(name: string, document: Partial<GeoJson> | nu
     crs: stated === null ? null : await parseCrs(stated),
     warnings: others > 0 ? [`${name}: left out ${counts} that are not polygons.`] : [],
   };
-}
-
-/** Whether a source is GeoJSON with a polygon in it. Of any other file, only the start is read. */
-export async function holdsPolygons(
-  files: Files,
-  source: PolygonSource,
-  signal?: AbortSignal,
-): Promise<boolean> {
-  if (isGeoJson(source)) return true;
-  const file = await openSource(files, source, signal);
-  const start = new TextDecoder().decode(await file.read(0, SNIFFED_BYTES));
-  // What may come before the brace is white space, a byte order mark, and the zeros of UTF-16.
-  const isJson = /^[^!-~]*\{/.test(start);
-  return isJson && /"type"\s*:\s*"(Multi)?Polygon"/.test(await readText(file, "GeoJSON"));
-}
-
-export async function openPolygons(
-  files: Files,
-  source: PolygonSource,
-  signal?: AbortSignal,
-): Promise<Polygons> {
-  if (isGeoJson(source)) return readPolygons("the GeoJSON", source);
-  const file = await openSource(files, source, signal);
-  const { name, path } = file;
-  const text = OTHER_FORMATS.test(name) ? "" : await readText(file, "GeoJSON");
-  if (!/^\s*\{/.test(text)) {
-    throw new VariogridError(
-      "bad-file",
-      `${name} is not GeoJSON. If it holds polygons, convert it: ogr2ogr -f GeoJSON converted.geojson ${shellFile(name)}`,
-    );
-  }
-  return { ...(await readPolygons(name, parseJson(name, text) as GeoJson)), path };
 }

@@ -1,6 +1,7 @@
 import { type Crs, WGS84 } from "../data/grid.js";
 import { requireColumn, type Table } from "../data/table.js";
 import { VariogridError } from "../errors/errors.js";
+import { excerpt } from "../errors/quoting.js";
 import type { ByteSource } from "../platform/bytes.js";
 import { parseCrs } from "./crs.js";
 import { statedSystem } from "./geojson-polygons.js";
@@ -22,7 +23,7 @@ function placeOf(name: string, feature: Feature | null, index: number): number[]
   const fault =
     type === "Point"
       ? "its coordinates are not numbers. Mend it"
-      : `it is a ${type}, and points are needed. Export centroids`;
+      : `it is a ${excerpt(String(type))}, and points are needed. Export centroids`;
   throw new VariogridError("bad-data", `${name}, feature ${index + 1}: ${fault}.`);
 }
 
@@ -33,8 +34,8 @@ async function systemOf(stated: string | null, places: readonly number[][]): Pro
   return isProjected ? undefined : WGS84;
 }
 
-/** Points as a table: `x` and `y` from the geometry, then the properties. With no properties, a height is the column `z`. */
-export async function readGeoJson({ name, path }: ByteSource, text: string): Promise<Table> {
+export async function readGeoJson(source: ByteSource, text: string): Promise<Table> {
+  const { name } = source;
   const document = parseJson(name, text) as { features?: (Feature | null)[]; crs?: unknown };
   const { features } = document;
   if (!Array.isArray(features) || features.length === 0)
@@ -42,6 +43,21 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
       "bad-file",
       `${name} has no features. Give a GeoJSON FeatureCollection of points, or a CSV.`,
     );
+  const places = features.map((feature, index) => placeOf(name, feature, index));
+  return pointsOf(source, { features, crs: await systemOf(statedSystem(document), places) });
+}
+
+/** Points as a table: `x` and `y` from the geometry, then the properties. With no properties, a height is the column `z`. */
+export function pointsOf(
+  { name, path }: ByteSource,
+  {
+    features,
+    crs,
+    warnings,
+  }: { features: readonly (Feature | null)[]; crs?: Crs | null; warnings?: readonly string[] },
+): Table {
+  if (features.length === 0)
+    throw new VariogridError("bad-file", `${name} has no features. Check that it is the right layer.`);
   const places = features.map((feature, index) => placeOf(name, feature, index));
   const own = propertyTable(
     name,
@@ -51,11 +67,11 @@ export async function readGeoJson({ name, path }: ByteSource, text: string): Pro
   const axes =
     properties.length === 0 && places.some(({ length }) => length > 2) ? ["x", "y", "z"] : ["x", "y"];
 
-  const crs = await systemOf(statedSystem(document), places);
   const table: Table = {
     ...own,
     path,
-    crs,
+    crs: crs ?? undefined,
+    warnings,
     columns: [...axes, ...properties],
     read(wanted) {
       const column = requireColumn(table, wanted);

@@ -1,129 +1,127 @@
-import { messageOf, VariogridError } from "../errors/errors.js";
+import { withoutSecrets } from "../errors/addresses.js";
+import { VariogridError } from "../errors/errors.js";
 import type { ByteSource } from "../platform/bytes.js";
+import {
+  type Answer,
+  ask,
+  type Fetcher,
+  type Question,
+  RANGE_NOT_SATISFIABLE,
+  Refusal,
+} from "./http-request.js";
 
 /** The directories of a cloud-optimized GeoTIFF usually fit in the first request. */
 const HEAD_BYTES = 2 ** 16;
-const RETRY_DELAYS_MS = [200, 600, 1800];
-const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
-/** A request is given up when nothing has arrived for this long. */
-const SILENCE_MS = 30_000;
 /** A server that ignores ranges sends the whole file, which is then held in memory. */
 const MAX_WHOLE_BYTES = 2 ** 28;
-
+/** Ranges this near each other are fetched as one, up to the second size. */
+const MAX_GAP_BYTES = 2 ** 12;
+const MAX_MERGED_BYTES = 2 ** 23;
 const PARTIAL_CONTENT = 206;
 
-interface Answer {
-  readonly response: Response;
-  readonly bytes: Uint8Array<ArrayBuffer>;
-}
+type Read = ByteSource["read"];
 
-/** From the header "Content-Range: bytes start-end/total". */
+/** From the header "Content-Range: bytes start-end/total", which CORS may hide. */
 function rangeOf({ headers }: Response): { start?: number; total?: number } {
   const [start, , total] = (headers.get("Content-Range")?.match(/\d+/g) ?? []).map(Number);
   return { start, total };
 }
 
+/** A cache on the way may weaken a tag, and it still stands for the same file. */
 function versionOf({ headers }: Response): string {
-  return headers.get("ETag") ?? headers.get("Last-Modified") ?? "";
+  return headers.get("ETag")?.replace(/^W\//, "") ?? headers.get("Last-Modified") ?? "";
 }
 
-/** One request for a range. It throws a VariogridError for what another try would not mend. */
-async function attempt(
-  send: (init: RequestInit) => Promise<Response>,
-  name: string,
-  offset: number,
-  length: number,
-  signal?: AbortSignal,
-): Promise<Answer> {
-  const stop = new AbortController();
-  const abort = (): void => stop.abort(new Error("no answer"));
-  let timer = setTimeout(abort, SILENCE_MS);
-  signal?.addEventListener("abort", abort);
-  try {
-    const headers = { Range: `bytes=${offset}-${offset + length - 1}` };
-    const response = await send({ headers, signal: stop.signal });
-    if (TRANSIENT_STATUSES.includes(response.status))
-      throw new Error(`the server answered ${response.status}`);
-    if (!response.ok)
-      throw new VariogridError(
-        "file-not-found",
-        `${name}: the server answered ${response.status}. Check the address.`,
-      );
-    const reader = response.body?.getReader();
-    const parts: Uint8Array<ArrayBuffer>[] = [];
-    let size = 0;
-    for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
-      clearTimeout(timer);
-      timer = setTimeout(abort, SILENCE_MS);
-      parts.push(part.value);
-      size += part.value.length;
-      if (size > Math.max(length, offset === 0 ? MAX_WHOLE_BYTES : 0))
-        throw new VariogridError(
-          "bad-file",
-          `${name}: the server ignores range requests. Download the file.`,
-        );
+/** The ranges of an encoded file are those of its encoded bytes, which fetch never shows. */
+function isEncodedPart({ status, headers }: Response): boolean {
+  return status === PARTIAL_CONTENT && (headers.get("Content-Encoding") ?? "identity") !== "identity";
+}
+
+/** Reads that are asked for together, and lie together, become one. */
+function merging(read: Read): Read {
+  let waiting: { offset: number; end: number; settle(bytes: ReturnType<Read>): void }[] = [];
+  function send(): void {
+    const runs: { offset: number; end: number; members: typeof waiting }[] = [];
+    for (const member of waiting.sort((a, b) => a.offset - b.offset)) {
+      const last = runs.at(-1);
+      if (last && member.offset <= last.end + MAX_GAP_BYTES && member.end - last.offset <= MAX_MERGED_BYTES) {
+        last.end = Math.max(last.end, member.end);
+        last.members.push(member);
+      } else {
+        runs.push({ ...member, members: [member] });
+      }
     }
-    return { response, bytes: new Uint8Array(await new Blob(parts).arrayBuffer()) };
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener("abort", abort);
-    abort();
+    waiting = [];
+    for (const run of runs) {
+      const whole = read(run.offset, run.end - run.offset);
+      for (const { offset, end, settle } of run.members)
+        settle(whole.then((bytes) => bytes.slice(offset - run.offset, end - run.offset)));
+    }
   }
+  return (offset, length) =>
+    new Promise((settle) => {
+      if (waiting.length === 0) setTimeout(send);
+      waiting.push({ offset, end: offset + length, settle });
+    });
 }
 
-/** Reads by range requests, each tried up to four times. `lifetime` cancels every request of this source. */
+/** Content-Length is never hidden. An address that is signed for GET refuses HEAD, and is then asked for the whole. */
+async function sizeByLength(request: (question: Question) => Promise<Answer>): Promise<number> {
+  const limit = (): number => 0;
+  const { response } = await request({ method: "HEAD", limit }).catch(() => request({ limit }));
+  return Number(response.headers.get("Content-Length") ?? NaN);
+}
+
+/** Reads by range requests. `lifetime` cancels every request of this source. */
 export async function openUrl(
   url: URL,
   lifetime?: AbortSignal,
-  fetcher: (url: URL, init: RequestInit) => Promise<Response> = fetch,
+  fetcher: Fetcher = fetch,
 ): Promise<ByteSource> {
-  // Signed URLs carry their secret in the query, which must not reach messages or reports.
-  const name = url.origin + url.pathname;
-  const request = async (offset: number, length: number): Promise<Answer> => {
-    for (let tries = 1; ; tries++) {
-      lifetime?.throwIfAborted();
-      try {
-        return await attempt((init) => fetcher(url, init), name, offset, length, lifetime);
-      } catch (error) {
-        lifetime?.throwIfAborted();
-        if (error instanceof VariogridError) throw error;
-        if (tries > RETRY_DELAYS_MS.length) {
-          const inBrowser = "origin" in globalThis;
-          const reason = messageOf((error as Error).cause ?? error).replaceAll(url.href, name);
-          throw new VariogridError(
-            "file-not-found",
-            `${name} cannot be read after ${tries} tries (${reason}). ` +
-              `Check the address${inBrowser ? " and that its server allows CORS" : ""}, or try again later.`,
-          );
-        }
-        await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[tries - 1]));
-      }
-    }
+  const name = withoutSecrets(url.href);
+  const request = (question: Question): Promise<Answer> => ask(url, fetcher, question, lifetime);
+  const fail = (fault: string): never => {
+    throw new VariogridError("bad-file", `${name}${fault}`);
   };
 
-  const { response: first, bytes: head } = await request(0, HEAD_BYTES);
-  const size = first.status === PARTIAL_CONTENT ? (rangeOf(first).total ?? NaN) : head.length;
+  const probe = await request({
+    range: [0, HEAD_BYTES - 1],
+    limit: (response) => (isEncodedPart(response) ? 0 : MAX_WHOLE_BYTES),
+  }).catch((error: unknown) => {
+    if (error instanceof Refusal && error.status === RANGE_NOT_SATISFIABLE) return null;
+    throw error;
+  });
+  const isUsable = probe && !isEncodedPart(probe.response);
+  const { response: first, bytes: head } = isUsable ? probe : await request({ limit: () => MAX_WHOLE_BYTES });
+  const isWhole = first.status !== PARTIAL_CONTENT;
+  const size = isWhole ? head.length : (rangeOf(first).total ?? (await sizeByLength(request)));
   if (!Number.isSafeInteger(size))
-    throw new VariogridError(
-      "bad-file",
-      `${name}: the server does not expose Content-Range. Download the file.`,
-    );
+    fail(": the server states neither Content-Range nor Content-Length. Download the file.");
+  const version = versionOf(first);
+
+  /** A server may send less than was asked for, and is then asked for the rest. */
+  const fetchRange = merging(async (offset, length) => {
+    const whole = new Uint8Array(length);
+    for (let filled = 0; filled < length;) {
+      const range = [offset + filled, offset + length - 1] as const;
+      const { response, bytes } = await request({ range, limit: () => length - filled });
+      const { start = range[0], total = size } = rangeOf(response);
+      if (total !== size || versionOf(response) !== version)
+        fail(" changed while it was being read. Run again.");
+      if (response.status !== PARTIAL_CONTENT || start !== range[0] || bytes.length === 0)
+        fail(": the server sent other bytes than were asked for. Download the file.");
+      whole.set(bytes, filled);
+      filled += bytes.length;
+    }
+    return whole;
+  });
   return {
     name,
     size,
-    version: versionOf(first),
+    version,
     async read(offset, length) {
       const end = Math.min(size, offset + length);
-      if (end <= head.length || end <= offset) return head.slice(offset, end);
-      const { response, bytes } = await request(offset, end - offset);
-      const { start, total = size } = rangeOf(response);
-      if (total !== size || versionOf(response) !== versionOf(first))
-        throw new VariogridError("bad-file", `${name} changed while it was being read. Run again.`);
-      if (start === offset && bytes.length === end - offset) return bytes;
-      throw new VariogridError(
-        "bad-file",
-        `${name}: the server sent other bytes than were asked for. Download the file.`,
-      );
+      return end <= head.length || end <= offset ? head.slice(offset, end) : fetchRange(offset, end - offset);
     },
   };
 }

@@ -7,6 +7,12 @@ import type { Files } from "../platform/platform.js";
 /** A path, or a sink of the caller's own. */
 export type Target = string | ByteSink;
 
+/** @internal */
+export interface ClosingSink extends PixelSink {
+  /** Takes what must be let go of if the work fails. */
+  onDiscard?(release: () => Promise<void>): void;
+}
+
 export interface MemorySink extends ByteSink {
   /** Null until the output is complete. */
   readonly bytes: Uint8Array<ArrayBuffer> | null;
@@ -65,6 +71,7 @@ export async function withSinks<Name extends string, Result>(
   const opened: ByteSink[] = [];
   /** Those that can be written again after `discard`. */
   const reusables: ByteSink[] = [];
+  const releases: (() => Promise<void>)[] = [];
   /** Whether any other has been written to. */
   let spoiled = false;
   try {
@@ -78,7 +85,8 @@ export async function withSinks<Name extends string, Result>(
         throw new VariogridError("bad-output", `${option(name)} names the same file as another output.`);
       const reusable = typeof target === "string" || memorySinks.has(sink);
       if (reusable) reusables.push(sink);
-      const watched: PixelSink = {
+      const watched: ClosingSink = {
+        onDiscard: (release) => releases.push(release),
         path: sink.path,
         takePixels: (sink as PixelSink).takePixels,
         write(bytes, offset) {
@@ -94,6 +102,7 @@ export async function withSinks<Name extends string, Result>(
     for (const sink of opened) await sink.commit();
     return result;
   } catch (error) {
+    await Promise.allSettled(releases.map((release) => release()));
     const again = !spoiled && retry(error);
     const later = !again && startsOver(error);
     const willRunAgain = again || (later && !spoiled);

@@ -52,13 +52,13 @@ async function loadPart(files: Files, source: string): Promise<{ psf: Psf; path?
     throw new VariogridError("bad-psf", `"${source}" is neither a PSF nor a file. Use ${PSF_SPELLINGS}.`);
   }
   const file = await files.openFile(path);
-  const weights = await ((await isTiff(file)) ? weightsOfImage(files, file) : weightsOfText(file));
+  const weights = await ((await isTiff(file)) ? weightsOfImage(file) : weightsOfText(file));
   const psf = checkMeasuredPsf({ kind: "measured", weights, step: parseDecimal(step), name: source });
   return { psf, path: file.path };
 }
 
-async function weightsOfImage(files: Files, file: ByteSource): Promise<number[][]> {
-  const raster = await readGeoTiff(files, file);
+async function weightsOfImage(file: ByteSource): Promise<number[][]> {
+  const raster = await readGeoTiff(file);
   const { width, height } = raster.grid;
   if (Math.max(width, height) > MAX_KERNEL_SIDE) {
     throw new VariogridError(

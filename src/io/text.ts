@@ -1,31 +1,9 @@
 import { VariogridError } from "../errors/errors.js";
 import type { ByteSource } from "../platform/bytes.js";
+import { describeForeign } from "./foreign.js";
 
 const MAX_TEXT_BYTES = 500 * 2 ** 20;
 const SNIFFED_BYTES = 4096;
-
-const TO_GEOTIFF = "Convert it: gdal_translate IN out.tif";
-const SIGNATURES: readonly (readonly [RegExp, string, string])[] = [
-  [/^.PNG/s, "a PNG image", TO_GEOTIFF],
-  [/^\xff\xd8\xff/, "a JPEG image", TO_GEOTIFF],
-  [/^....jP {2}/s, "a JPEG 2000 image", TO_GEOTIFF],
-  [/^(.HDF|CDF[^A-Za-z_,;\s])/s, "a NetCDF or HDF file", TO_GEOTIFF],
-  [
-    /^(PK[^A-Za-z_,;\s]{2}|\xd0\xcf.\xe0)/s,
-    "a ZIP archive or a workbook",
-    "Unpack it, or save the sheet as CSV",
-  ],
-  [/^.\x8b/s, "compressed with gzip", "Unpack it"],
-  [/^SQLite format/, "a GeoPackage or SQLite database", "Export a GeoTIFF or a CSV from it"],
-  [/^\s*<(!doctype|html)/i, "a web page", "Download the file again"],
-];
-
-/** What a file that variogrid cannot read is, and what to do with it. Null if its first bytes do not say. */
-export function describeForeign(head: Uint8Array): string | null {
-  const start = String.fromCharCode(...head.subarray(0, 64));
-  const match = SIGNATURES.find(([signature]) => signature.test(start));
-  return match ? `${match[1]}. ${match[2]}` : null;
-}
 
 /** UTF-16 shows in its byte-order mark or, without one, in a zero in every other byte. */
 function wideEncoding(head: Uint8Array): "utf-16le" | "utf-16be" | null {
@@ -39,10 +17,11 @@ function wideEncoding(head: Uint8Array): "utf-16le" | "utf-16be" | null {
 export async function readText(source: ByteSource, expected: string): Promise<string> {
   const head = await source.read(0, SNIFFED_BYTES);
   const wide = wideEncoding(head);
-  const foreign = describeForeign(head);
+  const foreign = describeForeign(source.name, head);
   if (foreign || (!wide && head.includes(0))) {
-    const what = foreign ?? "binary data. Check that it is the right file";
-    throw new VariogridError("bad-file", `${source.name} is not ${expected}: it is ${what}.`);
+    const what =
+      foreign ?? "binary data. Check that it is the right file. An ENVI image needs its .hdr beside it.";
+    throw new VariogridError("bad-file", `${source.name} is not ${expected}: it is ${what}`);
   }
   if (source.size > MAX_TEXT_BYTES) {
     throw new VariogridError(

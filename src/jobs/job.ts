@@ -15,6 +15,8 @@ export interface JobOptions {
   readonly onProgress?: (progress: Progress) => void;
   /** The longest side of a tile, in pixels; for points, the size of a block. Results do not depend on it. */
   readonly tileSize?: number;
+  /** Whether the GeoTIFFs that it writes are cloud-optimized. */
+  readonly cog?: boolean;
 }
 
 /** What a method needs from its surroundings. */

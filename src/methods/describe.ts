@@ -1,7 +1,7 @@
 import { type BandChoice, bandList, bandOf, groupsOf, selectBand } from "../data/band.js";
 import { axesOf, boundsOf, distanceUnit, type GeoTransform } from "../data/grid.js";
 import { type Coordinates, findCoordinates } from "../data/points.js";
-import type { Raster } from "../data/raster.js";
+import { everyBand, type Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { isInputError, messageOf } from "../errors/errors.js";
 import type { Job } from "../jobs/job.js";
@@ -67,12 +67,11 @@ export async function describeRaster(
   raster: Raster,
   chosen?: BandChoice | readonly BandChoice[],
 ): Promise<RasterInfo> {
-  const { name, grid, bandCount, bandNames } = raster;
+  const { name, grid, bandNames } = raster;
   checkSize(raster);
   const fault = faultOf(() => admitRaster(job, raster));
   if (fault) job.warnings.push(fault);
-  const choices =
-    chosen === undefined ? Array.from({ length: bandCount }, (_, i) => i + 1) : bandList(chosen);
+  const choices = chosen === undefined ? everyBand(raster) : bandList(chosen);
   const layers = choices.map((choice) => selectBand(raster, choice));
   const scans = groupsOf(layers).map((group) => momentsScan(job, group));
   await runScans(job, "reading", scans);

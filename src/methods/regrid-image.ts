@@ -1,6 +1,6 @@
 import { type BandChoice, selectBand } from "../data/band.js";
 import { type Grid, type Patch, splitWindow, wholeWindow } from "../data/grid.js";
-import type { Raster } from "../data/raster.js";
+import { everyBand, type Raster } from "../data/raster.js";
 import { badOption } from "../errors/checks.js";
 import { VariogridError } from "../errors/errors.js";
 import { option } from "../errors/option-names.js";
@@ -49,7 +49,7 @@ export function planRegridding(
   { resampling, band }: RegriddingOptions,
 ): RegriddingPlan {
   const moved = regrid(job, raster, grid, resampling);
-  const choices = band === undefined ? Array.from({ length: raster.bandCount }, (_, k) => k + 1) : [band];
+  const choices = band === undefined ? everyBand(raster) : [band];
   const layers = choices.map((choice) => selectBand(moved, choice));
 
   const run: RegriddingPlan["run"] = async (write) => {

@@ -115,7 +115,7 @@ export function asUnread(given: Variable | UnreadVariable): UnreadVariable {
 interface CrossOptions extends VariableOptions {
   readonly cross?: BandChoice;
   /** The band, if it has been selected already. */
-  readonly layer?: Layer;
+  readonly selected?: Layer;
 }
 
 /** A table is checked at once. A raster is left to `checkVariable`, so that its moments can share a pass with other work. */
@@ -175,7 +175,7 @@ export function rasterVariable(job: Job, raster: Raster, options: CrossOptions):
 export function openRasterVariable(
   job: Job,
   raster: Raster,
-  { band, cross, layer, value, x, y }: CrossOptions,
+  { band, cross, selected, value, x, y }: CrossOptions,
 ): UnreadVariable<RasterVariable> {
   const { name, grid } = raster;
   if ((value ?? x ?? y) !== undefined)
@@ -184,7 +184,7 @@ export function openRasterVariable(
     );
   checkRaster(job, raster);
   const choices = cross === undefined ? [band] : [band, cross];
-  const layers = layer ? [layer] : choices.map((choice) => selectOrFirst(raster, choice, job.warnings));
+  const layers = selected ? [selected] : choices.map((choice) => selectOrFirst(raster, choice, job.warnings));
 
   const labels = layers.map(({ label }) => label);
   // A fill value is refused as soon as it is met, and not after the whole pass.

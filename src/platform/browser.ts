@@ -13,6 +13,15 @@ export const platform: Platform = {
   handleOfBlob: (blob) => blob,
   openFile: noFiles,
   fileExists: async () => false,
+  listFolder: async () => null,
   createFile: noFiles,
+  // A browser moves Blobs to its disk when they grow large.
+  createSpool: async () => ({
+    async put(bytes) {
+      const blob = new Blob([bytes as Uint8Array<ArrayBuffer>]);
+      return async () => new Uint8Array(await blob.arrayBuffer());
+    },
+    close: async () => {},
+  }),
   inflate: async (bytes) => unzlibSync(bytes),
 };

@@ -1,8 +1,9 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { open, realpath, rename, rm, stat } from "node:fs/promises";
+import { open, readdir, realpath, rename, rm, stat } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { messageOf, VariogridError } from "../errors/errors.js";
-import type { ByteSink, ByteSource } from "./bytes.js";
+import type { ByteSink, ByteSource, Spool } from "./bytes.js";
 
 const CAUSES: Readonly<Record<string, string>> = {
   EACCES: "permission denied. Check who may use it",
@@ -21,6 +22,11 @@ function explain(error: unknown, ifMissing: string): string {
 
 export async function fileExists(path: string): Promise<boolean> {
   return (await stat(path).catch(() => null))?.isFile() ?? false;
+}
+
+export async function listFolder(path: string): Promise<string[] | null> {
+  const entries = await readdir(path, { withFileTypes: true }).catch(() => null);
+  return entries?.map((entry) => entry.name + (entry.isDirectory() ? "/" : "")).sort() ?? null;
 }
 
 function unreadable(name: string, cause: unknown): VariogridError {
@@ -122,5 +128,33 @@ export async function createFile(path: string, keep: readonly string[]): Promise
       await file.close().catch(() => {});
       await rm(temporary, { force: true });
     },
+  };
+}
+
+/** The file loses its name at once, so nothing is left behind however the job ends. */
+export async function createSpool(beside: string | undefined): Promise<Spool> {
+  const path = join(
+    beside ? dirname(beside) : tmpdir(),
+    `.variogrid.${crypto.randomUUID().slice(0, 8)}.part`,
+  );
+  const fail = (cause: unknown): never => {
+    throw new VariogridError(
+      "write-failed",
+      `Cannot write ${path}: ${explain(cause, "its folder is gone")}.`,
+      { cause },
+    );
+  };
+  const file = await open(path, "ax+").catch(fail);
+  await rm(path).catch(fail);
+  let end = 0;
+  return {
+    async put(bytes) {
+      const { length } = bytes;
+      const offset = end;
+      end += length;
+      await file.appendFile(bytes).catch(fail);
+      return async () => (await file.read(new Uint8Array(length), 0, length, offset).catch(fail)).buffer;
+    },
+    close: () => file.close(),
   };
 }

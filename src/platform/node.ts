@@ -8,7 +8,9 @@ export const platform: Platform = {
   reopen: (handle) => files.reopenFile(handle as files.FileHandle),
   openFile: files.openFile,
   fileExists: files.fileExists,
+  listFolder: files.listFolder,
   createFile: files.createFile,
+  createSpool: files.createSpool,
   inflate: async (bytes, expected) =>
     inflateSync(bytes, {
       // DEFLATE shrinks by 1,032 times at most, so a header alone cannot claim memory.

@@ -1,4 +1,4 @@
-import type { ByteSink, ByteSource } from "./bytes.js";
+import type { ByteSink, ByteSource, Spool } from "./bytes.js";
 
 export type AdapterSearch =
   | {
@@ -14,6 +14,8 @@ export type AdapterSearch =
 export interface Files {
   openFile(path: string): Promise<ByteSource>;
   fileExists(path: string): Promise<boolean>;
+  /** The names in a folder, with a slash after each that is a folder. Null if the path is no folder. */
+  listFolder(path: string): Promise<string[] | null>;
   /** Refuses to replace any of the files in `keep`. */
   createFile(path: string, keep: readonly string[]): Promise<ByteSink>;
   openUrl(url: URL, signal?: AbortSignal): Promise<ByteSource>;
@@ -27,6 +29,8 @@ export interface Platform extends Omit<Files, "openUrl"> {
   reopen(handle: unknown): ByteSource;
   /** Present where a Blob can be sent to another thread. */
   handleOfBlob?(blob: Blob): unknown;
+  /** `beside` is the output that the bytes are for, if it is a file. */
+  createSpool(beside: string | undefined): Promise<Spool>;
   /** From zlib's format. `expected` is about the size of the result. */
   inflate(bytes: Uint8Array, expected: number): Promise<Uint8Array>;
 }

@@ -10,6 +10,7 @@ import { markMasked, type MaskLookup, mergeUnmatched } from "../data/masking.js"
 import { type Chunk, createSamples, SAMPLE_TYPES, type Samples, type SampleType } from "../data/pixels.js";
 import { copyPatch } from "../data/raster.js";
 import { type BlockRequest, type DecodedBlocks, decodeRequest } from "../io/geotiff/block-request.js";
+import type { Jpeg2000Request } from "../io/jpeg2000/decode.js";
 import type { Moments } from "../numerics/moments.js";
 
 export interface DecodeTask {
@@ -94,12 +95,17 @@ class RecipeReader {
     }
     const storedRecipe = recipe as StoredRecipe;
     const { type, calibration, samples: given, blocks } = storedRecipe;
-    const request = blocks as BlockRequest;
+    const request = blocks as BlockRequest | Jpeg2000Request;
     const samples = given ?? into ?? createSamples(type, request.window.width * request.window.height);
-    if (!given) await decodeRequest(request, samples, this.#decoded);
+    if (!given) await this.#decode(request, samples);
     const stored = { type, samples, scale: calibration.scale ?? 1, offset: calibration.offset ?? 0 };
     if (type.startsWith("float")) return { ...stored, nodata: NaN, missing: missingFloats(storedRecipe) };
     return { ...stored, nodata: unifyMarkers(storedRecipe, samples) };
+  }
+
+  async #decode(request: BlockRequest | Jpeg2000Request, into: Samples): Promise<void> {
+    if (!("tiles" in request)) return decodeRequest(request, into, this.#decoded);
+    return (await import("../io/jpeg2000/decode.js")).decodeJpeg2000(request, into, this.#decoded);
   }
 
   /** The true values, with NaN for nodata. */

@@ -6,7 +6,7 @@ import { VariogridError } from "../../src/errors/errors.js";
 import { parseCrs, projectorBetween } from "../../src/io/crs.js";
 
 /** Debian's python3-gdal is for the system's own Python. */
-const PYTHON = process.env.GDAL_PYTHON ?? "/usr/bin/python3";
+export const PYTHON = process.env.GDAL_PYTHON ?? "/usr/bin/python3";
 
 export const lacksGdal = spawnSync(PYTHON, ["-c", "import osgeo.osr"]).status !== 0;
 if (lacksGdal && process.env.CI) throw new Error("GDAL is missing. Install python3-gdal and gdal-bin.");

@@ -38,6 +38,7 @@ const nodata = kindOf<NonNullable<PixelOptions["nodata"]>>({
   },
 });
 
+const sheets = kindOf<string | number>();
 const areas = kindOf<PolygonSource | readonly PolygonSource[]>({ gathers: true });
 const conditions = kindOf<string | readonly string[]>({
   gathers: true,
@@ -49,6 +50,8 @@ const conditions = kindOf<string | readonly string[]>({
 
 /** They apply to the scene, or to a map's secondary and drift images. */
 export const IMAGE_OPTIONS = {
+  variable: text("name", "of a NetCDF file or a Zarr store; a,b takes both. FILE#name is for one file alone"),
+  cloudMask: toggle("keep the pixels that a product's own cloud mask leaves out", { negated: true }),
   with: images("file.tif", "append its bands, which are on the same grid; may be repeated"),
   nodata: nodata(
     "a,b,…|none",
@@ -61,10 +64,7 @@ export const IMAGE_OPTIONS = {
   offset: number("value", "added to the scaled values", { between: [-1e30, 1e30], otherwise: "the file's" }),
   where: conditions("condition", 'keep only the pixels where it holds, as in "b4 > 20 and b1 < 90"'),
   ...MASK_OPTIONS,
-  area: areas(
-    "file.geojson",
-    "keep only the pixels, or the map's cells, whose centres are in these polygons",
-  ),
+  area: areas("polygons", "keep only the pixels, or the map's cells, whose centres are in these polygons"),
   window: numbers("column,row,width,height", "only these pixels of the scene, or of the map's grid", {
     count: 4,
   }),
@@ -76,6 +76,8 @@ const CRS_HELP = "of the tables, to project them onto the images: EPSG:4326, a P
 export const READING_OPTIONS = {
   ...JOB_OPTIONS,
   ...IMAGE_OPTIONS,
+  layer: text("name", "of a GeoPackage, or of an archive of shapefiles"),
+  sheet: sheets("name|number", "of a workbook"),
   distances: choice(DISTANCES, "kind", "ground is metres on the ellipsoid, with azimuths from true north", {
     otherwise: "map",
   }),
@@ -105,6 +107,7 @@ export const BAND = band("band", BAND_HELP, FIRST_BAND);
 export const EVERY_BAND = band("band", BAND_HELP, { otherwise: "all" });
 export const PSF = psf("psf", PSF_SPELLINGS, { default: "gaussian" });
 export const SEED = number("number", "of the random draws", { default: 1, whole: [0, 2 ** 32 - 1] });
+export const COG = toggle("write the GeoTIFF cloud-optimized, with overviews");
 export const REPORT = output("file.html", "write a self-contained report");
 export const SAVED_RESULT = output("file", "save the result as .json, or its table as .csv");
 export const RESOLUTIONS_LIMITS = { positive: true, count: [1, 500] } as const;

@@ -11,6 +11,7 @@ import { DEFAULT_BLOCK_FOLDS } from "../../methods/prediction/validation.js";
 import { MAX_SECTORS } from "../../numerics/sectors.js";
 import {
   BAND_HELP,
+  COG,
   DRIFT_OPTIONS,
   FIRST_BAND,
   FITTING_WITHOUT_MODEL,
@@ -152,6 +153,7 @@ export const AT_POINTS_OR_POLYGONS = {
     "file",
     "a CSV for points, a CSV or GeoJSON for polygons, and otherwise a GeoTIFF: prediction, variance",
   ),
+  cog: COG,
 };
 
 export const TARGET_OPTIONS = {
@@ -162,5 +164,6 @@ export const TARGET_OPTIONS = {
   resampling: HELPER_RESAMPLING,
   mapMask: MAP_MASK,
   out: output("file", "a CSV for points, and otherwise a GeoTIFF: prediction, variance"),
+  cog: COG,
   report: REPORT,
 };

@@ -1,18 +1,24 @@
+import { bandsUsed } from "../../data/band.js";
 import { warpCommand } from "../../data/crs/mends.js";
 import { amendColumns } from "../../data/fill-codes.js";
 import { type Crs, groundAxesOfPixel, probesOf, WGS84, wholeWindow } from "../../data/grid.js";
 import { groundOf, onGround } from "../../data/ground/ground.js";
 import type { PlacedTable } from "../../data/points.js";
+import type { Polygons } from "../../data/polygons.js";
 import type { Raster } from "../../data/raster.js";
 import { relabelRaster } from "../../data/raster-views.js";
 import type { Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
 import { loadProjection } from "../../io/crs.js";
+import type { PolygonSource } from "../../io/geojson-polygons.js";
+import { isOpened, openPolygons } from "../../io/open.js";
+import type { PartChoice } from "../../io/parts.js";
 import type { PixelOptions } from "../../io/raster-options.js";
 import { isRaster } from "../../methods/variable.js";
 import type { CommandJob } from "../command.js";
-import { type Input, type InputOptions, openFor, stackOf } from "./inputs.js";
+import { type Input, openFor, sharedParts, stackOf } from "./inputs.js";
+import type { ChoosingOptions } from "./pixel-chooser.js";
 import { fitTilesToStrips } from "./tile-limits.js";
 
 const ON_GROUND = option("distances", "ground");
@@ -33,23 +39,51 @@ function unknownProjection(name: string, crs: Crs, mend: string): Error {
 export class InputFiles {
   /** No output may replace one of these. */
   readonly paths: (string | undefined)[] = [];
+  /** The options for products and for the parts of a file that some file had a use for. */
+  readonly used = new Set<string>();
 
   constructor(
     private readonly job: CommandJob,
-    private readonly options: InputOptions,
+    private readonly options: ChoosingOptions,
     private readonly cacheShare: number,
   ) {}
 
-  note<Opened extends { path?: string }>(opened: Opened): Opened {
+  note<Opened extends { path?: string; paths?: readonly string[] }>(opened: Opened): Opened {
     this.paths.push(opened.path);
+    for (const path of opened.paths ?? []) this.paths.push(path);
     return opened;
+  }
+
+  /** Only the first file of each kind that has parts must have the one that is named. */
+  #parts(): PartChoice {
+    const isShared = (["variable", "layer", "sheet"] as const).every(
+      (kind) => this.options[kind] === undefined || this.used.has(kind),
+    );
+    return { ...sharedParts(this.options), isShared, onParts: (kind) => this.used.add(kind) };
+  }
+
+  /** With `orNone`, a source that holds none gives null. */
+  async polygons(source: PolygonSource, orNone: boolean): Promise<Polygons | null> {
+    const { files, signal } = this.job;
+    const polygons = await openPolygons(files, source, { ...this.#parts(), signal, orNone });
+    return polygons && this.note(polygons);
   }
 
   /** The images of one stack share one image's part of the memory. */
   async open(input: Input, pixels: PixelOptions, rasterOnly: boolean, stacked = 1): Promise<Raster | Table> {
     const cacheShare = this.cacheShare / stacked;
-    const data = this.note(await openFor(this.job, input, pixels, { rasterOnly, cacheShare }));
-    if (isRaster(data)) fitTilesToStrips(this.job, data);
+    const { cloudMask } = this.options;
+    const data = this.note(
+      await openFor(
+        this.job,
+        input,
+        { ...pixels, cloudMask },
+        { rasterOnly, cacheShare, parts: this.#parts() },
+      ),
+    );
+    if (!isRaster(data)) return data;
+    if (data.catalog && !isOpened(input)) this.used.add("cloudMask");
+    fitTilesToStrips(this.job, data);
     return data;
   }
 
@@ -65,7 +99,10 @@ export class InputFiles {
     const stacked = 1 + others.length;
     const data = await this.open(input, this.options, rasterOnly, stacked);
     if (!isRaster(data)) return data;
-    const rasters = [data, ...(await this.#openRasters(others, this.options, stacked))];
+    const rasters = [
+      await this.#onGridOfBands(data),
+      ...(await this.#openRasters(others, this.options, stacked)),
+    ];
     return this.measuredImage(await stackOf(this.job, rasters));
   }
 
@@ -97,6 +134,13 @@ export class InputFiles {
     if (!isForGround) return table;
     if (crs && !groundOf(crs)) throw unknownProjection(name, crs, "give longitudes and latitudes.");
     return { ...amendColumns(table, (_, values) => values), distances: "ground" };
+  }
+
+  /** A product takes the pixels of the bands that are chosen. */
+  async #onGridOfBands(raster: Raster): Promise<Raster> {
+    const { band = [], cross = [] } = this.options;
+    const bands = raster.catalog ? bandsUsed(raster, [band, cross].flat()) : [];
+    return bands.length > 0 && raster.catalog ? raster.catalog.onGridOf(bands) : raster;
   }
 
   async #openRasters(inputs: readonly Input[], pixels: PixelOptions, stacked: number): Promise<Raster[]> {

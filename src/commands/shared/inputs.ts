@@ -9,7 +9,8 @@ import { shellFile } from "../../errors/shell.js";
 import type { PolygonSource } from "../../io/geojson-polygons.js";
 import { systemOf } from "../../io/crs.js";
 import { overrideCalibration, type PixelOptions } from "../../io/raster-options.js";
-import { isOpened, openGeoTiff, openInput } from "../../io/open.js";
+import { isOpened, openImage, openInput } from "../../io/open.js";
+import type { PartChoice, PartOptions } from "../../io/parts.js";
 import type { Source } from "../../io/sources.js";
 import type { Job } from "../../jobs/job.js";
 import { checkSameSystem } from "../../methods/prediction/coordinate-system.js";
@@ -23,7 +24,7 @@ import { maskChoices, type MaskOptions } from "../options/masks.js";
 export type Input = Raster | Table | Source;
 
 /** How to read a job's inputs. The pixel options and the mask are for its scene, or its secondary and drift images. */
-export interface InputOptions extends PixelOptions, MaskOptions {
+export interface InputOptions extends PixelOptions, PartOptions, MaskOptions {
   /** Images on the same grid, whose bands are appended. */
   readonly with?: Input | readonly Input[];
   /** Conditions on the bands, all of which a pixel must meet. */
@@ -41,22 +42,35 @@ export interface InputOptions extends PixelOptions, MaskOptions {
 /** The share of the memory budget that one image's decoded blocks may take. */
 export const CACHE_SHARE = 1 / 4;
 
-/** With `rasterOnly`, bytes that are no TIFF are refused as such, and not tried as a table. */
+/** The options that choose within a file, for a file that may not be the one that they are meant for. */
+export function sharedParts({ variable, layer, sheet }: PartOptions): PartChoice {
+  return { variable, layer, sheet, isShared: true };
+}
+
+/** With `rasterOnly`, bytes that are no image are refused as such, and not tried as a table. */
 export async function openFor(
   job: CommandJob,
   input: Input,
   pixels: PixelOptions,
-  { rasterOnly = false, cacheShare = CACHE_SHARE } = {},
+  { rasterOnly = false, cacheShare = CACHE_SHARE, parts = {} as PartChoice } = {},
 ): Promise<Raster | Table> {
-  const { nodata, scale, offset } = pixels;
+  const { nodata, scale, offset, cloudMask } = pixels;
   if (isOpened(input)) {
     // Systems are compared by their meanings, which a caller's own raster does not have yet.
     if (isRaster(input) && input.grid.crs) await systemOf(input.grid.crs);
     const isRecalibrated = isRaster(input) && (nodata ?? scale ?? offset) !== undefined;
     return isRecalibrated ? calibrateRaster(input, overrideCalibration({}, pixels)) : input;
   }
-  const options = { nodata, scale, offset, cacheSize: cacheShare * job.memory, signal: job.signal };
-  return rasterOnly ? openGeoTiff(job.files, input, options) : openInput(job.files, input, options);
+  const options = {
+    ...parts,
+    nodata,
+    scale,
+    offset,
+    cloudMask,
+    cacheSize: cacheShare * job.memory,
+    signal: job.signal,
+  };
+  return rasterOnly ? openImage(job.files, input, options) : openInput(job.files, input, options);
 }
 
 /** The bands of several images in turn. They are refused unless they have the same pixels. */

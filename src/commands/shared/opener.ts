@@ -1,11 +1,13 @@
 import type { Area } from "../../data/area.js";
 import { type Grid, WGS84 } from "../../data/grid.js";
 import type { CoordinateOptions } from "../../data/points.js";
+import type { Polygons } from "../../data/polygons.js";
 import type { Raster } from "../../data/raster.js";
 import type { Region } from "../../data/region.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
+import { listOf } from "../../errors/quoting.js";
 import type { GeoJson, PolygonSource } from "../../io/geojson-polygons.js";
 import type { PixelOptions } from "../../io/raster-options.js";
 import { isOpened } from "../../io/open.js";
@@ -28,6 +30,7 @@ import { InputFiles, requireRaster } from "./input-files.js";
 import { CACHE_SHARE, type Input, type InputOptions, namesColumn } from "./inputs.js";
 import { type ChoosingOptions, type ImageUse, PixelChooser } from "./pixel-chooser.js";
 import { TablePlacer } from "./placing.js";
+import { warnOfForeignNames } from "./output-names.js";
 import { TableChooser } from "./table-chooser.js";
 import { shrinkTilesAfter } from "./tile-limits.js";
 
@@ -68,6 +71,10 @@ type OpenerOptions = ChoosingOptions &
 /** Each reading option, and what a job must have for it to apply. */
 const NEEDS = {
   with: "an image to read",
+  variable: "a NetCDF file or a Zarr store",
+  layer: "a GeoPackage, or several shapefiles in an archive",
+  sheet: "a workbook",
+  cloudMask: "a product with a cloud mask of its own",
   nodata: "an image or a table of points",
   scale: "an image to read",
   offset: "an image to read",
@@ -110,7 +117,7 @@ export class Opener {
     if (options.distances === "map") this.#applied.add("distances");
     this.#chooser = new PixelChooser(job, options, {
       raster: (input, pixels) => this.#files.stack([input], pixels),
-      note: (polygons) => this.#files.note(polygons),
+      polygons: async (source) => (await this.#files.polygons(source, false)) as Polygons,
     });
     this.#tables = new TableChooser(job, options, () => this.#hasImage);
     const { like, secondary, truth, drift, classDrift } = options;
@@ -205,6 +212,7 @@ export class Opener {
   checkAllApplied(): void {
     for (const [name, need] of Object.entries(NEEDS)) {
       if (this.#options[name as keyof typeof NEEDS] === undefined || this.#applied.has(name)) continue;
+      if (this.#files.used.has(name)) continue;
       throw badOption(`${option(name)} needs ${need}, and this job has none. Leave it out.`);
     }
   }
@@ -216,6 +224,7 @@ export class Opener {
   ): Promise<Outcome> {
     this.checkAllApplied();
     const job = this.#job;
+    warnOfForeignNames(job, Object.values(targets));
     const retry = (error: unknown): boolean => shrinkTilesAfter(job, error);
     return withSinks(job.files, targets, this.#files.paths, work, retry, job.startsOverAfter);
   }
@@ -240,10 +249,8 @@ export class Opener {
   async polygons(at: TargetOptions["at"]): Promise<PolygonChoice | null> {
     if (at === undefined || isOpened(at as Input)) return null;
     const job = this.#job;
-    const source = at as PolygonSource;
-    const { holdsPolygons, openPolygons } = await import("../../io/geojson-polygons.js");
-    if (!(await holdsPolygons(job.files, source, job.signal))) return null;
-    const polygons = this.#files.note(await openPolygons(job.files, source, job.signal));
+    const polygons = await this.#files.polygons(at as PolygonSource, true);
+    if (!polygons) return null;
     this.#applied.add("crs");
     return { polygons, placeIn: (crs) => placeWhole(job, polygons, { crs, givenCrs: this.#options.crs }) };
   }
@@ -294,7 +301,7 @@ export class Opener {
         if (table && column === undefined && (await namesColumn(this.#job.files, source))) {
           throw badOption(
             `${option(name, String(source))} is neither a file nor a column of ${table.name}, ` +
-              `which has: ${table.columns.join(", ")}.`,
+              `which has: ${listOf(table.columns)}.`,
           );
         }
         opened.push(column ?? (await open(source)));

@@ -13,6 +13,7 @@ import { cropRaster, relabelRaster } from "../../data/raster-views.js";
 import { intersectRegions, maskRegion, type Region } from "../../data/region.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
+import type { PolygonSource } from "../../io/geojson-polygons.js";
 import type { PixelOptions } from "../../io/raster-options.js";
 import { fillBorderWarning } from "../../methods/fill-border.js";
 import { searchMask } from "../../methods/mask-matches.js";
@@ -41,7 +42,7 @@ export interface ImageUse {
 /** How the files are opened, so that no output replaces one. */
 interface Openers {
   raster(input: Input, pixels: PixelOptions): Promise<Raster>;
-  note(polygons: Polygons): Polygons;
+  polygons(source: PolygonSource): Promise<Polygons>;
 }
 
 interface Mask {
@@ -68,12 +69,8 @@ export class PixelChooser {
   /** Those of the option `area`, with one entry for each file. */
   async polygons(): Promise<Polygons[]> {
     if (this.#polygons) return this.#polygons;
-    const { files, signal } = this.#job;
     const opened: Polygons[] = [];
-    for (const source of [this.#options.area ?? []].flat()) {
-      const { openPolygons } = await import("../../io/geojson-polygons.js");
-      opened.push(this.#open.note(await openPolygons(files, source, signal)));
-    }
+    for (const source of [this.#options.area ?? []].flat()) opened.push(await this.#open.polygons(source));
     this.#polygons = opened;
     return opened;
   }

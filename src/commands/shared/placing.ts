@@ -14,7 +14,7 @@ import { isSameSystem, loadCrs } from "../../io/crs.js";
 import { projectTable } from "../../io/project-table.js";
 import { isRaster } from "../../methods/variable.js";
 import type { CommandJob } from "../command.js";
-import { type Input, type InputOptions, namesColumn, openFor } from "./inputs.js";
+import { type Input, type InputOptions, namesColumn, openFor, sharedParts } from "./inputs.js";
 
 /** Which columns hold a table's coordinates, their system, and what the user should know of that choice. */
 interface Reading {
@@ -131,7 +131,12 @@ export class TablePlacer {
       if (input === undefined) continue;
       if (typeof input === "string" && findColumn(table, input)) continue;
       if (await namesColumn(this.#job.files, input)) continue;
-      const data = await openFor(this.#job, input, {});
+      const data = await openFor(
+        this.#job,
+        input,
+        { cloudMask: false },
+        { parts: sharedParts(this.#options) },
+      );
       if (isRaster(data) && data.grid.transform && data.grid.crs) return data.grid.crs;
     }
     return null;

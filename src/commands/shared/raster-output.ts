@@ -4,9 +4,11 @@ import { Patchwork } from "../../data/patchwork.js";
 import type { PixelSink } from "../../data/pixel-sink.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
-import { GeoTiffWriter, type ImageDescription } from "../../io/geotiff/writer.js";
+import type { ImageDescription } from "../../io/geotiff/fields.js";
+import { imageWriter } from "../../io/geotiff/writer.js";
 import type { Job } from "../../jobs/job.js";
 import type { RasterResult } from "../../jobs/result.js";
+import { warnUnlessGeoTiff } from "./output-names.js";
 
 export interface RasterOutput {
   /** Unless it is true, a patch may be kept, so its values must not change afterwards. */
@@ -26,7 +28,8 @@ export function rasterOutput(job: Job, sink: PixelSink | undefined, given: Image
     return { write: async (band, patch) => (await taking)(band, patch), finish: async () => ({}) };
   }
   if (sink) {
-    const writer = new GeoTiffWriter(sink, image, job.encodeTile);
+    warnUnlessGeoTiff(job, sink.path);
+    const writer = imageWriter(sink, image, job.cog, job.encodeTile);
     return {
       copiesPatches: true,
       write: (band, patch) => writer.write(band, patch),

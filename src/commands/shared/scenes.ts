@@ -1,9 +1,10 @@
 import type { Raster } from "../../data/raster.js";
 import type { Table } from "../../data/table.js";
+import { withoutSecrets } from "../../errors/addresses.js";
 import { badOption } from "../../errors/checks.js";
 import { isInputError, VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
-import { fileOf, withoutSecrets } from "../../io/sources.js";
+import { fileOf } from "../../io/sources.js";
 import { isDistortedMap, measuringOf, noteYardstick } from "../../jobs/distances.js";
 import { type Job, withinTile } from "../../jobs/job.js";
 import { defineStage, STAGE, type Stages } from "../../jobs/stage.js";

@@ -10,7 +10,7 @@ import type { Input } from "./inputs.js";
 import { Opener } from "./opener.js";
 import type { ImageUse } from "./pixel-chooser.js";
 
-export const SCENE_OR_CORRELOGRAM = { name: "[scene]", help: "a GeoTIFF; or give --correlogram" };
+export const SCENE_OR_CORRELOGRAM = { name: "[scene]", help: "an image; or give --correlogram" };
 
 const weights = kindOf<string | readonly (readonly number[])[]>();
 

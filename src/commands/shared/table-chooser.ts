@@ -9,7 +9,7 @@ import { option } from "../../errors/option-names.js";
 import { isRaster } from "../../methods/variable.js";
 import type { CommandJob } from "../command.js";
 import { rowsInArea } from "./areas.js";
-import { type Input, type InputOptions, namesColumn, openFor } from "./inputs.js";
+import { type Input, type InputOptions, namesColumn, openFor, sharedParts } from "./inputs.js";
 
 export interface TableOptions extends InputOptions, CoordinateOptions {
   readonly secondary?: Input;
@@ -65,7 +65,7 @@ export class TableChooser {
     for (const input of [secondary ?? [], drift ?? []].flat()) {
       const isColumn = typeof input === "string" && findColumn(table, input) !== undefined;
       if (isColumn || (await namesColumn(this.job.files, input))) continue;
-      const data = await openFor(this.job, input, {});
+      const data = await openFor(this.job, input, { cloudMask: false }, { parts: sharedParts(this.options) });
       if (isRaster(data) && data.grid.crs) return data.grid.crs;
     }
     return null;

@@ -23,6 +23,7 @@ import { choice, number, type Settings } from "../options/option.js";
 import type { Sinks } from "../staged-command.js";
 import type { Input } from "./inputs.js";
 import type { Opener } from "./opener.js";
+import { warnUnlessGeoTiff } from "./output-names.js";
 import { saveReport, saveResult } from "./saving.js";
 
 /** What `variogram` and `fit` share, besides the estimator. */
@@ -74,6 +75,7 @@ export async function saveVariography<Fields extends Variography>(
   measured: MeasuredVariogram & { result: Fields },
   sinks: Sinks,
 ): Promise<Result & Fields> {
+  warnUnlessGeoTiff(job, sinks.map?.path);
   const result = resultOf<Fields>(command, job, measured.result);
   const statistic = ESTIMATORS[result.estimator].title;
   if (sinks.map) await saveMap(sinks.map, measured, statistic);

@@ -159,9 +159,11 @@ export class BlockReader {
     const blocks = this.#blocksUnder(band);
     const copy = async (block: Block): Promise<void> =>
       copyBlock(band, block, block.length > 0 ? await this.#cached(block) : null, into);
-    for (let first = 0; first < blocks.length; first += IN_FLIGHT) {
+    // Thin strips are asked for together, so that a server gets one request for them.
+    const together = Math.max(IN_FLIGHT, Math.floor(MAX_RUN_BYTES / this.blocks.bytes));
+    for (let first = 0; first < blocks.length; first += together) {
       signal?.throwIfAborted();
-      await Promise.all(blocks.slice(first, first + IN_FLIGHT).map(copy));
+      await Promise.all(blocks.slice(first, first + together).map(copy));
     }
   }
 

@@ -5,6 +5,7 @@ import { SAMPLE_TYPES, type Samples, type SampleType } from "../../data/pixels.j
 import type { Coding } from "./layout.js";
 import { undoFloatPredictor, undoHorizontalPredictor } from "./predictors.js";
 import { COMPRESSION, PREDICTOR, SAMPLE_FORMAT } from "./tags.js";
+import { rgbOf } from "./ycbcr.js";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -33,6 +34,7 @@ export async function decodeBlock(coding: Coding, bytes: Bytes, rows: number): P
   // back a view into memory that they go on using.
   const isFresh = isDeflate(coding.compression) && plain.byteOffset % 8 === 0;
   const own = isFresh ? (plain.subarray(0, length) as Bytes) : new Uint8Array(plain.subarray(0, length));
+  if (coding.chromaSteps) return rgbOf(own, coding.blockWidth, coding.chromaSteps);
   return coding.bits % 8 === 0 ? wholeSamples(coding, own) : packedSamples(coding, own, rows);
 }
 

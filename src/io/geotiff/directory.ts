@@ -1,7 +1,7 @@
 import { GeoTIFF } from "geotiff";
 import { VariogridError } from "../../errors/errors.js";
 import type { ByteSource } from "../../platform/bytes.js";
-import { describeForeign } from "../text.js";
+import { describeForeign } from "../foreign.js";
 import { damaged } from "../damage.js";
 import { TAG, type TagName } from "./tags.js";
 
@@ -22,11 +22,11 @@ export async function isTiff(source: ByteSource): Promise<boolean> {
 }
 
 async function notTiff(source: ByteSource): Promise<VariogridError> {
-  const foreign = describeForeign(await source.read(0, 64));
-  let explanation = ". Give a GeoTIFF";
-  if (source.size === 0) explanation = ": it is empty. Copy it again";
+  const foreign = describeForeign(source.name, await source.read(0, 1024));
+  let explanation = ", nor an image in another format that is read here. Give a GeoTIFF.";
+  if (source.size === 0) explanation = ": it is empty. Copy it again.";
   else if (foreign) explanation = `: it is ${foreign}`;
-  return new VariogridError("bad-file", `${source.name} is not a TIFF file${explanation}.`);
+  return new VariogridError("bad-file", `${source.name} is not a TIFF file${explanation}`);
 }
 
 export async function readDirectories(source: ByteSource): Promise<Directory[]> {

@@ -1,5 +1,7 @@
-import type { GeoTransform } from "../../data/grid.js";
+import type { GeoTransform, Grid } from "../../data/grid.js";
 import type { Directory } from "./directory.js";
+import { geoKeysOf, isPixelPoint } from "./geokeys.js";
+import { crsOfKeys } from "./geokeys-reader.js";
 
 /** Moves a transform that refers to pixel centres so that it refers to their corners. */
 export function fromCentres(t: GeoTransform): GeoTransform {
@@ -7,7 +9,7 @@ export function fromCentres(t: GeoTransform): GeoTransform {
 }
 
 /** From the raw tags, since geotiff.js ignores the tiepoint's pixel and misreads the transformation matrix. */
-export function transformOfTags({ numbers }: Directory): GeoTransform | null {
+function transformOfTags({ numbers }: Directory): GeoTransform | null {
   const [pixelWidth, statedHeight] = numbers("pixelScale");
   const tiepoint = numbers("tiepoints");
   if (pixelWidth && statedHeight && tiepoint.length >= 6) {
@@ -21,4 +23,14 @@ export function transformOfTags({ numbers }: Directory): GeoTransform | null {
   if (matrix.length !== 16) return null;
   const [xPerColumn, xPerRow, , x, yPerColumn, yPerRow, , y] = matrix;
   return [x, xPerColumn, xPerRow, y, yPerColumn, yPerRow];
+}
+
+/** Where an image's own tags place it. */
+export async function georeferenceOf(directory: Directory): Promise<Pick<Grid, "transform" | "crs">> {
+  const keys = geoKeysOf(directory);
+  const tagged = transformOfTags(directory);
+  return {
+    transform: tagged && isPixelPoint(keys) ? fromCentres(tagged) : tagged,
+    crs: keys && (await crsOfKeys(keys)),
+  };
 }

@@ -19,6 +19,8 @@ export interface Coding {
   readonly blockHeight: number;
   readonly rowBytes: number;
   readonly jpegTables: Uint8Array | undefined;
+  /** For YCbCr: how many pixels across and down share their colour. */
+  readonly chromaSteps: readonly number[] | undefined;
   /** What a LERC block is compressed with in its turn. */
   readonly lercCompression: number;
 }
@@ -98,6 +100,8 @@ function statedLayout(name: string, directory: Directory): Layout {
     directory,
     littleEndian: directory.littleEndian,
     jpegTables: numbers("jpegTables").length > 0 ? Uint8Array.from(numbers("jpegTables")) : undefined,
+    chromaSteps:
+      first("photometric", 0) === YCBCR ? [0, 1].map((axis) => numbers("chromaSteps")[axis] ?? 2) : undefined,
     lercCompression: LERC_COMPRESSIONS[numbers("lercParameters")[1] ?? 0],
     width,
     height,
@@ -130,7 +134,10 @@ function checkBlocks(source: ByteSource, layout: Layout): void {
   if (end > source.size) throw damaged(name, `its pixels run to byte ${end}, and it has ${source.size}`);
 }
 
-function checkCoding(name: string, { directory, bits, format, compression, predictor }: Layout): void {
+function checkCoding(
+  name: string,
+  { directory, bits, format, compression, predictor, interleaved }: Layout,
+): void {
   const refuse = (what: string, options: string): never => {
     throw unsupported(name, what, options);
   };
@@ -138,8 +145,11 @@ function checkCoding(name: string, { directory, bits, format, compression, predi
   if (!Object.values(COMPRESSION).includes(compression)) {
     refuse(`is compressed with ${OTHER_COMPRESSIONS[compression] ?? `method ${compression}`}`, recompress);
   }
-  if (directory.numbers("photometric")[0] === YCBCR)
-    refuse("stores colour as YCbCr", `${recompress} -co PHOTOMETRIC=RGB`);
+  if (
+    directory.numbers("photometric")[0] === YCBCR &&
+    !(compression === COMPRESSION.jpeg && interleaved === 3)
+  )
+    refuse("stores colour as YCbCr without JPEG", `${recompress} -co PHOTOMETRIC=RGB`);
   if (compression === COMPRESSION.jpeg && bits !== 8) refuse(`is a ${bits}-bit JPEG`, recompress);
   if (directory.numbers("fillOrder")[0] === LOWEST_BIT_FIRST)
     refuse("stores its bits in reverse order", recompress);

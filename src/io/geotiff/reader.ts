@@ -7,17 +7,15 @@ import { checkGrid, checkRead, type Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
 import type { ByteSource } from "../../platform/bytes.js";
-import type { Files } from "../../platform/platform.js";
 import { DEFAULT_CACHE_BYTES, overrideCalibration, type RasterOptions } from "../raster-options.js";
-import { openIfPresent } from "../sources.js";
+import { findOptional, leafOf } from "../folders.js";
+import { applyAuxiliaryFile, nearFolderOf, readProjectionFile, readWorldFile } from "../sidecars.js";
 import { BlockReader } from "./blocks.js";
 import { unsupported } from "../damage.js";
 import { type Directory, readDirectories } from "./directory.js";
-import { geoKeysOf, isPixelPoint } from "./geokeys.js";
-import { crsOfKeys } from "./geokeys-reader.js";
-import { fromCentres, transformOfTags } from "./georeference.js";
+import { georeferenceOf } from "./georeference.js";
 import { type Layout, layoutOf } from "./layout.js";
-import { applyAuxiliaryFile, bandMetadataOf, readProjectionFile, readWorldFile } from "./metadata.js";
+import { bandMetadataOf } from "./metadata.js";
 import { COMPRESSION, SAMPLE_FORMAT } from "./tags.js";
 
 /** A block is decoded whole, whatever the cache holds. */
@@ -30,6 +28,7 @@ const MASK = 4;
 /** Values of the tag `extraSamples`: premultiplied alpha, and plain alpha. */
 const ALPHA_KINDS = [1, 2];
 const PALETTE = 3;
+const WORLD_FILES = ["tfw", "tifw", "tiffw", "wld"];
 const WEB_MERCATOR = 3857;
 
 /** For a band, the image and its sample in which 0 marks nodata, if there is one. */
@@ -52,18 +51,16 @@ function checkLimits(
 
 /** As in GDAL, the `.aux.xml` sidecar comes first, then the file's own tags, and then a world file and a `.prj`. */
 async function readGrid(
-  files: Files,
   source: ByteSource,
   { directory, width, height }: Layout,
   auxiliary: Pick<Grid, "transform" | "crs">,
 ): Promise<Grid> {
-  const keys = geoKeysOf(directory);
-  const tagged = transformOfTags(directory);
-  const own = tagged && isPixelPoint(keys) ? fromCentres(tagged) : tagged;
-  const transform = auxiliary.transform ?? own ?? (await readWorldFile(files, source));
-  const stated = auxiliary.crs ?? (keys && (await crsOfKeys(keys)));
+  const own = await georeferenceOf(directory);
+  const near = { ...source, folder: nearFolderOf(source) };
+  const transform = auxiliary.transform ?? own.transform ?? (await readWorldFile(near, WORLD_FILES));
+  const stated = auxiliary.crs ?? own.crs;
   if (stated) noteImageFile(stated, source.name);
-  const crs = stated ?? (transform && (await readProjectionFile(files, source)));
+  const crs = stated ?? (transform && (await readProjectionFile(near)));
   const grid: Grid = { width, height, transform, crs };
   checkGrid(source.name, grid);
   if (grid.crs?.unit === "angle") {
@@ -76,11 +73,7 @@ async function readGrid(
   return grid;
 }
 
-export async function readGeoTiff(
-  files: Files,
-  source: ByteSource,
-  options: RasterOptions = {},
-): Promise<Raster> {
+export async function readGeoTiff(source: ByteSource, options: RasterOptions = {}): Promise<Raster> {
   const { name, path } = source;
   const cacheSize = options.cacheSize ?? DEFAULT_CACHE_BYTES;
   const [directory, ...others] = await readDirectories(source);
@@ -88,11 +81,11 @@ export async function readGeoTiff(
   const { samples } = layout;
   checkLimits(name, layout, cacheSize);
   const bands = bandMetadataOf(name, directory, samples);
-  const auxiliary = await applyAuxiliaryFile(files, source, bands);
-  const grid = await readGrid(files, source, layout, auxiliary);
+  const auxiliary = await applyAuxiliaryFile(source, bands);
+  const grid = await readGrid(source, layout, auxiliary);
 
   const pixels = new BlockReader(source, layout, cacheSize);
-  const mask = (await maskImage(files, source, layout, others, cacheSize / 8)) ?? alphaBand(layout, pixels);
+  const mask = (await maskImage(source, layout, others, cacheSize / 8)) ?? alphaBand(layout, pixels);
   const wasFloat32 = layout.format === SAMPLE_FORMAT.float && layout.bits === 32;
   const calibrationOf = (band: number): Calibration => overrideCalibration(bands[band - 1], options);
   // A block that was never written holds the file's nodata value, or 0 if it has none.
@@ -140,15 +133,13 @@ export async function readGeoTiff(
 
 /** A mask inside the file, or in GDAL's `.msk` file beside it. */
 async function maskImage(
-  files: Files,
   source: ByteSource,
   image: Layout,
   others: Directory[],
   cacheSize: number,
 ): Promise<Mask | null> {
   const inner = others.find(({ numbers }) => numbers("subfileType")[0] === MASK);
-  const sidecars = source.path === undefined ? [] : [`${source.path}.msk`];
-  const file = inner ? source : await openIfPresent(files, sidecars);
+  const file = inner ? source : await findOptional(nearFolderOf(source), [`${leafOf(source.name)}.msk`]);
   if (!file) return null;
   const layout = layoutOf(file, inner ?? (await readDirectories(file))[0]);
   if (layout.width !== image.width || layout.height !== image.height) {

@@ -20,6 +20,7 @@ export const TAG = {
   extraSamples: 338,
   sampleFormat: 339,
   jpegTables: 347,
+  chromaSteps: 530,
   pixelScale: 33550,
   tiepoints: 33922,
   transformation: 34264,

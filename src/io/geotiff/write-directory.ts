@@ -29,8 +29,13 @@ export function encodeHeader(directoryOffset: number, big: boolean): Uint8Array 
   return bytes;
 }
 
-/** A little-endian directory that will lie at `offset`, followed by the values that do not fit in its entries. */
-export function encodeDirectory(fields: readonly Field[], offset: number, big: boolean): Uint8Array {
+/** A little-endian directory that will lie at `offset`, followed by the values that do not fit in its entries. `following` is where the next one lies. */
+export function encodeDirectory(
+  fields: readonly Field[],
+  offset: number,
+  big: boolean,
+  following = 0,
+): Uint8Array {
   const countSize = big ? 8 : 2;
   const word = big ? 8 : 4;
   // An entry is a tag and a type of 2 bytes each, a word for the count, and a word for the values or their offset.
@@ -47,6 +52,7 @@ export function encodeDirectory(fields: readonly Field[], offset: number, big: b
   let next = countSize + entries.length * entrySize + word;
   const view = new DataView(new ArrayBuffer(entries.reduce((total, { room }) => total + room, next)));
   put(view, 0, countSize, entries.length);
+  put(view, next - word, word, following);
   entries.forEach(({ tag, type, code, size, list, room }, i) => {
     const entry = countSize + i * entrySize;
     put(view, entry, 2, tag);

@@ -1,7 +1,7 @@
 import { type BandChoice, bandList, type Layer, selectBand } from "../../data/band.js";
 import { createRaster } from "../../data/create-raster.js";
 import { type Grid, growWindow, intersect, splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import { cropPatch, type Raster } from "../../data/raster.js";
+import { cropPatch, everyBand, type Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -180,10 +180,7 @@ async function fineContrasts(job: Job, layers: readonly Layer[]): Promise<Float6
 
 /** The chosen bands of the guide, on the fine grid. */
 function guideLayers(job: Job, image: Raster, fine: Grid, options: GuideOptions): Layer[] {
-  const choices =
-    options.guideBands === undefined
-      ? Array.from({ length: image.bandCount }, (_, k) => k + 1)
-      : bandList(options.guideBands);
+  const choices = options.guideBands === undefined ? everyBand(image) : bandList(options.guideBands);
   if (choices.length > MAX_PREDICTORS)
     throw badOption(`A guide may have ${MAX_PREDICTORS} bands. Choose some with ${option("guideBands")}.`);
   const onGrid = regrid(job, image, fine, options.resampling);

@@ -5,6 +5,7 @@ import type { Raster } from "../../data/raster.js";
 import { findColumn, type Table } from "../../data/table.js";
 import { badOption } from "../../errors/checks.js";
 import { option } from "../../errors/option-names.js";
+import { listOf } from "../../errors/quoting.js";
 import type { Job } from "../../jobs/job.js";
 import { type ImageSource, indicesWhere, pick, type Sites, type SiteSource } from "../../kernels/kriging.js";
 import { buildTree } from "../../numerics/kd-tree.js";
@@ -112,7 +113,7 @@ async function pointSecondary(
   );
   if (options.secondaryValue === undefined && table.columns.length > 3) {
     throw badOption(
-      `${table.name}: choose a column with ${option("secondaryValue")}. It has: ${table.columns.join(", ")}.`,
+      `${table.name}: choose a column with ${option("secondaryValue")}. It has: ${listOf(table.columns)}.`,
     );
   }
   const rows = selectRows(table, [options.secondaryValue], hasNamedColumns ? options : {}, job.warnings);

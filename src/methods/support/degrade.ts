@@ -8,7 +8,7 @@ import {
   type Patch,
   transformOf,
 } from "../../data/grid.js";
-import type { Raster } from "../../data/raster.js";
+import { everyBand, type Raster } from "../../data/raster.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -147,7 +147,7 @@ export function planDegrade(
   const { resolution, band, minCoverage } = options;
   admitRaster(job, raster);
   checkResolution(job, raster.name, raster.grid, resolution);
-  const choices = band === undefined ? Array.from({ length: raster.bandCount }, (_, i) => i + 1) : [band];
+  const choices = band === undefined ? everyBand(raster) : [band];
   const layers = choices.map((choice) => selectBand(raster, choice));
   const shapes = { shape: shapeOnGrid(job, raster, psf, fromPsf), fromShape: fromPsf && shapeOf(fromPsf) };
   const sensor = sensorGrid(raster.grid, { resolution, ...shapes, memory: job.memory });

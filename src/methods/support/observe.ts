@@ -75,15 +75,15 @@ export function supportOf({ axes }: Footprint, { support }: ObservingOptions): P
 export async function* observationStages(
   job: Job,
   input: Raster | Table,
-  options: ObservingOptions & { readonly anisotropic?: boolean; readonly layer?: Layer },
+  options: ObservingOptions & { readonly anisotropic?: boolean; readonly selected?: Layer },
   map: Views["map"],
 ): Stages<Observed<MeasuredVariogram>> {
-  const { band, layer, value, x, y, lagWidth, support, anisotropic } = options;
+  const { band, selected, value, x, y, lagWidth, support, anisotropic } = options;
   if (isRaster(input) && support !== undefined)
     throw badOption(`${input.name} is a raster, whose support is its pixel. Leave out ${option("support")}.`);
 
   if (isRaster(input)) admitRaster(job, input);
-  const { variable, scans } = openVariable(job, input, { band, layer, value, x, y });
+  const { variable, scans } = openVariable(job, input, { band, selected, value, x, y });
   const axes = supportOf(variable, options);
   const maxLag = analysisMaxLag(variable, options);
   const rings = ringsFor(variable, { maxLag, lagWidth });
