@@ -1,8 +1,8 @@
 // Builds dist/: the library and the command for Node and Deno, the library for browsers, the app, and the types.
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { build } from "esbuild";
 import { COMMON, FOR_NODE } from "./bundle.js";
 
@@ -19,6 +19,20 @@ const selfContained = {
     js: 'import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);',
   },
 };
+/**
+ * The bundler makes a chunk for each set of lazy parts that share some code, and Node takes 2 ms for each chunk at every
+ * start. If every part that may be lazy imports the whole program, what the program needs stays in one.
+ * @type {import("esbuild").Plugin}
+ */
+const oneCore = {
+  name: "one core",
+  setup({ onLoad }) {
+    onLoad({ filter: /src[/\\](io|report|cluster|bench)[/\\].*\.ts$/ }, ({ path, suffix }) => {
+      const program = JSON.stringify(resolve("src/cli/program.ts"));
+      return suffix ? null : { contents: `${readFileSync(path, "utf8")}\nimport ${program};`, loader: "ts" };
+    });
+  },
+};
 const library = { index: "src/index.ts", plots: "src/plots.ts" };
 await Promise.all([
   build({
@@ -32,6 +46,7 @@ await Promise.all([
     ...selfContained,
     // Every part of the command lies in one folder, from which it finds the app.
     splitting: true,
+    plugins: [...(COMMON.plugins ?? []), oneCore],
     // Node reads all of the command's code at every start.
     minify: true,
     entryPoints: ["src/cli/main.ts"],

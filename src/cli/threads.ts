@@ -8,7 +8,7 @@ const EARLY_THREADS = 4;
 
 function isLargeImage(argument: string): boolean {
   try {
-    return /\.tiff?$/i.test(argument) && statSync(argument).size >= LARGE_FILE_BYTES;
+    return /\.(tiff?|jp2)$/i.test(argument) && statSync(argument).size >= LARGE_FILE_BYTES;
   } catch {
     return false;
   }

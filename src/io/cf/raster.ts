@@ -65,7 +65,10 @@ async function gridOf(
   }
   const isMetric = metres > 1 || /^(m|met(er|re)s?)$/i.test(across.units);
   const unnamed = isMetric ? { name: "unknown", unit: "m", epsg: null } : null;
-  const crs = stated ?? (across.isAngle && down.isAngle ? WGS84 : unnamed);
+  // GDAL calls the axes of an image with no system longitude and latitude.
+  const areDegrees =
+    across.isAngle && down.isAngle && Math.abs(down.first + (size.height * down.step) / 2) <= 90;
+  const crs = stated ?? (areDegrees ? WGS84 : unnamed);
   const scale = crs?.unit === "m" ? metres : 1;
   const north = Math.max(down.first, down.first + (size.height - 1) * down.step) + Math.abs(down.step) / 2;
   const west = across.first - across.step / 2;

@@ -12,6 +12,11 @@ const HEADER_BYTES = 1024;
 const PIECE_BYTES = 2 ** 22;
 /** Every byte up to this one parts two numbers. */
 const SPACE = 32;
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+const LONGEST_WORD = 400;
 const FIELD = /^\W*?(ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)/i;
 
 function numberOf(name: string, word: string): number {
@@ -56,6 +61,32 @@ async function indexNumbers(
   return { starts, count };
 }
 
+/** A short plain decimal is a whole number over a power of ten, both exact, which is several times as quick as making text. */
+function parseNumbers(name: string, bytes: Uint8Array, count: number): Float64Array {
+  const values = new Float64Array(count);
+  for (let i = 0, at = 0; i < count; i++) {
+    while (bytes[at] <= SPACE) at++;
+    const start = at;
+    let digits = 0;
+    let point = -1;
+    let isPlain = true;
+    for (; bytes[at] > SPACE; at++) {
+      if (bytes[at] >= ZERO && bytes[at] <= ZERO + 9) digits = 10 * digits + bytes[at] - ZERO;
+      else if (bytes[at] === POINT && point < 0) point = at;
+      else if (bytes[at] !== MINUS || at > start) isPlain = false;
+    }
+    if (isPlain && at - start < POWERS_OF_TEN.length && bytes[at - 1] >= ZERO)
+      values[i] =
+        ((bytes[start] === MINUS ? -1 : 1) * digits) / POWERS_OF_TEN[point < 0 ? 0 : at - 1 - point];
+    else
+      values[i] = numberOf(
+        name,
+        String.fromCharCode(...bytes.subarray(start, Math.min(at, start + LONGEST_WORD))),
+      );
+  }
+  return values;
+}
+
 export const readEsriAscii: RasterReader = async (source, reading) => {
   const { name, path } = source;
   const { fields, end } = await readHeader(source);
@@ -85,11 +116,10 @@ export const readEsriAscii: RasterReader = async (source, reading) => {
       bands,
       first,
       isInterleaved: false,
-      async readBlock({ row }) {
+      async readBlock({ row, height: rows }) {
         const start = starts[row / first.height];
         const bytes = await source.read(start, (starts[row / first.height + 1] ?? source.size) - start);
-        const words = new TextDecoder().decode(bytes).match(/[^\0- ]+/g) ?? [];
-        return Float64Array.from(words, (word) => numberOf(name, word));
+        return parseNumbers(name, bytes, rows * width);
       },
     },
     reading,
