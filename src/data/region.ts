@@ -6,6 +6,12 @@ import { copyPatch, cropPatch, type Raster } from "./raster.js";
 /** Which cells of a window are inside: all, none, or those with a 1, row by row. */
 export type Cover = "all" | "none" | Uint8Array;
 
+/** A window, and which of its cells are wanted. The others get values too, which may mean nothing. */
+export interface GridPart {
+  readonly window: Window;
+  readonly cover: Exclude<Cover, "none">;
+}
+
 /** The cells of one grid that a map or a simulation is confined to. */
 export interface Region {
   /** Says what confines the cells, for messages. */

@@ -174,7 +174,7 @@ export async function prepareCokriging(
     );
   const terms = new DriftTerms(plots, covariates, false);
   warnOfRepeatedTerms(job, plots, terms);
-  if (!given.transform && !inputs.model) warnOfSkew(plots, terms, job.warnings);
+  if (!given.transform && !inputs.model) warnOfSkew(plots, terms.leastSquares(plots).residuals, job.warnings);
   // Beside a table as the secondary, the band can only be meant for a drift image.
   const bandIsForDrift = !image && inputs.drifts.some((drift) => typeof drift !== "string");
   const band = bandIsForDrift ? undefined : given.band;

@@ -258,7 +258,8 @@ export async function prepareKriging(
     !covariates.some(({ isClass }) => isClass);
   warnOfRepeatedTerms(job, plots, terms);
   if (!isLocal) terms.checkEnough(plots);
-  if (!options.transform && !options.thresholds && !model) warnOfSkew(plots, terms, job.warnings);
+  if (!options.transform && !options.thresholds && !model)
+    warnOfSkew(plots, terms.leastSquares(plots).residuals, job.warnings);
 
   const thresholds = options.thresholds ? checkThresholds(options.thresholds, plots) : null;
   const indicators = thresholds?.map((threshold) => ({

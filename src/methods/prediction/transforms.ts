@@ -5,7 +5,6 @@ import { option } from "../../errors/option-names.js";
 import { momentsOf, skewnessOf, varianceOf } from "../../numerics/moments.js";
 import { normalQuantile } from "../../numerics/normal.js";
 import { formatCount, formatNumber } from "../../numerics/numbers.js";
-import type { DriftTerms } from "./drift-terms.js";
 import type { Plots } from "./plots.js";
 
 export const KRIGING_TRANSFORMS = ["none", "log", "box-cox", "normal-score"] as const;
@@ -145,10 +144,13 @@ export function transformPlots(plots: Plots, { label, forward, slope }: Transfor
   return { ...plots, label, values: values.map(forward), errors };
 }
 
-/** Skewness that the drifts explain does no harm. */
-export function warnOfSkew(plots: Plots, terms: DriftTerms, warnings: string[]): void {
-  const { name, label, values } = plots;
-  const skewness = skewnessOf(terms.leastSquares(plots).residuals);
+/** Skewness that the drifts explain does no harm, so it is taken from the residuals. */
+export function warnOfSkew(
+  { name, label, values }: Pick<Plots, "name" | "label" | "values">,
+  residuals: Float64Array,
+  warnings: string[],
+): void {
+  const skewness = skewnessOf(residuals);
   if (
     !(skewness > STRONG_SKEW) ||
     values.length < LEAST_FOR_SKEW ||

@@ -1,5 +1,6 @@
 // Simple kriging of a grid's cells from the data alone.
 import { axesOf, splitWindow, type Window } from "../../data/grid.js";
+import type { GridPart } from "../../data/region.js";
 import { copyPatch, copyWindow } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
@@ -14,7 +15,7 @@ import { equationsFor } from "../prediction/equations.js";
 import { solveWithF64Fallback } from "../prediction/kriging-solver.js";
 import { sitesOf } from "../prediction/secondary.js";
 import { placesOf } from "./conditioning.js";
-import type { GridPart, SimulationSetup, SimulationTally } from "./field-source.js";
+import type { SimulationSetup, SimulationTally } from "./field-source.js";
 
 /** A window is kriged in squares of this side, or in halves of them if they would give more than so many values. */
 const TILE_SIDE = 256;

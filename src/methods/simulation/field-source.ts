@@ -1,6 +1,6 @@
 // What the methods of simulation have in common. Each makes a window of some realizations at a time.
 import type { Grid, Window } from "../../data/grid.js";
-import type { Cover } from "../../data/region.js";
+import type { GridPart } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
 import type { Stages } from "../../jobs/stage.js";
 import type { Size } from "../../kernels/fft-size.js";
@@ -50,12 +50,6 @@ export interface Tiling {
   readonly batch: number;
   /** How many batches fit in memory at once, where that may be fewer than the back end could take. */
   readonly underWay?: number;
-}
-
-/** A window, and which of its cells are wanted. The others get values too, which may mean nothing. */
-export interface GridPart {
-  readonly window: Window;
-  readonly cover: Exclude<Cover, "none">;
 }
 
 /** Consecutive realizations of a window, in standard units. */

@@ -1,5 +1,6 @@
 // The methods that start from unconditional fields.
 import { axesOf } from "../../data/grid.js";
+import type { GridPart } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
 import type { Model } from "../../model/model.js";
 import { addCounts, CellKriging, type KrigedCells } from "./cell-kriging.js";
@@ -8,7 +9,6 @@ import { noCellData } from "./conditioning.js";
 import {
   type Demand,
   type FieldSource,
-  type GridPart,
   isSmallJob,
   keptForLatest,
   type SimulationSetup,

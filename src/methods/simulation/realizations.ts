@@ -1,13 +1,13 @@
 // From a source's fields in standard units to the stages that make the realizations.
 import { splitWindow, wholeWindow, type Window } from "../../data/grid.js";
-import type { Region } from "../../data/region.js";
+import type { GridPart, Region } from "../../data/region.js";
 import { VariogridError } from "../../errors/errors.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
 import { defineStage, STAGE, type Stage, type Stages } from "../../jobs/stage.js";
 import { keepInside } from "../covers.js";
 import { dataWithin } from "./conditioning.js";
-import { type FieldSource, type GridPart, keptForLatest, type SimulationSetup } from "./field-source.js";
+import { type FieldSource, keptForLatest, type SimulationSetup } from "./field-source.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
 
 /** Consecutive realizations over one window of the grid. */

@@ -1,6 +1,7 @@
 // Sequential simulation, a window at a time. A window is drawn together with all the cells that it depends on, and draws are
 // keyed by cell, so it has the very values that a walk over the whole grid would give it.
 import { axesOf, type Window } from "../../data/grid.js";
+import type { GridPart } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
 import type { Propagation, PropagationTask, Sequence } from "../../kernels/sequence.js";
 import { addCounts, addWithin, CellKriging, type KrigingCounts } from "./cell-kriging.js";
@@ -8,7 +9,6 @@ import { dataWithin } from "./conditioning.js";
 import {
   type Demand,
   type FieldSource,
-  type GridPart,
   isSmallJob,
   keptForLatest,
   type SimulationSetup,

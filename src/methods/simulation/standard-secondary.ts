@@ -1,6 +1,7 @@
 import { selectOrFirst } from "../../data/band.js";
 import type { Grid } from "../../data/grid.js";
 import type { Raster } from "../../data/raster.js";
+import type { GridPart } from "../../data/region.js";
 import { badOption } from "../../errors/checks.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -12,7 +13,6 @@ import { MIN_POINTS } from "../prediction/automatic-model.js";
 import { sampleLayers } from "../prediction/pixel-lookup.js";
 import type { Plots } from "../prediction/plots.js";
 import { correlationOf } from "../prediction/validation-scores.js";
-import type { GridPart } from "./field-source.js";
 import { imageScoreKnots } from "./normal-scores.js";
 import type { SimulationOptions } from "./options.js";
 import { placesIn, SecondaryCells } from "./secondary-cells.js";

@@ -1,11 +1,12 @@
 // Simple kriging takes the plots' mean for the true one. Here each realization draws its own error δ of that mean. A cell then
 // changes by δ times the weight that kriging leaves for the mean, which is 0 at a plot and 1 far from all.
+import type { GridPart } from "../../data/region.js";
 import type { Job } from "../../jobs/job.js";
 import { totalSillOf, variogramOf } from "../../model/model.js";
 import { normalsOf, STREAM, threefry } from "../../numerics/random.js";
 import type { Plots } from "../prediction/plots.js";
 import { CellKriging } from "./cell-kriging.js";
-import { type FieldSource, type GridPart, keptForLatest, type SimulationSetup } from "./field-source.js";
+import { type FieldSource, keptForLatest, type SimulationSetup } from "./field-source.js";
 import type { SimulatedVariable } from "./simulated-variable.js";
 
 /** Each plot is paired with about this many others. */

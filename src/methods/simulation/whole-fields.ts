@@ -1,5 +1,6 @@
 // Stationary fields of a grid that one FFT can take.
 import { wholeWindow, type Window } from "../../data/grid.js";
+import type { GridPart } from "../../data/region.js";
 import { cropPatch } from "../../data/raster.js";
 import type { Job } from "../../jobs/job.js";
 import { inFlight } from "../../jobs/plan.js";
@@ -12,7 +13,6 @@ import {
   batchSize,
   type Demand,
   type EmbeddingInfo,
-  type GridPart,
   type Tiling,
   valuesPerTile,
   WINDOW_UNIT,
