@@ -35,7 +35,7 @@ export interface BandCatalog {
   onGridOf(bands: readonly number[]): Promise<Raster>;
 }
 
-/** The bands that are meant when none is named. */
+/** @internal The bands that are meant when none is named. */
 export function everyBand({ bandCount, catalog }: Raster): readonly number[] {
   return catalog?.offered ?? Array.from({ length: bandCount }, (_, i) => i + 1);
 }

@@ -7,7 +7,6 @@ import type { Files } from "../platform/platform.js";
 /** A path, or a sink of the caller's own. */
 export type Target = string | ByteSink;
 
-/** @internal */
 export interface ClosingSink extends PixelSink {
   /** Takes what must be let go of if the work fails. */
   onDiscard?(release: () => Promise<void>): void;

@@ -13,7 +13,7 @@ export interface ByteSource {
   read(offset: number, length: number): Promise<Uint8Array<ArrayBuffer>>;
 }
 
-/** @internal The files of a folder, on a disk, on a server or in memory. */
+/** The files of a folder, on a disk, on a server or in memory. */
 export interface Folder {
   readonly name: string;
   /** Whether looking for a file costs a request. */
@@ -27,7 +27,7 @@ export interface Folder {
   within(path: string): Folder;
 }
 
-/** @internal Bytes that are set aside until an output can take them. */
+/** Bytes that are set aside until an output can take them. */
 export interface Spool {
   /** Gives what reads them back. */
   put(bytes: Uint8Array): Promise<() => Promise<Uint8Array>>;
