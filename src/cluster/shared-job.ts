@@ -1,6 +1,7 @@
 // What the submitter, a worker, a shard and `merge` have in common. Each prepares the same command, and so meets the
 // same stages in the same order. They differ in which tasks they run, and in where they find the others' outcomes.
 import { resolve } from "node:path";
+import { commandLineOfCall } from "../commands/command-line.js";
 import type { CommandJob } from "../commands/command.js";
 import { settingsFor } from "../commands/options/settings.js";
 import type { PreparedCommand, Sinks, StagedCommand } from "../commands/staged-command.js";
@@ -45,6 +46,7 @@ export function participantIn(request: Request, surroundings: Surroundings): Par
   const warnings = [...(surroundings.warnings ?? [])];
   const settings = settingsFor(command.options, options, ownerNamed(command.name), warnings);
   const { tileSize, cog }: JobOptions = settings;
+  const commandLine = (): string => commandLineOfCall(command.name, input, options);
   const access = new Access(directory, limits);
   // Scenes are opened by their tasks, which may run elsewhere, and yet no output may replace one.
   for (const scene of Array.isArray(input) ? input : [])
@@ -52,7 +54,7 @@ export function participantIn(request: Request, surroundings: Surroundings): Par
   return {
     command,
     access,
-    setup: { signal, onProgress, tileSize, cog, warnings, shared: { files: access, memory } },
+    setup: { signal, onProgress, tileSize, cog, warnings, commandLine, shared: { files: access, memory } },
     async prepare(job) {
       const prepared = await command.prepare(job, input as never, settings);
       prepared.opener.checkAllApplied();

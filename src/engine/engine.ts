@@ -1,5 +1,6 @@
 import { threads } from "#threads";
 import type { Command } from "../commands/command.js";
+import { commandLineOfCall } from "../commands/command-line.js";
 import { COMMANDS } from "../commands/list.js";
 import { settingsFor } from "../commands/options/settings.js";
 import { badOption } from "../errors/checks.js";
@@ -52,7 +53,8 @@ export function engineOn(
     const warnings: string[] = [];
     const settings = settingsFor(command.options, options, ownerNamed(command.name), warnings);
     const { signal, onProgress, tileSize, cog }: JobOptions = settings;
-    return runner.run({ signal, onProgress, tileSize, cog, warnings }, (job) =>
+    const commandLine = (): string => commandLineOfCall(command.name, input, options);
+    return runner.run({ signal, onProgress, tileSize, cog, warnings, commandLine }, (job) =>
       command.run(job, input as never, settings, runner.machine()),
     );
   };

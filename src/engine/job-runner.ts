@@ -24,6 +24,9 @@ export interface Voice {
 export interface JobSetup extends JobOptions {
   /** What the check of the options had to say. */
   readonly warnings: readonly string[];
+  readonly commandLine?: () => string;
+  /** In place of this process's own. */
+  readonly files?: Files;
   /** For a job that several processes take part in: its way to the files, and the budget that all of them plan by. */
   readonly shared?: { readonly files: Files; readonly memory: number };
 }
@@ -154,7 +157,8 @@ export class JobRunner {
     });
   }
 
-  #newJob({ signal, onProgress, tileSize, cog, shared, warnings: ofOptions }: JobSetup): CommandJob {
+  #newJob(setup: JobSetup): CommandJob {
+    const { signal, onProgress, tileSize, cog, commandLine, files, shared, warnings: ofOptions } = setup;
     const backends = this.#backends;
     const { backend, fault, reason } = backends.current();
     const memory = shared?.memory ?? this.memory;
@@ -167,7 +171,8 @@ export class JobRunner {
       onProgress,
       tileSize,
       cog,
-      files: shared?.files ?? LOCAL_FILES,
+      commandLine,
+      files: shared?.files ?? files ?? LOCAL_FILES,
       phrase: this.voice.phrase,
       memory,
       pixels: new ChunkCache(this.workers, memory),

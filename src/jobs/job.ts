@@ -33,6 +33,8 @@ export interface Job extends JobOptions {
   readonly memory: number;
   /** What one tile may take. The engine lowers the bytes when an allocation fails, and the rows for a striped file. */
   readonly tileLimits: { bytes: number; rows: number };
+  /** The command line that does the same, for a report. */
+  readonly commandLine?: () => string;
   /** Methods append to it. */
   readonly warnings: string[];
   /** A message as the result should have it. On the command line, options become flags. */

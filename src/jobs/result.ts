@@ -22,6 +22,9 @@ export const FORMAT_VERSION = 1;
 /** The commands whose subject is the back end itself. */
 const ABOUT_THE_MACHINE = ["info", "bench"];
 
+/** A result is the same however it was asked for, so they are kept apart: by its warnings, which its copies share. */
+const commandLines = new WeakMap<Result["warnings"], Job["commandLine"]>();
+
 export function resultOf<Fields>(command: string, job: Job, fields: Fields): Result & Fields {
   const place = ABOUT_THE_MACHINE.includes(command)
     ? { backend: job.backend.info, warnings: [] }
@@ -29,7 +32,7 @@ export function resultOf<Fields>(command: string, job: Job, fields: Fields): Res
   const warnings = [...new Set([...job.warnings, ...modelMismatches(job), ...place.warnings])].map(
     job.phrase,
   );
-  return {
+  const result = {
     format: `variogrid-${command}`,
     formatVersion: FORMAT_VERSION,
     ...fields,
@@ -38,6 +41,12 @@ export function resultOf<Fields>(command: string, job: Job, fields: Fields): Res
     warnings,
     ...(job.sharing && { spread: job.sharing.spread }),
   };
+  commandLines.set(warnings, job.commandLine);
+  return result;
+}
+
+export function commandLineBehind(result: Result): string | undefined {
+  return commandLines.get(result.warnings)?.();
 }
 
 export interface RasterResult {

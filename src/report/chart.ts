@@ -2,6 +2,7 @@ import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 import { formatNumber } from "../numerics/numbers.js";
 import { Html, html } from "./html.js";
+import { CHARACTER_WIDTH, type LegendEntry, Picture } from "./picture.js";
 
 /** Okabe and Ito's colours, which stay apart for colour-blind readers. */
 export const COLOURS = {
@@ -16,6 +17,8 @@ export const COLOURS = {
 };
 
 export const FIGURE_WIDTH = 500;
+const LEAST_MARGIN = 48;
+const TICK_ROOM = 10;
 
 export interface Series {
   /** Without one, it is left out of the legend. */
@@ -61,6 +64,17 @@ export function axis(label: string): Plot.ScaleOptions {
   return { label, labelArrow: "none", ticks: 6, tickFormat: (value: number) => formatNumber(value, 9) };
 }
 
+/** The room that the labels of round values between these need beside an axis. */
+export function marginFor(values: readonly number[]): number {
+  const low = values.reduce((a, b) => Math.min(a, b), Infinity);
+  const high = values.reduce((a, b) => Math.max(a, b), -Infinity);
+  const step = 10 ** Math.floor(Math.log10((high - low || Math.abs(high) || 1) / 8));
+  const lengths = [low - 10 * step, high + 10 * step].map(
+    (end) => formatNumber((Math.round(end / step) || 1) * step, 9).length,
+  );
+  return Math.max(LEAST_MARGIN, Math.ceil(CHARACTER_WIDTH * (Math.max(...lengths) + 1)) + TICK_ROOM);
+}
+
 /** At 1, 2 and 5 times each power of ten, or over a wide range only at the powers. */
 function logTicks(low: number, high: number): number[] {
   const digits = high / low > 3000 ? [1] : [1, 2, 5];
@@ -83,7 +97,7 @@ export function chart({
   zero = true,
   markers = [],
   shadeBelow,
-}: Chart): Html {
+}: Chart): Picture {
   const drawn = series
     .map((one) => ({ ...one, points: one.points.filter(([, value]) => value !== null) }))
     .filter(({ points }) => points.length > 0);
@@ -91,9 +105,16 @@ export function chart({
   const low = xs.reduce((a, b) => Math.min(a, b), xs[0]);
   const high = xs.reduce((a, b) => Math.max(a, b), xs[0]);
   const inside = markers.filter(({ at }) => at >= low && at <= high);
+  const isNearRightEdge = (at: number): boolean =>
+    (logX ? Math.log(at / low) / Math.log(high / low) : (at - low) / (high - low)) > 0.7;
   const shaded = shadeBelow !== undefined && shadeBelow > low ? [Math.min(high, shadeBelow)] : [];
   const picture = draw({
     height: 330,
+    marginLeft: marginFor([
+      ...drawn.flatMap(({ points }) => points.map(([, value]) => value as number)),
+      ...(zero && !logY ? [0] : []),
+    ]),
+    marginRight: marginFor([low, high]) / 2,
     x: { ...axis(x), labelAnchor: "center", ...(logX ? { type: "log", domain: [low, high] } : {}) },
     y: { ...axis(y), grid: true, nice: true, ...(logY ? { type: "log", ticks: 4 } : { zero }) },
     marks: [
@@ -114,15 +135,15 @@ export function chart({
           x: "at",
           text: "label",
           frameAnchor: "bottom",
-          textAnchor: "start",
-          dx: 4,
+          textAnchor: isNearRightEdge(marker.at) ? "end" : "start",
+          dx: isNearRightEdge(marker.at) ? -4 : 4,
           dy: -6 - 15 * i,
         }),
       ),
       drawn.map(seriesMark),
     ],
   });
-  return html`${picture}<div class="legend">${drawn.map(legendEntry)}</div>`;
+  return new Picture(picture, drawn.flatMap(legendEntry));
 }
 
 function seriesMark({ points, colour, style }: Series): Plot.Markish {
@@ -135,12 +156,12 @@ function seriesMark({ points, colour, style }: Series): Plot.Markish {
   return Plot.line(points, { stroke: colour, strokeWidth: 1.8, strokeDasharray });
 }
 
-function legendEntry({ label, colour, style }: Series): Html | null {
-  if (!label) return null;
+function legendEntry({ label, colour, style }: Series): LegendEntry[] {
+  if (!label) return [];
   const dashes = style === "dashed" ? "5 4" : "none";
   const key =
     style === "dots"
       ? html`<circle cx="11" cy="5" r="3" fill="${colour}"/>`
       : html`<path d="M0 5H22" stroke="${colour}" stroke-width="2" stroke-dasharray="${dashes}"/>`;
-  return html`<span><svg width="22" height="10" aria-hidden="true">${key}</svg>${label}</span>`;
+  return [{ key: { drawing: key, width: 22 }, after: label }];
 }

@@ -5,7 +5,8 @@ import { formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series } from "./chart.js";
 import { comparisonSentence, comparisonTable } from "./compare-text.js";
 import type { Html } from "./html.js";
-import { map, stretchOf } from "./map.js";
+import { stretchOf } from "./colours.js";
+import { map } from "./map.js";
 import { figure, fileName, page, section, table } from "./page.js";
 import { formatOptional } from "./text-table.js";
 

@@ -17,7 +17,7 @@ export function dataFigure(
   const [label] = variable.split(" × ");
   if ("grid" in picture) {
     const size = [...new Set(pixelSize?.map((side) => formatNumber(side)))].join(" × ");
-    const caption = `${formatCount(count)} valid pixels of ${size} ${unit}. Colours span the 2nd to the 98th percentile.`;
+    const caption = `${formatCount(count)} valid pixels of ${size} ${unit}.`;
     return figure("The scene", map({ image: picture, label }), caption);
   }
   const { x, y, values } = picture;

@@ -2,7 +2,8 @@ import type { Preview } from "../methods/preview.js";
 import type { DegradeResult } from "../methods/support/degrade.js";
 import { formatNumber } from "../numerics/numbers.js";
 import { degradedBandTable } from "./degrade-text.js";
-import { map, stretchOf } from "./map.js";
+import { stretchOf } from "./colours.js";
+import { map } from "./map.js";
 import { figure, fileName, page, section, table } from "./page.js";
 
 export interface DegradationReport {

@@ -2,7 +2,8 @@ import type { DownscaleResult } from "../methods/downscaling/downscale.js";
 import type { Preview } from "../methods/preview.js";
 import { chart, COLOURS, type Series } from "./chart.js";
 import { downscalingFacts } from "./downscale-text.js";
-import { map, stretchOf } from "./map.js";
+import { stretchOf } from "./colours.js";
+import { errorLook, map, rootsOf } from "./map.js";
 import { measuredSeries, modelSeries, POINT_MODEL } from "./model-figures.js";
 import { facts, figure, fileName, page, section } from "./page.js";
 
@@ -17,6 +18,7 @@ export function downscalingReport({
 }): string {
   const { input, bins, factor } = result;
   const [prediction, variance] = after;
+  const errors = rootsOf(variance);
   const shared = { label: input.variable, stretch: stretchOf(prediction.values) };
   const series: Series[] = [
     measuredSeries(bins),
@@ -44,8 +46,8 @@ export function downscalingReport({
         `By area-to-point kriging${result.guide ? " of what the guide leaves unexplained" : ""}.`,
       ),
       figure(
-        "Variance",
-        map({ image: variance, label: "variance", scheme: "magma" }),
+        "Standard error",
+        map({ image: errors, ...errorLook(errors.values) }),
         result.selfTest
           ? "It follows the roughness around each coarse pixel, and includes the self-test's error."
           : "It repeats within each coarse pixel, and grows at edges and beside nodata.",

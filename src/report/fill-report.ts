@@ -1,7 +1,8 @@
 import type { FillResult } from "../methods/filling/fill.js";
 import type { FillPreviews } from "../methods/filling/pictures.js";
 import { fillFacts, trialSentence } from "./fill-text.js";
-import { map, stretchOf } from "./map.js";
+import { stretchOf } from "./colours.js";
+import { errorLook, map } from "./map.js";
 import { facts, figure, fileName, page, section, table } from "./page.js";
 import { scoreTable } from "./prediction-text.js";
 
@@ -10,7 +11,7 @@ export function fillReport(result: FillResult, { before, after, standardError }:
   const shared = { label: input.variable, stretch: stretchOf(after.values) };
   const errorFigure = figure(
     "Standard error",
-    map({ image: standardError, label: "standard error", scheme: "magma" }),
+    map({ image: standardError, ...errorLook(standardError.values) }),
     `Of the filled pixels. It grows into each gap${calibration?.roughnessPower ? ", and with the roughness of the ground around it" : ""}.`,
   );
   return page({

@@ -5,7 +5,7 @@ import { formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series } from "./chart.js";
 import { siteTable, windowFacts } from "./heterogeneity-text.js";
 import type { Html } from "./html.js";
-import { map } from "./map.js";
+import { map, rootsOf } from "./map.js";
 import { facts, figure, fileName, page, section, table } from "./page.js";
 import { statisticsTable } from "./statistics-table.js";
 
@@ -13,21 +13,17 @@ const MOST_SITES = 500;
 const MOST_CURVES = 40;
 
 /** A coast or a cloud's edge has a hundred times the variance of plain ground, so spreads are shown by their roots. */
-function rootOf({ grid, values }: Preview): Preview {
-  return { grid, values: values.map(Math.sqrt) };
-}
-
 function mapFigures({ input, resolution }: HeterogeneityResult, bands: readonly Preview[]): Html[] {
   const [, variance, neighbors, lengthScale, kept] = bands;
   const figures = [
     figure(
       "Spread within each window",
-      map({ image: rootOf(variance), label: "standard deviation", scheme: "magma" }),
+      map({ image: rootsOf(variance), label: "standard deviation", scheme: "magma" }),
       "It is the square root of the output's variance.",
     ),
     figure(
       "Contrast between neighbouring pixels",
-      map({ image: rootOf(neighbors), label: "root of the semivariance", scheme: "magma" }),
+      map({ image: rootsOf(neighbors), label: "root of the semivariance", scheme: "magma" }),
       "It is the square root of the output's neighbor_semivariance.",
     ),
     figure(

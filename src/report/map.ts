@@ -6,9 +6,20 @@ import type { Shapes } from "../methods/polygons/shapes.js";
 import type { Preview } from "../methods/preview.js";
 import type { Vector } from "../numerics/geometry.js";
 import { momentsOf } from "../numerics/moments.js";
-import { clamp, formatNumber } from "../numerics/numbers.js";
-import { axis, COLOURS, draw, FIGURE_WIDTH, MAX_DOTS, thinned } from "./chart.js";
-import { type Html, html } from "./html.js";
+import { clamp } from "../numerics/numbers.js";
+import { axis, COLOURS, draw, FIGURE_WIDTH, marginFor, MAX_DOTS, thinned } from "./chart.js";
+import {
+  channelsOf,
+  coloursOf,
+  endsOf,
+  LEAST_SPAN_OF_ERRORS,
+  type Scheme,
+  shadeOf,
+  type Stretch,
+  stretchOf,
+} from "./colours.js";
+import { html } from "./html.js";
+import { type LegendEntry, Picture } from "./picture.js";
 
 export interface MapPoints {
   readonly x: Float64Array;
@@ -31,42 +42,24 @@ export interface MapFigure {
   /** The unit of the coordinates. The default is the image's. */
   readonly unit?: string;
   readonly axes?: readonly [string, string];
-  readonly scheme?: "viridis" | "magma" | "burd";
+  readonly scheme?: Scheme;
   /** The values at the ends of the colour scale. The default is `stretchOf` the data. */
-  readonly stretch?: readonly [number, number];
+  readonly stretch?: Stretch;
 }
 
-const SHADES = 255;
-/** The legend's gradient takes one colour in this many. */
-const SHADES_PER_STOP = 23;
+const RAMP_WIDTH = 160;
+const RAMP_STEPS = 32;
 /** Beyond this many, dots are drawn smaller. */
 const MANY_DOTS = 600;
+/** Up to this many, even plain marks are drawn large. */
+const FEW_DOTS = 100;
 /** In screen pixels. */
 const MAX_SIDE = 400;
-const MARGINS = { marginLeft: 68, marginRight: 32, marginTop: 28, marginBottom: 42 };
-
-/** The 2nd and 98th percentiles, so that a few extreme pixels do not take all the colours. */
-export function stretchOf(values: Float64Array): [number, number] {
-  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
-  const quantile = (share: number): number => sorted[Math.round(share * (sorted.length - 1))] ?? 0;
-  const low = quantile(0.02);
-  const high = quantile(0.98);
-  return low < high ? [low, high] : [sorted[0] ?? 0, sorted.at(-1) ?? 0];
-}
-
-/** Some schemes give "rgb(r, g, b)", and others "#rrggbb". */
-function hexOf(colour: string): string {
-  const channels = colour.startsWith("#") ? null : colour.match(/\d+/g);
-  return channels
-    ? `#${channels.map((channel) => Number(channel).toString(16).padStart(2, "0")).join("")}`
-    : colour;
-}
+const MARGINS = { marginTop: 28, marginBottom: 42 };
 
 function pngOf({ grid, values }: Preview, { colours, shadeOf }: ColourScale): string {
-  const channels = (colour: string): number[] =>
-    [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   // Entry 0 is transparent, for nodata.
-  const palette = [[0, 0, 0, 0], ...colours.map((colour) => [...channels(colour), 255])];
+  const palette = [[0, 0, 0, 0], ...colours.map((colour) => [...channelsOf(colour), 255])];
   const data = Uint8Array.from(values, (value) => (Number.isNaN(value) ? 0 : 1 + shadeOf(value)));
   const bytes = encode({ width: grid.width, height: grid.height, data, channels: 1, palette });
   return `data:image/png;base64,${btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""))}`;
@@ -112,22 +105,19 @@ function boundsOfFigure({ image, points, polygons }: MapFigure): Bounds {
 }
 
 interface ColourScale {
-  /** The values at its two ends. */
-  readonly low: number;
-  readonly high: number;
+  readonly stretch: Stretch;
   /** One for each shade. */
   readonly colours: readonly string[];
   shadeOf(value: number): number;
 }
 
-function colourScaleOf({ image, points, polygons, stretch, scheme = "viridis" }: MapFigure): ColourScale {
-  const [low, high] =
-    stretch ?? stretchOf(image?.values ?? (points ?? polygons)?.values ?? new Float64Array());
-  const scale = Plot.scale({ color: { type: "linear", scheme, domain: [0, SHADES - 1] } });
-  const colours = Array.from({ length: SHADES }, (_, shade) => hexOf(scale.apply(shade) as string));
-  const shadeOf = (value: number): number =>
-    Math.round((SHADES - 1) * clamp((value - low) / (high - low || 1), 0, 1));
-  return { low, high, colours, shadeOf };
+function valuesOf({ image, points, polygons }: MapFigure): Float64Array {
+  return image?.values ?? (points ?? polygons)?.values ?? new Float64Array();
+}
+
+function colourScaleOf(figure: MapFigure): ColourScale {
+  const { stretch = stretchOf(valuesOf(figure)), scheme = "viridis" } = figure;
+  return { stretch, colours: coloursOf(scheme), shadeOf: (value) => shadeOf(value, stretch) };
 }
 
 function dotsMark(
@@ -138,14 +128,14 @@ function dotsMark(
 ): Plot.Markish {
   const isInside = (i: number): boolean => x[i] >= xmin && x[i] <= xmax && y[i] >= ymin && y[i] <= ymax;
   const visible = [...x.keys()].filter((i) => isInside(i) && !Number.isNaN(values?.[i]));
-  const radius = values ? 3.4 : 1.6;
+  const radius = values ? 3.4 : 1.8;
   return Plot.dot(thinned(visible), {
     x: (i: number) => x[i],
     y: (i: number) => y[i],
     fill: (i: number) => (values ? colours[shadeOf(values[i])] : "#fff"),
     stroke: values && overImage ? "#fff" : COLOURS.ink,
-    strokeWidth: 0.6,
-    r: x.length > MANY_DOTS ? 0.55 * radius : radius,
+    strokeWidth: x.length > FEW_DOTS ? 0.6 : 1.1,
+    r: x.length > MANY_DOTS ? 0.55 * radius : Math.max(radius, x.length > FEW_DOTS ? 0 : 3.6),
   });
 }
 
@@ -171,17 +161,20 @@ function polygonsMark(
   };
 }
 
-function legendOf({ label, points }: MapFigure, { low, high, colours }: ColourScale): Html {
-  const ramp = colours.filter((_, shade) => shade % SHADES_PER_STOP === 0).join(",");
-  const bar = html`<span class="ramp" style="background:linear-gradient(90deg,${ramp})"></span>`;
-  // Each end has three digits more than those that the two ends share.
-  const endOf = (value: number): Html => {
-    const sharedDigits = Math.ceil(Math.log10(Math.abs(value) / (high - low) || 1));
-    return html`<span>${formatNumber(value, clamp(3 + sharedDigits, 3, 9))}</span>`;
-  };
-  const count = points?.x.length ?? 0;
-  const sampled = count > MAX_DOTS ? html`<span>${MAX_DOTS} of the ${count} points are shown</span>` : null;
-  return html`<div class="legend"><span>${label}</span>${endOf(low)}${bar}${endOf(high)}${sampled}</div>`;
+function legendOf(figure: MapFigure, { stretch, colours }: ColourScale): LegendEntry[] {
+  const width = RAMP_WIDTH / RAMP_STEPS;
+  const steps = Array.from({ length: RAMP_STEPS }, (_, step) => {
+    const colour = colours[Math.round((step * (colours.length - 1)) / (RAMP_STEPS - 1))];
+    return html`<rect x="${step * width}" width="${width + 0.5}" height="10" fill="${colour}"/>`;
+  });
+  const { ends, isClipped } = endsOf(stretch, valuesOf(figure));
+  const count = figure.points?.x.length ?? 0;
+  return [
+    { after: figure.label },
+    { before: ends[0], key: { drawing: html`${steps}`, width: RAMP_WIDTH }, after: ends[1] },
+    ...(isClipped ? [{ after: "(clipped)" }] : []),
+    ...(count > MAX_DOTS ? [{ after: `${MAX_DOTS} of the ${count} points are shown` }] : []),
+  ];
 }
 
 /** The figure with its longitudes counted on from its middle, so that it is whole across the antimeridian. */
@@ -197,7 +190,7 @@ function withoutSeam(figure: MapFigure): MapFigure {
 }
 
 /** An image, points or both, north up and to scale, with a colour legend. */
-export function map(given: MapFigure): Html {
+export function map(given: MapFigure): Picture {
   const inDegrees = given.image?.grid.crs?.unit === "degree" || given.unit === "°";
   const figure = inDegrees ? withoutSeam(given) : given;
   const { image, points, marks } = figure;
@@ -213,9 +206,13 @@ export function map(given: MapFigure): Html {
   const [xLabel, yLabel] =
     figure.axes ?? (inDegrees ? ["longitude (°)", "latitude (°)"] : [`x (${unit})`, `y (${unit})`]);
 
+  const marginLeft = marginFor([ymin, ymax]);
+  const marginRight = Math.max(marginFor([xmin, xmax]) / 2, FIGURE_WIDTH - marginLeft - width);
   const picture = draw({
     ...MARGINS,
-    marginRight: FIGURE_WIDTH - MARGINS.marginLeft - width,
+    width: marginLeft + width + marginRight,
+    marginLeft,
+    marginRight,
     height: height + MARGINS.marginTop + MARGINS.marginBottom,
     x: { ...axis(xLabel), labelAnchor: "center", domain: [xmin, xmax], ticks: Math.max(1, width / 90) },
     y: { ...axis(yLabel), domain: [ymin, ymax], ticks: Math.max(2, height / 70) },
@@ -228,5 +225,17 @@ export function map(given: MapFigure): Html {
       Plot.frame({ stroke: COLOURS.grey }),
     ],
   });
-  return html`${picture}${legendOf(figure, scale)}`;
+  return new Picture(picture, legendOf(figure, scale));
+}
+
+/** Variances are shown by their roots, which are in the data's own unit. */
+export function rootsOf<Shown extends { readonly values: Float64Array }>(variances: Shown): Shown {
+  return { ...variances, values: variances.values.map((variance) => Math.sqrt(Math.max(0, variance))) };
+}
+
+export function errorLook(
+  errors: Float64Array,
+  label = "standard error",
+): Pick<MapFigure, "label" | "scheme" | "stretch"> {
+  return { label, scheme: "magma", stretch: stretchOf(errors, LEAST_SPAN_OF_ERRORS) };
 }

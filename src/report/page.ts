@@ -1,6 +1,8 @@
-import type { Result } from "../jobs/result.js";
+import { commandLineBehind, type Result } from "../jobs/result.js";
 import { distanceLines } from "./distances-text.js";
 import { type Content, Html, html } from "./html.js";
+import { methodsOf, VERSION } from "./methods.js";
+import { Picture } from "./picture.js";
 import { polygonTable } from "./polygon-text.js";
 import { STYLE } from "./style.js";
 import type { TextTable } from "./text-table.js";
@@ -31,6 +33,30 @@ function definitions(list: Facts): Html[] {
     .map(([label, value]) => html`<dt>${label}</dt><dd>${value}</dd>`);
 }
 
+function citingSection(result: Result): Html {
+  const { paragraph, references } = methodsOf(result);
+  const line = commandLineBehind(result);
+  return section(
+    "To cite and repeat",
+    html`<p class="methods">${paragraph}</p>`,
+    html`<ul class="references">${references.map((work) => html`<li>${work}</li>`)}</ul>`,
+    line ? html`<pre class="command">${line}</pre>` : null,
+  );
+}
+
+function escapedByte(byte: number): string {
+  return `%${byte.toString(16).padStart(2, "0")}`;
+}
+
+function saveLink(title: string, picture: Picture): Html {
+  const name = `${title.toLowerCase().replace(/[^a-z\d]+/g, "-")}.svg`;
+  // Only these have a meaning in a data address, and any other escape would make the page larger.
+  const svg = picture
+    .toSvg()
+    .replace(/[%#]|[^ -~]+/g, (text) => [...new TextEncoder().encode(text)].map(escapedByte).join(""));
+  return html`<a class="save" download="${name}" href="data:image/svg+xml;charset=utf-8,${svg}" aria-label="Save ${title} as SVG">SVG</a>`;
+}
+
 export function page({ title, subtitle, result, lead, headline, figures, sections }: Page): string {
   const pairs = definitions(headline ?? []).map((definition) => html`<div>${definition}</div>`);
   const warnings = result.warnings.map((warning) => html`<li>${warning}</li>`);
@@ -51,7 +77,8 @@ ${lead ? html`<p class="lead">${lead}</p>` : null}
 ${warnings.length > 0 ? html`<ul class="warnings">${warnings}</ul>` : null}
 <div class="grid">${figures}</div>
 ${sections}
-<footer>${[...distanceLines(result), `Made with variogrid, on ${whereComputed(result)}.`].join(" ")}</footer>
+${citingSection(result)}
+<footer>${[...distanceLines(result), `Made with variogrid ${VERSION}, on ${whereComputed(result)}.`].join(" ")}</footer>
 </main>
 </body>
 </html>
@@ -59,7 +86,8 @@ ${sections}
 }
 
 export function figure(title: string, picture: Content, caption: string): Html {
-  return html`<figure><h3>${title}</h3>${picture}<figcaption>${caption}</figcaption></figure>`;
+  const link = picture instanceof Picture ? saveLink(title, picture) : null;
+  return html`<figure>${link}<h3>${title}</h3>${picture}<figcaption>${caption}</figcaption></figure>`;
 }
 
 export function section(title: string, ...contents: Content[]): Html {

@@ -8,7 +8,8 @@ import { formatCount, formatNumber } from "../numerics/numbers.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import { coefficientTable, likelihoodTable } from "./fit-text.js";
 import type { Html } from "./html.js";
-import { map, type MapFigure, stretchOf } from "./map.js";
+import { stretchOf } from "./colours.js";
+import { errorLook, map, type MapFigure, rootsOf } from "./map.js";
 import { variogramFigure } from "./model-figures.js";
 import { facts, figure, fileName, page, polygonSection, section, table } from "./page.js";
 import { accuracySentence, type Described, methodFacts, schemeText, scoreTable } from "./prediction-text.js";
@@ -31,7 +32,8 @@ function mapUnit({ coordinateSystem }: Plots): string {
 
 /** The bands are the prediction, the variance, and then a probability for each threshold or the quantiles. */
 function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly BandPicture[]): Html[] {
-  return pictures.map((picture, band) => {
+  return pictures.map((given, band) => {
+    const picture = band === 1 ? rootsOf(given) : given;
     const draw = (look: Pick<MapFigure, "label" | "scheme" | "stretch">, values?: Float64Array): Html =>
       "grid" in picture
         ? map({
@@ -47,7 +49,7 @@ function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly Band
             marks: plots.map,
             unit: mapUnit(plots),
           });
-    const marked = "The small marks are the plots.";
+    const marked = "The marks are the plots.";
     if (band === 0) {
       const caption =
         "grid" in picture
@@ -61,9 +63,9 @@ function bandFigures({ plots, bands }: PredictionMethod, pictures: readonly Band
     }
     if (band === 1)
       return figure(
-        "Variance",
-        draw({ label: "variance", scheme: "magma" }),
-        `The expected squared error. ${marked}`,
+        "Standard error",
+        draw(errorLook(picture.values)),
+        `It is the square root of the output's variance. ${marked}`,
       );
     if (bands[band].startsWith("quantile_")) {
       const share = formatNumber(100 * Number(bands[band].replace("quantile_", "")));

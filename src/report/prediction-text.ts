@@ -89,11 +89,12 @@ export function schemeText({ scheme, folds }: Validation): string {
 const LEAST_STANDARDIZED_RMS = 0.8;
 const GREATEST_STANDARDIZED_RMS = 1.25;
 
-function varianceVerdict(standardizedRms: number | null): string {
+function errorSentence(standardizedRms: number | null): string {
   if (standardizedRms === null) return "";
-  if (standardizedRms < LEAST_STANDARDIZED_RMS) return ", so the variances are too large";
-  if (standardizedRms > GREATEST_STANDARDIZED_RMS) return ", so the variances are too small";
-  return "";
+  const ratio = `The real errors are ${standardizedRms.toFixed(2)} times the standard errors, so those are too`;
+  if (standardizedRms < LEAST_STANDARDIZED_RMS) return ` ${ratio} large.`;
+  if (standardizedRms > GREATEST_STANDARDIZED_RMS) return ` ${ratio} small.`;
+  return " The standard errors are about as large as the real errors.";
 }
 
 export function accuracySentence(validation: Validation, { input }: PlotResult): string {
@@ -102,8 +103,8 @@ export function accuracySentence(validation: Validation, { input }: PlotResult):
   return (
     `${schemeText(validation)} on ${formatCount(count)} plots gives an RMSE of ${formatNumber(rmse, 3)}, against ` +
     `${formatNumber(Math.sqrt(input.variance), 3)} for the plots' mean alone. The 95% intervals hold ` +
-    `${formatPercent(coverage.at(-1)?.observed ?? 0)} of them, ` +
-    `and errors are ${formatOptional(standardizedRms, 2)} times as large as predicted${varianceVerdict(standardizedRms)}.` +
+    `${formatPercent(coverage.at(-1)?.observed ?? 0)} of the plots.` +
+    errorSentence(standardizedRms) +
     matchedSentence(validation, input.unit)
   );
 }
@@ -112,7 +113,7 @@ function matchedSentence({ matched }: Validation, unit: string): string {
   if (!matched || matched.rmse === null) return "";
   const { rmse, coverage, targetDistance, plotDistance } = matched;
   return (
-    ` A target is typically ${formatNumber(targetDistance, 2)} ${unit} from a plot, and a plot ${formatNumber(plotDistance, 2)} from the next. ` +
+    ` A target is typically ${formatNumber(targetDistance, 2)} ${unit} from a plot, and a plot ${formatNumber(plotDistance, 2)} ${unit} from the next. ` +
     `With plots held out at the targets' distances, the RMSE is ${formatNumber(rmse, 3)}, and the intervals hold ${formatPercent(coverage.at(-1)?.observed ?? 0)}.`
   );
 }

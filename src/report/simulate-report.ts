@@ -4,7 +4,8 @@ import type { SimulateResult } from "../methods/simulation/result.js";
 import type { SimulatedVariable } from "../methods/simulation/simulated-variable.js";
 import { chart, COLOURS, type Series, thinned } from "./chart.js";
 import type { Html } from "./html.js";
-import { map, type MapFigure, stretchOf } from "./map.js";
+import { stretchOf } from "./colours.js";
+import { errorLook, map, type MapFigure, rootsOf } from "./map.js";
 import { variogramFigure } from "./model-figures.js";
 import { facts, figure, fileName, page, polygonSection, section } from "./page.js";
 import { areaMeanSentence, simulationFacts, simulationTitle } from "./simulate-text.js";
@@ -38,10 +39,11 @@ function summaryFigure(
   const [kind, level] = name.split("_");
   const shared = { image: picture, points: look.points, band: name };
   if (kind === "variance") {
+    const image = rootsOf(picture);
     return figure(
-      "Variance",
-      map({ ...shared, label: "variance", scheme: "magma" }),
-      "Among the realizations.",
+      "Standard error",
+      map({ ...shared, image, ...errorLook(image.values) }),
+      "It is the standard deviation among the realizations.",
     );
   }
   if (kind === "above") {

@@ -17,14 +17,18 @@ figure { margin: 0; break-inside: avoid; }
 figure svg { display: block; }
 figcaption { margin-top: 6px; font-size: 13px; }
 .legend { display: flex; flex-wrap: wrap; align-items: center; gap: 2px 14px; margin-top: 4px; font-size: 12.5px; }
-.legend svg { display: inline-block; margin-right: 5px; vertical-align: middle; }
-.ramp { width: 160px; height: 10px; margin: 0 -8px; }
+.legend svg { display: inline-block; margin: 0 5px; vertical-align: middle; }
+.save { float: right; color: #56606b; font-size: 12px; }
+.methods, .references { max-width: 52em; font-size: 14px; }
+.references { padding: 0; list-style: none; color: #56606b; font-size: 13px; }
+.command { padding: 8px 12px; background: #f1f3f5; font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere; }
+@media print { .save { display: none; } }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 12px; border-bottom: 1px solid #e3e7eb; text-align: right; }
 th { border-bottom-color: #8b949e; font-weight: 600; vertical-align: bottom; }
 th.text, td.text { text-align: left; }
-.facts { display: grid; grid-template-columns: max-content 1fr; gap: 3px 20px; margin: 0; font-size: 14px; }
+.facts { display: grid; grid-template-columns: fit-content(45%) 1fr; gap: 3px 20px; margin: 0; font-size: 14px; }
 .facts dd { margin: 0; }
 .note, footer { font-size: 13px; }
 summary { margin-top: 20px; cursor: pointer; }
