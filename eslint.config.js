@@ -25,6 +25,7 @@ const LAYERS = {
   commands: [...BASE, "platform", "cpu", "host", "methods", "io", "bench", "report"],
   engine: [...BASE, "platform", "cpu", "host", "methods", "io", "workers", "bench", "commands"],
   cluster: [...BASE, "platform", "host", "io", "commands", "engine"],
+  workspace: [...BASE, "platform", "methods", "io", "report", "commands", "engine"],
   cli: [...BASE, "workers", "report", "commands", "engine", "cluster"],
 };
 const FOLDERS = Object.keys(LAYERS);
@@ -99,8 +100,8 @@ export default typescript.config(
         {
           patterns: [
             {
-              regex: "/src/(?!commands/command-line)|^node:",
-              message: "The app uses only the public API, and the spelling of command lines.",
+              regex: "/src/(?!workspace/)|^node:",
+              message: "The app uses only the public API, and the workspace.",
             },
           ],
         },

@@ -22,6 +22,8 @@ const meter = bar.querySelector("progress") as HTMLProgressElement;
 const cancel = bar.querySelector("button") as HTMLButtonElement;
 let lastId = 0;
 let barTimer = 0;
+/** How many calls the bar stands for. */
+let watched = 0;
 /** Set once the worker has stopped. Every later call fails with it. */
 let broken: Failure | undefined;
 
@@ -51,23 +53,19 @@ addEventListener("keydown", ({ key }) => {
   if (key === "Escape" && !bar.hidden) cancelAll();
 });
 
-/** Calls the worker's service, with progress and a cancel button if it takes long. */
-export async function call<Method extends keyof Service>(
+type Argument<Method extends keyof Service> = Parameters<Service[Method]>[0];
+type Outcome<Method extends keyof Service> = Promise<Awaited<ReturnType<Service[Method]>>>;
+
+/** Calls the worker's service for what takes a moment, such as a tile of the map. */
+export async function ask<Method extends keyof Service>(
   method: Method,
-  argument: Parameters<Service[Method]>[0],
+  argument: Argument<Method>,
   signal?: AbortSignal,
-): Promise<Awaited<ReturnType<Service[Method]>>> {
+): Outcome<Method> {
   if (broken) throw broken;
   lastId++;
   const id = lastId;
   const stop = (): void => send({ id, cancel: true });
-  if (pending.size === 0) {
-    label.textContent = "Working";
-    meter.removeAttribute("value");
-    barTimer = window.setTimeout(() => {
-      bar.hidden = false;
-    }, QUIET_MS);
-  }
   signal?.addEventListener("abort", stop);
   try {
     return (await new Promise((resolve, reject) => {
@@ -77,7 +75,28 @@ export async function call<Method extends keyof Service>(
   } finally {
     signal?.removeEventListener("abort", stop);
     pending.delete(id);
-    if (pending.size === 0) {
+  }
+}
+
+/** The same, with progress and a cancel button if it takes long. */
+export async function call<Method extends keyof Service>(
+  method: Method,
+  argument: Argument<Method>,
+  signal?: AbortSignal,
+): Outcome<Method> {
+  if (watched === 0) {
+    label.textContent = "Working";
+    meter.removeAttribute("value");
+    barTimer = window.setTimeout(() => {
+      bar.hidden = false;
+    }, QUIET_MS);
+  }
+  watched++;
+  try {
+    return await ask(method, argument, signal);
+  } finally {
+    watched--;
+    if (watched === 0) {
       clearTimeout(barTimer);
       bar.hidden = true;
     }

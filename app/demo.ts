@@ -1,5 +1,5 @@
 import { createMemorySink, createRaster, type Engine, openRaster, type Raster } from "variogrid";
-import type { Context } from "./service.js";
+import type { Context } from "../src/workspace/workspace.js";
 
 const GROUND = "100 Sph(60) + 70 Sph(600)";
 /** The scene's top left corner, its side in pixels, and a pixel's size in metres. */

@@ -1,80 +1,76 @@
+import { type Flag, type Invocation, optionsOf, spell } from "../src/workspace/invocation.js";
 import { call, Failure } from "./client.js";
-import { commandLine } from "./command-line.js";
-import { addCursor } from "./cursor.js";
-import { element, parse, setChoices } from "./dom.js";
-import { messageNodes, optionsIn } from "./messages.js";
-import type { Invocation, ViewName } from "./protocol.js";
+import { element, parse } from "./dom.js";
+import { Form } from "./form.js";
+import { type Advice, messageNodes, optionsIn } from "./messages.js";
+import { showOnMap, withOutputs } from "./outputs.js";
 import type { Products } from "./service.js";
+import { state, type ViewName } from "./state.js";
+import { showView } from "./tabs.js";
 
-const PSFS = [
-  ["gaussian", "Gaussian, σ of half a pixel"],
-  ["mtf", "Gaussian, by its MTF"],
-  ["box", "Box"],
-  ["disk", "Disk"],
-  ["triangle", "Whisk-broom scanner"],
-] as const;
 const FIELD_OF_CODE: Readonly<Record<string, string>> = { "bad-model": "model", "bad-psf": "psf" };
+const panels = new Map<ViewName, Panel>();
+
+export function formOf(view: ViewName): Form {
+  return (panels.get(view) as Panel).form;
+}
 
 /** One view: its form, and the results beside it. */
 export class Panel {
-  readonly form: HTMLFormElement;
+  readonly form: Form;
   readonly results: HTMLElement;
+  /** Runs the view's command again, once advice has changed a form that it draws on. */
+  rerun: () => void = () => {};
   readonly #section: HTMLElement;
   readonly #products = element("div", { className: "products", hidden: true });
   #stop = new AbortController();
   #running = 0;
   #next: (() => void) | null = null;
 
-  constructor(readonly view: ViewName) {
+  /** `others` are the views whose forms have the options that this one's lacks. */
+  constructor(
+    readonly view: ViewName,
+    private readonly others: readonly ViewName[] = [],
+  ) {
     this.#section = document.getElementById(view) as HTMLElement;
-    this.form = this.#section.querySelector("form") as HTMLFormElement;
+    this.form = new Form(this.#section.querySelector("form") as HTMLFormElement, view);
     this.results = this.#section.querySelector(".results") as HTMLElement;
-    this.form.append(this.#products);
-    this.form.addEventListener("submit", (event) => event.preventDefault());
-    this.form.addEventListener("input", () => this.refresh());
-    if (this.field("psf")) setChoices(this.field("psf"), PSFS);
-    this.refresh();
+    this.form.element.append(this.#products);
+    panels.set(view, this);
   }
 
-  field(name: string): HTMLInputElement {
-    return this.form.elements.namedItem(name) as HTMLInputElement;
+  readonly #advice: Advice = (name, value) => {
+    const owner = [this.view, ...this.others]
+      .map((view) => panels.get(view) as Panel)
+      .find(({ form }) => form.has(name));
+    if (!owner) return null;
+    const isSwitch = owner.form.field(name).type === "checkbox";
+    if (value !== undefined || isSwitch) return () => void this.#take(owner, name, value ?? "");
+    return () => {
+      showView(owner.view);
+      owner.form.reveal(name);
+    };
+  };
+
+  async #take(owner: Panel, name: string, value: string): Promise<void> {
+    this.#hold(1);
+    owner.form.enter(name, value);
+    // A form that answers every change by itself has started already.
+    const hasStarted = this.#running > 1;
+    if (owner !== this) await new Promise<void>((resolve) => owner.whenFree(resolve));
+    if (owner.view === "map" && owner !== this) showView("map");
+    else if (!hasStarted) this.rerun();
+    this.#hold(-1);
   }
 
-  /** Undefined if the field is empty. */
-  text(name: string): string | undefined {
-    return this.field(name).value.trim() || undefined;
-  }
-
-  /** Undefined if the field is empty, and NaN if it holds no number. */
-  number(name: string): number | undefined {
-    if (this.field(name).validity.badInput) return NaN;
-    const text = this.text(name);
-    return text === undefined ? undefined : Number(text);
-  }
-
-  psf(): string | undefined {
-    return this.text("psf") === "mtf" ? `gaussian:mtf=${this.text("mtf")}` : this.text("psf");
-  }
-
-  on(event: string, names: readonly string[], listener: () => void): void {
-    for (const name of names) this.field(name).addEventListener(event, listener);
-  }
-
-  /** Makes the file picker show the open file's name, even if the file was dropped or simulated. */
-  showFile(source: File | string): void {
-    const chosen = new DataTransfer();
-    if (source instanceof File) chosen.items.add(source);
-    this.field("file").files = chosen.files;
-  }
-
-  /** Shows the parts of the form that its present choices call for. */
-  refresh(): void {
-    for (const part of this.form.querySelectorAll<HTMLElement>("[data-when]")) {
-      const [name, value] = (part.dataset.when as string).split("=");
-      part.hidden = this.text(name) !== value;
+  #hold(change: number): void {
+    this.#running += change;
+    if (this.#running === 0) {
+      const next = this.#next;
+      this.#next = null;
+      next?.();
     }
-    const mtf = this.field("mtf");
-    if (mtf) (mtf.previousElementSibling as HTMLElement).textContent = mtf.value;
+    this.#section.ariaBusy = String(this.#running > 0);
   }
 
   /** Runs work in place of any that is under way. Its error goes beside the field that it names, or else beside `cause`. */
@@ -82,9 +78,8 @@ export class Panel {
     this.#stop.abort();
     this.#stop = new AbortController();
     const { signal } = this.#stop;
-    this.clearErrors();
-    this.#running++;
-    this.#section.ariaBusy = "true";
+    this.form.clearErrors();
+    this.#hold(1);
     try {
       await work(signal);
     } catch (error) {
@@ -93,22 +88,14 @@ export class Panel {
       else if (!signal.aborted) this.showError(this.#fieldNamedBy(failure) ?? cause, failure.message);
       if (!signal.aborted && this.view !== "scene") this.results.classList.add("stale");
     } finally {
-      this.#running--;
-      if (this.#running === 0) this.#startNext();
-      this.#section.ariaBusy = String(this.#running > 0);
+      this.#hold(-1);
     }
   }
 
-  /** The first field on show that a failure's code or message points to. Fields have the names of their options. */
+  /** The first field that a failure's code or message points to. Fields have the names of their options. */
   #fieldNamedBy({ code, message }: Failure): string | undefined {
     const names = code in FIELD_OF_CODE ? [FIELD_OF_CODE[code], ...optionsIn(message)] : optionsIn(message);
-    return names.find((name) => this.field(name) && !this.field(name).closest("form [hidden]"));
-  }
-
-  #startNext(): void {
-    const next = this.#next;
-    this.#next = null;
-    next?.();
+    return names.find((name) => this.form.has(name));
   }
 
   /** For sliders: lets the work under way finish, and then runs only the latest request. */
@@ -118,50 +105,51 @@ export class Panel {
   }
 
   showError(name: string, message: string): void {
-    const field = this.field(name);
-    const note = element(
-      "p",
-      { className: "error", role: "alert", id: `${this.view}-error` },
-      ...messageNodes(message),
-    );
-    (field.closest(".row:has(> label)") ?? field.closest("label") ?? field).after(note);
-    field.closest("details")?.setAttribute("open", "");
-    if (field.tagName !== "BUTTON") field.ariaInvalid = "true";
-    field.setAttribute("aria-describedby", note.id);
-    note.scrollIntoView({ block: "nearest" });
+    this.form.clearErrors();
+    this.form.showError(name, messageNodes(message, this.#advice));
   }
 
-  clearErrors(): void {
-    for (const note of this.form.querySelectorAll(".error")) note.remove();
-    for (const field of this.form.querySelectorAll("[aria-describedby]")) {
-      field.removeAttribute("aria-describedby");
-      field.ariaInvalid = null;
-    }
-  }
-
-  /** Runs a command, and shows its report, its files and its command line. */
+  /**
+   * Runs the form's command, and shows its report, its map, its files and its command line. An option of the form's own
+   * replaces an inherited one.
+   */
   async run(
-    invocation: Omit<Invocation, "view">,
+    input: string | undefined,
+    inherited: readonly Flag[],
     signal: AbortSignal,
-    extraFiles?: (products: Products) => File[],
+    { own = this.form.flags(), lead = [] }: { own?: readonly Flag[]; lead?: readonly Node[] } = {},
   ): Promise<Products> {
-    const whole = { ...invocation, view: this.view };
-    const line = commandLine(whole);
-    const products = await call("run", whole, signal);
+    const { command } = this.form;
+    const table = optionsOf(command);
+    const taken = inherited.filter(([name]) => name in table && !own.some(([other]) => other === name));
+    const invocation = withOutputs({ command, input, flags: [...taken, ...own] }, this.view);
+    const products = await call("run", { owner: this.view, invocation }, signal);
+    const nodes = await nodesOf(invocation, products);
     signal.throwIfAborted();
-    this.show(...(parse(products.report).querySelector("main")?.children ?? []));
-    const maps = this.results.querySelectorAll<SVGImageElement>("image[data-band]:not([data-band=''])");
-    for (const image of maps) addCursor(image, this.view);
-    this.offer([...products.files, ...(extraFiles?.(products) ?? [])], line);
+    this.show(...lead, ...nodes);
+    const files = products.files.map(({ file }) => file);
+    // A saved result serves as a model.
+    if (this.view === "map")
+      files.push(new File([JSON.stringify(products.result, null, 2)], "map-model.json"));
+    const backend: Flag[] = state.backend === "auto" ? [] : [["backend", state.backend]];
+    this.offer(files, spell({ ...invocation, flags: [...invocation.flags, ...backend] }));
+    if (this.view !== "plots" && this.view !== "pattern") await showOnMap(invocation, products, this.view);
     return products;
   }
 
+  /** A warning that stands twice is shown once. */
   show(...nodes: Node[]): void {
     this.results.replaceChildren(...nodes);
     this.results.classList.remove("stale");
-    for (const warning of this.results.querySelectorAll(".warnings li")) {
-      warning.replaceChildren(...messageNodes(warning.textContent ?? ""));
+    const seen = new Set<string>();
+    for (const warning of this.results.querySelectorAll<HTMLElement>(".warnings li")) {
+      warning.dataset.text ??= warning.textContent ?? "";
+      const { text } = warning.dataset;
+      if (seen.has(text)) warning.remove();
+      seen.add(text);
+      warning.replaceChildren(...messageNodes(text, this.#advice));
     }
+    for (const list of this.results.querySelectorAll(".warnings:not(:has(li))")) list.remove();
   }
 
   /** Shows links to download files, and the command line that makes them. */
@@ -177,6 +165,19 @@ export class Panel {
       const heading = element("span", { className: "note" }, "The same on the command line");
       this.#products.append(heading, element("code", {}, ...words));
     }
-    this.#products.hidden = files.length === 0;
+    this.#products.hidden = files.length === 0 && line === undefined;
   }
+}
+
+export function warningList(warnings: readonly string[]): HTMLElement {
+  return element("ul", { className: "warnings" }, ...warnings.map((text) => element("li", {}, text)));
+}
+
+/** The report or, of a command that has none, what the terminal would print. */
+async function nodesOf({ flags }: Invocation, { files, result, lines }: Products): Promise<Node[]> {
+  const name = flags.find(([own]) => own === "report")?.[1];
+  const report = files.find(({ file }) => file.name === name)?.file;
+  if (!report)
+    return [warningList(result.warnings), element("pre", { className: "scroll" }, lines.join("\n"))];
+  return [...(parse(await report.text()).querySelector("main")?.children ?? [])];
 }

@@ -1,171 +1,153 @@
-import * as variogrid from "variogrid";
-import type { Engine, EngineOptions, Grid, Measurement, Progress, Raster, Result, Table } from "variogrid";
-import { type Drawing, drawRaster, REPORT_STYLE } from "variogrid/plots";
-import type { Place } from "./cursor.js";
+import { createEngine, type Engine, type EngineOptions, type Result } from "variogrid";
+import { REPORT_STYLE } from "variogrid/plots";
+import { type Invocation, linesOf } from "../src/workspace/invocation.js";
+import { type Legend, legendOf, type Look, paint } from "../src/workspace/painter.js";
+import type { Pyramid } from "../src/workspace/pyramid.js";
+import { type Context, type Reading, Workspace } from "../src/workspace/workspace.js";
 import { simulateFiles } from "./demo.js";
-import type { Invocation, ViewName } from "./protocol.js";
 import { type Output, outputInMemory, outputOnDisk } from "./storage.js";
-
-export interface Context {
-  readonly signal: AbortSignal;
-  onProgress(progress: Progress): void;
-}
-
-export interface SceneFacts {
-  readonly grid: Grid;
-  readonly bands: readonly string[];
-  readonly warnings: readonly string[];
-}
 
 export interface Products {
   readonly result: Result;
-  readonly report: string;
-  readonly files: readonly File[];
+  /** What the terminal would print. */
+  readonly lines: readonly string[];
+  /** Each with the path that it can be read by. */
+  readonly files: readonly { readonly path: string; readonly file: File }[];
 }
 
-/** A place on a view's picture of a band. A large image's picture has coarser pixels, of `pixelSize` map units. */
-interface Probe {
-  readonly view: ViewName;
-  readonly band: string;
-  readonly place: Place;
-  readonly pixelSize: number;
+interface Tile {
+  readonly reading: Reading;
+  readonly legend: Legend;
+  readonly box: Parameters<typeof paint>[2];
+  readonly side: number;
 }
 
-/** The options of `analyze` that leave its measurement as it is. */
-const INTERPRETING = ["psf", "model", "anisotropic"];
+/** So many layers stay open, since an overview may have taken a pass over a scene. */
+const KEPT_LAYERS = 5;
 
-function isOpened(value: unknown): value is { opened: "scene" | "plots" } {
-  return typeof value === "object" && value !== null && "opened" in value;
-}
-
-/** What the page asks of the worker. It keeps the open files, and each view's last outputs. */
+/** What the page asks of the worker. It keeps the files, the open layers and each view's last outputs. */
 export class Service {
-  #engine!: Promise<Engine>;
-  readonly #opened: { scene?: Raster; plots?: Table } = {};
-  #measured?: { scene?: Raster; key: string; measurement?: Measurement };
-  readonly #shown = new Map<ViewName, { outputs: Output[]; images: Raster[] }>();
+  #workspace!: Workspace;
+  readonly #layers = new Map<string, Promise<Pyramid[]>>();
+  readonly #outputs = new Map<string, Map<string, Output>>();
+  readonly #known = new Set<string>();
+  #runs = 0;
 
   /** If the new engine cannot start, the previous one stays in use. */
   async start(
     backend: EngineOptions["backend"],
   ): Promise<Pick<Engine, "backend" | "reason"> & { style: string }> {
-    const before = this.#engine as Promise<Engine> | undefined;
-    const starting = variogrid.createEngine({ backend });
-    this.#engine = starting.catch(() => before ?? variogrid.createEngine());
-    const engine = await starting;
-    this.#measured = undefined;
+    const before = (this.#workspace as Workspace | undefined)?.engine;
+    const starting = createEngine({ backend });
+    const engine = starting.catch(() => before ?? createEngine());
+    this.#workspace ??= new Workspace(engine);
+    this.#workspace.engine = engine;
+    const started = await starting;
+    this.#workspace.forget();
     void before?.then((old) => old.close());
-    return { backend: engine.backend, reason: engine.reason, style: REPORT_STYLE };
+    return { backend: started.backend, reason: started.reason, style: REPORT_STYLE };
   }
 
-  async simulate(_: null, context: Context): Promise<{ scene: File; plots: File }> {
-    return simulateFiles(await this.#engine, context);
+  async simulate(_: null, context: Context): ReturnType<typeof simulateFiles> {
+    return simulateFiles(await this.#workspace.engine, context);
   }
 
-  /** It replaces the open scene only once it has been read through. */
-  async openScene(
-    { source, nodata }: { source: File | string; nodata?: number },
+  /** Takes files by their paths, and says what each is. */
+  async add(files: ReadonlyMap<string, Blob>, context: Context): ReturnType<Workspace["sort"]> {
+    const paths = [...files.keys()];
+    for (const [path, blob] of files) this.#workspace.pool.add(path, blob);
+    const sorted = await this.#workspace.sort(paths, context);
+    // A file that comes again, or a sidecar, may change what is open.
+    const changes = (path: string): boolean =>
+      this.#known.has(path) || !sorted.some(({ name }) => name === path);
+    if (paths.some(changes)) {
+      this.#workspace.forget();
+      for (const key of this.#layers.keys()) {
+        const stems = paths.filter(changes).map((path) => path.replace(/\..*/s, ""));
+        if (stems.some((stem) => key.includes(JSON.stringify(stem).slice(1, -1)))) this.#layers.delete(key);
+      }
+    }
+    for (const path of paths) this.#known.add(path);
+    return sorted;
+  }
+
+  describeImage(reading: Reading, context: Context): ReturnType<Workspace["describeImage"]> {
+    return this.#workspace.describeImage(reading, context);
+  }
+
+  describeTable(reading: Reading, context: Context): ReturnType<Workspace["describeTable"]> {
+    return this.#workspace.describeTable(reading, context);
+  }
+
+  lookAtPlots(reading: Reading, context: Context): ReturnType<Workspace["lookAtPlots"]> {
+    return this.#workspace.lookAtPlots(reading, context);
+  }
+
+  outline(
+    { input, image, value }: { input: string; image?: Reading; value?: string },
     context: Context,
-  ): Promise<SceneFacts & Drawing> {
-    const opening = new AbortController();
-    const abort = (): void => opening.abort();
-    context.signal.addEventListener("abort", abort);
-    const scene = await variogrid.openRaster(source, { nodata, signal: opening.signal });
-    const drawing = await drawRaster(scene, context);
-    this.#opened.scene = scene;
-    const bands = Array.from({ length: scene.bandCount }, (_, i) =>
-      [i + 1, scene.bandNames?.[i]].filter(Boolean).join(": "),
-    );
-    return { ...drawing, grid: scene.grid, bands, warnings: scene.warnings ?? [] };
+  ): ReturnType<Workspace["outline"]> {
+    return this.#workspace.outline(input, image, value, context);
   }
 
-  drawScene(band: string, context: Context): Promise<Drawing> {
-    return drawRaster(this.#opened.scene as Raster, { ...context, band });
+  #pyramids(reading: Reading, context: Context): Promise<Pyramid[]> {
+    const key = JSON.stringify(reading);
+    const opening = this.#layers.get(key) ?? this.#workspace.pyramids(reading, context);
+    opening.catch(() => this.#layers.delete(key));
+    // A map keeps the order of insertion, so its first entry is the one that was used longest ago.
+    this.#layers.delete(key);
+    this.#layers.set(key, opening);
+    if (this.#layers.size > KEPT_LAYERS) this.#layers.delete(this.#layers.keys().next().value as string);
+    return opening;
   }
 
-  async openPlots(file: File, context: Context): Promise<NonNullable<variogrid.InfoResult["table"]>> {
-    const plots = await variogrid.openTable(file);
-    const { table } = await (await this.#engine).info(plots, context);
-    this.#opened.plots = plots;
-    return table as NonNullable<typeof table>;
+  async legend({ reading, look }: { reading: Reading; look: Look }, context: Context): Promise<Legend> {
+    return legendOf(await this.#pyramids(reading, context), look);
   }
 
-  /** The value of the full-size image at a place of its picture. */
-  async valueAt({ view, band, place, pixelSize }: Probe): Promise<number> {
-    const raster =
-      view === "scene"
-        ? this.#opened.scene
-        : this.#shown.get(view)?.images.find(({ bandNames }) => bandNames?.includes(band));
-    if (!raster) return NaN;
-    const { width, height, transform } = raster.grid;
-    const ownPixelSize = transform ? Math.hypot(transform[1], transform[4]) : 1;
-    const factor = Math.round(pixelSize / ownPixelSize);
-    const column = Math.floor(place.x * factor);
-    const row = Math.floor(place.y * factor);
-    if (column >= width || row >= height) return NaN;
-    const valueIn = async (number: number): Promise<number> => {
-      const [value] = await raster.read(number, { column, row, width: 1, height: 1 });
-      return value;
-    };
-    if (view !== "scene") return valueIn(1 + (raster.bandNames?.indexOf(band) ?? 0));
-    const ndvi = /^ndvi:(\d+),(\d+)$/.exec(band);
-    if (!ndvi) return valueIn(Number(band));
-    const infrared = await valueIn(Number(ndvi[1]));
-    const red = await valueIn(Number(ndvi[2]));
-    return (infrared - red) / (infrared + red);
+  async tile({ reading, legend, box, side }: Tile, { signal }: Context): ReturnType<typeof paint> {
+    const bands = await this.#pyramids(reading, {});
+    signal?.throwIfAborted();
+    return paint(bands, legend, box, side);
   }
 
-  async run(invocation: Invocation, context: Context): Promise<Products> {
+  async valuesAt({ reading, x, y }: { reading: Reading; x: number; y: number }): Promise<number[]> {
+    return Promise.all((await this.#pyramids(reading, {})).map((band) => band.valueAt(x, y)));
+  }
+
+  /** The outputs replace those of the last run by the same `owner`. */
+  async run(
+    { owner, invocation }: { owner: string; invocation: Invocation },
+    context: Context,
+  ): Promise<Products> {
+    this.#runs++;
+    const folder = `.results/${this.#runs}/`;
+    const { pool } = this.#workspace;
     const outputs = new Map<string, Output>();
+    const create = async (name: string): Promise<Output["sink"]> => {
+      const output = /\.tiff?$/i.test(name) ? await outputOnDisk(name) : outputInMemory(name);
+      outputs.set(folder + name, output);
+      return output.sink;
+    };
+    const remove = (unwanted: Map<string, Output> | undefined): void => {
+      for (const [path, output] of unwanted ?? []) {
+        pool.remove(path);
+        void output.remove();
+      }
+    };
     try {
-      for (const [flag, name] of Object.entries(invocation.outputs))
-        outputs.set(flag, name.endsWith(".tif") ? await outputOnDisk(name) : outputInMemory(name));
-      const sinks = Object.fromEntries([...outputs].map(([flag, { sink }]) => [flag, sink]));
-      const result = await this.#compute(invocation, { ...context, ...sinks });
-      context.signal.throwIfAborted();
-      const files = await Promise.all([...outputs.values()].map((output) => output.file()));
-      const images = await Promise.all(
-        files
-          .filter(({ name }) => name.endsWith(".tif"))
-          .map((file) => variogrid.openRaster(file, { cacheSize: 2 ** 22 })),
+      const result = await this.#workspace.run(invocation, create, context);
+      context.signal?.throwIfAborted();
+      const files = await Promise.all(
+        [...outputs].map(async ([path, { file }]) => ({ path, file: await file() })),
       );
-      for (const old of this.#shown.get(invocation.view)?.outputs ?? []) void old.remove();
-      this.#shown.set(invocation.view, { outputs: [...outputs.values()], images });
-      const report = await (outputs.get("report") as Output).file();
-      return { result, files, report: await report.text() };
+      for (const { path, file } of files) pool.add(path, file);
+      remove(this.#outputs.get(owner));
+      this.#outputs.set(owner, outputs);
+      return { result, files, lines: linesOf(invocation.command, result) };
     } catch (error) {
-      await Promise.all([...outputs.values()].map((output) => output.remove()));
+      remove(outputs);
       throw error;
     }
-  }
-
-  /** `own` holds the options that the worker adds: the signal, the progress callback and the outputs. */
-  async #compute({ command, input, options: given }: Invocation, own: object): Promise<Result> {
-    const engine = await this.#engine;
-    const options = Object.fromEntries(
-      Object.entries(given).map(([name, value]) => [
-        name,
-        isOpened(value) ? this.#opened[value.opened] : value,
-      ]),
-    );
-    if (command === "bench") return engine.bench({ ...options, ...own });
-    if (command === "analyze") return this.#analyze(engine, options, own);
-    const run = engine[command] as (input: unknown, options: object) => Promise<Result>;
-    return run.call(engine, input ? this.#opened[input.opened] : undefined, { ...options, ...own });
-  }
-
-  /** Measures the scene, unless the last measurement was of the same pixels. Then only the model is made anew. */
-  async #analyze(engine: Engine, options: object, own: object): Promise<Result> {
-    const { scene } = this.#opened;
-    const entries = Object.entries(options);
-    const key = JSON.stringify(entries.filter(([name]) => !INTERPRETING.includes(name)));
-    const last = this.#measured;
-    const known = last?.scene === scene && last?.key === key ? last.measurement : undefined;
-    const interpreting = Object.fromEntries(entries.filter(([name]) => INTERPRETING.includes(name)));
-    const { measurement, ...result } = known
-      ? await engine.analyze(known, { ...interpreting, ...own, keep: true })
-      : await engine.analyze(scene as Raster, { ...options, ...own, keep: true });
-    this.#measured = { scene, key, measurement };
-    return result;
   }
 }

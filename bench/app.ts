@@ -3,14 +3,21 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { type AppPage, AppSession } from "../harness/app.js";
-import { sceneOf } from "./scene-files.js";
+import { FOLDER, optimizedSceneOf, sceneOf, variogrid } from "./scene-files.js";
 import { printTable, timed } from "./timing.js";
 
 const SAMPLE_MS = 250;
 const scene = resolve(sceneOf(10_980));
 
+const withOverviews = resolve(optimizedSceneOf(10_980));
+/** The steps that are compared with the same command in Node. */
+const IN_NODE: Readonly<Record<string, string>> = {
+  "Variogram, map and curves": `analyze ${scene} --report ${FOLDER}/report.html`,
+};
+
 const STEPS: Readonly<Record<string, (app: AppPage) => Promise<void>>> = {
-  "Open and draw the scene": (app) => app.choose(scene),
+  "First picture, with overviews": (app) => app.choose(withOverviews),
+  "First picture, without": (app) => app.choose(scene),
   "Variogram, map and curves": (app) => app.enter("pattern"),
   "Preview a sensor": (app) => app.enter("sensor"),
   "Degrade the whole scene": (app) => app.press("run"),
@@ -42,13 +49,22 @@ for (const backend of (process.argv[2] ?? "auto,gpu").split(",")) {
     const app = await session.open(backend);
     const note = await app.page.$eval("#backend-note", ({ textContent }) => textContent ?? "");
     console.log(`${backend}: ${await session.browser.version()}. ${note}`);
-    rows.push(["The empty page", backend, "", memory().toFixed(0)]);
+    rows.push(["The empty page", backend, "", memory().toFixed(0), ""]);
     for (const [name, step] of Object.entries(STEPS)) {
       peak = memory();
       const { seconds } = await timed(1, () => step(app));
       const faults = [...app.faults, ...(await app.texts("[role=alert]"))].filter(Boolean);
       if (faults.length > 0) throw new Error(`${name}: ${faults.join(" ")}`);
-      rows.push([name, backend, seconds.toFixed(0), peak.toFixed(0)]);
+      const used = peak.toFixed(0);
+      const inNode =
+        name in IN_NODE && backend !== "gpu" ? await timed(1, async () => variogrid(IN_NODE[name])) : null;
+      rows.push([
+        name,
+        backend,
+        seconds.toFixed(1),
+        used,
+        inNode ? (seconds / inNode.seconds).toFixed(2) : "",
+      ]);
       await app.screenshot(`whole-${backend}-${rows.length}`);
     }
   } finally {
@@ -56,4 +72,4 @@ for (const backend of (process.argv[2] ?? "auto,gpu").split(",")) {
     await session.close();
   }
 }
-printTable(["Step", "Back end", "Seconds", "Peak MiB"], rows);
+printTable(["Step", "Back end", "Seconds", "Peak MiB", "Of Node's time"], rows);

@@ -36,6 +36,14 @@ export function sceneOf(side: number): string {
   );
 }
 
+/** The scene with overviews. */
+export function optimizedSceneOf(side: number): string {
+  const scene = sceneOf(side);
+  return madeOnce(`${side}.cog.tif`, (path) =>
+    variogrid(`resample ${scene} --like ${scene} --cog --out ${path}`),
+  );
+}
+
 /** The scene at 20 m. */
 export function coarseSceneOf(side: number): string {
   return madeOnce(`${side}.tif.20m.tif`, (path) =>

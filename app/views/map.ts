@@ -1,76 +1,65 @@
-import { call } from "../client.js";
-import { element, setChoices } from "../dom.js";
+import type { Flag } from "../../src/workspace/invocation.js";
 import { Panel } from "../panel.js";
-import { type Invocation, PLOTS, SCENE } from "../protocol.js";
-import { sceneOptions, state } from "../state.js";
+import { OF_PLOTS, OF_SCENE, onChange, only, state, textOf, without } from "../state.js";
+import { showArea } from "./area.js";
 
-const panel = new Panel("map");
+const MAIN: Readonly<Record<string, readonly string[]>> = {
+  krige: ["drift", "classDrift", "transform", "bounds", "thresholds", "at"],
+  cokrige: ["transform", "bounds", "at"],
+  simulate: ["realizations", "seed", "bounds", "thresholds", "at"],
+};
+/** The options that say where to predict. With any of them, the scene does not lend its grid. */
+const TARGETS = ["at", "like", "grid", "cellSize"];
+const MASKS = ["mask", "maskValues", "maskBits"];
 
-export function openPlots(file: File): Promise<void> {
-  return panel.attempt("file", async (signal) => {
-    const { rows, columns, coordinates } = await call("openPlots", file, signal);
-    const all = columns.map(({ name }) => [name, name] as const);
-    const values = all.filter(
-      ([name], i) => name !== coordinates?.x && name !== coordinates?.y && columns[i].count > 0,
-    );
-    setChoices(panel.field("value"), values.length ? values : all);
-    for (const axis of ["x", "y"]) setChoices(panel.field(axis), [["", "automatic"], ...all]);
-    state.plots = file.name;
-    panel.showFile(file);
-    panel.field("choices").hidden = false;
-    panel.offer([]);
-    panel.show(
-      element(
-        "p",
-        { className: "empty" },
-        `${file.name} has ${rows} rows. Choose a value and a method, and make the map.`,
-      ),
-    );
-  });
+const panel = new Panel("map", ["plots", "scene"]);
+const { form } = panel;
+
+/** The flags by which the command uses the scene: as a covariate, as the map's grid, or not at all. */
+function flagsOfScene(own: readonly Flag[]): Flag[] {
+  const use = form.command === "cokrige" && !textOf(own, "secondary") ? "covariate" : form.text("use");
+  if (!state.scene || use === "none") return [];
+  const { input, flags } = state.scene;
+  const hasTargets = only(own, TARGETS).length > 0;
+  if (use === "grid")
+    return hasTargets ? [] : [["like", input], ...only(flags, ["variable", "window", "area", ...MASKS])];
+  const pixels = hasTargets ? without(flags, textOf(own, "at") ? ["window", "area"] : ["window"]) : flags;
+  return [[form.command === "krige" ? "drift" : "secondary", input], ...pixels];
 }
 
-type MapCommand = "krige" | "cokrige" | "simulate";
-
-/** The options by which a command uses the scene: as the secondary variable, as the map's grid, or not at all. */
-function optionsOfScene(command: MapCommand): Invocation["options"] {
-  if (!state.scene) return {};
-  const { band, window } = sceneOptions(state.scene);
-  if (command === "cokrige") return { secondary: SCENE, band, method: panel.text("method"), window };
-  return panel.field("like").checked ? { like: SCENE, window } : {};
+/** The scene and the plots each have their fill values, and the command takes one list. */
+function withOneFill(flags: readonly Flag[]): Flag[] {
+  const fills = only(flags, ["nodata"]).map(([, text]) => text);
+  return [...without(flags, ["nodata"]), ...(fills.length > 0 ? [["nodata", fills.join()] as const] : [])];
 }
 
-function invocationOf(command: MapCommand): Omit<Invocation, "view"> {
-  // A column's name may start or end with a space, so it is not trimmed.
-  const column = (name: string): string | undefined => panel.field(name).value || undefined;
-  const simulation = { realizations: panel.number("realizations"), seed: panel.number("seed") };
-  const options = {
-    value: column("value"),
-    x: column("x"),
-    y: column("y"),
-    crs: panel.text("crs"),
-    model: panel.text("model"),
-    neighbors: panel.number("neighbors"),
-    ...optionsOfScene(command),
-    ...(command === "simulate" ? simulation : {}),
-  };
-  const images =
-    command === "simulate" ? { out: "realizations.tif", summary: "summary.tif" } : { out: "map.tif" };
-  return { command, input: PLOTS, options, outputs: { ...images, report: "map.html" } };
-}
-
-panel.on("change", ["file"], () => {
-  const [file] = panel.field("file").files ?? [];
-  if (file) void openPlots(file);
-});
-panel.on("click", ["run"], () => {
-  const command = panel.text("command") as MapCommand;
-  panel.clearErrors();
-  if (command === "cokrige" && !state.scene)
+function run(): void {
+  const { plots } = state;
+  if (!plots) return panel.showError("run", "Drop a table of plots first.");
+  const typed = form.flags();
+  if (form.command === "cokrige" && !state.scene && !textOf(typed, "secondary"))
     return panel.showError("command", "Cokriging needs a scene. Open one first.");
+  const ofScene = flagsOfScene(typed);
+  // The scene is one more covariate, beside those that are typed.
+  const own = [...only(ofScene, ["drift"]), ...typed];
   void panel.attempt("run", async (signal) => {
-    // A saved result serves as --model.
-    await panel.run(invocationOf(command), signal, ({ result }) => [
-      new File([JSON.stringify(result, null, 2)], "map-model.json"),
-    ]);
+    await panel.run(plots.input, withOneFill([...plots.flags, ...ofScene]), signal, { own });
+    await showArea();
   });
+}
+
+function build(command: string): void {
+  form.build(command, MAIN[command], [
+    ...OF_PLOTS,
+    ...OF_SCENE.filter((name) => name !== "band" && name !== "area"),
+  ]);
+}
+
+build(form.recalled("command") ?? "krige");
+panel.rerun = run;
+form.on("change", ["command"], () => build(form.text("command") as string));
+form.on("change", ["area"], () => void panel.attempt("area", showArea));
+form.on("click", ["run"], run);
+onChange("scene", () => {
+  form.field("scene").hidden = false;
 });

@@ -1,16 +1,16 @@
 import { type AnalyzeResult, formatModel, parseModel, type Structure } from "variogrid";
 import { element, rounded } from "../dom.js";
 import { Panel } from "../panel.js";
-import { SCENE } from "../protocol.js";
-import { sceneOptions, type SceneState, state } from "../state.js";
+import { OF_PLOTS, OF_SCENE, onChange, state, without } from "../state.js";
 
 /** A range slider runs from the fitted range over this factor to the fitted range times it. */
 const RANGE_SPAN = 8;
 
-const panel = new Panel("pattern");
-let shown: SceneState | undefined;
+const panel = new Panel("pattern", ["scene"]);
+const { form } = panel;
+let shown: typeof state.scene;
 /** Whether the model is the user's own, which a change of PSF then leaves alone. */
-let adjusted = false;
+let adjusted = form.recalled("adjusted") === "on";
 
 /** Its position runs from 0 to 1, and `start` is the first. */
 function slider(
@@ -48,11 +48,11 @@ function rangeSlider(name: string, { family, range }: Structure, set: (value: nu
 
 function showSliders({ structures: spatial, noise, imageVariance }: AnalyzeResult): void {
   const structures: Structure[] = [{ family: "Nug", sill: noise, range: 0 }, ...spatial];
-  panel.field("model").value = formatModel({ structures }, { digits: 4 });
+  form.field("model").value = formatModel({ structures }, { digits: 4 });
   const change = (k: number, values: Partial<Structure>): void => {
     structures[k] = { ...structures[k], ...values };
-    panel.field("model").value = formatModel({ structures }, { digits: 4 });
-    adjusted = true;
+    form.field("model").value = formatModel({ structures }, { digits: 4 });
+    setAdjusted(true);
     panel.whenFree(() => run(false));
   };
   const sliders = structures.flatMap((structure, k) => {
@@ -69,7 +69,13 @@ function showSliders({ structures: spatial, noise, imageVariance }: AnalyzeResul
     if (isNoise) return [sillSlider];
     return [sillSlider, rangeSlider(name, structure, (value) => change(k, { range: value }))];
   });
-  panel.form.querySelector(".sliders")?.replaceChildren(...sliders);
+  form.element.querySelector(".sliders")?.replaceChildren(...sliders);
+}
+
+function setAdjusted(isOwn: boolean): void {
+  adjusted = isOwn;
+  form.field("adjusted").checked = isOwn;
+  form.refresh();
 }
 
 function run(resetSliders: boolean): void {
@@ -77,41 +83,47 @@ function run(resetSliders: boolean): void {
   if (!scene) return panel.showError("run", "Open a scene first.");
   shown = scene;
   void panel.attempt("run", async (signal) => {
-    const model = adjusted ? panel.text("model") : undefined;
-    const anisotropic = panel.field("anisotropic").checked;
-    const options = { ...sceneOptions(scene), psf: panel.psf(), model, anisotropic };
-    const outputs = { out: "model.json", report: "pattern.html" };
-    const { result } = await panel.run({ command: "analyze", input: SCENE, options, outputs }, signal);
-    if (resetSliders && (model !== undefined || !adjusted)) showSliders(result as AnalyzeResult);
+    const wasAdjusted = adjusted;
+    const own = without(form.flags(), adjusted ? [] : ["model"]);
+    const { result } = await panel.run(scene.input, scene.flags, signal, { own });
+    if (resetSliders && (wasAdjusted || !adjusted)) showSliders(result as AnalyzeResult);
   });
 }
 
 function fit(): void {
-  adjusted = false;
+  setAdjusted(false);
   run(true);
 }
 
-export function enterPattern(): void {
-  if (!state.scene || shown === state.scene) return;
+function enter(): void {
+  if (state.view !== "pattern" || !state.scene || shown === state.scene) return;
   panel.results.classList.add("stale");
-  fit();
+  // A model that a reload brought back is the user's own. Any other was for other pixels.
+  if (shown) setAdjusted(false);
+  run(true);
 }
 
-panel.on("click", ["run"], fit);
-panel.on("change", ["anisotropic"], fit);
-panel.on("input", ["psf", "mtf"], () => panel.whenFree(() => run(!adjusted)));
-panel.on("change", ["model"], () => {
-  adjusted = panel.text("model") !== undefined;
+form.build("analyze", ["psf", "keep", "trend", "anisotropic"], [...OF_SCENE, ...OF_PLOTS, "support"]);
+panel.rerun = enter;
+onChange("view", enter);
+onChange("scene", enter);
+form.on("click", ["run"], fit);
+form.on("input", ["psf", "mtf"], () => panel.whenFree(() => run(!adjusted)));
+form.on("change", null, (name) => {
+  if (name === "anisotropic") fit();
+  else if (!["psf", "mtf", "model"].includes(name)) run(!adjusted);
+});
+form.on("change", ["model"], () => {
+  setAdjusted(form.text("model") !== undefined);
   try {
-    if (adjusted) parseModel(panel.field("model").value);
+    if (adjusted) parseModel(form.field("model").value);
     run(true);
   } catch (error) {
-    panel.clearErrors();
     panel.showError("model", (error as Error).message);
   }
 });
-panel.field("model").addEventListener("keydown", (event) => {
+form.field("model").addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   event.preventDefault();
-  panel.field("model").dispatchEvent(new Event("change"));
+  form.field("model").dispatchEvent(new Event("change", { bubbles: true }));
 });

@@ -1,201 +1,149 @@
-import type { Window } from "variogrid";
-import type { Drawing } from "variogrid/plots";
+import type { Flag } from "../../src/workspace/invocation.js";
+import type { ImageFacts, Reading } from "../../src/workspace/workspace.js";
 import { call } from "../client.js";
-import { addCursor, addOutline, type Place, placeOf, sizeOf } from "../cursor.js";
-import { element, parse, rounded, setChoices } from "../dom.js";
-import { Panel } from "../panel.js";
-import type { SceneFacts } from "../service.js";
-import { state } from "../state.js";
-import { openPlots } from "./map.js";
+import { element, rounded, setChoices } from "../dom.js";
+import { Panel, warningList } from "../panel.js";
+import { recall, remember } from "../settings.js";
+import { announce, OF_SCENE, only, state, textOf, without } from "../state.js";
+import { type MapLayer, setLayers, showLayer } from "../viewer/layers.js";
+import "../viewer/reading.js";
+import { showArea, windowOf } from "./area.js";
 
-const AREA_FIELDS = ["column", "row", "width", "height"] as const;
-/** In the picture's pixels. A shorter drag is a click. */
-const LEAST_DRAG = 3;
+const CHANNELS = ["red", "green", "blue"];
+const BAND_CHOICES = ["band", "first", "second", ...CHANNELS];
+const COMPOSITE = "Colour composite";
 
-const panel = new Panel("scene");
-let opened: { source: File | string; nodata?: number; facts: SceneFacts & Drawing } | undefined;
-/** Draws the chosen area on the picture, or with null removes it. */
-let outline: (area: Window | null) => void = () => {};
+export const scenePanel = new Panel("scene");
+const { form } = scenePanel;
+const summary = form.element.querySelector(".summary") as HTMLElement;
+/** The file that the form is about. It differs from the open scene while it needs a choice, such as a variable. */
+let wanted: string | undefined;
 
 function chosenBand(): string {
-  return panel.text("band") === "ndvi"
-    ? `ndvi:${panel.text("first")},${panel.text("second")}`
-    : (panel.text("band") ?? "1");
+  if (form.text("band") === "formula") return form.text("formula") ?? "1";
+  return form.text("band") === "ndvi"
+    ? `ndvi:${form.text("first")},${form.text("second")}`
+    : (form.text("band") ?? "1");
 }
 
-/** Tells the other views of the scene, its band and its area, and shows the area. */
-function publish(area: Window, band = state.scene?.band ?? "1"): void {
-  if (!opened) return;
-  const { source, nodata, facts } = opened;
-  const whole = area.width === facts.grid.width && area.height === facts.grid.height;
-  const name = typeof source === "string" ? source : source.name;
-  state.scene = {
+/** A field keeps its choice if the scene has that band. Otherwise it takes the band with the fitting name or number. */
+function offerBands({ bands }: ImageFacts, isNew: boolean): void {
+  const kept = BAND_CHOICES.map((name): Flag => [
     name,
-    nodata,
-    pixelSize: Math.max(...facts.pixelSize),
-    unit: facts.unit,
-    band,
-    area,
-    whole,
-  };
-  for (const field of AREA_FIELDS) panel.field(field).value = String(area[field]);
-  outline(whole ? null : area);
-}
-
-function wholeArea(): Window {
-  return { column: 0, row: 0, width: opened?.facts.grid.width ?? 0, height: opened?.facts.grid.height ?? 0 };
-}
-
-function isInside({ column, row, width, height }: Window, scene: Window): boolean {
-  if (![column, row, width, height].every(Number.isInteger) || width < 1 || height < 1) return false;
-  return column >= 0 && row >= 0 && column + width <= scene.width && row + height <= scene.height;
-}
-
-function readArea(): void {
-  const typed = (name: string): number => panel.number(name) ?? NaN;
-  const area = { column: typed("column"), row: typed("row"), width: typed("width"), height: typed("height") };
-  const scene = wholeArea();
-  panel.clearErrors();
-  if (isInside(area, scene)) return publish(area);
-  panel.showError(
-    "window",
-    `The area must lie within the scene's ${scene.width} × ${scene.height} pixels. ` +
-      "Until it does, the one that is drawn holds.",
+    isNew ? "" : (form.text(name) ?? form.recalled(name) ?? ""),
+  ]);
+  const choices = bands.map(
+    ({ number, name }) => [String(number), [number, name].filter(Boolean).join(": ")] as const,
   );
-}
-
-function enableDragging(image: SVGImageElement): void {
-  const scene = wholeArea();
-  const picture = sizeOf(image);
-  // A pixel of the picture is this many of the scene's across.
-  const factor = Math.ceil(Math.max(scene.width, scene.height) / Math.max(picture.width, picture.height));
-  const draw = addOutline(image);
-  outline = (area) => {
-    if (!area) return draw("");
-    const width = area.width / factor;
-    const height = area.height / factor;
-    draw(`M${area.column / factor} ${area.row / factor}h${width}v${height}h${-width}z`);
+  const index = bands.length > 1 ? [["ndvi", "NDVI of two bands"] as const] : [];
+  setChoices(form.field("band"), [...choices, ...index, ["formula", "A formula"]]);
+  for (const name of BAND_CHOICES.slice(1)) setChoices(form.field(name), choices);
+  const named = (pattern: RegExp, place: number): string =>
+    String(
+      (
+        bands.find(({ name }) => pattern.test(name ?? "")) ??
+        bands[Math.max(0, Math.min(place, bands.length) - 1)]
+      ).number,
+    );
+  const usual: Readonly<Record<string, string>> = {
+    band: String(bands[0].number),
+    first: named(/\bnir/i, 4),
+    second: named(/\bred\b/i, Math.min(3, bands.length - 1)),
+    red: named(/\bred\b/i, 3),
+    green: named(/\bgreen\b/i, 2),
+    blue: named(/\bblue\b/i, 1),
   };
-  /** The corner of the scene's pixels that is nearest to the pointer. */
-  const cornerAt = (event: PointerEvent): Place => {
-    const { x, y } = placeOf(image, event);
-    const nearest = (at: number, side: number): number =>
-      Math.min(side, Math.max(0, Math.round(at * factor)));
-    return { x: nearest(x, scene.width), y: nearest(y, scene.height) };
-  };
-  const svg = image.ownerSVGElement as SVGSVGElement;
-  let start: Place | null = null;
-  svg.addEventListener("pointerdown", (event) => {
-    start = cornerAt(event);
-    svg.setPointerCapture(event.pointerId);
-  });
-  svg.addEventListener("lostpointercapture", () => {
-    start = null;
-  });
-  svg.addEventListener("pointermove", (event) => {
-    if (!start) return;
-    const end = cornerAt(event);
-    const width = Math.abs(end.x - start.x);
-    const height = Math.abs(end.y - start.y);
-    if (Math.min(width, height) < LEAST_DRAG * factor) return;
-    panel.clearErrors();
-    publish({ column: Math.min(start.x, end.x), row: Math.min(start.y, end.y), width, height });
-  });
+  const isOffered = (name: string, text: string): boolean =>
+    [...(form.field(name) as unknown as HTMLSelectElement).options].some(({ value }) => value === text);
+  form.fill(kept.map(([name, text]) => [name, isOffered(name, text) ? text : usual[name]]));
+  form.field("composite").hidden = bands.length < CHANNELS.length;
 }
 
 /** A file's name, or the last part of a URL's path. */
-function titleOf(source: File | string): string {
-  return typeof source === "string" ? source.replace(/[?#].*/s, "").replace(/.*\//s, "") : source.name;
+function titleOf(input: string): string {
+  return /^https?:/i.test(input) ? input.replace(/[?#].*/s, "").replace(/.*\//s, "") : input;
 }
 
-function show({ html }: Drawing, band: string, area: Window): void {
-  if (!opened) return;
-  const { source, facts } = opened;
-  const { grid, unit, warnings } = facts;
+function describe(input: string, facts: ImageFacts): void {
   const pixel = [...new Set(facts.pixelSize.map((side) => rounded(side)))].join(" × ");
-  const placing = grid.transform ? ` of ${pixel} ${unit}` : ", with no georeferencing";
-  const size = `${grid.width} × ${grid.height} pixels${placing}`;
-  const figure = element("figure", {}, ...parse(html).body.childNodes);
-  panel.show(
-    element("h1", {}, titleOf(source)),
-    element("p", { className: "subtitle" }, [size, grid.crs?.name].filter(Boolean).join(", ")),
-    ...(warnings.length
-      ? [element("ul", { className: "warnings" }, ...warnings.map((text) => element("li", {}, text)))]
-      : []),
-    figure,
+  const placing = facts.isGeoreferenced ? ` of ${pixel} ${facts.unit}` : ", with no georeferencing";
+  const size = `${facts.width} × ${facts.height} pixels${placing}`;
+  scenePanel.show(
+    element("h1", {}, titleOf(input)),
+    element("p", { className: "subtitle" }, [size, facts.crs?.name].filter(Boolean).join(", ")),
+    warningList(facts.warnings),
   );
-  const image = figure.querySelector("image") as SVGImageElement;
-  addCursor(image, "scene", band);
-  enableDragging(image);
-  publish(area, band);
+  // The map takes the place of the results here, so they stand in the form.
+  summary.replaceChildren(...scenePanel.results.childNodes);
 }
 
-async function load(source: File | string, signal: AbortSignal, nodata?: number): Promise<void> {
-  const facts = await call("openScene", { source, nodata }, signal);
-  // The same file is opened again when its fill value changes, and then keeps its band and area.
-  const kept = opened?.source === source ? state.scene : undefined;
-  opened = { source, nodata, facts };
-  if (kept) {
-    const drawing = kept.band === "1" ? facts : await call("drawScene", kept.band, signal);
-    return show(drawing, kept.band, kept.area);
+function layersOf({ input, flags }: Reading, facts: ImageFacts): MapLayer[] {
+  const pictured = without(flags, ["window", "area", "band"]);
+  const layer = (label: string, band: string): MapLayer => ({
+    label,
+    reading: { input, flags: [...pictured, ["band", band]] },
+    scheme: "viridis",
+    facts,
+  });
+  const composite = layer(COMPOSITE, CHANNELS.map((name) => form.text(name)).join());
+  return [layer("Scene", chosenBand()), ...(facts.bands.length >= CHANNELS.length ? [composite] : [])];
+}
+
+async function read(input: string, isNew: boolean, signal: AbortSignal): Promise<void> {
+  const given = without(form.flags(), ["band"]);
+  offerBands(await call("describeImage", { input, flags: only(given, ["with", "variable"]) }, signal), isNew);
+  const flags: Flag[] = [["band", chosenBand()], ...given];
+  const facts = await call("describeImage", { input, flags: without(flags, ["window", "area"]) }, signal);
+  windowOf(textOf(flags, "window"), facts);
+  state.scene = { input, flags, facts };
+  remember("scene", input);
+  form.refresh();
+  describe(input, facts);
+  announce("scene");
+  await setLayers("scene", layersOf(state.scene, facts));
+  await showArea();
+}
+
+/** The settings are kept for the scene that they were made for. If another cannot be opened, the last one stays. */
+export async function openScene(
+  input: string,
+  others: readonly string[] | null,
+  signal: AbortSignal,
+): Promise<void> {
+  const isNew = recall<string>("scene") !== input;
+  const appended = others?.map((name): Flag => ["with", name]) ?? [];
+  const images = [...state.files].flatMap(([name, kind]) => (kind === "image" ? name : []));
+  const open = (): void => {
+    wanted = input;
+    form.field("choices").hidden = false;
+    setChoices(
+      form.field("image"),
+      [...new Set([...images, input])].map((name) => [name, titleOf(name)]),
+    );
+    if (isNew) form.clear(OF_SCENE.slice(1));
+    form.fill([["image", input], ...(isNew ? appended : [])]);
+  };
+  if (isNew) {
+    await call("describeImage", { input, flags: appended }, signal).catch((error: Error) => {
+      if (error.message.includes("`variable")) open();
+      throw error;
+    });
+    showLayer("scene", "Scene");
   }
-  const bands = facts.bands.map((label, i) => [String(i + 1), label] as const);
-  setChoices(panel.field("band"), [
-    ...bands,
-    ...(bands.length > 1 ? [["ndvi", "NDVI of two bands"] as const] : []),
-  ]);
-  for (const name of ["first", "second"]) setChoices(panel.field(name), bands);
-  const infrared = Math.min(4, bands.length);
-  panel.field("first").value = String(infrared);
-  panel.field("second").value = String(infrared - 1);
-  panel.field("nodata").value = "";
-  panel.showFile(source);
-  panel.field("choices").hidden = false;
-  panel.refresh();
-  panel.offer([]);
-  show(facts, "1", wholeArea());
+  open();
+  await read(input, isNew, signal);
 }
 
-export function openScene(source: File | string): Promise<void> {
-  return panel.attempt(typeof source === "string" ? "url" : "file", (signal) => load(source, signal));
+export function rereadScene(signal: AbortSignal): Promise<void> {
+  return wanted === undefined ? Promise.resolve() : read(wanted, false, signal);
 }
 
-export function refuseFile(message: string): void {
-  panel.showError("file", message);
-}
-
-panel.on("change", ["file"], () => {
-  const [file] = panel.field("file").files ?? [];
-  if (file) void openScene(file);
+form.build("info", ["where", "mask", "window", "area", "nodata"], ["crs", "layer", "sheet", "distances"]);
+form.on("change", [...OF_SCENE, ...BAND_CHOICES, "formula"], (name) => {
+  if (CHANNELS.includes(name)) showLayer("scene", COMPOSITE);
+  else if (name === "formula" || BAND_CHOICES.includes(name)) showLayer("scene", "Scene");
+  void scenePanel.attempt(name, rereadScene);
 });
-panel.on("click", ["fetch"], () => {
-  const url = panel.text("url") ?? "";
-  panel.clearErrors();
-  if (/^https?:\/\//i.test(url)) void openScene(url);
-  else panel.showError("url", "Give an address that starts with https:// or http://.");
-});
-panel.on("click", ["demo"], () => {
-  void panel.attempt("demo", async (signal) => {
-    const { scene, plots } = await call("simulate", null, signal);
-    await load(scene, signal);
-    await openPlots(plots);
-    panel.offer([scene, plots]);
-  });
-});
-panel.on("change", ["band", "first", "second"], () => {
-  const band = chosenBand();
-  void panel.attempt("band", async (signal) => {
-    const drawing = await call("drawScene", band, signal);
-    show(drawing, band, state.scene?.area ?? wholeArea());
-  });
-});
-panel.on("change", ["nodata"], () => {
-  void panel.attempt("nodata", async (signal) => {
-    if (opened) await load(opened.source, signal, panel.number("nodata"));
-  });
-});
-panel.on("change", AREA_FIELDS, readArea);
-panel.on("click", ["whole"], () => {
-  panel.clearErrors();
-  publish(wholeArea());
+form.on("change", ["image"], () => {
+  void scenePanel.attempt("image", (signal) => openScene(form.text("image") ?? "", null, signal));
 });

@@ -14,6 +14,13 @@ interface Serving {
   readonly signal?: AbortSignal;
 }
 
+/** The last two isolate the page, which lets its workers share memory. */
+const HEADERS = {
+  "Cache-Control": "no-cache",
+  "Cross-Origin-Opener-Policy": "same-origin",
+  "Cross-Origin-Embedder-Policy": "require-corp",
+};
+
 /** Serves the page's static files to this machine alone, until the signal. */
 export async function serveApp({ port, orAnyPort, announce, signal }: Serving): Promise<void> {
   // The command is bundled into dist/cli.
@@ -22,7 +29,7 @@ export async function serveApp({ port, orAnyPort, announce, signal }: Serving): 
   const { default: sirv } = await import("sirv");
   const serve = sirv(folder, {
     etag: true,
-    setHeaders: (response) => response.setHeader("Cache-Control", "no-cache"),
+    setHeaders: (response) => response.setHeaders(new Map(Object.entries(HEADERS))),
   });
   const server = createServer((request, response) => {
     // The page asks for whole files, and sirv throws on a range that ends before it starts.

@@ -58,7 +58,7 @@ const SIGNATURES: readonly (readonly [RegExp, RasterFormat | TableFormat | "zip"
 
 export const ZARR_MARKERS = ["zarr.json", ".zmetadata", ".zgroup", ".zarray"];
 const PRODUCT_FILES = /^MTD_MSIL(2A|1C)\.xml$|_MTL\.(txt|xml|json)$/i;
-const SIDECARS =
+export const SIDECARS =
   /(^\.|^__MACOSX|\.(prj|qpj|xml|tfw|tifw|tiffw|j2w|wld|msk|ovr|hdr|sta|dbf|shx|cpg|qix|sbn|sbx|qmd|csvt|pdf|html?)$|^(readme|licen[cs]e))/i;
 
 async function isStacItem(file: ByteSource, start: string): Promise<boolean> {
@@ -106,7 +106,7 @@ export async function identifyFile(file: ByteSource, depth = 0): Promise<Identif
 }
 
 /** The names that say what all the other files of a folder are, in order of rank. */
-function leadersAmong(names: readonly string[]): string[] {
+export function leadersAmong(names: readonly string[]): string[] {
   const products = names.filter((name) => PRODUCT_FILES.test(name));
   const distinct = products.filter(
     (name, i) => products.findIndex((other) => stemOf(other) === stemOf(name)) === i,

@@ -23,8 +23,8 @@ export interface PreviewPlan {
 const MAX_SIDE = 640;
 
 /** Each cell of a preview is the mean of the valid ones among `factor` × `factor` pixels. */
-function previewGrid(source: Grid): { grid: Grid; factor: number } {
-  const factor = Math.ceil(Math.max(source.width, source.height) / MAX_SIDE);
+function previewGrid(source: Grid, maxSide = MAX_SIDE): { grid: Grid; factor: number } {
+  const factor = Math.ceil(Math.max(source.width, source.height) / maxSide);
   const width = Math.ceil(source.width / factor);
   const height = Math.ceil(source.height / factor);
   const transform = scaleTransform(source, [factor, factor]);
@@ -64,8 +64,8 @@ export class PreviewBuilder {
 }
 
 /** The scan that fills the preview of a group's first layer. */
-export function previewScan(job: Job, group: LayerGroup): { scan: Scan; preview: Preview } {
-  const { grid, factor } = previewGrid(group.layers[0].grid);
+export function previewScan(job: Job, group: LayerGroup, maxSide?: number): { scan: Scan; preview: Preview } {
+  const { grid, factor } = previewGrid(group.layers[0].grid, maxSide);
   const whole = { ...wholeWindow(grid), values: new Float64Array(grid.width * grid.height) };
   const tapsFor = (cells: number): Taps => ({
     count: factor,
@@ -87,8 +87,8 @@ export function previewScan(job: Job, group: LayerGroup): { scan: Scan; preview:
 }
 
 /** In a pass of its own, which no other process takes part in. */
-export async function previewOf(job: Job, layer: Layer): Promise<Preview> {
-  const { scan, preview } = previewScan(job, { layers: [layer] });
+export async function previewOf(job: Job, layer: Layer, maxSide?: number): Promise<Preview> {
+  const { scan, preview } = previewScan(job, { layers: [layer] }, maxSide);
   await runScans(job, "preview", [scan]);
   return preview;
 }

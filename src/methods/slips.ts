@@ -99,7 +99,7 @@ function listOf(rows: readonly number[], describe: (row: number) => string): str
   return rows.slice(0, MOST_LISTED).map(describe).join(", ") + more;
 }
 
-function warnOfColumn(name: string, rows: Rows, column: number, warnings: string[]): void {
+function warnOfColumn(name: string, rows: Rows, column: number, warnings: string[]): number[] {
   const all = rows.values[column];
   const place = `${name}: "${rows.labels[column]}"`;
   const codes = fillCodesIn(all);
@@ -119,7 +119,8 @@ function warnOfColumn(name: string, rows: Rows, column: number, warnings: string
     gross.length > 0 || column > 0
       ? gross
       : unlikeNeighbors(pick(rows.x, others), pick(rows.y, others), values);
-  if (odd.length === 0) return;
+  const coded = indicesWhere(all.length, (i) => codes.includes(all[i]));
+  if (odd.length === 0) return coded;
   const { min, max } = momentsOf(values.filter((value) => value < high && value > low));
   const contrast =
     gross.length > 0
@@ -129,14 +130,20 @@ function warnOfColumn(name: string, rows: Rows, column: number, warnings: string
   warnings.push(
     `${place} is ${listed}, and ${contrast}. It was used as it is. If it is a slip, mend it or leave the cell empty.`,
   );
+  return [...coded, ...odd.map((i) => others[i])];
 }
 
-/** `columns` are those of `rows.values` that hold quantities. */
-export function warnOfSlips(name: string, rows: Rows, columns: readonly number[], warnings: string[]): void {
-  if (rows.x.length < LEAST_ROWS) return;
-  for (const column of columns) warnOfColumn(name, rows, column, warnings);
+/** `columns` are those of `rows.values` that hold quantities. It returns the rows that it names. */
+export function warnOfSlips(
+  name: string,
+  rows: Rows,
+  columns: readonly number[],
+  warnings: string[],
+): number[] {
+  if (rows.x.length < LEAST_ROWS) return [];
+  const odd = columns.flatMap((column) => warnOfColumn(name, rows, column, warnings));
   const strays = strayRows(rows);
-  if (strays.length === 0) return;
+  if (strays.length === 0) return odd;
   const listed = listOf(
     strays,
     (i) => `${rows.nameOf(i)} is at (${formatNumber(rows.x[i], 8)}, ${formatNumber(rows.y[i], 8)})`,
@@ -144,4 +151,5 @@ export function warnOfSlips(name: string, rows: Rows, columns: readonly number[]
   warnings.push(
     `${name}: ${listed}, far from all the other plots. It was used as it is. If it is a slip, mend the coordinates or remove the row.`,
   );
+  return [...odd, ...strays];
 }

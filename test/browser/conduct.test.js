@@ -39,17 +39,20 @@ test("the simulated scene is opened, analysed and mapped by keyboard alone", asy
     await keyboard.press("Enter");
   }
   await app.screenshot("start");
+  await keyboard.press("Tab");
+  expect(await app.page.$("[role=tab]:focus")).not.toBeNull();
   await tabTo("[name=demo]");
   await keyboard.press("Enter");
   await app.page.waitForSelector("#scene [download='plots.csv']");
-  await tabTo("#scene svg");
-  await keyboard.press("ArrowLeft");
+  await app.settled();
+  await tabTo(".canvas");
+  await keyboard.press("+");
   await app.page.waitForFunction(() =>
-    / at 501995, 4997995$/.test(document.querySelector(".reading").textContent),
+    /^[\d.]+ at 502000, 4998000/.test(document.querySelector(".reading").textContent),
   );
   await app.screenshot("demo-scene");
 
-  await toView(1);
+  await toView(2);
   await app.page.waitForSelector("#pattern .lead");
   await app.screenshot("demo-pattern");
   await toView(2);
@@ -86,14 +89,15 @@ test("errors appear beside their cause, and the open scene stays", async () => {
   await app.choose(path("cut.tif"));
   expect(await errorOf(app, "file")).toMatch(/^cut.tif/);
   expect(await app.texts("h1")).toEqual(["scene.tif"]);
-  await app.fill({ width: 500 });
+  await app.fill({ window: "0,0,500,10" });
   expect(await errorOf(app, "window")).toMatch(/within the scene's 96 × 72/);
 
   await app.enter("pattern");
   await app.fill({ model: "1 Sphh(3)" });
   expect(await errorOf(app, "model")).toMatch(/Sphh/);
 
-  await app.drop({ "plots.csv": Buffer.from("x,y,z\n10,10,1\n50,90,2\n300,20,4\n") }, "map");
+  await app.drop({ "plots.csv": Buffer.from("x,y,z\n10,10,1\n50,90,2\n300,20,4\n") });
+  await app.enter("map");
   await app.fill({ model: "1 Exp(50)", neighbors: 0 });
   await app.press("run");
   expect(await errorOf(app, "neighbors")).toMatch(/^neighbors\b/);
@@ -131,6 +135,11 @@ test("a scene is read from a URL by ranges", async () => {
   ]);
   await fetchFrom("private.tif");
   expect(await errorOf(app, "url")).toMatch(/CORS/);
+});
+
+test("the server outlives a range that ends before it starts", async () => {
+  for (const range of ["bytes=10-5", "bytes=-", "bytes=0-1"])
+    expect((await fetch(session.address, { headers: { range } })).status).toBe(200);
 });
 
 test("the benchmark runs on the adapter, and names it", async () => {

@@ -60,43 +60,23 @@ describe.each([
   }
   const chosen = { band: 2, window: AREA };
 
-  /** Moves the mouse to a place on the view's first map, given in the map's pixels. */
-  async function pointAt(x, y) {
-    const place = await app.page.$eval(
-      app.within("svg[tabindex] image"),
-      (image, x, y) => new DOMPoint(x, y).matrixTransform(image.getScreenCTM()).toJSON(),
-      ...[x, y],
-    );
-    await app.page.mouse.move(place.x, place.y);
-  }
-
-  async function valueUnderCursor(x, y) {
-    await pointAt(x + 0.5, y + 0.5);
-    const reading = await app.page.$(app.within(".reading"));
-    await app.page.waitForFunction((reading) => /^-?\d/.test(reading.textContent), {}, reading);
-    expect(await reading.isIntersectingViewport({ threshold: 1 })).toBe(true);
-    return parseFloat(await reading.evaluate((reading) => reading.textContent));
-  }
+  const placeOf = (column, row) => [1000 + 10 * column, 9000 - 10 * row];
+  const valueUnderCursor = async (column, row) =>
+    parseFloat(await app.readingAt(...placeOf(column + 0.5, row + 0.5)));
 
   test("a dropped scene is shown, with a band and an area", async () => {
     await app.page.bringToFront();
     expect(await app.page.$eval("#backend-note", (note) => note.textContent)).toMatch(note);
-    await app.drop({ "it's a scene.tif": readFileSync(scene) }, "scene");
+    await app.drop({ "it's a scene.tif": readFileSync(scene) });
     expect(await app.texts(".subtitle")).toEqual([expect.stringMatching(/^150 × 120 pixels of 10 /)]);
-    await pointAt(90, 70);
-    await app.page.mouse.down();
-    await pointAt(30, 20);
-    await app.page.mouse.up();
-    const dragged = await app.page.$$eval(app.within("[name=window] input"), (fields) =>
-      fields.map(({ value }) => value),
-    );
-    expect(dragged).toEqual(["30", "20", "60", "50"]);
+    await app.draw("box", [placeOf(90, 70), placeOf(30, 20)]);
+    expect(await app.page.$eval(app.within("[name=window]"), ({ value }) => value)).toBe("30,20,60,50");
 
     await app.fill({ band: "ndvi" });
     const [red, infrared] = bands.map((values) => values[17 * WIDTH + 31]);
     expectNear(await valueUnderCursor(31, 17), (infrared - red) / (infrared + red), 1e-5);
 
-    await app.fill({ band: 2, width: AREA[2], height: AREA[3], column: AREA[0], row: AREA[1] });
+    await app.fill({ band: 2, window: AREA.join() });
     expectNear(await valueUnderCursor(31, 17), bands[1][17 * WIDTH + 31], 1e-5);
     await look("scene");
   });
@@ -137,22 +117,32 @@ describe.each([
 
   test("the slider shows what a coarser sensor would see", async () => {
     await app.enter("sensor");
-    await app.fill({ resolution: 0.6, psf: "mtf" });
-    const resolution = parseFloat((await app.texts("label output"))[0]);
+    await app.fill({ size: 0.6, psf: "mtf" });
+    const resolution = await app.page.$eval(app.within("[name=resolution]"), ({ value }) => Number(value));
     expect(resolution).toBeGreaterThan(30);
     const { raster } = await cpu.degrade(scene, { ...chosen, resolution, psf: "gaussian:mtf=0.3" });
     await expectImage(await save("coarse.tif"), raster, tolerance);
+    await app.fill({ resolution: 35, psf: "sentinel-2" });
+    const typed = await cpu.degrade(scene, { ...chosen, resolution: 35, psf: "sentinel-2" });
+    await expectImage(await save("coarse.tif"), typed.raster, tolerance);
     await look("sensor");
   });
 
   const model = "3 Nug + 60 Exp(50)";
   test("plots are kriged, and the command line that is shown does the same", async () => {
-    await app.drop({ "plots.csv": readFileSync(plots) }, "map");
+    await app.drop({ "plots.csv": readFileSync(plots) });
+    await app.enter("map");
     await app.fill({ model });
     await app.press("run");
     const { raster } = await cpu.krige(plots, { model, like: scene, window: AREA });
     await expectImage(await save("map.tif"), raster, tolerance);
-    expectNear(await valueUnderCursor(40, 30), (await readBand(raster))[30 * AREA[2] + 40], 1e-4);
+    expectNear(await valueUnderCursor(60, 40), (await readBand(raster))[30 * AREA[2] + 40], 1e-4);
+    await app.fill({ layer: "map.tif: standard error" }, "#viewer");
+    expectNear(
+      await valueUnderCursor(60, 40),
+      Math.sqrt((await readBand(raster, 2))[30 * AREA[2] + 40]),
+      1e-3,
+    );
     expect(readFileSync(await save("map.html"), "utf8")).toContain("&#60;b&#62;mass");
     expect([await app.texts("b"), (await saveJson("map-model.json")).model]).toEqual([[], model]);
     await look("krige");
@@ -167,7 +157,7 @@ describe.each([
   });
 
   test("and cokriged", async () => {
-    await app.fill({ command: "cokrige" });
+    await app.fill({ command: "cokrige", method: "collocated" });
     await app.press("run");
     const { raster } = await cpu.cokrige(plots, { ...chosen, model, secondary: scene, method: "collocated" });
     await expectImage(await save("map.tif"), raster, tolerance);

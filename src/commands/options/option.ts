@@ -38,6 +38,8 @@ export interface Option<Value = unknown, Given extends Presence = Presence> exte
   readonly gathers?: boolean;
   /** Whether its flag is --no-NAME, which gives false. */
   readonly negated?: boolean;
+  /** @internal The words that it takes, if it takes no others. */
+  readonly choices?: readonly string[];
   /** The value that a flag's text stands for. */
   parse(text: string): unknown;
   /** Throws if the value is outside its limits. */
@@ -71,7 +73,9 @@ type PresenceOf<Declared> = Declared extends { required: true }
     : "optional";
 
 type Kind = Pick<Option, "help" | "placeholder"> &
-  Partial<Pick<Option, "parse" | "check" | "repeatable" | "gathers" | "negated">>;
+  Partial<Pick<Option, "parse" | "check" | "repeatable" | "gathers" | "negated">> & {
+    choices?: readonly string[];
+  };
 
 function presenceOf(traits: Traits<unknown>): Presence {
   if (traits.required === true) return "required";
@@ -189,6 +193,7 @@ export function choice<const Word extends string, const Declared extends Traits<
   const list = `${words.slice(0, -1).join(", ")} or ${words.at(-1)}`;
   const kind: Kind = {
     placeholder,
+    choices: words,
     help: help ? `${list}: ${help}` : list,
     check: (name, value) => checkChoice(option(name), value as string, words),
   };

@@ -1,8 +1,9 @@
 import { calibrate, type Calibration } from "../../data/calibration.js";
 import { type Decoding, withDecoding } from "../../data/decoding.js";
 import { noteImageFile, warpCommand } from "../../data/crs/mends.js";
-import { type Grid, WGS84 } from "../../data/grid.js";
+import { type Grid, scaleTransform, WGS84 } from "../../data/grid.js";
 import { markMasked, zeroIsMissing } from "../../data/masking.js";
+import { withOverviews } from "../../data/overviews.js";
 import { checkGrid, checkRead, type Raster } from "../../data/raster.js";
 import { VariogridError } from "../../errors/errors.js";
 import { option } from "../../errors/option-names.js";
@@ -128,6 +129,22 @@ export async function readGeoTiff(source: ByteSource, options: RasterOptions = {
       lookup: zeroIsMissing(window.width),
     };
   };
+  const overviewOf = (own: Directory): Raster => {
+    const small = layoutOf(source, own);
+    const reader = new BlockReader(source, small, cacheSize / 4);
+    const transform = scaleTransform(grid, [grid.width / small.width, grid.height / small.height]);
+    return {
+      ...raster,
+      grid: { ...grid, width: small.width, height: small.height, transform },
+      async read(band, window, signal) {
+        const values = await reader.read(band - 1, window, unwrittenIn(band), signal);
+        return calibrate(values, calibrationOf(band), wasFloat32);
+      },
+    };
+  };
+  // A mask's own overviews are not read, so a masked image is pictured from its pixels.
+  const overviews = others.filter(({ numbers }) => numbers("subfileType")[0] === OVERVIEW && !mask(1));
+  withOverviews(raster, () => overviews.map(overviewOf).sort((a, b) => b.grid.width - a.grid.width));
   return withDecoding(raster, { blocks: pixels.blocks, recipe });
 }
 
