@@ -37,39 +37,50 @@ function memoryOf(id: number | string): number {
   }
 }
 
-const rows: string[][] = [];
-for (const backend of (process.argv[2] ?? "auto,gpu").split(",")) {
+/** Takes the steps in a new browser, and gives what `measure` says of each. */
+async function walk(
+  backend: string,
+  measure: (step: () => Promise<void>, memory: () => number) => Promise<number>,
+): Promise<number[]> {
   const session = await AppSession.start();
   const memory = (): number => memoryOf(session.browser.process()?.pid ?? 0);
-  let peak = 0;
-  const sampler = setInterval(() => {
-    peak = Math.max(peak, memory());
-  }, SAMPLE_MS);
   try {
     const app = await session.open(backend);
     const note = await app.page.$eval("#backend-note", ({ textContent }) => textContent ?? "");
-    console.log(`${backend}: ${await session.browser.version()}. ${note}`);
-    rows.push(["The empty page", backend, "", memory().toFixed(0), ""]);
+    console.log(
+      `${await session.browser.version()}, ${memory().toFixed(0)} MiB with the empty page. ${note}`,
+    );
+    const measures: number[] = [];
     for (const [name, step] of Object.entries(STEPS)) {
-      peak = memory();
-      const { seconds } = await timed(1, () => step(app));
+      measures.push(await measure(() => step(app), memory));
       const faults = [...app.faults, ...(await app.texts("[role=alert]"))].filter(Boolean);
       if (faults.length > 0) throw new Error(`${name}: ${faults.join(" ")}`);
-      const used = peak.toFixed(0);
-      const inNode =
-        name in IN_NODE && backend !== "gpu" ? await timed(1, async () => variogrid(IN_NODE[name])) : null;
-      rows.push([
-        name,
-        backend,
-        seconds.toFixed(1),
-        used,
-        inNode ? (seconds / inNode.seconds).toFixed(2) : "",
-      ]);
-      await app.screenshot(`whole-${backend}-${rows.length}`);
+      await app.screenshot(`whole-${backend}-${measures.length}`);
     }
+    return measures;
   } finally {
-    clearInterval(sampler);
     await session.close();
+  }
+}
+
+async function peakOf(step: () => Promise<void>, memory: () => number): Promise<number> {
+  let peak = memory();
+  const sampler = setInterval(() => {
+    peak = Math.max(peak, memory());
+  }, SAMPLE_MS);
+  await step().finally(() => clearInterval(sampler));
+  return Math.max(peak, memory());
+}
+
+const rows: string[][] = [];
+for (const backend of (process.argv[2] ?? "auto").split(",")) {
+  // Sampling the memory takes time on the same cores, so the steps are timed without it.
+  const times = await walk(backend, async (step) => (await timed(1, step)).seconds);
+  const peaks = await walk(backend, peakOf);
+  for (const [k, name] of Object.keys(STEPS).entries()) {
+    const line = IN_NODE[name] && `${IN_NODE[name]} --backend ${backend}`;
+    const ratio = line ? times[k] / (await timed(1, async () => variogrid(line))).seconds : null;
+    rows.push([name, backend, times[k].toFixed(1), peaks[k].toFixed(0), ratio?.toFixed(2) ?? ""]);
   }
 }
 printTable(["Step", "Back end", "Seconds", "Peak MiB", "Of Node's time"], rows);
