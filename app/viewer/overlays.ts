@@ -22,7 +22,7 @@ const OUTLINE = [
   new Style({ stroke: new Stroke({ color: "#fff", width: 1.2 }) }),
 ];
 
-const layers = new Map<string, VectorLayer>();
+const layers = new Map<string, { layer: VectorLayer; overlay: Overlay }>();
 const toggle = viewer.querySelector("[name=overlays]") as HTMLInputElement;
 const dots = new Map<string | undefined, Style>();
 
@@ -49,19 +49,23 @@ function featureOf({ coordinates, colour, text, isSuspect }: Mark): Feature {
 }
 
 function showViewer(): void {
+  for (const [key, { layer, overlay }] of layers) {
+    layer.setVisible(toggle.checked);
+    showLegend(key, overlay.label ?? "", toggle.checked ? overlay.legend : null);
+  }
   document.body.classList.toggle("mapped", hasLayers() || layers.size > 0);
 }
 
 /** `key` says whose it is, and null takes it away. The map moves to it if it has no image. */
 export function setOverlay(key: string, overlay: Overlay | null, { fit: moves = false } = {}): void {
   const old = layers.get(key);
-  if (old) map.removeLayer(old);
+  if (old) map.removeLayer(old.layer);
   layers.delete(key);
-  showLegend(key, overlay?.label ?? "", overlay?.legend);
+  showLegend(key, "", null);
   if (overlay) {
     const source = new VectorSource({ features: overlay.marks.map(featureOf) });
-    const layer = new VectorLayer({ source, zIndex: key === "plots" ? 3 : 2, visible: toggle.checked });
-    layers.set(key, layer);
+    const layer = new VectorLayer({ source, zIndex: key === "plots" ? 3 : 2 });
+    layers.set(key, { layer, overlay });
     map.addLayer(layer);
     announce("layers");
     if (moves && !hasLayers()) fit(source.getExtent() ?? []);
@@ -69,5 +73,5 @@ export function setOverlay(key: string, overlay: Overlay | null, { fit: moves = 
   showViewer();
 }
 
-toggle.addEventListener("change", () => layers.forEach((layer) => layer.setVisible(toggle.checked)));
+toggle.addEventListener("change", showViewer);
 onChange("layers", showViewer);

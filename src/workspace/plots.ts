@@ -1,5 +1,7 @@
 // A first look at a table of plots, before anything is modelled.
-import { selectRows, type CoordinateOptions } from "../data/points.js";
+import { boundsOf } from "../data/grid.js";
+import { type CoordinateOptions, resemblesDegrees, type Rows, selectRows } from "../data/points.js";
+import type { Raster } from "../data/raster.js";
 import type { Table } from "../data/table.js";
 import { option } from "../errors/option-names.js";
 import type { Job } from "../jobs/job.js";
@@ -44,16 +46,27 @@ export function colouring(values: Float64Array): {
   };
 }
 
+function warnIfElsewhere(name: string, rows: Rows, scene: Raster, warnings: string[]): void {
+  const [xmin, ymin, xmax, ymax] = boundsOf(scene.grid);
+  if (rows.x.some((x, i) => x >= xmin && x <= xmax && rows.y[i] >= ymin && rows.y[i] <= ymax)) return;
+  const mend = resemblesDegrees(rows)
+    ? `If they are degrees on WGS 84, give ${option("crs", "EPSG:4326")}`
+    : `Check their columns, or name their system with ${option("crs")}`;
+  warnings.push(`No plot of ${name} lies on ${scene.name}. ${mend}.`);
+}
+
 export function lookAtPlots(
   { warnings }: Job,
   table: Table,
   options: CoordinateOptions & { readonly value?: string },
+  scene: Raster | undefined,
 ): Overlay & { html: string } {
   const { name } = table;
   const rows = selectRows(table, [options.value], options, warnings);
   const { x, y } = rows;
   const [values] = rows.values;
   const [label] = rows.labels;
+  if (scene) warnIfElsewhere(name, rows, scene, warnings);
   const suspects = new Set(warnOfSlips(name, rows, [0], warnings));
   const moments = momentsOf(values);
   warnOfSkew({ name, label, values }, values, warnings);

@@ -19,6 +19,9 @@ export interface SortedFile {
 /** A file that needs a choice of variable or layer is still known by its ending. */
 const ENDINGS = { table: /\.(csv|tsv|txt|xlsx|gpkg|shp|geojson|gslib)$/i, other: /\.json$/i };
 
+/** Bands of quality flags come after those of measurements. */
+const QUALITY = /(^|[_.-])(qa|scl|f?mask|clouds?)[_.-]/i;
+
 function kindByEnding(name: string): SortedFile["kind"] {
   if (ENDINGS.other.test(name)) return "other";
   return ENDINGS.table.test(name) ? "table" : "image";
@@ -28,8 +31,9 @@ export async function sortFiles(
   { files, signal }: CommandJob,
   paths: readonly string[],
 ): Promise<SortedFile[]> {
-  const names = [...new Set(paths.map((path) => path.split("/")[0]))].sort((a, b) =>
-    a.localeCompare(b, "en", { numeric: true }),
+  const names = [...new Set(paths.map((path) => path.split("/")[0]))].sort(
+    (a, b) =>
+      Number(QUALITY.test(a)) - Number(QUALITY.test(b)) || a.localeCompare(b, "en", { numeric: true }),
   );
   const leaders = [...leadersAmong(names), ...names.filter((name) => ZARR_MARKERS.includes(name))];
   const others = names.filter((name) => !leaders.includes(name) && !SIDECARS.test(name));

@@ -135,7 +135,9 @@ export class Workspace {
   lookAtPlots({ input, flags }: Reading, context: Context): Promise<ReturnType<typeof lookAtPlots>> {
     return this.#asJob(context, async (job) => {
       const settings = settingsOf("krige", parseFlags({ command: "krige", flags }), job.warnings);
-      return lookAtPlots(job, await new Opener(job, settings).points(input), settings);
+      const open = new Opener(job, settings);
+      const scene = settings.like === undefined ? undefined : await open.raster(settings.like);
+      return lookAtPlots(job, await open.points(input), settings, scene);
     });
   }
 

@@ -130,6 +130,21 @@ test("plots are looked at without a scene, and each piece of advice is one click
   );
 });
 
+test("plots in degrees are put on the scene with one click", async () => {
+  // The central meridian of the zone, where a northing of 5,000 km is at 45.1535° N.
+  const lines = Array.from({ length: 12 }, (_, k) => [
+    15.001 + 0.0008 * k,
+    45.153 - 0.0004 * ((5 * k) % 12),
+    k % 5,
+  ]);
+  writeFileSync(path("gps.csv"), `lon,lat,z\n${lines.join("\n")}\n`);
+  const app = await open(scene, path("gps.csv"));
+  await app.enter("plots");
+  expect((await app.texts(".warnings li"))[0]).toMatch(/^No plot of gps.csv lies on scene.tif/);
+  await app.takeAdvice("crs: EPSG:4326");
+  expect(await app.readingAt(500_079, 4_999_947)).toContain("z is 0 in line 2");
+});
+
 test("covariates, thresholds, a drawn area and the means of polygons", async () => {
   const app = await open(scene, plots, stands);
   await app.draw("polygon", [placeOf(10, 10), placeOf(80, 20), placeOf(40, 70), placeOf(10, 10)]);
