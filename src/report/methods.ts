@@ -64,7 +64,7 @@ function variogramSentence({ estimator = "matheron", work }: Stated): string {
 function modelSentence({ model, likelihood, fit, fitStatus }: Stated): string | false {
   if (typeof model !== "string") return false;
   const lead = `The variogram model, ${shortModel(model)}, was`;
-  if (likelihood)
+  if (likelihood || fit === "likelihood")
     return `${lead} fitted by restricted maximum likelihood (Patterson and Thompson 1971), which for large samples is approximated (Vecchia 1988).`;
   return (fitStatus ?? (fit === "variogram" || null))
     ? `${lead} fitted to the sample variogram by weighted least squares (Cressie 1993).`
@@ -95,19 +95,19 @@ const SENTENCES: Readonly<Record<string, (result: Stated) => Sentences>> = {
   fit: (result) => [variogramSentence(result), modelSentence(result)],
   analyze: (result) => [
     variogramSentence(result),
-    `A point model was regularized through the point spread function ${result.psf}, which gives the variance at other pixel sizes (Collins and Woodcock 1999).`,
+    `A point model was regularized through the point spread function "${result.psf}", which gives the variance at other pixel sizes (Collins and Woodcock 1999).`,
     "Peaks are those of the semivariance at a lag of one pixel (Atkinson and Curran 1997).",
   ],
   regularize: ({ psf }) => [
-    `The point model was regularized through the point spread function ${psf} (Collins and Woodcock 1999; Atkinson and Curran 1997).`,
+    `The point model was regularized through the point spread function "${psf}" (Collins and Woodcock 1999; Atkinson and Curran 1997).`,
   ],
   degrade: ({ psf }) => [
-    `Each coarse pixel is the mean of the valid pixels under it, weighted by the point spread function ${psf} (Collins and Woodcock 1999).`,
+    `Each coarse pixel is the mean of the valid pixels under it, weighted by the point spread function "${psf}" (Collins and Woodcock 1999).`,
   ],
   heterogeneity: ({ psf, sites }) => [
     "The variogram of each window was taken over all its pairs of pixels (Matheron 1963; Marcotte 1996).",
     Boolean(psf) &&
-      `${sites ? "A site's expected error is the root of its extension variance" : "The variance kept follows from Krige's relation"}, through the point spread function ${psf} (Goovaerts 1997).`,
+      `${sites ? "A site's expected error is the root of its extension variance" : "The variance kept follows from Krige's relation"}, through the point spread function "${psf}" (Goovaerts 1997).`,
   ],
   krige: predictionSentences,
   cokrige: predictionSentences,
@@ -125,7 +125,7 @@ const SENTENCES: Readonly<Record<string, (result: Stated) => Sentences>> = {
     "Regression, kriging, cokriging and simulation were scored on the same data (Dungan 1999; Goovaerts 1997).",
   ],
   downscale: ({ psf, guide, selfTest }) => [
-    `The band was downscaled by area-to-point kriging (Kyriakidis 2004) through the point spread function ${psf}.`,
+    `The band was downscaled by area-to-point kriging (Kyriakidis 2004) through the point spread function "${psf}".`,
     Boolean(guide) && "A regression on the guide gave the detail, and what it left was kriged.",
     Boolean(selfTest) && "The errors were tested by coarsening the image once more, and downscaling that.",
   ],

@@ -41,6 +41,8 @@ export interface SimulationDescription {
   readonly model: string | null;
   readonly modelVariable: string;
   readonly structures: readonly DescribedStructure[];
+  /** These two are null if the model was given. */
+  readonly fit: "likelihood" | "variogram" | null;
   readonly fitStatus: FitStatus | null;
   /** The known mean, or the plots' after declustering. */
   readonly mean: number;
@@ -145,6 +147,7 @@ export async function prepareSimulator(
       model: autoregressive ? null : formatModel(variogram.model),
       modelVariable: variogram.variable,
       structures: autoregressive ? [] : describeStructures(variogram.model),
+      fit: variogram.status && (variogram.likelihood ? "likelihood" : "variogram"),
       fitStatus: variogram.status,
       mean:
         "mean" in backTransform
