@@ -6,7 +6,7 @@ import VectorLayer from "ol/layer/Vector.js";
 import VectorSource from "ol/source/Vector.js";
 import { Circle, Fill, Stroke, Style } from "ol/style.js";
 import type { Mark, Overlay } from "../../src/workspace/plots.js";
-import { announce, onChange } from "../state.js";
+import { onChange } from "../state.js";
 import { hasLayers } from "./layers.js";
 import { showLegend } from "./legend.js";
 import { fit, map, viewer } from "./map.js";
@@ -67,7 +67,6 @@ export function setOverlay(key: string, overlay: Overlay | null, { fit: moves = 
     const layer = new VectorLayer({ source, zIndex: key === "plots" ? 3 : 2 });
     layers.set(key, { layer, overlay });
     map.addLayer(layer);
-    announce("layers");
     if (moves && !hasLayers()) fit(source.getExtent() ?? []);
   }
   showViewer();

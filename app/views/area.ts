@@ -1,6 +1,6 @@
 // The part of the scene that is worked on: a window of its pixels, or polygons, which may be drawn on the map.
 import type { Window } from "variogrid";
-import type { Overlay } from "../../src/workspace/plots.js";
+import { cornersOf, windowBetween } from "../../src/workspace/windows.js";
 import type { ImageFacts } from "../../src/workspace/workspace.js";
 import { call, Failure } from "../client.js";
 import { addFiles, byName } from "../files.js";
@@ -27,18 +27,6 @@ export function windowOf(text: string | undefined, facts: ImageFacts): Window {
   );
 }
 
-function outlineOf(
-  { column, row, width, height }: Window,
-  { transform: t }: ImageFacts,
-): Overlay["marks"][number] {
-  const ring = [0, 1, 3, 2, 0].map((corner) => {
-    const u = column + (corner % 2) * width;
-    const v = row + Math.floor(corner / 2) * height;
-    return [t[0] + u * t[1] + v * t[2], t[3] + u * t[4] + v * t[5]];
-  });
-  return { coordinates: [[ring]], text: "" };
-}
-
 /** Outlines the scene's window and areas, and those of the map. */
 export async function showArea(): Promise<void> {
   const { scene } = state;
@@ -48,26 +36,15 @@ export async function showArea(): Promise<void> {
     areas.map(([, input]) => call("outline", { input, image: sceneGrid() })),
   );
   const marks = outlines.flatMap((outline) => outline.marks);
-  if (window) marks.push(outlineOf(windowOf(window, scene.facts), scene.facts));
+  if (window)
+    marks.push({ coordinates: [[cornersOf(windowOf(window, scene.facts), scene.facts)]], text: "" });
   setOverlay("area", marks.length > 0 ? { marks } : null);
 }
 
-/** The pixels of the scene between two corners, to the nearest of their edges. */
 function takeBox(corners: number[][]): void {
   if (!state.scene) return void takePolygon(corners);
-  const { transform: t, width, height } = state.scene.facts;
-  const determinant = t[1] * t[5] - t[2] * t[4];
-  const span = (places: number[], side: number): number[] =>
-    [Math.min(...places), Math.max(...places)].map((at) => Math.min(side, Math.max(0, Math.round(at))));
-  const [left, right] = span(
-    corners.map(([x, y]) => ((x - t[0]) * t[5] - (y - t[3]) * t[2]) / determinant),
-    width,
-  );
-  const [top, bottom] = span(
-    corners.map(([x, y]) => ((y - t[3]) * t[1] - (x - t[0]) * t[4]) / determinant),
-    height,
-  );
-  formOf("scene").enter("window", [left, top, right - left, bottom - top].join());
+  const { column, row, width, height } = windowBetween(corners, state.scene.facts);
+  formOf("scene").enter("window", [column, row, width, height].join());
 }
 
 async function addDrawn(text: string): Promise<void> {

@@ -74,13 +74,20 @@ export function remoteFolder(files: Files, url: URL, signal?: AbortSignal): Fold
 }
 
 /** Resolves "." and "..". */
-function normalized(path: string): string {
+export function normalized(path: string): string {
   const parts: string[] = [];
   for (const part of path.split(/[/\\]/)) {
     if (part === "..") parts.pop();
     else if (part !== "." && part !== "") parts.push(part);
   }
   return parts.join("/");
+}
+
+/** What lies directly in a folder, among some paths. A folder's name ends in a slash. */
+export function namesUnder(folder: string, paths: Iterable<string>): string[] {
+  const prefix = asFolder(folder);
+  const below = [...paths].filter((path) => path.startsWith(prefix));
+  return [...new Set(below.map((path) => path.slice(prefix.length).replace(/\/.*/s, "/")))].sort();
 }
 
 /** Files by their paths. Those that were given with no folders are found by their names alone. */
@@ -99,10 +106,7 @@ export function listedFolder(
       const open = entries.get(path);
       return open ? { ...open(), folder: listedFolder(name, entries, parentOf(path)) } : null;
     },
-    async list() {
-      const below = [...entries.keys()].filter((path) => path.startsWith(prefix));
-      return [...new Set(below.map((path) => path.slice(prefix.length).replace(/\/.*/s, "/")))].sort();
-    },
+    list: async () => namesUnder(prefix, entries.keys()),
     within: (relative) => listedFolder(name, entries, asFolder(normalized(prefix + relative))),
   };
 }

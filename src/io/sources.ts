@@ -38,7 +38,7 @@ export const LOCAL_FILES: Files = {
 /** A server does not say what is a folder, so its name has to. */
 const REMOTE_FOLDER = /(\.zarr\/?|\.safe\/?)$/i;
 
-function fileOfBlob(blob: Blob): ByteSource {
+export function fileOfBlob(blob: Blob): ByteSource {
   return { ...blobSource(blob), handle: platform.handleOfBlob?.(blob) };
 }
 

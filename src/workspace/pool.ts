@@ -1,42 +1,33 @@
 // The files that were given to a page, as a folder that commands can name them in.
-import { platform } from "#platform";
 import { VariogridError } from "../errors/errors.js";
-import { leafOf } from "../io/folders.js";
+import { leafOf, namesUnder, normalized } from "../io/folders.js";
 import { openUrl } from "../io/http.js";
-import { blobSource, type ByteSink, type ByteSource } from "../platform/bytes.js";
+import { fileOfBlob } from "../io/sources.js";
+import type { ByteSink, ByteSource } from "../platform/bytes.js";
 import type { Files } from "../platform/platform.js";
-
-function plain(path: string): string {
-  const parts: string[] = [];
-  for (const part of path.split("/")) {
-    if (part === "..") parts.pop();
-    else if (part !== "." && part !== "") parts.push(part);
-  }
-  return parts.join("/");
-}
 
 export class FilePool {
   readonly #blobs = new Map<string, Blob>();
 
   add(path: string, blob: Blob): void {
-    this.#blobs.set(plain(path), blob);
+    this.#blobs.set(normalized(path), blob);
   }
 
   remove(path: string): void {
-    this.#blobs.delete(plain(path));
+    this.#blobs.delete(normalized(path));
   }
 
   /** A product's files may be given without their folders, and are then found by their names alone. */
   #find(path: string): Blob | undefined {
-    const isInFolder = this.#list(plain(path).split("/")[0]) !== null;
-    return this.#blobs.get(plain(path)) ?? (isInFolder ? undefined : this.#blobs.get(leafOf(path)));
+    const blob = this.#blobs.get(normalized(path));
+    if (blob) return blob;
+    const isInFolder = this.#list(normalized(path).split("/")[0]) !== null;
+    return isInFolder ? undefined : this.#blobs.get(leafOf(path));
   }
 
   #list(path: string): string[] | null {
-    const prefix = plain(path) && `${plain(path)}/`;
-    const below = [...this.#blobs.keys()].filter((name) => name.startsWith(prefix));
-    const names = new Set(below.map((name) => name.slice(prefix.length).replace(/\/.*/s, "/")));
-    return names.size > 0 ? [...names].sort() : null;
+    const names = namesUnder(normalized(path), this.#blobs.keys());
+    return names.length > 0 ? names : null;
   }
 
   /** `create` takes the outputs. They are kept apart from the pool, so that none can replace an input. */
@@ -45,11 +36,11 @@ export class FilePool {
       const blob = this.#find(path);
       if (!blob)
         throw new VariogridError("file-not-found", `${path} is not among the files. Drop it on this page.`);
-      return { ...blobSource(blob), name: path, path, handle: platform.handleOfBlob?.(blob) };
+      return { ...fileOfBlob(blob), name: path, path };
     };
     const createFile: Files["createFile"] = async (path, keep) => {
       // The command line that is shown must work too.
-      if (keep.some((input) => plain(input) === plain(path)))
+      if (keep.some((input) => normalized(input) === normalized(path)))
         throw new VariogridError(
           "bad-output",
           `${path} is an input of this job. Give the output another name.`,

@@ -2,7 +2,7 @@
 import type { CommandJob } from "../commands/command.js";
 import type { Grid } from "../data/grid.js";
 import { haveSamePixels } from "../data/stack.js";
-import { isInputError, messageOf } from "../errors/errors.js";
+import { isInputError } from "../errors/errors.js";
 import { leadersAmong, SIDECARS, ZARR_MARKERS } from "../io/identify.js";
 import { openInput, openPolygons } from "../io/open.js";
 import { isRaster } from "../methods/variable.js";
@@ -12,8 +12,6 @@ export interface SortedFile {
   readonly kind: "image" | "table" | "polygons" | "other";
   /** Of an image: whether it has the first image's pixels, and so can lend it its bands. */
   readonly isAligned?: boolean;
-  /** Why it could not be opened. */
-  readonly fault?: string;
 }
 
 /** A file that needs a choice of variable or layer is still known by its ending. */
@@ -55,7 +53,7 @@ export async function sortFiles(
       sorted.push({ name, kind: "image", isAligned });
     } catch (error) {
       if (!isInputError(error)) throw error;
-      sorted.push({ name, kind: kindByEnding(name), fault: messageOf(error) });
+      sorted.push({ name, kind: kindByEnding(name) });
     }
   }
   return sorted;

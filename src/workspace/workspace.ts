@@ -11,7 +11,7 @@ import { everyBand, type Raster } from "../data/raster.js";
 import { runnerOf } from "../engine/engine.js";
 import type { Engine } from "../engine/interface.js";
 import { ownerNamed } from "../engine/option-homes.js";
-import { withoutSecrets } from "../errors/addresses.js";
+import { isAddress, withoutSecrets } from "../errors/addresses.js";
 import { badOption } from "../errors/checks.js";
 import { openPolygons } from "../io/open.js";
 import type { JobOptions } from "../jobs/job.js";
@@ -213,7 +213,7 @@ function settingsOf(command: string, options: object, warnings: string[]): Recor
 
 /** A report may be passed on, so its addresses have no signatures. */
 function withoutQueries({ command, input, flags }: Invocation): Invocation {
-  const hidden = (text: string): string => (/^https?:\/\//i.test(text) ? withoutSecrets(text) : text);
+  const hidden = (text: string): string => (isAddress(text) ? withoutSecrets(text) : text);
   return {
     command,
     input: input && hidden(input),
